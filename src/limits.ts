@@ -1,0 +1,12 @@
+const MIB = 1024 * 1024;
+
+export const MAX_POLICY_BYTES = 8 * MIB;
+export const MAX_TERRAFORM_FILE_BYTES = 64 * MIB;
+export const MAX_NESTING = 1000;
+export const MAX_REGISTRY_REPLY_BYTES = 64 * MIB;
+export const MAX_UNPACKED_BYTES = 4096 * MIB;
+
+/** A limit as users read it: `8 MiB`, `4 GiB`. */
+export function describeLimit(bytes: number): string {
+  return bytes >= 1024 * MIB ? `${bytes / 1024 / MIB} GiB` : `${bytes / MIB} MiB`;
+}

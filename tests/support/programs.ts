@@ -1,0 +1,49 @@
+function isOnPath(program: string): boolean {
+  const windows = Deno.build.os === "windows";
+  return (Deno.env.get("PATH") ?? "").split(windows ? ";" : ":").some((folder) => {
+    try {
+      return Deno.statSync(`${folder}/${program}${windows ? ".exe" : ""}`).isFile;
+    } catch {
+      return false;
+    }
+  });
+}
+
+/** A test that needs other programs. Without them it is skipped for users, and fails in CI. */
+export function testWith(
+  programs: string[],
+  name: string,
+  fn: (t: Deno.TestContext) => void | Promise<void>,
+  options: { unixOnly?: boolean } = {},
+): void {
+  const missing = programs.filter((program) => !isOnPath(program));
+  const wrongSystem = options.unixOnly === true && Deno.build.os === "windows";
+  Deno.test({
+    name: missing.length > 0 ? `${name} (needs ${missing.join(", ")})` : name,
+    ignore: wrongSystem || (missing.length > 0 && !Deno.env.get("CI")),
+    fn(t) {
+      if (missing.length > 0) throw new Error(`not on PATH: ${missing.join(", ")}`);
+      return fn(t);
+    },
+  });
+}
+
+export interface Finished {
+  code: number;
+  stdout: string;
+  stderr: string;
+}
+
+export async function runProgram(
+  program: string,
+  args: string[],
+  options: Pick<Deno.CommandOptions, "cwd" | "env" | "clearEnv" | "uid" | "gid"> = {},
+): Promise<Finished> {
+  const output = await new Deno.Command(program, { args, stdin: "null", ...options }).output();
+  const decoder = new TextDecoder();
+  return {
+    code: output.code,
+    stdout: decoder.decode(output.stdout),
+    stderr: decoder.decode(output.stderr),
+  };
+}
