@@ -1,0 +1,29 @@
+import { JsonBody } from "./json_body.ts";
+import { readJsonValue } from "./json_value.ts";
+import { type Dialect, NativeBody } from "./native_body.ts";
+import type { SourceFile } from "./source_file.ts";
+import type { Body } from "./syntax.ts";
+
+/**
+ * Reads a file's top level, as JSON if its name ends in `.json`. The whole file is checked for
+ * balance; deeper levels are read on demand. Either step throws a `Failure` with line and column.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { SourceFile } from "./source_file.ts";
+ *
+ * const file = new SourceFile("main.tf", new TextEncoder().encode('module "vpc" { count = 2 }'));
+ * const [block] = parse(file).blocks("module", 1);
+ * assert.deepEqual(block?.labels, ["vpc"]);
+ * assert.equal(block?.body.attribute("count")?.value.kind, "number");
+ * ```
+ */
+export function parse(file: SourceFile, dialect: Dialect = "hcl2"): Body {
+  file.requireUtf8();
+  if (isJson(file)) return new JsonBody(file, readJsonValue(file));
+  return new NativeBody(file, { start: file.start, end: file.bytes.length }, dialect);
+}
+
+export function isJson(file: SourceFile): boolean {
+  return file.name.endsWith(".json");
+}

@@ -1,0 +1,26 @@
+const USER_INFO = /(\b[a-z][a-z0-9+.-]{0,20}:\/\/)([^/\s"]{1,2048})@/gi;
+const SECRET_PARAMETER =
+  /([?&](?:sshkey|[\w-]{0,40}(?:token|secret|password|signature|credential|access_key_id)|sig)=)[^&\s"]+/gi;
+
+/**
+ * Hides the passwords, tokens and keys inside any URLs in a text.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(redact("git::https://ci:s3cret@host/x"), "git::https://ci:***@host/x");
+ * assert.equal(redact("ssh://git@host/x?sshkey=AAAA"), "ssh://git@host/x?sshkey=***");
+ * ```
+ */
+export function redact(text: string): string {
+  const withoutUsers = !text.includes("@") ? text : text.replace(USER_INFO, hideUser);
+  return !text.includes("=") ? withoutUsers : withoutUsers.replace(SECRET_PARAMETER, "$1***");
+}
+
+function hideUser(whole: string, scheme: string, user: string): string {
+  const colon = user.indexOf(":");
+  // Over HTTP a lone user name is usually a token, as is one with a dummy password.
+  if (colon < 0) return /^https?:/i.test(scheme) ? `${scheme}***@` : whole;
+  const name = user.slice(0, colon);
+  return `${scheme}${name.length >= 20 ? "***" : name}:***@`;
+}

@@ -1,0 +1,56 @@
+import { parseVersion, type Version } from "./version.ts";
+
+/** A git or OCI tag that names a version. */
+export interface Tag {
+  /** All that precedes the digits: nothing, `v`, `vpc-v`, `vpc/`. */
+  readonly prefix: string;
+  /** The rest, as written. */
+  readonly number: string;
+  readonly version: Version;
+}
+
+const LONGEST = 255;
+const DIGITS_START = /(?<=(?:^|[-_/@])[vV]?)\d/g;
+const PRERELEASE_WORD =
+  /^(alpha|beta|rc|pre|preview|prerelease|dev|snapshot|canary|nightly)(?![a-z])/i;
+
+/**
+ * Undefined for what may be a branch or a commit: `main`, `release-1.2`, `1234567`, `v1.0.0-net`.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(parseTag("vpc/v1.2.0")?.prefix, "vpc/v");
+ * assert.equal(parseTag("feature/123"), undefined);
+ * ```
+ */
+export function parseTag(ref: string): Tag | undefined {
+  if (ref.length > LONGEST) return undefined;
+  for (const { index } of ref.matchAll(DIGITS_START)) {
+    const prefix = ref.slice(0, index);
+    const number = ref.slice(index);
+    const version = parseVersion(number);
+    if (!version || !looksLikeRelease(prefix, number, version)) continue;
+    const known = version.prerelease === "" || PRERELEASE_WORD.test(version.prerelease);
+    if (known) return { prefix, number, version };
+    if (version.parts.length >= 3) return undefined;
+  }
+  return undefined;
+}
+
+function looksLikeRelease(prefix: string, number: string, { parts }: Version): boolean {
+  if (parts.length >= 3) return true;
+  if (parts.length === 1 && !/^\d+$/.test(number)) return false;
+  if (/[vV]$/.test(prefix)) return true;
+  // Four digits can already be a short commit id.
+  return prefix === "" && (parts.length === 2 || number.length < 4);
+}
+
+/** `v3`: a tag that its owner moves along with each release of that major. */
+export function isFloating(tag: Tag): boolean {
+  return tag.version.parts.length === 1;
+}
+
+export function isCommitId(ref: string): boolean {
+  return /^[0-9a-f]{7,64}$/i.test(ref);
+}
