@@ -1,8 +1,10 @@
-import { builtin } from "../../platform/builtin.ts";
 import { causeOf } from "../../diagnostic.ts";
+import { builtin } from "../../platform/builtin.ts";
 
 // DecompressionStream is slower, and peaks at twice the memory on very compressible input.
-const OPTIONS = { chunkSize: 256 * 1024 };
+const OPTIONS = { chunkSize: 64 * 1024 };
+// One chunk can inflate a thousandfold on this thread, while downloads wait and time out.
+const BYTES_BETWEEN_PAUSES = 16 * 1024 * 1024;
 
 /**
  * Runs `source` through zlib, no faster than the result is taken. A chunk of `source` is finished
@@ -35,7 +37,13 @@ export async function* zlibStream(
     engine.destroy();
   });
   try {
-    for await (const chunk of engine) yield chunk;
+    let sincePause = 0;
+    for await (const chunk of engine) {
+      yield chunk;
+      if ((sincePause += chunk.length) < BYTES_BETWEEN_PAUSES) continue;
+      sincePause = 0;
+      await new Promise((resolve) => setTimeout(resolve));
+    }
   } catch (error) {
     throw sourceError ?? fault(causeOf(error));
   } finally {

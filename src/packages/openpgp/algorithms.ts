@@ -21,8 +21,7 @@ const ALGORITHMS: Record<number, (material: Cursor) => Verifier> = {
   3: rsa,
   17: dsa,
   19: ecdsa,
-  22: legacyEd25519,
-  27: (material) => ed25519(material.take(32), (value) => value.take(64)),
+  22: ed25519,
 };
 
 /** By the hex of their object identifiers. */
@@ -45,7 +44,10 @@ export function verifierFor(algorithm: number, material: Uint8Array): Verifier {
 
 function rsa(material: Cursor): Verifier {
   const [n, e] = [material.bigNumber(), material.bigNumber()];
-  if (n.length < 128) throw new Unreadable("RSA keys under 1024 bits are not supported");
+  // The upper bound is the runtime's.
+  if (n.length < 128 || n.length > 512) {
+    throw new Unreadable("only RSA keys of 1024 to 4096 bits are supported");
+  }
   const key = importJwk({ kty: "RSA", n: base64Url(n), e: base64Url(e) });
   return ({ hash, message }, value) => verify(hash, message, key, pad(value.bigNumber(), n.length));
 }
@@ -81,22 +83,18 @@ function pairVerifier(key: KeyObject, width: number): Verifier {
   };
 }
 
-function legacyEd25519(material: Cursor): Verifier {
+function ed25519(material: Cursor): Verifier {
   if (material.take(material.number(1)).toHex() !== ED25519_CURVE) {
     throw new Unreadable("its elliptic curve is not supported");
   }
   const point = material.bigNumber();
   if (point[0] !== 0x40 || point.length !== 33) throw malformedKey();
-  return ed25519(
-    point.subarray(1),
-    (value) => concatBytes([pad(value.bigNumber(), 32), pad(value.bigNumber(), 32)]),
-  );
-}
-
-// OpenPGP signs the digest with Ed25519, not the message.
-function ed25519(point: Uint8Array, readValue: (value: Cursor) => Uint8Array): Verifier {
-  const key = importJwk({ kty: "OKP", crv: "Ed25519", x: base64Url(point) });
-  return ({ digest }, value) => verify(null, digest, key, readValue(value));
+  const key = importJwk({ kty: "OKP", crv: "Ed25519", x: base64Url(point.subarray(1)) });
+  return ({ digest }, value) => {
+    const halves = [pad(value.bigNumber(), 32), pad(value.bigNumber(), 32)];
+    // OpenPGP signs the digest with Ed25519, not the message.
+    return verify(null, digest, key, concatBytes(halves));
+  };
 }
 
 function importJwk(key: Record<string, string>): KeyObject {

@@ -34,7 +34,8 @@ export function checkKeyValidity(
     const subject = `${label} is signed with ${name}, which`;
     const refuse: Refuse = (code, cause) =>
       new Failure(code, `${subject} ${cause}`, { fix: ASK_PUBLISHER });
-    const { keyFlags = FLAG_SIGN, keyLifetime } = termsOf(refuse);
+    // Terraform takes a key with no flags at all as one that may not sign.
+    const { keyFlags = 0, keyLifetime } = termsOf(refuse);
     if (key === (subkey ?? certificate).key && !(keyFlags & FLAG_SIGN)) {
       throw refuse("key-invalid", "is not meant for signing");
     }
