@@ -1,0 +1,31 @@
+export interface Request {
+  readonly url: string | URL;
+  /**
+   * What is asked for, to follow "cannot get": `the versions of module acme/vpc/aws`. Messages
+   * show this and the host, never the URL, whose path or query may be a secret.
+   */
+  readonly subject: string;
+  /** The registry host whose token goes with it. Without one, `.netrc` applies. */
+  readonly tokenHost?: string;
+}
+
+export interface Reply {
+  /** Where the redirects ended. */
+  readonly url: URL;
+  readonly headers: Headers;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+}
+
+/** An `http:` or `https:` URL, or undefined for anything else. */
+export function webUrl(text: unknown, base?: URL): URL | undefined {
+  const url = typeof text === "string" && text !== "" ? URL.parse(text, base) : null;
+  return url?.protocol === "https:" || url?.protocol === "http:" ? url : undefined;
+}
+
+/** The URL of `segments` below a folder's URL, which may lack its last `/`. */
+export function urlBelow(folder: URL, ...segments: string[]): URL {
+  const url = new URL(folder);
+  const escape = (segment: string) => encodeURIComponent(segment).replaceAll("%2B", "+");
+  url.pathname = [url.pathname.replace(/\/$/, ""), ...segments.map(escape)].join("/");
+  return url;
+}

@@ -1,0 +1,79 @@
+import { MAX_REGISTRY_REPLY_BYTES } from "../limits.ts";
+import type { Machine } from "./machine.ts";
+
+export type Outcome =
+  | { readonly end: "exit"; readonly code: number; stdout: string; stderr: string }
+  | { readonly end: "timeout" | "overflow" };
+
+// A child in a session of its own has no terminal to prompt on, and leads a process group.
+const DETACHED = Deno.build.os !== "windows";
+
+/** Runs a program with no shell, input or terminal, and ends it and its children when time is up. */
+export async function runChild(
+  [program, ...args]: readonly [string, ...string[]],
+  machine: Machine,
+  timeoutMs: number,
+): Promise<Outcome> {
+  const child = new Deno.Command(program, {
+    args,
+    cwd: machine.cwd,
+    clearEnv: true,
+    env: inheritable(machine),
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+    detached: DETACHED,
+  }).spawn();
+  const readers = [child.stdout.getReader(), child.stderr.getReader()];
+  let cutShort: "timeout" | "overflow" | undefined;
+  const stop = (reason: typeof cutShort) => {
+    cutShort ??= reason;
+    kill(child);
+    // A grandchild that survives would hold the pipes open.
+    for (const reader of readers) reader.cancel().catch(() => {});
+  };
+  const timer = setTimeout(() => stop("timeout"), timeoutMs);
+  try {
+    const texts = readers.map((reader) => readText(reader, () => stop("overflow")));
+    const [{ code }, stdout = "", stderr = ""] = await Promise.all([child.status, ...texts]);
+    return cutShort ? { end: cutShort } : { end: "exit", code, stdout, stderr };
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function mayRunAnything(): boolean {
+  return Deno.permissions.querySync({ name: "run" }).state === "granted";
+}
+
+function inheritable({ env }: Machine): Record<string, string> {
+  // Under `--allow-run=git`, Deno refuses to start a child that has the loader's variables.
+  const withLoader = mayRunAnything();
+  const kept: Record<string, string> = {};
+  for (const [name, value] of Object.entries(env)) {
+    if (value !== undefined && (withLoader || !/^(LD|DYLD)_/i.test(name))) kept[name] = value;
+  }
+  return kept;
+}
+
+function kill(child: Deno.ChildProcess): void {
+  try {
+    if (DETACHED && mayRunAnything()) Deno.kill(-child.pid, "SIGKILL");
+    else child.kill("SIGKILL");
+  } catch {
+    // It has ended already.
+  }
+}
+
+async function readText(
+  reader: ReadableStreamDefaultReader<Uint8Array>,
+  onOverflow: () => void,
+): Promise<string> {
+  const decoder = new TextDecoder();
+  let text = "";
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    text += decoder.decode(read.value, { stream: true });
+    if (text.length > MAX_REGISTRY_REPLY_BYTES) onOverflow();
+  }
+  return text;
+}
