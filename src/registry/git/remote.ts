@@ -15,7 +15,7 @@ export interface Remote {
   readonly sshKey?: string;
 }
 
-const USER = "[\\w.][\\w.+~%-]*";
+const USER = "[\\w.][\\w.+~%-]*(?:@\\w[\\w.-]*)?";
 const HOST = "(?:[\\p{L}\\p{N}_][\\p{L}\\p{N}_.-]*|\\[[0-9a-fA-F:.]+\\])";
 const WEB = new RegExp(`^https?://(?:[^/]*@)?${HOST}(?::\\d*)?(?:/.*)?$`, "u");
 const NATIVE = new RegExp(`^(?:ssh|git)://(?:${USER}(?::[^/@]*)?@)?${HOST}(?::\\d+)?/.*$`, "u");

@@ -31,8 +31,8 @@ function exempts(entry: string, target: URL): boolean {
   const range = addressBits(network);
   if (range !== undefined) {
     const address = addressBits(target.hostname);
-    const prefix = length === undefined ? range : range.slice(0, Number(length) || 0);
-    return /^\d*$/.test(length ?? "") && address?.length === range.length &&
+    const prefix = length === undefined ? range : range.slice(0, Number(length));
+    return /^\d+$/.test(length ?? "0") && address?.length === range.length &&
       address.startsWith(prefix);
   }
   const [, name = "", port] = /^(.*?)(?::(\d+))?$/.exec(entry) ?? [];
