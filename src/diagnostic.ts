@@ -33,6 +33,20 @@ export class Failure extends Error {
 /** A fault in the flags, the policy or `-dir`. It ends the run with exit code 2. */
 export class UsageFailure extends Failure {}
 
+export function usage(message: string, fix?: string): UsageFailure {
+  return new UsageFailure("usage", message, { fix });
+}
+
+/** A policy whose syntax or shape is broken. It carries every fault, to be shown at once. */
+export class UnusablePolicy extends UsageFailure {
+  readonly diagnostics: readonly Diagnostic[];
+
+  constructor(diagnostics: readonly Diagnostic[]) {
+    super("policy-shape", "the policy is unusable");
+    this.diagnostics = diagnostics;
+  }
+}
+
 /** Describes anything thrown. `place` stands in where the error knows no place of its own. */
 export function diagnosticFrom(error: unknown, place: Place = {}): Diagnostic {
   if (error instanceof Failure) {

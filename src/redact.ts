@@ -18,6 +18,7 @@ export function redact(text: string): string {
 }
 
 function hideUser(whole: string, scheme: string, user: string): string {
+  if (user.endsWith("}")) return whole; // An interpolation names the secret without holding it.
   const colon = user.indexOf(":");
   // Over HTTP a lone user name is usually a token, as is one with a dummy password.
   if (colon < 0) return /^https?:/i.test(scheme) ? `${scheme}***@` : whole;

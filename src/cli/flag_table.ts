@@ -1,0 +1,48 @@
+// Every flag. The parser, the help and the shell completions are all made from this table.
+
+export interface FlagSpec {
+  readonly help: string;
+  /** The name of its value. A flag without one is a switch. */
+  readonly value?: string;
+  readonly repeats?: boolean;
+  readonly choices?: readonly string[];
+}
+
+export const FLAGS = {
+  "config": { value: "FILE", help: "the policy (default: versions.yaml, .yml or .json)" },
+  "dir": { value: "DIR", help: "the tree (default: ./work if there is one, else .)" },
+  "tier": { value: "NAME", repeats: true, help: "only the files of this tier" },
+  "dry-run": { help: "show what would change, and write nothing" },
+  "diff": { help: "print the changes as a unified diff" },
+  "strict": { help: "exit with 1 on warnings too" },
+  "kind": {
+    value: "KIND",
+    repeats: true,
+    choices: ["module", "provider", "core"],
+    help: "only this kind of pin",
+  },
+  "source": { value: "PATTERN", repeats: true, help: "only sources that match this pattern" },
+  "force": { help: "replace an existing policy" },
+  "engine": {
+    value: "NAME",
+    choices: ["terraform", "opentofu"],
+    help: "whose registry and files to use",
+  },
+  "format": { value: "FORMAT", help: "how to print the result" },
+  "quiet": { help: "print only errors and the result itself" },
+  "verbose": { help: "list everything, with nothing folded or shortened" },
+  "help": { help: "show this help" },
+  "version": { help: "show the version" },
+} as const satisfies Record<string, FlagSpec>;
+
+export type FlagName = keyof typeof FLAGS;
+
+type ValueOf<Spec> = Spec extends { choices: readonly (infer Choice)[] } ? Choice : string;
+
+/** The parsed flags: a switch is a boolean, and one that repeats is a list. */
+export type Flags = {
+  readonly [Name in FlagName]: typeof FLAGS[Name] extends { repeats: true }
+    ? readonly ValueOf<typeof FLAGS[Name]>[]
+    : typeof FLAGS[Name] extends { value: string } ? ValueOf<typeof FLAGS[Name]> | undefined
+    : boolean;
+};

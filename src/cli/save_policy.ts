@@ -1,0 +1,26 @@
+import { type Diagnostic, Failure } from "../diagnostic.ts";
+import { unifiedDiff } from "../report/unified_diff.ts";
+import { safeWrite, sameBytes } from "../workspace/safe_write.ts";
+import type { Flags } from "./flag_table.ts";
+import { fromHere } from "./workspace.ts";
+
+/** Writes the policy, as `-dry-run` and `-diff` ask. `before` is null if there was none. */
+export async function savePolicy(
+  flags: Flags,
+  file: string,
+  before: Uint8Array | null,
+  after: Uint8Array,
+): Promise<{ diff?: string; warnings: Diagnostic[] }> {
+  const diff = flags.diff ? unifiedDiff(fromHere(file), before, after) : undefined;
+  if (flags["dry-run"] || (before && sameBytes(before, after))) return { diff, warnings: [] };
+  try {
+    return {
+      diff,
+      warnings: (await safeWrite(file, after, before)).map((note) => ({ ...note, file })),
+    };
+  } catch (error) {
+    throw error instanceof Failure
+      ? new Failure(error.code, error.message, { file, fix: error.fix })
+      : error;
+  }
+}

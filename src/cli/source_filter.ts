@@ -1,0 +1,55 @@
+import { usage } from "../diagnostic.ts";
+import type { Policy, Rule } from "../policy/policy.ts";
+import { parseSourcePattern, type SourcePattern } from "../policy/source_pattern.ts";
+import { didYouMean } from "../suggest.ts";
+import {
+  type Address,
+  addressOf,
+  normalizeSource,
+  withoutPublicHost,
+} from "../terraform/dependency.ts";
+import type { Pin } from "../terraform/pin.ts";
+import type { Flags } from "./flag_table.ts";
+
+/** `-source` and `-kind`. A filter is no rule: a bare `github` finds `integrations/github` too. */
+export class SourceFilter {
+  readonly #flags: Flags;
+  readonly #patterns: SourcePattern[];
+
+  constructor(flags: Flags) {
+    this.#flags = flags;
+    this.#patterns = flags.source.map((text) => {
+      const pattern = parseSourcePattern(text, "module");
+      if ("rejected" in pattern) throw usage(`-source "${text}" is invalid: ${pattern.rejected}`);
+      return pattern;
+    });
+  }
+
+  takesPin(pin: Pin): boolean {
+    const { kind } = this.#flags;
+    return (kind.length === 0 || kind.includes(pin.kind)) && this.#takes(() => addressOf(pin));
+  }
+
+  /** The rules to edit. A pattern that names none is more likely a slip than a wish. */
+  rulesOf({ rules }: Policy): Rule[] {
+    const taken = rules.filter((rule) => this.#takesRule(rule));
+    const [first] = this.#flags.source;
+    if (taken.length > 0 || first === undefined) return taken;
+    throw usage(
+      `-source "${first}" matches no rule`,
+      didYouMean(first, rules.map(({ source }) => source)),
+    );
+  }
+
+  /** A rule is taken by its own `source`: to the letter, or as if that were an address. */
+  #takesRule({ source, pattern }: Rule): boolean {
+    const path = withoutPublicHost(pattern?.literal ?? normalizeSource(source));
+    const isPublic = !path.split("/")[0]!.includes(".");
+    return this.#flags.source.includes(source) || this.#takes(() => ({ path, isPublic }));
+  }
+
+  #takes(address: () => Address): boolean {
+    return this.#patterns.length === 0 ||
+      this.#patterns.some((pattern) => pattern.matches(address()));
+  }
+}

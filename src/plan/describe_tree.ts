@@ -1,0 +1,86 @@
+// The policy that asks for nothing but what a tree already has.
+import { PolicyDocument } from "../policy/document.ts";
+import { ANY_TIER, type Policy, type Section } from "../policy/policy.ts";
+import { type Draft, type DraftRule, draftText } from "../policy/draft.ts";
+import { readPolicy } from "../policy/read_policy.ts";
+import { RuleIndex } from "../policy/rule_index.ts";
+import { patternFor } from "../policy/source_pattern.ts";
+import { tierResolver } from "../policy/tier_of.ts";
+import { remember } from "../remember.ts";
+import { dependencyOf } from "../terraform/dependency.ts";
+import { floorOfPin, type Pin } from "../terraform/pin.ts";
+import type { Tree, TreeFile } from "../terraform/tree.ts";
+import { NO_FLOOR } from "../version/range.ts";
+import { compareBuilds, formatVersion } from "../version/version.ts";
+import { detectTiers } from "./detect_tiers.ts";
+import { decidePin } from "./outcome.ts";
+
+export function describeTree(tree: Tree, enclosing: readonly string[]): Draft {
+  const tiers = detectTiers(tree.files.map(({ path }) => path), enclosing);
+  const tierOf = tierResolver(asPolicy({ tiers, rules: [] }).tiers, enclosing);
+  const files = tree.files.map((file) => ({ ...file, tier: tierOf(file.path) }));
+  const used = new Set(files.map(({ tier }) => tier));
+  const order = [ANY_TIER, ...tiers.map(({ name }) => name)];
+  const draft = {
+    tiers: tiers.filter(({ name }) => used.has(name)),
+    rules: lowestFloors(files, order),
+  };
+  relaxWhereItWouldChange(draft, files);
+  return draft;
+}
+
+function lowestFloors(files: readonly TreeFile[], order: readonly string[]): DraftRule[] {
+  const found = new Map<string, { section: Section; source: string; lowest: Map<string, Pin> }>();
+  for (const { pins, tier } of files) {
+    for (const pin of pins) {
+      const floor = floorOfPin(pin);
+      const source = patternFor(dependencyOf(pin));
+      if (!floor || pin.ignored || source === "") continue;
+      const section = pin.kind === "core" ? pin.source as Section : `${pin.kind}s` as const;
+      const { lowest } = remember(
+        found,
+        `${section} ${source}`,
+        () => ({ section, source, lowest: new Map() }),
+      );
+      const known = lowest.get(tier ?? ANY_TIER);
+      if (!known || compareBuilds(floor.version, floorOfPin(known)!.version) < 0) {
+        lowest.set(tier ?? ANY_TIER, pin);
+      }
+    }
+  }
+  return [...found].sort(([a], [b]) => a < b ? -1 : 1).map(([, { section, source, lowest }]) => ({
+    section,
+    source,
+    versions: new Map(
+      order.filter((tier) => lowest.has(tier)).map((tier) => [tier, floorText(lowest.get(tier)!)]),
+    ),
+  }));
+}
+
+function floorText(pin: Pin): string {
+  const floor = floorOfPin(pin)!;
+  if ("tag" in pin.slot && floor.version.parts.length > 1) return pin.slot.tag.number;
+  return floor === NO_FLOOR ? "*" : formatVersion(floor.version);
+}
+
+/** A floor is not always inert: a pre-release pins a range, and one source may contain another. */
+function relaxWhereItWouldChange(draft: Draft, files: readonly TreeFile[]): void {
+  const policy = asPolicy(draft);
+  const rules = new RuleIndex(policy.rules);
+  const drafts = new Map(draft.rules.map((rule) => [`${rule.section} ${rule.source}`, rule]));
+  for (const file of files) {
+    for (const pin of file.pins) {
+      const assignment = rules.assign(pin, file.tier);
+      if (!assignment || decidePin(pin, file, assignment).status !== "changed") continue;
+      const { versions } = drafts.get(`${assignment.rule.section} ${assignment.rule.source}`)!;
+      versions.set(file.tier !== null && versions.has(file.tier) ? file.tier : ANY_TIER, "*");
+    }
+  }
+}
+
+function asPolicy(draft: Draft): Policy {
+  const text = draftText(draft, "json");
+  return readPolicy(
+    new PolicyDocument({ file: "draft.json", text, encoding: "utf-8", hasMark: false }),
+  );
+}

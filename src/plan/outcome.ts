@@ -1,0 +1,76 @@
+import type { Diagnostic } from "../diagnostic.ts";
+import type { Edit } from "../hcl/edit.ts";
+import type { Assignment } from "../policy/rule_index.ts";
+import { remember } from "../remember.ts";
+import type { Pin } from "../terraform/pin.ts";
+import type { TreeFile } from "../terraform/tree.ts";
+import { decide, type Decision } from "../version/decide.ts";
+import { decideTag } from "../version/decide_tag.ts";
+import type { Strategy, Target } from "../version/target.ts";
+import { aboutPin, unpinnedFinding } from "./pin_findings.ts";
+
+export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
+
+export interface Outcome {
+  readonly pin: Pin;
+  readonly file: TreeFile;
+  readonly status: typeof STATUSES[number];
+  readonly strategy: Strategy;
+  /** The policy's text. Undefined if the entry is invalid. */
+  readonly target?: string;
+  /** The new constraint, or the new tag with its prefix. */
+  readonly to?: string;
+  /** For a commit pin, these are missing until its new tag has been resolved. */
+  readonly edits?: readonly Edit[];
+  readonly lowersCeiling?: boolean;
+  readonly why?: Diagnostic;
+}
+
+// A large tree holds thousands of pins, but few distinct values under each target.
+const decisions = new WeakMap<Target, Map<string | null, Decision>>();
+
+export function decidePin(pin: Pin, file: TreeFile, { entry }: Assignment): Outcome {
+  const { target, strategy, force } = entry;
+  const { slot } = pin;
+  const base = { pin, file, strategy, target: target?.text };
+  if (!target || pin.ignored) return { ...base, status: "skipped" };
+  const unresolvable = slot.type === "commit" && pin.origin?.type !== "git";
+  if (!("write" in slot) || (slot.type === "absent" && !force)) {
+    return { ...base, status: "skipped", why: unpinnedFinding(pin) };
+  }
+
+  if (!decisions.has(target)) decisions.set(target, new Map());
+  const existing = slot.type === "constraint" ? slot.text : null;
+  const decision = "tag" in slot
+    ? remember(decisions.get(target)!, `tag ${slot.tag.number}`, () => decideTag(slot.tag, target))
+    : remember(
+      decisions.get(target)!,
+      existing && `=${existing}`,
+      () => decide(existing, target, force),
+    );
+
+  if (decision.status === "skipped") {
+    const why = aboutPin(pin, "warning", decision.code, `is left: ${decision.reason}`);
+    return { ...base, status: "skipped", why };
+  }
+  if (decision.status !== "changed") return { ...base, status: decision.status };
+  if (unresolvable) {
+    const message = "is left: only a literal git address can be asked for a tag's commit";
+    return { ...base, status: "skipped", why: aboutPin(pin, "warning", "commit-ref", message) };
+  }
+  return {
+    ...base,
+    status: "changed",
+    to: "tag" in slot ? slot.tag.prefix + decision.to : decision.to,
+    edits: slot.type === "commit" ? undefined : slot.write(decision.to),
+    lowersCeiling: decision.lowersCeiling,
+  };
+}
+
+export function failed(outcome: Outcome, why: Diagnostic): Outcome {
+  return { ...outcome, status: "failed", edits: undefined, why };
+}
+
+export function changesIn(outcomes: readonly Outcome[]): Outcome[] {
+  return outcomes.filter(({ status }) => status === "changed");
+}

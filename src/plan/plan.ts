@@ -1,0 +1,54 @@
+// Pins and a policy give outcomes. `update`, `check`, `-dry-run` and `-diff` all start here.
+import type { Diagnostic } from "../diagnostic.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
+import type { Tree, TreeFile } from "../terraform/tree.ts";
+import { decidePin, type Outcome } from "./outcome.ts";
+import { settleSharedFile } from "./shared_files.ts";
+
+export interface Plan {
+  /** One for each governed pin of the selected files, in the order of the tree. */
+  readonly outcomes: readonly Outcome[];
+  /** Why pins were skipped or failed. */
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export type Selection = (file: TreeFile) => boolean;
+
+export function planTree(tree: Tree, rules: RuleIndex, selects: Selection): Plan {
+  const outcomesOf = (file: TreeFile): Outcome[] =>
+    file.pins.flatMap((pin) => {
+      const assignment = rules.assign(pin, file.tier);
+      return assignment ? decidePin(pin, file, assignment) : [];
+    });
+
+  // Every path to a linked file has a say, whether or not the run was narrowed to it.
+  const linked = new Set(
+    tree.files.filter((file) => file.realPath !== file.path).map(physicalPath),
+  );
+  const groups = Map.groupBy(
+    tree.files.filter((file) => linked.has(physicalPath(file))),
+    physicalPath,
+  );
+
+  const outcomes: Outcome[] = [];
+  for (const file of tree.files) {
+    if (file.pins.length === 0 || !selects(file)) continue;
+    let found: Outcome[] = [];
+    if (!linked.has(physicalPath(file))) found = outcomesOf(file);
+    else if (groups.has(physicalPath(file))) {
+      const paths = groups.get(physicalPath(file))!;
+      groups.delete(physicalPath(file));
+      found = settleSharedFile(new Map(paths.map((path) => [path, outcomesOf(path)])), selects);
+    }
+    for (const outcome of found) outcomes.push(outcome);
+  }
+  return planOf(outcomes);
+}
+
+export function planOf(outcomes: readonly Outcome[]): Plan {
+  return { outcomes, diagnostics: [...new Set(outcomes.flatMap(({ why }) => why ?? []))] };
+}
+
+function physicalPath(file: TreeFile): string {
+  return file.realPath ?? file.path;
+}

@@ -1,0 +1,166 @@
+// YAML or JSON as a plain tree with positions, in which aliases and merge keys are resolved.
+import type { Diagnostic, Place } from "../diagnostic.ts";
+import type { Span } from "../hcl/source_file.ts";
+import { TOO_DEEP } from "../limits.ts";
+import type { PolicyText } from "./policy_text.ts";
+import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseYaml } from "./yaml.ts";
+
+/** Spans here count UTF-16 units of the policy's text. */
+export type Node = Scalar | Mapping | Sequence;
+
+export interface Scalar extends Span {
+  readonly type: "scalar";
+  readonly text: string;
+  readonly isNull: boolean;
+}
+
+export interface Mapping extends Span {
+  readonly type: "mapping";
+  readonly isFlow: boolean;
+  readonly members: ReadonlyMap<string, Member & { readonly key: Scalar }>;
+  /** The last `key: value` written in the mapping itself, which may be a merge key. */
+  readonly last?: Span;
+}
+
+export interface Sequence extends Span {
+  readonly type: "sequence";
+  readonly items: readonly Member[];
+}
+
+export interface Member {
+  readonly value: Node;
+  /** Where the `*name` stands, if the value is written as one. */
+  readonly alias?: Span;
+  /** Brought in by `<<`. */
+  readonly isMerged?: boolean;
+}
+
+// Aliases let a small file stand for a huge one. No file within the size limit spells out more.
+const MAX_EXPANDED_MEMBERS = 4_000_000;
+
+export class PolicyDocument {
+  readonly source: PolicyText;
+  readonly root?: Node;
+  readonly errors: Diagnostic[] = [];
+  readonly #anchors = new Map<string, Node>();
+  readonly #lineStarts: number[] = [0];
+  #expanded = 0;
+
+  constructor(source: PolicyText) {
+    this.source = source;
+    // The library knows no lone CR. The swap keeps every offset.
+    const text = source.text.replace(/\r(?!\n)/g, "\n");
+    for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) {
+      this.#lineStarts.push(at + 1);
+    }
+    const parsed = parseYaml(text);
+    if ("tooDeepAt" in parsed) {
+      this.#fail(parsed.tooDeepAt, TOO_DEEP, "limit");
+      return;
+    }
+    for (const { errors } of parsed) {
+      for (const { pos, message } of errors) {
+        this.#fail(pos[0], message, "policy-syntax", syntaxFix(text, pos[0]));
+      }
+    }
+    if (this.errors.length > 0) return;
+    const [first, second] = parsed.flatMap(({ contents }) => isBlank(contents) ? [] : [contents!]);
+    if (second) {
+      this.#fail(second.range[0], "a policy is one YAML document, but a second begins here");
+    }
+    if (first) this.root = this.#member(first, 0).value;
+  }
+
+  placeAt(offset: number): Required<Place> {
+    const starts = this.#lineStarts;
+    let low = 0;
+    for (let step = 2 ** Math.floor(Math.log2(starts.length)); step >= 1; step /= 2) {
+      if (starts[low + step]! <= offset) low += step;
+    }
+    return { file: this.source.file, line: low + 1, column: offset - starts[low]! + 1 };
+  }
+
+  /** Counts members that an alias repeats. False, with one error, once there are too many. */
+  mayExpand(mapping: Mapping): boolean {
+    const wasWithin = this.#expanded <= MAX_EXPANDED_MEMBERS;
+    this.#expanded += mapping.members.size;
+    if (this.#expanded <= MAX_EXPANDED_MEMBERS) return true;
+    if (wasWithin) {
+      this.#fail(mapping.start, "aliases expand past the limit of 4,000,000 keys", "limit");
+    }
+    return false;
+  }
+
+  #member(node: ParsedNode | null, fallback: number): Member {
+    if (node === null) return { value: nullAt(fallback) };
+    const [start, end] = node.range;
+    if (isAlias(node)) {
+      const value = this.#anchors.get(node.source);
+      if (!value) this.#fail(start, `no anchor "&${node.source}" is complete before this alias`);
+      return { value: value ?? nullAt(start), alias: { start, end } };
+    }
+    let value: Node;
+    if (isMap(node)) value = this.#mapping(node.items, { start, end }, node.flow === true);
+    else if (isSeq(node)) {
+      const items = node.items.map((item) => this.#member(item as ParsedNode, start));
+      value = { type: "sequence", start, end, items };
+    } else {
+      const text = node.source ?? "";
+      const isNull = node.type === "PLAIN" && /^(|~|null|Null|NULL)$/.test(text);
+      value = { type: "scalar", start, end, text, isNull };
+    }
+    if (node.anchor) this.#anchors.set(node.anchor, value);
+    return { value };
+  }
+
+  #mapping(
+    pairs: readonly { key: ParsedNode; value: ParsedNode | null }[],
+    span: Span,
+    isFlow: boolean,
+  ): Mapping {
+    const members = new Map<string, Member & { key: Scalar }>();
+    const merged: Node[] = [];
+    let last: Span | undefined;
+    for (const pair of pairs) {
+      const key = this.#member(pair.key, span.start).value;
+      const member = this.#member(pair.value, key.end);
+      const { value } = member;
+      const inner = value.type === "mapping" && !value.isFlow ? value.last : undefined;
+      last = { start: pair.key?.range[0] ?? key.start, end: (member.alias ?? inner ?? value).end };
+      if (key.type !== "scalar") this.#fail(key.start, "a key must be text");
+      else if (members.has(key.text)) this.#fail(key.start, `the key "${key.text}" is repeated`);
+      else if (key.text !== "<<") members.set(key.text, { ...member, key });
+      else if (value.type !== "sequence") merged.push(value);
+      else for (const item of value.items) merged.push(item.value);
+    }
+    for (const source of merged) {
+      if (source.type !== "mapping") this.#fail(source.start, '"<<" merges only mappings');
+      else if (this.mayExpand(source)) {
+        for (const [name, member] of source.members) {
+          if (!members.has(name)) members.set(name, { ...member, isMerged: true });
+        }
+      }
+    }
+    return { type: "mapping", ...span, isFlow, members, last };
+  }
+
+  #fail(offset: number, message: string, code = "policy-syntax", fix?: string): void {
+    this.errors.push({ severity: "error", code, message, ...this.placeAt(offset), fix });
+  }
+}
+
+function nullAt(offset: number): Scalar {
+  return { type: "scalar", start: offset, end: offset, text: "", isNull: true };
+}
+
+function isBlank(node: ParsedNode | null): boolean {
+  return node === null || (isScalar(node) && node.source === "");
+}
+
+/** The usual slip is a bare `*` or `>= 1.0`, which mean something else to YAML. */
+function syntaxFix(text: string, offset: number): string | undefined {
+  const around = text.slice(Math.max(0, offset - 2), offset + 2);
+  return /[*>]/.test(around)
+    ? 'put quotes around a key or value that begins with "*" or ">"'
+    : undefined;
+}

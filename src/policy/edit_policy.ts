@@ -1,0 +1,103 @@
+import { Failure, UnusablePolicy } from "../diagnostic.ts";
+import { PolicyDocument } from "./document.ts";
+import { ANY_TIER, entryFor, type Policy, type Rule } from "./policy.ts";
+import type { PolicyText } from "./policy_text.ts";
+import { readPolicy } from "./read_policy.ts";
+import { versionEdit } from "./version_edit.ts";
+
+export interface TargetChange {
+  readonly rule: Rule;
+  readonly tier: string;
+  readonly from: string | null;
+  readonly to: string;
+}
+
+export interface TargetLeft {
+  readonly rule: Rule;
+  readonly tier: string;
+  readonly reason: string;
+}
+
+/** A tier of a rule whose target is not yet what it should be. */
+interface Gap {
+  readonly rule: Rule;
+  readonly tier: string;
+  readonly text: string;
+  readonly isWanted: boolean;
+}
+
+const MAX_ROUNDS = 100;
+
+/**
+ * The policy's text with the given targets, and every other target as it was. An edit to an anchored
+ * value moves its aliases too, so the result is read again, and those get their old value written
+ * out, until nothing differs.
+ */
+export function setTargets(
+  document: PolicyDocument,
+  policy: Policy,
+  changes: readonly TargetChange[],
+): PolicyText {
+  const wanted = Map.groupBy(changes, ({ rule }) => rule);
+  let [edited, current] = [document, policy];
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const gaps = policy.rules.flatMap((rule, at) =>
+      firstGap(rule, current.rules[at]!, wanted.get(rule) ?? []) ?? []
+    );
+    if (gaps.length === 0) return edited.source;
+    const edits = gaps.map((gap) => ({ ...versionEdit(edited, gap, gap.text), gap }));
+    // An alias may need no edit once its anchor has had one.
+    const direct = edits.filter(({ unshares, gap }) => !unshares && gap.isWanted);
+    let { text } = edited.source;
+    const pieces: string[] = [];
+    for (const edit of (direct.length > 0 ? direct : edits).sort((a, b) => b.start - a.start)) {
+      pieces.push(text.slice(edit.end), edit.text);
+      text = text.slice(0, edit.start);
+    }
+    edited = new PolicyDocument({ ...edited.source, text: text + pieces.reverse().join("") });
+    current = reread(edited, gaps[0]!);
+  }
+  throw cannotEdit(changes[0]!);
+}
+
+function firstGap(before: Rule, now: Rule, changes: readonly TargetChange[]): Gap | undefined {
+  // "*" goes first, as mending it mends the tiers that inherit from it.
+  const tiers = new Set([ANY_TIER, ...changes.map(({ tier }) => tier), ...before.entries.keys()]);
+  for (const name of now.entries.keys()) tiers.add(name);
+  for (const tier of tiers) {
+    const change = changes.find((each) => each.tier === tier);
+    const [old, entry] = [entryFor(before, tier), entryIgnoringCase(now, tier)];
+    const text = change?.to ?? old?.target?.text;
+    if (entry?.target?.text !== text) {
+      if (text === undefined) throw cannotEdit({ rule: before, tier });
+      return { rule: before, tier, text, isWanted: change !== undefined };
+    }
+    if (old && (old.strategy !== entry?.strategy || old.force !== entry.force)) {
+      throw cannotEdit({ rule: before, tier });
+    }
+  }
+  return undefined;
+}
+
+/** A new entry may become the first spelling of its tier. */
+function entryIgnoringCase(rule: Rule, tier: string): ReturnType<typeof entryFor> {
+  const names = rule.entries.has(tier) ? [] : [...rule.entries.keys()];
+  return entryFor(rule, names.find((name) => name.toLowerCase() === tier.toLowerCase()) ?? tier);
+}
+
+function reread(document: PolicyDocument, gap: Gap): Policy {
+  try {
+    return readPolicy(document);
+  } catch (error) {
+    throw error instanceof UnusablePolicy ? cannotEdit(gap) : error;
+  }
+}
+
+function cannotEdit({ rule, tier }: { rule: Rule; tier: string }): Failure {
+  const message =
+    `the policy was left: it cannot be edited without disturbing "${tier}" of "${rule.source}"`;
+  return new Failure("policy-edit", message, {
+    ...rule.place,
+    fix: "write that rule out without anchors",
+  });
+}

@@ -1,0 +1,75 @@
+import type { Diagnostic, Place, Severity } from "../diagnostic.ts";
+import type { Engine } from "../terraform/engine.ts";
+import type { Kind } from "../version/constraint.ts";
+import type { Strategy, Target } from "../version/target.ts";
+import type { Glob } from "./glob.ts";
+import type { SourcePattern } from "./source_pattern.ts";
+
+export const ANY_TIER = "*";
+
+export const SECTION_KINDS = {
+  modules: "module",
+  providers: "provider",
+  terraform: "core",
+  opentofu: "core",
+} as const satisfies Record<string, Kind>;
+
+export type Section = keyof typeof SECTION_KINDS;
+
+export type Level = Severity | "off";
+
+export interface Policy {
+  /** As the user named it. Undefined when there is no policy file. */
+  readonly file?: string;
+  /** Those under `tiers` first, in their order. */
+  readonly tiers: readonly Tier[];
+  readonly ignore: readonly Glob[];
+  readonly rules: readonly Rule[];
+  readonly engine?: Engine;
+  readonly lockPlatforms?: readonly string[];
+  readonly levels: ReadonlyMap<string, Level>;
+  /** Warnings, and errors that disable only an entry or a rule. */
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+export interface Tier {
+  /** As first spelled. Everything else refers to the tier by this spelling. */
+  readonly name: string;
+  readonly globs: readonly Glob[];
+  /** Listed under `tiers`, and so has a place in the order of promotion. */
+  readonly isOrdered: boolean;
+  readonly place: Place;
+}
+
+export interface Rule {
+  readonly section: Section;
+  /** The position in its list. The sections for core have no list. */
+  readonly index?: number;
+  readonly source: string;
+  /** Undefined if the source is invalid. */
+  readonly pattern?: SourcePattern;
+  /** By tier name or `"*"`. */
+  readonly entries: ReadonlyMap<string, Entry>;
+  readonly place: Place;
+}
+
+/** What a rule asks of one tier, after inheritance. */
+export interface Entry {
+  /** Undefined if the entry is invalid: its pins are left alone, and fall to no other entry. */
+  readonly target?: Target;
+  readonly force: boolean;
+  readonly strategy: Strategy;
+  readonly place: Place;
+}
+
+export const NO_POLICY: Policy = {
+  tiers: [],
+  ignore: [],
+  rules: [],
+  levels: new Map(),
+  diagnostics: [],
+};
+
+export function entryFor(rule: Rule, tier: string | null): Entry | undefined {
+  return (tier === null ? undefined : rule.entries.get(tier)) ?? rule.entries.get(ANY_TIER);
+}

@@ -1,0 +1,137 @@
+import { CHECK_CODES } from "../codes.ts";
+import { type Diagnostic, UnusablePolicy } from "../diagnostic.ts";
+import { remember } from "../remember.ts";
+import { didYouMean } from "../suggest.ts";
+import { ENGINES } from "../terraform/engine.ts";
+import { isPlatform } from "../terraform/platform_name.ts";
+import type { Node, PolicyDocument, Scalar } from "./document.ts";
+import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
+import { compileGlob, type Glob } from "./glob.ts";
+import { ANY_TIER, type Level, type Policy, type Rule, type Tier } from "./policy.ts";
+import { readRule, type RuleContext } from "./read_rule.ts";
+
+export const POLICY_KEYS = [
+  "tiers",
+  "ignore",
+  "modules",
+  "providers",
+  "terraform",
+  "opentofu",
+  "engine",
+  "lock",
+  "check",
+  "$schema",
+] as const;
+export const LOCK_KEYS = ["platforms"] as const;
+export const LEVELS = ["off", "warning", "error"] as const;
+
+/** Validates a document. Broken syntax or shape throws `UnusablePolicy`, with every error. */
+export function readPolicy(document: PolicyDocument): Policy {
+  const { root, source: { file } } = document;
+  if (document.errors.length > 0) throw new UnusablePolicy(document.errors);
+  if (isAbsent(root)) throw new UnusablePolicy([emptyPolicy(file)]);
+
+  const reader = new FieldReader(document);
+  const fields = reader.fields(root, "the policy", POLICY_KEYS);
+  const tiers = new Map<string, Tier>();
+  const tierNamed = (key: Scalar, declared?: Pick<Tier, "globs" | "isOrdered">): string =>
+    remember(tiers, key.text.toLowerCase(), () => ({
+      name: key.text,
+      globs: [],
+      isOrdered: false,
+      place: document.placeAt(key.start),
+      ...declared,
+    })).name;
+  for (const [key, globs] of declaredTiers(reader, fields.tiers)) {
+    if (key.text === ANY_TIER) reader.broken(key, '"*" is not a tier');
+    else if (tiers.has(key.text.toLowerCase())) {
+      reader.broken(key, `the tier "${key.text}" is repeated`);
+    } else {tierNamed(key, {
+        globs: readGlobs(reader, globs, `the globs of "${key.text}"`),
+        isOrdered: true,
+      });}
+  }
+
+  const policy = {
+    file,
+    rules: readRules({ reader, tierNamed }, fields),
+    tiers: [...tiers.values()],
+    ignore: readGlobs(reader, fields.ignore, '"ignore"'),
+    engine: reader.keyword(fields.engine, '"engine"', ENGINES),
+    lockPlatforms: readPlatforms(reader, reader.fields(fields.lock, '"lock"', LOCK_KEYS).platforms),
+    levels: readLevels(reader, fields.check),
+  };
+  const diagnostics = [...document.errors, ...reader.diagnostics]
+    .sort((a, b) => a.line! - b.line! || a.column! - b.column!);
+  if (reader.isBroken || document.errors.length > 0) throw new UnusablePolicy(diagnostics);
+  return { ...policy, diagnostics };
+}
+
+function declaredTiers(reader: FieldReader, node: Node | undefined): [Scalar, Node | undefined][] {
+  if (node?.type === "sequence") {
+    return reader.scalars(node, '"tiers"').map((name) => [name, undefined]);
+  }
+  return [...reader.mapping(node, '"tiers"')?.members.values() ?? []]
+    .filter(({ key }) => !key.text.startsWith("x-"))
+    .map(({ key, value }) => [key, value]);
+}
+
+function readRules(context: RuleContext, fields: Fields<typeof POLICY_KEYS[number]>): Rule[] {
+  const listed = (["modules", "providers"] as const).flatMap((section) =>
+    context.reader.list(fields[section], `"${section}"`)
+      .flatMap((node, index) => readRule(context, node, section, index) ?? [])
+  );
+  const core = ENGINES.flatMap((section) =>
+    isAbsent(fields[section]) ? [] : readRule(context, fields[section]!, section) ?? []
+  );
+  return [...listed, ...core];
+}
+
+/** A bad glob breaks the whole policy: without it, files would fall into the wrong tier. */
+function readGlobs(reader: FieldReader, node: Node | undefined, what: string): Glob[] {
+  return reader.scalars(node, what).flatMap((scalar) => {
+    const glob = compileGlob(scalar.text);
+    if (!("rejected" in glob)) return [glob];
+    return reader.broken(scalar, `the glob "${scalar.text}" is invalid: ${glob.rejected}`) ?? [];
+  });
+}
+
+function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | undefined {
+  const scalars = reader.scalars(node, '"platforms"');
+  for (const scalar of scalars.filter(({ text }) => !isPlatform(text))) {
+    reader.broken(scalar, `"${scalar.text}" is not a platform`, "write OS_ARCH, as in linux_amd64");
+  }
+  return scalars.length > 0 ? [...new Set(scalars.map(({ text }) => text))] : undefined;
+}
+
+function readLevels(reader: FieldReader, node: Node | undefined): Map<string, Level> {
+  const levels = new Map<string, Level>();
+  for (const [code, { key, value }] of reader.mapping(node, '"check"')?.members ?? []) {
+    if (Object.hasOwn(CHECK_CODES, code)) {
+      const level = reader.keyword(value, `"${code}"`, LEVELS);
+      if (level) levels.set(code, level);
+    } else if (!code.startsWith("x-")) {
+      const fix = didYouMean(code, Object.keys(CHECK_CODES));
+      reader.report(key, {
+        severity: "warning",
+        code: "unknown-key",
+        message: `unknown code "${code}"`,
+        fix,
+      });
+    }
+  }
+  return levels;
+}
+
+function emptyPolicy(file: string): Diagnostic {
+  const fix = 'run "hclsemver init -force" to write one from the tree';
+  return {
+    severity: "error",
+    code: "policy-shape",
+    message: "the policy is empty",
+    file,
+    line: 1,
+    column: 1,
+    fix,
+  };
+}

@@ -1,0 +1,162 @@
+import { suggestOneOf } from "../suggest.ts";
+import type { Kind } from "../version/constraint.ts";
+import { isRangeTarget, parseTarget, STRATEGIES, type Strategy } from "../version/target.ts";
+import type { Node, Scalar } from "./document.ts";
+import { type FieldReader, type Fields, isAbsent, keywordIn } from "./field_reader.ts";
+import { ANY_TIER, type Entry, type Rule, type Section, SECTION_KINDS } from "./policy.ts";
+import { parseSourcePattern, type SourcePattern } from "./source_pattern.ts";
+
+export const ENTRY_KEYS = ["version", "strategy", "force"] as const;
+export const CORE_RULE_KEYS = [...ENTRY_KEYS, "versions"] as const;
+export const RULE_KEYS = ["source", ...CORE_RULE_KEYS] as const;
+
+const TRUE_WORDS = ["true", "yes", "on", "y"];
+const FALSE_WORDS = ["false", "no", "off", "n"];
+const INVALID = Symbol("invalid");
+
+/** What one level (tier, `"*"` or rule) says. */
+interface Settings {
+  version?: Scalar;
+  strategy?: Strategy | typeof INVALID;
+  force?: boolean | typeof INVALID;
+}
+
+export interface RuleContext {
+  readonly reader: FieldReader;
+  /** Registers a tier, and gives the spelling that stands for it. */
+  tierNamed(key: Scalar): string;
+}
+
+export function readRule(
+  context: RuleContext,
+  node: Node,
+  section: Section,
+  index?: number,
+): Rule | undefined {
+  const { reader } = context;
+  const kind = SECTION_KINDS[section];
+  const what = kind === "core" ? `"${section}"` : `a rule of "${section}"`;
+  if (node.type !== "mapping") return reader.broken(node, `${what} must be a mapping`);
+  const fields: Fields<typeof RULE_KEYS[number]> = reader.fields(
+    node,
+    what,
+    kind === "core" ? CORE_RULE_KEYS : RULE_KEYS,
+  );
+  if (kind !== "core" && isAbsent(fields.source)) reader.broken(node, `${what} needs "source"`);
+  if (isAbsent(fields.versions)) {
+    reader.broken(
+      node,
+      `${what} needs "versions"`,
+      'for every tier, write versions: { "*": "1.2.3" }',
+    );
+  }
+  const source = reader.scalar(fields.source, '"source"');
+  return {
+    section,
+    index,
+    source: source?.text ?? section,
+    pattern: source && readPattern(reader, source, kind),
+    entries: readEntries(context, fields, kind),
+    place: reader.document.placeAt((source ?? node).start),
+  };
+}
+
+function readPattern(reader: FieldReader, source: Scalar, kind: Kind): SourcePattern | undefined {
+  const pattern = parseSourcePattern(source.text, kind);
+  if (!("rejected" in pattern)) return pattern;
+  const fix = /(^|\/)\*/.test(source.text)
+    ? 'a pattern is a regular expression: write ".*" for "*"'
+    : undefined;
+  const message = `the source pattern "${source.text}" is invalid: ${pattern.rejected}`;
+  reader.report(source, { severity: "error", code: "invalid-pattern", message, fix });
+  return undefined;
+}
+
+function readEntries(
+  context: RuleContext,
+  fields: Fields<typeof RULE_KEYS[number]>,
+  kind: Kind,
+): Map<string, Entry> {
+  const { reader } = context;
+  const ofRule = readSettings(reader, fields);
+  const ofTiers = new Map<string, { key: Scalar; settings: Settings }>();
+  for (
+    const [name, { key, value }] of reader.mapping(fields.versions, '"versions"')?.members ?? []
+  ) {
+    if (name.startsWith("x-")) continue;
+    const tier = name === ANY_TIER ? name : context.tierNamed(key);
+    if (ofTiers.has(tier)) {
+      reader.broken(
+        key,
+        `the tier "${name}" is repeated in another letter case`,
+      );
+    }
+    const own = value.type === "mapping"
+      ? reader.fields(value, `the entry "${name}"`, ENTRY_KEYS)
+      : { version: value };
+    ofTiers.set(tier, { key, settings: readSettings(reader, own) });
+  }
+
+  const entries = new Map<string, Entry>();
+  const ofAny = ofTiers.get(ANY_TIER)?.settings;
+  for (const [tier, { key, settings }] of ofTiers) {
+    const resolved = {
+      version: settings.version ?? ofAny?.version ?? ofRule.version,
+      strategy: ofRule.strategy === INVALID
+        ? INVALID
+        : settings.strategy ?? ofAny?.strategy ?? ofRule.strategy,
+      force: settings.force ?? ofAny?.force ?? ofRule.force,
+    } satisfies Settings;
+    // A "*" without a version only hands down its other settings.
+    if (tier === ANY_TIER && !resolved.version && ofTiers.size > 1) continue;
+    entries.set(tier, resolveEntry(reader, key, resolved, kind));
+  }
+  return entries;
+}
+
+function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[number]>): Settings {
+  const word = <Word extends string>(name: "strategy" | "force", words: readonly Word[]) => {
+    const scalar = reader.scalar(fields[name], `"${name}"`);
+    // The Go program reads an empty text as not set.
+    if (!scalar || scalar.text === "") return undefined;
+    const known = keywordIn(scalar, words);
+    if (known) return known;
+    const fix = name === "force" ? "use true or false" : suggestOneOf(scalar.text, words);
+    const message = `"${scalar.text}" is not valid for "${name}"`;
+    reader.report(scalar, { severity: "error", code: `invalid-${name}`, message, fix });
+    return INVALID;
+  };
+  const force = word("force", [...TRUE_WORDS, ...FALSE_WORDS]);
+  return {
+    version: reader.scalar(fields.version, "a version"),
+    strategy: word("strategy", STRATEGIES),
+    force: typeof force === "string" ? TRUE_WORDS.includes(force) : force,
+  };
+}
+
+function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind: Kind): Entry {
+  const { version, strategy = "dynamic", force = false } = settings;
+  const disabled = {
+    force: force === true,
+    strategy: strategy === INVALID ? "dynamic" : strategy,
+    place: reader.document.placeAt(key.start),
+  };
+  if (!version) {
+    const message = `the entry "${key.text}" has no version, and inherits none`;
+    const fix = 'give it a version; quote one that begins with "!", "#" or "&"';
+    reader.report(key, { severity: "error", code: "invalid-version", message, fix });
+    return disabled;
+  }
+  const target = parseTarget(version.text, disabled.strategy, kind);
+  if ("rejected" in target) {
+    const message = `the version "${version.text}" is invalid: ${target.rejected}`;
+    reader.report(version, { severity: "error", code: "invalid-version", message });
+    return disabled;
+  }
+  if (strategy === "exact" && isRangeTarget(target)) {
+    const message = `"${version.text}" is a range, so the exact strategy uses its floor`;
+    const fix = "name one version, or use another strategy";
+    reader.report(version, { severity: "warning", code: "exact-range", message, fix });
+  }
+  return strategy === INVALID || force === INVALID ? disabled : { ...disabled, target };
+}

@@ -1,0 +1,72 @@
+import { remember } from "../remember.ts";
+import { type Address, addressOf } from "../terraform/dependency.ts";
+import type { Pin } from "../terraform/pin.ts";
+import { type Entry, entryFor, type Rule, type Section } from "./policy.ts";
+import { spellings } from "./source_pattern.ts";
+
+export interface Assignment {
+  readonly rule: Rule;
+  readonly entry: Entry;
+}
+
+/** Finds the rules for a pin. Literals are looked up, and each distinct source is matched once. */
+export class RuleIndex {
+  readonly #literals = new Map<string, Rule[]>();
+  /** Regular expressions, and the rules for core. */
+  readonly #others: Rule[] = [];
+  readonly #known = {
+    module: new Map<string, Rule[]>(),
+    provider: new Map<string, Rule[]>(),
+    core: new Map<string, Rule[]>(),
+  };
+  #longestLiteral = 0;
+
+  constructor(rules: readonly Rule[]) {
+    for (const rule of rules) {
+      const literal = rule.pattern?.literal;
+      if (literal === undefined) this.#others.push(rule);
+      else {
+        remember(this.#literals, `${rule.section} ${literal}`, () => []).push(rule);
+        this.#longestLiteral = Math.max(this.#longestLiteral, rule.pattern!.segments + 1);
+      }
+    }
+  }
+
+  /** The rule that governs a pin in a tier, with its entry for that tier. */
+  assign(pin: Pin, tier: string | null): Assignment | undefined {
+    for (const rule of this.matching(pin)) {
+      const entry = entryFor(rule, tier);
+      if (entry) return { rule, entry };
+    }
+    return undefined;
+  }
+
+  /** Every rule whose source matches, best first. */
+  matching(pin: Pin): readonly Rule[] {
+    if (pin.slot.type === "none") return [];
+    return remember(this.#known[pin.kind], pin.source, () => {
+      if (pin.kind === "core") return this.#others.filter(({ section }) => section === pin.source);
+      return this.#match(pin.kind === "module" ? "modules" : "providers", addressOf(pin));
+    });
+  }
+
+  #match(section: Section, address: Address): Rule[] {
+    const literals = new Set<Rule>();
+    for (const segments of spellings(address).map((path) => path.split("/"))) {
+      for (let start = 0; start < segments.length; start++) {
+        const last = Math.min(segments.length, start + this.#longestLiteral);
+        for (let end = start + 1; end <= last; end++) {
+          const run = segments.slice(start, end).join("/");
+          for (const rule of this.#literals.get(`${section} ${run}`) ?? []) literals.add(rule);
+        }
+      }
+    }
+    const expressions = this.#others
+      .filter((rule) => rule.section === section && rule.pattern?.matches(address));
+    return [...[...literals].sort(bySpecificity), ...expressions.sort(bySpecificity)];
+  }
+}
+
+function bySpecificity(a: Rule, b: Rule): number {
+  return b.pattern!.segments - a.pattern!.segments || a.index! - b.index!;
+}

@@ -1,0 +1,62 @@
+import {
+  type Address,
+  normalizeSource,
+  PUBLIC_HOSTS,
+  withoutPublicHost,
+} from "../terraform/dependency.ts";
+import type { Kind, Rejection } from "../version/constraint.ts";
+import { compileSegmentRegex } from "./segment_regex.ts";
+
+/** A rule's `source`, or the value of `-source`. It matches a run of whole segments. */
+export interface SourcePattern {
+  /** Normalised. Undefined for a regular expression. */
+  readonly literal?: string;
+  /** How many it spans, not counting a public registry's host. */
+  readonly segments: number;
+  matches(address: Address): boolean;
+}
+
+const REGEX_SIGNS = /[*+?[(|\\^${]/;
+const PASTED_QUERY = /\?(?:[\w-]+=[^&]*&)*(?:ref|rev|tag|version|digest)=.*$/s;
+
+export function parseSourcePattern(text: string, kind: Kind): SourcePattern | Rejection {
+  const pasted = PASTED_QUERY.test(text) && !/[*(|\\]/.test(text.replace(PASTED_QUERY, ""));
+  if (REGEX_SIGNS.test(text) && !pasted) return regexPattern(text.trim());
+  const normal = normalizeSource(text);
+  if (normal === "") return { rejected: "it is empty" };
+  const isBareProvider = kind === "provider" && /^[^/.:]+$/.test(normal);
+  const literal = isBareProvider ? `hashicorp/${normal}` : normal;
+  return {
+    literal,
+    segments: withoutPublicHost(literal).split("/").length,
+    matches: (address) => spellings(address).some((path) => `/${path}/`.includes(`/${literal}/`)),
+  };
+}
+
+function regexPattern(text: string): SourcePattern | Rejection {
+  // The parts that sources lose are taken from the pattern too, so that it can be written as one.
+  const pattern = text
+    .replace(/^\(\?i\)/, "")
+    .replace(PASTED_QUERY, "")
+    .replace(/\\$/, (backslash) => PASTED_QUERY.test(text) ? "" : backslash)
+    .replace(/^(\^?)(?:\w+::)?(?:[a-z]+\??:\/\/+)?(?:[\w.-]+@)?/i, "$1")
+    .replace(/^(\^?[\w.\\-]+):(?!\d)/, "$1/")
+    .replace(/\\?\.git(?=\/|\$?$)/g, "")
+    .replaceAll("//", "/");
+  const matches = compileSegmentRegex(pattern);
+  if ("rejected" in matches) return matches;
+  return {
+    segments: withoutPublicHost(pattern.replace(/\[[^\]]*\]|[\\^]/g, "")).split("/").length,
+    matches: (address) => spellings(address).some(matches),
+  };
+}
+
+/** An address from a public registry may be written without a host, or with either. */
+export function spellings({ path, isPublic }: Address): string[] {
+  return isPublic ? [path, ...PUBLIC_HOSTS.map((host) => `${host}/${path}`)] : [path];
+}
+
+/** A pattern that matches just this text, whatever signs are in it. */
+export function patternFor(path: string): string {
+  return REGEX_SIGNS.test(path) ? path.replace(/[.*+?[\](){}|\\^$]/g, "\\$&") : path;
+}

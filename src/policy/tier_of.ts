@@ -1,0 +1,30 @@
+import { remember } from "../remember.ts";
+import { folderOf } from "../terraform/file_kind.ts";
+import type { Tier } from "./policy.ts";
+
+export type TierOf = (path: string) => string | null;
+
+/**
+ * Gives a file its tier: by a glob, else by the outermost segment that is a tier's name, else by
+ * one of `enclosing`, the names of the tree's own folder and of its parents, innermost first.
+ */
+export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[]): TierOf {
+  if (tiers.length === 0) return () => null;
+  const names = new Map(tiers.map(({ name }) => [name.toLowerCase(), name]));
+  const named = (segments: readonly string[]): string | undefined =>
+    segments.map((segment) => names.get(segment.toLowerCase())).find((name) => name !== undefined);
+  const withGlobs = tiers.filter(({ globs }) => globs.length > 0);
+  const ofFolder = new Map<string, string | undefined>();
+  const ofTree = named(enclosing) ?? null;
+  return (path) => {
+    const folder = folderOf(path);
+    return withGlobs.find(({ globs }) => globs.some((glob) => glob(path)))?.name ??
+      remember(ofFolder, folder, () => named(folder.split("/"))) ??
+      names.get(stemOf(path).toLowerCase()) ?? ofTree;
+  };
+}
+
+/** A file's name less its extension. */
+export function stemOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1).replace(/\.(tf|tofu|hcl)(\.json)?$/, "");
+}

@@ -1,0 +1,40 @@
+// The one import of the stand-in for @std/yaml. The specifier is written out, and not in deno.json,
+// so that the source also runs from a URL.
+// deno-lint-ignore no-import-prefix
+import { Composer, type CST, type Document, Lexer, Parser } from "npm:yaml@2.9.1";
+import { MAX_NESTING } from "../limits.ts";
+
+export { isAlias, isMap, isScalar, isSeq, type ParsedNode } from "npm:yaml@2.9.1";
+
+/** Every scalar stays text. Nesting past the limit gives the offset at which it was met. */
+export function parseYaml(text: string): Document.Parsed[] | { tooDeepAt: number } {
+  return withoutEnvironment(() => {
+    const parser = new Parser();
+    const tokens: CST.Token[] = [];
+    for (const lexeme of new Lexer().lex(text)) {
+      for (const token of parser.next(lexeme)) tokens.push(token);
+      // The stack also holds the document and the scalar in hand.
+      if (parser.stack.length > MAX_NESTING + 2) return { tooDeepAt: parser.offset };
+    }
+    for (const token of parser.end()) tokens.push(token);
+    // The library's own search for repeated keys is quadratic.
+    const composer = new Composer({ schema: "failsafe", uniqueKeys: false, logLevel: "silent" });
+    return [...composer.compose(tokens, true, text.length)];
+  });
+}
+
+/**
+ * The library's Node build reads LOG_TOKENS for every token: that needs a permission, is slow, and
+ * prints to standard output if the variable is set. The bundle holds a build that does not.
+ */
+function withoutEnvironment<Result>(run: () => Result): Result {
+  if (!Parser.prototype.next.toString().includes("LOG_TOKENS")) return run();
+  const { process } = globalThis;
+  const { env } = process;
+  process.env = {};
+  try {
+    return run();
+  } finally {
+    process.env = env;
+  }
+}

@@ -1,0 +1,27 @@
+import type { Diagnostic } from "../diagnostic.ts";
+import { escapeUnprintable } from "../printable.ts";
+import { redact } from "../redact.ts";
+import type { Pin } from "../terraform/pin.ts";
+
+const SCHEMA_VERSION = 1;
+
+export function jsonReport(fields: object, diagnostics: readonly Diagnostic[]): string {
+  const listed = diagnostics.map(({ severity, code, message, file, line, column, fix }) => (
+    { severity, code, message, file, line, column, fix }
+  ));
+  return jsonText({ schemaVersion: SCHEMA_VERSION, ...fields, diagnostics: listed });
+}
+
+export function jsonText(value: object): string {
+  const hideSecrets = (key: string, item: unknown): unknown =>
+    typeof item === "string" && key !== "diff" ? redact(item) : item;
+  return escapeUnprintable(JSON.stringify(value, hideSecrets, 2));
+}
+
+/** The fields that every command's JSON gives for a pin. */
+export function pinFields(
+  { kind, file, line, name, source, version }: Pin,
+  tier: string | null,
+): object {
+  return { kind, file, line, name, source, version, tier };
+}

@@ -1,0 +1,93 @@
+// Text for people: colour, columns and widths.
+import { printable } from "../printable.ts";
+import { redact } from "../redact.ts";
+
+export interface Style {
+  /** Infinity when the reader is not a terminal. */
+  readonly width: number;
+  readonly colour: boolean;
+  /** Nothing is folded or shortened. */
+  readonly verbose: boolean;
+}
+
+const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
+const WIDE =
+  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{1f300}-\u{1faff}]/u;
+
+export type Colour = keyof typeof COLOURS;
+
+/** Every text that came from a file, a file name or a server passes through this. */
+export function shown(text: string): string {
+  return printable(redact(text));
+}
+
+export function paint(style: Style, colour: Colour | undefined, text: string): string {
+  return style.colour && colour ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m` : text;
+}
+
+export function widthOf(text: string): number {
+  if (!/[\u0300-\u2000\u2e80-\uffff]/.test(text)) return text.length;
+  let width = 0;
+  for (const character of text) {
+    width += WIDE.test(character) ? 2 : /\p{M}/u.test(character) ? 0 : 1;
+  }
+  return width;
+}
+
+export function widest(texts: Iterable<string>): number {
+  let width = 0;
+  for (const text of texts) width = Math.max(width, widthOf(text));
+  return width;
+}
+
+export function padEnd(text: string, width: number): string {
+  return text + " ".repeat(Math.max(0, width - widthOf(text)));
+}
+
+export function padStart(text: string, width: number): string {
+  return " ".repeat(Math.max(0, width - widthOf(text))) + text;
+}
+
+/** Cuts the start of a path or an address, whose end says the most. */
+export function keepEnd(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  const characters = [...text].slice(-Math.max(1, width - 1));
+  while (characters.length > 1 && widthOf(characters.join("")) >= width) characters.shift();
+  const rest = characters.join("");
+  const slash = rest.indexOf("/");
+  // Whole segments read better, unless too little would be left.
+  return `…${slash >= 0 && rest.split("/").length > 3 ? rest.slice(slash) : rest}`;
+}
+
+/** Breaks at spaces. Lines after the first get the indent. */
+export function wrap(text: string, width: number, indent: string): string[] {
+  if (text.length <= width) return [text];
+  const [first, ...words] = text.split(/(?<=\S) (?=\S)/);
+  const lines = [first!];
+  for (const word of words) {
+    if (widthOf(lines.at(-1)!) + 1 + widthOf(word) > width) lines.push(indent + word);
+    else lines[lines.length - 1] += ` ${word}`;
+  }
+  return lines;
+}
+
+/** Rows in aligned columns, two spaces apart. */
+export function columns(rows: readonly (readonly string[])[], indent = ""): string[] {
+  const widths: number[] = [];
+  for (const row of rows) {
+    // One very long cell should not push all the others away.
+    row.forEach((cell, at) => widths[at] = Math.max(widths[at] ?? 0, Math.min(widthOf(cell), 120)));
+  }
+  return rows.map((row) =>
+    (indent + row.map((cell, at) => padEnd(cell, widths[at]!)).join("  ")).trimEnd()
+  );
+}
+
+/** `1 file`, `12,471 files`. */
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${grouped(count)} ${count === 1 ? noun : plural}`;
+}
+
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}

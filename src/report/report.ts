@@ -1,0 +1,24 @@
+import type { Diagnostic } from "../diagnostic.ts";
+import type { Style } from "./layout.ts";
+
+export type Format = "text" | "json" | "markdown" | "github" | "sarif";
+
+/** What a command hands back. The command line prints it in the format that was asked for. */
+export interface Report {
+  /** They go to standard error, or into the JSON. An error among them makes the exit code 1. */
+  readonly diagnostics: readonly Diagnostic[];
+  /** The fields beside `schemaVersion` and `diagnostics`. */
+  json(): object;
+  /** Lines for standard output, by format. */
+  readonly render:
+    & { text(style: Style): string[] }
+    & Partial<Record<Format, (style: Style) => string[]>>;
+  /** With `-diff`: a binary string, which takes the place of the text on standard output. */
+  readonly diff?: string;
+  /** Exit with 1 even if no diagnostic is an error. */
+  readonly fails?: boolean;
+  /** The lines are the result itself, and `-quiet` keeps them. */
+  readonly isResult?: boolean;
+  /** The lines show the diagnostics, which then stay off standard error. */
+  readonly showsDiagnostics?: boolean;
+}

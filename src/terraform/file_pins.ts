@@ -1,0 +1,29 @@
+import { parse } from "../hcl/parse.ts";
+import type { SourceFile } from "../hcl/source_file.ts";
+import type { Pin } from "./pin.ts";
+import type { Extractor } from "./pins/extractor.ts";
+import { IgnoreMarks } from "./pins/ignore_marks.ts";
+import { moduleBlocks } from "./pins/module_blocks.ts";
+import { providerBlocks } from "./pins/provider_blocks.ts";
+import { requiredProviders } from "./pins/required_providers.ts";
+import { requiredVersion } from "./pins/required_version.ts";
+import { mayHoldTerragruntSource, terragruntSources } from "./pins/terragrunt_sources.ts";
+
+const CONFIGURATION_EXTRACTORS: Extractor[] = [
+  moduleBlocks,
+  requiredVersion,
+  requiredProviders,
+  providerBlocks,
+];
+
+/** The pins of one file, in order. Throws a `Failure` if the file cannot be scanned. */
+export function filePins(file: SourceFile): Pin[] {
+  const isTerragrunt = file.name.endsWith(".hcl");
+  if (isTerragrunt && !/(^|\/)terragrunt(\.stack)?\.hcl$/.test(file.name)) {
+    if (!mayHoldTerragruntSource(file.text(0, file.bytes.length))) return [];
+  }
+  const parsed = { file, body: parse(file), marks: new IgnoreMarks(file) };
+  return (isTerragrunt ? [terragruntSources] : CONFIGURATION_EXTRACTORS)
+    .flatMap((extract) => extract(parsed))
+    .sort((a, b) => a.offset - b.offset);
+}

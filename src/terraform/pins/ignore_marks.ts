@@ -1,0 +1,36 @@
+import type { SourceFile } from "../../hcl/source_file.ts";
+
+const MARK = "hclsemver:ignore";
+const COLON_AT = MARK.indexOf(":");
+
+/** The lines of a file that say `# hclsemver:ignore`. */
+export class IgnoreMarks {
+  readonly #file: SourceFile;
+  /** A comment that has a line to itself also speaks for the next line. */
+  #lines?: Set<number>;
+
+  constructor(file: SourceFile) {
+    this.#file = file;
+  }
+
+  /** Whether a mark is on, or just above, the line of any of these offsets. */
+  cover(...offsets: number[]): boolean {
+    const lines = this.#lines ??= this.#find();
+    return lines.size > 0 && offsets.some((offset) => lines.has(this.#file.lineAt(offset)));
+  }
+
+  #find(): Set<number> {
+    const file = this.#file;
+    const lines = new Set<number>();
+    let examined = 0;
+    for (let at = file.bytes.indexOf(58); at >= 0; at = file.bytes.indexOf(58, at + 1)) {
+      const start = at - COLON_AT;
+      if (!file.spells(start, start + MARK.length, MARK) || file.lineAt(at) === examined) continue;
+      examined = file.lineAt(at);
+      const before = file.text(file.lineStart(at), start);
+      if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
+      if (/^\s*(#|\/\/|\/\*)/.test(before)) lines.add(examined + 1);
+    }
+    return lines;
+  }
+}

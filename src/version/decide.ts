@@ -1,0 +1,209 @@
+import {
+  admitsNothing,
+  type Condition,
+  condition,
+  type Constraint,
+  constraintOf,
+  exactVersion,
+  formatCondition,
+  parseConstraint,
+} from "./constraint.ts";
+import { inStyleOf, move } from "./move.ts";
+import {
+  compareCeilings,
+  compareFloors,
+  excludes,
+  intersect,
+  isAbove,
+  isBelow,
+  isEmpty,
+  meansTheSame,
+  NO_FLOOR,
+  orderKey,
+  seriesEnd,
+  spans,
+} from "./range.ts";
+import {
+  chooseAlternative,
+  floorOfTarget,
+  holdsFloor,
+  lowestFirst,
+  lowestNamed,
+  type Target,
+} from "./target.ts";
+import { between, translate } from "./translate.ts";
+import { compareBuilds, compareVersions, formatVersion, padded, type Version } from "./version.ts";
+
+export type Decision =
+  | { readonly status: "changed"; readonly to: string; readonly lowersCeiling?: boolean }
+  | { readonly status: "current" | "ahead" }
+  | { readonly status: "skipped"; readonly code: string; readonly reason: string };
+
+export const CURRENT: Decision = { status: "current" };
+export const AHEAD: Decision = { status: "ahead" };
+
+/**
+ * What a constraint becomes under a target. `existing` is null for a version to be added; `force`
+ * lets one that cannot be read be replaced. The floor never falls, and the result is stable.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { parseTarget, type Target } from "./target.ts";
+ *
+ * const target = parseTarget("5.2.1", "dynamic", "module") as Target;
+ * assert.deepEqual(decide("~> 4.0", target), { status: "changed", to: "~> 5.2" });
+ * assert.deepEqual(decide("6.0.0", target), { status: "ahead" });
+ * ```
+ */
+export function decide(existing: string | null, target: Target, force = false): Decision {
+  const current = existing === null ? undefined : readExisting(existing, target);
+  if (!current) {
+    if (existing === null || force) return decideAfresh(target);
+    return skipped("unreadable-version", `"${existing}" is neither a version nor a range`);
+  }
+  const wanted = chooseAlternative(target, current.range.floor);
+  const decision = target.takesAny ? CURRENT : decideBetween(current, wanted, target);
+  if (decision.status !== "changed") {
+    return current.text === existing ? decision : changed(current.text);
+  }
+  const written = parseConstraint(decision.to, target.kind) as Constraint;
+  const lowersCeiling = !exactVersion(current) &&
+    compareCeilings(written.range.ceiling, current.range.ceiling) < 0;
+  return lowersCeiling ? { ...decision, lowersCeiling } : decision;
+}
+
+/** The existing value as Terraform would take it. Its `text` differs if it had to be respelled. */
+function readExisting(text: string, target: Target): Constraint | undefined {
+  const strict = parseConstraint(text, target.kind);
+  const sides = "rejected" in strict ? translate(text, target.kind) : [strict];
+  if ("rejected" in sides) return undefined;
+  const sorted = lowestFirst(sides);
+  const side = sorted.findLast((each) => holdsFloor(each, floorOfTarget(target))) ?? sorted.at(-1)!;
+  const exact = exactVersion(side);
+  return exact && admitsNothing(side) ? constraintOf([condition("", exact)], target.kind) : side;
+}
+
+function decideAfresh(target: Target): Decision {
+  const wanted = chooseAlternative(target, undefined);
+  const exact = exactVersion(wanted);
+  if (target.strategy === "exact") {
+    if (target.takesAny) return skipped("inexact-target", 'the target "*" names no version to pin');
+    return changed(formatVersion(lowestNamed(wanted)!));
+  }
+  if (!exact) return changed(wanted.text);
+  const widens = target.strategy === "range" && !exact.prerelease;
+  return changed(widens ? spell(series(exact)) : formatVersion(exact));
+}
+
+function decideBetween(existing: Constraint, wanted: Constraint, target: Target): Decision {
+  const { strategy } = target;
+  const pinned = exactVersion(existing);
+  const point = strategy === "exact" ? lowestNamed(wanted) : exactVersion(wanted);
+  if (point && (strategy === "exact" || point.prerelease)) return pinTo(existing, point);
+  if (pinned && strategy === "range") {
+    return widen(pinned, point ? constraintOf(series(point), target.kind) : wanted);
+  }
+  if (pinned) return point ? pinTo(existing, point) : raiseInto(existing, pinned, wanted);
+  return point ? coverPoint(existing, point, target) : coverRange(existing, wanted, target);
+}
+
+/** Makes any existing value the exact pin `point`, unless it is higher. */
+function pinTo(existing: Constraint, point: Version): Decision {
+  const pinned = exactVersion(existing);
+  if (!pinned) {
+    if (isBelow(point, existing.range)) return AHEAD;
+    return excludes(existing.range, point) ? excluded(point) : changed(formatVersion(point));
+  }
+  if (compareBuilds(pinned, point) >= 0) {
+    return compareVersions(pinned, point) > 0 ? AHEAD : CURRENT;
+  }
+  if (point.prerelease) return changed(formatVersion(point));
+  return changed(formatCondition({ ...existing.conditions[0]!, version: padded(point) }));
+}
+
+/** An exact pin under `dynamic` with a range target. */
+function raiseInto(existing: Constraint, pinned: Version, wanted: Constraint): Decision {
+  if (isAbove(pinned, wanted.range)) return AHEAD;
+  if (!isBelow(pinned, wanted.range)) return keptWithin(pinned, wanted);
+  const floor = lowestNamed(wanted);
+  return floor ? pinTo(existing, floor) : changed(wanted.text);
+}
+
+/** An exact pin that lies between a target's bounds. */
+export function keptWithin(pinned: Version, wanted: Constraint): Decision {
+  if (!excludes(wanted.range, pinned)) return CURRENT;
+  const reason = `the target excludes ${formatVersion(pinned)}, but names no version above it`;
+  return skipped("excluded-version", reason);
+}
+
+/** An exact pin under `range`. */
+function widen(pinned: Version, wanted: Constraint): Decision {
+  const { floor, ceiling } = wanted.range;
+  if (isBelow(pinned, wanted.range)) return changed(wanted.text);
+  // No range would select a pre-release that is in use.
+  if (isAbove(pinned, wanted.range) || pinned.prerelease) return AHEAD;
+  if (floor !== NO_FLOOR && compareVersions(pinned, floor.version) === 0) {
+    return changed(wanted.text);
+  }
+  const bounds = [condition(">=", plain(pinned))];
+  if (ceiling) bounds.push(condition(ceiling.inclusive ? "<=" : "<", padded(ceiling.version)));
+  const widened = constraintOf(withHoles(bounds, wanted), wanted.kind);
+  return admitsNothing(widened) ? keptWithin(pinned, wanted) : changed(widened.text);
+}
+
+/** A range under `dynamic` or `range` with an exact target. */
+function coverPoint(existing: Constraint, point: Version, { strategy }: Target): Decision {
+  if (isBelow(point, existing.range)) return AHEAD;
+  if (excludes(existing.range, point)) return excluded(point);
+  if (spans(existing.range, point)) return CURRENT;
+  if (strategy === "range") return changed(spell(withHoles(series(point), existing)));
+  return changed(inStyleOf(existing, withHoles(move(existing, point), existing, true)));
+}
+
+/** A range under `dynamic` or `range` with a range target. */
+function coverRange(existing: Constraint, wanted: Constraint, { strategy }: Target): Decision {
+  const overlap = !isEmpty(intersect([existing.range, wanted.range]));
+  if (strategy === "dynamic" && overlap) return CURRENT;
+  if (compareFloors(existing.range.floor, wanted.range.floor) > 0) return AHEAD;
+  const next = constraintOf(withHoles(wanted.conditions, existing), wanted.kind);
+  if (admitsNothing(next)) return excluded(wanted.range.floor.version);
+  return meansTheSame(existing.range, next.range) ? CURRENT : changed(next.text);
+}
+
+/** Adds each `!=` of `source` that falls inside the new bounds. */
+function withHoles(
+  bounds: readonly Condition[],
+  source: Constraint,
+  asSpelled = false,
+): Condition[] {
+  const { range } = constraintOf(bounds, source.kind);
+  const known = new Set(range.exclusions.map(orderKey));
+  const holes = source.conditions.filter(({ operator, version }) =>
+    operator === "!=" && spans(range, version) && !known.has(orderKey(version))
+  );
+  return [...bounds, ...holes.map((hole) => asSpelled ? hole : condition("!=", hole.version))];
+}
+
+function series(version: Version): Condition[] {
+  return between(plain(version), seriesEnd(version));
+}
+
+function plain(version: Version): Version {
+  return padded({ ...version, metadata: "" });
+}
+
+function spell(conditions: readonly Condition[]): string {
+  return conditions.map(formatCondition).join(", ");
+}
+
+export function changed(to: string): Decision {
+  return { status: "changed", to };
+}
+
+export function skipped(code: string, reason: string): Decision {
+  return { status: "skipped", code, reason };
+}
+
+function excluded(version: Version): Decision {
+  return skipped("excluded-version", `its "!=" excludes the target ${formatVersion(version)}`);
+}

@@ -1,0 +1,87 @@
+import {
+  admitsNothing,
+  condition,
+  type Constraint,
+  constraintOf,
+  exactVersion,
+  isExact,
+  type Kind,
+  type Rejection,
+} from "./constraint.ts";
+import { type Bound, compareCeilings, compareFloors, contains, NO_FLOOR, spans } from "./range.ts";
+import { translate } from "./translate.ts";
+import { compareVersions, type Version } from "./version.ts";
+
+export const STRATEGIES = ["dynamic", "exact", "range"] as const;
+
+export type Strategy = typeof STRATEGIES[number];
+
+/** What the policy asks of a pin. */
+export interface Target {
+  readonly text: string;
+  readonly kind: Kind;
+  readonly strategy: Strategy;
+  /** The sides of `||`, lowest first. */
+  readonly alternatives: readonly Constraint[];
+  /** `*`: whatever is there will do. */
+  readonly takesAny: boolean;
+}
+
+export function parseTarget(text: string, strategy: Strategy, kind: Kind): Target | Rejection {
+  const translated = translate(text, kind);
+  if ("rejected" in translated) return translated;
+  const takesAny = /^[*xX](\.[*xX])*$/.test(text.trim());
+  const alternatives: Constraint[] = [];
+  for (const side of translated) {
+    const exact = side.conditions.find(isExact);
+    const bare = exact && constraintOf([condition("", exact.version)], kind);
+    if (admitsNothing(side.conditions.length === 1 && bare ? bare : side)) {
+      return { rejected: "it admits no version" };
+    }
+    if (strategy === "exact" && !takesAny && !lowestNamed(side)) {
+      return {
+        rejected: 'the exact strategy needs a version, or a floor set by ">=", "~>" or "^"',
+      };
+    }
+    alternatives.push(bare ?? side);
+  }
+  return { text, kind, strategy, alternatives: lowestFirst(alternatives), takesAny };
+}
+
+export function lowestFirst(alternatives: readonly Constraint[]): Constraint[] {
+  return alternatives.toSorted(({ range: a }, { range: b }) =>
+    compareFloors(a.floor, b.floor) || compareCeilings(a.ceiling, b.ceiling)
+  );
+}
+
+/** The floor, if the constraint names one that it also allows. */
+export function lowestNamed({ range }: Constraint): Version | undefined {
+  const { floor } = range;
+  return floor !== NO_FLOOR && contains(range, floor.version) ? floor.version : undefined;
+}
+
+/** The side of `||` that applies to a pin with the given floor. */
+export function chooseAlternative(target: Target, floor: Bound | undefined): Constraint {
+  const { alternatives } = target;
+  const admitting = floor && alternatives.findLast((side) => holdsFloor(side, floor));
+  if (admitting) return admitting;
+  const lowestAbove = target.strategy === "exact" &&
+    alternatives.find(({ range }) => !floor || compareFloors(range.floor, floor) > 0);
+  return lowestAbove || alternatives.at(-1)!;
+}
+
+/** Whether the lowest versions of a pin with this floor lie within the constraint's bounds. */
+export function holdsFloor({ range }: Constraint, floor: Bound): boolean {
+  if (floor.inclusive) return spans(range, floor.version);
+  return compareFloors(range.floor, floor) <= 0 &&
+    (!range.ceiling || compareVersions(floor.version, range.ceiling.version) < 0);
+}
+
+/** What a target is measured by beside another: the floor of its highest side. */
+export function floorOfTarget(target: Target): Bound {
+  return target.alternatives.at(-1)!.range.floor;
+}
+
+export function isRangeTarget(target: Target): boolean {
+  return !target.takesAny && target.alternatives.some((side) => !exactVersion(side));
+}

@@ -1,0 +1,81 @@
+import { causeOf, type Diagnostic, Failure } from "../diagnostic.ts";
+import { basename, dirname, join } from "../platform/path.ts";
+
+/**
+ * Replaces a file by way of a temporary file and a rename, so that it is at all times either old or
+ * new. `expected` is the content that was read, or null if there was no file; anything else found
+ * there now is left, with a `Failure`. Mode and owner are kept, and a link stays a link.
+ */
+export async function safeWrite(
+  path: string,
+  content: Uint8Array,
+  expected: Uint8Array | null,
+): Promise<Omit<Diagnostic, "file">[]> {
+  let temporary: string | undefined;
+  try {
+    const target = expected === null ? path : await Deno.realPath(path);
+    const old = expected === null ? undefined : await Deno.stat(target);
+    if (old?.mode && (old.mode & 0o222) === 0) {
+      throw new Failure("read-only", "the file is read-only", { fix: "make it writable" });
+    }
+    // A name that begins with a dot, so that Terraform passes over one left by a kill.
+    const name = `.${basename(target).slice(0, 40)}.${crypto.randomUUID().slice(0, 8)}.hclsemver`;
+    temporary = join(dirname(target), name);
+    await writeDurably(temporary, content, old ? 0o600 : 0o644);
+    const warnings = old ? await copyOwnerAndMode(old, temporary) : [];
+    if (!await holds(target, expected)) {
+      throw new Failure(
+        "changed-since-read",
+        "the file changed while hclsemver ran, and was left",
+        { fix: "run again" },
+      );
+    }
+    await Deno.rename(temporary, target);
+    return warnings;
+  } catch (error) {
+    if (temporary) await Deno.remove(temporary).catch(() => {});
+    if (error instanceof Failure || error instanceof Deno.errors.NotCapable) throw error;
+    throw new Failure("write-failed", `the file could not be written: ${causeOf(error)}`);
+  }
+}
+
+async function writeDurably(path: string, content: Uint8Array, mode: number): Promise<void> {
+  using file = await Deno.open(path, { write: true, createNew: true, mode });
+  for (let at = 0; at < content.length;) at += await file.write(content.subarray(at));
+  await file.syncData();
+}
+
+async function copyOwnerAndMode(
+  old: Deno.FileInfo,
+  path: string,
+): Promise<Omit<Diagnostic, "file">[]> {
+  if (Deno.build.os === "windows") return [];
+  const warnings: Omit<Diagnostic, "file">[] = [];
+  const fresh = await Deno.stat(path);
+  if (fresh.uid !== old.uid || fresh.gid !== old.gid) {
+    // Only root can give a file away. The group may still be ours to set.
+    await Deno.chown(path, old.uid, old.gid).catch(async () => {
+      await Deno.chown(path, null, old.gid).catch(() => {});
+      const message = "the file was written, but its owner could not be kept";
+      warnings.push({
+        severity: "warning",
+        code: "owner-changed",
+        message,
+        fix: "run as its owner",
+      });
+    });
+  }
+  await Deno.chmod(path, old.mode! & 0o7777);
+  return warnings;
+}
+
+async function holds(path: string, expected: Uint8Array | null): Promise<boolean> {
+  if (expected === null) return await Deno.lstat(path).then(() => false, () => true);
+  return sameBytes(await Deno.readFile(path), expected);
+}
+
+export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  if (a.length !== b.length) return false;
+  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
+  return true;
+}
