@@ -2,7 +2,7 @@ import type { Credentials } from "./config/credentials.ts";
 import type { Discover } from "./discovery.ts";
 import type { Http } from "./http/http.ts";
 import { type Fields, stringsOf } from "./json.ts";
-import { printable } from "./printable.ts";
+import { excerpt } from "./excerpt.ts";
 import type { Warn } from "./warn.ts";
 
 /** What the module and provider protocols both work with. */
@@ -21,7 +21,7 @@ export async function passOnWarnings(
 ): Promise<void> {
   for (const text of stringsOf(fields.warnings)) {
     const token = await credentials.token(host).catch(() => undefined);
-    const message = `${host} warns about ${subject}: ${printable(text, [token?.value])}`;
+    const message = `${host} warns about ${subject}: ${excerpt(text, [token?.value])}`;
     warn({ severity: "warning", code: "registry-warning", message });
   }
 }

@@ -4,8 +4,8 @@ import { compareVersions, parseVersion, ZERO } from "../../version/version.ts";
 import { namesIn } from "../files.ts";
 import { isObject, parseJson } from "../json.ts";
 import type { Machine } from "../machine.ts";
-import { printable } from "../printable.ts";
-import { currentPlatform } from "../providers/platform.ts";
+import { excerpt } from "../excerpt.ts";
+import { currentPlatform } from "../providers/current_platform.ts";
 import { runChild } from "../run_child.ts";
 import type { CliConfig, Token } from "./cli_config.ts";
 
@@ -43,7 +43,7 @@ export async function tokenFromHelper(
   const reply = parseJson(outcome.stdout);
   const value = isObject(reply) && typeof reply.token === "string" ? reply.token : undefined;
   if (outcome.code !== 0) {
-    throw failure(printable(outcome.stderr, [value]) || `it ended with status ${outcome.code}`);
+    throw failure(excerpt(outcome.stderr, [value]) || `it ended with status ${outcome.code}`);
   }
   if (!isObject(reply)) throw failure("its output is not a JSON object");
   return value === undefined ? undefined : { value, origin: name };

@@ -2,7 +2,7 @@ import { Failure } from "../../diagnostic.ts";
 import { join, resolve } from "../../platform/path.ts";
 import { namesIn, statIfPresent } from "../files.ts";
 import type { Machine } from "../machine.ts";
-import { printable } from "../printable.ts";
+import { excerpt } from "../excerpt.ts";
 import { GitSession } from "./git_session.ts";
 import { type GitSource, remoteOf } from "./remote.ts";
 
@@ -20,7 +20,7 @@ export async function checkOut(source: GitSource, into: string, machine: Machine
   using git = await GitSession.open(remoteOf(source, machine.cwd), machine, PURPOSE);
   if (NOT_A_REF.test(ref)) {
     const fix = "name a tag, a branch or a commit; write a + as %2B";
-    throw git.failure("git-ref", `"${printable(ref)}" is no valid ref`, fix);
+    throw git.failure("git-ref", `"${excerpt(ref)}" is no valid ref`, fix);
   }
   const folder = resolve(machine.cwd, into);
   if (namesIn(folder).length > 0) throw new Error(`${folder} is not empty`);

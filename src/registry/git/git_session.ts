@@ -3,7 +3,7 @@ import { describeLimit, MAX_REGISTRY_REPLY_BYTES } from "../../limits.ts";
 import type { Environment } from "../../platform/environment.ts";
 import { toSlashes } from "../../platform/path.ts";
 import { durationVariable, type Machine, variable } from "../machine.ts";
-import { printable } from "../printable.ts";
+import { excerpt } from "../excerpt.ts";
 import { runChild } from "../run_child.ts";
 import { gitEnvironment } from "./git_environment.ts";
 import { describeRemote, type Remote, secretsIn } from "./remote.ts";
@@ -63,7 +63,7 @@ export class GitSession implements Disposable {
       if (outcome.code === 0) return outcome.stdout;
       const said = outcome.stderr.split("\n").filter((line) => !NOISE.test(line))
         .map((line) => line.replace(/^(fatal|error): /, "")).join(" ");
-      const cause = printable(said, secretsIn(this.url)) || `git ended with ${outcome.code}`;
+      const cause = excerpt(said, secretsIn(this.url)) || `git ended with ${outcome.code}`;
       const fix = 'check the address, and that "git ls-remote" reaches it without asking anything';
       throw this.failure("git", cause, fix);
     }

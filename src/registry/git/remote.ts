@@ -1,7 +1,7 @@
 import { Failure } from "../../diagnostic.ts";
 import { isAbsolute, resolve } from "../../platform/path.ts";
 import type { RemoteSource } from "../../terraform/module_source.ts";
-import { printable } from "../printable.ts";
+import { excerpt } from "../excerpt.ts";
 
 export type GitSource = Pick<RemoteSource, "url" | "query">;
 
@@ -59,5 +59,5 @@ export function secretsIn(url: string): string[] {
 }
 
 export function describeRemote(url: string): string {
-  return printable(url, secretsIn(url));
+  return excerpt(url, secretsIn(url));
 }

@@ -8,6 +8,11 @@ import type { Proxy } from "./proxy.ts";
 const PROXY_VARIABLES = ["HTTPS_PROXY", "HTTP_PROXY", "ALL_PROXY", "NO_PROXY"]
   .flatMap((name) => [name, name.toLowerCase()]);
 
+export interface Route {
+  readonly proxy?: Proxy;
+  readonly http2: boolean;
+}
+
 /** `fetch` with the right proxy and certificate authorities, over connections that are reused. */
 export class Connections implements Disposable {
   readonly #machine: Machine;
@@ -23,10 +28,10 @@ export class Connections implements Disposable {
   }
 
   /** The system's store is slow to load, so it waits for a host that nothing else vouches for. */
-  async fetch(url: URL, proxy: Proxy | undefined, init: RequestInit): Promise<Response> {
+  async fetch(url: URL, route: Route, init: RequestInit): Promise<Response> {
     if (!this.#needSystemStore.has(url.host)) {
       try {
-        return await fetch(url, { ...init, client: this.#client(proxy, []) });
+        return await fetch(url, { ...init, client: this.#client(route, []) });
       } catch (error) {
         if (!/UnknownIssuer|BadSignature/.test(networkCause(error))) throw error;
         this.#needSystemStore.add(url.host);
@@ -34,14 +39,14 @@ export class Connections implements Disposable {
     }
     const system = await (this.#system ??= systemCertificates(this.#machine));
     init.signal?.throwIfAborted();
-    return await fetch(url, { ...init, client: this.#client(proxy, system) });
+    return await fetch(url, { ...init, client: this.#client(route, system) });
   }
 
-  #client(proxy: Proxy | undefined, system: string[]): Deno.HttpClient {
-    return remember(this.#clients, `${system.length} ${proxy?.url}`, () => {
+  #client({ proxy, http2 }: Route, system: string[]): Deno.HttpClient {
+    return remember(this.#clients, `${system.length} ${http2} ${proxy?.url}`, () => {
       this.#named ??= namedCertificates(this.#machine, this.#warn);
       const caCerts = [...new Set([...this.#named, ...system])];
-      const options = { caCerts, proxy: proxy && { url: proxy.url.href } };
+      const options = { caCerts, http2, proxy: proxy && { url: proxy.url.href } };
       return withoutProxyVariables(() => {
         try {
           return Deno.createHttpClient(options);

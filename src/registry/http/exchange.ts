@@ -84,10 +84,12 @@ export class Exchange implements Disposable {
     if (this.#terms.isDownload) headers.set("accept-encoding", "identity");
     const url = new URL(hop.url);
     url.username = url.password = "";
+    // Over HTTP/2, downloads would share one connection and hold up the small replies on it.
+    const route = { proxy: hop.proxy, http2: !this.#terms.isDownload };
     const init = { headers, redirect: "manual", signal: this.#stop.signal } as const;
     try {
       this.#network.closed.throwIfAborted();
-      return await this.#network.connections.fetch(url, hop.proxy, init);
+      return await this.#network.connections.fetch(url, route, init);
     } catch (error) {
       throw this.#explain(hop, error);
     }

@@ -2,7 +2,7 @@
 import { Failure } from "../../diagnostic.ts";
 import { describeLimit } from "../../limits.ts";
 import { tokenVariable } from "../config/credentials.ts";
-import { printable } from "../printable.ts";
+import { excerpt } from "../excerpt.ts";
 import type { Proxy } from "./proxy.ts";
 import type { Request } from "./request.ts";
 
@@ -91,7 +91,7 @@ const PROXY_PASSWORD = "write the proxy as http://user:password@host:port";
 /** What the runtime says of a broken connection, less the URL that it quotes. */
 export function networkCause(error: unknown): string {
   const inner = error instanceof Error && error.cause instanceof Error ? error.cause : error;
-  return printable(
+  return excerpt(
     (inner instanceof Error ? inner.message : String(inner))
       .replace(/^error sending request .*?https?:\/\/\S+(?: \(\S+\):)?/, "")
       .replace(/https?:\/\/\S+|client error \(\w+\):| \(os error \d+\)/g, ""),

@@ -1,4 +1,5 @@
 import { Failure } from "../../diagnostic.ts";
+import { isPlatform } from "../../terraform/platform_name.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
 import { normalHost } from "../hostname.ts";
@@ -6,7 +7,6 @@ import type { Http, JsonReply } from "../http/http.ts";
 import { urlBelow, webUrl } from "../http/request.ts";
 import { fieldsOf, isObject, stringsOf } from "../json.ts";
 import { readVersions } from "../version_list.ts";
-import { isPlatform } from "./platform.ts";
 import {
   describeRelease,
   ifAbsent,

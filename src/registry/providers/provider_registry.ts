@@ -1,14 +1,14 @@
 import { Failure } from "../../diagnostic.ts";
 import { remember } from "../../remember.ts";
+import { isPlatform } from "../../terraform/platform_name.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
 import type { JsonReply } from "../http/http.ts";
 import { urlBelow, webUrl } from "../http/request.ts";
 import { fieldsOf, itemsOf, stringsOf } from "../json.ts";
-import { printable } from "../printable.ts";
+import { excerpt } from "../excerpt.ts";
 import { passOnWarnings, type RegistryClient } from "../registry_client.ts";
 import { ascending } from "../version_list.ts";
-import { isPlatform } from "./platform.ts";
 import {
   describeRelease,
   ifAbsent,
@@ -127,7 +127,7 @@ function usableProtocols(protocols: string[], wanted: Wanted): string[] {
   if (protocols.length === 0 || protocols.some((text) => /^[56](\.|$)/.test(text))) {
     return protocols;
   }
-  const spoken = `speaks plugin protocol ${printable(protocols.join(", "))}, and not 5 or 6`;
+  const spoken = `speaks plugin protocol ${excerpt(protocols.join(", "))}, and not 5 or 6`;
   throw new Failure("provider-protocol", `${describeRelease(wanted)} ${spoken}`, {
     fix: "constrain the provider to a version that Terraform can run",
   });

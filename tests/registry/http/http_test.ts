@@ -120,14 +120,12 @@ serverTest("a reply that never ends meets the size limit or the time-out", async
   assert.deepEqual(tree.snapshot(), {});
 });
 
-serverTest("a download is retried whole, hashed, and reports progress", async (server) => {
+serverTest("a download is retried, hashed, and reports progress", async (server) => {
   using tree = new Tree();
   using registries = open(server);
   const bytes = new Uint8Array(randomBytes(3_000_000));
   const request = { url: server.serve("/a.zip", bytes), subject };
-  const cutShort = () =>
-    new Response(new Response("PK").body, { headers: { "content-length": "9" } });
-  server.fault("/a.zip", 503, cutShort);
+  server.fault("/a.zip", 503);
   let last: unknown;
   const result = await registries.http.download(request, tree.path("a"), (...all) => last = all);
   const sha256 = createHash("sha256").update(bytes).digest("hex");
@@ -136,6 +134,23 @@ serverTest("a download is retried whole, hashed, and reports progress", async (s
   assert.deepEqual(Deno.readFileSync(tree.path("a")), bytes);
   assert.deepEqual(Object.keys(tree.snapshot()), ["a"]);
   await fails(() => registries.http.download(request, tree.path("no/a")), "unwritable");
+});
+
+serverTest("a download that is cut short starts again", async (server) => {
+  using tree = new Tree();
+  using registries = open(server);
+  // Deno.serve would correct the length.
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const request = { url: `http://127.0.0.1:${listener.addr.port}/`, subject };
+  const download = registries.http.download(request, tree.path("a"));
+  for (const body of ["wh", "whole"]) {
+    using client = await listener.accept();
+    await client.read(new Uint8Array(4096));
+    const reply = `HTTP/1.1 200 OK\r\ncontent-length: 5\r\n\r\n${body}`;
+    await client.write(new TextEncoder().encode(reply));
+  }
+  await download;
+  assert.deepEqual(tree.snapshot(), { a: "whole" });
 });
 
 serverTest("requests overlap, up to a bound, and none is repeated", async (server) => {

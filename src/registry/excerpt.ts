@@ -3,7 +3,7 @@ import { redact } from "../redact.ts";
 const LONGEST = 600;
 
 /** Text from a server or a program, made fit for a message: one line, short, without secrets. */
-export function printable(text: string, secrets: readonly (string | undefined)[] = []): string {
+export function excerpt(text: string, secrets: readonly (string | undefined)[] = []): string {
   for (const secret of secrets) if (secret) text = text.replaceAll(secret, "***");
   const line = redact(text).replace(/[\p{Cc}\p{Cf}\s]+/gu, " ").trim();
   return line.length > LONGEST ? `${line.slice(0, LONGEST)}...` : line;
