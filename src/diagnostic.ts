@@ -53,6 +53,14 @@ export function diagnosticFrom(error: unknown, place: Place = {}): Diagnostic {
     const { code, message, fix } = error;
     return { severity: "error", code, message, ...place, ...error.place, fix };
   }
+  if (error instanceof TypeError || error instanceof RangeError) {
+    return {
+      severity: "error",
+      code: "internal",
+      message: `unexpected fault: ${causeOf(error)}`,
+      ...place,
+    };
+  }
   const code = error instanceof Deno.errors.NotCapable ? "permission" : "io";
   return { severity: "error", code, message: causeOf(error), ...place };
 }
@@ -61,7 +69,7 @@ export function diagnosticFrom(error: unknown, place: Place = {}): Diagnostic {
 export function causeOf(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (error instanceof Deno.errors.NotCapable) return missingPermission(error.message);
-  return error.message.replace(/ \(os error \d+\).*$/s, "");
+  return error.message.replace(/( \(os error \d+\)|\n).*$/s, "");
 }
 
 function missingPermission(message: string): string {

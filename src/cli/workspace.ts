@@ -43,7 +43,7 @@ export function openWorkspace(
   policy: Policy = NO_POLICY,
   paths: readonly string[] = [],
 ): Workspace {
-  const folder = flags.dir ?? (isFolder("work") ? "work" : ".");
+  const folder = flags.dir ?? (isFolder("work") ? "work" : "./");
   const root = realFolder(folder);
   const enclosing = enclosingNames(folder, policy.file);
   const tierOf = tierResolver(policy.tiers, enclosing);

@@ -14,15 +14,14 @@ export interface DraftRule {
   readonly versions: Map<string, string>;
 }
 
-const HEADER =
-  `# Which version of each dependency each tier gets. Raise a target, then run "hclsemver update".
-# No pin is ever lowered. The tier "*" covers every file whose tier has no entry of its own.
+const HEADER = `# Which version of each dependency each tier gets. Raise a target, then run
+# "hclsemver update"; no pin is ever lowered. The tier "*" covers every file
+# whose tier has no entry of its own.
 `;
 
 const COMMENTS = {
-  tiers: "In the order of promotion. A folder or file named after a tier is in it; globs add more.",
-  modules:
-    'A rule may also set "strategy" (dynamic, exact or range) and "force" (add a missing version).',
+  tiers: "In order of promotion. A folder or file named after a tier needs no glob.",
+  modules: 'A rule may also set "strategy" (dynamic, exact or range) and "force".',
   providers: "Matched by address, whatever their local names.",
   terraform: "required_version in .tf files.",
   opentofu: "required_version in .tofu files.",

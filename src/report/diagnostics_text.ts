@@ -1,13 +1,8 @@
 import type { Diagnostic, Place } from "../diagnostic.ts";
 import { grouped, keepEnd, paint, shown, type Style, wrap } from "./layout.ts";
 
-const FOLD_ABOVE = 10;
-const KEPT_WHEN_FOLDED = 3;
-
-export function placeText({ file, line, column }: Place): string {
-  if (file === undefined) return "";
-  return shown([file, line, line && column].filter((part) => part !== undefined).join(":"));
-}
+export const FOLD_ABOVE = 10;
+const KEPT_WHEN_FOLDED = 5;
 
 /** `file:line:column: cause`. */
 export function diagnosticLine(diagnostic: Diagnostic): string {
@@ -18,17 +13,16 @@ export function diagnosticLine(diagnostic: Diagnostic): string {
 /** Warnings and errors for standard error. Many warnings of one code are folded. */
 export function diagnosticsText(diagnostics: readonly Diagnostic[], style: Style): string[] {
   return groupsOf(diagnostics).flatMap((group) => {
-    const kept = group[0]!.severity === "warning" ? fold(group, style) : group;
-    const lines = kept.flatMap((diagnostic, at) => [
-      ...headed(
-        diagnostic,
-        `${diagnostic.severity}:`,
-        `${diagnosticLine(diagnostic)} [${diagnostic.code}]`,
+    const { severity, code } = group[0]!;
+    const label = `${severity}:`;
+    return groupLines(group, severity === "warning", style, (diagnostic) => {
+      const [first, ...rest] = fitted(
+        { ...diagnostic, message: `${diagnostic.message} [${code}]` },
+        `${label} `,
         style,
-      ),
-      ...diagnostic.fix === kept[at + 1]?.fix ? [] : fixLines(diagnostic, style),
-    ]);
-    return [...lines, ...foldedLine(group.length - kept.length, style)];
+      );
+      return [painted(diagnostic, label, style) + first!.slice(label.length), ...rest];
+    });
   });
 }
 
@@ -37,25 +31,13 @@ export function findingsText(findings: readonly Diagnostic[], style: Style): str
   return groupsOf(findings).flatMap((group) => {
     const { severity, code } = group[0]!;
     // A log keeps every error; a screen could not show them.
-    const kept = severity === "warning" || style.width < Infinity
-      ? fold(group, style, FOLD_ABOVE)
-      : group;
-    const lines = kept.flatMap((finding, at) => [
-      ...findingLines(finding, style),
-      ...finding.fix === kept[at + 1]?.fix ? [] : fixLines(finding, style),
-    ]);
-    const heading = headed(group[0]!, `${severity} ${code}`, `(${grouped(group.length)})`, style);
-    return [...heading, ...lines, ...foldedLine(group.length - kept.length, style), ""];
+    const folds = severity === "warning" || style.width < Infinity;
+    return [
+      `${painted(group[0]!, `${severity} ${code}`, style)} (${grouped(group.length)})`,
+      ...groupLines(group, folds, style, (finding) => fitted(finding, "  ", style)),
+      "",
+    ];
   });
-}
-
-function findingLines(finding: Diagnostic, style: Style): string[] {
-  const whole = `  ${diagnosticLine(finding)}`;
-  if (whole.length <= style.width || finding.file === undefined) {
-    return wrap(whole, style.width, "    ");
-  }
-  const place = style.verbose ? placeText(finding) : keepEnd(placeText(finding), style.width - 2);
-  return [`  ${place}`, ...wrap(`    ${shown(finding.message)}`, style.width, "    ")];
 }
 
 /** Errors first, then by code in order of appearance. */
@@ -64,31 +46,48 @@ function groupsOf(diagnostics: readonly Diagnostic[]): Diagnostic[][] {
     .sort((a, b) => Number(b[0]!.severity === "error") - Number(a[0]!.severity === "error"));
 }
 
-export function fold<Item>(
-  items: readonly Item[],
+/** A fix that several in a row share is given once, after them. */
+function groupLines(
+  group: readonly Diagnostic[],
+  mayFold: boolean,
   style: Style,
-  kept = KEPT_WHEN_FOLDED,
-): readonly Item[] {
-  return style.verbose || items.length <= FOLD_ABOVE ? items : items.slice(0, kept);
+  linesOf: (diagnostic: Diagnostic) => string[],
+): string[] {
+  const folds = mayFold && !style.verbose && group.length > FOLD_ABOVE;
+  const kept = folds ? group.slice(0, KEPT_WHEN_FOLDED) : group;
+  const dim = (line: string): string => paint(style, "dim", line);
+  return kept.flatMap((diagnostic, at) => {
+    const { fix } = diagnostic;
+    const endsFold = folds && at === kept.length - 1;
+    const showsFix = fix !== undefined && fix !== kept[at + 1]?.fix;
+    return [
+      ...linesOf(diagnostic),
+      ...endsFold
+        ? [dim(`  … and ${grouped(group.length - kept.length)} more; -verbose lists them`)]
+        : [],
+      ...showsFix ? wrap(`  fix: ${shown(fix)}`, style.width, "       ").map(dim) : [],
+    ];
+  });
 }
 
-export function foldedLine(hidden: number, style: Style): string[] {
-  return hidden > 0
-    ? [paint(style, "dim", `  … and ${grouped(hidden)} more; -verbose lists them`)]
-    : [];
-}
-
-function headed({ severity }: Diagnostic, label: string, text: string, style: Style): string[] {
-  const [first, ...rest] = wrap(`${label} ${text}`, style.width, "  ");
-  return [
-    paint(style, severity === "error" ? "red" : "yellow", label) + first!.slice(label.length),
-    ...rest,
-  ];
-}
-
-function fixLines({ fix }: Diagnostic, style: Style): string[] {
-  if (fix === undefined) return [];
-  return wrap(`  fix: ${shown(fix)}`, style.width, "       ").map((line) =>
-    paint(style, "dim", line)
+/** One line if that fits; else the place, with the cause below it. */
+function fitted(diagnostic: Diagnostic, lead: string, style: Style): string[] {
+  const whole = lead + diagnosticLine(diagnostic);
+  if (whole.length <= style.width || diagnostic.file === undefined) {
+    return wrap(whole, style.width, "    ");
+  }
+  const place = keepEnd(
+    placeText(diagnostic),
+    style.verbose ? Infinity : style.width - lead.length,
   );
+  return [lead + place, ...wrap(`    ${shown(diagnostic.message)}`, style.width, "    ")];
+}
+
+function placeText({ file, line, column }: Place): string {
+  if (file === undefined) return "";
+  return shown([file, line, line && column].filter((part) => part !== undefined).join(":"));
+}
+
+function painted({ severity }: Diagnostic, label: string, style: Style): string {
+  return paint(style, severity === "error" ? "red" : "yellow", label);
 }

@@ -22,7 +22,10 @@ interface Counts {
   readonly mixed: Set<string | null>;
 }
 
-export const MIXED_LEGEND = "! marks a tier whose pins disagree.";
+// A version that is wider than its column gets a line of its own.
+const NARROWEST_LABEL = 12;
+const WIDEST_LABEL = 28;
+const MIXED_LEGEND = "! marks a tier whose pins disagree.";
 
 /** Under each dependency a row for each version, and in each tier's column the number of pins. */
 export function matrixText(
@@ -33,19 +36,23 @@ export function matrixText(
   const lines = [...Map.groupBy(dependencies, ({ kind }) => kind)].flatMap(([kind, ofKind]) => {
     const all = ofKind.map(countsOf);
     const labels = all.flatMap(({ versions }) => [...versions.keys()].map(shown));
-    const labelWidth = Math.min(
-      Math.max(widest(labels) + 2, 9),
-      Math.max(14, Math.floor(style.width * 0.3)),
-    );
+
     const widths = new Map(tiers.map((tier) => {
       const numbers = all.flatMap(({ versions }) =>
         [...versions.values()].map((row) => grouped(row.get(tier) ?? 0))
       );
       return [
         tier,
-        Math.min(widest([tierLabel(tier, tiers), ...numbers]), style.width - labelWidth - 2) + 2,
+        Math.min(widest([tierLabel(tier, tiers), ...numbers]), style.width - NARROWEST_LABEL - 2) +
+        2,
       ];
     }));
+    const spare = style.width - [...widths.values()].reduce((sum, width) => sum + width, 0);
+    const labelWidth = Math.min(
+      Math.max(widest(labels) + 2, 9),
+      Math.max(NARROWEST_LABEL, spare),
+      WIDEST_LABEL,
+    );
     return pagesOf(widths, style.width - labelWidth)
       .flatMap((page) => matrixPage(KIND_HEADINGS[kind], all, { page, tiers, labelWidth }, style));
   });

@@ -1,6 +1,6 @@
 import type { Diagnostic } from "../diagnostic.ts";
 import { type Outcome, STATUSES } from "../plan/outcome.ts";
-import { diagnosticLine, fold, foldedLine } from "./diagnostics_text.ts";
+import { diagnosticLine, FOLD_ABOVE } from "./diagnostics_text.ts";
 import { NO_TIER } from "./labels.ts";
 import {
   columns,
@@ -24,7 +24,7 @@ export interface UpdateResult {
   readonly isDryRun: boolean;
 }
 
-const NARROWEST_PLACE = 36;
+const NARROWEST_PLACE = 48;
 
 /** Pins by status. Failures count what failed, which may be a whole file or a policy entry. */
 export function tally({ outcomes, failures }: UpdateResult): Record<Outcome["status"], number> {
@@ -34,26 +34,19 @@ export function tally({ outcomes, failures }: UpdateResult): Record<Outcome["sta
 }
 
 export function changesText(result: UpdateResult, style: Style): string[] {
+  const listsAhead = style.verbose || tally(result).ahead <= FOLD_ABOVE;
   const notable = result.outcomes.filter(({ status }) =>
-    status === "changed" || status === "ahead"
+    status === "changed" || (listsAhead && status === "ahead")
   );
   const byTier = Map.groupBy(notable, ({ file }) => file.tier);
-  return [...result.tiers, null].flatMap((tier) => {
-    const { changed = [], ahead = [] } = Object.groupBy(
-      byTier.get(tier) ?? [],
-      ({ status }) => status,
-    );
-    if (changed.length + ahead.length === 0) return [];
-    const shownAhead = fold(ahead, style);
-    return [
-      paint(style, "bold", tier === null ? NO_TIER : shown(tier)),
-      ...outcomeLines([...changed, ...shownAhead], style),
-      ...foldedLine(ahead.length - shownAhead.length, style).map((line) =>
-        line.replace("more", "more ahead")
-      ),
-      "",
-    ];
-  });
+  const lines = [...result.tiers, null].filter((tier) => byTier.has(tier)).flatMap((tier) => [
+    paint(style, "bold", tier === null ? NO_TIER : shown(tier)),
+    ...outcomeLines(byTier.get(tier)!, style),
+    "",
+  ]);
+  return listsAhead
+    ? lines
+    : [...lines, paint(style, "dim", "-verbose lists the pins that are ahead.")];
 }
 
 function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
