@@ -6,6 +6,8 @@ import { MAX_NESTING } from "../limits.ts";
 
 export { isAlias, isMap, isScalar, isSeq, type ParsedNode } from "npm:yaml@2.9.1";
 
+const DEEPEST_COMPOSED = 300;
+
 /** Every scalar stays text. Nesting past the limit gives the offset at which it was met. */
 export function parseYaml(text: string): Document.Parsed[] | { tooDeepAt: number } {
   return withoutEnvironment(() => {
@@ -17,6 +19,7 @@ export function parseYaml(text: string): Document.Parsed[] | { tooDeepAt: number
       if (parser.stack.length > MAX_NESTING + 2) return { tooDeepAt: parser.offset };
     }
     for (const token of parser.end()) tokens.push(token);
+    for (const token of tokens) if (token.type === "document") prune(token.value, 0);
     // The library's own search for repeated keys is quadratic.
     const composer = new Composer({ schema: "failsafe", uniqueKeys: false, logLevel: "silent" });
     return [...composer.compose(tokens, true, text.length)];
@@ -36,5 +39,15 @@ function withoutEnvironment<Result>(run: () => Result): Result {
     return run();
   } finally {
     process.env = env;
+  }
+}
+
+/** The library overflows the stack short of our limit, and only an `x-` key can go that deep. */
+function prune(token: CST.Token | null | undefined, depth: number): void {
+  if (!token || !("items" in token)) return;
+  if (depth === DEEPEST_COMPOSED) token.items = [];
+  for (const { key, value } of token.items) {
+    prune(key, depth + 1);
+    prune(value, depth + 1);
   }
 }

@@ -55,9 +55,12 @@ export function lowestFirst(alternatives: readonly Constraint[]): Constraint[] {
 }
 
 /** The floor, if the constraint names one that it also allows. */
-export function lowestNamed({ range }: Constraint): Version | undefined {
+export function lowestNamed(constraint: Constraint): Version | undefined {
+  const { range } = constraint;
   const { floor } = range;
-  return floor !== NO_FLOOR && contains(range, floor.version) ? floor.version : undefined;
+  if (floor === NO_FLOOR || !contains(range, floor.version)) return undefined;
+  // In a bound, metadata means nothing.
+  return exactVersion(constraint) ?? { ...floor.version, metadata: "" };
 }
 
 /** The side of `||` that applies to a pin with the given floor. */

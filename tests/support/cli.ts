@@ -1,0 +1,41 @@
+import { fileURLToPath } from "node:url";
+import { type Finished, runProgram } from "./programs.ts";
+import type { Tree } from "./tree.ts";
+
+export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
+export const MAIN = fileURLToPath(new URL("../../src/main.ts", import.meta.url));
+
+/** Deno's arguments for the real program, as a user without the project's configuration runs it. */
+export const RUN_MAIN = ["run", "--quiet", "--no-config", "--no-prompt", "-A", MAIN];
+
+// A test that gives the program another home must not cost it the packages that Deno has cached.
+const info = await runProgram(Deno.execPath(), ["info", "--json", "--no-config"]);
+export const DENO_DIR: string = JSON.parse(info.stdout).denoDir;
+
+export function hclsemver(
+  tree: Tree | string,
+  args: string[] = [],
+  env: Record<string, string> = {},
+): Promise<Finished> {
+  const cwd = typeof tree === "string" ? tree : tree.root;
+  return runProgram(Deno.execPath(), [...RUN_MAIN, ...args], {
+    cwd,
+    env: { COLUMNS: "", DENO_DIR, ...env },
+  });
+}
+
+export async function hclsemverJson(
+  tree: Tree | string,
+  args: string[] = [],
+  env: Record<string, string> = {},
+) {
+  const { code, stdout } = await hclsemver(tree, [...args, "-format", "json"], env);
+  return { exit: code, ...JSON.parse(stdout) };
+}
+
+/** Each diagnostic of a JSON report as `severity code file:line`. */
+export function findings(report: { diagnostics: Record<string, unknown>[] }): string[] {
+  return report.diagnostics.map(({ severity, code, file, line }) =>
+    `${severity} ${code} ${[file, line].filter(Boolean).join(":")}`.trim()
+  );
+}
