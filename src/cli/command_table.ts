@@ -4,7 +4,7 @@ import { type FlagName, FLAGS, type Flags, type FlagSpec } from "./flag_table.ts
 import type { Invocation } from "./invocation.ts";
 
 /** What a command may keep, beside reading files. */
-export type Privilege = "write" | "net" | "run" | "env";
+export type Privilege = "write" | "net" | "run" | "env" | "sys";
 
 export interface CommandSpec {
   readonly summary: string;
@@ -22,6 +22,11 @@ export const PATHS = "[PATH...]";
 
 const TREE = ["config", "dir"] as const;
 const WRITES = ["dry-run", "diff"] as const;
+const MIRRORS = ["fs-mirror", "net-mirror"] as const;
+// "run" is for git and credentials helpers, and "sys" for the system's certificates.
+const LOOK_UP = ["net", "run", "env", "sys"] as const;
+// Downloads go to a temporary folder, in a dry run too.
+const DOWNLOAD = [...LOOK_UP, "write"] as const;
 const PLAIN = ["text", "json"] as const;
 
 export function choicesOf(name: FlagName, command: CommandSpec): readonly string[] | undefined {
@@ -36,9 +41,10 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   update: {
     summary: "apply the policy to the tree (the default)",
     operands: [PATHS],
-    flags: [...TREE, "tier", ...WRITES, "engine"],
+    flags: [...TREE, "tier", ...WRITES, "engine", "lock", "platform", ...MIRRORS],
     formats: PLAIN,
-    privileges: writing,
+    // git resolves the tags of commit pins.
+    privileges: (flags) => flags.lock ? [...DOWNLOAD] : [...writing(flags), "run", "env"],
     load: () => import("./commands/update.ts"),
   },
   check: {
@@ -72,5 +78,55 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     formats: PLAIN,
     privileges: writing,
     load: () => import("./commands/promote.ts"),
+  },
+  outdated: {
+    summary: "show pins beside the newest releases",
+    operands: [PATHS],
+    flags: [...TREE, "tier", "kind", "source", "pre", "exit-code", "engine", "releases-url"],
+    formats: [...PLAIN, "markdown"],
+    privileges: () => [...LOOK_UP],
+    load: () => import("./commands/outdated.ts"),
+  },
+  bump: {
+    summary: "raise TIER's targets to the newest releases",
+    operands: ["TIER"],
+    flags: [...TREE, "source", "level", "pre", ...WRITES, "engine", "releases-url"],
+    formats: PLAIN,
+    privileges: (flags) => [...LOOK_UP, ...writing(flags)],
+    load: () => import("./commands/bump.ts"),
+  },
+  lock: {
+    summary: "write .terraform.lock.hcl in every root module",
+    operands: [PATHS],
+    flags: [
+      ...TREE,
+      "tier",
+      "platform",
+      "upgrade",
+      "prune",
+      "provider",
+      ...MIRRORS,
+      ...WRITES,
+      "engine",
+    ],
+    formats: PLAIN,
+    privileges: () => [...DOWNLOAD],
+    load: () => import("./commands/lock.ts"),
+  },
+  mirror: {
+    summary: "build a provider mirror for the tree",
+    operands: ["OUT"],
+    flags: [...TREE, "tier", "platform", "dry-run", "engine"],
+    formats: PLAIN,
+    privileges: () => [...DOWNLOAD],
+    load: () => import("./commands/mirror.ts"),
+  },
+  bundle: {
+    summary: "zip Terraform with providers, for an air gap",
+    operands: ["FILE"],
+    flags: ["os", "arch", "plugin-dir", "out", "signing-key", "releases-url", "dry-run"],
+    formats: PLAIN,
+    privileges: () => [...DOWNLOAD],
+    load: () => import("./commands/bundle.ts"),
   },
 };

@@ -1,7 +1,7 @@
 // The shared end of `promote` and `bump`: edit the policy, and say what moved.
 import type { Diagnostic } from "../diagnostic.ts";
 import { setTargets, type TargetChange, type TargetLeft } from "../policy/edit_policy.ts";
-import { SECTION_KINDS } from "../policy/policy.ts";
+import { ANY_TIER, SECTION_KINDS } from "../policy/policy.ts";
 import { encodePolicy } from "../policy/policy_text.ts";
 import {
   columns,
@@ -49,7 +49,7 @@ export async function retarget(
     (left.length > 0 ? `, ${left.length} left` : "") +
     (flags["dry-run"] ? " (dry run: nothing was written)" : "");
   const next = changes.length > 0 && !flags["dry-run"]
-    ? [`Next: ${nextCommand("update", flags, tier)}`]
+    ? [`Next: ${nextCommand("update", flags, tier === ANY_TIER ? undefined : tier)}`]
     : [];
   return {
     diagnostics: [...diagnostics, ...warnings],

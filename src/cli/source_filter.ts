@@ -1,4 +1,5 @@
 import { usage } from "../diagnostic.ts";
+import type { PlacedPin } from "../plan/inventory.ts";
 import type { Policy, Rule } from "../policy/policy.ts";
 import { parseSourcePattern, type SourcePattern } from "../policy/source_pattern.ts";
 import { didYouMean } from "../suggest.ts";
@@ -30,9 +31,14 @@ export class SourceFilter {
     return (kind.length === 0 || kind.includes(pin.kind)) && this.#takes(() => addressOf(pin));
   }
 
-  /** The rules to edit. A pattern that names none is more likely a slip than a wish. */
-  rulesOf({ rules }: Policy): Rule[] {
-    const taken = rules.filter((rule) => this.#takesRule(rule));
+  /**
+   * The rules to edit: those that a pattern names, or whose pins it all matches. To name none is
+   * more likely a slip than a wish.
+   */
+  rulesOf({ rules }: Policy, pinsOf?: ReadonlyMap<Rule | undefined, readonly PlacedPin[]>): Rule[] {
+    const taken = rules.filter((rule) =>
+      this.#takesRule(rule) || pinsOf?.get(rule)?.every(({ pin }) => this.takesPin(pin))
+    );
     const [first] = this.#flags.source;
     if (taken.length > 0 || first === undefined) return taken;
     throw usage(

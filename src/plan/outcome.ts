@@ -74,3 +74,8 @@ export function failed(outcome: Outcome, why: Diagnostic): Outcome {
 export function changesIn(outcomes: readonly Outcome[]): Outcome[] {
   return outcomes.filter(({ status }) => status === "changed");
 }
+
+/** A change to a commit pin whose new tag has yet to be resolved. */
+export function needsCommit({ status, edits }: Outcome): boolean {
+  return status === "changed" && edits === undefined;
+}

@@ -1,5 +1,5 @@
 import { editFindings } from "../../plan/module_findings.ts";
-import { changesIn, type Outcome } from "../../plan/outcome.ts";
+import { changesIn, needsCommit, type Outcome } from "../../plan/outcome.ts";
 import { planOf, planTree } from "../../plan/plan.ts";
 import { pinFields } from "../../report/json.ts";
 import type { Report } from "../../report/report.ts";
@@ -16,7 +16,7 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
   const workspace = openWorkspace(flags, policy, operands);
   const { tree, rules, selects, engine, folder } = workspace;
 
-  const planned = planTree(tree, rules, selects).outcomes;
+  const planned = await withCommits(planTree(tree, rules, selects).outcomes);
   const { outcomes, warnings } = flags["dry-run"]
     ? { outcomes: planned, warnings: [] }
     : await applyChanges(tree.root, planned);
@@ -54,6 +54,14 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
         .map(({ pin, file, target }) => ({ ...pinFields(pin, file.tier), target })),
     }),
   };
+}
+
+/** The one case in which `update` runs git. */
+async function withCommits(outcomes: readonly Outcome[]): Promise<readonly Outcome[]> {
+  if (!outcomes.some(needsCommit)) return outcomes;
+  const { GitTags } = await import("../../registry/git/git_tags.ts");
+  const { resolveCommits } = await import("../../releases/resolve_commits.ts");
+  return await resolveCommits(outcomes, new GitTags({ env: Deno.env.toObject(), cwd: Deno.cwd() }));
 }
 
 function changeFields({ pin, file, to, strategy, lowersCeiling = false }: Outcome): object {

@@ -1,0 +1,30 @@
+import type { Diagnostic } from "../diagnostic.ts";
+import { GitTags } from "../registry/git/git_tags.ts";
+import { openRegistries } from "../registry/registries.ts";
+import { findReleases, type Found } from "../releases/find_releases.ts";
+import type { Engine } from "../terraform/engine.ts";
+import type { Pin } from "../terraform/pin.ts";
+import type { Invocation } from "./invocation.ts";
+
+/** The releases of the pins, by way of this machine's Terraform and git set-up. */
+export async function lookUp(
+  { flags, progress }: Invocation,
+  engine: Engine,
+  pins: readonly Pin[],
+): Promise<Found> {
+  const machine = { env: Deno.env.toObject(), cwd: Deno.cwd() };
+  const warnings: Diagnostic[] = [];
+  using registries = openRegistries({
+    ...machine,
+    engine,
+    releasesUrl: flags["releases-url"],
+    warn: (warning) => warnings.push(warning),
+  });
+  const origins = { registries, git: new GitTags(machine), engine };
+  const found = await findReleases(
+    pins,
+    origins,
+    (done, total) => progress(`Looking up releases: ${done} of ${total}`),
+  );
+  return { ...found, diagnostics: [...warnings, ...found.diagnostics] };
+}

@@ -1,0 +1,33 @@
+import { type Diagnostic, diagnosticFrom } from "../diagnostic.ts";
+import { failed, needsCommit, type Outcome } from "../plan/outcome.ts";
+import { aboutPin } from "../plan/pin_findings.ts";
+import type { GitTags } from "../registry/git/git_tags.ts";
+import { remember } from "../remember.ts";
+
+/** Gives each commit pin that moves the edits for both its id and its comment, or fails it. */
+export function resolveCommits(outcomes: readonly Outcome[], git: GitTags): Promise<Outcome[]> {
+  const failures = new Map<unknown, Diagnostic>();
+  return Promise.all(outcomes.map(async (outcome) => {
+    const { pin, to } = outcome;
+    const { slot, origin, file, line } = pin;
+    if (!needsCommit(outcome) || slot.type !== "commit" || origin?.type !== "git") return outcome;
+    try {
+      const tags = await git.of(origin);
+      const number = to!.slice(slot.tag.prefix.length);
+      // A comment often leaves out the "v" of its tag, or adds one.
+      const otherSpelling = slot.tag.prefix.replace(/v?$/, (v) => v ? "" : "v") + number;
+      const commit = tags.get(to!) ?? tags.get(otherSpelling);
+      if (commit) return { ...outcome, edits: slot.write(number, commit) };
+      const fix = '"hclsemver outdated" shows the latest tag';
+      return failed(
+        outcome,
+        aboutPin(pin, "error", "tag-not-found", `is left: ${origin.url} has no tag ${to}`, fix),
+      );
+    } catch (error) {
+      return failed(
+        outcome,
+        remember(failures, error, () => diagnosticFrom(error, { file, line })),
+      );
+    }
+  }));
+}
