@@ -1,11 +1,13 @@
 import type { Diagnostic } from "../diagnostic.ts";
 import type { Edit } from "../hcl/edit.ts";
+import type { Entry } from "../policy/policy.ts";
 import type { Assignment } from "../policy/rule_index.ts";
 import { remember } from "../remember.ts";
 import type { Pin } from "../terraform/pin.ts";
 import type { TreeFile } from "../terraform/tree.ts";
 import { decide, type Decision } from "../version/decide.ts";
 import { decideTag } from "../version/decide_tag.ts";
+import type { Tag } from "../version/tag.ts";
 import type { Strategy, Target } from "../version/target.ts";
 import { aboutPin, unpinnedFinding } from "./pin_findings.ts";
 
@@ -27,39 +29,48 @@ export interface Outcome {
 }
 
 // A large tree holds thousands of pins, but few distinct values under each target.
-const decisions = new WeakMap<Target, Map<string | null, Decision>>();
+const decisions = new WeakMap<Target, Map<Tag | string | null, Decision>>();
 
 export function decidePin(pin: Pin, file: TreeFile, { entry }: Assignment): Outcome {
-  const { target, strategy, force } = entry;
+  const { status, to, edits, lowersCeiling, why } = verdictOn(pin, entry);
+  return {
+    pin,
+    file,
+    status,
+    strategy: entry.strategy,
+    target: entry.target?.text,
+    to,
+    edits,
+    lowersCeiling,
+    why,
+  };
+}
+
+function verdictOn(pin: Pin, { target, force }: Entry): Omit<Outcome, "pin" | "file" | "strategy"> {
   const { slot } = pin;
-  const base = { pin, file, strategy, target: target?.text };
-  if (!target || pin.ignored) return { ...base, status: "skipped" };
-  const unresolvable = slot.type === "commit" && pin.origin?.type !== "git";
+  if (!target || pin.ignored) return { status: "skipped" };
   if (!("write" in slot) || (slot.type === "absent" && !force)) {
-    return { ...base, status: "skipped", why: unpinnedFinding(pin) };
+    return { status: "skipped", why: unpinnedFinding(pin) };
   }
 
   if (!decisions.has(target)) decisions.set(target, new Map());
   const existing = slot.type === "constraint" ? slot.text : null;
   const decision = "tag" in slot
-    ? remember(decisions.get(target)!, `tag ${slot.tag.number}`, () => decideTag(slot.tag, target))
-    : remember(
-      decisions.get(target)!,
-      existing && `=${existing}`,
-      () => decide(existing, target, force),
-    );
+    ? remember(decisions.get(target)!, slot.tag, () => decideTag(slot.tag, target))
+    : remember(decisions.get(target)!, existing, () => decide(existing, target, force));
 
   if (decision.status === "skipped") {
-    const why = aboutPin(pin, "warning", decision.code, `is left: ${decision.reason}`);
-    return { ...base, status: "skipped", why };
+    return {
+      status: "skipped",
+      why: aboutPin(pin, "warning", decision.code, `is left: ${decision.reason}`),
+    };
   }
-  if (decision.status !== "changed") return { ...base, status: decision.status };
-  if (unresolvable) {
+  if (decision.status !== "changed") return decision;
+  if (slot.type === "commit" && pin.origin?.type !== "git") {
     const message = "is left: only a literal git address can be asked for a tag's commit";
-    return { ...base, status: "skipped", why: aboutPin(pin, "warning", "commit-ref", message) };
+    return { status: "skipped", why: aboutPin(pin, "warning", "commit-ref", message) };
   }
   return {
-    ...base,
     status: "changed",
     to: "tag" in slot ? slot.tag.prefix + decision.to : decision.to,
     edits: slot.type === "commit" ? undefined : slot.write(decision.to),

@@ -15,26 +15,27 @@ export interface Plan {
 export type Selection = (file: TreeFile) => boolean;
 
 export function planTree(tree: Tree, rules: RuleIndex, selects: Selection): Plan {
-  const outcomesOf = (file: TreeFile): Outcome[] =>
-    file.pins.flatMap((pin) => {
+  const outcomesOf = (file: TreeFile): Outcome[] => {
+    const outcomes: Outcome[] = [];
+    for (const pin of file.pins) {
       const assignment = rules.assign(pin, file.tier);
-      return assignment ? decidePin(pin, file, assignment) : [];
-    });
+      if (assignment) outcomes.push(decidePin(pin, file, assignment));
+    }
+    return outcomes;
+  };
 
   // Every path to a linked file has a say, whether or not the run was narrowed to it.
   const linked = new Set(
     tree.files.filter((file) => file.realPath !== file.path).map(physicalPath),
   );
-  const groups = Map.groupBy(
-    tree.files.filter((file) => linked.has(physicalPath(file))),
-    physicalPath,
-  );
+  const isLinked = (file: TreeFile): boolean => linked.size > 0 && linked.has(physicalPath(file));
+  const groups = Map.groupBy(tree.files.filter(isLinked), physicalPath);
 
   const outcomes: Outcome[] = [];
   for (const file of tree.files) {
     if (file.pins.length === 0 || !selects(file)) continue;
     let found: Outcome[] = [];
-    if (!linked.has(physicalPath(file))) found = outcomesOf(file);
+    if (!isLinked(file)) found = outcomesOf(file);
     else if (groups.has(physicalPath(file))) {
       const paths = groups.get(physicalPath(file))!;
       groups.delete(physicalPath(file));
@@ -46,7 +47,8 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: Selection): Plan
 }
 
 export function planOf(outcomes: readonly Outcome[]): Plan {
-  return { outcomes, diagnostics: [...new Set(outcomes.flatMap(({ why }) => why ?? []))] };
+  const reasons = outcomes.map(({ why }) => why).filter((why) => why !== undefined);
+  return { outcomes, diagnostics: [...new Set(reasons)] };
 }
 
 function physicalPath(file: TreeFile): string {

@@ -14,11 +14,14 @@ const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{1f300}-\u{1faff}]/u;
 
+// Anything but plain ASCII, and the signs that come with a secret in a URL.
+const NEEDS_CARE = /[^ -%'->A-~]/;
+
 export type Colour = keyof typeof COLOURS;
 
 /** Every text that came from a file, a file name or a server passes through this. */
 export function shown(text: string): string {
-  return printable(redact(text));
+  return NEEDS_CARE.test(text) ? printable(redact(text)) : text;
 }
 
 export function paint(style: Style, colour: Colour | undefined, text: string): string {
@@ -75,12 +78,16 @@ export function wrap(text: string, width: number, indent: string): string[] {
 export function columns(rows: readonly (readonly string[])[], indent = ""): string[] {
   const widths: number[] = [];
   for (const row of rows) {
-    // One very long cell should not push all the others away.
-    row.forEach((cell, at) => widths[at] = Math.max(widths[at] ?? 0, Math.min(widthOf(cell), 120)));
+    for (let at = 0; at < row.length - 1; at++) {
+      // One very long cell should not push all the others away.
+      widths[at] = Math.max(widths[at] ?? 0, Math.min(widthOf(row[at]!), 120));
+    }
   }
-  return rows.map((row) =>
-    (indent + row.map((cell, at) => padEnd(cell, widths[at]!)).join("  ")).trimEnd()
-  );
+  return rows.map((row) => {
+    let line = indent;
+    for (let at = 0; at < row.length - 1; at++) line += `${padEnd(row[at]!, widths[at]!)}  `;
+    return row.at(-1) ? line + row.at(-1) : line.trimEnd();
+  });
 }
 
 /** `1 file`, `12,471 files`. */

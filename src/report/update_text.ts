@@ -52,11 +52,12 @@ export function changesText(result: UpdateResult, style: Style): string[] {
 function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
   const rows = outcomes.map((outcome) => {
     const { file, line, name } = outcome.pin;
-    return [shown(`${file}:${line}`), shown(name), shown(movement(outcome))] as const;
+    return [`${shown(file)}:${line}`, shown(name), movement(outcome)] as const;
   });
+  if (style.verbose || style.width === Infinity) return columns(rows, "  ");
   const room = style.width - 6 - widest(rows.map((row) => row[1])) -
     widest(rows.map((row) => row[2]));
-  if (style.verbose || room >= widest(rows.map((row) => row[0]))) return columns(rows, "  ");
+  if (room >= widest(rows.map((row) => row[0]))) return columns(rows, "  ");
   if (room >= NARROWEST_PLACE) {
     return columns(rows.map(([place, ...rest]) => [keepEnd(place, room), ...rest]), "  ");
   }
@@ -72,8 +73,10 @@ function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
 }
 
 function movement({ pin, status, to, target, lowersCeiling }: Outcome): string {
-  if (status === "ahead") return `${pin.version} is ahead of ${target}`;
-  return `${pin.version ?? "(none)"} → ${to}${lowersCeiling ? " (lowers the ceiling)" : ""}`;
+  if (status === "ahead") return shown(`${pin.version} is ahead of ${target}`);
+  return `${shown(pin.version ?? "(none)")} → ${shown(to!)}${
+    lowersCeiling ? " (lowers the ceiling)" : ""
+  }`;
 }
 
 export function summaryText(result: UpdateResult, style: Style): string[] {

@@ -23,7 +23,9 @@ export function filePins(file: SourceFile): Pin[] {
     if (!mayHoldTerragruntSource(file.text(0, file.bytes.length))) return [];
   }
   const parsed = { file, body: parse(file), marks: new IgnoreMarks(file) };
-  return (isTerragrunt ? [terragruntSources] : CONFIGURATION_EXTRACTORS)
-    .flatMap((extract) => extract(parsed))
-    .sort((a, b) => a.offset - b.offset);
+  const pins: Pin[] = [];
+  for (const extract of isTerragrunt ? [terragruntSources] : CONFIGURATION_EXTRACTORS) {
+    for (const pin of extract(parsed)) pins.push(pin);
+  }
+  return pins.length > 1 ? pins.sort((a, b) => a.offset - b.offset) : pins;
 }

@@ -8,47 +8,52 @@ import { BUILT_IN_PROVIDER } from "./provider_address.ts";
  * name, the source that an override inherits, and whether a missing version stands elsewhere.
  * `complete` is false if a file of the folder could not be scanned.
  */
-export function settleFolderPins(pins: readonly Pin[], complete: boolean): Pin[] {
+export function settleFolderPins(pins: readonly Pin[], complete: boolean): readonly Pin[] {
+  if (!pins.some(dependsOnFolder)) return pins;
   const declarations = new Map<string, Pin>();
-  const declare = (key: string, pin: Pin): void => {
-    const known = declarations.get(key);
-    if (!known || isOverrideFile(pin.file)) declarations.set(key, pin);
-  };
   const versioned = new Set<string>();
   for (const pin of pins) {
     if (pin.construct === "required_providers" || (pin.construct === "module" && pin.source)) {
-      declare(keyOf(pin), pin);
-      declare(`${keyOf(pin)} ${engineOf(pin.file)}`, pin);
+      for (const key of [keyOf(pin), engineKeyOf(pin)]) {
+        if (!declarations.has(key) || isOverrideFile(pin.file)) declarations.set(key, pin);
+      }
     }
-    if (pin.slot.type === "constraint" || pin.slot.type === "expression") {
-      // An override replaces a provider's entry whole, so the two never stand in for each other.
-      if (pin.construct !== "required_providers") versioned.add(versionKeyOf(pin));
-    }
+    // An override replaces a provider's entry whole, so two entries never stand in for each other.
+    const holdsVersion = pin.slot.type === "constraint" || pin.slot.type === "expression";
+    if (holdsVersion && pin.construct !== "required_providers") versioned.add(engineKeyOf(pin));
   }
 
-  const settled: Pin[] = [];
-  for (const pin of pins) {
-    if (pin.construct === "provider" || (pin.construct === "module" && pin.source === "")) {
-      const key = keyOf(pin);
-      const declared = declarations.get(`${key} ${engineOf(pin.file)}`) ?? declarations.get(key);
-      if (declared) settled.push(inherit(pin, declared));
-      else if (complete && pin.construct === "provider") settled.push(pin);
-    } else if (pin.slot.type !== "absent") settled.push(pin);
-    else if (pin.kind !== "core") {
-      settled.push(versioned.has(versionKeyOf(pin)) ? { ...pin, slot: { type: "none" } } : pin);
-    } else if (complete && !versioned.has(versionKeyOf(pin)) && !isOverrideFile(pin.file)) {
-      versioned.add(versionKeyOf(pin));
-      settled.push(pin);
+  const settle = (pin: Pin): Pin | undefined => {
+    if (inheritsSource(pin)) {
+      const declared = declarations.get(engineKeyOf(pin)) ?? declarations.get(keyOf(pin));
+      if (declared) return inherit(pin, declared);
+      return complete && pin.construct === "provider" ? pin : undefined;
     }
-  }
-  return settled.map((pin) => isBuiltIn(pin) ? withoutVersion(pin) : pin);
+    if (pin.slot.type !== "absent") return pin;
+    const standsElsewhere = versioned.has(engineKeyOf(pin));
+    if (pin.kind !== "core") return standsElsewhere ? { ...pin, slot: { type: "none" } } : pin;
+    if (standsElsewhere || !complete || isOverrideFile(pin.file)) return undefined;
+    versioned.add(engineKeyOf(pin));
+    return pin;
+  };
+  return pins.flatMap((pin) => settle(pin) ?? []).map((pin) =>
+    isBuiltIn(pin) ? withoutVersion(pin) : pin
+  );
+}
+
+function dependsOnFolder(pin: Pin): boolean {
+  return inheritsSource(pin) || pin.slot.type === "absent" || isBuiltIn(pin);
+}
+
+function inheritsSource({ construct, source }: Pin): boolean {
+  return construct === "provider" || (construct === "module" && source === "");
 }
 
 function keyOf({ kind, name }: Pin): string {
   return `${kind} ${name}`;
 }
 
-function versionKeyOf(pin: Pin): string {
+function engineKeyOf(pin: Pin): string {
   return `${keyOf(pin)} ${engineOf(pin.file)}`;
 }
 

@@ -8,40 +8,48 @@ import { filePins } from "../terraform/file_pins.ts";
 import { settleFolderPins } from "../terraform/folder_pins.ts";
 import type { Pin } from "../terraform/pin.ts";
 import type { Tree, TreeFile } from "../terraform/tree.ts";
-import { readLimited } from "./read_file.ts";
+import { ReadAhead } from "./read_ahead.ts";
+import { discard, readLimited } from "./read_file.ts";
 import { walk, type WalkedFile } from "./walk.ts";
 
-type ReadFile = Omit<TreeFile, "pins"> & { pins: Pin[] };
+type ReadFile = Omit<TreeFile, "pins"> & { pins: readonly Pin[] };
+
+interface Scan {
+  readonly root: string;
+  readonly tierOf: TierOf;
+  readonly readAhead: ReadAhead;
+  readonly diagnostics: Diagnostic[];
+}
 
 const NO_BYTES = new Uint8Array();
 
 /** Walks the tree once, and reads and scans each file once. `root` has no links in it. */
 export function scanTree(root: string, ignore: readonly Glob[], tierOf: TierOf): Tree {
-  const { folders, lockedFolders, diagnostics } = walk(root, ignore);
+  using readAhead = new ReadAhead();
+  const { folders, lockedFolders, diagnostics } = walk(root, ignore, ({ path, isLink }) => {
+    if (!isLink) readAhead.add(`${root}/${path}`);
+  });
+  const scan = { root, tierOf, readAhead, diagnostics };
   const files: TreeFile[] = [];
   for (const walked of folders) {
     const faults = diagnostics.length;
-    const read = walked.flatMap((file) => readFile(root, file, tierOf, diagnostics) ?? []);
-    const settled = settleFolderPins(
-      read.flatMap(({ pins }) => pins),
-      diagnostics.length === faults,
-    );
-    let next = 0;
+    const read = walked.map((file) => readFile(scan, file)).filter((file) => file !== undefined);
+    const pins: Pin[] = [];
     for (const file of read) {
-      const first = next;
-      while (settled[next]?.file === file.path) next++;
-      file.pins = settled.slice(first, next);
       files.push(file);
+      for (const pin of file.pins) pins.push(pin);
     }
+    const settled = settleFolderPins(pins, diagnostics.length === faults);
+    if (settled === pins) continue;
+    const byFile = Map.groupBy(settled, ({ file }) => file);
+    for (const file of read) file.pins = byFile.get(file.path) ?? [];
   }
   return { root, files, lockedFolders, diagnostics };
 }
 
 function readFile(
-  root: string,
+  { root, tierOf, readAhead, diagnostics }: Scan,
   { path, isLink }: WalkedFile,
-  tierOf: TierOf,
-  diagnostics: Diagnostic[],
 ): ReadFile | undefined {
   const file = {
     path,
@@ -56,9 +64,11 @@ function readFile(
       if (target === undefined) return undefined;
       file.realPath = pathBelow(root, target);
     }
-    const bytes = readLimited(`${root}/${path}`, MAX_TERRAFORM_FILE_BYTES);
+    const bytes = (isLink ? undefined : readAhead.next()) ??
+      readLimited(`${root}/${path}`, MAX_TERRAFORM_FILE_BYTES);
     file.pins = filePins(new SourceFile(path, bytes));
     if (file.pins.length > 0) file.bytes = bytes;
+    else discard(bytes);
   } catch (error) {
     diagnostics.push(diagnosticFrom(error, { file: path }));
   }

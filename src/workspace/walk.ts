@@ -25,8 +25,12 @@ const NOT_ENTERED = new Set([
   "node_modules",
 ]);
 
-/** Lists the files that may hold pins. Links to folders are not followed. */
-export function walk(root: string, ignore: readonly Glob[]): Walk {
+/** Lists the files that may hold pins, and announces each. Links to folders are not followed. */
+export function walk(
+  root: string,
+  ignore: readonly Glob[],
+  announce: (file: WalkedFile) => void,
+): Walk {
   const found: Walk = { folders: [], lockedFolders: [], diagnostics: [] };
   const isIgnored = (path: string): boolean => ignore.some((glob) => glob(path));
   const pending = [""];
@@ -54,6 +58,7 @@ export function walk(root: string, ignore: readonly Glob[]): Walk {
       }
     }
     if (files.length > 0) found.folders.push(files.sort((a, b) => a.path < b.path ? -1 : 1));
+    files.forEach(announce);
     for (const subfolder of subfolders.sort().reverse()) pending.push(subfolder);
   }
   return found;

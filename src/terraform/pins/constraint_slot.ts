@@ -6,8 +6,10 @@ import type { Pin } from "../pin.ts";
 
 export type Held = Pick<Pin, "version" | "slot">;
 
+export const NO_VERSION: Held = { version: null, slot: { type: "none" } };
+
 /** What the value of a `version` or `required_version` holds. */
-export function constraintIn(file: SourceFile, value: Expression): Held {
+export function constraintIn(value: Expression): Held {
   const { start, end } = value;
   const write = (constraint: string): Edit[] => [{ start, end, text: `"${constraint}"` }];
   if (value.kind === "null") return { version: null, slot: { type: "absent", write } };
@@ -16,7 +18,7 @@ export function constraintIn(file: SourceFile, value: Expression): Held {
     return { version: value.text, slot: { type: "constraint", text, write } };
   }
   // JSON has no template syntax of its own, but OpenTofu evaluates `${}` there too.
-  if (value.kind !== "string" || file.text(start, end).includes("${")) {
+  if (value.kind !== "string" || value.value.includes("${")) {
     return { version: null, slot: { type: "expression" } };
   }
   return { version: value.value, slot: { type: "constraint", text: value.value, write } };

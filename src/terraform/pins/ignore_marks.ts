@@ -14,9 +14,9 @@ export class IgnoreMarks {
   }
 
   /** Whether a mark is on, or just above, the line of any of these offsets. */
-  cover(...offsets: number[]): boolean {
+  cover(offset: number, others: readonly number[]): boolean {
     const lines = this.#lines ??= this.#find();
-    return lines.size > 0 && offsets.some((offset) => lines.has(this.#file.lineAt(offset)));
+    return lines.size > 0 && [offset, ...others].some((at) => lines.has(this.#file.lineAt(at)));
   }
 
   #find(): Set<number> {

@@ -1,42 +1,46 @@
 import type { Block } from "../../hcl/syntax.ts";
 import type { Fault, Pin } from "../pin.ts";
-import { absent, constraintIn, type Held } from "./constraint_slot.ts";
-import { type ParsedFile, placeOf } from "./extractor.ts";
-import { readSource, type Source } from "./source_slot.ts";
-
-const NO_VERSION: Held = { version: null, slot: { type: "none" } };
+import type { SourceAddress } from "../source_address.ts";
+import { absent, constraintIn, NO_VERSION } from "./constraint_slot.ts";
+import { type ParsedFile, pinAt } from "./extractor.ts";
+import { readSource, refSlot } from "./source_slot.ts";
 
 /** `module` blocks. One without `source`, as override files have, gets an empty source. */
 export function moduleBlocks(parsed: ParsedFile): Pin[] {
-  return parsed.body.blocks("module", 1).flatMap((block) => pinOf(parsed, block) ?? []);
+  return parsed.body.blocks("module", 1).map((block) => pinOf(parsed, block)).filter((pin) =>
+    pin !== undefined
+  );
 }
 
-function pinOf({ file, marks }: ParsedFile, block: Block): Pin | undefined {
-  const sourceAttribute = block.body.attribute("source");
+function pinOf(parsed: ParsedFile, block: Block): Pin | undefined {
+  const { file } = parsed;
+  const source = block.body.attribute("source");
   const version = block.body.attribute("version");
-  if (!sourceAttribute && !version) return undefined;
-  const source: Source = sourceAttribute ? readSource(file, sourceAttribute.value) : { text: "" };
-  const { origin } = source;
-  const takesVersion = !source.held && (origin === undefined || origin.type === "registry");
+  if (!source && !version) return undefined;
+  const { text, origin, ref }: SourceAddress = source
+    ? readSource(file, source.value)
+    : { text: "" };
+  const takesVersion = !ref && (origin === undefined || origin.type === "registry");
 
-  let held = source.held ?? NO_VERSION;
-  if (takesVersion && version) held = constraintIn(file, version.value);
+  let held = ref ? refSlot(file, source!.value, ref) : NO_VERSION;
+  if (takesVersion && version) held = constraintIn(version.value);
   else if (takesVersion && origin) {
-    const { open, end } = block;
-    held = absent(file, { container: "block", open, end, after: sourceAttribute }, "version");
+    held = absent(
+      file,
+      { container: "block", open: block.open, end: block.end, after: source },
+      "version",
+    );
   }
-  const { start } = (takesVersion && version) || sourceAttribute!;
-  return {
-    kind: "module",
+  return pinAt(parsed, {
     construct: "module",
-    ...placeOf(file, start),
+    offset: ((takesVersion && version) || source!).start,
+    around: [block.start, (source ?? block).start],
     name: block.labels[0] ?? "",
-    source: source.text,
-    ...held,
-    ignored: marks.cover(start, block.start, sourceAttribute?.start ?? start),
+    source: text,
+    held,
     origin,
     fault: version && !takesVersion ? strayVersion(file.lineAt(version.start)) : undefined,
-  };
+  });
 }
 
 export function strayVersion(line: number): Fault {

@@ -1,24 +1,25 @@
 import type { Pin } from "../pin.ts";
 import { impliedSource } from "../provider_address.ts";
 import { constraintIn } from "./constraint_slot.ts";
-import { type ParsedFile, placeOf } from "./extractor.ts";
+import { type ParsedFile, pinAt } from "./extractor.ts";
 
 /** The legacy `version` of `provider` blocks. The source is a guess until the folder is read. */
-export function providerBlocks({ file, body, marks }: ParsedFile): Pin[] {
-  return body.blocks("provider", 1).flatMap((block): Pin[] => {
+export function providerBlocks(parsed: ParsedFile): Pin[] {
+  const pins: Pin[] = [];
+  for (const block of parsed.body.blocks("provider", 1)) {
     const version = block.body.attribute("version");
-    if (!version || version.value.kind === "null") return [];
+    if (!version || version.value.kind === "null") continue;
     const name = block.labels[0] ?? "";
     const alias = block.body.attribute("alias")?.value;
-    return [{
-      kind: "provider",
+    pins.push(pinAt(parsed, {
       construct: "provider",
-      ...placeOf(file, version.start),
+      offset: version.start,
+      around: [block.start],
       name,
       source: impliedSource(name),
-      ...constraintIn(file, version.value),
-      ignored: marks.cover(version.start, block.start),
+      held: constraintIn(version.value),
       alias: alias?.kind === "string" ? alias.value : undefined,
-    }];
-  });
+    }));
+  }
+  return pins;
 }

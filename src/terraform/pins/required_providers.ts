@@ -3,47 +3,41 @@ import type { Attribute } from "../../hcl/syntax.ts";
 import type { Fault, Pin } from "../pin.ts";
 import { impliedSource } from "../provider_address.ts";
 import { absent, constraintIn } from "./constraint_slot.ts";
-import { type ParsedFile, placeOf } from "./extractor.ts";
+import { type ParsedFile, pinAt } from "./extractor.ts";
 
 /** The entries of `required_providers`, in object form and in string form. */
-export function requiredProviders({ file, body, marks }: ParsedFile): Pin[] {
+export function requiredProviders(parsed: ParsedFile): Pin[] {
   const pins: Pin[] = [];
-  for (const terraform of body.blocks("terraform", 0)) {
+  for (const terraform of parsed.body.blocks("terraform", 0)) {
     for (const block of terraform.body.blocks("required_providers", 0)) {
       for (const entry of block.body.attributes()) {
-        const found = readEntry(file, entry);
-        const ignored = marks.cover(found.offset, entry.start, block.start, terraform.start);
-        pins.push({ kind: "provider", construct: "required_providers", ...found, ignored });
+        pins.push(pinOf(parsed, entry, [entry.start, block.start, terraform.start]));
       }
     }
   }
   return pins;
 }
 
-function readEntry(
-  file: SourceFile,
-  entry: Attribute,
-): Omit<Pin, "kind" | "construct" | "ignored"> {
+function pinOf(parsed: ParsedFile, entry: Attribute, around: number[]): Pin {
+  const { file } = parsed;
   const { name, value } = entry;
-  if (value.kind !== "object") {
-    const held = constraintIn(file, value);
-    return { ...placeOf(file, entry.start), name, source: impliedSource(name), ...held };
-  }
-  const source = value.items.findLast((item) => item.name === "source");
-  const version = value.items.findLast((item) => item.name === "version");
-  const after = source ?? value.items.at(-1);
-  const held = version
-    ? constraintIn(file, version.value)
-    : absent(file, { container: "object", open: value.start, end: value.end, after }, "version");
-  const place = placeOf(file, (version ?? source ?? entry).start);
-  const unquoted = version?.value.kind === "number" || version?.value.kind === "null";
-  return {
-    ...place,
+  const items = value.kind === "object" ? value.items : undefined;
+  const source = items?.findLast((item) => item.name === "source");
+  const version = items ? items.findLast((item) => item.name === "version") : entry;
+  const offset = (version ?? source ?? entry).start;
+  const after = source ?? items?.at(-1);
+  const isUnquoted = items && (version?.value.kind === "number" || version?.value.kind === "null");
+  return pinAt(parsed, {
+    construct: "required_providers",
+    offset,
+    around,
     name,
     source: source ? sourceText(file, source) : impliedSource(name),
-    ...held,
-    fault: unquoted ? notAString(place.line) : undefined,
-  };
+    held: version
+      ? constraintIn(version.value)
+      : absent(file, { container: "object", open: value.start, end: value.end, after }, "version"),
+    fault: isUnquoted ? notAString(file.lineAt(offset)) : undefined,
+  });
 }
 
 function sourceText(file: SourceFile, { value }: Attribute): string {

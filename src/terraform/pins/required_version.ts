@@ -1,25 +1,25 @@
 import { engineOf } from "../file_kind.ts";
 import type { Pin } from "../pin.ts";
 import { absent, constraintIn } from "./constraint_slot.ts";
-import { type ParsedFile, placeOf } from "./extractor.ts";
+import { type ParsedFile, pinAt } from "./extractor.ts";
+
+const NAME = "required_version";
 
 /** One pin for each `terraform` block: its `required_version`, or the place for one. */
-export function requiredVersion({ file, body, marks }: ParsedFile): Pin[] {
-  return body.blocks("terraform", 0).map((block) => {
-    const attribute = block.body.attribute("required_version");
-    const { start } = attribute ?? block;
+export function requiredVersion(parsed: ParsedFile): Pin[] {
+  const { file } = parsed;
+  return parsed.body.blocks("terraform", 0).map(({ body, start, open, end }) => {
+    const attribute = body.attribute(NAME);
     const engine = engineOf(file.name);
-    const insertion = { container: "block", open: block.open, end: block.end } as const;
-    return {
-      kind: "core",
+    return pinAt(parsed, {
       construct: "terraform",
-      ...placeOf(file, start),
+      offset: attribute?.start ?? start,
+      around: [start],
       name: engine,
       source: engine,
-      ...(attribute
-        ? constraintIn(file, attribute.value)
-        : absent(file, insertion, "required_version")),
-      ignored: marks.cover(start, block.start),
-    };
+      held: attribute
+        ? constraintIn(attribute.value)
+        : absent(file, { container: "block", open, end }, NAME),
+    });
   });
 }

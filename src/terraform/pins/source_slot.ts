@@ -1,107 +1,92 @@
-// Versions that stand inside a source address: `?ref=`, `?tag=` and `?version=`.
-import { CLOSE_BRACE } from "../../hcl/bytes.ts";
+// Versions that stand inside a source address.
+import { CLOSE_BRACE, SPACE, TAB } from "../../hcl/bytes.ts";
 import type { Edit } from "../../hcl/edit.ts";
 import { commentEnd, startsComment } from "../../hcl/scanner.ts";
 import type { SourceFile, Span } from "../../hcl/source_file.ts";
 import { offsetOfLast, unescape } from "../../hcl/string_literal.ts";
 import type { Expression } from "../../hcl/syntax.ts";
-import { isCommitId, parseTag, type Tag } from "../../version/tag.ts";
-import { type ModuleSource, parseModuleSource } from "../module_source.ts";
+import { parseTag, type Tag } from "../../version/tag.ts";
+import {
+  interpolatedAddress,
+  literalAddress,
+  type Ref,
+  type SourceAddress,
+} from "../source_address.ts";
 import type { Held } from "./constraint_slot.ts";
 
-export interface Source {
-  readonly text: string;
-  /** Undefined if the source is not literal. */
-  readonly origin?: ModuleSource;
-  /** Undefined if this kind of source keeps no version in its address. */
-  readonly held?: Held;
-}
-
-const REF = /[?&]ref=((?:[^&/]|\/(?!\/))*)/d;
-const MERCURIAL_REF = /[?&]re[fv]=((?:[^&/]|\/(?!\/))*)/d;
-const OCI_TAG = /[?&]tag=((?:[^&/]|\/(?!\/))*)/d;
-const TERRAGRUNT_VERSION = /[?&]version=((?:[^&/]|\/(?!\/))*)/d;
 const TAG_COMMENT = /^(?:#+|\/\/|\/\*)\s*(?:tag[=:]\s*)?([\w./@+-]*\w)/;
 const LONGEST_SOURCE = 16 * 1024;
 
-export function readSource(file: SourceFile, value: Expression): Source {
-  const { kind, start, end } = value;
-  if ((kind !== "string" && kind !== "template") || end - start > LONGEST_SOURCE) {
-    return { text: file.text(start, Math.min(end, start + LONGEST_SOURCE)) };
+export function readSource(file: SourceFile, value: Expression): SourceAddress {
+  const { start, end } = value;
+  if (end - start > LONGEST_SOURCE) {
+    throw file.failureAt(start, "this source is longer than the limit of 16 KiB", "limit");
   }
-  const text = kind === "string" ? value.value : file.text(start + 1, end - 1);
-  const origin = text.includes("${") || kind === "template" ? undefined : parseModuleSource(text);
-  const parameter = parameterOf(text, origin);
-  if (!parameter) return { text, origin };
+  if (value.kind === "string") return literalAddress(value.value);
+  if (value.kind !== "template") return { text: file.text(start, end) };
+  return interpolatedAddress(
+    file.text(start + 1, end - 1),
+    unescape(file.text(value.tailStart, end - 1)),
+  );
+}
 
-  const tail = { start: kind === "template" ? value.tailStart : start + 1, end: end - 1 };
-  const tailText = kind === "template" ? unescape(file.text(tail.start, tail.end)) : text;
-  const match = parameter.exec(tailText);
-  if (match && match[1] !== "" && !match[1]!.includes("${")) {
-    const [, refEnd] = match.indices![1]!;
-    const spanOfLast = (count: number): Span => ({
-      start: offsetOfLast(file, tail, tailText.length - refEnd + count),
-      end: offsetOfLast(file, tail, tailText.length - refEnd),
-    });
-    return { text, origin, held: refIn(match[1]!, spanOfLast, () => tagComment(file, end)) };
+/** What a source's ref holds. `value` is the source's expression. */
+export function refSlot(
+  file: SourceFile,
+  value: Expression,
+  ref: NonNullable<SourceAddress["ref"]>,
+): Held {
+  if (!("written" in ref)) {
+    return { version: null, slot: { type: ref.type === "digest" ? "bare-commit" : ref.type } };
   }
-  if (origin) {
-    const type = /(^|&)digest=/.test("query" in origin ? origin.query : "")
-      ? "bare-commit"
-      : "no-ref";
-    return { text, origin, held: { version: null, slot: { type } } };
+  const { written } = ref;
+  const content = {
+    start: value.kind === "template" ? value.tailStart : value.start + 1,
+    end: value.end - 1,
+  };
+  if (ref.type === "tag") {
+    const { tag } = ref;
+    const length = tag.number.length + (tag.version.metadata && /%2b[^%]*$/i.test(written) ? 2 : 0);
+    // In a query, a bare "+" would be read as a space.
+    const write = (
+      number: string,
+    ): Edit[] => [replaceEnd(file, content, ref, { length, text: number.replace("+", "%2B") })];
+    return { version: written, slot: { type: "tag", tag, write } };
   }
+  const comment = ref.type === "commit" && tagComment(file, value.end);
+  if (!comment) {
+    return { version: written, slot: { type: ref.type === "commit" ? "bare-commit" : "branch" } };
+  }
+  const { tag, numberSpan } = comment;
+  const write = (number: string, commit: string): Edit[] => [
+    replaceEnd(file, content, ref, { length: written.length, text: commit }),
+    { ...numberSpan, text: number },
+  ];
+  return { version: tag.prefix + tag.number, slot: { type: "commit", tag, write } };
+}
+
+/** Replaces the last `length` characters of a ref. */
+function replaceEnd(
+  file: SourceFile,
+  content: Span,
+  { trail }: Ref,
+  by: { length: number; text: string },
+): Edit {
   return {
-    text,
-    held: parameter.test(text) ? { version: null, slot: { type: "expression" } } : undefined,
+    start: offsetOfLast(file, content, trail + by.length),
+    end: offsetOfLast(file, content, trail),
+    text: by.text,
   };
 }
 
-function parameterOf(text: string, origin: ModuleSource | undefined): RegExp | undefined {
-  if (text.startsWith("tfr://")) return TERRAGRUNT_VERSION;
-  if (text.startsWith("oci://")) return OCI_TAG;
-  if (text.startsWith("hg::")) return MERCURIAL_REF;
-  if (!origin) return text.includes("?version=") ? TERRAGRUNT_VERSION : REF;
-  const looksLikeGit = "url" in origin && origin.url.endsWith(".git");
-  return origin.type === "git" || looksLikeGit ? REF : undefined;
-}
-
-function refIn(
-  written: string,
-  spanOfLast: (count: number) => Span,
-  readComment: () => TagComment | undefined,
-): Held {
-  if (isCommitId(written)) {
-    const comment = readComment();
-    if (!comment) return { version: written, slot: { type: "bare-commit" } };
-    const { tag, numberSpan } = comment;
-    const write = (number: string, commit: string): Edit[] => [
-      { ...spanOfLast(written.length), text: commit },
-      { ...numberSpan, text: number },
-    ];
-    return { version: tag.prefix + tag.number, slot: { type: "commit", tag, write } };
-  }
-  const decoded = written.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape));
-  const tag = parseTag(decoded);
-  if (!tag) return { version: written, slot: { type: "branch" } };
-  const length = tag.number.length + (/%2b[^%]*$/i.test(written) && tag.version.metadata ? 2 : 0);
-  // In a query, a bare "+" would be read as a space.
-  const write = (number: string): Edit[] => [
-    { ...spanOfLast(length), text: number.replace("+", "%2B") },
-  ];
-  return { version: written, slot: { type: "tag", tag, write } };
-}
-
-interface TagComment {
-  readonly tag: Tag;
-  readonly numberSpan: Span;
-}
-
 /** The tag that begins the comment after a source. */
-function tagComment(file: SourceFile, sourceEnd: number): TagComment | undefined {
+function tagComment(
+  file: SourceFile,
+  sourceEnd: number,
+): { tag: Tag; numberSpan: Span } | undefined {
   const { bytes } = file;
   let at = sourceEnd;
-  while (bytes[at] === 32 || bytes[at] === 9 || bytes[at] === CLOSE_BRACE) at++;
+  while (bytes[at] === SPACE || bytes[at] === TAB || bytes[at] === CLOSE_BRACE) at++;
   if (!startsComment(bytes, at)) return undefined;
   const match = TAG_COMMENT.exec(file.text(at, commentEnd(file, at)));
   const tag = match && parseTag(match[1]!);

@@ -1,30 +1,29 @@
 import type { Pin } from "../pin.ts";
-import { type ParsedFile, placeOf } from "./extractor.ts";
-import { readSource } from "./source_slot.ts";
+import { NO_VERSION } from "./constraint_slot.ts";
+import { type ParsedFile, pinAt } from "./extractor.ts";
+import { readSource, refSlot } from "./source_slot.ts";
 
 const LABEL_COUNTS = { terraform: 0, unit: 1, stack: 1 };
 
 /** The `source` of Terragrunt's `terraform`, `unit` and `stack` blocks. */
-export function terragruntSources({ file, body, marks }: ParsedFile): Pin[] {
-  const pins: Pin[] = [];
-  for (const [type, labelCount] of Object.entries(LABEL_COUNTS)) {
-    for (const block of body.blocks(type, labelCount)) {
-      const attribute = block.body.attribute("source");
-      if (!attribute) continue;
-      const { text, origin, held } = readSource(file, attribute.value);
-      pins.push({
-        kind: "module",
+export function terragruntSources(parsed: ParsedFile): Pin[] {
+  const { file, body } = parsed;
+  return Object.entries(LABEL_COUNTS).flatMap(([type, labelCount]) =>
+    body.blocks(type, labelCount).flatMap((block) => {
+      const source = block.body.attribute("source");
+      if (!source) return [];
+      const { text, origin, ref } = readSource(file, source.value);
+      return pinAt(parsed, {
         construct: "terragrunt",
-        ...placeOf(file, attribute.start),
+        offset: source.start,
+        around: [block.start],
         name: block.labels[0] ?? type,
         source: text,
-        ...(held ?? { version: null, slot: { type: "none" } }),
-        ignored: marks.cover(attribute.start, block.start),
+        held: ref ? refSlot(file, source.value, ref) : NO_VERSION,
         origin,
       });
-    }
-  }
-  return pins;
+    })
+  );
 }
 
 /** Packer, Nomad and Vault use `.hcl` too, some of it in a syntax that is not ours to judge. */

@@ -1,0 +1,105 @@
+// In a large tree, opening files costs as much as scanning them, so a second thread reads ahead.
+// It only saves time: whatever it does not deliver, for whatever reason, the caller reads itself.
+
+interface Batch {
+  readonly paths: string[];
+  /** The batch's state, then the size of each file plus one. Zero is a file that was not read. */
+  readonly header: Int32Array;
+  readonly data: Uint8Array;
+}
+
+const FILES_PER_BATCH = 128;
+const BYTES_PER_BATCH = 512 * 1024;
+// Below this, starting a thread costs more than it saves.
+const FEWEST_BATCHES = 12;
+const PATIENCE_MS = 5000;
+const STATE = { free: 0, reading: 1, done: 2 };
+
+export class ReadAhead implements Disposable {
+  readonly #batches: Batch[] = [];
+
+  #pending: string[] = [];
+  #worker?: Worker;
+  #sent = 0;
+  #taken = 0;
+  #offset = 0;
+  #isDone = false;
+
+  /** Announces a file. `next` has to be called for the files in this same order. */
+  add(path: string): void {
+    if (this.#pending.push(path) < FILES_PER_BATCH) return;
+    this.#batches.push({
+      paths: this.#pending,
+      header: new Int32Array(new SharedArrayBuffer(4 * (FILES_PER_BATCH + 1))),
+      data: new Uint8Array(new SharedArrayBuffer(BYTES_PER_BATCH)),
+    });
+    this.#pending = [];
+    if (this.#batches.length === FEWEST_BATCHES) this.#worker = startWorker();
+    while (this.#worker && this.#sent < this.#batches.length) {
+      this.#worker.postMessage(this.#batches[this.#sent++]);
+    }
+  }
+
+  /** The bytes of the next file, if they were read. */
+  next(): Uint8Array | undefined {
+    const index = this.#taken % FILES_PER_BATCH;
+    const batch = this.#batches[Math.floor(this.#taken++ / FILES_PER_BATCH)];
+    if (!batch) return undefined;
+    const { header, data } = batch;
+    if (index === 0) {
+      this.#offset = 0;
+      // A batch that the thread has not begun is taken from it.
+      Atomics.compareExchange(header, 0, STATE.free, STATE.done);
+      Atomics.wait(header, 0, STATE.reading, PATIENCE_MS);
+      this.#isDone = Atomics.load(header, 0) === STATE.done;
+    }
+    const size = this.#isDone ? header[index + 1]! - 1 : -1;
+    return size < 0 ? undefined : data.subarray(this.#offset, this.#offset += size);
+  }
+
+  [Symbol.dispose](): void {
+    this.#worker?.terminate();
+  }
+}
+
+/** The thread's code travels as text, so that it needs no file in a bundle or a binary. */
+function startWorker(): Worker | undefined {
+  const code = `onmessage = ({ data }) => (${readBatch})(data, ${JSON.stringify(STATE)});`;
+  try {
+    const worker = new Worker(`data:text/javascript,${encodeURIComponent(code)}`, {
+      type: "module",
+    });
+    worker.onerror = (event) => event.preventDefault();
+    return worker;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Runs in the thread, where nothing else of this file exists. */
+function readBatch({ paths, header, data }: Batch, state: typeof STATE): void {
+  if (Atomics.compareExchange(header, 0, state.free, state.reading) !== state.free) return;
+  // The runtime does not read straight into shared memory.
+  const own = new Uint8Array(data.length);
+  let used = 0;
+  paths.forEach((path, index) => {
+    let file: Deno.FsFile | undefined;
+    try {
+      file = Deno.openSync(path);
+      let end = used;
+      for (let count; end < data.length && (count = file.readSync(own.subarray(end)));) {
+        end += count;
+      }
+      if (end === data.length) return;
+      header[index + 1] = end - used + 1;
+      used = end;
+    } catch {
+      // The caller meets the same fault, and reports it.
+    } finally {
+      file?.close();
+    }
+  });
+  data.set(own.subarray(0, used));
+  Atomics.store(header, 0, state.done);
+  Atomics.notify(header, 0);
+}
