@@ -28,14 +28,25 @@ export function byteSet(characters: string): Uint8Array {
   return set;
 }
 
-// Every byte of a multi-byte character counts as a letter: no HCL punctuation is outside ASCII.
-const IDENTIFIER = byteSet("_-0123456789").fill(1, 65, 91).fill(1, 97, 123).fill(1, 128);
+const ASCII_IDENTIFIER = byteSet("_-0123456789").fill(1, 65, 91).fill(1, 97, 123);
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** The end of the identifier at `start`, which is `start` itself if there is none. */
 export function identifierEnd(bytes: Uint8Array, start: number): number {
   const first = bytes[start];
   if (first === undefined || first === MINUS || (first >= 48 && first <= 57)) return start;
   let at = start;
-  while (at < bytes.length && IDENTIFIER[bytes[at]!] === 1) at++;
+  while (at < bytes.length) {
+    const byte = bytes[at]!;
+    if (ASCII_IDENTIFIER[byte] === 1) at++;
+    // A pasted no-break space must not pass for part of a name.
+    else if (byte > 127 && /\p{ID_Continue}/u.test(characterAt(bytes, at))) {
+      at += byte < 0xe0 ? 2 : byte < 0xf0 ? 3 : 4;
+    } else break;
+  }
   return at;
+}
+
+export function characterAt(bytes: Uint8Array, at: number): string {
+  return String.fromCodePoint(decoder.decode(bytes.subarray(at, at + 4)).codePointAt(0)!);
 }

@@ -1,4 +1,4 @@
-import { COMMA, CR, EQUALS, identifierEnd, OPEN_BRACE, QUOTE } from "./bytes.ts";
+import { characterAt, COMMA, CR, EQUALS, identifierEnd, OPEN_BRACE, QUOTE } from "./bytes.ts";
 import { NativeAttribute, wordEnd, wordText } from "./expression.ts";
 import { blankEnd, groupEnd, isLineEnd } from "./scanner.ts";
 import type { SourceFile, Span } from "./source_file.ts";
@@ -131,5 +131,7 @@ export function describeByte(file: SourceFile, at: number): string {
   if (byte === CR) return "a carriage return with no line feed";
   if (byte === QUOTE) return "a quote";
   if (byte > 31 && byte < 127) return `"${String.fromCharCode(byte)}"`;
-  return `the byte 0x${byte.toString(16).padStart(2, "0")}`;
+  const codePoint = characterAt(file.bytes, at).codePointAt(0)!;
+  if (codePoint === 0xfffd) return "a byte that is not UTF-8";
+  return `the character U+${codePoint.toString(16).toUpperCase().padStart(4, "0")}`;
 }

@@ -1,3 +1,4 @@
+import { CR, LF } from "./bytes.ts";
 import { JsonBody } from "./json_body.ts";
 import { readJsonValue } from "./json_value.ts";
 import { type Dialect, NativeBody } from "./native_body.ts";
@@ -21,6 +22,12 @@ import type { Body } from "./syntax.ts";
 export function parse(file: SourceFile, dialect: Dialect = "hcl2"): Body {
   file.requireUtf8();
   if (isJson(file)) return new JsonBody(file, readJsonValue(file));
+  if (!file.bytes.includes(LF) && file.bytes.includes(CR)) {
+    throw file.failureAt(
+      file.bytes.indexOf(CR),
+      "lines end with CR alone, where Terraform needs LF or CRLF",
+    );
+  }
   return new NativeBody(file, { start: file.start, end: file.bytes.length }, dialect);
 }
 

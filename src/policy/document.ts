@@ -3,6 +3,7 @@ import type { Diagnostic, Place } from "../diagnostic.ts";
 import type { Span } from "../hcl/source_file.ts";
 import { TOO_DEEP } from "../limits.ts";
 import type { PolicyText } from "./policy_text.ts";
+import { syntaxHint } from "./syntax_hint.ts";
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseYaml } from "./yaml.ts";
 
 /** Spans here count UTF-16 units of the policy's text. */
@@ -59,8 +60,9 @@ export class PolicyDocument {
       return;
     }
     for (const { errors } of parsed) {
-      for (const { pos, message } of errors) {
-        this.#fail(pos[0], message, "policy-syntax", syntaxFix(text, pos[0]));
+      // One slip can set off an error on every line after it.
+      for (const { pos, message } of errors.slice(0, 100)) {
+        this.#fail(pos[0], message, "policy-syntax", syntaxHint(text, pos[0]));
       }
     }
     if (this.errors.length > 0) return;
@@ -155,12 +157,4 @@ function nullAt(offset: number): Scalar {
 
 function isBlank(node: ParsedNode | null): boolean {
   return node === null || (isScalar(node) && node.source === "");
-}
-
-/** The usual slip is a bare `*` or `>= 1.0`, which mean something else to YAML. */
-function syntaxFix(text: string, offset: number): string | undefined {
-  const around = text.slice(Math.max(0, offset - 2), offset + 2);
-  return /[*>]/.test(around)
-    ? 'put quotes around a key or value that begins with "*" or ">"'
-    : undefined;
 }

@@ -77,7 +77,10 @@ Deno.test("a fault has its line, its column in characters, and its cause", () =>
     "a =\n": "1:4: a value is missing here",
     "a {} b {}\n": '1:6: expected the end of the line, found "b"',
     "<<<<<<< HEAD\n": '1:1: expected an attribute or a block, found "<"',
-    "a {}\rb {}\r": "1:5: expected the end of the line, found a carriage return with no line feed",
+    "# a\rb {}\r": "1:4: lines end with CR alone, where Terraform needs LF or CRLF",
+    'module "a" {\n  version\u00a0= "1"\n}':
+      '2:10: expected "=", a label or "{", found the character U+00A0',
+    "a {}\rb {}\n": "1:5: expected the end of the line, found a carriage return with no line feed",
     'module "a" {\n  version = "1"\n  version = "2"\n}\n': '3:3: "version" is set twice',
   };
   for (const [text, fault] of Object.entries(faults)) assert.equal(faultIn(text), fault);

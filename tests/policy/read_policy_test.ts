@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { UnusablePolicy } from "../../src/diagnostic.ts";
 import { entryFor } from "../../src/policy/policy.ts";
 import { encodePolicy } from "../../src/policy/policy_text.ts";
-import { policyOf } from "../support/in_memory.ts";
+import { documentOf, policyOf } from "../support/in_memory.ts";
 import { oneRule } from "../support/samples.ts";
 
 function entries(text: string | Uint8Array, ...tiers: (string | null)[]) {
@@ -104,6 +104,17 @@ Deno.test("broken syntax is refused with its line", () => {
   assert.match(faults("modules: []\n---\nproviders: []")[0]!, /^3:1: .*one YAML document/);
   assert.deepEqual(faults("# nothing\n"), ["1:1: the policy is empty"]);
   assert.throws(() => policyOf(new Uint8Array([35, 10, 35, 0xe9, 10])), /not valid UTF-8/);
+});
+
+Deno.test("the usual slips of typing and pasting get a hint", () => {
+  const slips = [
+    ["a:\n  *: 1\n", /put quotes/],
+    ["a: >= 1.0\n", /put quotes/],
+    ["a:\u00a0b\nc: d\n", /no-break/],
+    ["```yaml\na: b\n```\n", /fence/],
+    ['// x\n{"a": 1}', /comment/],
+  ] as const;
+  for (const [text, hint] of slips) assert.match(documentOf(text).errors[0]!.fix!, hint);
 });
 
 Deno.test("an unknown key is a warning with the nearest known one, and x- keys are free", () => {
