@@ -1,7 +1,6 @@
-// Every command. Each is loaded only when it runs, so that none pays for another's code.
-import type { Format, Report } from "../report/report.ts";
+// Every command. The parser, the help and the shell completions are all made from this table.
+import type { Format } from "../report/report.ts";
 import { type FlagName, FLAGS, type Flags, type FlagSpec } from "./flag_table.ts";
-import type { Invocation } from "./invocation.ts";
 
 /** What a command may keep, beside reading files. */
 export type Privilege = "write" | "net" | "run" | "env" | "sys";
@@ -13,7 +12,6 @@ export interface CommandSpec {
   readonly flags: readonly FlagName[];
   readonly formats: readonly Format[];
   privileges(flags: Flags): Privilege[];
-  load(): Promise<{ run(invocation: Invocation): Promise<Report> }>;
 }
 
 export const COMMON_FLAGS: readonly FlagName[] = ["format", "quiet", "verbose", "help", "version"];
@@ -45,7 +43,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     formats: PLAIN,
     // git resolves the tags of commit pins.
     privileges: (flags) => flags.lock ? [...DOWNLOAD] : [...writing(flags), "run", "env"],
-    load: () => import("./commands/update.ts"),
   },
   check: {
     summary: "gate for CI: drift, bad pins, stale locks",
@@ -53,7 +50,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "tier", "strict", "engine"],
     formats: [...PLAIN, "github", "markdown", "sarif"],
     privileges: () => [],
-    load: () => import("./commands/check.ts"),
   },
   list: {
     summary: "show every pin, by tier",
@@ -61,7 +57,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "tier", "kind", "source"],
     formats: [...PLAIN, "markdown"],
     privileges: () => [],
-    load: () => import("./commands/list.ts"),
   },
   init: {
     summary: "write a policy that describes the tree as it is",
@@ -69,7 +64,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "force", ...WRITES],
     formats: PLAIN,
     privileges: writing,
-    load: () => import("./commands/init.ts"),
   },
   promote: {
     summary: "give tier TO the targets of tier FROM",
@@ -77,7 +71,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "source", ...WRITES],
     formats: PLAIN,
     privileges: writing,
-    load: () => import("./commands/promote.ts"),
   },
   outdated: {
     summary: "show pins beside the newest releases",
@@ -85,7 +78,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "tier", "kind", "source", "pre", "exit-code", "engine", "releases-url"],
     formats: [...PLAIN, "markdown"],
     privileges: () => [...LOOK_UP],
-    load: () => import("./commands/outdated.ts"),
   },
   bump: {
     summary: "raise TIER's targets to the newest releases",
@@ -93,7 +85,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "source", "level", "pre", ...WRITES, "engine", "releases-url"],
     formats: PLAIN,
     privileges: (flags) => [...LOOK_UP, ...writing(flags)],
-    load: () => import("./commands/bump.ts"),
   },
   lock: {
     summary: "write .terraform.lock.hcl in every root module",
@@ -111,7 +102,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     ],
     formats: PLAIN,
     privileges: () => [...DOWNLOAD],
-    load: () => import("./commands/lock.ts"),
   },
   mirror: {
     summary: "build a provider mirror for the tree",
@@ -119,7 +109,6 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [...TREE, "tier", "platform", "dry-run", "engine"],
     formats: PLAIN,
     privileges: () => [...DOWNLOAD],
-    load: () => import("./commands/mirror.ts"),
   },
   bundle: {
     summary: "zip Terraform with providers, for an air gap",
@@ -127,6 +116,12 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: ["os", "arch", "plugin-dir", "out", "signing-key", "releases-url", "dry-run"],
     formats: PLAIN,
     privileges: () => [...DOWNLOAD],
-    load: () => import("./commands/bundle.ts"),
+  },
+  completion: {
+    summary: "print completions for bash, zsh or fish",
+    operands: ["SHELL"],
+    flags: [],
+    formats: ["text"],
+    privileges: () => [],
   },
 };

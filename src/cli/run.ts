@@ -10,6 +10,7 @@ import type { Report } from "../report/report.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { COMMANDS } from "./command_table.ts";
 import { helpText } from "./help.ts";
+import { loadCommand } from "./load_command.ts";
 import { printReport, type Streams } from "./print_report.ts";
 import { keepOnly } from "./privileges.ts";
 import { Stream } from "./stream.ts";
@@ -36,12 +37,11 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
 }
 
 async function runCommand(
-  { command, flags, operands }: Arguments,
+  { command = "update", flags, operands }: Arguments,
   { err }: Streams,
 ): Promise<Report> {
-  const spec = COMMANDS[command ?? "update"]!;
-  keepOnly(spec.privileges(flags));
-  const { run } = await spec.load();
+  keepOnly(COMMANDS[command]!.privileges(flags));
+  const { run } = await loadCommand(command);
   return await run({ flags, operands, progress: (text) => flags.quiet || err.progress(text) });
 }
 

@@ -5,8 +5,19 @@ import type { Tree } from "./tree.ts";
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const MAIN = fileURLToPath(new URL("../../src/main.ts", import.meta.url));
 
-/** Deno's arguments for the real program, as a user without the project's configuration runs it. */
-export const RUN_MAIN = ["run", "--quiet", "--no-config", "--no-prompt", "-A", MAIN];
+export const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
+
+/** Deno's arguments for the real program. With the lock file, it needs nothing that is not cached. */
+export const RUN_MAIN = [
+  "run",
+  "--quiet",
+  "--config",
+  CONFIG,
+  "--frozen",
+  "--no-prompt",
+  "-A",
+  MAIN,
+];
 
 // A test that gives the program another home must not cost it the packages that Deno has cached.
 const info = await runProgram(Deno.execPath(), ["info", "--json", "--no-config"]);
@@ -39,3 +50,6 @@ export function findings(report: { diagnostics: Record<string, unknown>[] }): st
     `${severity} ${code} ${[file, line].filter(Boolean).join(":")}`.trim()
   );
 }
+
+/** Written by `deno task bundle`, which `deno task test` runs first. */
+export const BUNDLE = fileURLToPath(new URL("../../dist/hclsemver.js", import.meta.url));

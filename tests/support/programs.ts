@@ -17,7 +17,11 @@ export function testWith(
   options: { unixOnly?: boolean } = {},
 ): void {
   const missing = programs.filter((program) => !isOnPath(program));
-  const wrongSystem = options.unixOnly === true && Deno.build.os === "windows";
+  // Only on Linux does Terraform take a test's certificate authority from SSL_CERT_FILE.
+  const linuxOnly = programs.includes("terraform") && programs.includes("openssl");
+  const wrongSystem = linuxOnly
+    ? Deno.build.os !== "linux"
+    : options.unixOnly === true && Deno.build.os === "windows";
   Deno.test({
     name: missing.length > 0 ? `${name} (needs ${missing.join(", ")})` : name,
     ignore: wrongSystem || (missing.length > 0 && !Deno.env.get("CI")),
