@@ -1,10 +1,10 @@
-import { Failure } from "../diagnostic.ts";
 import { MAX_UNPACKED_BYTES } from "../limits.ts";
 import { builtin } from "../platform/builtin.ts";
 import { join } from "../platform/path.ts";
-import { type ArchiveOptions, damaged, quoteName, tooLarge, unsafeName } from "./archive/faults.ts";
+import { type ArchiveOptions, damaged, tooLarge, unsafeName } from "./archive/faults.ts";
 import { ZipReader } from "./archive/zip_reader.ts";
 import { byteString } from "./bytes.ts";
+import { filesBelow } from "./files_below.ts";
 import { sha256Of, sha256OfFile } from "./sha256.ts";
 
 /** A package's two `h1:` hashes, prefix included. For most packages they are equal. */
@@ -36,7 +36,7 @@ export async function h1OfZip(path: string, options: ArchiveOptions = {}): Promi
 /** The `h1:` of an unpacked package. A link to a file counts as that file, as in Terraform. */
 export async function h1OfFolder(folder: string, options: ArchiveOptions = {}): Promise<string> {
   const { label = folder, maxBytes = MAX_UNPACKED_BYTES } = options;
-  const files = await Array.fromAsync(filesBelow(folder, "", label));
+  const files = await Array.fromAsync(filesBelow(folder, label));
   if (files.reduce((sum, file) => sum + file.size, 0) > maxBytes) throw tooLarge(label, maxBytes);
   const digests = new Map<string, string>();
   for (const { path } of files) {
@@ -72,30 +72,4 @@ function unpackedPaths({ entries, label }: ZipReader): string[] {
   );
   if (clash) throw unsafeName(label, clash.name, "is both a file and a folder");
   return paths;
-}
-
-async function* filesBelow(
-  root: string,
-  prefix: string,
-  label: string,
-): AsyncGenerator<{ path: string; size: number }> {
-  for await (const entry of Deno.readDir(join(root, prefix))) {
-    const path = prefix + entry.name;
-    if (entry.isDirectory) {
-      yield* filesBelow(root, `${path}/`, label);
-      continue;
-    }
-    if (path.includes("\n")) throw unsafeName(label, path, "has a line break in its name");
-    const info = await Deno.stat(join(root, path)).catch((error) => {
-      if (error instanceof Deno.errors.NotFound) return undefined;
-      throw error;
-    });
-    if (!info?.isFile) {
-      const cause = `${quoteName(path)} is neither a file nor a link to one`;
-      throw new Failure("package-unhashable", `cannot hash ${label}: ${cause}`, {
-        fix: "remove it, or unpack the package again",
-      });
-    }
-    yield { path, size: info.size };
-  }
 }

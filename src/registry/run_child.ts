@@ -1,5 +1,6 @@
 import { MAX_REGISTRY_REPLY_BYTES } from "../limits.ts";
 import type { Machine } from "./machine.ts";
+import { onInterrupt } from "./on_interrupt.ts";
 
 export type Outcome =
   | { readonly end: "exit"; readonly code: number; stdout: string; stderr: string }
@@ -24,6 +25,8 @@ export async function runChild(
     stderr: "piped",
     detached: DETACHED,
   }).spawn();
+  // Ctrl-C does not reach a child in a session of its own.
+  using _guard = onInterrupt(() => kill(child));
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
   let cutShort: "timeout" | "overflow" | undefined;
   const stop = (reason: typeof cutShort) => {

@@ -4,6 +4,7 @@ import type { Environment } from "../../platform/environment.ts";
 import { toSlashes } from "../../platform/path.ts";
 import { durationVariable, type Machine, variable } from "../machine.ts";
 import { excerpt } from "../excerpt.ts";
+import { cleanUpAlways } from "../on_interrupt.ts";
 import { runChild } from "../run_child.ts";
 import { gitEnvironment } from "./git_environment.ts";
 import { describeRemote, type Remote, secretsIn } from "./remote.ts";
@@ -25,7 +26,7 @@ export class GitSession implements Disposable {
   readonly #machine: Machine;
   readonly #purpose: Purpose;
   #env: Environment;
-  #keyFile?: string;
+  readonly #leftovers = new DisposableStack();
 
   private constructor(remote: Remote, machine: Machine, purpose: Purpose) {
     this.url = remote.url;
@@ -92,13 +93,14 @@ export class GitSession implements Disposable {
     const ssh = variable(this.#machine, "GIT_SSH_COMMAND") ??
       (configured.trim() || quoted(variable(this.#machine, "GIT_SSH") ?? "ssh"));
     // A temporary file is readable by its owner alone, as ssh demands.
-    this.#keyFile = await Deno.makeTempFile({ prefix: "hclsemver-key-" });
-    await Deno.writeFile(this.#keyFile, key);
-    this.#env = { ...this.#env, GIT_SSH_COMMAND: `${ssh} -i ${quoted(this.#keyFile)}` };
+    const keyFile = Deno.makeTempFileSync({ prefix: "hclsemver-key-" });
+    this.#leftovers.use(cleanUpAlways(() => Deno.removeSync(keyFile)));
+    Deno.writeFileSync(keyFile, key);
+    this.#env = { ...this.#env, GIT_SSH_COMMAND: `${ssh} -i ${quoted(keyFile)}` };
   }
 
   [Symbol.dispose](): void {
-    if (this.#keyFile !== undefined) Deno.removeSync(this.#keyFile);
+    this.#leftovers.dispose();
   }
 }
 

@@ -90,10 +90,19 @@ function unpacked(folder: string, name: string): Package[] {
 }
 
 function packed(folder: string, name: string, type: string): Package[] {
+  const named = packedName(name, type);
+  const location = { type: "archive", path: join(folder, name) } as const;
+  return named && statIfPresent(location.path)?.isFile ? [{ ...named, location }] : [];
+}
+
+/** What a file's name says, if it is that of a zip of the provider `type`. */
+export function packedName(
+  name: string,
+  type: string,
+): { version: Version; platform: string } | undefined {
   const [, named, number = "", platform = ""] =
     /^terraform-provider-([^_]+)_([^_]+)_(.+)\.zip$/i.exec(name) ?? [];
   const version = readVersion(number);
-  if (named?.toLowerCase() !== type || !version || !isPlatform(platform)) return [];
-  const location = { type: "archive", path: join(folder, name) } as const;
-  return statIfPresent(location.path)?.isFile ? [{ version, platform, location }] : [];
+  const isPackage = named?.toLowerCase() === type.toLowerCase() && isPlatform(platform);
+  return version && isPackage ? { version, platform } : undefined;
 }
