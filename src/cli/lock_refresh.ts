@@ -1,0 +1,38 @@
+import type { Diagnostic } from "../diagnostic.ts";
+import { ConfigReader } from "../lock/configuration/config_reader.ts";
+import type { Outcome } from "../plan/outcome.ts";
+import type { Style } from "../report/layout.ts";
+import { lockFields } from "../report/lock_json.ts";
+import { lockText } from "../report/lock_text.ts";
+import type { Invocation } from "./invocation.ts";
+import { editedFiles } from "./lock_edits.ts";
+import { runLock } from "./lock_run.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** The part that the lock files have in the report of `update -lock`. */
+export interface RefreshedLocks {
+  readonly diagnostics: readonly Diagnostic[];
+  /** With `-diff`. */
+  readonly diff?: string;
+  /** One field, `lock`, that holds what the `lock` command would print. */
+  json(): object;
+  text(style: Style): string[];
+}
+
+/** Runs `lock` for some folders. A dry run reads the files as `changes` would leave them. */
+export async function refreshLocks(
+  invocation: Invocation,
+  workspace: Workspace,
+  folders: readonly string[],
+  changes: readonly Outcome[],
+): Promise<RefreshedLocks> {
+  const edited = invocation.flags["dry-run"] ? editedFiles(changes).after : undefined;
+  const reader = new ConfigReader(workspace.tree.root, workspace.engine, edited);
+  const { result, diagnostics, diff } = await runLock(invocation, workspace, { folders, reader });
+  return {
+    diagnostics,
+    diff,
+    json: () => ({ lock: lockFields(result) }),
+    text: (style) => folders.length === 0 ? [] : lockText(result, style),
+  };
+}

@@ -1,0 +1,59 @@
+import type { Engine } from "../../terraform/engine.ts";
+import { formatProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
+import { formatVersion, type Version } from "../../version/version.ts";
+
+export interface LockEntry {
+  readonly address: ProviderAddress;
+  readonly version: Version;
+  /** In normal form, and empty if there are none. */
+  readonly constraints: string;
+  /** Each with its scheme: `h1:`, `zh:`, or one that is unknown here. */
+  readonly hashes: readonly string[];
+}
+
+const PROGRAMS: Record<Engine, string> = { terraform: "terraform", opentofu: "tofu" };
+const ESCAPES: Record<string, string> = { "\n": "\\n", "\r": "\\r", "\t": "\\t" };
+
+export function firstLineOf(engine: Engine): string {
+  return `# This file is maintained automatically by "${PROGRAMS[engine]} init".`;
+}
+
+/** The text of a lock file, as the engine would write it. */
+export function formatLockFile(entries: readonly LockEntry[], engine: Engine): string {
+  const header = `${firstLineOf(engine)}\n# Manual edits may be lost in future updates.\n`;
+  const sorted = entries.toSorted((a, b) => compareAddresses(a.address, b.address));
+  return [header, ...sorted.map(formatEntry)].join("\n");
+}
+
+/** Field by field, so that `acme/z` precedes `acme-x/a`. */
+export function compareAddresses(a: ProviderAddress, b: ProviderAddress): number {
+  const field = (["host", "namespace", "type"] as const).find((name) => a[name] !== b[name]);
+  return field === undefined ? 0 : a[field] < b[field] ? -1 : 1;
+}
+
+export function hashesOfScheme(hashes: readonly string[], scheme: "h1" | "zh"): string[] {
+  return [...new Set(hashes.filter((hash) => hash.startsWith(`${scheme}:`)))];
+}
+
+function formatEntry({ address, version, constraints, hashes }: LockEntry): string {
+  const number = quoted(formatVersion(version));
+  const listed = [...new Set(hashes)].sort().map((hash) => `    ${quoted(hash)},`);
+  return [
+    `provider ${quoted(formatProviderAddress(address))} {`,
+    ...constraints === ""
+      ? [`  version = ${number}`]
+      : [`  version     = ${number}`, `  constraints = ${quoted(constraints)}`],
+    ...listed.length === 0 ? [] : ["  hashes = [", ...listed, "  ]"],
+    "}\n",
+  ].join("\n");
+}
+
+function quoted(text: string): string {
+  return `"${text.replace(/["\\]|[$%](?=\{)|\p{Cc}/gu, escaped)}"`;
+}
+
+function escaped(character: string): string {
+  if ("$%".includes(character)) return character + character;
+  if ('"\\'.includes(character)) return `\\${character}`;
+  return ESCAPES[character] ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}

@@ -1,0 +1,30 @@
+import { allFinished, failureFrom } from "./attempt.ts";
+import type { ConfigReader } from "./configuration/config_reader.ts";
+import { ModuleGraph, type RemoteCall } from "./module_graph.ts";
+import { installedModule } from "./modules/installed_module.ts";
+import type { ModuleFetcher } from "./modules/module_fetcher.ts";
+import { type Need, needsOf } from "./needs.ts";
+
+/** All that a root needs, with every module fetched. Anything less is a `Failure`. */
+export async function gather(
+  folder: string,
+  reader: ConfigReader,
+  fetcher: ModuleFetcher,
+): Promise<Need[]> {
+  const locate = async (remote: RemoteCall) => {
+    try {
+      return await fetcher.fetch(remote.call) ?? installedModule(reader, reader.at(folder), remote);
+    } catch (error) {
+      throw failureFrom(error, remote.call.spot);
+    }
+  };
+  const graph = new ModuleGraph(reader, folder);
+  while (graph.faults.length === 0 && graph.remoteCalls.length > 0) {
+    const calls = graph.remoteCalls.splice(0);
+    const locations = await allFinished(calls.map(locate));
+    calls.forEach(({ follow }, at) => follow(locations[at]!));
+  }
+  const fault = graph.faults[0] ?? graph.cycle();
+  if (fault) throw fault;
+  return needsOf(graph.requirements);
+}

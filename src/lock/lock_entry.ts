@@ -1,0 +1,117 @@
+import type { Diagnostic } from "../diagnostic.ts";
+import type { ProviderSource } from "../registry/providers/provider_source.ts";
+import { type Engine, PUBLIC_REGISTRIES } from "../terraform/engine.ts";
+import { formatProviderAddress } from "../terraform/provider_address.ts";
+import { admits } from "../version/constraint.ts";
+import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
+import { allFinished } from "./attempt.ts";
+import { constraintsText } from "./file/constraints_text.ts";
+import { hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
+import type { LockFile } from "./file/read_lock_file.ts";
+import type { Need } from "./needs.ts";
+import { requireKnownZip, requireSameChecksums } from "./providers/locked_hashes.ts";
+import type { Offer } from "./providers/offers.ts";
+import { type Hashes, matchesAny } from "./providers/package_hashes.ts";
+import { newestFitting, requireListed } from "./select_version.ts";
+import type { Session } from "./session.ts";
+
+export interface EntryTerms {
+  readonly session: Session;
+  readonly source: ProviderSource;
+  readonly engine: Engine;
+  readonly platforms: readonly string[];
+  readonly upgrade: boolean;
+}
+
+export interface NewEntry {
+  readonly entry: LockEntry;
+  /** The key ids that signed it. A mirror has none. */
+  readonly signers: readonly string[];
+  /** They have no place yet. */
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** Chooses a provider's version for one root, and verifies its packages. */
+export async function lockEntry(
+  need: Need,
+  lock: LockFile | undefined,
+  terms: EntryTerms,
+): Promise<NewEntry> {
+  const { session, source, platforms } = terms;
+  const { address } = need;
+  const version = await chooseVersion(need, lockedVersion(need, lock, terms.engine), terms);
+  const old = lock?.entries.get(need.name);
+  const kept = old && compareBuilds(old.version, version) === 0 ? old.hashes : [];
+
+  const offers = await session.offers.of(source, { address, version }, platforms);
+  for (const offer of offers) requireSameChecksums(offer, kept);
+  const hashes = await allFinished(offers.map((offer) => session.hashes.of(offer, kept)));
+  offers.forEach((offer, at) => requireKnownZip(offer, hashes[at]!, kept));
+
+  const all = [...kept, ...hashes.map(({ h1 }) => h1), ...offers.flatMap(signedHashes)];
+  const constraints = constraintsText(need.constraint.conditions);
+  const entry = { address, version, constraints, hashes: [...new Set(all)] };
+  return {
+    entry,
+    signers: [...new Set(offers.flatMap(({ sums }) => sums?.keyId ?? []))],
+    warnings: [...old ? fewerPlatforms(old, entry) : [], ...unconfirmed(entry, kept, hashes)],
+  };
+}
+
+/** OpenTofu carries the version of a `hashicorp` provider over from Terraform's registry. */
+export function lockedVersion(
+  { address, name }: Need,
+  lock: LockFile | undefined,
+  engine: Engine,
+): Version | undefined {
+  const own = lock?.entries.get(name);
+  const isHeir = engine === "opentofu" && address.host === PUBLIC_REGISTRIES.opentofu &&
+    address.namespace === "hashicorp";
+  if (own || !isHeir) return own?.version;
+  const formerName = formatProviderAddress({ ...address, host: PUBLIC_REGISTRIES.terraform });
+  return lock?.entries.get(formerName)?.version;
+}
+
+async function chooseVersion(
+  need: Need,
+  locked: Version | undefined,
+  { source, upgrade }: EntryTerms,
+): Promise<Version> {
+  const versions = await source.versions(need.address);
+  if (upgrade || !locked || !admits(need.constraint, locked)) return newestFitting(need, versions);
+  requireListed(need, locked, versions);
+  return locked;
+}
+
+/** One malformed line in SHA256SUMS leaves only the package's own. */
+function signedHashes({ sums, sha256 }: Offer): readonly string[] {
+  return sums ? [...sums.zipHashes, `zh:${sha256}`] : [];
+}
+
+function fewerPlatforms(old: LockEntry, entry: LockEntry): Diagnostic[] {
+  const [before, after] = [old, entry].map(({ hashes }) => hashesOfScheme(hashes, "h1").length);
+  if (after! >= before!) return [];
+  return [{
+    severity: "warning",
+    code: "fewer-platforms",
+    message: `${formatProviderAddress(entry.address)} had h1: hashes for ${before} platforms at ` +
+      `${formatVersion(old.version)}, and has ${after} at ${formatVersion(entry.version)}`,
+    fix: "name every platform with -platform, or under lock.platforms in the policy",
+  }];
+}
+
+/** An `h1:` does not say which platform it is for, so this may be no more than a new platform. */
+function unconfirmed(
+  { address, version }: LockEntry,
+  kept: readonly string[],
+  hashes: readonly Hashes[],
+): Diagnostic[] {
+  if (kept.length === 0 || hashes.some((one) => matchesAny(one, kept))) return [];
+  return [{
+    severity: "warning",
+    code: "hashes-unconfirmed",
+    message: `none of the packages of ${formatProviderAddress(address)} ` +
+      `${formatVersion(version)} has a hash that was already locked`,
+    fix: "if these platforms are not new to the lock file, the packages have changed: find out why",
+  }];
+}

@@ -1,0 +1,75 @@
+import type { Diagnostic, Failure } from "../diagnostic.ts";
+import { PUBLIC_HOSTS } from "../terraform/dependency.ts";
+import { allFinished, failureFrom } from "./attempt.ts";
+import type { ConfigReader } from "./configuration/config_reader.ts";
+import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
+import { type LockFile, lockPathOf, readLockFile } from "./file/read_lock_file.ts";
+import { gather } from "./gather.ts";
+import { type EntryTerms, lockEntry, type NewEntry } from "./lock_entry.ts";
+import { requireAgreement } from "./select_version.ts";
+
+export interface LockTerms extends EntryTerms {
+  readonly reader: ConfigReader;
+  readonly prune: boolean;
+  /** Full addresses. If there are any, the entries of all other providers stay as they are. */
+  readonly only: ReadonlySet<string>;
+}
+
+/** What a root's lock file should become. */
+export interface LockPlan {
+  readonly old?: LockFile;
+  /** Undefined if the root has nothing to do with the providers that the run is narrowed to. */
+  readonly bytes?: Uint8Array;
+  readonly locked: readonly NewEntry[];
+  readonly pruned: readonly LockEntry[];
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** Works out one root's lock file, and writes nothing. */
+export async function planLock(folder: string, terms: LockTerms): Promise<LockPlan | Failure> {
+  try {
+    return await plan(folder, terms);
+  } catch (error) {
+    return failureFrom(error);
+  }
+}
+
+async function plan(folder: string, terms: LockTerms): Promise<LockPlan> {
+  const { reader, session, only, prune, engine } = terms;
+  const isChosen = (name: string): boolean => only.size === 0 || only.has(name);
+  const old = readLockFile(reader.root, folder);
+  const needs = (await gather(folder, reader, session.modules))
+    .filter(({ name }) => isChosen(name));
+  needs.forEach(requireAgreement);
+  const locked = await allFinished(needs.map((need) => lockEntry(need, old, terms)));
+
+  const needed = new Set(needs.map(({ name }) => name));
+  const others = [...old?.entries ?? []].filter(([name]) => !needed.has(name));
+  const unused = others.filter(([name]) => isChosen(name));
+  const pruned = prune ? unused.map(([, entry]) => entry) : [];
+  const entries = [
+    ...locked.map(({ entry }) => entry),
+    ...others.filter(([name]) => !(prune && isChosen(name))).map(([, entry]) => entry),
+  ];
+  const file = lockPathOf(folder);
+  const isConcerned = only.size === 0 || locked.length > 0 || pruned.length > 0;
+  return {
+    old,
+    bytes: isConcerned ? new TextEncoder().encode(formatLockFile(entries, engine)) : undefined,
+    locked,
+    pruned,
+    warnings: [
+      ...locked.flatMap(({ warnings }) => warnings.map((warning) => ({ ...warning, file }))),
+      ...prune ? [] : unused.map(([name, { line, address }]): Diagnostic => ({
+        severity: "warning",
+        code: "lock-unused-entry",
+        message: `${name} is no longer required, and "init -lockfile=readonly" rejects its entry`,
+        file,
+        line,
+        fix: old!.writtenBy !== engine && PUBLIC_HOSTS.includes(address.host)
+          ? `the file is ${old!.writtenBy}'s: run with -engine ${old!.writtenBy}, or with -prune`
+          : "run with -prune, unless the state still holds its resources",
+      })),
+    ],
+  };
+}

@@ -1,0 +1,33 @@
+// Holds what a source offers today against what a lock file recorded for the same version.
+import { Failure } from "../../diagnostic.ts";
+import { describeRelease } from "../../registry/providers/provider_source.ts";
+import { hashesOfScheme } from "../file/lock_file.ts";
+import type { Offer } from "./offers.ts";
+import { type Hashes, matchesAny } from "./package_hashes.ts";
+
+const INVESTIGATE =
+  "find out why the release has changed; to accept it, remove its entry from the lock file";
+
+/**
+ * Throws if a release's signed checksums have been replaced since it was locked. A release may gain
+ * or lose files, but one that has done both has had a file changed.
+ */
+export function requireSameChecksums(offer: Offer, locked: readonly string[]): void {
+  if (!offer.sums) return;
+  const digests = [...offer.sums.byName.values()].filter((digest) => digest !== undefined);
+  const published = new Set([...offer.sums.zipHashes, ...digests.map((digest) => `zh:${digest}`)]);
+  const recorded = new Set(hashesOfScheme(locked, "zh"));
+  const [gone] = recorded.difference(published);
+  if (gone === undefined || published.isSubsetOf(recorded)) return;
+  const message = `the registry's checksums of ${describeRelease(offer)} contradict the ` +
+    `lock file's: it no longer lists ${gone}`;
+  throw new Failure("lock-contradicted", message, { fix: INVESTIGATE });
+}
+
+/** Throws if a mirror's zip is unknown to a lock file that lists the whole release. */
+export function requireKnownZip(offer: Offer, hashes: Hashes, locked: readonly string[]): void {
+  if (offer.sums || hashes.zh === undefined || hashesOfScheme(locked, "zh").length === 0) return;
+  if (matchesAny(hashes, locked)) return;
+  const message = `the mirror's package of ${offer.label} has none of the lock file's hashes`;
+  throw new Failure("lock-contradicted", message, { fix: INVESTIGATE });
+}

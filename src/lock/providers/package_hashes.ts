@@ -1,0 +1,116 @@
+import { Failure } from "../../diagnostic.ts";
+import { h1OfFolder, h1OfZip } from "../../packages/h1.ts";
+import type { HashCache } from "../../packages/hash_cache.ts";
+import { sha256OfFile } from "../../packages/sha256.ts";
+import { limiter } from "../../platform/concurrency.ts";
+import { join } from "../../platform/path.ts";
+import { remember } from "../../remember.ts";
+import { formatProviderAddress } from "../../terraform/provider_address.ts";
+import { formatVersion } from "../../version/version.ts";
+import { hashesOfScheme } from "../file/lock_file.ts";
+import type { Downloads, Zip } from "./downloads.ts";
+import { downloadOf, type Offer } from "./offers.ts";
+
+/** Each with its scheme. An unpacked package has only the first. */
+export interface Hashes {
+  /** Of the unpacked files: the one that a lock file records. */
+  readonly h1: string;
+  /** Of the zip's entries: the one that a mirror's index records. */
+  readonly zipH1?: string;
+  readonly zh?: string;
+}
+
+export interface HashMeans {
+  readonly downloads: Downloads;
+  readonly cache: HashCache;
+  readonly pluginCacheDir?: string;
+}
+
+// Bounds the zips that are on disk and the buffers in use.
+const PACKAGES_AT_ONCE = 8;
+
+export function matchesAny({ h1, zipH1, zh }: Hashes, recorded: readonly string[]): boolean {
+  return recorded.some((hash) => hash === h1 || hash === zipH1 || hash === zh);
+}
+
+/** Works out the hashes of packages, each once, and downloads only what it must. */
+export class PackageHashes {
+  readonly #means: HashMeans;
+  readonly #inTurn = limiter(PACKAGES_AT_ONCE);
+  readonly #atHand = new Map<Offer, Promise<Hashes | undefined>>();
+  readonly #installed = new Map<Offer, Promise<string | undefined>>();
+  readonly #downloaded = new Map<string, Promise<Hashes>>();
+
+  constructor(means: HashMeans) {
+    this.#means = means;
+  }
+
+  /** `locked` is what a root's lock file records for this very version. */
+  async of(offer: Offer, locked: readonly string[] = []): Promise<Hashes> {
+    const { location } = offer;
+    const hashes = await remember(this.#atHand, offer, () => this.#withoutDownload(offer)) ??
+      await this.#fromPluginCache(offer, locked) ?? await this.#byDownload(offer);
+    const promised = location.type === "network-mirror" ? location.hashes : [];
+    if (promised.length === 0 || matchesAny(hashes, promised)) return hashes;
+    throw new Failure("checksum-mismatch", `${offer.label} has none of its mirror's hashes`, {
+      fix: "do not use the package; tell whoever runs the mirror",
+    });
+  }
+
+  /** `zip.sha256` must have been computed from the file itself, as it is the cache's key. */
+  async ofZip({ path, sha256 }: Zip, label: string): Promise<Hashes> {
+    const known = await this.#cached(sha256);
+    if (known) return known;
+    const h1 = await h1OfZip(path, { label });
+    await this.#means.cache.put(sha256, h1);
+    return { h1: h1.directory, zipH1: h1.zip, zh: `zh:${sha256}` };
+  }
+
+  async #cached(sha256: string): Promise<Hashes | undefined> {
+    const h1 = await this.#means.cache.get(sha256);
+    return h1 && { h1: h1.directory, zipH1: h1.zip, zh: `zh:${sha256}` };
+  }
+
+  async #withoutDownload({ location, label, sha256 }: Offer): Promise<Hashes | undefined> {
+    switch (location.type) {
+      case "registry":
+        return await this.#cached(sha256!);
+      case "network-mirror": {
+        const [zh] = hashesOfScheme(location.hashes, "zh");
+        return zh ? await this.#cached(zh.slice("zh:".length).toLowerCase()) : undefined;
+      }
+      case "folder":
+        return { h1: await this.#inTurn(() => h1OfFolder(location.path, { label })) };
+      case "archive": {
+        const { path } = location;
+        return await this.#inTurn(async () =>
+          this.ofZip({ path, sha256: await sha256OfFile(path) }, label)
+        );
+      }
+    }
+  }
+
+  /** Nothing vouches for the plugin cache, so it can only confirm a hash that is already locked. */
+  async #fromPluginCache(offer: Offer, locked: readonly string[]): Promise<Hashes | undefined> {
+    const { pluginCacheDir } = this.#means;
+    if (!pluginCacheDir || !offer.sums || hashesOfScheme(locked, "h1").length === 0) return;
+    const { address, version, platform } = offer;
+    const folder = join(pluginCacheDir, formatProviderAddress(address), formatVersion(version));
+    const hash = () => h1OfFolder(join(folder, platform)).catch(() => undefined);
+    const h1 = await remember(this.#installed, offer, () => this.#inTurn(hash));
+    return h1 !== undefined && locked.includes(h1) ? { h1, zh: `zh:${offer.sha256}` } : undefined;
+  }
+
+  #byDownload(offer: Offer): Promise<Hashes> {
+    const request = downloadOf(offer);
+    return remember(
+      this.#downloaded,
+      request.sha256 ?? request.url,
+      () =>
+        this.#inTurn(async () => {
+          using zip = await this.#means.downloads.get(request);
+          return await this.ofZip(zip, offer.label);
+        }),
+    );
+  }
+}

@@ -1,0 +1,49 @@
+import { Failure } from "../../diagnostic.ts";
+import { type Checksums, parseChecksums } from "../../packages/checksums.ts";
+import { verifySignature } from "../../packages/openpgp/verify_signature.ts";
+import type { Http } from "../../registry/http/http.ts";
+import type { Warn } from "../../registry/warn.ts";
+import { allFinished } from "../attempt.ts";
+
+export const DO_NOT_USE = "do not use the package; tell its publisher";
+
+export interface ChecksumsRequest {
+  /** Whose they are: `provider example.com/acme/alpha 1.2.0`. */
+  readonly release: string;
+  readonly url: string;
+  /** Without it, the signature is not checked. */
+  readonly signature?: { readonly url: string; readonly keys: readonly string[] };
+}
+
+export interface SignedChecksums extends Checksums {
+  readonly label: string;
+  /** The signer's key id, if the signature was checked. */
+  readonly keyId?: string;
+}
+
+/** Fetches a release's SHA256SUMS, and checks the signature on them. */
+export async function signedChecksums(
+  { release, url, signature }: ChecksumsRequest,
+  http: Http,
+  warn: Warn,
+): Promise<SignedChecksums> {
+  const label = `the SHA256SUMS of ${release}`;
+  const [sums, detached] = await allFinished([
+    http.get({ url, subject: label }),
+    ...signature ? [http.get({ url: signature.url, subject: `the signature on ${label}` })] : [],
+  ]);
+  const document = sums!.bytes;
+  const verified = signature &&
+    verifySignature({ document, signature: detached!.bytes, armoredKeys: signature.keys, label });
+  verified?.warnings.forEach((warning) => warn(warning));
+  return { ...parseChecksums(document), label, keyId: verified?.keyId };
+}
+
+/** The digest that SHA256SUMS gives for a file. */
+export function digestOf(sums: SignedChecksums, filename: string): string {
+  const digest = sums.byName.get(filename);
+  if (digest !== undefined) return digest;
+  throw new Failure("checksum-missing", `${sums.label} have no valid line for ${filename}`, {
+    fix: DO_NOT_USE,
+  });
+}

@@ -1,0 +1,55 @@
+// The pieces that the reports of lock, mirror and bundle share.
+import type { RootFailure } from "../lock/root_failures.ts";
+import { withoutPublicHost } from "../terraform/dependency.ts";
+import { diagnosticLine, FOLD_ABOVE } from "./diagnostics_text.ts";
+import { columns, grouped, keepEnd, paint, shown, type Style, widest, wrap } from "./layout.ts";
+
+const KEPT_WHEN_FOLDED = 5;
+
+export function providerLabel(provider: string): string {
+  return shown(withoutPublicHost(provider));
+}
+
+export function signersText(signers: readonly string[], otherwise = "not signed"): string {
+  return signers.length === 0 ? otherwise : `signed by ${signers.join(", ")}`;
+}
+
+/** One root a line. A long list is folded if it may be. */
+export function folderLines(folders: readonly string[], style: Style, mayFold = true): string[] {
+  const folds = mayFold && !style.verbose && folders.length > FOLD_ABOVE;
+  const kept = folds ? folders.slice(0, KEPT_WHEN_FOLDED) : folders;
+  const width = style.verbose ? Infinity : style.width - 4;
+  const more = `    … and ${grouped(folders.length - kept.length)} more; -verbose lists them`;
+  return [
+    ...kept.map((folder) => `    ${keepEnd(shown(folder || "."), width)}`),
+    ...folds ? [paint(style, "dim", more)] : [],
+  ];
+}
+
+/** Each cause, with the roots that it stopped. A log keeps every one that failed. */
+export function failureLines(failures: readonly RootFailure[], style: Style): string[] {
+  const failed = failures.filter(({ diagnostic }) => diagnostic.severity === "error");
+  const skipped = failures.filter(({ diagnostic }) => diagnostic.severity === "warning");
+  const byReason = Map.groupBy(skipped, ({ diagnostic }) => diagnostic.message);
+  const heading = (text: string) => wrap(`  ${text}`, style.width, "      ");
+  return [
+    ...[...byReason].flatMap(([reason, group]) => [
+      ...heading(`skipped: ${shown(reason)}`),
+      ...folderLines(group.flatMap(({ folders }) => folders), style),
+    ]),
+    ...failed.flatMap(({ diagnostic, folders }) => [
+      ...heading(`failed: ${diagnosticLine(diagnostic)}`),
+      ...folderLines(folders, style, style.width < Infinity),
+    ]),
+  ];
+}
+
+/** Rows whose first cell is a provider. Where a table would not fit, the rest goes below it. */
+export function providerTable(rows: readonly (readonly string[])[], style: Style): string[] {
+  const table = columns(rows, "  ");
+  if (widest(table) <= style.width) return table;
+  return [...Map.groupBy(rows, ([provider]) => provider!)].flatMap(([provider, group]) => [
+    `  ${style.verbose ? provider : keepEnd(provider, style.width - 2)}`,
+    ...columns(group.map((row) => row.slice(1)), "    "),
+  ]);
+}
