@@ -1,0 +1,83 @@
+import { type Diagnostic, diagnosticFrom, Failure } from "../diagnostic.ts";
+import { allFinished, failureFrom } from "../lock/attempt.ts";
+import type { ConfigReader } from "../lock/configuration/config_reader.ts";
+import { compareAddresses } from "../lock/file/lock_file.ts";
+import { type RootFailure, rootFailures } from "../lock/root_failures.ts";
+import { limiter } from "../platform/concurrency.ts";
+import { describeRelease } from "../registry/providers/provider_source.ts";
+import { compareBuilds } from "../version/version.ts";
+import { type Claim, claimsOf } from "./claims.ts";
+import { writeIndexes } from "./indexes.ts";
+import { makeFolder, providerFoldersIn } from "./mirror_folder.ts";
+import {
+  type Inspected,
+  type MirroredPackage,
+  MirrorRelease,
+  type MirrorTerms,
+} from "./mirror_release.ts";
+
+export interface BuiltMirror {
+  /** One list for each release, by provider and version. */
+  readonly releases: readonly (readonly MirroredPackage[])[];
+  readonly failures: readonly RootFailure[];
+  /** What kept the indexes from being written in full. */
+  readonly faults: readonly Diagnostic[];
+}
+
+interface Stop {
+  readonly folder: string;
+  readonly failure: Failure;
+}
+
+// Each holds the zips of all its platforms in the temporary folder until all are verified.
+const RELEASES_AT_ONCE = 4;
+
+/** Fills a mirror with every release that any of the roots needs. The indexes are written last. */
+export async function buildMirror(
+  { folders, reader }: { folders: readonly string[]; reader: ConfigReader },
+  terms: MirrorTerms,
+): Promise<BuiltMirror> {
+  const gathered = await allFinished(folders.map((one) => claimsOf(one, reader, terms.session)));
+  const unread = gathered.flatMap((failure, at) =>
+    failure instanceof Failure ? [{ folder: folders[at]!, failure }] : []
+  );
+  const claims = gathered.flatMap((some) => some instanceof Failure ? [] : some)
+    .sort((a, b) => compareAddresses(a.address, b.address) || compareBuilds(a.version, b.version));
+
+  const inspected: Inspected = new Map();
+  const inTurn = limiter(RELEASES_AT_ONCE);
+  const done = await allFinished(
+    [...Map.groupBy(claims, describeRelease).values()]
+      .map((group) => inTurn(() => bringIn(group, terms, inspected))),
+  );
+  return {
+    releases: done.map(({ packages }) => packages).filter(({ length }) => length > 0),
+    failures: rootFailures([...unread, ...done.flatMap(({ stops }) => stops)]),
+    faults: terms.isDryRun ? [] : await indexAll(terms, inspected),
+  };
+}
+
+async function bringIn(
+  claims: readonly Claim[],
+  terms: MirrorTerms,
+  inspected: Inspected,
+): Promise<{ packages: MirroredPackage[]; stops: Stop[] }> {
+  const release = new MirrorRelease(claims, terms, inspected);
+  const result = await release.run().catch(failureFrom);
+  const stops = claims.flatMap(({ folder }) => {
+    const failure = release.refusals.get(folder) ?? result;
+    return failure instanceof Failure ? [{ folder, failure }] : [];
+  });
+  return { packages: result instanceof Failure ? [] : result, stops };
+}
+
+async function indexAll({ out, session }: MirrorTerms, inspected: Inspected) {
+  // Terraform refuses a mirror that is not there, even if it needs nothing from it.
+  const made = await makeFolder(out).catch(failureFrom);
+  if (made) return [diagnosticFrom(made)];
+  const faults: Failure[] = [];
+  for (const folder of providerFoldersIn(out)) {
+    faults.push(...await writeIndexes(folder, session, inspected).catch((e) => [failureFrom(e)]));
+  }
+  return faults.map((fault) => diagnosticFrom(fault));
+}
