@@ -12,6 +12,7 @@ import type { Need } from "./needs.ts";
 import { requireKnownZip, requireSameChecksums } from "./providers/locked_hashes.ts";
 import type { Offer } from "./providers/offers.ts";
 import { type Hashes, matchesAny } from "./providers/package_hashes.ts";
+import { publishedHashes } from "./providers/published_hashes.ts";
 import { newestFitting, requireListed } from "./select_version.ts";
 import type { Session } from "./session.ts";
 
@@ -48,7 +49,12 @@ export async function lockEntry(
   const hashes = await allFinished(offers.map((offer) => session.hashes.of(offer, kept)));
   offers.forEach((offer, at) => requireKnownZip(offer, hashes[at]!, kept));
 
-  const all = [...kept, ...hashes.map(({ h1 }) => h1), ...offers.flatMap(signedHashes)];
+  const all = [
+    ...kept,
+    ...hashes.map(({ h1 }) => h1),
+    ...offers.flatMap(signedHashes),
+    ...offers.flatMap((offer, at) => publishedHashes(offer, hashes[at]!, terms.engine)),
+  ];
   const constraints = constraintsText(need.constraint.conditions);
   const entry = { address, version, constraints, hashes: [...new Set(all)] };
   return {

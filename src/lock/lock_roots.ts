@@ -1,10 +1,8 @@
 import { type Diagnostic, Failure } from "../diagnostic.ts";
-import { limiter } from "../platform/concurrency.ts";
-import { join } from "../platform/path.ts";
-import { uninterrupted } from "../registry/on_interrupt.ts";
-import { safeWrite, sameBytes } from "../workspace/safe_write.ts";
+import { sameBytes } from "../workspace/safe_write.ts";
 import { allFinished, failureFrom } from "./attempt.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
+import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockTerms, planLock } from "./plan_lock.ts";
 import { Skipped } from "./terragrunt/skipped.ts";
 
@@ -25,36 +23,29 @@ export interface LockRun extends LockTerms {
   onRoot(finished: number): void;
 }
 
-// Each write waits for the disk, so several at once cost little more than one.
-const PARALLEL_WRITES = 16;
-
 /** Locks all the roots at once. One that fails keeps its old file, and the others go on. */
-export function lockRoots(folders: readonly string[], run: LockRun): Promise<RootOutcome[]> {
-  const inTurn = limiter(PARALLEL_WRITES);
+export async function lockRoots(folders: readonly string[], run: LockRun): Promise<RootOutcome[]> {
   let finished = 0;
-  return allFinished(folders.map(async (folder) => {
-    const plan = await planLock(folder, run);
-    const outcome = plan instanceof Failure
-      ? stopped(folder, plan)
-      : await inTurn(() => carryOut(folder, plan, run));
-    run.onRoot(++finished);
-    return outcome;
-  }));
+  const plans = await allFinished(
+    folders.map((folder) => planLock(folder, run).finally(() => run.onRoot(++finished))),
+  );
+  const writer = new LockWriter(run.reader.root, run.isDryRun);
+  return await allFinished(plans.map((plan, at) => carryOut(folders[at]!, plan, writer)));
 }
 
-async function carryOut(folder: string, plan: LockPlan, run: LockRun): Promise<RootOutcome> {
-  const { old, bytes, warnings } = plan;
-  if (!bytes || (old && sameBytes(old.bytes, bytes))) {
-    return { folder, status: "unchanged", plan, warnings };
-  }
-  const status = old ? "updated" : "created";
-  if (run.isDryRun) return { folder, status, plan, warnings };
-  const file = lockPathOf(folder);
+async function carryOut(
+  folder: string,
+  plan: LockPlan | Failure,
+  writer: LockWriter,
+): Promise<RootOutcome> {
+  if (plan instanceof Failure) return stopped(folder, plan);
+  const { bytes, warnings } = plan;
+  if (!bytes) return { folder, status: "unchanged", plan, warnings };
+  const [file, old] = [lockPathOf(folder), plan.old?.bytes];
   try {
-    const path = join(run.reader.root, file);
-    const notes = await uninterrupted(() => safeWrite(path, bytes, old?.bytes ?? null));
-    const placed = notes.map((note) => ({ ...note, file }));
-    return { folder, status, plan, warnings: [...warnings, ...placed] };
+    const notes = await writer.write({ file, bytes, old });
+    const status = !old ? "created" : sameBytes(old, bytes) ? "unchanged" : "updated";
+    return { folder, status, plan, warnings: [...warnings, ...notes] };
   } catch (error) {
     return stopped(folder, failureFrom(error, { file }));
   }

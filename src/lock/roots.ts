@@ -37,7 +37,7 @@ export function findRoots(tree: Tree, reader: ConfigReader): string[] {
 }
 
 /** Whether a folder holds configuration for the engine, or a unit that may have a source. */
-export function isRunnable(reader: ConfigReader, folder: string): boolean {
+function isRunnable(reader: ConfigReader, folder: string): boolean {
   const location = reader.at(folder);
   return attempt(() => {
     if (reader.configurationNames(location).length > 0) return true;

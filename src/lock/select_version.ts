@@ -54,7 +54,7 @@ export function selectModuleVersion(
   throw noVersion(`no version of module ${address} ${what}`, versions);
 }
 
-export function noVersion(
+function noVersion(
   message: string,
   versions: readonly Version[],
   { spot }: Partial<Pick<Demand, "spot">> = {},

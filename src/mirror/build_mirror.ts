@@ -37,7 +37,9 @@ export async function buildMirror(
   { folders, reader }: { folders: readonly string[]; reader: ConfigReader },
   terms: MirrorTerms,
 ): Promise<BuiltMirror> {
-  const gathered = await allFinished(folders.map((one) => claimsOf(one, reader, terms.session)));
+  const gathered = await allFinished(
+    folders.map((one) => claimsOf(one, reader, terms.session).catch(failureFrom)),
+  );
   const unread = gathered.flatMap((failure, at) =>
     failure instanceof Failure ? [{ folder: folders[at]!, failure }] : []
   );

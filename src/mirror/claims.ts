@@ -1,5 +1,5 @@
 import { Failure } from "../diagnostic.ts";
-import { allFinished, failureFrom } from "../lock/attempt.ts";
+import { allFinished } from "../lock/attempt.ts";
 import type { ConfigReader } from "../lock/configuration/config_reader.ts";
 import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
 import { gather } from "../lock/gather.ts";
@@ -8,6 +8,8 @@ import { misfit, type Need } from "../lock/needs.ts";
 import type { Release } from "../lock/providers/offers.ts";
 import { newestFitting, requireAgreement, requireListed } from "../lock/select_version.ts";
 import type { Session } from "../lock/session.ts";
+import { Skipped } from "../lock/terragrunt/skipped.ts";
+import { formatProviderAddress } from "../terraform/provider_address.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 
 /** One root's claim on a release. */
@@ -26,24 +28,27 @@ export async function claimsOf(
   folder: string,
   reader: ConfigReader,
   session: Session,
-): Promise<Claim[] | Failure> {
-  const claim = async (need: Need, lock: LockFile | undefined): Promise<Claim> => {
-    const { address } = need;
+): Promise<Claim[]> {
+  const lock = readLockFile(reader.root, folder);
+  const claim = (release: Release): Claim => {
+    const entry = lock?.entries.get(formatProviderAddress(release.address));
+    const locked = lock && entry && { hashes: entry.hashes, file: lock.path, line: entry.line };
+    return { folder, address: release.address, version: release.version, locked };
+  };
+  const choose = async (need: Need): Promise<Release> => {
     requireAgreement(need);
     const locked = lock && usableVersion(need, lock, reader);
-    const versions = await session.registries.originProviders.versions(address);
-    if (!locked) return { folder, address, version: newestFitting(need, versions) };
-    requireListed(need, locked, versions);
-    const entry = lock.entries.get(need.name);
-    const record = entry && { hashes: entry.hashes, file: lock.path, line: entry.line };
-    return { folder, address, version: locked, locked: record };
+    const versions = await session.registries.originProviders.versions(need.address);
+    if (locked) requireListed(need, locked, versions);
+    return { address: need.address, version: locked ?? newestFitting(need, versions) };
   };
   try {
-    const lock = readLockFile(reader.root, folder);
     const needs = await gather(folder, reader, session.modules);
-    return await allFinished(needs.map((need) => claim(need, lock)));
+    return (await allFinished(needs.map(choose))).map(claim);
   } catch (error) {
-    return failureFrom(error);
+    // What only Terragrunt can work out, it has written in the unit's lock file.
+    if (error instanceof Skipped && lock) return [...lock.entries.values()].map(claim);
+    throw error;
   }
 }
 

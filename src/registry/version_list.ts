@@ -5,7 +5,7 @@ export function readVersions(listed: readonly unknown[]): Version[] {
   return ascending(listed.flatMap((text) => typeof text === "string" && parseVersion(text) || []));
 }
 
-/** Those that differ only in metadata stay in the order given, by which Terraform chooses. */
+/** Those that differ only in metadata stay in the order given: Terraform takes a module's first. */
 export function ascending(versions: readonly Version[]): Version[] {
   const distinct = new Map<string, Version>();
   for (const version of versions) {

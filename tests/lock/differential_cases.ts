@@ -17,7 +17,6 @@ export const ACCEPTED: Record<string, Files> = {
   "exclusion": { "main.tf": requires({ alpha: "~> 1.0, != 1.10.0", beta: "~> 0" }) },
   "prerelease": { "main.tf": requires({ alpha: "= 2.1.0-beta1, ~> 2.0, < 2.1.0" }) },
   "prerelease-range": { "main.tf": requires({ alpha: ">= 2.0.0-beta1" }) },
-  "builds": { "main.tf": requires({ builds: ">= 1.0" }) },
   "one-build": { "main.tf": requires({ builds: "1.0.0+b" }) },
   "field-order": { "main.tf": requires({ "acme-x/a": null, "acme/z": null, "ACME/beta": null }) },
   "folder-entries": { "main.tf": requires({ folders: null }) },

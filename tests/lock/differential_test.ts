@@ -89,7 +89,7 @@ worldTest("lock files are byte for byte Terraform's", async (world) => {
   await publish(world);
   await assertSameLocks(world, ACCEPTED, TWO_PLATFORMS);
   assert.deepEqual(world.lockedFolders(), Object.keys(ACCEPTED).sort());
-  for (const root of ["folder-entries", "registry-nested", "builds", "nothing"]) {
+  for (const root of ["folder-entries", "registry-nested", "one-build", "nothing"]) {
     const said = await world.terraform(world.tree.path(root), ["init", "-lockfile=readonly"]);
     assert.doesNotMatch(said, /Warning/);
   }

@@ -123,13 +123,9 @@ worldTest("the plugin cache only ever confirms a hash that is already locked", a
 });
 
 worldTest(
-  "OpenTofu keeps hashicorp's versions, and no unsigned hash is recorded",
+  "OpenTofu keeps the versions of hashicorp's providers, and not the hashes",
   async (world) => {
-    const packages = {
-      linux_amd64: { hashes: ["h1:unsigned"] },
-      plan9_arm: { hashes: ["h1:too"] },
-    };
-    await world.server.addProvider("hashicorp/aws", ["1.0.0", "2.0.0"], { metadata: { packages } });
+    await world.server.addProvider("hashicorp/aws", ["1.0.0", "2.0.0"]);
     world.tree.write({
       "main.tofu": 'provider "aws" {}\n',
       [LOCK]: entry("hashicorp/aws", "1.0.0", 'hashes = ["zh:other"]\n'),
@@ -141,6 +137,32 @@ worldTest(
       text,
       /\nprovider "registry.opentofu.org\/hashicorp\/aws" \{\n {2}version = "1.0.0"/,
     );
-    assert.doesNotMatch(text, /terraform\.io|zh:other|h1:unsigned|h1:too/);
+    assert.doesNotMatch(text, /terraform\.io|zh:other/);
+  },
+);
+
+worldTest(
+  "published h1 hashes count only for OpenTofu, on its registry, if they hold",
+  async (world) => {
+    const { server, tree } = world;
+    const [release] = await server.addProvider("acme/alpha", ["1.0.0"], { listPackages: true });
+    const recorded = async (source: string, args: string[]) => {
+      tree.write({ "main.tf": requires({ [source]: null }), [LOCK]: "" });
+      const report = await world.json(args);
+      return report.exit === 0 ? tree.read(LOCK).match(/h1:/g)!.length : codes(report).join();
+    };
+    assert.deepEqual([await recorded("alpha", TOFU), server.count(ZIPS)], [5, 1]);
+    assert.equal(await recorded(`${server.host}/acme/alpha`, TOFU), 1);
+    assert.equal(await recorded("registry.opentofu.org/acme/alpha", ["lock", ...LINUX]), 1);
+
+    const { h1 } = release!.packages.find(({ platform }) => platform === "linux_amd64")!;
+    const publish = (own: string) => {
+      const packages = { linux_amd64: { hashes: [own] }, plan9_arm: { hashes: ["zh:a", "h1:b"] } };
+      return server.addProvider("acme/alpha", ["1.0.0"], { metadata: { packages } });
+    };
+    await publish(h1);
+    assert.equal(await recorded("alpha", TOFU), 1);
+    await publish("h1:wrong");
+    assert.equal(await recorded("alpha", TOFU), "checksum-mismatch");
   },
 );

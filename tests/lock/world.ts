@@ -4,7 +4,7 @@ import { hclsemver, hclsemverJson, RUN_MAIN } from "../support/cli.ts";
 import { isolatedGitEnv } from "../support/git.ts";
 import { testWith } from "../support/programs.ts";
 import { RegistryServer } from "../support/registry_server.ts";
-import { type SiteOptions, stallAfter } from "../support/registry/site.ts";
+import { stallAfter } from "../support/registry/site.ts";
 import { type Files, Tree } from "../support/tree.ts";
 
 export const LOCK = ".terraform.lock.hcl";
@@ -33,8 +33,8 @@ export class World {
     };
   }
 
-  static async create(options: SiteOptions = {}): Promise<World> {
-    return new World(await RegistryServer.start(options));
+  static async create(): Promise<World> {
+    return new World(await RegistryServer.start());
   }
 
   run(args: string[], env: Record<string, string> = {}) {

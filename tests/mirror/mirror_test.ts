@@ -171,3 +171,12 @@ worldTest("a failed write or a signal leaves no index without its package", asyn
   assert.deepEqual(filesIn(world), ["in-the-way"]);
   assert.equal((await world.run(["mirror", "main.tf"])).code, 2);
 });
+
+worldTest("a unit that only Terragrunt can read is mirrored from its lock file", async (world) => {
+  await world.server.addProvider("acme/alpha", ["1.0.0", "2.0.0"]);
+  const unit = { "terragrunt.hcl": 'terraform {\n  source = "${local.base}//app"\n}\n' };
+  world.tree.write(below("locked", { ...unit, [LOCK]: entry("acme/alpha", "1.0.0") }));
+  world.tree.write(below("unlocked", unit));
+  assert.deepEqual(codes(await world.succeeds(["mirror", "out", ...LINUX])), ["unit-skipped"]);
+  assert.deepEqual(filesIn(world), ["1.0.0.json", "alpha_1.0.0_linux_amd64.zip", "index.json"]);
+});

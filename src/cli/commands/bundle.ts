@@ -29,6 +29,7 @@ export async function run(invocation: Invocation): Promise<Report> {
   const { flags, operands } = invocation;
   const settings = bundleSettings(flags, operands[0]!);
   using session = sessionFor(invocation, "terraform");
+  invocation.progress("Choosing versions");
   const result = await build(settings, session, flags["dry-run"]);
   const isOld = compareVersions(settings.core, FIRST_WITH_LAYOUT) < 0;
   const warnings = [...session.warnings, ...isOld ? [OLD_CORE] : []];

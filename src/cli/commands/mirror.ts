@@ -21,6 +21,7 @@ export async function run(invocation: Invocation): Promise<Report> {
   };
   const roots = selectedRoots(workspace);
   using session = sessionFor(invocation, workspace.engine);
+  invocation.progress("Reading what the roots need");
   const built = await buildMirror(roots, { ...terms, session });
   const diagnostics = withoutRepeats([
     ...roots.diagnostics,

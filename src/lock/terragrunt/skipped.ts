@@ -4,6 +4,9 @@ import type { Spot } from "../configuration/declarations.ts";
 /** Why only Terragrunt can tell what a unit requires. The unit is passed over, with a warning. */
 export class Skipped extends Failure {
   constructor(spot: Spot, reason: string) {
-    super("unit-skipped", reason, { ...spot, fix: 'lock it with "terragrunt run providers lock"' });
+    super("unit-skipped", reason, {
+      ...spot,
+      fix: 'lock it with "terragrunt run -- providers lock"',
+    });
   }
 }

@@ -1,0 +1,60 @@
+import { type Diagnostic, Failure } from "../diagnostic.ts";
+import { limiter } from "../platform/concurrency.ts";
+import { join, pathBelow } from "../platform/path.ts";
+import { uninterrupted } from "../registry/on_interrupt.ts";
+import { remember } from "../remember.ts";
+import { safeWrite, sameBytes } from "../workspace/safe_write.ts";
+
+/** `file` is relative to the tree, and `old` is what it held when it was read. */
+export interface LockWrite {
+  readonly file: string;
+  readonly bytes: Uint8Array;
+  readonly old?: Uint8Array;
+}
+
+// Each write waits for the disk, so several at once cost little more than one.
+const PARALLEL_WRITES = 16;
+
+/**
+ * Writes those lock files of a tree that have changed. Where several roots share one through links,
+ * the first decides its content, and any that needs other content fails.
+ */
+export class LockWriter {
+  readonly #root: string;
+  readonly #isDryRun: boolean;
+  readonly #inTurn = limiter(PARALLEL_WRITES);
+  readonly #writes = new Map<string, LockWrite & { warnings: Promise<Diagnostic[]> }>();
+
+  constructor(root: string, isDryRun: boolean) {
+    this.#root = root;
+    this.#isDryRun = isDryRun;
+  }
+
+  async write(write: LockWrite): Promise<Diagnostic[]> {
+    const path = join(this.#root, write.file);
+    const target = write.old ? Deno.realPathSync(path) : path;
+    if (!isUnchanged(write) && pathBelow(this.#root, target) === undefined) {
+      throw new Failure("link-outside", "the lock file is a link to outside the tree", {
+        fix: "name a folder that holds its target with -dir",
+      });
+    }
+    const start = () => ({ ...write, warnings: this.#save(target, write) });
+    const first = remember(this.#writes, target, start);
+    if (sameBytes(first.bytes, write.bytes)) return await first.warnings;
+    const message = `the lock file is shared with ${first.file}, whose root needs other content`;
+    throw new Failure("link-conflict", message, { fix: "give each root a lock file of its own" });
+  }
+
+  async #save(path: string, write: LockWrite): Promise<Diagnostic[]> {
+    if (this.#isDryRun || isUnchanged(write)) return [];
+    const { file, bytes, old } = write;
+    const notes = await this.#inTurn(() =>
+      uninterrupted(() => safeWrite(path, bytes, old ?? null))
+    );
+    return notes.map((note) => ({ ...note, file }));
+  }
+}
+
+function isUnchanged({ old, bytes }: LockWrite): boolean {
+  return old !== undefined && sameBytes(old, bytes);
+}
