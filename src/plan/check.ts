@@ -1,11 +1,10 @@
 import type { Diagnostic } from "../diagnostic.ts";
 import type { Level } from "../policy/policy.ts";
-import { changesIn } from "./outcome.ts";
+import { changesIn, type Outcome } from "./outcome.ts";
 import { aboutPin } from "./pin_findings.ts";
-import type { Plan } from "./plan.ts";
 
 /** One error for each pin that `update` would change. */
-export function driftFindings({ outcomes }: Plan): Diagnostic[] {
+export function driftFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   return changesIn(outcomes).map(({ pin, file, to }) => {
     const now = pin.version === null ? "has no version" : `is at "${pin.version}"`;
     const predicate = `${now}, but ${file.tier ?? "the policy"} wants "${to}"`;

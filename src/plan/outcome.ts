@@ -90,3 +90,8 @@ export function changesIn(outcomes: readonly Outcome[]): Outcome[] {
 export function needsCommit({ status, edits }: Outcome): boolean {
   return status === "changed" && edits === undefined;
 }
+
+/** Why pins were skipped or failed, each reason once. */
+export function reasonsIn(outcomes: readonly Outcome[]): Diagnostic[] {
+  return [...new Set(outcomes.map(({ why }) => why).filter((why) => why !== undefined))];
+}

@@ -1,20 +1,16 @@
 // Pins and a policy give outcomes. `update`, `check`, `-dry-run` and `-diff` all start here.
-import type { Diagnostic } from "../diagnostic.ts";
+
 import type { RuleIndex } from "../policy/rule_index.ts";
 import type { Tree, TreeFile } from "../terraform/tree.ts";
 import { decidePin, type Outcome } from "./outcome.ts";
 import { settleSharedFile } from "./shared_files.ts";
 
-export interface Plan {
-  /** One for each governed pin of the selected files, in the order of the tree. */
-  readonly outcomes: readonly Outcome[];
-  /** Why pins were skipped or failed. */
-  readonly diagnostics: readonly Diagnostic[];
-}
-
-export type Selection = (file: TreeFile) => boolean;
-
-export function planTree(tree: Tree, rules: RuleIndex, selects: Selection): Plan {
+/** One outcome for each governed pin of the selected files, in the order of the tree. */
+export function planTree(
+  tree: Tree,
+  rules: RuleIndex,
+  selects: (file: TreeFile) => boolean,
+): Outcome[] {
   const outcomesOf = (file: TreeFile): Outcome[] => {
     const outcomes: Outcome[] = [];
     for (const pin of file.pins) {
@@ -43,12 +39,7 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: Selection): Plan
     }
     for (const outcome of found) outcomes.push(outcome);
   }
-  return planOf(outcomes);
-}
-
-export function planOf(outcomes: readonly Outcome[]): Plan {
-  const reasons = outcomes.map(({ why }) => why).filter((why) => why !== undefined);
-  return { outcomes, diagnostics: [...new Set(reasons)] };
+  return outcomes;
 }
 
 function physicalPath(file: TreeFile): string {

@@ -73,3 +73,8 @@ export const NO_POLICY: Policy = {
 export function entryFor(rule: Rule, tier: string | null): Entry | undefined {
   return (tier === null ? undefined : rule.entries.get(tier)) ?? rule.entries.get(ANY_TIER);
 }
+
+/** Outside `check`, a policy's levels only turn warnings off. */
+export function isSilenced({ levels }: Policy, { severity, code }: Diagnostic): boolean {
+  return severity === "warning" && levels.get(code) === "off";
+}

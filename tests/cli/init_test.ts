@@ -126,7 +126,7 @@ Deno.test("update straight after init changes nothing, on any tree that Terrafor
       ...tree,
       files: files.map((file) => ({ ...file, tier: tierResolver(policy.tiers, [])(file.path) })),
     };
-    const { outcomes } = planTree(tiered, new RuleIndex(policy.rules), () => true);
+    const outcomes = planTree(tiered, new RuleIndex(policy.rules), () => true);
     assert.deepEqual(
       [
         policy.diagnostics,

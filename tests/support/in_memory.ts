@@ -29,8 +29,8 @@ export function planFile(bytes: Uint8Array, policy: string, path = "main.tf") {
   const pins = settleFolderPins(filePins(new SourceFile(path, bytes)), true);
   const file = { path, realPath: path, tier: null, bytes, pins };
   const tree = { root: "/", files: [file], lockedFolders: [], diagnostics: [] };
-  const plan = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
-  return { ...plan, after: applyEdits(bytes, plan.outcomes.flatMap(({ edits }) => edits ?? [])) };
+  const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
+  return { outcomes, after: applyEdits(bytes, outcomes.flatMap(({ edits }) => edits ?? [])) };
 }
 
 export function updated(text: string, policy: string, path = "main.tf"): string {

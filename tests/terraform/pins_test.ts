@@ -20,7 +20,7 @@ function updates(marked: string, path = "main.tf", policy = POLICY): void {
 const providers = (entries: string) =>
   `terraform {\n  required_providers {\n    ${entries}\n  }\n}\n`;
 const codesFor = (text: string) =>
-  planFile(encode(text), POLICY).diagnostics.map(({ code }) => code);
+  planFile(encode(text), POLICY).outcomes.map(({ why }) => why?.code);
 
 Deno.test("a module's own version changes, and no other", () => {
   updates(

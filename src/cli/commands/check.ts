@@ -1,6 +1,7 @@
 import type { Diagnostic } from "../../diagnostic.ts";
 import { driftFindings, withLevels } from "../../plan/check.ts";
 import { moduleFindings, moduleViews } from "../../plan/module_findings.ts";
+import { reasonsIn } from "../../plan/outcome.ts";
 import { pinFindings } from "../../plan/pin_findings.ts";
 import { planTree } from "../../plan/plan.ts";
 import { tierOrder } from "../../plan/policy_findings.ts";
@@ -11,6 +12,7 @@ import { findingsMarkdown, markdownText } from "../../report/markdown.ts";
 import type { Report } from "../../report/report.ts";
 import { sarifLog } from "../../report/sarif.ts";
 import type { Invocation } from "../invocation.ts";
+import { lockFindings } from "../lock_findings.ts";
 import { optionalPolicyFile } from "../policy_file.ts";
 import { policyFit } from "../policy_fit.ts";
 import { fromHere, openWorkspace, outerPath, selectedPins, type Workspace } from "../workspace.ts";
@@ -64,15 +66,16 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
 
 function allFindings(workspace: Workspace): Diagnostic[] {
   const { tree, rules, selects, policy, engine } = workspace;
-  const plan = planTree(tree, rules, selects);
+  const outcomes = planTree(tree, rules, selects);
   return [
     ...workspace.diagnostics,
-    ...driftFindings(plan),
+    ...driftFindings(outcomes),
     ...tree.files.filter(selects).flatMap(({ pins }) => pins.flatMap(pinFindings)),
-    ...plan.diagnostics,
+    ...reasonsIn(outcomes),
     ...moduleFindings(moduleViews(tree, engine))
       .filter(({ pins }) => pins.some(({ file }) => selects({ path: file })))
       .map(({ diagnostic }) => diagnostic),
+    ...lockFindings(workspace),
     ...policyFit(workspace),
     ...tierOrder(policy),
   ];

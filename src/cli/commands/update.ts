@@ -1,36 +1,42 @@
 import { editFindings } from "../../plan/module_findings.ts";
-import { changesIn, needsCommit, type Outcome } from "../../plan/outcome.ts";
-import { planOf, planTree } from "../../plan/plan.ts";
-import { pinFields } from "../../report/json.ts";
+import { changesIn, needsCommit, type Outcome, reasonsIn } from "../../plan/outcome.ts";
+import { planTree } from "../../plan/plan.ts";
+import { isSilenced } from "../../policy/policy.ts";
 import type { Report } from "../../report/report.ts";
-import { changesText, summaryText, tally } from "../../report/update_text.ts";
+import { updateFields } from "../../report/update_json.ts";
+import { changesText, summaryText } from "../../report/update_text.ts";
 import { applyChanges, fileChanges } from "../../workspace/apply_changes.ts";
 import type { Invocation } from "../invocation.ts";
 import { requiredPolicyFile } from "../policy_file.ts";
 import { policyFit } from "../policy_fit.ts";
 import { treeDiff } from "../tree_diff.ts";
+import { checkLockFlags, followUpLocks } from "../update_locks.ts";
 import { openWorkspace } from "../workspace.ts";
 
-export async function run({ flags, operands }: Invocation): Promise<Report> {
+export async function run(invocation: Invocation): Promise<Report> {
+  const { flags, operands } = invocation;
   const { policy } = await requiredPolicyFile(flags);
   const workspace = openWorkspace(flags, policy, operands);
   const { tree, rules, selects, engine, folder } = workspace;
+  await checkLockFlags(flags, workspace);
 
-  const planned = await withCommits(planTree(tree, rules, selects).outcomes);
+  const planned = await withCommits(planTree(tree, rules, selects));
   const { outcomes, warnings } = flags["dry-run"]
     ? { outcomes: planned, warnings: [] }
     : await applyChanges(tree.root, planned);
   const changes = changesIn(outcomes);
   const diff = flags.diff ? treeDiff(workspace, fileChanges(changes)) : undefined;
+  const locks = await followUpLocks(invocation, workspace, changes);
 
   const diagnostics = [
     ...workspace.diagnostics,
     ...policyFit(workspace),
-    ...planOf(outcomes).diagnostics,
+    ...reasonsIn(outcomes),
     ...editFindings(tree, engine, changes),
     ...warnings,
     ...diff?.warnings ?? [],
-  ].filter(({ severity, code }) => severity === "error" || policy.levels.get(code) !== "off");
+    ...locks.diagnostics,
+  ].filter((diagnostic) => !isSilenced(policy, diagnostic));
   const result = {
     outcomes,
     failures: diagnostics.filter(({ severity }) => severity === "error"),
@@ -41,18 +47,17 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
   };
   return {
     diagnostics,
-    diff: diff?.diff,
+    diff: diff && diff.diff + (locks.diff ?? ""),
+    json: () => ({ ...updateFields(result), ...locks.json() }),
     render: {
-      text: (style) => [...diff ? [] : changesText(result, style), ...summaryText(result, style)],
+      text: (
+        style,
+      ) => [
+        ...diff ? [] : changesText(result, style),
+        ...locks.text(style),
+        ...summaryText(result, style),
+      ],
     },
-    json: () => ({
-      dir: folder,
-      dryRun: result.isDryRun,
-      summary: tally(result),
-      changes: changes.map(changeFields),
-      ahead: outcomes.filter(({ status }) => status === "ahead")
-        .map(({ pin, file, target }) => ({ ...pinFields(pin, file.tier), target })),
-    }),
   };
 }
 
@@ -62,8 +67,4 @@ async function withCommits(outcomes: readonly Outcome[]): Promise<readonly Outco
   const { GitTags } = await import("../../registry/git/git_tags.ts");
   const { resolveCommits } = await import("../../releases/resolve_commits.ts");
   return await resolveCommits(outcomes, new GitTags({ env: Deno.env.toObject(), cwd: Deno.cwd() }));
-}
-
-function changeFields({ pin, file, to, strategy, lowersCeiling = false }: Outcome): object {
-  return { ...pinFields(pin, file.tier), from: pin.version, to, strategy, lowersCeiling };
 }
