@@ -50,7 +50,7 @@ export class MirrorRelease {
     this.#inspected = inspected;
   }
 
-  /** Gives no packages if every root refuses them. */
+  /** Gives no packages if a lock file refuses them and none vouches for them. */
   async run(): Promise<MirroredPackage[]> {
     const { session, platforms, isDryRun } = this.#terms;
     const source = session.registries.originProviders;
@@ -63,7 +63,11 @@ export class MirrorRelease {
     await this.#keepClaims((locked) =>
       allFinished(staged.map((one) => this.#requireLocked(one, locked)))
     );
-    if (this.#claims.length === 0) return [];
+    if (this.#claims.length === 0) {
+      // It is the registry's package that is in doubt, and not the one already in the mirror.
+      for (const { path } of staged) this.#inspected.delete(path);
+      return [];
+    }
     for (const { wasPresent, zip, path, hashes } of isDryRun ? [] : staged) {
       if (!wasPresent) await placeZip(zip!.path, path);
       this.#inspected.set(path, hashes!);
@@ -82,6 +86,11 @@ export class MirrorRelease {
       }
     }
     this.#claims = this.#claims.filter(({ folder }) => !this.refusals.has(folder));
+    // A root that has locked no hashes must not let in what the others' lock files refuse.
+    const [refusal] = this.refusals.values();
+    if (!refusal || this.#claims.some(({ locked }) => locked?.hashes.length)) return;
+    for (const { folder } of this.#claims) this.refusals.set(folder, refusal);
+    this.#claims = [];
   }
 
   async #stage(offer: Offer, downloads: DisposableStack): Promise<Staged> {

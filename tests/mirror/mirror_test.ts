@@ -180,3 +180,22 @@ worldTest("a unit that only Terragrunt can read is mirrored from its lock file",
   assert.deepEqual(codes(await world.succeeds(["mirror", "out", ...LINUX])), ["unit-skipped"]);
   assert.deepEqual(filesIn(world), ["1.0.0.json", "alpha_1.0.0_linux_amd64.zip", "index.json"]);
 });
+
+worldTest(
+  "a changed release does not replace the locked one, even for an unlocked root",
+  async (world) => {
+    const { server, tree } = world;
+    await server.addProvider("acme/alpha", ["1.0.0"]);
+    tree.write({ ...below("locked", ROOT), ...below("unlocked", ROOT) });
+    await world.succeeds(["lock", "locked", ...LINUX]);
+    await world.succeeds(["mirror", "out", ...LINUX]);
+    const [whole, lock] = [bytesOf(tree, "out"), tree.read(`locked/${LOCK}`)];
+    await server.addProvider("acme/alpha", ["1.0.0"], { files: OTHER_FILES });
+    for (const text of [lock, lock.replace(/^.*"zh:.*\n/gm, "")]) {
+      tree.write({ [`locked/${LOCK}`]: text });
+      const report = await world.json(["mirror", "out", ...LINUX]);
+      assert.deepEqual([codes(report), report.summary.failedRoots], [["lock-contradicted"], 2]);
+      assert.deepEqual(bytesOf(tree, "out"), whole);
+    }
+  },
+);
