@@ -106,7 +106,7 @@ terraform: { versions: { "*": "~> 2.0" } }\n`,
     "unlocked/main.tf": requires({ alpha: "~> 1.0" }),
   });
   const workspace = await open(tree);
-  const { outcomes } = planTree(workspace.tree, workspace.rules, workspace.selects);
+  const outcomes = planTree(workspace.tree, workspace.rules, workspace.selects);
   const stale = () => staleLocks(workspace, outcomes).map((one) => `${one.folder}: ${one.reason}`);
   const expected = [
     "a-unfit: registry.terraform.io/acme/alpha 1.0.0 no longer fits",

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { limiter } from "../../src/platform/concurrency.ts";
 import { makeTarGz, makeZip } from "../support/archives.ts";
 import { GitRepository } from "../support/git.ts";
+import { runProgram } from "../support/programs.ts";
 import { withStatus } from "../support/registry/site.ts";
 import { type Files, Tree } from "../support/tree.ts";
 import { ACCEPTED, REFUSED } from "./differential_cases.ts";
@@ -217,3 +218,27 @@ worldTest(
   },
   TERRAFORM,
 );
+
+worldTest("what only Terraform can unpack is read from where it has put it", async (world) => {
+  const { server, tree, machine } = world;
+  await server.addProvider("acme/alpha", ["1.0.0", "2.0.0"]);
+  machine.write({ "m/main.tf": requires({ alpha: "< 2" }) + calls("in", "./in"), "m/in/a.tf": "" });
+  await runProgram("tar", ["-cJf", "m.tar.xz", "m"], { cwd: machine.root });
+  const url = server.serve("/m.tar.xz", Deno.readFileSync(machine.path("m.tar.xz")));
+  server.addModule("acme/net/aws", ["1.0.0"]);
+  server.serve(
+    "/v1/modules/acme/net/aws/1.0.0/download",
+    withStatus(204, { "x-terraform-get": url }),
+  );
+  tree.write({
+    "main.tf": calls("outer", "./outer") + calls("net", "acme/net/aws//m", "~> 1.0"),
+    "outer/main.tf": calls("packed", `${url}//m?b=1&a=2`),
+  });
+  assert.equal((await world.json(["lock", ...LINUX])).roots[0].reason.code, "module-not-installed");
+  await world.terraform(tree.root, ["get"]);
+  await world.succeeds(["lock", ...LINUX]);
+  const ours = tree.read(LOCK);
+  Deno.removeSync(tree.path(LOCK));
+  await world.terraform(tree.root, ["providers", "lock", ...LINUX]);
+  assert.equal(ours, tree.read(LOCK));
+}, [...TERRAFORM, "tar", "xz"]);
