@@ -1,0 +1,97 @@
+import assert from "node:assert/strict";
+import { dirname, join } from "node:path";
+import { parseArguments } from "../../src/cli/arguments.ts";
+import { COMMANDS } from "../../src/cli/command_table.ts";
+import { FLAGS } from "../../src/cli/flag_table.ts";
+import { CHECK_CODES } from "../../src/codes.ts";
+import { CONFIG, PROJECT, RUN_MAIN } from "../support/cli.ts";
+import { policyOf } from "../support/in_memory.ts";
+import { runProgram, testWith } from "../support/programs.ts";
+import { Tree } from "../support/tree.ts";
+
+const read = (path: string) => Deno.readTextFileSync(join(PROJECT, path));
+const PAGES = [
+  "README.md",
+  ...[...Deno.readDirSync(join(PROJECT, "docs"))].map(({ name }) => `docs/${name}`),
+]
+  .filter((path) => path.endsWith(".md"));
+const MANUAL = PAGES.map(read).join("\n");
+const blocks = (text: string, language: string) =>
+  [...text.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map(([, block]) =>
+    block!
+  );
+
+testWith(["sh", "sed"], "the README's walk-through prints what the README shows", async () => {
+  const files = ["dev", "stg", "prd"].flatMap((tier) => [`${tier}/main.tf`, `${tier}/versions.tf`]);
+  using tree = new Tree(
+    Object.fromEntries(files.map((path) => [path, read(`fixtures/demo/infra/${path}`)])),
+  );
+  const program = [Deno.execPath(), ...RUN_MAIN].map((word) => `'${word}'`).join(" ");
+  const steps = blocks(read("README.md"), "console").join("").split(/^\$ /m).slice(1);
+  assert.equal(steps.length, 6);
+  for (const step of steps) {
+    const [command, ...output] = step.split("\n");
+    const finished = await runProgram(
+      "sh",
+      ["-c", `hclsemver() { ${program} "$@"; }; ${command}`],
+      { cwd: tree.root, env: { COLUMNS: "80" } },
+    );
+    assert.deepEqual(finished, { code: 0, stdout: output.join("\n"), stderr: "" });
+  }
+}, { unixOnly: true });
+
+Deno.test("the demo shows changes and makes none", async () => {
+  const before = read("fixtures/demo/infra/dev/main.tf");
+  const { code, stdout } = await runProgram(Deno.execPath(), ["task", "--config", CONFIG, "demo"]);
+  assert.deepEqual([code, read("fixtures/demo/infra/dev/main.tf")], [0, before]);
+  assert.match(stdout, /^6 changed/m);
+});
+
+Deno.test("every command line and policy in the manual is valid", () => {
+  const code = ["sh", "yaml", "console"].flatMap((language) => blocks(MANUAL, language));
+  const lines = [...code.join("").matchAll(/(?:^ *|run: |\$ |<\()hclsemver ([^\n>|#)]+)/gm)];
+  assert.ok(lines.length > 15);
+  for (const [, line] of lines) {
+    assert.equal(parseArguments(line!.trim().split(/ +/)).fault, undefined, line);
+  }
+  const policies = blocks(MANUAL, "yaml").filter((block) => !/^(name|repos):/.test(block));
+  assert.ok(policies.length > 3);
+  for (const policy of policies) assert.deepEqual(policyOf(policy).diagnostics, []);
+});
+
+Deno.test("every flag and every code is in the manual", () => {
+  assert.deepEqual(
+    Object.keys(FLAGS).filter((name) => !new RegExp(`[\`[ ]-${name}\\b`).test(MANUAL)),
+    [],
+  );
+  assert.deepEqual(
+    Object.keys(CHECK_CODES).filter((code) => !read("docs/checks.md").includes(`\`${code}\``)),
+    [],
+  );
+});
+
+Deno.test("the table of permissions is what the commands keep", () => {
+  const [header, , ...rows] = read("docs/install.md").split("## Permissions")[1]!.match(/^\|.*/gm)!
+    .map((row) => row.split("|").slice(1, -1).map((cell) => cell.trim()));
+  const listed = rows.flatMap((row) => {
+    const privileges = header!.filter((_, at) => at > 0 && row[at] !== "").sort();
+    return row[0]!.replaceAll("`", "").split(", ").map((line) => {
+      const { command, flags } = parseArguments(line.split(" "));
+      assert.deepEqual(COMMANDS[command!]!.privileges(flags).sort(), privileges, line);
+      return command;
+    });
+  });
+  assert.deepEqual(new Set(listed), new Set(Object.keys(COMMANDS)));
+});
+
+Deno.test("every link within the manual leads somewhere", () => {
+  for (const page of PAGES) {
+    for (const [link, path, anchor] of read(page).matchAll(/\]\((?!https:)([^)#]*)#?([^)]*)\)/g)) {
+      const headings = read(path ? join(dirname(page), path) : page).match(/^#+ .*/gm) ?? [];
+      const anchors = headings.map((heading) =>
+        heading.toLowerCase().replace(/^#+ |[^\w -]/g, "").replaceAll(" ", "-")
+      );
+      assert.ok(anchor === "" || anchors.includes(anchor!), `${page}: ${link}`);
+    }
+  }
+});
