@@ -73,6 +73,11 @@ export function causeOf(error: unknown): string {
 }
 
 function missingPermission(message: string): string {
+  const special = /^Requires all access to (".*?")/.exec(message)?.[1];
+  // Deno keeps these for programs that hold every permission, and each command gives some up.
+  if (special) {
+    return `${special} is under /dev, /proc or /sys, which cannot be used: use an ordinary path`;
+  }
   const flag = /--allow-[a-z]+/.exec(message)?.[0];
   const need = /^Requires (.*?)(?:, (?:run|specify) |$)/s.exec(message)?.[1];
   return flag && need ? `missing permission for ${need}: add ${flag} to deno run` : message;

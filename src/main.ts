@@ -1,3 +1,4 @@
 import { runCommandLine } from "./cli/run.ts";
 
-Deno.exit(await runCommandLine(Deno.args));
+// Deno stores its code cache only if the program ends by itself, so there is no `Deno.exit` here.
+Deno.exitCode = await runCommandLine(Deno.args);

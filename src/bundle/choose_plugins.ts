@@ -1,5 +1,5 @@
+import { allFinished, failureFrom } from "../attempt.ts";
 import { Failure } from "../diagnostic.ts";
-import { allFinished, failureFrom } from "../lock/attempt.ts";
 import { compareAddresses } from "../lock/file/lock_file.ts";
 import { needsOf } from "../lock/needs.ts";
 import type { Offer } from "../lock/providers/offers.ts";

@@ -1,11 +1,11 @@
+import { allFinished } from "../attempt.ts";
 import { causeOf, Failure } from "../diagnostic.ts";
-import { allFinished } from "../lock/attempt.ts";
 import type { Downloads } from "../lock/providers/downloads.ts";
 import { downloadOf, type Offer } from "../lock/providers/offers.ts";
 import { ZipWriter } from "../packages/archive/zip_writer.ts";
 import { sha256OfFile } from "../packages/sha256.ts";
+import { cleanUpAlways, uninterrupted } from "../platform/on_interrupt.ts";
 import { dirname } from "../platform/path.ts";
-import { cleanUpAlways, uninterrupted } from "../registry/on_interrupt.ts";
 import { formatProviderAddress } from "../terraform/provider_address.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 import { addPart, type Part } from "./bundle_entries.ts";

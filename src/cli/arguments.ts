@@ -1,5 +1,3 @@
-// The one import of the stand-in for @std/cli.
-import { parseArgs } from "node:util";
 import { usage, type UsageFailure } from "../diagnostic.ts";
 import type { Format } from "../report/report.ts";
 import { didYouMean, suggestOneOf } from "../suggest.ts";
@@ -59,25 +57,18 @@ export function parseArguments(args: readonly string[]): Arguments {
 }
 
 function tokenize(args: readonly string[]): { given: Given[]; words: string[] } {
-  const long: string[] = [];
+  const given: Given[] = [];
+  const words: string[] = [];
   for (let at = 0; at < args.length; at++) {
-    const arg = args[at] === "-h" ? "-help" : args[at]!;
-    if (arg === "--") return tokensOf([...long, ...args.slice(at)]);
-    long.push(arg.replace(/^-(?=[^-])/, "--"));
-    const takesNext = /^-/.test(arg) && SPECS[arg.replace(/^--?/, "")]?.value !== undefined;
-    if (takesNext && at + 1 < args.length) long.push(args[++at]!);
+    if (args[at] === "--") return { given, words: [...words, ...args.slice(at + 1)] };
+    const [, name, attached] = /^--?([^=]+)(?:=(.*))?$/s.exec(args[at]!) ?? [];
+    if (name === undefined) words.push(args[at]!);
+    else {given.push({
+        name: name === "h" ? "help" : name,
+        value: attached ?? (SPECS[name]?.value && args[++at]),
+      });}
   }
-  return tokensOf(long);
-}
-
-function tokensOf(args: string[]): { given: Given[]; words: string[] } {
-  const options = Object.fromEntries(
-    Object.entries(SPECS).map((
-      [name, { value }],
-    ) => [name, { type: value ? "string" as const : "boolean" as const }]),
-  );
-  const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
-  return { given: tokens.filter((token) => token.kind === "option"), words: positionals };
+  return { given, words };
 }
 
 function store(

@@ -1,17 +1,17 @@
 // The flags and files of `bundle`. Whatever is wrong with them is a usage failure.
+import { attempt } from "../attempt.ts";
 import { type BundleFile, readBundleFile } from "../bundle/bundle_file.ts";
 import { causeOf, Failure, usage, UsageFailure } from "../diagnostic.ts";
 import { SourceFile } from "../hcl/source_file.ts";
 import { MAX_POLICY_BYTES } from "../limits.ts";
-import { attempt } from "../lock/attempt.ts";
 import { readKeyring } from "../packages/openpgp/keyring.ts";
-import { statIfPresent } from "../registry/files.ts";
+import { statIfPresent } from "../platform/files.ts";
 import { webUrl } from "../registry/http/request.ts";
 import { currentPlatform } from "../registry/providers/current_platform.ts";
 import { isPlatform } from "../terraform/platform_name.ts";
 import { readLimited } from "../workspace/read_file.ts";
 import type { Flags } from "./flag_table.ts";
-import { requireFolder } from "./lock_session.ts";
+import { requireFolder } from "./locks/lock_session.ts";
 
 export interface BundleSettings extends BundleFile {
   readonly platform: string;

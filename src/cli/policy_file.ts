@@ -1,6 +1,7 @@
 // Finds, reads and writes the policy file.
 import { causeOf, diagnosticFrom, UsageFailure } from "../diagnostic.ts";
 import { MAX_POLICY_BYTES } from "../limits.ts";
+import { exists } from "../platform/files.ts";
 import type { PolicyDocument } from "../policy/document.ts";
 import type { Policy } from "../policy/policy.ts";
 import { decodePolicy } from "../policy/policy_text.ts";
@@ -19,16 +20,6 @@ export const DEFAULT_POLICIES = ["versions.yaml", "versions.yml", "versions.json
 /** The file that `-config` names, else the first default that exists. */
 export function policyPath(flags: Flags): string | undefined {
   return flags.config ?? DEFAULT_POLICIES.find(exists);
-}
-
-export function exists(path: string): boolean {
-  try {
-    Deno.lstatSync(path);
-    return true;
-  } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) throw error;
-    return false;
-  }
 }
 
 export async function optionalPolicyFile(flags: Flags): Promise<PolicyFile | undefined> {

@@ -1,8 +1,8 @@
+import { fromByteString } from "../bytes.ts";
 import { printable } from "../printable.ts";
 import { diagnosticsText } from "../report/diagnostics_text.ts";
 import { jsonReport } from "../report/json.ts";
 import type { Report } from "../report/report.ts";
-import { fromBinaryString } from "../report/unified_diff.ts";
 import type { Arguments } from "./arguments.ts";
 import type { Stream } from "./stream.ts";
 
@@ -17,7 +17,7 @@ export function printReport(
   { flags, format }: Arguments,
   { out, err }: Streams,
 ): void {
-  const diff = report.diff === undefined ? undefined : fromBinaryString(report.diff);
+  const diff = report.diff === undefined ? undefined : fromByteString(report.diff);
   if (format === "json") {
     const fields = { ...report.json(), diff: diff && decode(diff) };
     return out.lines([jsonReport(fields, report.diagnostics)]);

@@ -1,8 +1,10 @@
-import { type Diagnostic, Failure } from "../diagnostic.ts";
+import { failureFrom } from "../attempt.ts";
+import { sameBytes } from "../bytes.ts";
+import type { Diagnostic } from "../diagnostic.ts";
 import { unifiedDiff } from "../report/unified_diff.ts";
-import { safeWrite, sameBytes } from "../workspace/safe_write.ts";
+import { safeWrite } from "../workspace/safe_write.ts";
 import type { Flags } from "./flag_table.ts";
-import { fromHere } from "./workspace.ts";
+import { fromHere } from "./paths.ts";
 
 /** Writes the policy, as `-dry-run` and `-diff` ask. `before` is null if there was none. */
 export async function savePolicy(
@@ -19,8 +21,6 @@ export async function savePolicy(
       warnings: (await safeWrite(file, after, before)).map((note) => ({ ...note, file })),
     };
   } catch (error) {
-    throw error instanceof Failure
-      ? new Failure(error.code, error.message, { file, fix: error.fix })
-      : error;
+    throw failureFrom(error, { file });
   }
 }

@@ -2,7 +2,8 @@ import type { Diagnostic } from "../diagnostic.ts";
 import { redact } from "../redact.ts";
 import { unifiedDiff } from "../report/unified_diff.ts";
 import type { FileChange } from "../workspace/apply_changes.ts";
-import { outerPath, type Workspace } from "./workspace.ts";
+import { prefixFromHere } from "./paths.ts";
+import type { Workspace } from "./workspace.ts";
 
 /** The diff of a run. A password in a source is hidden, at the price of that file's part. */
 export function treeDiff(
@@ -10,7 +11,7 @@ export function treeDiff(
   changes: readonly FileChange[],
 ): { diff: string; warnings: Diagnostic[] } {
   const warnings: Diagnostic[] = [];
-  const prefix = outerPath(workspace, "");
+  const prefix = prefixFromHere(workspace.tree.root);
   const diffs = changes.map(({ file, after }) => {
     const diff = unifiedDiff(prefix + file.realPath, file.bytes, after);
     const hidden = diff.replace(/^.*\bsource"?\s*[=:].*$/gm, redact);

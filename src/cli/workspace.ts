@@ -1,26 +1,17 @@
 // Turns -dir, -tier and PATH... into a scanned tree and a selection of its files.
-import { causeOf, type Diagnostic, usage } from "../diagnostic.ts";
+import { type Diagnostic, usage } from "../diagnostic.ts";
 import type { PlacedPin } from "../plan/inventory.ts";
-import {
-  basename,
-  dirname,
-  join,
-  pathBelow,
-  relative,
-  resolve,
-  toSlashes,
-} from "../platform/path.ts";
+import { statIfPresent } from "../platform/files.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { type TierOf, tierResolver } from "../policy/tier_of.ts";
-import { didYouMean, suggestOneOf } from "../suggest.ts";
+import { suggestOneOf } from "../suggest.ts";
 import type { Engine } from "../terraform/engine.ts";
 import { isDependency } from "../terraform/pin.ts";
 import type { Tree } from "../terraform/tree.ts";
 import { scanTree } from "../workspace/scan.ts";
-import { COMMANDS } from "./command_table.ts";
 import type { Flags } from "./flag_table.ts";
-import { exists } from "./policy_file.ts";
+import { enclosingNames, treeRoot, withinTree } from "./paths.ts";
 
 export interface Workspace {
   /** `-dir` as reports name it. */
@@ -43,13 +34,13 @@ export function openWorkspace(
   policy: Policy = NO_POLICY,
   paths: readonly string[] = [],
 ): Workspace {
-  const folder = flags.dir ?? (isFolder("work") ? "work" : "./");
-  const root = realFolder(folder);
-  const enclosing = enclosingNames(folder, policy.file);
+  const folder = flags.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
+  const root = treeRoot(folder);
+  const enclosing = enclosingNames(folder, root, policy.file);
   const tierOf = tierResolver(policy.tiers, enclosing);
   const selects = selection(
     flags.tier.map((name) => tierNamed(policy, name)),
-    paths.map((path) => withinTree(path, folder, root)),
+    paths.map((path) => withinTree(path, root)),
     tierOf,
   );
   const tree = scanTree(root, policy.ignore, tierOf);
@@ -73,12 +64,6 @@ export function selectedPins({ tree, selects }: Workspace): PlacedPin[] {
   return tree.files.filter(selects).flatMap(({ pins, tier }) =>
     pins.filter(isDependency).map((pin) => ({ pin, tier }))
   );
-}
-
-/** A path of the tree as tools outside know it: from the current folder, if it lies below that. */
-export function outerPath({ tree }: Workspace, path: string): string {
-  const prefix = pathBelow(Deno.realPathSync("."), tree.root);
-  return prefix ? `${prefix}/${path}` : path;
 }
 
 /** The policy's spelling of a tier's name. */
@@ -106,51 +91,4 @@ function selection(
   };
   return ({ path }) =>
     (paths.length === 0 || isNamed(path)) && (tiers.length === 0 || tiers.includes(tierOf(path)!));
-}
-
-/** A PATH is taken from the current folder, and failing that from `-dir`. */
-function withinTree(path: string, folder: string, root: string): string {
-  const found = [resolve(path), resolve(folder, path)].filter(exists);
-  for (const candidate of found) {
-    // A link to a file keeps its own name, and with it its tier.
-    const real = isFolder(candidate)
-      ? Deno.realPathSync(candidate)
-      : join(Deno.realPathSync(dirname(candidate)), basename(candidate));
-    const below = pathBelow(root, real) ?? (pathBelow(real, root) === undefined ? undefined : "");
-    if (below !== undefined) return below;
-  }
-  if (found.length > 0) {
-    throw usage(`${path} is outside the tree ${folder}`, "name the tree with -dir");
-  }
-  throw usage(
-    `"${path}" is neither a command nor a file or folder`,
-    didYouMean(path, Object.keys(COMMANDS)),
-  );
-}
-
-function enclosingNames(folder: string, policyFile: string | undefined): string[] {
-  const below = pathBelow(resolve(dirname(policyFile ?? "policy")), resolve(folder));
-  return below ? below.split("/").reverse() : [basename(resolve(folder))];
-}
-
-function realFolder(folder: string): string {
-  try {
-    if (Deno.statSync(folder).isDirectory) return Deno.realPathSync(folder);
-  } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) throw error;
-    throw usage(`-dir ${folder}: ${causeOf(error)}`);
-  }
-  throw usage(
-    `-dir ${folder} is not a folder`,
-    "to narrow a run to a file, name it after the command",
-  );
-}
-
-function isFolder(path: string): boolean {
-  return exists(path) && Deno.statSync(path).isDirectory;
-}
-
-/** A path from the current folder, with `/`. */
-export function fromHere(path: string): string {
-  return toSlashes(relative(Deno.cwd(), resolve(path)));
 }

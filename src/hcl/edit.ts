@@ -1,3 +1,4 @@
+import { concatBytes } from "../bytes.ts";
 import type { Span } from "./source_file.ts";
 
 /** Puts `text` in the place of a span. An empty span inserts. */
@@ -15,23 +16,13 @@ export function applyEdits(bytes: Uint8Array, edits: readonly Edit[]): Uint8Arra
     at = edit.end;
   }
   pieces.push(bytes.subarray(at));
-  return concatenate(pieces);
+  return concatBytes(pieces);
 }
 
-export function inOrder(edits: readonly Edit[]): Edit[] {
+function inOrder(edits: readonly Edit[]): Edit[] {
   const sorted = edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
   if (sorted.some((edit, index) => edit.start < (sorted[index - 1]?.end ?? 0))) {
     throw new Error("two edits overlap");
   }
   return sorted;
-}
-
-export function concatenate(pieces: readonly Uint8Array[]): Uint8Array {
-  const whole = new Uint8Array(pieces.reduce((size, piece) => size + piece.length, 0));
-  let at = 0;
-  for (const piece of pieces) {
-    whole.set(piece, at);
-    at += piece.length;
-  }
-  return whole;
 }

@@ -1,4 +1,4 @@
-import { allFinished, failureFrom } from "./attempt.ts";
+import { allFinished, failureFrom } from "../attempt.ts";
 import type { ConfigReader } from "./configuration/config_reader.ts";
 import { ModuleGraph, type RemoteCall } from "./module_graph.ts";
 import { installedModule } from "./modules/installed_module.ts";

@@ -1,10 +1,10 @@
+import { allFinished } from "../attempt.ts";
 import type { Diagnostic } from "../diagnostic.ts";
 import type { ProviderSource } from "../registry/providers/provider_source.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../terraform/engine.ts";
 import { formatProviderAddress } from "../terraform/provider_address.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
-import { allFinished } from "./attempt.ts";
 import { constraintsText } from "./file/constraints_text.ts";
 import { hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";

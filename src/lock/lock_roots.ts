@@ -1,6 +1,6 @@
+import { allFinished, failureFrom } from "../attempt.ts";
+import { sameBytes } from "../bytes.ts";
 import { type Diagnostic, Failure } from "../diagnostic.ts";
-import { sameBytes } from "../workspace/safe_write.ts";
-import { allFinished, failureFrom } from "./attempt.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
 import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockTerms, planLock } from "./plan_lock.ts";

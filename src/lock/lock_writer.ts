@@ -1,9 +1,11 @@
+import { sameBytes } from "../bytes.ts";
 import { type Diagnostic, Failure } from "../diagnostic.ts";
 import { limiter } from "../platform/concurrency.ts";
-import { join, pathBelow } from "../platform/path.ts";
-import { uninterrupted } from "../registry/on_interrupt.ts";
+import { uninterrupted } from "../platform/on_interrupt.ts";
+import { join } from "../platform/path.ts";
+import { pathBelow } from "../platform/real_path.ts";
 import { remember } from "../remember.ts";
-import { safeWrite, sameBytes } from "../workspace/safe_write.ts";
+import { PARALLEL_WRITES, safeWrite } from "../workspace/safe_write.ts";
 
 /** `file` is relative to the tree, and `old` is what it held when it was read. */
 export interface LockWrite {
@@ -11,9 +13,6 @@ export interface LockWrite {
   readonly bytes: Uint8Array;
   readonly old?: Uint8Array;
 }
-
-// Each write waits for the disk, so several at once cost little more than one.
-const PARALLEL_WRITES = 16;
 
 /**
  * Writes those lock files of a tree that have changed. Where several roots share one through links,

@@ -1,5 +1,5 @@
+import { attempt } from "../attempt.ts";
 import { Failure } from "../diagnostic.ts";
-import { attempt } from "./attempt.ts";
 import type { ConfigReader, Location } from "./configuration/config_reader.ts";
 import type { Module, ModuleCall, Requirement } from "./configuration/module.ts";
 import { readTests } from "./configuration/test_files.ts";

@@ -1,6 +1,6 @@
+import { allFinished, failureFrom } from "../attempt.ts";
 import type { Diagnostic, Failure } from "../diagnostic.ts";
 import { PUBLIC_HOSTS } from "../terraform/dependency.ts";
-import { allFinished, failureFrom } from "./attempt.ts";
 import type { ConfigReader } from "./configuration/config_reader.ts";
 import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
 import { type LockFile, lockPathOf, readLockFile } from "./file/read_lock_file.ts";

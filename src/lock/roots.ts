@@ -1,8 +1,8 @@
+import { attempt } from "../attempt.ts";
 import { Failure } from "../diagnostic.ts";
 import { join } from "../platform/path.ts";
 import { folderOf } from "../terraform/file_kind.ts";
 import type { Tree } from "../terraform/tree.ts";
-import { attempt } from "./attempt.ts";
 import type { ConfigReader, Location } from "./configuration/config_reader.ts";
 import type { ModuleCall } from "./configuration/module.ts";
 import { readTests } from "./configuration/test_files.ts";

@@ -1,6 +1,6 @@
 import { causeOf, Failure } from "../diagnostic.ts";
+import { cleanUpAlways } from "../platform/on_interrupt.ts";
 import { join } from "../platform/path.ts";
-import { cleanUpAlways } from "../registry/on_interrupt.ts";
 
 // A write that is still under way can add a file to a folder that is being emptied.
 const REMOVAL_ATTEMPTS = 5;

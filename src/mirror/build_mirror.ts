@@ -1,5 +1,5 @@
+import { allFinished, failureFrom } from "../attempt.ts";
 import { type Diagnostic, diagnosticFrom, Failure } from "../diagnostic.ts";
-import { allFinished, failureFrom } from "../lock/attempt.ts";
 import type { ConfigReader } from "../lock/configuration/config_reader.ts";
 import { compareAddresses } from "../lock/file/lock_file.ts";
 import { type RootFailure, rootFailures } from "../lock/root_failures.ts";

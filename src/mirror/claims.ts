@@ -1,5 +1,5 @@
+import { allFinished } from "../attempt.ts";
 import { Failure } from "../diagnostic.ts";
-import { allFinished } from "../lock/attempt.ts";
 import type { ConfigReader } from "../lock/configuration/config_reader.ts";
 import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
 import { gather } from "../lock/gather.ts";

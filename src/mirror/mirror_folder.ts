@@ -1,13 +1,14 @@
 // The files of a mirror. Each appears whole or not at all.
+import { sameBytes } from "../bytes.ts";
 import { causeOf, Failure } from "../diagnostic.ts";
 import { removeIfPresent } from "../lock/providers/downloads.ts";
+import { namesIn, readIfPresent } from "../platform/files.ts";
+import { uninterrupted } from "../platform/on_interrupt.ts";
 import { basename, dirname, join } from "../platform/path.ts";
-import { namesIn, readIfPresent } from "../registry/files.ts";
-import { uninterrupted } from "../registry/on_interrupt.ts";
 import type { Wanted } from "../registry/providers/provider_source.ts";
 import { formatProviderAddress } from "../terraform/provider_address.ts";
 import { formatVersion } from "../version/version.ts";
-import { safeWrite, sameBytes } from "../workspace/safe_write.ts";
+import { safeWrite } from "../workspace/safe_write.ts";
 
 // Passes over such folders as `.git` and `lost+found`.
 const ADDRESS_PART = /^[\p{L}\p{N}][\p{L}\p{N}.:-]*$/u;

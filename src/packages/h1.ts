@@ -1,9 +1,9 @@
+import { byteString } from "../bytes.ts";
 import { MAX_UNPACKED_BYTES } from "../limits.ts";
 import { builtin } from "../platform/builtin.ts";
 import { join } from "../platform/path.ts";
 import { type ArchiveOptions, damaged, tooLarge, unsafeName } from "./archive/faults.ts";
 import { ZipReader } from "./archive/zip_reader.ts";
-import { byteString } from "./bytes.ts";
 import { filesBelow } from "./files_below.ts";
 import { sha256Of, sha256OfFile } from "./sha256.ts";
 

@@ -1,7 +1,7 @@
 // The policy that asks for nothing but what a tree already has.
 import { PolicyDocument } from "../policy/document.ts";
-import { ANY_TIER, type Policy, type Section } from "../policy/policy.ts";
 import { type Draft, type DraftRule, draftText } from "../policy/draft.ts";
+import { ANY_TIER, type Policy, type Section } from "../policy/policy.ts";
 import { readPolicy } from "../policy/read_policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { patternFor } from "../policy/source_pattern.ts";

@@ -1,8 +1,8 @@
 import type { Credentials } from "./config/credentials.ts";
 import type { Discover } from "./discovery.ts";
+import { excerpt } from "./excerpt.ts";
 import type { Http } from "./http/http.ts";
 import { type Fields, stringsOf } from "./json.ts";
-import { excerpt } from "./excerpt.ts";
 import type { Warn } from "./warn.ts";
 
 /** What the module and provider protocols both work with. */

@@ -1,6 +1,6 @@
 import { MAX_REGISTRY_REPLY_BYTES } from "../limits.ts";
+import { onInterrupt } from "../platform/on_interrupt.ts";
 import type { Machine } from "./machine.ts";
-import { onInterrupt } from "./on_interrupt.ts";
 
 export type Outcome =
   | { readonly end: "exit"; readonly code: number; stdout: string; stderr: string }

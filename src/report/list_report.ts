@@ -1,4 +1,5 @@
 import { type Dependency, versionLabel } from "../plan/inventory.ts";
+import { KIND_HEADINGS, tierLabel, type Tiers } from "./labels.ts";
 import {
   columns,
   grouped,
@@ -12,7 +13,6 @@ import {
   widthOf,
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
-import { KIND_HEADINGS, tierLabel, type Tiers } from "./labels.ts";
 
 /** How many pins hold each version, by tier. */
 interface Counts {

@@ -1,6 +1,6 @@
 import type { BuiltMirror } from "../mirror/build_mirror.ts";
 import type { MirroredPackage } from "../mirror/mirror_release.ts";
-import { toSlashes } from "../platform/path.ts";
+import { toSlashes } from "../platform/real_path.ts";
 import { formatProviderAddress } from "../terraform/provider_address.ts";
 import { formatVersion } from "../version/version.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";

@@ -13,7 +13,7 @@ export interface Report {
   readonly render:
     & { text(style: Style): string[] }
     & Partial<Record<Format, (style: Style) => string[]>>;
-  /** With `-diff`: a binary string, which takes the place of the text on standard output. */
+  /** With `-diff`: a byte string, which takes the place of the text on standard output. */
   readonly diff?: string;
   /** Exit with 1 even if no diagnostic is an error. */
   readonly fails?: boolean;

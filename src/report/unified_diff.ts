@@ -1,3 +1,4 @@
+import { byteString } from "../bytes.ts";
 import { printable } from "../printable.ts";
 
 const CONTEXT = 3;
@@ -11,7 +12,7 @@ interface Line {
 
 /**
  * A diff that `git apply` and `patch -p1` take; `before` is null for a new file. The result is a
- * binary string, one character for each byte, so that any encoding survives.
+ * byte string, one character for each byte, so that any encoding survives.
  */
 export function unifiedDiff(path: string, before: Uint8Array | null, after: Uint8Array): string {
   const lines = compare(linesOf(before ?? new Uint8Array()), linesOf(after));
@@ -89,29 +90,15 @@ function hunksOf(lines: readonly Line[]): [number, number][] {
 }
 
 function linesOf(bytes: Uint8Array): string[] {
-  return toBinaryString(bytes).match(/[^\n]*\n|[^\n]+/g) ?? [];
+  return byteString(bytes).match(/[^\n]*\n|[^\n]+/g) ?? [];
 }
 
 /** As git spells a path: with a tab after one that has spaces, and C escapes for what is unusual. */
 function quotePath(path: string): string {
-  const binary = toBinaryString(new TextEncoder().encode(path));
+  const binary = byteString(new TextEncoder().encode(path));
   if (printable(path) === path && !/["\\]/.test(path)) {
     return path.includes(" ") ? `${binary}\t` : binary;
   }
   const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
   return `"${binary.replace(/[^ -~]|["\\]/g, octal)}"`;
-}
-
-export function toBinaryString(bytes: Uint8Array): string {
-  let text = "";
-  for (let at = 0; at < bytes.length; at += 8192) {
-    text += String.fromCharCode.apply(null, bytes.subarray(at, at + 8192) as unknown as number[]);
-  }
-  return text;
-}
-
-export function fromBinaryString(text: string): Uint8Array {
-  const bytes = new Uint8Array(text.length);
-  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-  return bytes;
 }

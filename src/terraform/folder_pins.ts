@@ -1,7 +1,7 @@
 import { engineOf, isOverrideFile } from "./file_kind.ts";
+import { BUILT_IN_PROVIDER } from "./implied_source.ts";
 import type { Pin } from "./pin.ts";
 import { strayVersion } from "./pins/module_blocks.ts";
-import { BUILT_IN_PROVIDER } from "./provider_address.ts";
 
 /**
  * Settles what no file can tell alone, given the pins of one folder: the address behind a local

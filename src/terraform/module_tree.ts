@@ -1,5 +1,5 @@
 // Which folders call which as local modules, and which pins are in force in each.
-import { posix } from "../platform/path.ts";
+
 import { remember } from "../remember.ts";
 import type { Engine } from "./engine.ts";
 import { engineOf, folderOf, isOverrideFile, readByEngine } from "./file_kind.ts";
@@ -31,9 +31,7 @@ export function moduleFolders(
   for (const folder of folders.values()) {
     for (const pin of folder.pins) {
       if (pin.origin?.type !== "local") continue;
-      const child = folders.get(
-        posix.join(folder.path, pin.origin.path).replace(/^\.\/?$|\/$/, ""),
-      );
+      const child = folders.get(follow(folder.path, pin.origin.path));
       if (!child || child === folder) continue;
       child.isCalled = true;
       folder.calls.push({ pin, child });
@@ -47,6 +45,16 @@ export function reachableFrom(root: ModuleFolder): ModuleFolder[] {
   const reached = new Set([root]);
   for (const folder of reached) for (const { child } of folder.calls) reached.add(child);
   return [...reached];
+}
+
+/** Where a local source leads. One that leaves the tree begins with `..`, and names no folder. */
+function follow(folder: string, source: string): string {
+  const segments: string[] = [];
+  for (const segment of `${folder}/${source}`.split("/")) {
+    if (segment === ".." && segments.length > 0 && segments.at(-1) !== "..") segments.pop();
+    else if (segment !== "." && segment !== "") segments.push(segment);
+  }
+  return segments.join("/");
 }
 
 function inForce(all: readonly Pin[], engine: Engine): readonly Pin[] {

@@ -22,10 +22,3 @@ export function parseProviderAddress(source: string, engine: Engine): ProviderAd
 export function formatProviderAddress({ host, namespace, type }: ProviderAddress): string {
   return `${host}/${namespace}/${type}`;
 }
-
-export const BUILT_IN_PROVIDER = "terraform.io/builtin/terraform";
-
-/** The source that a local name stands for when no entry gives one. */
-export function impliedSource(localName: string): string {
-  return localName === "terraform" ? BUILT_IN_PROVIDER : `hashicorp/${localName}`;
-}

@@ -3,15 +3,12 @@ import { applyEdits } from "../hcl/edit.ts";
 import { changesIn, failed, type Outcome } from "../plan/outcome.ts";
 import { limiter } from "../platform/concurrency.ts";
 import type { TreeFile } from "../terraform/tree.ts";
-import { safeWrite } from "./safe_write.ts";
+import { PARALLEL_WRITES, safeWrite } from "./safe_write.ts";
 
 export interface FileChange {
   readonly file: TreeFile;
   readonly after: Uint8Array;
 }
-
-// Each write waits for the disk, so several at once cost little more than one.
-const PARALLEL_WRITES = 16;
 
 /** The new content of each file that the outcomes change, once however many links lead to it. */
 export function fileChanges(outcomes: readonly Outcome[]): FileChange[] {

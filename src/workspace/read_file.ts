@@ -1,5 +1,4 @@
 import { Failure } from "../diagnostic.ts";
-
 import { describeLimit } from "../limits.ts";
 
 const SLAB_BYTES = 2 * 1024 * 1024;

@@ -1,5 +1,9 @@
+import { sameBytes } from "../bytes.ts";
 import { causeOf, type Diagnostic, Failure } from "../diagnostic.ts";
-import { basename, dirname, join } from "../platform/path.ts";
+import { splitPath } from "../platform/real_path.ts";
+
+// Each write waits for the disk, so several at once cost little more than one.
+export const PARALLEL_WRITES = 16;
 
 /**
  * Replaces a file by way of a temporary file and a rename, so that it is at all times either old or
@@ -19,8 +23,8 @@ export async function safeWrite(
       throw new Failure("read-only", "the file is read-only", { fix: "make it writable" });
     }
     // A name that begins with a dot, so that Terraform passes over one left by a kill.
-    const name = `.${basename(target).slice(0, 40)}.${crypto.randomUUID().slice(0, 8)}.hclsemver`;
-    temporary = join(dirname(target), name);
+    const { folder, name } = splitPath(target);
+    temporary = `${folder}.${name.slice(0, 40)}.${crypto.randomUUID().slice(0, 8)}.hclsemver`;
     await writeDurably(temporary, content, old ? 0o600 : 0o644);
     const warnings = old ? await copyOwnerAndMode(old, temporary) : [];
     if (!await holds(target, expected)) {
@@ -72,10 +76,4 @@ async function copyOwnerAndMode(
 async function holds(path: string, expected: Uint8Array | null): Promise<boolean> {
   if (expected === null) return await Deno.lstat(path).then(() => false, () => true);
   return sameBytes(await Deno.readFile(path), expected);
-}
-
-export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  if (a.length !== b.length) return false;
-  for (let index = 0; index < a.length; index++) if (a[index] !== b[index]) return false;
-  return true;
 }

@@ -1,7 +1,7 @@
 import { type Diagnostic, diagnosticFrom, Failure } from "../diagnostic.ts";
 import { SourceFile } from "../hcl/source_file.ts";
 import { MAX_TERRAFORM_FILE_BYTES } from "../limits.ts";
-import { pathBelow } from "../platform/path.ts";
+import { pathBelow } from "../platform/real_path.ts";
 import type { Glob } from "../policy/glob.ts";
 import type { TierOf } from "../policy/tier_of.ts";
 import { filePins } from "../terraform/file_pins.ts";

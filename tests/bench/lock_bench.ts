@@ -1,6 +1,6 @@
 // `lock` beside `terraform providers lock`, on one loopback registry, in one run.
 //
-//   deno run -A tests/bench/lock_bench.ts [ROOTS...] [--memory]
+//   deno task bench:lock [ROOTS...] [--memory]
 //
 // ROOTS defaults to 30 and 289. --memory adds the peak memory with 700 MB packages. It needs Linux,
 // terraform, openssl and gpg, and for --memory zip and GNU time.

@@ -114,6 +114,16 @@ Deno.test("no control character and no password reaches any output", async () =>
   assert.match(stderr, /diff-redacted/);
 });
 
+Deno.test("a path that Deno keeps for all permissions is refused with the reason", {
+  ignore: Deno.build.os !== "linux",
+}, async () => {
+  using tree = new Tree();
+  assert.match(
+    (await hclsemver(tree, ["-config", "/dev/stdin"])).stderr,
+    /is under \/dev.*ordinary path/,
+  );
+});
+
 Deno.test("the YAML library's debugging variables change nothing", async () => {
   using tree = new Tree({ "versions.yaml": "modules: []" });
   assert.equal((await hclsemverJson(tree, [], { LOG_TOKENS: "1", LOG_STREAM: "1" })).exit, 0);

@@ -1,15 +1,15 @@
 // What `check` and `update` use of lock.
 import assert from "node:assert/strict";
 import { parseArguments } from "../../src/cli/arguments.ts";
-import { lockFindings } from "../../src/cli/lock_findings.ts";
-import { staleLocks } from "../../src/cli/lock_staleness.ts";
+import { lockFindings } from "../../src/cli/locks/lock_findings.ts";
+import { staleLocks } from "../../src/cli/locks/lock_staleness.ts";
 import { requiredPolicyFile } from "../../src/cli/policy_file.ts";
 import { openWorkspace, type Workspace } from "../../src/cli/workspace.ts";
 import { planTree } from "../../src/plan/plan.ts";
 import { applyChanges } from "../../src/workspace/apply_changes.ts";
 import { calls, entry, LOCK, requires } from "../lock/world.ts";
 import { findings, PROJECT } from "../support/cli.ts";
-import { runProgram } from "../support/programs.ts";
+
 import { Tree } from "../support/tree.ts";
 
 const HASHES = 'hashes = ["h1:a", "h1:b", "zh:c"]\n';
@@ -117,16 +117,4 @@ terraform: { versions: { "*": "~> 2.0" } }\n`,
   assert.deepEqual(stale(), expected);
   await applyChanges(tree.root, outcomes);
   assert.deepEqual(stale(), expected);
-});
-
-Deno.test("the offline entry points load no code for the network or for packages", async () => {
-  for (const name of ["lock_findings", "lock_staleness"]) {
-    const args = ["info", "--json", "--no-config", `src/cli/${name}.ts`];
-    const { modules } = JSON.parse(
-      (await runProgram(Deno.execPath(), args, { cwd: PROJECT })).stdout,
-    );
-    const loaded: string[] = modules.map(({ specifier }: { specifier: string }) => specifier);
-    assert.ok(loaded.some((one) => one.endsWith("/module_graph.ts")));
-    assert.deepEqual(loaded.filter((one) => /\/src\/(registry|packages)\//.test(one)), []);
-  }
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Failure } from "../../src/diagnostic.ts";
-import { attempt } from "../../src/lock/attempt.ts";
+import { attempt } from "../../src/attempt.ts";
 import { formatLockFile } from "../../src/lock/file/lock_file.ts";
 import { readLockFile } from "../../src/lock/file/read_lock_file.ts";
 import { testWith } from "../support/programs.ts";

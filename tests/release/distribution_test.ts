@@ -123,7 +123,7 @@ Deno.test("the bundle loads nothing but the runtime's own modules", async () => 
   ) => specifier);
   assert.deepEqual(specifiers.filter((specifier) => !specifier.startsWith("node:")).length, 1);
   const code = Deno.readTextFileSync(BUNDLE);
-  assert.doesNotMatch(code, /\bimport\((?!"node:)|import\.meta|LOG_TOKENS\)/);
+  assert.doesNotMatch(code, /\bimport\((?!"node:)|import\.meta|LOG_TOKENS\)|browser\/dist/);
   assert.ok(code.startsWith(`/*! hclsemver ${RELEASE}.`));
 });
 

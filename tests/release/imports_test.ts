@@ -39,9 +39,10 @@ Deno.test("no file imports itself, by any path, even for a type", () => {
 });
 
 Deno.test("the offline commands load no network code", () => {
-  for (const command of ["update", "check", "list", "init", "promote"]) {
+  const commands = ["update", "check", "list", "init", "promote"].map((name) => `commands/${name}`);
+  for (const command of [...commands, "locks/lock_findings", "locks/lock_staleness"]) {
     const loaded = [
-      ...reachedFrom(`cli/commands/${command}.ts`, ({ code, isDynamic }) => !!code && !isDynamic),
+      ...reachedFrom(`cli/${command}.ts`, ({ code, isDynamic }) => !!code && !isDynamic),
     ];
     assert.ok(loaded.includes("diagnostic.ts"));
     assert.deepEqual(loaded.filter((name) => /^(registry|packages)\//.test(name)), [], command);

@@ -1,8 +1,8 @@
+import { failureFrom } from "../../attempt.ts";
 import { choosePlugins } from "../../bundle/choose_plugins.ts";
 import { coreArchive } from "../../bundle/core_archive.ts";
 import { bundleName, writeBundle } from "../../bundle/write_bundle.ts";
 import { type Diagnostic, diagnosticFrom, Failure } from "../../diagnostic.ts";
-import { failureFrom } from "../../lock/attempt.ts";
 import type { Session } from "../../lock/session.ts";
 import { join } from "../../platform/path.ts";
 import {
@@ -15,7 +15,7 @@ import type { Report } from "../../report/report.ts";
 import { compareVersions, release } from "../../version/version.ts";
 import { type BundleSettings, bundleSettings } from "../bundle_settings.ts";
 import type { Invocation } from "../invocation.ts";
-import { sessionFor } from "../lock_session.ts";
+import { sessionFor } from "../locks/lock_session.ts";
 
 const FIRST_WITH_LAYOUT = release(0, 13, 0);
 const OLD_CORE: Diagnostic = {

@@ -12,15 +12,15 @@ import { findingsMarkdown, markdownText } from "../../report/markdown.ts";
 import type { Report } from "../../report/report.ts";
 import { sarifLog } from "../../report/sarif.ts";
 import type { Invocation } from "../invocation.ts";
-import { lockFindings } from "../lock_findings.ts";
+import { fromHere, prefixFromHere } from "../paths.ts";
 import { optionalPolicyFile } from "../policy_file.ts";
 import { policyFit } from "../policy_fit.ts";
-import { fromHere, openWorkspace, outerPath, selectedPins, type Workspace } from "../workspace.ts";
+import { openWorkspace, selectedPins, type Workspace } from "../workspace.ts";
 
 export async function run({ flags, operands }: Invocation): Promise<Report> {
   const workspace = openWorkspace(flags, (await optionalPolicyFile(flags))?.policy, operands);
   const { policy, folder } = workspace;
-  const findings = withLevels(allFindings(workspace), policy.levels);
+  const findings = withLevels(await allFindings(workspace), policy.levels);
   const errors = findings.filter(({ severity }) => severity === "error");
   const counts = {
     pins: selectedPins(workspace).length,
@@ -38,7 +38,7 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
   const closing = (line: string): string[] => flags.quiet ? [] : [line];
   // GitHub and code scanning find a file by its path from the checkout, and not from -dir.
   const fromCheckout = (): Diagnostic[] => {
-    const prefix = outerPath(workspace, "");
+    const prefix = prefixFromHere(workspace.tree.root);
     return listed.map(({ file, ...finding }) => ({
       ...finding,
       file: file && (file === policy.file ? fromHere(file) : prefix + file),
@@ -64,7 +64,7 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
   };
 }
 
-function allFindings(workspace: Workspace): Diagnostic[] {
+async function allFindings(workspace: Workspace): Promise<Diagnostic[]> {
   const { tree, rules, selects, policy, engine } = workspace;
   const outcomes = planTree(tree, rules, selects);
   return [
@@ -75,7 +75,9 @@ function allFindings(workspace: Workspace): Diagnostic[] {
     ...moduleFindings(moduleViews(tree, engine))
       .filter(({ pins }) => pins.some(({ file }) => selects({ path: file })))
       .map(({ diagnostic }) => diagnostic),
-    ...lockFindings(workspace),
+    ...tree.lockedFolders.length > 0
+      ? (await import("../locks/lock_findings.ts")).lockFindings(workspace)
+      : [],
     ...policyFit(workspace),
     ...tierOrder(policy),
   ];

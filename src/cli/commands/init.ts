@@ -1,12 +1,13 @@
 import { UsageFailure } from "../../diagnostic.ts";
 import { describeTree } from "../../plan/describe_tree.ts";
+import { exists } from "../../platform/files.ts";
 import { draftText } from "../../policy/draft.ts";
 import { NO_POLICY } from "../../policy/policy.ts";
 import { counted, shown, wrap } from "../../report/layout.ts";
 import type { Report } from "../../report/report.ts";
 import type { Invocation } from "../invocation.ts";
 import { nextCommand } from "../next_command.ts";
-import { DEFAULT_POLICIES, exists, policyPath, readPolicyBytes } from "../policy_file.ts";
+import { DEFAULT_POLICIES, policyPath, readPolicyBytes } from "../policy_file.ts";
 import { savePolicy } from "../save_policy.ts";
 import { openWorkspace } from "../workspace.ts";
 

@@ -6,8 +6,8 @@ import { lockText } from "../../report/lock_text.ts";
 import type { Report } from "../../report/report.ts";
 import { formatProviderAddress } from "../../terraform/provider_address.ts";
 import type { Invocation } from "../invocation.ts";
-import { lockSettings, runLock } from "../lock_run.ts";
-import { selectedRoots } from "../lock_tree.ts";
+import { lockSettings, runLock } from "../locks/lock_run.ts";
+import { selectedRoots } from "../locks/lock_tree.ts";
 import { optionalPolicyFile } from "../policy_file.ts";
 import { openWorkspace } from "../workspace.ts";
 

@@ -5,8 +5,8 @@ import { resolve } from "../../platform/path.ts";
 import { mirrorFields, mirrorText } from "../../report/mirror_report.ts";
 import type { Report } from "../../report/report.ts";
 import type { Invocation } from "../invocation.ts";
-import { platformsOf, requireFolder, sessionFor } from "../lock_session.ts";
-import { selectedRoots } from "../lock_tree.ts";
+import { platformsOf, requireFolder, sessionFor } from "../locks/lock_session.ts";
+import { selectedRoots } from "../locks/lock_tree.ts";
 import { optionalPolicyFile } from "../policy_file.ts";
 import { openWorkspace } from "../workspace.ts";
 

@@ -7,10 +7,10 @@ import { updateFields } from "../../report/update_json.ts";
 import { changesText, summaryText } from "../../report/update_text.ts";
 import { applyChanges, fileChanges } from "../../workspace/apply_changes.ts";
 import type { Invocation } from "../invocation.ts";
+import { checkLockFlags, followUpLocks } from "../locks/update_locks.ts";
 import { requiredPolicyFile } from "../policy_file.ts";
 import { policyFit } from "../policy_fit.ts";
 import { treeDiff } from "../tree_diff.ts";
-import { checkLockFlags, followUpLocks } from "../update_locks.ts";
 import { openWorkspace } from "../workspace.ts";
 
 export async function run(invocation: Invocation): Promise<Report> {

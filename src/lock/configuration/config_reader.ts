@@ -1,12 +1,13 @@
+import { attempt, failureFrom } from "../../attempt.ts";
 import { causeOf, Failure } from "../../diagnostic.ts";
 import { SourceFile } from "../../hcl/source_file.ts";
 import { MAX_TERRAFORM_FILE_BYTES } from "../../limits.ts";
-import { join, pathBelow, relative, resolve, toSlashes } from "../../platform/path.ts";
+import { join, relative, resolve } from "../../platform/path.ts";
+import { pathBelow, toSlashes } from "../../platform/real_path.ts";
 import { remember } from "../../remember.ts";
 import type { Engine } from "../../terraform/engine.ts";
 import { fileKind, isOverrideFile, readByEngine } from "../../terraform/file_kind.ts";
 import { readLimited } from "../../workspace/read_file.ts";
-import { attempt, failureFrom } from "../attempt.ts";
 import { readDeclarations } from "./declarations.ts";
 import { mergeModule, type Module } from "./module.ts";
 

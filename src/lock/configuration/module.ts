@@ -1,12 +1,9 @@
 // The files of a module, merged as Terraform merges them.
 import { Failure } from "../../diagnostic.ts";
 import type { Engine } from "../../terraform/engine.ts";
+import { impliedSource } from "../../terraform/implied_source.ts";
 import { type ModuleSource, parseModuleSource } from "../../terraform/module_source.ts";
-import {
-  impliedSource,
-  parseProviderAddress,
-  type ProviderAddress,
-} from "../../terraform/provider_address.ts";
+import { parseProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
 import { type Constraint, type Kind, parseConstraint } from "../../version/constraint.ts";
 import {
   type Declarations,

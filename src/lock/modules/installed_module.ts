@@ -1,6 +1,6 @@
 import { Failure } from "../../diagnostic.ts";
+import { readIfPresent } from "../../platform/files.ts";
 import { join } from "../../platform/path.ts";
-import { readIfPresent } from "../../registry/files.ts";
 import { fieldsOf, itemsOf, parseJson } from "../../registry/json.ts";
 import { withoutPublicHost } from "../../terraform/dependency.ts";
 import { admits } from "../../version/constraint.ts";

@@ -1,6 +1,6 @@
 import { Failure } from "../../diagnostic.ts";
+import { namesIn, statIfPresent } from "../../platform/files.ts";
 import { join } from "../../platform/path.ts";
-import { namesIn, statIfPresent } from "../../registry/files.ts";
 import type { Location } from "../configuration/config_reader.ts";
 
 /**

@@ -1,3 +1,4 @@
+import { allFinished } from "../../attempt.ts";
 import { type Diagnostic, Failure } from "../../diagnostic.ts";
 import type { Http } from "../../registry/http/http.ts";
 import { type Machine, variable } from "../../registry/machine.ts";
@@ -11,7 +12,6 @@ import {
 import type { Warn } from "../../registry/warn.ts";
 import { remember } from "../../remember.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../terraform/engine.ts";
-import { allFinished } from "../attempt.ts";
 import type { DownloadRequest } from "./downloads.ts";
 import { digestOf, DO_NOT_USE, type SignedChecksums, signedChecksums } from "./signed_checksums.ts";
 

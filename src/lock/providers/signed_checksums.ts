@@ -1,9 +1,9 @@
+import { allFinished } from "../../attempt.ts";
 import { Failure } from "../../diagnostic.ts";
 import { type Checksums, parseChecksums } from "../../packages/checksums.ts";
 import { verifySignature } from "../../packages/openpgp/verify_signature.ts";
 import type { Http } from "../../registry/http/http.ts";
 import type { Warn } from "../../registry/warn.ts";
-import { allFinished } from "../attempt.ts";
 
 export const DO_NOT_USE = "do not use the package; tell its publisher";
 

@@ -1,9 +1,9 @@
+import { attempt } from "../../attempt.ts";
 import { Failure } from "../../diagnostic.ts";
 import { SourceFile } from "../../hcl/source_file.ts";
 import type { Block, Expression } from "../../hcl/syntax.ts";
 import { posix } from "../../platform/path.ts";
 import { fileKind } from "../../terraform/file_kind.ts";
-import { attempt } from "../attempt.ts";
 import { readDeclarations, type Spot, spotOf } from "../configuration/declarations.ts";
 import type { Module } from "../configuration/module.ts";
 import { Skipped } from "./skipped.ts";

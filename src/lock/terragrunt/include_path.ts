@@ -1,3 +1,4 @@
+import { exists } from "../../platform/files.ts";
 import { dirname, join, resolve } from "../../platform/path.ts";
 
 export const UNIT_FILE = "terragrunt.hcl";
@@ -50,15 +51,5 @@ function nearest(start: string, name: string): string | undefined {
   for (let folder = start;; folder = dirname(folder)) {
     if (exists(join(folder, name))) return join(folder, name);
     if (dirname(folder) === folder) return undefined;
-  }
-}
-
-function exists(path: string): boolean {
-  try {
-    Deno.statSync(path);
-    return true;
-  } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) throw error;
-    return false;
   }
 }

@@ -1,3 +1,4 @@
+import { attempt } from "../../attempt.ts";
 import { Failure } from "../../diagnostic.ts";
 import { parse } from "../../hcl/parse.ts";
 import type { SourceFile } from "../../hcl/source_file.ts";
@@ -5,7 +6,6 @@ import type { Block, Body } from "../../hcl/syntax.ts";
 import { basename, dirname, isAbsolute } from "../../platform/path.ts";
 import { type ModuleSource, parseModuleSource } from "../../terraform/module_source.ts";
 import { parseConstraint } from "../../version/constraint.ts";
-import { attempt } from "../attempt.ts";
 import type { ConfigReader, Location } from "../configuration/config_reader.ts";
 import { invalid, type Spot, spotOf } from "../configuration/declarations.ts";
 import type { ModuleCall } from "../configuration/module.ts";

@@ -1,4 +1,4 @@
-import { concatBytes } from "../bytes.ts";
+import { concatBytes } from "../../bytes.ts";
 import * as format from "./zip_format.ts";
 
 export interface EntryRecord {

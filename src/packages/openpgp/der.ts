@@ -1,5 +1,5 @@
 // The little ASN.1 that the runtime wants for DSA keys, and for DSA and ECDSA signatures.
-import { concatBytes } from "../bytes.ts";
+import { concatBytes } from "../../bytes.ts";
 
 const DSA_IDENTIFIER = Uint8Array.fromHex("06072a8648ce380401");
 

@@ -1,5 +1,5 @@
+import { concatBytes } from "../../bytes.ts";
 import { describeLimit } from "../../limits.ts";
-import { concatBytes } from "../bytes.ts";
 import { readArmoredBlocks } from "./armor.ts";
 import { attempt, Unreadable } from "./faults.ts";
 import { frame, type Packet, readPackets, Tag } from "./packets.ts";

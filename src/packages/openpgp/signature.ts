@@ -1,4 +1,4 @@
-import { concatBytes } from "../bytes.ts";
+import { concatBytes } from "../../bytes.ts";
 import { Cursor } from "./cursor.ts";
 import { Unreadable } from "./faults.ts";
 import { frame } from "./packets.ts";

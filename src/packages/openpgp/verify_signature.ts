@@ -1,5 +1,5 @@
+import { byteString } from "../../bytes.ts";
 import { type Diagnostic, Failure } from "../../diagnostic.ts";
-import { byteString } from "../bytes.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
 import { checkKeyValidity, dateOf, type Occasion } from "./key_validity.ts";
 import { type Certificate, type Keyring, readKeyring, type Subkey } from "./keyring.ts";

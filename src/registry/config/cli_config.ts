@@ -1,8 +1,8 @@
 import { Failure } from "../../diagnostic.ts";
 import { SourceFile } from "../../hcl/source_file.ts";
+import { namesIn, readIfPresent, statIfPresent } from "../../platform/files.ts";
 import { join, resolve } from "../../platform/path.ts";
 import type { Engine } from "../../terraform/engine.ts";
-import { namesIn, readIfPresent, statIfPresent } from "../files.ts";
 import { normalHost } from "../hostname.ts";
 import { type Machine, variable } from "../machine.ts";
 import type { Warn } from "../warn.ts";

@@ -1,8 +1,8 @@
 import { diagnosticFrom, Failure } from "../../diagnostic.ts";
 import { limiter } from "../../platform/concurrency.ts";
+import { readIfPresent } from "../../platform/files.ts";
 import { resolve } from "../../platform/path.ts";
 import { remember } from "../../remember.ts";
-import { readIfPresent } from "../files.ts";
 import { normalHost } from "../hostname.ts";
 import type { Machine } from "../machine.ts";
 import type { Warn } from "../warn.ts";

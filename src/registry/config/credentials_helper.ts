@@ -1,10 +1,10 @@
 import { causeOf, Failure } from "../../diagnostic.ts";
+import { namesIn } from "../../platform/files.ts";
 import { join, resolve } from "../../platform/path.ts";
 import { compareVersions, parseVersion, ZERO } from "../../version/version.ts";
-import { namesIn } from "../files.ts";
+import { excerpt } from "../excerpt.ts";
 import { isObject, parseJson } from "../json.ts";
 import type { Machine } from "../machine.ts";
-import { excerpt } from "../excerpt.ts";
 import { currentPlatform } from "../providers/current_platform.ts";
 import { runChild } from "../run_child.ts";
 import type { CliConfig, Token } from "./cli_config.ts";

@@ -1,8 +1,8 @@
 import { Failure } from "../../diagnostic.ts";
+import { namesIn, statIfPresent } from "../../platform/files.ts";
 import { join, resolve } from "../../platform/path.ts";
-import { namesIn, statIfPresent } from "../files.ts";
-import type { Machine } from "../machine.ts";
 import { excerpt } from "../excerpt.ts";
+import type { Machine } from "../machine.ts";
 import { GitSession } from "./git_session.ts";
 import { type GitSource, remoteOf } from "./remote.ts";
 

@@ -1,10 +1,10 @@
 import { Failure } from "../../diagnostic.ts";
 import { describeLimit, MAX_REGISTRY_REPLY_BYTES } from "../../limits.ts";
 import type { Environment } from "../../platform/environment.ts";
-import { toSlashes } from "../../platform/path.ts";
-import { durationVariable, type Machine, variable } from "../machine.ts";
+import { cleanUpAlways } from "../../platform/on_interrupt.ts";
+import { toSlashes } from "../../platform/real_path.ts";
 import { excerpt } from "../excerpt.ts";
-import { cleanUpAlways } from "../on_interrupt.ts";
+import { durationVariable, type Machine, variable } from "../machine.ts";
 import { runChild } from "../run_child.ts";
 import { gitEnvironment } from "./git_environment.ts";
 import { describeRemote, type Remote, secretsIn } from "./remote.ts";

@@ -1,7 +1,7 @@
 // The certificate authorities that are trusted besides the runtime's own list.
 import { Failure } from "../../diagnostic.ts";
+import { namesIn, readIfPresent } from "../../platform/files.ts";
 import { join, resolve } from "../../platform/path.ts";
-import { namesIn, readIfPresent } from "../files.ts";
 import { type Machine, osOf, variable } from "../machine.ts";
 import type { Warn } from "../warn.ts";
 

@@ -1,3 +1,4 @@
+import { concatBytes } from "../../bytes.ts";
 import { Failure } from "../../diagnostic.ts";
 import { MAX_REGISTRY_REPLY_BYTES, MAX_UNPACKED_BYTES } from "../../limits.ts";
 import { type Limiter, limiter } from "../../platform/concurrency.ts";
@@ -109,12 +110,5 @@ export class Http implements Disposable {
 }
 
 async function collect({ url, headers, body }: Answer): Promise<Reply> {
-  const chunks = await Array.fromAsync(body);
-  const bytes = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
-  let at = 0;
-  for (const chunk of chunks) {
-    bytes.set(chunk, at);
-    at += chunk.length;
-  }
-  return { url, headers, bytes };
+  return { url, headers, bytes: concatBytes(await Array.fromAsync(body)) };
 }

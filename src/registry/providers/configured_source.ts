@@ -1,9 +1,9 @@
 import { Failure } from "../../diagnostic.ts";
+import { statIfPresent } from "../../platform/files.ts";
 import { resolve } from "../../platform/path.ts";
 import { formatProviderAddress } from "../../terraform/provider_address.ts";
 import type { CliConfig } from "../config/cli_config.ts";
 import { type InstallationMethod, selects } from "../config/installation.ts";
-import { statIfPresent } from "../files.ts";
 import type { Http } from "../http/http.ts";
 import { FilesystemMirror } from "./filesystem_mirror.ts";
 import { NetworkMirror } from "./network_mirror.ts";

@@ -1,10 +1,10 @@
 import { Failure } from "../../diagnostic.ts";
+import { namesIn, statIfPresent } from "../../platform/files.ts";
 import { join } from "../../platform/path.ts";
 import { remember } from "../../remember.ts";
 import { isPlatform } from "../../terraform/platform_name.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
 import { compareBuilds, parseVersion, type Version } from "../../version/version.ts";
-import { namesIn, statIfPresent } from "../files.ts";
 import { ascending } from "../version_list.ts";
 import { missingPackage, type PackageLocation, type ProviderSource } from "./provider_source.ts";
 

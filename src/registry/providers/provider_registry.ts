@@ -3,10 +3,10 @@ import { remember } from "../../remember.ts";
 import { isPlatform } from "../../terraform/platform_name.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
+import { excerpt } from "../excerpt.ts";
 import type { JsonReply } from "../http/http.ts";
 import { urlBelow, webUrl } from "../http/request.ts";
 import { fieldsOf, itemsOf, stringsOf } from "../json.ts";
-import { excerpt } from "../excerpt.ts";
 import { passOnWarnings, type RegistryClient } from "../registry_client.ts";
 import { ascending } from "../version_list.ts";
 import {

@@ -1,5 +1,5 @@
+import { impliedSource } from "../implied_source.ts";
 import type { Pin } from "../pin.ts";
-import { impliedSource } from "../provider_address.ts";
 import { constraintIn } from "./constraint_slot.ts";
 import { type ParsedFile, pinAt } from "./extractor.ts";
 

@@ -1,7 +1,7 @@
 import type { SourceFile } from "../../hcl/source_file.ts";
 import type { Attribute } from "../../hcl/syntax.ts";
+import { impliedSource } from "../implied_source.ts";
 import type { Fault, Pin } from "../pin.ts";
-import { impliedSource } from "../provider_address.ts";
 import { absent, constraintIn } from "./constraint_slot.ts";
 import { type ParsedFile, pinAt } from "./extractor.ts";
 

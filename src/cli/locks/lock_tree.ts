@@ -1,9 +1,10 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import { ConfigReader } from "../lock/configuration/config_reader.ts";
-import { lockPathOf } from "../lock/file/read_lock_file.ts";
-import { findRoots } from "../lock/roots.ts";
+import type { Diagnostic } from "../../diagnostic.ts";
+import { ConfigReader } from "../../lock/configuration/config_reader.ts";
+import { lockPathOf } from "../../lock/file/read_lock_file.ts";
+import { findRoots } from "../../lock/roots.ts";
+import { isSilenced } from "../../policy/policy.ts";
+import type { Workspace } from "../workspace.ts";
 import { selectedFolders } from "./lock_selection.ts";
-import type { Workspace } from "./workspace.ts";
 
 export interface SelectedRoots {
   readonly folders: readonly string[];
@@ -20,9 +21,7 @@ export function selectedRoots(workspace: Workspace): SelectedRoots {
   const roots = new Set(folders);
   const orphans = selectedFolders(workspace, tree.lockedFolders).filter((one) => !roots.has(one));
   const diagnostics = [
-    ...workspace.diagnostics.filter(({ severity, code }) =>
-      severity === "error" || policy.levels.get(code) !== "off"
-    ),
+    ...workspace.diagnostics.filter((diagnostic) => !isSilenced(policy, diagnostic)),
     ...orphans.map((folder): Diagnostic => ({
       severity: "warning",
       code: "lock-orphan",

@@ -1,12 +1,12 @@
-import { Failure } from "../diagnostic.ts";
-import { attempt } from "../lock/attempt.ts";
-import { readLockFile } from "../lock/file/read_lock_file.ts";
-import { ModuleGraph } from "../lock/module_graph.ts";
-import { readersByLock } from "../lock/readers_by_lock.ts";
-import { staleness } from "../lock/staleness.ts";
-import type { Outcome } from "../plan/outcome.ts";
+import { attempt } from "../../attempt.ts";
+import { Failure } from "../../diagnostic.ts";
+import { readLockFile } from "../../lock/file/read_lock_file.ts";
+import { ModuleGraph } from "../../lock/module_graph.ts";
+import { readersByLock } from "../../lock/readers_by_lock.ts";
+import { staleness } from "../../lock/staleness.ts";
+import type { Outcome } from "../../plan/outcome.ts";
+import type { Workspace } from "../workspace.ts";
 import { editedFiles } from "./lock_edits.ts";
-import type { Workspace } from "./workspace.ts";
 
 export interface StaleLock {
   /** Relative to the tree, and empty at its top. */

@@ -1,11 +1,11 @@
 // The part that lock files have in `update`. Its code is loaded only for a tree that has any.
-import { type Diagnostic, diagnosticFrom, usage } from "../diagnostic.ts";
-import type { Outcome } from "../plan/outcome.ts";
-import type { Style } from "../report/layout.ts";
-import type { Flags } from "./flag_table.ts";
-import type { Invocation } from "./invocation.ts";
-import { nextCommand } from "./next_command.ts";
-import type { Workspace } from "./workspace.ts";
+import { type Diagnostic, diagnosticFrom, usage } from "../../diagnostic.ts";
+import type { Outcome } from "../../plan/outcome.ts";
+import type { Style } from "../../report/layout.ts";
+import type { Flags } from "../flag_table.ts";
+import type { Invocation } from "../invocation.ts";
+import { nextCommand } from "../next_command.ts";
+import type { Workspace } from "../workspace.ts";
 
 export interface LockPart {
   readonly diagnostics: readonly Diagnostic[];

@@ -10,6 +10,11 @@ export function statIfPresent(path: string): Deno.FileInfo | undefined {
   return ifPresent(path, Deno.statSync);
 }
 
+/** A link counts, wherever it leads. */
+export function exists(path: string): boolean {
+  return ifPresent(path, Deno.lstatSync) !== undefined;
+}
+
 /** The sorted names in a folder; none if there is no such folder. */
 export function namesIn(folder: string): string[] {
   const list = () => Array.from(Deno.readDirSync(folder), (entry) => entry.name).sort();

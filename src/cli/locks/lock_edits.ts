@@ -1,6 +1,6 @@
-import type { EditedFiles } from "../lock/configuration/config_reader.ts";
-import type { Outcome } from "../plan/outcome.ts";
-import { fileChanges } from "../workspace/apply_changes.ts";
+import type { EditedFiles } from "../../lock/configuration/config_reader.ts";
+import type { Outcome } from "../../plan/outcome.ts";
+import { fileChanges } from "../../workspace/apply_changes.ts";
 
 /** The files that some outcomes change, before and after, whichever of the two is on disk. */
 export function editedFiles(

@@ -1,5 +1,5 @@
-// One root's fault must not stop the others, so expected faults travel as values.
-import { causeOf, Failure, type Place } from "../diagnostic.ts";
+// The fault of one file or root must not stop the others, so expected faults travel as values.
+import { causeOf, Failure, type Place } from "./diagnostic.ts";
 
 /** The `Failure` for anything thrown. A missing permission ends the run, and is thrown on. */
 export function failureFrom(error: unknown, place: Place = {}): Failure {
