@@ -33,6 +33,7 @@ export function openWorkspace(
   flags: Flags,
   policy: Policy = NO_POLICY,
   paths: readonly string[] = [],
+  { modulesOnly = false }: { modulesOnly?: boolean } = {},
 ): Workspace {
   const folder = flags.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
   const root = treeRoot(folder);
@@ -43,7 +44,7 @@ export function openWorkspace(
     paths.map((path) => withinTree(path, root)),
     tierOf,
   );
-  const tree = scanTree(root, policy.ignore, tierOf);
+  const tree = scanTree(root, { ignore: policy.ignore, tierOf, modulesOnly });
   return {
     folder,
     enclosing,

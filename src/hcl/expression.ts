@@ -9,11 +9,17 @@ import {
   QUOTE,
 } from "./bytes.ts";
 import { blankEnd, expressionEnd, groupEnd, stringStop } from "./scanner.ts";
-import type { SourceFile } from "./source_file.ts";
+import type { SourceFile, Span } from "./source_file.ts";
 import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression } from "./syntax.ts";
 
 const NUMBER = /^\d+(\.\d+)?([eE][+-]?\d+)?$/;
+
+export interface AttributeOutline extends Span {
+  readonly nameEnd: number;
+  /** Where the value begins. */
+  readonly inner: number;
+}
 
 /** An attribute in native syntax. Its name and value are read when they are first asked for. */
 export class NativeAttribute implements Attribute {
@@ -24,14 +30,12 @@ export class NativeAttribute implements Attribute {
   readonly #valueStart: number;
   #value?: Expression;
 
-  /** `separator` is the offset of the `=` or `:`. */
-  constructor(file: SourceFile, start: number, nameEnd: number, separator: number) {
+  constructor(file: SourceFile, { start, nameEnd, inner, end }: AttributeOutline) {
     this.#file = file;
     this.start = start;
     this.nameEnd = nameEnd;
-    this.#valueStart = blankEnd(file, separator + 1, false);
-    this.end = expressionEnd(file, this.#valueStart);
-    if (this.end === this.#valueStart) throw file.failureAt(this.end, "a value is missing here");
+    this.#valueStart = inner;
+    this.end = end;
   }
 
   get name(): string {
@@ -41,6 +45,12 @@ export class NativeAttribute implements Attribute {
   get value(): Expression {
     return this.#value ??= readExpression(this.#file, this.#valueStart, this.end);
   }
+}
+
+export function valueEnd(file: SourceFile, start: number): number {
+  const end = expressionEnd(file, start);
+  if (end === start) throw file.failureAt(start, "a value is missing here");
+  return end;
 }
 
 /** The end of the bare or quoted word at `start`, which is `start` if there is none. */
@@ -92,7 +102,13 @@ function readObject(file: SourceFile, start: number, end: number): Expression | 
     if (nameEnd === at || (bytes[separator] !== EQUALS && bytes[separator] !== COLON)) {
       return undefined;
     }
-    const item = new NativeAttribute(file, at, nameEnd, separator);
+    const inner = blankEnd(file, separator + 1, false);
+    const item = new NativeAttribute(file, {
+      start: at,
+      nameEnd,
+      inner,
+      end: valueEnd(file, inner),
+    });
     items.push(item);
     at = nextItem(file, item.end);
   }

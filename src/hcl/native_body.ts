@@ -1,5 +1,11 @@
 import { characterAt, COMMA, CR, EQUALS, identifierEnd, OPEN_BRACE, QUOTE } from "./bytes.ts";
-import { NativeAttribute, wordEnd, wordText } from "./expression.ts";
+import {
+  type AttributeOutline,
+  NativeAttribute,
+  valueEnd,
+  wordEnd,
+  wordText,
+} from "./expression.ts";
 import { blankEnd, groupEnd, isLineEnd } from "./scanner.ts";
 import type { SourceFile, Span } from "./source_file.ts";
 import type { Attribute, Block, Body } from "./syntax.ts";
@@ -7,24 +13,27 @@ import type { Attribute, Block, Body } from "./syntax.ts";
 /** HCL 1, the language of Terraform's CLI configuration, also has quoted names and commas. */
 export type Dialect = "hcl2" | "hcl1";
 
-/** Where a block's type ends and its braces are. Most blocks are never looked at more closely. */
-interface Outline extends Span {
-  readonly nameEnd: number;
-  readonly open: number;
+/**
+ * Where an attribute or a block is. Most are never looked at more closely, so this is all that is
+ * kept of them. `inner` is the offset of an attribute's value, or of a block's opening brace.
+ */
+interface Item extends AttributeOutline {
+  readonly isBlock: boolean;
 }
 
 /** One level of a file in native syntax. A block's own body is read when it is asked for. */
 export class NativeBody implements Body {
   readonly #file: SourceFile;
   readonly #dialect: Dialect;
-  readonly #attributes: NativeAttribute[] = [];
-  readonly #outlines: Outline[] = [];
+  readonly #items: Item[] = [];
 
   constructor(file: SourceFile, span: Span, dialect: Dialect) {
     this.#file = file;
     this.#dialect = dialect;
     for (let at = blankEnd(file, span.start, true); at < span.end;) {
-      at = blankEnd(file, this.#readItem(at), false);
+      const item = readItem(file, at, dialect === "hcl1");
+      this.#items.push(item);
+      at = blankEnd(file, item.end, false);
       if (dialect === "hcl1") at += file.bytes[at] === COMMA ? 1 : 0;
       else if (at < span.end && !isLineEnd(file.bytes, at)) {
         throw unexpected(file, at, "the end of the line");
@@ -34,62 +43,61 @@ export class NativeBody implements Body {
   }
 
   attributes(): Attribute[] {
-    return this.#attributes;
+    return this.#items.filter(({ isBlock }) => !isBlock).map((item) =>
+      new NativeAttribute(this.#file, item)
+    );
   }
 
   attribute(name: string): Attribute | undefined {
-    let found: Attribute | undefined;
-    for (const attribute of this.#attributes) {
-      if (!this.#isNamed(attribute, name)) continue;
+    let found: Item | undefined;
+    for (const item of this.#items) {
+      if (item.isBlock || !isNamed(this.#file, item, name)) continue;
       if (found && this.#dialect === "hcl2") {
-        throw this.#file.failureAt(attribute.start, `"${name}" is set twice`);
+        throw this.#file.failureAt(item.start, `"${name}" is set twice`);
       }
-      found = attribute;
+      found = item;
     }
-    return found;
+    return found && new NativeAttribute(this.#file, found);
   }
 
   blocks(type: string): Block[] {
     const blocks: Block[] = [];
-    for (const outline of this.#outlines) {
-      if (this.#isNamed(outline, type)) {
-        blocks.push(new NativeBlock(this.#file, outline, this.#dialect));
+    for (const item of this.#items) {
+      if (item.isBlock && isNamed(this.#file, item, type)) {
+        blocks.push(new NativeBlock(this.#file, item, this.#dialect));
       }
     }
     return blocks;
   }
 
   names(): { name: string; start: number }[] {
-    return [...this.#attributes, ...this.#outlines]
-      .map(({ start, nameEnd }) => ({ name: wordText(this.#file, start, nameEnd), start }))
-      .sort((a, b) => a.start - b.start);
+    return this.#items.map(({ start, nameEnd }) => ({
+      name: wordText(this.#file, start, nameEnd),
+      start,
+    }));
   }
+}
 
-  #isNamed({ start, nameEnd }: { start: number; nameEnd: number }, name: string): boolean {
-    if (this.#file.bytes[start] === QUOTE) return wordText(this.#file, start, nameEnd) === name;
-    return this.#file.spells(start, nameEnd, name);
-  }
+function isNamed(file: SourceFile, { start, nameEnd }: Item, name: string): boolean {
+  return file.bytes[start] === QUOTE
+    ? wordText(file, start, nameEnd) === name
+    : file.spells(start, nameEnd, name);
+}
 
-  #readItem(start: number): number {
-    const file = this.#file;
-    const legacy = this.#dialect === "hcl1";
-    const nameEnd = legacy ? wordEnd(file, start) : identifierEnd(file.bytes, start);
-    if (nameEnd === start) throw unexpected(file, start, "an attribute or a block");
-    let at = blankEnd(file, nameEnd, legacy);
-    if (file.bytes[at] === EQUALS) {
-      const attribute = new NativeAttribute(file, start, nameEnd, at);
-      this.#attributes.push(attribute);
-      return attribute.end;
-    }
-    while (file.bytes[at] !== OPEN_BRACE) {
-      const labelEnd = wordEnd(file, at);
-      if (labelEnd === at) throw unexpected(file, at, '"=", a label or "{"');
-      at = blankEnd(file, labelEnd, legacy);
-    }
-    const end = groupEnd(file, at);
-    this.#outlines.push({ start, nameEnd, open: at, end });
-    return end;
+function readItem(file: SourceFile, start: number, isLegacy: boolean): Item {
+  const nameEnd = isLegacy ? wordEnd(file, start) : identifierEnd(file.bytes, start);
+  if (nameEnd === start) throw unexpected(file, start, "an attribute or a block");
+  let inner = blankEnd(file, nameEnd, isLegacy);
+  if (file.bytes[inner] === EQUALS) {
+    inner = blankEnd(file, inner + 1, false);
+    return { start, nameEnd, inner, end: valueEnd(file, inner), isBlock: false };
   }
+  while (file.bytes[inner] !== OPEN_BRACE) {
+    const labelEnd = wordEnd(file, inner);
+    if (labelEnd === inner) throw unexpected(file, inner, '"=", a label or "{"');
+    inner = blankEnd(file, labelEnd, isLegacy);
+  }
+  return { start, nameEnd, inner, end: groupEnd(file, inner), isBlock: true };
 }
 
 class NativeBlock implements Block {
@@ -101,13 +109,13 @@ class NativeBlock implements Block {
   readonly #dialect: Dialect;
   #body?: Body;
 
-  constructor(file: SourceFile, outline: Outline, dialect: Dialect) {
+  constructor(file: SourceFile, outline: Item, dialect: Dialect) {
     this.start = outline.start;
-    this.open = outline.open;
+    this.open = outline.inner;
     this.end = outline.end;
     this.#file = file;
     this.#dialect = dialect;
-    for (let at = blankEnd(file, outline.nameEnd, true); at < outline.open;) {
+    for (let at = blankEnd(file, outline.nameEnd, true); at < outline.inner;) {
       const labelEnd = wordEnd(file, at);
       this.labels.push(wordText(file, at, labelEnd));
       at = blankEnd(file, labelEnd, true);

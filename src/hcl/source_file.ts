@@ -49,8 +49,9 @@ export class SourceFile {
   /** The line that holds an offset, from 1. */
   lineAt(offset: number): number {
     const starts = this.#lineStarts;
+    const { bytes } = this;
     for (let at = this.#indexedUpTo; at < offset; at++) {
-      if (this.bytes[at] === LF) starts.push(at + 1);
+      if (bytes[at] === LF) starts.push(at + 1);
     }
     this.#indexedUpTo = Math.max(this.#indexedUpTo, offset);
     let low = 0;

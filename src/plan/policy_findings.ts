@@ -19,14 +19,19 @@ export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagn
     for (const pin of pins) if (pin.slot.type !== "none") distinct.set(rules.matching(pin), pin);
   }
   const used = new Set([...distinct.keys()].flat());
-  return policy.rules
-    .filter((rule) => !used.has(rule) && (rule.pattern || rule.index === undefined))
+  const unused = policy.rules.filter((rule) =>
+    !used.has(rule) && (rule.pattern || rule.index === undefined)
+  );
+  if (unused.length === 0) return [];
+  const unscanned = new Map(tree.unscannedPins().map((pin) => [pin.source, pin]));
+  const pins = [...distinct.values(), ...unscanned.values()];
+  return unused
     .map((rule, position) => ({
       severity: "warning",
       code: "unused-rule",
       message: `the rule for "${rule.source}" matches nothing`,
       ...rule.place,
-      fix: position < MAX_HINTS ? hintForRule(rule, [...distinct.values()]) : undefined,
+      fix: position < MAX_HINTS ? hintForRule(rule, pins) : undefined,
     }));
 }
 

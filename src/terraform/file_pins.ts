@@ -1,5 +1,6 @@
 import { parse } from "../hcl/parse.ts";
 import type { SourceFile } from "../hcl/source_file.ts";
+import { Word } from "../hcl/word.ts";
 import type { Pin } from "./pin.ts";
 import type { Extractor } from "./pins/extractor.ts";
 import { IgnoreMarks } from "./pins/ignore_marks.ts";
@@ -8,6 +9,8 @@ import { providerBlocks } from "./pins/provider_blocks.ts";
 import { requiredProviders } from "./pins/required_providers.ts";
 import { requiredVersion } from "./pins/required_version.ts";
 import { mayHoldTerragruntSource, terragruntSources } from "./pins/terragrunt_sources.ts";
+
+const MODULE = new Word("module");
 
 const CONFIGURATION_EXTRACTORS: Extractor[] = [
   moduleBlocks,
@@ -28,4 +31,10 @@ export function filePins(file: SourceFile): Pin[] {
     for (const pin of extract(parsed)) pins.push(pin);
   }
   return pins.length > 1 ? pins.sort((a, b) => a.offset - b.offset) : pins;
+}
+
+/** False only for a native file that nowhere spells `module`. Throws for UTF-16, which spells nothing. */
+export function mayHoldModule(file: SourceFile): boolean {
+  file.requireUtf8();
+  return !(file.name.endsWith(".tf") || file.name.endsWith(".tofu")) || MODULE.findIn(file, 0) >= 0;
 }

@@ -63,7 +63,8 @@ function inherit(pin: Pin, { source, origin }: Pin): Pin {
 }
 
 function isBuiltIn({ kind, source }: Pin): boolean {
-  return kind === "provider" && source.toLowerCase() === BUILT_IN_PROVIDER;
+  return kind === "provider" && source.length === BUILT_IN_PROVIDER.length &&
+    source.toLowerCase() === BUILT_IN_PROVIDER;
 }
 
 function withoutVersion(pin: Pin): Pin {

@@ -9,6 +9,8 @@ export interface Tree {
   readonly lockedFolders: readonly string[];
   /** One for each file or folder that could not be read or scanned. */
   readonly diagnostics: readonly Diagnostic[];
+  /** The pins of the files that were left unscanned as being of no interest. It scans them. */
+  unscannedPins(): Pin[];
 }
 
 export interface TreeFile {

@@ -8,10 +8,10 @@ interface Batch {
   readonly data: Uint8Array;
 }
 
-const FILES_PER_BATCH = 128;
-const BYTES_PER_BATCH = 512 * 1024;
+const FILES_PER_BATCH = 256;
+const BYTES_PER_BATCH = 1024 * 1024;
 // Below this, starting a thread costs more than it saves.
-const FEWEST_BATCHES = 12;
+const FEWEST_BATCHES = 6;
 const PATIENCE_MS = 5000;
 const STATE = { free: 0, reading: 1, done: 2 };
 
@@ -22,8 +22,7 @@ export class ReadAhead implements Disposable {
   #worker?: Worker;
   #sent = 0;
   #taken = 0;
-  #offset = 0;
-  #isDone = false;
+  #delivered: (Uint8Array | undefined)[] = [];
 
   /** Announces a file. `next` has to be called for the files in this same order. */
   add(path: string): void {
@@ -45,21 +44,27 @@ export class ReadAhead implements Disposable {
     const index = this.#taken % FILES_PER_BATCH;
     const batch = this.#batches[Math.floor(this.#taken++ / FILES_PER_BATCH)];
     if (!batch) return undefined;
-    const { header, data } = batch;
-    if (index === 0) {
-      this.#offset = 0;
-      // A batch that the thread has not begun is taken from it.
-      Atomics.compareExchange(header, 0, STATE.free, STATE.done);
-      Atomics.wait(header, 0, STATE.reading, PATIENCE_MS);
-      this.#isDone = Atomics.load(header, 0) === STATE.done;
-    }
-    const size = this.#isDone ? header[index + 1]! - 1 : -1;
-    return size < 0 ? undefined : data.subarray(this.#offset, this.#offset += size);
+    if (index === 0) this.#delivered = collect(batch);
+    return this.#delivered[index];
   }
 
   [Symbol.dispose](): void {
     this.#worker?.terminate();
   }
+}
+
+function collect({ header, data }: Batch): (Uint8Array | undefined)[] {
+  // A batch that the thread has not begun is taken from it.
+  Atomics.compareExchange(header, 0, STATE.free, STATE.done);
+  Atomics.wait(header, 0, STATE.reading, PATIENCE_MS);
+  if (Atomics.load(header, 0) !== STATE.done) return [];
+  const sizes = Array.from(header.subarray(1), (stored) => stored - 1);
+  // Shared memory is slow to scan, so it is copied first.
+  const bytes = new Uint8Array(
+    data.subarray(0, sizes.reduce((sum, size) => sum + Math.max(0, size), 0)),
+  );
+  let at = 0;
+  return sizes.map((size) => size < 0 ? undefined : bytes.subarray(at, at += size));
 }
 
 /** The thread's code travels as text, so that it needs no file in a bundle or a binary. */

@@ -1,10 +1,11 @@
+import { attempt } from "../attempt.ts";
 import { type Diagnostic, diagnosticFrom, Failure } from "../diagnostic.ts";
 import { SourceFile } from "../hcl/source_file.ts";
 import { MAX_TERRAFORM_FILE_BYTES } from "../limits.ts";
 import { pathBelow } from "../platform/real_path.ts";
 import type { Glob } from "../policy/glob.ts";
 import type { TierOf } from "../policy/tier_of.ts";
-import { filePins } from "../terraform/file_pins.ts";
+import { filePins, mayHoldModule } from "../terraform/file_pins.ts";
 import { settleFolderPins } from "../terraform/folder_pins.ts";
 import type { Pin } from "../terraform/pin.ts";
 import type { Tree, TreeFile } from "../terraform/tree.ts";
@@ -12,51 +13,65 @@ import { ReadAhead } from "./read_ahead.ts";
 import { discard, readLimited } from "./read_file.ts";
 import { walk, type WalkedFile } from "./walk.ts";
 
-type ReadFile = Omit<TreeFile, "pins"> & { pins: readonly Pin[] };
-
-interface Scan {
-  readonly root: string;
+export interface ScanOptions {
+  readonly ignore: readonly Glob[];
   readonly tierOf: TierOf;
+  /** Leaves the files that cannot hold a module unscanned, which saves a third of the work. */
+  readonly modulesOnly?: boolean;
+}
+
+interface Scan extends ScanOptions {
+  readonly root: string;
   readonly readAhead: ReadAhead;
   readonly diagnostics: Diagnostic[];
+  readonly unscanned: SourceFile[];
 }
 
-const NO_BYTES = new Uint8Array();
+type ReadFile = { -readonly [Key in keyof TreeFile]: TreeFile[Key] };
+
+const NO_BYTES: Uint8Array = new Uint8Array();
 
 /** Walks the tree once, and reads and scans each file once. `root` has no links in it. */
-export function scanTree(root: string, ignore: readonly Glob[], tierOf: TierOf): Tree {
+export function scanTree(root: string, options: ScanOptions): Tree {
   using readAhead = new ReadAhead();
-  const { folders, lockedFolders, diagnostics } = walk(root, ignore, ({ path, isLink }) => {
+  const { folders, lockedFolders, diagnostics } = walk(root, options.ignore, ({ path, isLink }) => {
     if (!isLink) readAhead.add(`${root}/${path}`);
   });
-  const scan = { root, tierOf, readAhead, diagnostics };
-  const files: TreeFile[] = [];
-  for (const walked of folders) {
-    const faults = diagnostics.length;
-    const read = walked.map((file) => readFile(scan, file)).filter((file) => file !== undefined);
-    const pins: Pin[] = [];
-    for (const file of read) {
-      files.push(file);
-      for (const pin of file.pins) pins.push(pin);
-    }
-    const settled = settleFolderPins(pins, diagnostics.length === faults);
-    if (settled === pins) continue;
-    const byFile = Map.groupBy(settled, ({ file }) => file);
-    for (const file of read) file.pins = byFile.get(file.path) ?? [];
-  }
-  return { root, files, lockedFolders, diagnostics };
+  const unscanned: SourceFile[] = [];
+  const scan = { ...options, root, readAhead, diagnostics, unscanned };
+  const files = folders.flatMap((folder) => scanFolder(scan, folder));
+  const unscannedPins = (): Pin[] =>
+    unscanned.map((file) => attempt(() => filePins(file))).flatMap((pins) =>
+      pins instanceof Failure ? [] : pins
+    );
+  return { root, files, lockedFolders, diagnostics, unscannedPins };
 }
 
-function readFile(
-  { root, tierOf, readAhead, diagnostics }: Scan,
-  { path, isLink }: WalkedFile,
-): ReadFile | undefined {
-  const file = {
+function scanFolder(scan: Scan, walked: readonly WalkedFile[]): TreeFile[] {
+  const faults = scan.diagnostics.length;
+  const files: ReadFile[] = [];
+  const pins: Pin[] = [];
+  for (const each of walked) {
+    const file = readFile(scan, each);
+    if (!file) continue;
+    files.push(file);
+    for (const pin of file.pins) pins.push(pin);
+  }
+  const settled = settleFolderPins(pins, scan.diagnostics.length === faults);
+  if (settled === pins) return files;
+  const byFile = Map.groupBy(settled, ({ file }) => file);
+  for (const file of files) file.pins = byFile.get(file.path) ?? [];
+  return files;
+}
+
+function readFile(scan: Scan, { path, isLink }: WalkedFile): ReadFile | undefined {
+  const { root } = scan;
+  const file: ReadFile = {
     path,
-    tier: tierOf(path),
-    realPath: path as string | undefined,
-    bytes: NO_BYTES as Uint8Array,
-    pins: [] as Pin[],
+    tier: scan.tierOf(path),
+    realPath: path,
+    bytes: NO_BYTES,
+    pins: [],
   };
   try {
     if (isLink) {
@@ -64,13 +79,14 @@ function readFile(
       if (target === undefined) return undefined;
       file.realPath = pathBelow(root, target);
     }
-    const bytes = (isLink ? undefined : readAhead.next()) ??
+    const bytes = (isLink ? undefined : scan.readAhead.next()) ??
       readLimited(`${root}/${path}`, MAX_TERRAFORM_FILE_BYTES);
-    file.pins = filePins(new SourceFile(path, bytes));
-    if (file.pins.length > 0) file.bytes = bytes;
+    const source = new SourceFile(path, bytes);
+    if (scan.modulesOnly && !mayHoldModule(source)) scan.unscanned.push(source);
+    else if ((file.pins = filePins(source)).length > 0) file.bytes = bytes;
     else discard(bytes);
   } catch (error) {
-    diagnostics.push(diagnosticFrom(error, { file: path }));
+    scan.diagnostics.push(diagnosticFrom(error, { file: path }));
   }
   return file;
 }

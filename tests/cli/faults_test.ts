@@ -136,7 +136,7 @@ Deno.test("each limit is refused by name, and the other files go on", async () =
   using tree = new Tree({
     ...POLICY,
     "a.tf": OLD,
-    "deep.tf": `a = ${"[".repeat(5000)}`,
+    "deep.tf": `module = ${"[".repeat(5000)}`,
     "huge.tf": "",
     "huge.yaml": "",
     "wide.tf": new Uint8Array([0xff, 0xfe, 97, 0]),

@@ -120,7 +120,7 @@ Deno.test("update straight after init changes nothing, on any tree that Terrafor
       const text = random.some(5, block).join("");
       return { path, realPath: path, tier: null, bytes: encode(text), pins: pinsOf(text, path) };
     });
-    const tree = { root: "/", files, lockedFolders: [], diagnostics: [] };
+    const tree = { root: "/", files, lockedFolders: [], diagnostics: [], unscannedPins: () => [] };
     const policy = policyOf(draftText(describeTree(tree, []), "yaml"));
     const tiered = {
       ...tree,

@@ -8,7 +8,7 @@ import { openWorkspace, type Workspace } from "../../src/cli/workspace.ts";
 import { planTree } from "../../src/plan/plan.ts";
 import { applyChanges } from "../../src/workspace/apply_changes.ts";
 import { calls, entry, LOCK, requires } from "../lock/world.ts";
-import { findings, PROJECT } from "../support/cli.ts";
+import { findings } from "../support/cli.ts";
 
 import { Tree } from "../support/tree.ts";
 

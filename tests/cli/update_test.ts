@@ -114,7 +114,7 @@ Deno.test("-tier and PATH narrow a run, and change no file's tier", async () => 
     "infra/dev/b.tf": OLD,
     "infra/stg/a.tf": OLD,
     "infra/prd/a.tf": OLD,
-    "infra/prd/bad.tf": "{",
+    "infra/prd/bad.tf": "module {",
   });
   const run = async (...args: string[]) => {
     const { exit, changes } = await hclsemverJson(tree, ["-dir", "infra", "-dry-run", ...args]);
@@ -168,7 +168,8 @@ Deno.test("rules and tiers that find nothing get a hint", async () => {
   using tree = new Tree({
     "versions.yaml":
       "modules:\n  - { source: acme/vcp/aws, versions: { dev: 2 } }\n  - { source: hashicorp/aws, versions: { dev: 2 } }\n",
-    "billing-dev/main.tf": OLD + providerBlock("1.0.0"),
+    "billing-dev/main.tf": OLD,
+    "billing-dev/versions.tf": providerBlock("1.0.0"),
   });
   const { exit, diagnostics } = await hclsemverJson(tree);
   assert.deepEqual([exit, ...diagnostics.map(({ fix }: { fix: string }) => fix)], [

@@ -28,7 +28,13 @@ export function pinsOf(text: string, name = "main.tf") {
 export function planFile(bytes: Uint8Array, policy: string, path = "main.tf") {
   const pins = settleFolderPins(filePins(new SourceFile(path, bytes)), true);
   const file = { path, realPath: path, tier: null, bytes, pins };
-  const tree = { root: "/", files: [file], lockedFolders: [], diagnostics: [] };
+  const tree = {
+    root: "/",
+    files: [file],
+    lockedFolders: [],
+    diagnostics: [],
+    unscannedPins: () => [],
+  };
   const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
   return { outcomes, after: applyEdits(bytes, outcomes.flatMap(({ edits }) => edits ?? [])) };
 }

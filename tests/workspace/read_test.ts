@@ -31,7 +31,7 @@ Deno.test("files of every size are read whole, and keep their bytes as more are 
 
 Deno.test("what the second thread delivers is each file's own bytes", async () => {
   const files = Object.fromEntries(
-    names(2100).map((name, at) => [name, at === 700 ? "x".repeat(600_000) : name.repeat(at % 7)]),
+    names(2100).map((name, at) => [name, at === 700 ? "x".repeat(1_100_000) : name.repeat(at % 7)]),
   );
   using tree = new Tree(files);
   Deno.removeSync(tree.path("0300.tf"));
@@ -56,7 +56,7 @@ Deno.test("in a large tree every pin belongs to its own file", () => {
       names(3000).map((name, at) => [`d${at % 9}/${name}`, moduleBlock(`${at}.0.0`)]),
     ),
   );
-  const { files, diagnostics } = scanTree(tree.root, [], () => null);
+  const { files, diagnostics } = scanTree(tree.root, { ignore: [], tierOf: () => null });
   assert.deepEqual([files.length, diagnostics], [3000, []]);
   assert.deepEqual(
     files.filter(({ path, pins }) => pins[0]!.version !== `${Number(path.slice(3, 7))}.0.0`),

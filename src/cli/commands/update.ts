@@ -16,7 +16,8 @@ import { openWorkspace } from "../workspace.ts";
 export async function run(invocation: Invocation): Promise<Report> {
   const { flags, operands } = invocation;
   const { policy } = await requiredPolicyFile(flags);
-  const workspace = openWorkspace(flags, policy, operands);
+  const modulesOnly = policy.rules.every(({ section }) => section === "modules");
+  const workspace = openWorkspace(flags, policy, operands, { modulesOnly });
   const { tree, rules, selects, engine, folder } = workspace;
   await checkLockFlags(flags, workspace);
 

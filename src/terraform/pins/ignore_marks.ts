@@ -1,7 +1,7 @@
 import type { SourceFile } from "../../hcl/source_file.ts";
+import { Word } from "../../hcl/word.ts";
 
-const MARK = "hclsemver:ignore";
-const COLON_AT = MARK.indexOf(":");
+const MARK = new Word("hclsemver:ignore");
 
 /** The lines of a file that say `# hclsemver:ignore`. */
 export class IgnoreMarks {
@@ -23,11 +23,10 @@ export class IgnoreMarks {
     const file = this.#file;
     const lines = new Set<number>();
     let examined = 0;
-    for (let at = file.bytes.indexOf(58); at >= 0; at = file.bytes.indexOf(58, at + 1)) {
-      const start = at - COLON_AT;
-      if (!file.spells(start, start + MARK.length, MARK) || file.lineAt(at) === examined) continue;
+    for (let at = MARK.findIn(file, 0); at >= 0; at = MARK.findIn(file, at + 1)) {
+      if (file.lineAt(at) === examined) continue;
       examined = file.lineAt(at);
-      const before = file.text(file.lineStart(at), start);
+      const before = file.text(file.lineStart(at), at);
       if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
       if (/^\s*(#|\/\/|\/\*)/.test(before)) lines.add(examined + 1);
     }
