@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../diagnostic.ts";
 import { type Outcome, STATUSES } from "../plan/outcome.ts";
+import { dependencyOf } from "../terraform/dependency.ts";
 import { diagnosticLine, FOLD_ABOVE } from "./diagnostics_text.ts";
 import { NO_TIER } from "./labels.ts";
 import {
@@ -63,9 +64,14 @@ function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
   }
 
   // Too wide for a table: say each move once, with its places below.
-  return [...Map.groupBy(rows, ([, , move]) => move)].flatMap(([move, places]) => [
-    `  ${move}`,
-    ...places.map(([place, name]) => {
+  const byMove = Map.groupBy(
+    rows.keys(),
+    (at) => `${shown(dependencyOf(outcomes[at]!.pin))}  ${rows[at]![2]}`,
+  );
+  return [...byMove].sort(([a], [b]) => a < b ? -1 : 1).flatMap(([move, members]) => [
+    `  ${keepEnd(move, style.width - 2)}`,
+    ...members.map((at) => {
+      const [place, name] = rows[at]!;
       const label = keepEnd(name, Math.floor(style.width / 3));
       return `    ${keepEnd(place, style.width - 6 - label.length)}  ${label}`;
     }),

@@ -84,6 +84,22 @@ Scanned 4 files in ./
   assert.equal(tree.read("stg/broken.tf"), 'module "a" {\n');
 });
 
+Deno.test("where a table would not fit the terminal, each move is said once", async () => {
+  const folder = `dev/${"long-name/".repeat(9)}`;
+  using tree = new Tree({
+    "versions.yaml": oneRule("dev: 3"),
+    [`${folder}a.tf`]: OLD,
+    [`${folder}b.tf`]: OLD,
+  });
+  const { stdout } = await hclsemver(tree, [], { COLUMNS: "50" });
+  assert.deepEqual(stdout.split("\n").slice(0, 4), [
+    "dev",
+    "  acme/vpc/aws  1.0.0 → 3.0.0",
+    "    …/long-name/long-name/long-name/a.tf:3  vpc",
+    "    …/long-name/long-name/long-name/b.tf:3  vpc",
+  ]);
+});
+
 Deno.test("a dry run writes nothing, and its JSON gives every change", async () => {
   using tree = new Tree({
     "versions.json": '{"modules":[{"source":"vpc","versions":{"dev":"2"}}]}',

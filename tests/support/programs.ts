@@ -43,7 +43,9 @@ export async function runProgram(
   args: string[],
   options: Pick<Deno.CommandOptions, "cwd" | "env" | "clearEnv" | "uid" | "gid"> = {},
 ): Promise<Finished> {
-  const output = await new Deno.Command(program, { args, stdin: "null", ...options }).output();
+  // Left to itself, Deno asks its own site for a newer release.
+  const env = { DENO_NO_UPDATE_CHECK: "1", ...options.env };
+  const output = await new Deno.Command(program, { args, stdin: "null", ...options, env }).output();
   const decoder = new TextDecoder();
   return {
     code: output.code,

@@ -85,6 +85,7 @@ export class RegistryServer extends Site {
     const proxy = `http://${this.outside.host}`;
     this.env = {
       HOME: this.home.root,
+      DENO_NO_UPDATE_CHECK: "1",
       SSL_CERT_FILE: this.home.path("ca.pem"),
       TF_CLI_CONFIG_FILE: this.home.path("cli.tfrc"),
       HCLSEMVER_RELEASES_URL: this.url("/releases"),
