@@ -19,7 +19,8 @@ export function treeRoot(folder: string): string {
 
 /** A PATH is taken from the current folder, and failing that from the tree. */
 export function withinTree(path: string, root: string): string {
-  const found = [path, `${root}/${path}`].filter(exists);
+  const isAbsolute = /^([A-Za-z]:)?\//.test(toSlashes(path));
+  const found = (isAbsolute ? [path] : [path, `${root}/${path}`]).filter(exists);
   for (const candidate of found) {
     // A link to a file keeps its own name, and with it its tier.
     const real = statIfPresent(candidate)?.isDirectory

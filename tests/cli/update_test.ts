@@ -136,6 +136,7 @@ Deno.test("-tier and PATH narrow a run, and change no file's tier", async () => 
     const { exit, changes } = await hclsemverJson(tree, ["-dir", "infra", "-dry-run", ...args]);
     return [exit, ...changes.map(({ file, to }: Record<string, string>) => `${file} ${to}`)];
   };
+  assert.deepEqual(await run(tree.path("infra/stg/a.tf")), [0, "stg/a.tf 2.0.0"]);
   assert.deepEqual(await run("-tier", "STG"), [0, "stg/a.tf 2.0.0"]);
   assert.deepEqual(await run("update", "infra/dev/b.tf", "stg"), [
     0,
