@@ -11,7 +11,7 @@ export const CHECK_CODES = {
   "unbounded-provider": "A root module's provider range has no upper bound.",
   "tier-order": "A later tier's target is ahead of an earlier tier's.",
   "commit-ref": "A governed source names a commit with no version comment.",
-  "version-expression": "A governed version is an expression.",
+  "version-expression": "A version is an expression.",
   "unreadable-version": "A governed version is neither a version nor a range.",
   "excluded-version": 'A "!=" stands between a pin and its target.',
   "inexact-target": "The target names no version that the pin could take.",

@@ -36,12 +36,14 @@ export function withinTree(path: string, root: string): string {
   );
 }
 
-/** The names of `-dir`, as typed and as resolved, and of its parents below the policy's folder. */
-export function enclosingNames(folder: string, root: string, policyFile = ""): string[] {
+/** The names of `-dir` and of its parents below the policy's folder, innermost first. */
+export function enclosingNames(folder: string, policyFile = ""): string[] {
   const policyFolder = attempt(() => Deno.realPathSync(splitPath(policyFile).folder || "."));
-  const below = policyFolder instanceof Failure ? undefined : pathBelow(policyFolder, root);
-  const typed = splitPath(toSlashes(folder).replace(/\/+$/, "")).name;
-  return [typed, ...below ? below.split("/").reverse() : [splitPath(root).name]];
+  const typed = toSlashes(folder).replace(/\/+$/, "");
+  // A link named `prd` says more than the name of what it leads to.
+  const path = /(^|[/:])\.{0,2}$/.test(typed) ? Deno.realPathSync(folder) : realPlace(typed);
+  const below = policyFolder instanceof Failure ? undefined : pathBelow(policyFolder, path);
+  return below ? below.split("/").reverse() : [splitPath(path).name];
 }
 
 /** What turns a path of the tree into one from the current folder, if the tree lies below that. */

@@ -6,7 +6,6 @@ import type { Workspace } from "./workspace.ts";
 /** Warnings for the rules and tiers that the tree has no use for. */
 export function policyFit({ policy, rules, tree, enclosing }: Workspace): Diagnostic[] {
   // With `-dir infra/prd`, the other tiers are expected to be elsewhere.
-  const isOneTier =
-    tierResolver(policy.tiers.map((tier) => ({ ...tier, globs: [] })), enclosing)("") !== null;
+  const isOneTier = tierResolver(policy.tiers, enclosing)("-") !== null;
   return [...unusedRules(policy, rules, tree), ...isOneTier ? [] : emptyTiers(policy, tree)];
 }

@@ -1,14 +1,13 @@
 import { usage } from "../diagnostic.ts";
 import type { PlacedPin } from "../plan/inventory.ts";
 import type { Policy, Rule } from "../policy/policy.ts";
-import { parseSourcePattern, type SourcePattern } from "../policy/source_pattern.ts";
-import { didYouMean } from "../suggest.ts";
 import {
-  type Address,
-  addressOf,
-  normalizeSource,
-  withoutPublicHost,
-} from "../terraform/dependency.ts";
+  addressNamedBy,
+  parseSourcePattern,
+  type SourcePattern,
+} from "../policy/source_pattern.ts";
+import { didYouMean } from "../suggest.ts";
+import { type Address, addressOf } from "../terraform/dependency.ts";
 import type { Pin } from "../terraform/pin.ts";
 import type { Flags } from "./flag_table.ts";
 
@@ -48,10 +47,8 @@ export class SourceFilter {
   }
 
   /** A rule is taken by its own `source`: to the letter, or as if that were an address. */
-  #takesRule({ source, pattern }: Rule): boolean {
-    const path = withoutPublicHost(pattern?.literal ?? normalizeSource(source));
-    const isPublic = !path.split("/")[0]!.includes(".");
-    return this.#flags.source.includes(source) || this.#takes(() => ({ path, isPublic }));
+  #takesRule(rule: Rule): boolean {
+    return this.#flags.source.includes(rule.source) || this.#takes(() => addressNamedBy(rule));
   }
 
   #takes(address: () => Address): boolean {

@@ -37,7 +37,7 @@ export function openWorkspace(
 ): Workspace {
   const folder = flags.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
   const root = treeRoot(folder);
-  const enclosing = enclosingNames(folder, root, policy.file);
+  const enclosing = enclosingNames(folder, policy.file);
   const tierOf = tierResolver(policy.tiers, enclosing);
   const selects = selection(
     flags.tier.map((name) => tierNamed(policy, name)),

@@ -6,6 +6,7 @@ import {
   identifierEnd,
   OPEN_BRACE,
   OPEN_BRACKET,
+  OPEN_PAREN,
   QUOTE,
 } from "./bytes.ts";
 import { blankEnd, expressionEnd, groupEnd, stringStop } from "./scanner.ts";
@@ -67,6 +68,12 @@ function readExpression(file: SourceFile, start: number, end: number): Expressio
   const first = file.bytes[start];
   const other = { kind: "other", start, end } as const;
   if (first === QUOTE) return readQuoted(file, start, end) ?? other;
+  if (first === OPEN_PAREN) {
+    const inner = blankEnd(file, start + 1, true);
+    const innerEnd = file.bytes[inner] === QUOTE ? groupEnd(file, inner) : end;
+    return (blankEnd(file, innerEnd, true) === end - 1 && readQuoted(file, inner, innerEnd)) ||
+      other;
+  }
   if (first === OPEN_BRACE || first === OPEN_BRACKET) {
     if (groupEnd(file, start) !== end) return other;
     return (first === OPEN_BRACE ? readObject : readTuple)(file, start, end) ?? other;

@@ -29,9 +29,8 @@ interface Sign {
   readonly path: string;
   readonly word: string;
   readonly isWhole: boolean;
-  /** For all segments like this one, and for this one alone. */
-  readonly glob: string;
-  readonly narrowGlob: string;
+  /** For all segments like this one, for those at its depth, and for this one alone. */
+  readonly globs: readonly string[];
 }
 
 /** The tiers that the paths show. `enclosing` are the names of the tree's folder and its parents. */
@@ -41,29 +40,32 @@ export function detectTiers(
 ): DetectedTier[] {
   const signs = paths.flatMap((path) => signIn(path) ?? []);
   const byStage = Map.groupBy(signs, ({ word }) => STAGES.get(word)!);
-  const named = signs.filter(({ isWhole }) => isWhole);
-  const tiers = new Map([...byStage].map(([stage, ofStage]) => [stage, tierFrom(ofStage, named)]));
+
+  const tiers = new Map([...byStage].map(([stage, ofStage]) => [stage, tierFrom(ofStage, signs)]));
   const own = enclosing.map((name) => name.toLowerCase()).find((name) => STAGES.has(name));
   if (own && !tiers.has(STAGES.get(own)!)) tiers.set(STAGES.get(own)!, { name: own, globs: [] });
   return [...tiers].sort(([a], [b]) => a - b).map(([, tier]) => tier);
 }
 
-function tierFrom(signs: readonly Sign[], named: readonly Sign[]): DetectedTier {
+function tierFrom(signs: readonly Sign[], all: readonly Sign[]): DetectedTier {
   const [commonest] = [...Map.groupBy(signs, ({ word }) => word)].sort(([, a], [, b]) =>
     b.length - a.length
   );
   const name = commonest![0];
-  const others = named.filter(({ word }) => STAGES.get(word) !== STAGES.get(name));
-  // A glob outranks a folder's name, so `**/*-test/**` would take `prd/smoke-test` from prd.
-  const steals = new Map<string, boolean>();
-  const globs = signs.filter(({ isWhole, word }) => !isWhole || word !== name || /[-_]/.test(word))
-    .map((sign) => {
-      const isTooWide = remember(steals, sign.glob, () => {
-        const glob = compileGlob(sign.glob) as Glob;
-        return others.some(({ path }) => glob(path));
-      });
-      return isTooWide ? sign.narrowGlob : sign.glob;
+  // A glob outranks a folder's name and the globs of later tiers: `**/*-test/**` would take
+  // `prd/smoke-test` and `app-prod/db-test` from production.
+  const stage = STAGES.get(name)!;
+  const atRisk = all.filter(({ word, isWhole }) =>
+    isWhole ? STAGES.get(word) !== stage : STAGES.get(word)! > stage
+  );
+  const verdicts = new Map<string, boolean>();
+  const isSafe = (text: string): boolean =>
+    remember(verdicts, text, () => {
+      const glob = compileGlob(text) as Glob;
+      return !atRisk.some(({ path }) => glob(path));
     });
+  const globs = signs.filter(({ isWhole, word }) => !isWhole || word !== name || /[-_]/.test(word))
+    .map((sign) => sign.globs.slice(0, -1).find(isSafe) ?? sign.globs.at(-1)!);
   return { name, globs: [...new Set(globs)].sort() };
 }
 
@@ -77,13 +79,10 @@ function signIn(path: string): Sign | undefined {
     if (!match) return [];
     const isWhole = match[0] === stem && match[1] === "";
     const tail = isFile ? segment.slice(stem.length) : "/**";
-    return [{
-      path,
-      word: match[2]!.toLowerCase(),
-      isWhole,
-      glob: `**/${isWhole ? "" : "*"}${match[0]}${tail}`,
-      narrowGlob: escapeGlob([...segments.slice(0, index), stem].join("/")) + tail,
-    }];
+    const alike = `${isWhole ? "" : "*"}${match[0]}${tail}`;
+    const alone = escapeGlob([...segments.slice(0, index), stem].join("/")) + tail;
+    const globs = [`**/${alike}`, "*/".repeat(index) + alike, alone];
+    return [{ path, word: match[2]!.toLowerCase(), isWhole, globs }];
   });
   return signs.find(({ isWhole }) => isWhole) ?? signs[0];
 }

@@ -1,11 +1,11 @@
 // What shows only when a root module is taken together with the local modules that it calls.
 import type { Diagnostic } from "../diagnostic.ts";
 import { remember } from "../remember.ts";
-import { addressOf } from "../terraform/dependency.ts";
 import { type Engine, ENGINES } from "../terraform/engine.ts";
 import { engineOf, folderOf } from "../terraform/file_kind.ts";
 import { type ModuleFolder, moduleFolders, reachableFrom } from "../terraform/module_tree.ts";
 import { constraintOfPin, describePin, type Pin } from "../terraform/pin.ts";
+import { formatProviderAddress, parseProviderAddress } from "../terraform/provider_address.ts";
 import type { Tree } from "../terraform/tree.ts";
 import { admitsNothing, allOf, type Constraint, parseConstraint } from "../version/constraint.ts";
 import { compareCeilings, compareFloors } from "../version/range.ts";
@@ -45,18 +45,16 @@ export function moduleFindings(
   return [...findings.values()];
 }
 
-/** Warnings for what `update` is about to do to the module trees. */
+/** Warnings for what changes to provider and core constraints do to the module trees. */
 export function editFindings(
   tree: Tree,
   engine: Engine,
   changes: readonly Outcome[],
 ): Diagnostic[] {
-  const relevant = changes.filter(({ pin }) => pin.kind !== "module");
-  if (relevant.length === 0) return [];
   const views = moduleViews(tree, engine);
   const realPaths = new Map(tree.files.map(({ path, realPath }) => [path, realPath]));
   const keyOf = (pin: Pin): string => `${realPaths.get(pin.file)} ${pin.offset}`;
-  const newTexts = new Map(relevant.map(({ pin, to }) => [keyOf(pin), to]));
+  const newTexts = new Map(changes.map(({ pin, to }) => [keyOf(pin), to]));
   const conflicts = (findings: ModuleFinding[]): ModuleFinding[] =>
     findings.filter(({ diagnostic }) => diagnostic.code === "constraint-conflict");
   const pinsOf = ({ pins }: ModuleFinding): string => pins.map(placeOf).sort().join();
@@ -68,7 +66,7 @@ export function editFindings(
       severity: "warning",
       message: `after this update, ${diagnostic.message}`,
     }));
-  return [...created, ...sharedModuleFindings(tree, views, relevant)];
+  return [...created, ...sharedModuleFindings(tree, views, changes)];
 }
 
 function demandsOf(
@@ -81,10 +79,16 @@ function demandsOf(
     const text = newText(pin);
     const constraint = text === undefined ? constraintOfPin(pin) : parseConstraint(text, pin.kind);
     if (!constraint || "rejected" in constraint || admitsNothing(constraint)) continue;
-    const key = pin.kind === "core" ? "" : addressOf(pin).path;
+    const key = pin.kind === "core" ? "" : providerKey(pin, root.engine);
     remember(demands, key, () => []).push({ pin, constraint });
   }
   return demands.values();
+}
+
+/** Rules take the two public registries for one, but to either engine they are two. */
+function providerKey({ source }: Pin, engine: Engine): string {
+  const address = parseProviderAddress(source, engine);
+  return address ? formatProviderAddress(address) : source;
 }
 
 function together(demands: readonly Demand[]): Constraint {

@@ -28,7 +28,7 @@ export function pinFindings(pin: Pin): Diagnostic[] {
       ? [finding]
       : [finding, ...pinFindings({ ...pin, fault: undefined })];
   }
-  const floats = slot.type === "no-ref" || slot.type === "branch" ||
+  const floats = slot.type === "no-ref" || slot.type === "branch" || slot.type === "expression" ||
     (slot.type === "absent" && pin.kind !== "core");
   const finding = floats ? unpinnedFinding(pin) : constraintFinding(pin);
   return finding ? [finding] : [];

@@ -91,6 +91,9 @@ function hintForTier({ name }: Tier, tree: Tree): string {
       );
     }
   }
+  if (folders.has(name)) {
+    return `a glob or an outer folder gives the files under ${name}/ another tier`;
+  }
   return didYouMean(name, folders) ??
     'name a folder or file after it, or give it a glob under "tiers"';
 }

@@ -1,38 +1,54 @@
 import type { TargetChange, TargetLeft } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
+import { addressNamedBy } from "../policy/source_pattern.ts";
 import { compareFloors, meansTheSame } from "../version/range.ts";
-import { floorOfTarget, parseTarget, type Target } from "../version/target.ts";
+import { parseTarget, type Target } from "../version/target.ts";
 import { compareBuilds } from "../version/version.ts";
 
-/** What giving tier `to` the target of tier `from` does to a rule. Undefined if nothing is due. */
+/** What giving tier `to` the targets of tier `from` does to a rule. Undefined if nothing is due. */
 export function promoteRule(
   rule: Rule,
-  from: string,
-  to: string,
+  { from, to, rules }: { from: string; to: string; rules: readonly Rule[] },
 ): TargetChange | TargetLeft | undefined {
   const source = entryFor(rule, from);
-  const entry = entryFor(rule, to);
   if (!source) return undefined;
   const left = (reason: string): TargetLeft => ({ rule, tier: to, reason });
   if (!source.target) return left(`the entry for ${from} is invalid`);
-  if (entry && !entry.target) return left(`the entry for ${to} is invalid`);
 
-  const { text, kind } = source.target;
+  // A new entry would take the tier's pins from the rule that has them now.
+  const holder = entryFor(rule, to)
+    ? rule
+    : rules.find((other) => entryFor(other, to) && covers(other, rule));
+  const entry = holder && entryFor(holder, to);
+  const where = holder && holder !== rule ? ` under "${holder.source}"` : "";
+  if (entry && !entry.target) return left(`the entry for ${to}${where} is invalid`);
   const existing = entry?.target;
   if (existing && isSame(existing, source.target)) return undefined;
   if (existing && isLower(source.target, existing)) {
-    return left(`${to} is ahead, at ${existing.text}`);
+    return left(`${to} is ahead, at ${existing.text}${where}`);
   }
-  const promoted = entry && parseTarget(text, entry.strategy, kind);
-  if (promoted && "rejected" in promoted) {
-    return left(`${to} cannot take "${text}": ${promoted.rejected}`);
+
+  const { strategy, force } = holder === rule ? entry! : rule.inherited;
+  if (entry && (entry.strategy !== strategy || entry.force !== force)) {
+    return left(`${to} has another strategy or force${where}; give this rule an entry for it`);
   }
+  const { text, kind } = source.target;
+  const promoted = parseTarget(text, strategy, kind);
+  if ("rejected" in promoted) return left(`${to} cannot take "${text}": ${promoted.rejected}`);
   return { rule, tier: to, from: existing?.text ?? null, to: text };
 }
 
+function covers(wide: Rule, narrow: Rule): boolean {
+  if (wide.section !== narrow.section) return false;
+  return wide.source === narrow.source || wide.pattern?.matches(addressNamedBy(narrow)) === true;
+}
+
+/** Of `A || B`, both the lowest and the highest side count. */
 function isLower(a: Target, b: Target): boolean {
-  const [floorA, floorB] = [floorOfTarget(a), floorOfTarget(b)];
-  return (compareFloors(floorA, floorB) || compareBuilds(floorA.version, floorB.version)) < 0;
+  return [0, -1].some((side) => {
+    const [floorA, floorB] = [a, b].map(({ alternatives }) => alternatives.at(side)!.range.floor);
+    return (compareFloors(floorA!, floorB!) || compareBuilds(floorA!.version, floorB!.version)) < 0;
+  });
 }
 
 function isSame(a: Target, b: Target): boolean {

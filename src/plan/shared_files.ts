@@ -42,9 +42,10 @@ function disagreement(
 ): Diagnostic | undefined {
   for (const [other, outcomes] of byPath) {
     const wishes = new Map(outcomes.map((outcome) => [outcome.pin.offset, outcome]));
-    // A path with no tier and no rule is only where the file is kept, and has no wish.
+    // With no tier and no rule, the file's own path is only where it is kept, and has no wish.
+    const isStore = other.tier === null && other.path === other.realPath;
     const change = changes.find(({ pin, to }) =>
-      wishes.get(pin.offset)?.to !== to && (wishes.has(pin.offset) || other.tier !== null)
+      wishes.get(pin.offset)?.to !== to && (wishes.has(pin.offset) || !isStore)
     );
     if (!change) continue;
     const wish = wishes.get(change.pin.offset)?.to ?? "no change";

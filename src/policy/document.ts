@@ -101,6 +101,15 @@ export class PolicyDocument {
       if (!value) this.#fail(start, `no anchor "&${node.source}" is complete before this alias`);
       return { value: value ?? nullAt(start), alias: { start, end } };
     }
+    if (node.tag !== undefined && !node.tag.startsWith("tag:yaml.org,")) {
+      // Unquoted, `!= 2.0.0` is the tag `!=` on the text `2.0.0`: the opposite of what was meant.
+      this.#fail(
+        start,
+        `YAML reads "${node.tag}" as a tag`,
+        "policy-syntax",
+        'put quotes around a value that begins with "!"',
+      );
+    }
     let value: Node;
     if (isMap(node)) value = this.#mapping(node.items, { start, end }, node.flow === true);
     else if (isSeq(node)) {

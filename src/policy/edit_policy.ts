@@ -68,7 +68,7 @@ function firstGap(before: Rule, now: Rule, changes: readonly TargetChange[]): Ga
     const change = changes.find((each) => each.tier === tier);
     const [old, entry] = [entryFor(before, tier), entryIgnoringCase(now, tier)];
     const text = change?.to ?? old?.target?.text;
-    if (entry?.target?.text !== text) {
+    if (entry?.target?.text.trim() !== text?.trim()) {
       if (text === undefined) throw cannotEdit({ rule: before, tier });
       return { rule: before, tier, text, isWanted: change !== undefined };
     }

@@ -50,6 +50,8 @@ export interface Rule {
   readonly pattern?: SourcePattern;
   /** By tier name or `"*"`. */
   readonly entries: ReadonlyMap<string, Entry>;
+  /** What an entry that gave only a version would inherit. */
+  readonly inherited: Pick<Entry, "strategy" | "force">;
   readonly place: Place;
 }
 

@@ -56,7 +56,7 @@ export function readRule(
     index,
     source: source?.text ?? section,
     pattern: source && readPattern(reader, source, kind),
-    entries: readEntries(context, fields, kind),
+    ...readEntries(context, fields, kind),
     place: reader.document.placeAt((source ?? node).start),
   };
 }
@@ -76,7 +76,7 @@ function readEntries(
   context: RuleContext,
   fields: Fields<typeof RULE_KEYS[number]>,
   kind: Kind,
-): Map<string, Entry> {
+): Pick<Rule, "entries" | "inherited"> {
   const { reader } = context;
   const ofRule = readSettings(reader, fields);
   const ofTiers = new Map<string, { key: Scalar; settings: Settings }>();
@@ -111,7 +111,12 @@ function readEntries(
     if (tier === ANY_TIER && !resolved.version && ofTiers.size > 1) continue;
     entries.set(tier, resolveEntry(reader, key, resolved, kind));
   }
-  return entries;
+  const strategy = ofAny?.strategy ?? ofRule.strategy;
+  const force = (ofAny?.force ?? ofRule.force) === true;
+  return {
+    entries,
+    inherited: { strategy: typeof strategy === "string" ? strategy : "dynamic", force },
+  };
 }
 
 function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[number]>): Settings {
@@ -143,7 +148,7 @@ function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind
   };
   if (!version) {
     const message = `the entry "${key.text}" has no version, and inherits none`;
-    const fix = 'give it a version; quote one that begins with "!", "#" or "&"';
+    const fix = 'give it a version; quote one that begins with "#" or "&"';
     reader.report(key, { severity: "error", code: "invalid-version", message, fix });
     return disabled;
   }

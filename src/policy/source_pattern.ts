@@ -60,3 +60,11 @@ export function spellings({ path, isPublic }: Address): string[] {
 export function patternFor(path: string): string {
   return REGEX_SIGNS.test(path) ? path.replace(/[.*+?[\](){}|\\^$]/g, "\\$&") : path;
 }
+
+/** A rule's own source, taken as if it were the address of a pin. */
+export function addressNamedBy(
+  { source, pattern }: { source: string; pattern?: SourcePattern },
+): Address {
+  const path = withoutPublicHost(pattern?.literal ?? normalizeSource(source));
+  return { path, isPublic: !path.split("/")[0]!.includes(".") };
+}

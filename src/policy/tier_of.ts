@@ -7,6 +7,7 @@ export type TierOf = (path: string) => string | null;
 /**
  * Gives a file its tier: by a glob, else by the outermost segment that is a tier's name, else by
  * one of `enclosing`, the names of the tree's own folder and of its parents, innermost first.
+ * Last, a glob may match through those, so that `-dir live/app-prod` does not lose its tier.
  */
 export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[]): TierOf {
   if (tiers.length === 0) return () => null;
@@ -15,12 +16,16 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
     segments.map((segment) => names.get(segment.toLowerCase())).find((name) => name !== undefined);
   const withGlobs = tiers.filter(({ globs }) => globs.length > 0);
   const ofFolder = new Map<string, string | undefined>();
-  const ofTree = named(enclosing) ?? null;
+  const byGlob = (path: string): string | undefined =>
+    withGlobs.find(({ globs }) => globs.some((glob) => glob(path)))?.name;
+  const ofTree = named(enclosing);
+  const prefix = enclosing.toReversed().join("/");
   return (path) => {
     const folder = folderOf(path);
-    return withGlobs.find(({ globs }) => globs.some((glob) => glob(path)))?.name ??
+    return byGlob(path) ??
       remember(ofFolder, folder, () => named(folder.split("/"))) ??
-      names.get(stemOf(path).toLowerCase()) ?? ofTree;
+      names.get(stemOf(path).toLowerCase()) ?? ofTree ??
+      (prefix && byGlob(`${prefix}/${path}`) || null);
   };
 }
 

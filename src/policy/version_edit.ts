@@ -29,7 +29,7 @@ class VersionWriter {
 
   constructor({ source, root }: PolicyDocument, version: string) {
     this.#text = source.text;
-    this.#version = version;
+    this.#version = version.trim();
     this.#isJson = source.file.endsWith(".json") ||
       /^\{\s*"/.test(source.text.slice(root!.start, root!.start + 80));
   }
@@ -77,14 +77,24 @@ class VersionWriter {
 
   #replaceScalar({ start, end, isNull }: Scalar): Edit {
     const old = this.#text.slice(start, end);
-    if (old.startsWith("'")) return { start, end, text: `'${this.#version}'` };
-    const isPlain = !isNull && !this.#isJson && !/^["|>]/.test(old);
-    if (isPlain && /^[\w~^][\w .~>+-]*$/.test(this.#version)) {
-      return { start, end, text: this.#version };
+    if (old === "") {
+      const before = this.#text.slice(0, start);
+      const lead = !before.trimEnd().endsWith(":") ? ": " : before.endsWith(" ") ? "" : " ";
+      return { start, end, text: lead + this.#quoted() + (this.#text[end] === "#" ? " " : "") };
     }
-    const before = old === "" && this.#text[start - 1] !== " " ? " " : "";
-    const after = this.#text[end] === "#" && old === "" ? " " : "";
-    return { start, end: start + old.trimEnd().length, text: before + this.#quoted() + after };
+    // The first line of a block scalar stays, as it may hold a comment.
+    const header = /^[|>].*\s+/.exec(old)?.[0];
+    if (header) {
+      return {
+        start: start + header.length,
+        end: start + old.trimEnd().length,
+        text: this.#version,
+      };
+    }
+    if (old.startsWith("'")) return { start, end, text: `'${this.#version}'` };
+    const staysPlain = !isNull && !this.#isJson && !old.startsWith('"') &&
+      /^[\w~^][\w .~>+-]*$/.test(this.#version);
+    return { start, end, text: staysPlain ? this.#version : this.#quoted() };
   }
 
   #append({ last, isFlow, start }: Mapping, pair: string): Edit {
@@ -100,7 +110,11 @@ class VersionWriter {
     }
     while (/\s/.test(text[at - 1]!)) at--;
     while (at < text.length && !"\r\n".includes(text[at]!)) at++;
-    return { start: at, end: at, text: newline + " ".repeat(lead.length) + pair };
+    return {
+      start: at,
+      end: at,
+      text: newline + " ".repeat(/^[ -]*/.exec(lead)![0].length) + pair,
+    };
   }
 
   #key(name: string): string {

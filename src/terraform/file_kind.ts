@@ -20,7 +20,7 @@ export function engineOf(path: string): Engine {
 }
 
 export function isOverrideFile(path: string): boolean {
-  return OVERRIDE.test(path);
+  return path.includes("override.") && OVERRIDE.test(path);
 }
 
 /** The configuration files of one folder that an engine reads: `x.tofu` hides `x.tf`. */

@@ -23,9 +23,13 @@ export function settleFolderPins(pins: readonly Pin[], complete: boolean): reado
     if (holdsVersion && pin.construct !== "required_providers") versioned.add(engineKeyOf(pin));
   }
 
-  const settle = (pin: Pin): Pin | undefined => {
-    if (inheritsSource(pin)) {
-      const declared = declarations.get(engineKeyOf(pin)) ?? declarations.get(keyOf(pin));
+  const settle = (written: Pin): Pin | undefined => {
+    const declared = declarations.get(engineKeyOf(written)) ?? declarations.get(keyOf(written));
+    // A module's version goes with the source that is in force, which may be an override's.
+    const isOverridden = written.construct === "module" && written.origin?.type === "registry" &&
+      declared !== written && isOverrideFile(declared!.file);
+    const pin = isOverridden ? inherit(written, declared!) : written;
+    if (inheritsSource(written)) {
       if (declared) return inherit(pin, declared);
       return complete && pin.construct === "provider" ? pin : undefined;
     }
@@ -42,7 +46,8 @@ export function settleFolderPins(pins: readonly Pin[], complete: boolean): reado
 }
 
 function dependsOnFolder(pin: Pin): boolean {
-  return inheritsSource(pin) || pin.slot.type === "absent" || isBuiltIn(pin);
+  return inheritsSource(pin) || pin.slot.type === "absent" || isBuiltIn(pin) ||
+    (pin.construct === "module" && isOverrideFile(pin.file));
 }
 
 function inheritsSource({ construct, source }: Pin): boolean {
@@ -59,7 +64,8 @@ function engineKeyOf(pin: Pin): string {
 
 function inherit(pin: Pin, { source, origin }: Pin): Pin {
   if (origin === undefined || origin.type === "registry") return { ...pin, source, origin };
-  return { ...pin, source: "", slot: { type: "none" }, fault: strayVersion(pin.line) };
+  const fault = pin.slot.type === "absent" ? undefined : strayVersion(pin.line);
+  return { ...pin, source: "", slot: { type: "none" }, fault };
 }
 
 function isBuiltIn({ kind, source }: Pin): boolean {

@@ -7,6 +7,7 @@ import type { Pin } from "./pin.ts";
 
 export interface ModuleFolder {
   readonly path: string;
+  readonly engine: Engine;
   /** The pins that the engine sees, after overrides. */
   readonly pins: readonly Pin[];
   readonly calls: { readonly pin: Pin; readonly child: ModuleFolder }[];
@@ -26,7 +27,7 @@ export function moduleFolders(
   for (const [path, pinsByFile] of byFolder) {
     const read = readByEngine([...pinsByFile.keys()], engine);
     const pins = inForce(read.flatMap((file) => pinsByFile.get(file)!), engine);
-    if (read.length > 0) folders.set(path, { path, pins, calls: [], isCalled: false });
+    if (read.length > 0) folders.set(path, { path, engine, pins, calls: [], isCalled: false });
   }
   for (const folder of folders.values()) {
     for (const pin of folder.pins) {

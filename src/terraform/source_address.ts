@@ -1,6 +1,7 @@
 // What the text of a `source` says, wherever it stands.
 import { remember } from "../remember.ts";
 import { isCommitId, parseTag, type Tag } from "../version/tag.ts";
+import { padded } from "../version/version.ts";
 import { type ModuleSource, parseModuleSource } from "./module_source.ts";
 
 export interface SourceAddress {
@@ -70,5 +71,8 @@ function refIn(text: string, pattern: RegExp): Ref | undefined {
   const trail = text.length - match.index - match[0].length;
   if (isCommitId(written)) return { type: "commit", written, trail };
   const tag = parseTag(written.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape)));
-  return tag ? { type: "tag", written, trail, tag } : { type: "branch", written, trail };
+  if (!tag) return { type: "branch", written, trail };
+  // To a registry, `1` is 1.0.0 and not a tag that floats.
+  const version = pattern === TERRAGRUNT_VERSION ? padded(tag.version) : tag.version;
+  return { type: "tag", written, trail, tag: { ...tag, version } };
 }

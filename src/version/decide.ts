@@ -32,7 +32,14 @@ import {
   type Target,
 } from "./target.ts";
 import { between, translate } from "./translate.ts";
-import { compareBuilds, compareVersions, formatVersion, padded, type Version } from "./version.ts";
+import {
+  compareBuilds,
+  compareVersions,
+  formatVersion,
+  padded,
+  parseVersion,
+  type Version,
+} from "./version.ts";
 
 export type Decision =
   | { readonly status: "changed"; readonly to: string; readonly lowersCeiling?: boolean }
@@ -58,7 +65,8 @@ export const AHEAD: Decision = { status: "ahead" };
 export function decide(existing: string | null, target: Target, force = false): Decision {
   const current = existing === null ? undefined : readExisting(existing, target);
   if (!current) {
-    if (existing === null || force) return decideAfresh(target);
+    const fresh = decideAfresh(target);
+    if (existing === null || (force && !seemsAbove(existing, fresh, target))) return fresh;
     return skipped("unreadable-version", `"${existing}" is neither a version nor a range`);
   }
   const wanted = chooseAlternative(target, current.range.floor);
@@ -81,6 +89,16 @@ function readExisting(text: string, target: Target): Constraint | undefined {
   const side = sorted.findLast((each) => holdsFloor(each, floorOfTarget(target))) ?? sorted.at(-1)!;
   const exact = exactVersion(side);
   return exact && admitsNothing(side) ? constraintOf([condition("", exact)], target.kind) : side;
+}
+
+/** Even in a value that cannot be read, such as `>= 3.0.0,`, a floor may be plain to see. */
+function seemsAbove(text: string, replacement: Decision, { kind }: Target): boolean {
+  if (replacement.status !== "changed") return false;
+  const { range } = parseConstraint(replacement.to, kind) as Constraint;
+  return [...text.matchAll(/(<=?|!=)?[ v]{0,8}(\d+(?:\.\d+)*)/g)].some(([, upper, digits]) => {
+    const version = upper ? undefined : parseVersion(digits!);
+    return version && compareVersions(version, range.floor.version) > 0;
+  });
 }
 
 function decideAfresh(target: Target): Decision {

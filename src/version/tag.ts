@@ -11,8 +11,11 @@ export interface Tag {
 
 const LONGEST = 255;
 const DIGITS_START = /(?<=(?:^|[-_/@])[vV]?)\d/g;
-const PRERELEASE_WORD =
-  /^(alpha|beta|rc|pre|preview|prerelease|dev|snapshot|canary|nightly)(?![a-z])/i;
+const PRERELEASE =
+  /^(?:(?:alpha|beta|rc|pre|preview|prerelease|dev|snapshot|canary|nightly)(?:[.-]?\d+(?!\d))*(?:[.-]|$))+$/i;
+// `feature/api-v2` has the form of a tag with a prefix.
+const BRANCH =
+  /^(?:(?:feature|feat|fix|bugfix|hotfix|chore|revert|wip)[/-]|(?:refs\/heads|origin|renovate|dependabot)\/)/i;
 
 /**
  * Undefined for what may be a branch or a commit: `main`, `release-1.2`, `1234567`, `v1.0.0-net`.
@@ -25,13 +28,13 @@ const PRERELEASE_WORD =
  * ```
  */
 export function parseTag(ref: string): Tag | undefined {
-  if (ref.length > LONGEST) return undefined;
+  if (ref.length > LONGEST || BRANCH.test(ref)) return undefined;
   for (const { index } of ref.matchAll(DIGITS_START)) {
     const prefix = ref.slice(0, index);
     const number = ref.slice(index);
     const version = parseVersion(number);
     if (!version || !looksLikeRelease(prefix, number, version)) continue;
-    const known = version.prerelease === "" || PRERELEASE_WORD.test(version.prerelease);
+    const known = version.prerelease === "" || PRERELEASE.test(version.prerelease);
     if (known) return { prefix, number, version };
     if (version.parts.length >= 3) return undefined;
   }

@@ -93,6 +93,16 @@ Deno.test("a conflict across a root and its modules names both places", async ()
   );
 });
 
+Deno.test("an expression is a warning, and two registries' providers do not conflict", async () => {
+  assert.deepEqual(
+    await check({
+      "main.tf": moduleBlock("${var.v}") + providerBlock("~> 4.0") + sourceBlock("./a"),
+      "a/main.tf": providerBlock("~> 5.0", "registry.opentofu.org/hashicorp/aws"),
+    }),
+    [0, "warning version-expression main.tf:3"],
+  );
+});
+
 Deno.test("what an override or a .tofu file replaces is in no conflict", async () => {
   assert.deepEqual(
     await check({

@@ -122,6 +122,23 @@ Deno.test(
   },
 );
 
+Deno.test(
+  "a linked file is left if it means something else in a folder that links to it",
+  UNIX,
+  async () => {
+    using tree = new Tree({
+      "versions.yaml": 'terraform: { force: true, versions: { "*": "~> 1.9.0" } }',
+      "shared/backend.tf": "terraform {}",
+      "a/versions.tf": 'terraform { required_version = "~> 1.11" }',
+    });
+    Deno.symlinkSync("../shared/backend.tf", tree.path("a/backend.tf"));
+    assert.deepEqual(findings(await hclsemverJson(tree)), [
+      "error link-conflict shared/backend.tf:1",
+    ]);
+    assert.equal(tree.read("shared/backend.tf"), "terraform {}");
+  },
+);
+
 Deno.test("a link to outside the tree, or to nothing, is an error", UNIX, async () => {
   using tree = linked("dev: 2");
   Deno.symlinkSync("gone.tf", tree.path("dev/b.tf"));

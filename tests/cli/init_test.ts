@@ -66,6 +66,8 @@ Deno.test("tiers are found in their usual spellings, and a glob takes no other t
     "e-test/m.tf",
     "db.QA.tf",
     "latest/m.tf",
+    "a-prod/db-dev/m.tf",
+    "f-dev/m.tf",
   ];
   const { tiers } = policyOf(draftText({ tiers: detectTiers(paths, []), rules: [] }, "yaml"));
   assert.deepEqual(paths.map(tierResolver(tiers, [])), [
@@ -78,6 +80,8 @@ Deno.test("tiers are found in their usual spellings, and a glob takes no other t
     "test",
     "qa",
     null,
+    "prod",
+    "dev",
   ]);
 });
 

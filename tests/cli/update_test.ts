@@ -234,6 +234,27 @@ Deno.test("a folder's files are read together", async () => {
   });
 });
 
+Deno.test("a version goes with the source that an override gives", async () => {
+  const files = {
+    "versions.yaml": oneRule('"*": { version: 2, force: true }'),
+    "a/main.tf": sourceBlock("acme/vpc/aws"),
+    "a/override.tf": sourceBlock("./local"),
+    "b/main.tf": OLD,
+    "b/x_override.tf": sourceBlock("other/thing/aws"),
+  };
+  using tree = new Tree({
+    ...files,
+    "c/main.tf": moduleBlock("1.0.0", "other/thing/aws"),
+    "c/override.tf": sourceBlock("acme/vpc/aws"),
+  });
+  await hclsemver(tree);
+  assert.deepEqual(tree.snapshot(), {
+    ...files,
+    "c/main.tf": moduleBlock("2.0.0", "other/thing/aws"),
+    "c/override.tf": sourceBlock("acme/vpc/aws"),
+  });
+});
+
 Deno.test("update warns of a conflict that it creates, and of a module that tiers share", async () => {
   using tree = new Tree({
     "versions.yaml": oneRule('"*": "~> 5.0", dev: "~> 5.0", prd: "~> 4.0"', "aws", "providers"),

@@ -7,7 +7,9 @@ import { documentOf } from "../support/in_memory.ts";
 function promoted(text: string, file?: string): string {
   const document = documentOf(text, file);
   const policy = readPolicy(document);
-  const changes = policy.rules.flatMap((rule) => promoteRule(rule, "dev", "stg") ?? []).filter((
+  const changes = policy.rules.flatMap((rule) =>
+    promoteRule(rule, { from: "dev", to: "stg", rules: policy.rules }) ?? []
+  ).filter((
     move,
   ) => "to" in move);
   return setTargets(document, policy, changes).text;
@@ -33,8 +35,10 @@ Deno.test("a value is replaced in its own quoting, with comments kept", () => {
       "stg: { strategy: exact, version: «1|2», force: true }",
     ),
   );
+  promotes('terraform: { versions: { "*": 1, dev: 2, stg«|: "2"» } }');
+  promotes(rule('"*": 1', '&k dev: 2«|\n      stg: "2"»'));
   promotes(rule('"*": 1', "dev: 2", 'stg:«| "2"»'));
-  promotes(rule("dev: 2", 'stg: «>-\n        1.0|"2"»', "prd: 1"));
+  promotes(rule("dev: 2", "stg: >- # 1.0\n        «1.0|2»", "prd: 1"));
 });
 
 Deno.test("a tier that lives on the wildcard gets an entry of its own", () => {
@@ -91,4 +95,14 @@ Deno.test("a target is never lowered, nor made invalid", () => {
   promotes(rule('dev: "*"', "stg: 1"));
   promotes(rule('dev: "> 2"', "stg: { strategy: exact, version: 1 }"));
   promotes(rule("dev: banana", "stg: 1"));
+  promotes(rule('"*": { strategy: exact }', 'dev: { version: "> 2", strategy: range }'));
+  promotes(rule('dev: "1.0.0 || 3.0.0"', "stg: 2.0.0"));
+});
+
+Deno.test("a new entry does not take a tier from a rule that asks more of it", () => {
+  const beside = (entry: string, added = "") =>
+    `modules:\n  - { source: a/b, versions: { dev: 2${added} } }\n  - { source: "a/.*", versions: { stg: ${entry} } }\n`;
+  promotes(beside("3"));
+  promotes(beside("{ version: 1, strategy: exact }"));
+  promotes(beside("1", '«|, stg: "2"»'));
 });

@@ -136,5 +136,6 @@ Deno.test("a file's tier comes from a glob, then a whole segment, then the tree'
     assert.equal(tierResolver(tiers, [])(path), tier, path);
   }
   assert.equal(tierResolver(tiers, ["eu", "prod", "dev"])("main.tf"), "prod");
+  assert.equal(tierResolver(tiers, ["app-dev", "live"])("main.tf"), "dev");
   assert.equal(tierResolver(tiers, ["prod"])("dev/main.tf"), "dev");
 });

@@ -110,6 +110,8 @@ Deno.test("the usual slips of typing and pasting get a hint", () => {
   const slips = [
     ["a:\n  *: 1\n", /put quotes/],
     ["a: >= 1.0\n", /put quotes/],
+    ["a: != 1.0\n", /put quotes/],
+    ["a: !=1.0\nb: c", /put quotes/],
     ["a:\u00a0b\nc: d\n", /no-break/],
     ["```yaml\na: b\n```\n", /fence/],
     ['// x\n{"a": 1}', /comment/],

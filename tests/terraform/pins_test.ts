@@ -31,6 +31,14 @@ Deno.test("a module's own version changes, and no other", () => {
   updates('module "a" {\n  source = "acme/vpc/aws"\n  version = «null|"2.0.0"»\n}\n');
 });
 
+Deno.test("a literal in parentheses is still a literal", () => {
+  updates('module "a" {\n  source = ("acme/vpc/aws")\n  version = (\n "«1|2».0.0"\n )\n}\n');
+});
+
+Deno.test("a registry's version does not float, as a tag may", () => {
+  updates('terraform { source = "tfr:///acme/vpc/aws?version=«1|2.0.0»" }', "terragrunt.hcl");
+});
+
 Deno.test("a mark, mixed line ends, no final newline and other encodings survive", () => {
   updates('\ufeffmodule "a" {\r\n  source = "acme/vpc/aws"\n  version = "«1|2».0.0"\r\n}');
   const latin1 = (version: string) =>
@@ -198,6 +206,7 @@ Deno.test("hclsemver:ignore holds on the pin's line and above its block, and no 
     `module "a" {\n  source = "acme/vpc/aws"\n  version = "${version}"${comment}\n}\n`;
   updates(block("1.0.0", " # hclsemver:ignore") + block("«1|2».0.0"));
   updates(`// hclsemver:ignore until the audit\n${block("1.0.0")}`);
+  updates(block("«1|2».0.0", " # hclsemver:ignored"));
   updates(`# hclsemver:ignore\n\n${block("«1|2».0.0")}`);
   updates(
     providers('old = { source = "aws", version = "1.0.0" } # hclsemver:ignore\n aws = "«1|2».0.0"'),

@@ -54,6 +54,11 @@ Deno.test("a kept pin says why", () => {
   assert.deepEqual(decide("latest", target("2.1.0"), true), { status: "changed", to: "2.1.0" });
 });
 
+Deno.test("force replaces no unreadable value whose floor is plainly higher", () => {
+  assert.equal(decide(">= 3.0.0,", target("2.0.0"), true).status, "skipped");
+  assert.equal(decide(">= 1.0.0, < 3.0.0,", target("2.0.0"), true).status, "changed");
+});
+
 Deno.test("an edit that lowers a ceiling says so", () => {
   assert.deepEqual(decide(">= 1.0", target("~> 1.5", "range")), {
     status: "changed",
@@ -103,6 +108,10 @@ Deno.test("branches and commits are not tags", () => {
     "v1.0.0-1",
     "v1-fix",
     "s3-bucket",
+    "feature/api-v2",
+    "refs/heads/v1.0.0",
+    "renovate/aws-3.1.0",
+    "v1.0.0-dev-fix-login",
   ];
   assert.deepEqual(refs.filter(parseTag), []);
   const tags = [

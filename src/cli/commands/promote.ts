@@ -13,7 +13,7 @@ export async function run({ flags, operands }: Invocation): Promise<Report> {
   const [from, tier] = operands.map((name) => tierNamed(policy, name)) as [string, string];
   if (from === tier) throw usage("FROM and TO are the same tier");
   const moves = new SourceFilter(flags).rulesOf(policy).flatMap((rule) =>
-    promoteRule(rule, from, tier) ?? []
+    promoteRule(rule, { from, to: tier, rules: policy.rules }) ?? []
   );
   return await retarget(flags, policyFile, { tier, moves, diagnostics: policy.diagnostics });
 }

@@ -1,4 +1,4 @@
-import { editFindings } from "../../plan/module_findings.ts";
+import type { Diagnostic } from "../../diagnostic.ts";
 import { changesIn, needsCommit, type Outcome, reasonsIn } from "../../plan/outcome.ts";
 import { planTree } from "../../plan/plan.ts";
 import { isSilenced } from "../../policy/policy.ts";
@@ -11,14 +11,14 @@ import { checkLockFlags, followUpLocks } from "../locks/update_locks.ts";
 import { requiredPolicyFile } from "../policy_file.ts";
 import { policyFit } from "../policy_fit.ts";
 import { treeDiff } from "../tree_diff.ts";
-import { openWorkspace } from "../workspace.ts";
+import { openWorkspace, type Workspace } from "../workspace.ts";
 
 export async function run(invocation: Invocation): Promise<Report> {
   const { flags, operands } = invocation;
   const { policy } = await requiredPolicyFile(flags);
   const modulesOnly = policy.rules.every(({ section }) => section === "modules");
   const workspace = openWorkspace(flags, policy, operands, { modulesOnly });
-  const { tree, rules, selects, engine, folder } = workspace;
+  const { tree, rules, selects, folder } = workspace;
   await checkLockFlags(flags, workspace);
 
   const planned = await withCommits(planTree(tree, rules, selects));
@@ -33,7 +33,7 @@ export async function run(invocation: Invocation): Promise<Report> {
     ...workspace.diagnostics,
     ...policyFit(workspace),
     ...reasonsIn(outcomes),
-    ...editFindings(tree, engine, changes),
+    ...await moduleWarnings(workspace, changes),
     ...warnings,
     ...diff?.warnings ?? [],
     ...locks.diagnostics,
@@ -68,4 +68,13 @@ async function withCommits(outcomes: readonly Outcome[]): Promise<readonly Outco
   const { GitTags } = await import("../../registry/git/git_tags.ts");
   const { resolveCommits } = await import("../../releases/resolve_commits.ts");
   return await resolveCommits(outcomes, new GitTags({ env: Deno.env.toObject(), cwd: Deno.cwd() }));
+}
+
+async function moduleWarnings(
+  { tree, engine }: Workspace,
+  changes: readonly Outcome[],
+): Promise<Diagnostic[]> {
+  const relevant = changes.filter(({ pin }) => pin.kind !== "module");
+  if (relevant.length === 0) return [];
+  return (await import("../../plan/module_findings.ts")).editFindings(tree, engine, relevant);
 }

@@ -1,7 +1,8 @@
 import type { SourceFile } from "../../hcl/source_file.ts";
 import { Word } from "../../hcl/word.ts";
 
-const MARK = new Word("hclsemver:ignore");
+const TEXT = "hclsemver:ignore";
+const MARK = new Word(TEXT);
 
 /** The lines of a file that say `# hclsemver:ignore`. */
 export class IgnoreMarks {
@@ -24,7 +25,8 @@ export class IgnoreMarks {
     const lines = new Set<number>();
     let examined = 0;
     for (let at = MARK.findIn(file, 0); at >= 0; at = MARK.findIn(file, at + 1)) {
-      if (file.lineAt(at) === examined) continue;
+      const goesOn = /\w/.test(file.text(at + TEXT.length, at + TEXT.length + 1));
+      if (goesOn || file.lineAt(at) === examined) continue;
       examined = file.lineAt(at);
       const before = file.text(file.lineStart(at), at);
       if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
