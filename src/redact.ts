@@ -1,6 +1,10 @@
 const USER_INFO = /(\b[a-z][a-z0-9+.-]{0,20}:\/\/)([^/\s"]{1,2048})@/gi;
+// A pasted password may hold a "/" or "?", and a parser may have cut the address short there. What
+// follows a host's colon and is no port is taken for one.
+const ODD_PASSWORD =
+  /(\bhttps?:\/\/[^/\s"@:[]{1,256}:)(?![/$*]|\d+(?![\w+=%-]))(?:[^\s"@]{1,2048}(?=@)|[^\s"/]+)/gi;
 const SECRET_PARAMETER =
-  /([?&](?:sshkey|[\w-]{0,40}(?:token|secret|password|signature|credential|access_key_id)|sig)=)[^&\s"]+/gi;
+  /([?&](?:[\w-]{0,40}(?:key|token|secret|password|signature|credential|access_key_id)|sig)=)[^&\s"]+/gi;
 
 /**
  * Hides the passwords, tokens and keys inside any URLs in a text.
@@ -13,8 +17,10 @@ const SECRET_PARAMETER =
  * ```
  */
 export function redact(text: string): string {
-  const withoutUsers = !text.includes("@") ? text : text.replace(USER_INFO, hideUser);
-  return !text.includes("=") ? withoutUsers : withoutUsers.replace(SECRET_PARAMETER, "$1***");
+  const hidden = text.includes("://")
+    ? text.replace(USER_INFO, hideUser).replace(ODD_PASSWORD, "$1***")
+    : text;
+  return hidden.includes("=") ? hidden.replace(SECRET_PARAMETER, "$1***") : hidden;
 }
 
 function hideUser(whole: string, scheme: string, user: string): string {

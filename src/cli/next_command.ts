@@ -2,8 +2,12 @@ import { shown } from "../report/layout.ts";
 import type { Flags } from "./flag_table.ts";
 
 /** A command line to suggest, on the same policy and tree, quoted for a POSIX shell. */
-export function nextCommand(command: string, { config, dir }: Flags, tier?: string): string {
-  const flags = Object.entries({ config, dir, tier }).flatMap(([name, value]) =>
+export function nextCommand(
+  command: string,
+  { config, dir, engine }: Flags,
+  tier?: string,
+): string {
+  const flags = Object.entries({ config, dir, engine, tier }).flatMap(([name, value]) =>
     value === undefined
       ? []
       : [`-${name}`, /^[\w./@:+=-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`]

@@ -9,11 +9,11 @@ import { constraintsText } from "./file/constraints_text.ts";
 import { hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
 import type { Need } from "./needs.ts";
-import { requireKnownZip, requireSameChecksums } from "./providers/locked_hashes.ts";
+import { requireKnownPackages, requireSameChecksums } from "./providers/locked_hashes.ts";
 import type { Offer } from "./providers/offers.ts";
 import { type Hashes, matchesAny } from "./providers/package_hashes.ts";
 import { publishedHashes } from "./providers/published_hashes.ts";
-import { newestFitting, requireListed } from "./select_version.ts";
+import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
 import type { Session } from "./session.ts";
 
 export interface EntryTerms {
@@ -47,7 +47,7 @@ export async function lockEntry(
   const offers = await session.offers.of(source, { address, version }, platforms);
   for (const offer of offers) requireSameChecksums(offer, kept);
   const hashes = await allFinished(offers.map((offer) => session.hashes.of(offer, kept)));
-  offers.forEach((offer, at) => requireKnownZip(offer, hashes[at]!, kept));
+  requireKnownPackages(offers, hashes, kept);
 
   const all = [
     ...kept,
@@ -83,7 +83,7 @@ async function chooseVersion(
   locked: Version | undefined,
   { source, upgrade }: EntryTerms,
 ): Promise<Version> {
-  const versions = await source.versions(need.address);
+  const versions = await versionsFor(need, source);
   if (upgrade || !locked || !admits(need.constraint, locked)) return newestFitting(need, versions);
   requireListed(need, locked, versions);
   return locked;

@@ -20,6 +20,8 @@ export interface RootOutcome {
 
 export interface LockRun extends LockTerms {
   readonly isDryRun: boolean;
+  /** Every folder of the tree that has a lock file. */
+  readonly lockedFolders: readonly string[];
   onRoot(finished: number): void;
 }
 
@@ -29,7 +31,8 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
   const plans = await allFinished(
     folders.map((folder) => planLock(folder, run).finally(() => run.onRoot(++finished))),
   );
-  const writer = new LockWriter(run.reader.root, run.isDryRun);
+  const others = [...new Set(run.lockedFolders).difference(new Set(folders))];
+  const writer = new LockWriter(run.reader.root, run.isDryRun, others.map(lockPathOf));
   return await allFinished(plans.map((plan, at) => carryOut(folders[at]!, plan, writer)));
 }
 

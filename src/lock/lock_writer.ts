@@ -1,3 +1,4 @@
+import { attempt } from "../attempt.ts";
 import { sameBytes } from "../bytes.ts";
 import { type Diagnostic, Failure } from "../diagnostic.ts";
 import { limiter } from "../platform/concurrency.ts";
@@ -21,10 +22,15 @@ export interface LockWrite {
 export class LockWriter {
   readonly #root: string;
   readonly #isDryRun: boolean;
+  readonly #bystanders: ReadonlyMap<string | Failure, string>;
   readonly #inTurn = limiter(PARALLEL_WRITES);
   readonly #writes = new Map<string, LockWrite & { warnings: Promise<Diagnostic[]> }>();
 
-  constructor(root: string, isDryRun: boolean) {
+  /** `bystanders` are the tree's other lock files, whose roots have no say in this run. */
+  constructor(root: string, isDryRun: boolean, bystanders: readonly string[]) {
+    this.#bystanders = new Map(
+      bystanders.map((file) => [attempt(() => Deno.realPathSync(join(root, file))), file]),
+    );
     this.#root = root;
     this.#isDryRun = isDryRun;
   }
@@ -36,6 +42,12 @@ export class LockWriter {
       throw new Failure("link-outside", "the lock file is a link to outside the tree", {
         fix: "name a folder that holds its target with -dir",
       });
+    }
+    const bystander = this.#bystanders.get(target);
+    if (bystander && !isUnchanged(write)) {
+      const message =
+        `the lock file is shared with ${bystander}, whose root is not part of this run`;
+      throw new Failure("link-conflict", message, { fix: "lock both roots together" });
     }
     const start = () => ({ ...write, warnings: this.#save(target, write) });
     const first = remember(this.#writes, target, start);
@@ -50,6 +62,8 @@ export class LockWriter {
     const notes = await this.#inTurn(() =>
       uninterrupted(() => safeWrite(path, bytes, old ?? null))
     );
+    // Terraform gives a lock file this mode, whatever the umask.
+    if (!old && Deno.build.os !== "windows") await Deno.chmod(path, 0o644);
     return notes.map((note) => ({ ...note, file }));
   }
 }

@@ -1,5 +1,7 @@
 import { attempt } from "../attempt.ts";
 import { Failure } from "../diagnostic.ts";
+import { exists } from "../platform/files.ts";
+import { join, posix } from "../platform/path.ts";
 import type { ConfigReader, Location } from "./configuration/config_reader.ts";
 import type { Module, ModuleCall, Requirement } from "./configuration/module.ts";
 import { readTests } from "./configuration/test_files.ts";
@@ -15,9 +17,14 @@ export interface RemoteCall {
   follow(location: Location): void;
 }
 
-interface Node {
-  /** A Terragrunt unit lies over its source; every other module is one folder. */
+interface Folder {
+  /** Within a Terragrunt unit, its folders lie over its source's. Every other module has one. */
   readonly layers: readonly Location[];
+  /** For those: the source and the unit, and the path from their common top. */
+  readonly overlay?: { readonly tops: readonly [Location, Location]; readonly path: string };
+}
+
+interface Node extends Folder {
   readonly key: string;
   readonly edges: { call: ModuleCall; to: Node }[];
 }
@@ -79,19 +86,24 @@ export class ModuleGraph {
   #start(root: Location): void {
     const unit = this.unit = readUnit(this.#reader, root);
     if (unit?.obstacle) throw unit.obstacle;
-    if (!unit?.call) return this.#readRoot([root]);
-    this.#reach(unit.call, { from: [root], key: "" }, (source) => this.#readRoot([source, root]));
+    const from = { layers: [root] };
+    if (!unit?.call) return this.#readRoot(from);
+    this.#reach(unit.call, { from, key: "" }, ({ layers: [source] }) => {
+      const tops = [source!, root] as const;
+      this.#readRoot({ layers: tops, overlay: { tops, path: "." } });
+    });
   }
 
-  #readRoot(layers: readonly Location[]): void {
+  #readRoot(folder: Folder): void {
     const reader = this.#reader;
+    const { layers } = folder;
     const module = reader.module(...layers);
     const fileNames = layers.flatMap((layer) => reader.configurationNames(layer));
     for (const file of this.unit?.generated ?? []) requireNoEffect(file, module, fileNames);
-    this.#nodeAt(layers, "");
+    this.#nodeAt(folder, "");
     for (const layer of layers) {
       // A test's module may call the root in turn, which is no cycle: it hangs from no node.
-      this.#add(readTests(reader, layer, module), { layers, key: "", edges: [] });
+      this.#add(readTests(reader, layer, module), { ...folder, key: "", edges: [] });
     }
   }
 
@@ -112,36 +124,42 @@ export class ModuleGraph {
     for (const requirement of requirements) this.requirements.push(requirement);
     for (const call of calls) {
       const key = node.key === "" ? call.name : `${node.key}.${call.name}`;
-      this.#reach(call, { from: node.layers, key }, (location) => {
-        node.edges.push({ call, to: this.#nodeAt([location], key) });
+      this.#reach(call, { from: node, key }, (folder) => {
+        node.edges.push({ call, to: this.#nodeAt(folder, key) });
       });
     }
   }
 
   #reach(
     call: ModuleCall,
-    { from, key }: { from: readonly Location[]; key: string },
-    arrive: (location: Location) => void,
+    { from, key }: { from: Folder; key: string },
+    arrive: (folder: Folder) => void,
   ): void {
     const { source } = call;
     if (source.type === "local") {
       return this.#guard(() => arrive(this.#follow(from, source.path)), call);
     }
-    const follow = (location: Location) => this.#explore(() => arrive(location));
+    const follow = (location: Location) => this.#explore(() => arrive({ layers: [location] }));
     this.remoteCalls.push({ call, key, follow });
   }
 
-  /** A unit's subfolders are copied over its source's, and `..` leads from the source. */
-  #follow([base, unit]: readonly Location[], path: string): Location {
-    const [first = ""] = path.split("/").filter((segment) => segment !== "." && segment !== "");
-    return this.#reader.follow(unit && this.#reader.entries(unit).has(first) ? unit : base!, path);
+  /** A unit's subfolders are copied over its source's, and `..` leads on from the source. */
+  #follow({ layers, overlay }: Folder, source: string): Folder {
+    const reader = this.#reader;
+    if (!overlay) return { layers: [reader.follow(layers[0]!, source)] };
+    const { tops } = overlay;
+    const path = posix.join(overlay.path, source);
+    const isOutside = path === ".." || path.startsWith("../");
+    const holders = isOutside ? [] : tops.filter(({ folder }) => exists(join(folder, path)));
+    if (holders.length === 0) return { layers: [reader.follow(tops[0], path)] };
+    return { layers: holders.map((top) => reader.follow(top, path)), overlay: { tops, path } };
   }
 
-  #nodeAt(layers: readonly Location[], key: string): Node {
-    const identity = layers.map(({ folder }) => folder).join("\0");
+  #nodeAt(folder: Folder, key: string): Node {
+    const identity = folder.layers.map((layer) => layer.folder).join("\0");
     let node = this.#nodes.get(identity);
     if (!node) {
-      this.#nodes.set(identity, node = { layers, key, edges: [] });
+      this.#nodes.set(identity, node = { ...folder, key, edges: [] });
       this.#unread.push(node);
     }
     return node;

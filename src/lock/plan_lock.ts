@@ -1,5 +1,5 @@
 import { allFinished, failureFrom } from "../attempt.ts";
-import type { Diagnostic, Failure } from "../diagnostic.ts";
+import { type Diagnostic, Failure } from "../diagnostic.ts";
 import { PUBLIC_HOSTS } from "../terraform/dependency.ts";
 import type { ConfigReader } from "./configuration/config_reader.ts";
 import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
@@ -38,6 +38,13 @@ async function plan(folder: string, terms: LockTerms): Promise<LockPlan> {
   const { reader, session, only, prune, engine } = terms;
   const isChosen = (name: string): boolean => only.size === 0 || only.has(name);
   const old = readLockFile(reader.root, folder);
+  if (old?.writtenBy === "opentofu" && engine !== "opentofu" && !prune) {
+    throw new Failure("lock-engine", "the lock file is OpenTofu's, and this run is for Terraform", {
+      file: old.path,
+      fix:
+        'use -engine opentofu, or "engine: opentofu" in the policy; -prune hands it to Terraform',
+    });
+  }
   const needs = (await gather(folder, reader, session.modules))
     .filter(({ name }) => isChosen(name));
   needs.forEach(requireAgreement);

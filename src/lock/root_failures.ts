@@ -1,5 +1,6 @@
 import { type Diagnostic, diagnosticFrom, type Failure } from "../diagnostic.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
+import { UnknownVersions } from "./select_version.ts";
 import { Skipped } from "./terragrunt/skipped.ts";
 
 /** One cause, and every root that it stopped. */
@@ -13,7 +14,11 @@ export function rootFailures(
   stopped: readonly { folder: string; failure?: Failure }[],
 ): RootFailure[] {
   const failed = stopped.flatMap(({ folder, failure }) => failure ? [{ folder, failure }] : []);
-  const byCause = Map.groupBy(failed, ({ failure }) => causeKey(diagnosticFrom(failure)));
+  const byCause = Map.groupBy(
+    failed,
+    ({ failure }) =>
+      failure instanceof UnknownVersions ? failure.message : causeKey(diagnosticFrom(failure)),
+  );
   return [...byCause.values()].map((group) => {
     const { folder, failure } = group[0]!;
     const place = group.length === 1 ? { file: lockPathOf(folder) } : {};

@@ -1,4 +1,6 @@
+import { failureFrom } from "../attempt.ts";
 import { Failure } from "../diagnostic.ts";
+import type { ProviderSource } from "../registry/providers/provider_source.ts";
 import {
   admits,
   admitsNothing,
@@ -85,4 +87,16 @@ function listed(demands: readonly Demand[]): string {
   const named = demands.slice(0, MOST_NAMED).map(describeDemand);
   if (demands.length > MOST_NAMED) named.push(`${demands.length - MOST_NAMED} more`);
   return named.join(" and ");
+}
+
+/** One cause for every root that needs the provider, placed where one of them mentions it. */
+export class UnknownVersions extends Failure {}
+
+export async function versionsFor(need: Need, source: ProviderSource): Promise<readonly Version[]> {
+  try {
+    return await source.versions(need.address);
+  } catch (error) {
+    const { code, message, fix, place } = failureFrom(error, need.spot);
+    throw new UnknownVersions(code, message, { ...place, fix });
+  }
 }

@@ -6,7 +6,12 @@ import { gather } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
 import { misfit, type Need } from "../lock/needs.ts";
 import type { Release } from "../lock/providers/offers.ts";
-import { newestFitting, requireAgreement, requireListed } from "../lock/select_version.ts";
+import {
+  newestFitting,
+  requireAgreement,
+  requireListed,
+  versionsFor,
+} from "../lock/select_version.ts";
 import type { Session } from "../lock/session.ts";
 import { Skipped } from "../lock/terragrunt/skipped.ts";
 import { formatProviderAddress } from "../terraform/provider_address.ts";
@@ -38,7 +43,7 @@ export async function claimsOf(
   const choose = async (need: Need): Promise<Release> => {
     requireAgreement(need);
     const locked = lock && usableVersion(need, lock, reader);
-    const versions = await session.registries.originProviders.versions(need.address);
+    const versions = await versionsFor(need, session.registries.originProviders);
     if (locked) requireListed(need, locked, versions);
     return { address: need.address, version: locked ?? newestFitting(need, versions) };
   };

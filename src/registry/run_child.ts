@@ -9,6 +9,8 @@ export type Outcome =
 // A child in a session of its own has no terminal to prompt on, and leads a process group.
 const DETACHED = Deno.build.os !== "windows";
 
+const DRAIN_MS = 250;
+
 /** Runs a program with no shell, input or terminal, and ends it and its children when time is up. */
 export async function runChild(
   [program, ...args]: readonly [string, ...string[]],
@@ -29,16 +31,22 @@ export async function runChild(
   using _guard = onInterrupt(() => kill(child));
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
   let cutShort: "timeout" | "overflow" | undefined;
+  // A grandchild that lives on, as ssh's ControlPersist does, holds the pipes open.
+  const closePipes = () => readers.forEach((reader) => reader.cancel().catch(() => {}));
   const stop = (reason: typeof cutShort) => {
     cutShort ??= reason;
     kill(child);
-    // A grandchild that survives would hold the pipes open.
-    for (const reader of readers) reader.cancel().catch(() => {});
+    closePipes();
   };
-  const timer = setTimeout(() => stop("timeout"), timeoutMs);
+  let timer = setTimeout(() => stop("timeout"), timeoutMs);
   try {
     const texts = readers.map((reader) => readText(reader, () => stop("overflow")));
-    const [{ code }, stdout = "", stderr = ""] = await Promise.all([child.status, ...texts]);
+    const ended = child.status.finally(() => {
+      clearTimeout(timer);
+      // Two waits, so that a busy moment cannot use up the time for reading what is left.
+      timer = setTimeout(() => timer = setTimeout(closePipes, DRAIN_MS), DRAIN_MS);
+    });
+    const [{ code }, stdout = "", stderr = ""] = await Promise.all([ended, ...texts]);
     return cutShort ? { end: cutShort } : { end: "exit", code, stdout, stderr };
   } finally {
     clearTimeout(timer);

@@ -3,7 +3,7 @@ import { aboutPin } from "../plan/pin_findings.ts";
 import type { GitTags } from "../registry/git/git_tags.ts";
 import type { Registries } from "../registry/registries.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../terraform/engine.ts";
-import type { Pin } from "../terraform/pin.ts";
+import { type Pin, prefixesOf } from "../terraform/pin.ts";
 import { formatProviderAddress, parseProviderAddress } from "../terraform/provider_address.ts";
 import type { Release } from "../version/release_list.ts";
 import { isFloating, parseTag } from "../version/tag.ts";
@@ -77,7 +77,7 @@ function queryFor(pin: Pin, origins: Origins): Query | undefined {
     const failure = new Failure("invalid-source", `"${source}" is not a provider address`);
     return { key: `invalid ${source}`, run: () => Promise.reject(failure) };
   }
-  const prefix = "tag" in slot ? slot.tag.prefix : undefined;
+
   if (origin?.type === "registry") {
     const { host = PUBLIC_REGISTRIES[engine], namespace, name, system } = origin;
     return listed(
@@ -87,9 +87,10 @@ function queryFor(pin: Pin, origins: Origins): Query | undefined {
   }
   if (origin?.type !== "git") return undefined;
   const floats = "tag" in slot && isFloating(slot.tag);
+  const prefixes = "tag" in slot ? prefixesOf(slot) : ["v", ""];
   return {
-    key: JSON.stringify([origin.url, /sshkey=[^&]*/.exec(origin.query), prefix, floats]),
-    run: async () => taggedReleases((await git.of(origin)).keys(), prefix, floats),
+    key: JSON.stringify([origin.url, /sshkey=[^&]*/.exec(origin.query), prefixes, floats]),
+    run: async () => taggedReleases((await git.of(origin)).keys(), prefixes, floats),
   };
 }
 
@@ -105,12 +106,12 @@ function listed(key: string, versions: () => Promise<readonly Version[]>): Query
 /** The tags with a pin's own prefix. A pin that has no tag yet gets the plain ones. */
 function taggedReleases(
   names: Iterable<string>,
-  prefix: string | undefined,
+  prefixes: readonly string[],
   withFloating: boolean,
 ): Release[] {
   return [...names].flatMap((name) => {
     const tag = parseTag(name);
-    const fits = tag && (prefix === undefined ? /^v?$/.test(tag.prefix) : tag.prefix === prefix);
+    const fits = tag && prefixes.includes(tag.prefix);
     return fits && (withFloating || !isFloating(tag))
       ? [{ version: tag.version, name, number: tag.number }]
       : [];

@@ -3,6 +3,7 @@ import { failed, needsCommit, type Outcome } from "../plan/outcome.ts";
 import { aboutPin } from "../plan/pin_findings.ts";
 import type { GitTags } from "../registry/git/git_tags.ts";
 import { remember } from "../remember.ts";
+import { prefixesOf } from "../terraform/pin.ts";
 
 /** Gives each commit pin that moves the edits for both its id and its comment, or fails it. */
 export function resolveCommits(outcomes: readonly Outcome[], git: GitTags): Promise<Outcome[]> {
@@ -14,9 +15,7 @@ export function resolveCommits(outcomes: readonly Outcome[], git: GitTags): Prom
     try {
       const tags = await git.of(origin);
       const number = to!.slice(slot.tag.prefix.length);
-      // A comment often leaves out the "v" of its tag, or adds one.
-      const otherSpelling = slot.tag.prefix.replace(/v?$/, (v) => v ? "" : "v") + number;
-      const commit = tags.get(to!) ?? tags.get(otherSpelling);
+      const commit = prefixesOf(slot).map((prefix) => tags.get(prefix + number)).find(Boolean);
       if (commit) return { ...outcome, edits: slot.write(number, commit) };
       const fix = '"hclsemver outdated" shows the latest tag';
       return failed(

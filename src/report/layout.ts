@@ -15,7 +15,7 @@ const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{1f300}-\u{1faff}]/u;
 
 // Anything but plain ASCII, and the signs that come with a secret in a URL.
-const NEEDS_CARE = /[^ -%'->A-~]/;
+const NEEDS_CARE = /[^ -%'->A-~]|:\/\//;
 
 export type Colour = keyof typeof COLOURS;
 

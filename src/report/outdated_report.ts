@@ -1,7 +1,7 @@
 import { type Dependency, versionLabel } from "../plan/inventory.ts";
 import type { Standing } from "../plan/standing.ts";
 import { tierLabel, type Tiers } from "./labels.ts";
-import { columns, grouped, keepEnd, paint, shown, type Style } from "./layout.ts";
+import { columns, grouped, keepEnd, paint, shown, type Style, widest } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
 
 const HEADER = ["Tier", "Current", "Wanted", "Latest", "Pins", "Newer"];
@@ -18,9 +18,18 @@ export function outdatedText(
 ): string[] {
   if (dependencies.length === 0) return [];
   const tables = dependencies.map((dependency) => rowsOf(dependency, tiers));
-  const longest = style.verbose ? Infinity : Math.max(12, Math.floor(style.width / 4));
-  const cells = tables.flat().map((row) => row.map((cell) => keepEnd(shown(cell), longest)));
-  const [header, ...lines] = columns([HEADER.map((title) => title.toUpperCase()), ...cells], "  ");
+  const table = (longest: number): string[] => {
+    const cut = (cell: string): string =>
+      cell.length > longest ? `${cell.slice(0, longest - 1)}…` : cell;
+    return columns([
+      HEADER.map((title) => title.toUpperCase()),
+      ...tables.flat().map((row) => row.map(shown).map(cut)),
+    ], "  ");
+  };
+  const whole = table(Infinity);
+  const [header, ...lines] = style.verbose || widest(whole) <= style.width
+    ? whole
+    : table(Math.floor(style.width / 3));
   let next = 0;
   return [
     paint(style, "bold", header!),

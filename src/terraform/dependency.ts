@@ -1,4 +1,5 @@
 // How sources are compared, by rules and by reports.
+import { redact } from "../redact.ts";
 import { PUBLIC_REGISTRIES } from "./engine.ts";
 import type { Pin } from "./pin.ts";
 
@@ -15,7 +16,9 @@ export const PUBLIC_HOSTS: readonly string[] = Object.values(PUBLIC_REGISTRIES);
  * ```
  */
 export function normalizeSource(source: string): string {
-  const [, address = "", query = ""] = /^(.*?)(\?[\w-]+=.*)?$/s.exec(source.trim().toLowerCase())!;
+  const [, address = "", query = ""] = /^(.*?)(\?[\w-]+=.*)?$/s.exec(
+    redact(source).trim().toLowerCase(),
+  )!;
   const lateSubdir = /[?&](?:ref|rev|tag|version)=[^&]*?(\/\/[^&]*)/.exec(query)?.[1] ?? "";
   const unforced = address.replace(/^[a-z0-9]+::/, "");
   const bare = unforced.replace(/^[a-z][a-z0-9+.-]*:\/\//, "");

@@ -82,3 +82,8 @@ export function floorOfPin(pin: Pin): Bound | undefined {
   const constraint = constraintOfPin(pin);
   return constraint && "range" in constraint ? constraint.range.floor : undefined;
 }
+
+/** How a pin's tags may begin. The comment of a commit pin often drops its tag's `v`, or adds one. */
+export function prefixesOf({ type, tag: { prefix } }: Extract<Slot, { tag: Tag }>): string[] {
+  return type === "tag" ? [prefix] : [prefix, prefix.replace(/v?$/, (v) => v ? "" : "v")];
+}

@@ -193,6 +193,11 @@ testWith(["git"], "a commit pin moves with its comment, or not at all", async ()
     "dev.tf": pinned(first, " # v1.0.0 reviewed") + pinned(first.slice(0, 8), " #1.0.0"),
     "prd.tf": pinned(first, " # v1.0.0"),
   });
+  const outdated = await hclsemverJson(tree, ["outdated", "dev.tf"], {
+    ...env,
+    TF_CLI_CONFIG_FILE: tree.path("none"),
+  });
+  assert.deepEqual(rows(outdated), ["v1.0.0 v1.0.0 v2.0.0 major", "1.0.0 v1.0.0 v2.0.0 major"]);
   const withoutGit = { PATH: tree.root };
   assert.deepEqual(findings(await hclsemverJson(tree, ["check", "prd.tf"], withoutGit)), [
     "error drift prd.tf:2",

@@ -1,6 +1,6 @@
 // What the tests of lock, mirror and bundle share.
 import assert from "node:assert/strict";
-import { hclsemver, hclsemverJson, RUN_MAIN } from "../support/cli.ts";
+import { DENO_DIR, hclsemver, hclsemverJson, RUN_MAIN } from "../support/cli.ts";
 import { isolatedGitEnv } from "../support/git.ts";
 import { testWith } from "../support/programs.ts";
 import { RegistryServer } from "../support/registry_server.ts";
@@ -82,12 +82,6 @@ export class World {
     this.machine[Symbol.dispose]();
   }
 }
-
-const DENO_DIR: string = JSON.parse(
-  new TextDecoder().decode(
-    new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync().stdout,
-  ),
-).denoDir;
 
 /** A test in a world of its own. It must reach no other host, and leave no temporary file. */
 export function worldTest(name: string, test: Test, programs: string[] = []): void {

@@ -3,6 +3,7 @@ import { choosePlugins } from "../../bundle/choose_plugins.ts";
 import { coreArchive } from "../../bundle/core_archive.ts";
 import { bundleName, writeBundle } from "../../bundle/write_bundle.ts";
 import { type Diagnostic, diagnosticFrom, Failure } from "../../diagnostic.ts";
+import { withoutRepeats } from "../../lock/root_failures.ts";
 import type { Session } from "../../lock/session.ts";
 import { join } from "../../platform/path.ts";
 import {
@@ -35,7 +36,10 @@ export async function run(invocation: Invocation): Promise<Report> {
   const warnings = [...session.warnings, ...isOld ? [OLD_CORE] : []];
   if (Array.isArray(result)) {
     return {
-      diagnostics: [...result.map((failure) => diagnosticFrom(failure)), ...warnings],
+      diagnostics: [
+        ...withoutRepeats(result.map((failure) => diagnosticFrom(failure))),
+        ...warnings,
+      ],
       json: () => ({ dryRun: flags["dry-run"], file: null }),
       render: { text: () => ["No bundle was written."] },
     };

@@ -34,7 +34,7 @@ export async function run(invocation: Invocation): Promise<Report> {
     ...built,
     rootCount: roots.folders.length,
     downloads: session.downloads.count,
-    isComplete: !hasErrors(diagnostics),
+    isComplete: built.failures.length === 0 && !hasErrors(diagnostics),
   };
   return {
     diagnostics,

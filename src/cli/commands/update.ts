@@ -40,7 +40,9 @@ export async function run(invocation: Invocation): Promise<Report> {
   ].filter((diagnostic) => !isSilenced(policy, diagnostic));
   const result = {
     outcomes,
-    failures: diagnostics.filter(({ severity }) => severity === "error"),
+    failures: diagnostics.filter((each) =>
+      each.severity === "error" && !locks.listed?.includes(each)
+    ),
     tiers: policy.tiers.map(({ name }) => name),
     folder,
     fileCount: tree.files.filter(selects).length,
@@ -55,8 +57,8 @@ export async function run(invocation: Invocation): Promise<Report> {
         style,
       ) => [
         ...diff ? [] : changesText(result, style),
-        ...locks.text(style),
         ...summaryText(result, style),
+        ...locks.text(style),
       ],
     },
   };

@@ -62,6 +62,7 @@ export async function runLock(
     source: sourceOf(flags, session.registries),
     upgrade: flags.upgrade,
     prune: flags.prune,
+    lockedFolders: workspace.tree.lockedFolders,
     isDryRun: flags["dry-run"],
     onRoot: (finished) => progress(`Locking: ${finished} of ${folders.length}`),
   });

@@ -9,6 +9,8 @@ import type { Workspace } from "../workspace.ts";
 
 export interface LockPart {
   readonly diagnostics: readonly Diagnostic[];
+  /** Those of them that `text` accounts for, in a summary of its own. */
+  readonly listed?: readonly Diagnostic[];
   readonly diff?: string;
   json(): object;
   text(style: Style): string[];
@@ -52,7 +54,12 @@ export async function followUpLocks(
       stale.map(({ folder }) => folder),
       changes,
     );
-    return { ...refreshed, json: () => ({ ...fields, ...refreshed.json() }) };
+    return {
+      ...refreshed,
+      listed: refreshed.diagnostics,
+      text: (style) => ["", ...refreshed.text(style)],
+      json: () => ({ ...fields, ...refreshed.json() }),
+    };
   } catch (error) {
     // The pins are written by now, and their report must not be lost.
     return { ...named, diagnostics: [diagnosticFrom(error), ...warnings] };

@@ -24,10 +24,23 @@ export function requireSameChecksums(offer: Offer, locked: readonly string[]): v
   throw new Failure("lock-contradicted", message, { fix: INVESTIGATE });
 }
 
-/** Throws if a mirror's zip is unknown to a lock file that lists the whole release. */
-export function requireKnownZip(offer: Offer, hashes: Hashes, locked: readonly string[]): void {
-  if (offer.sums || hashes.zh === undefined || hashesOfScheme(locked, "zh").length === 0) return;
-  if (matchesAny(hashes, locked)) return;
-  const message = `the mirror's package of ${offer.label} has none of the lock file's hashes`;
-  throw new Failure("lock-contradicted", message, { fix: INVESTIGATE });
+/** Throws if a mirror's package is unknown to a lock file that lists the whole release. */
+export function requireKnownPackages(
+  offers: readonly Offer[],
+  hashes: readonly Hashes[],
+  locked: readonly string[],
+): void {
+  if (hashesOfScheme(locked, "zh").length === 0) return;
+  // An unpacked package has only its `h1:`, which names no platform. It is surely for a new one
+  // only if the other packages account for every `h1:` that is locked.
+  const isAccountedFor = hashesOfScheme(locked, "h1").every((hash) =>
+    hashes.some(({ h1 }) => h1 === hash)
+  );
+  offers.forEach(({ sums, label }, at) => {
+    const own = hashes[at]!;
+    if (sums || matchesAny(own, locked) || (!own.zh && isAccountedFor)) return;
+    const fix = own.zh ? INVESTIGATE : "if the platform is new, name the locked platforms too";
+    const message = `the mirror's package of ${label} has none of the lock file's hashes`;
+    throw new Failure("lock-contradicted", message, { fix });
+  });
 }
