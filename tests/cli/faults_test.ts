@@ -42,28 +42,27 @@ testWith(["sh"], "a write that fails part way leaves the old file and no other",
 Deno.test("a kill in mid-run leaves each file old or new, and the next run finishes", async () => {
   const padding = "# padding\n".repeat(5000);
   const names = Array.from({ length: 600 }, (_, at) => `${String(at).padStart(3, "0")}.tf`);
-  using tree = new Tree({
-    ...POLICY,
-    ...Object.fromEntries(names.map((name) => [name, OLD + padding])),
-  });
-  const child = new Deno.Command(Deno.execPath(), {
-    args: RUN_MAIN,
-    cwd: tree.root,
-    stdout: "null",
-  }).spawn();
-  let isRunning = true;
-  const ended = child.status.then(() => isRunning = false);
-  while (isRunning && !tree.read(names[0]!).startsWith(NEW)) {
-    await new Promise((resume) => setTimeout(resume, 0));
+  using tree = new Tree(POLICY);
+  const contents = () => new Set(names.map((name) => tree.read(name)));
+  // On a busy machine the kill may come too late, and is then tried again.
+  for (let tries = 0; tries === 0 || (tries < 10 && contents().size === 1); tries++) {
+    tree.write(Object.fromEntries(names.map((name) => [name, OLD + padding])));
+    const child = new Deno.Command(Deno.execPath(), {
+      args: RUN_MAIN,
+      cwd: tree.root,
+      stdout: "null",
+    }).spawn();
+    let isRunning = true;
+    const ended = child.status.then(() => isRunning = false);
+    while (isRunning && !tree.read(names[0]!).startsWith(NEW)) {
+      await new Promise((resume) => setTimeout(resume, 0));
+    }
+    if (isRunning) child.kill("SIGKILL");
+    await ended;
   }
-  child.kill("SIGKILL");
-  await ended;
-  assert.deepEqual(
-    new Set(names.map((name) => tree.read(name))),
-    new Set([NEW + padding, OLD + padding]),
-  );
+  assert.deepEqual(contents(), new Set([NEW + padding, OLD + padding]));
   assert.equal((await hclsemverJson(tree)).exit, 0);
-  assert.deepEqual(new Set(names.map((name) => tree.read(name))), new Set([NEW + padding]));
+  assert.deepEqual(contents(), new Set([NEW + padding]));
 });
 
 Deno.test("a file that changed since it was read is not overwritten", async () => {
