@@ -5,6 +5,7 @@ import { findReleases, type Found } from "../releases/find_releases.ts";
 import type { Engine } from "../terraform/engine.ts";
 import type { Pin } from "../terraform/pin.ts";
 import type { Invocation } from "./invocation.ts";
+import { thisMachine } from "./this_machine.ts";
 
 /** The releases of the pins, by way of this machine's Terraform and git set-up. */
 export async function lookUp(
@@ -12,7 +13,7 @@ export async function lookUp(
   engine: Engine,
   pins: readonly Pin[],
 ): Promise<Found> {
-  const machine = { env: Deno.env.toObject(), cwd: Deno.cwd() };
+  const machine = thisMachine();
   const warnings: Diagnostic[] = [];
   using registries = openRegistries({
     ...machine,

@@ -7,8 +7,8 @@ import {
   allOf,
   type Constraint,
   constraintOf,
+  tightest,
 } from "../version/constraint.ts";
-import { compareCeilings, compareFloors } from "../version/range.ts";
 import { compareBuilds, compareVersions, formatVersion, type Version } from "../version/version.ts";
 import { type Demand, describeDemand, type Need } from "./needs.ts";
 
@@ -71,12 +71,7 @@ function noVersion(
 
 /** The highest floor and the lowest ceiling, and the exclusions if it takes those too. */
 function disagreeing(demands: readonly Demand[]): readonly Demand[] {
-  const floor = demands.reduce((a, b) =>
-    compareFloors(b.constraint.range.floor, a.constraint.range.floor) > 0 ? b : a
-  );
-  const ceiling = demands.reduce((a, b) =>
-    compareCeilings(b.constraint.range.ceiling, a.constraint.range.ceiling) < 0 ? b : a
-  );
+  const { floor, ceiling } = tightest(demands);
   const excluding = demands.filter(({ constraint }) => constraint.range.exclusions.length > 0);
   return [[floor], [ceiling], [floor, ceiling], [floor, ceiling, ...excluding]]
     .map((some) => [...new Set(some)])

@@ -7,8 +7,13 @@ import { type ModuleFolder, moduleFolders, reachableFrom } from "../terraform/mo
 import { constraintOfPin, describePin, type Pin } from "../terraform/pin.ts";
 import { formatProviderAddress, parseProviderAddress } from "../terraform/provider_address.ts";
 import type { Tree } from "../terraform/tree.ts";
-import { admitsNothing, allOf, type Constraint, parseConstraint } from "../version/constraint.ts";
-import { compareCeilings, compareFloors } from "../version/range.ts";
+import {
+  admitsNothing,
+  allOf,
+  type Constraint,
+  parseConstraint,
+  tightest,
+} from "../version/constraint.ts";
 import type { Outcome } from "./outcome.ts";
 import { aboutPin } from "./pin_findings.ts";
 
@@ -97,12 +102,7 @@ function together(demands: readonly Demand[]): Constraint {
 
 function conflictIn(demands: readonly Demand[]): ModuleFinding | undefined {
   if (demands.length < 2 || !admitsNothing(together(demands))) return undefined;
-  const highest = demands.reduce((a, b) =>
-    compareFloors(b.constraint.range.floor, a.constraint.range.floor) > 0 ? b : a
-  );
-  const lowest = demands.reduce((a, b) =>
-    compareCeilings(b.constraint.range.ceiling, a.constraint.range.ceiling) < 0 ? b : a
-  );
+  const { floor: highest, ceiling: lowest } = tightest(demands);
   const rival = [lowest, ...demands].find((other) => admitsNothing(together([highest, other])));
   const [first, ...others] = rival
     ? demands.filter((each) => each === highest || each === rival)

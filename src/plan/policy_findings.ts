@@ -7,6 +7,7 @@ import { didYouMean } from "../suggest.ts";
 import { type Address, addressOf } from "../terraform/dependency.ts";
 import type { Pin } from "../terraform/pin.ts";
 import type { Tree } from "../terraform/tree.ts";
+import type { Kind } from "../version/constraint.ts";
 import { compareFloors } from "../version/range.ts";
 import { floorOfTarget } from "../version/target.ts";
 
@@ -25,22 +26,28 @@ export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagn
   if (unused.length === 0) return [];
   const unscanned = new Map(tree.unscannedPins().map((pin) => [pin.source, pin]));
   const pins = [...distinct.values(), ...unscanned.values()];
+  const addressesOf = (kind: Kind): Address[] =>
+    pins.filter((pin) => pin.kind === kind).map(addressOf);
+  const addresses = { modules: addressesOf("module"), providers: addressesOf("provider") };
   return unused
     .map((rule, position) => ({
       severity: "warning",
       code: "unused-rule",
       message: `the rule for "${rule.source}" matches nothing`,
       ...rule.place,
-      fix: position < MAX_HINTS ? hintForRule(rule, pins) : undefined,
+      fix: position < MAX_HINTS ? hintForRule(rule, addresses) : undefined,
     }));
 }
 
-function hintForRule({ section, pattern }: Rule, pins: readonly Pin[]): string | undefined {
+function hintForRule(
+  { section, pattern }: Rule,
+  addresses: Record<"modules" | "providers", Address[]>,
+): string | undefined {
   if (!pattern) return `no ${section === "opentofu" ? ".tofu" : ".tf"} file has a terraform block`;
-  const addressesOf = (kind: string): Address[] =>
-    pins.filter((pin) => pin.kind === kind).map(addressOf);
-  const other = section === "modules" ? "providers" : "modules";
-  if (addressesOf(SECTION_KINDS[other]).some(pattern.matches)) {
+  const [own, other] = section === "modules"
+    ? ["modules", "providers"] as const
+    : ["providers", "modules"] as const;
+  if (addresses[other].some(pattern.matches)) {
     return `it names a ${SECTION_KINDS[other]}: move the rule to "${other}"`;
   }
   const { literal } = pattern;
@@ -48,7 +55,7 @@ function hintForRule({ section, pattern }: Rule, pins: readonly Pin[]): string |
     return 'a regular expression must match whole segments; "hclsemver list" shows the sources';
   }
   const width = literal.split("/").length;
-  const paths = addressesOf(SECTION_KINDS[section]).map(({ path }) => path);
+  const paths = addresses[own].map(({ path }) => path);
   const runs = paths.flatMap((path) =>
     path.split("/").map((_, start, all) => all.slice(start, start + width).join("/"))
   );

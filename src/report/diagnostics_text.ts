@@ -1,8 +1,6 @@
 import type { Diagnostic, Place } from "../diagnostic.ts";
+import { fold } from "./fold.ts";
 import { grouped, keepEnd, paint, shown, type Style, wrap } from "./layout.ts";
-
-export const FOLD_ABOVE = 10;
-const KEPT_WHEN_FOLDED = 5;
 
 /** `file:line:column: cause`. */
 export function diagnosticLine(diagnostic: Diagnostic): string {
@@ -53,18 +51,15 @@ function groupLines(
   style: Style,
   linesOf: (diagnostic: Diagnostic) => string[],
 ): string[] {
-  const folds = mayFold && !style.verbose && group.length > FOLD_ABOVE;
-  const kept = folds ? group.slice(0, KEPT_WHEN_FOLDED) : group;
+  const { kept, note } = fold(group, mayFold, style);
   const dim = (line: string): string => paint(style, "dim", line);
   return kept.flatMap((diagnostic, at) => {
     const { fix } = diagnostic;
-    const endsFold = folds && at === kept.length - 1;
+    const endsFold = note !== undefined && at === kept.length - 1;
     const showsFix = fix !== undefined && fix !== kept[at + 1]?.fix;
     return [
       ...linesOf(diagnostic),
-      ...endsFold
-        ? [dim(`  … and ${grouped(group.length - kept.length)} more; -verbose lists them`)]
-        : [],
+      ...endsFold ? [dim(`  ${note}`)] : [],
       ...showsFix ? wrap(`  fix: ${shown(fix)}`, style.width, "       ").map(dim) : [],
     ];
   });

@@ -1,10 +1,9 @@
 // The pieces that the reports of lock, mirror and bundle share.
 import type { RootFailure } from "../lock/root_failures.ts";
 import { withoutPublicHost } from "../terraform/dependency.ts";
-import { diagnosticLine, FOLD_ABOVE } from "./diagnostics_text.ts";
-import { columns, grouped, keepEnd, paint, shown, type Style, widest, wrap } from "./layout.ts";
-
-const KEPT_WHEN_FOLDED = 5;
+import { diagnosticLine } from "./diagnostics_text.ts";
+import { fold } from "./fold.ts";
+import { columns, keepEnd, paint, shown, type Style, widest, wrap } from "./layout.ts";
 
 export function providerLabel(provider: string): string {
   return shown(withoutPublicHost(provider));
@@ -16,13 +15,11 @@ export function signersText(signers: readonly string[], otherwise = "not signed"
 
 /** One root a line. A long list is folded if it may be. */
 export function folderLines(folders: readonly string[], style: Style, mayFold = true): string[] {
-  const folds = mayFold && !style.verbose && folders.length > FOLD_ABOVE;
-  const kept = folds ? folders.slice(0, KEPT_WHEN_FOLDED) : folders;
+  const { kept, note } = fold(folders, mayFold, style);
   const width = style.verbose ? Infinity : style.width - 4;
-  const more = `    … and ${grouped(folders.length - kept.length)} more; -verbose lists them`;
   return [
     ...kept.map((folder) => `    ${keepEnd(shown(folder || "."), width)}`),
-    ...folds ? [paint(style, "dim", more)] : [],
+    ...note ? [paint(style, "dim", `    ${note}`)] : [],
   ];
 }
 

@@ -13,7 +13,7 @@ export interface MirrorResult extends BuiltMirror {
   readonly rootCount: number;
   readonly platforms: readonly string[];
   readonly downloads: number;
-  /** False after any error, the tree's own included. */
+  /** False after any error, the tree's own included, and if a unit was left out. */
   readonly isComplete: boolean;
   readonly isDryRun: boolean;
 }

@@ -1,7 +1,8 @@
 import type { Diagnostic } from "../diagnostic.ts";
 import { type Outcome, STATUSES } from "../plan/outcome.ts";
 import { dependencyOf } from "../terraform/dependency.ts";
-import { diagnosticLine, FOLD_ABOVE } from "./diagnostics_text.ts";
+import { diagnosticLine } from "./diagnostics_text.ts";
+import { FOLD_ABOVE } from "./fold.ts";
 import { NO_TIER } from "./labels.ts";
 import {
   columns,

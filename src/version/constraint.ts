@@ -1,4 +1,13 @@
-import { contains, intersect, isEmpty, lowestRelease, NO_FLOOR, type Range } from "./range.ts";
+import {
+  compareCeilings,
+  compareFloors,
+  contains,
+  intersect,
+  isEmpty,
+  lowestRelease,
+  NO_FLOOR,
+  type Range,
+} from "./range.ts";
 import { compareVersions, formatVersion, nextAt, parseVersion, type Version } from "./version.ts";
 
 /** Each kind accepts slightly different text, and reads `~> 1` differently. */
@@ -143,4 +152,18 @@ export function admitsNothing(constraint: Constraint): boolean {
 /** The constraint that holds where all of these do. */
 export function allOf(constraints: readonly Constraint[], kind: Kind): Constraint {
   return constraintOf(constraints.flatMap((constraint) => constraint.conditions), kind);
+}
+
+/** Of some holders of constraints, the first with the highest floor and with the lowest ceiling. */
+export function tightest<Holder extends { readonly constraint: Constraint }>(
+  holders: readonly Holder[],
+): { floor: Holder; ceiling: Holder } {
+  return {
+    floor: holders.reduce((a, b) =>
+      compareFloors(b.constraint.range.floor, a.constraint.range.floor) > 0 ? b : a
+    ),
+    ceiling: holders.reduce((a, b) =>
+      compareCeilings(b.constraint.range.ceiling, a.constraint.range.ceiling) < 0 ? b : a
+    ),
+  };
 }

@@ -10,6 +10,7 @@ import type { Invocation } from "../invocation.ts";
 import { checkLockFlags, followUpLocks } from "../locks/update_locks.ts";
 import { requiredPolicyFile } from "../policy_file.ts";
 import { policyFit } from "../policy_fit.ts";
+import { thisMachine } from "../this_machine.ts";
 import { treeDiff } from "../tree_diff.ts";
 import { openWorkspace, type Workspace } from "../workspace.ts";
 
@@ -69,7 +70,7 @@ async function withCommits(outcomes: readonly Outcome[]): Promise<readonly Outco
   if (!outcomes.some(needsCommit)) return outcomes;
   const { GitTags } = await import("../../registry/git/git_tags.ts");
   const { resolveCommits } = await import("../../releases/resolve_commits.ts");
-  return await resolveCommits(outcomes, new GitTags({ env: Deno.env.toObject(), cwd: Deno.cwd() }));
+  return await resolveCommits(outcomes, new GitTags(thisMachine()));
 }
 
 async function moduleWarnings(

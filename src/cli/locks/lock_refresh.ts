@@ -9,12 +9,13 @@ import type { Workspace } from "../workspace.ts";
 import { editedFiles } from "./lock_edits.ts";
 import { runLock } from "./lock_run.ts";
 
-/** The part that the lock files have in the report of `update -lock`. */
-export interface RefreshedLocks {
+/** The part that the lock files have in the report of `update`. */
+export interface LockPart {
   readonly diagnostics: readonly Diagnostic[];
+  /** Those of them that `text` accounts for, in a summary of its own. */
+  readonly listed?: readonly Diagnostic[];
   /** With `-diff`. */
   readonly diff?: string;
-  /** One field, `lock`, that holds what the `lock` command would print. */
   json(): object;
   text(style: Style): string[];
 }
@@ -25,14 +26,15 @@ export async function refreshLocks(
   workspace: Workspace,
   folders: readonly string[],
   changes: readonly Outcome[],
-): Promise<RefreshedLocks> {
+): Promise<LockPart> {
   const edited = invocation.flags["dry-run"] ? editedFiles(changes).after : undefined;
   const reader = new ConfigReader(workspace.tree.root, workspace.engine, edited);
   const { result, diagnostics, diff } = await runLock(invocation, workspace, { folders, reader });
   return {
     diagnostics,
+    listed: diagnostics,
     diff,
     json: () => ({ lock: lockFields(result) }),
-    text: (style) => folders.length === 0 ? [] : lockText(result, style),
+    text: (style) => ["", ...lockText(result, style)],
   };
 }

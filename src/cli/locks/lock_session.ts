@@ -8,10 +8,11 @@ import type { Engine } from "../../terraform/engine.ts";
 import { isPlatform } from "../../terraform/platform_name.ts";
 import type { Flags } from "../flag_table.ts";
 import type { Invocation } from "../invocation.ts";
+import { thisMachine } from "../this_machine.ts";
 
 export function sessionFor({ flags, progress }: Invocation, engine: Engine): Session {
   return openSession({
-    machine: { env: Deno.env.toObject(), cwd: Deno.cwd() },
+    machine: thisMachine(),
     engine,
     releasesUrl: flags["releases-url"],
     onDownload: ({ started, finished, bytes }) =>

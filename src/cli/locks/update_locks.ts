@@ -1,20 +1,11 @@
 // The part that lock files have in `update`. Its code is loaded only for a tree that has any.
 import { type Diagnostic, diagnosticFrom, usage } from "../../diagnostic.ts";
 import type { Outcome } from "../../plan/outcome.ts";
-import type { Style } from "../../report/layout.ts";
 import type { Flags } from "../flag_table.ts";
 import type { Invocation } from "../invocation.ts";
 import { nextCommand } from "../next_command.ts";
 import type { Workspace } from "../workspace.ts";
-
-export interface LockPart {
-  readonly diagnostics: readonly Diagnostic[];
-  /** Those of them that `text` accounts for, in a summary of its own. */
-  readonly listed?: readonly Diagnostic[];
-  readonly diff?: string;
-  json(): object;
-  text(style: Style): string[];
-}
+import type { LockPart } from "./lock_refresh.ts";
 
 /** Refuses bad flags of `-lock` while nothing has been written. */
 export async function checkLockFlags(flags: Flags, workspace: Workspace): Promise<void> {
@@ -56,8 +47,7 @@ export async function followUpLocks(
     );
     return {
       ...refreshed,
-      listed: refreshed.diagnostics,
-      text: (style) => ["", ...refreshed.text(style)],
+
       json: () => ({ ...fields, ...refreshed.json() }),
     };
   } catch (error) {

@@ -1,11 +1,11 @@
 import { causeOf, Failure } from "../../diagnostic.ts";
 import { MAX_UNPACKED_BYTES } from "../../limits.ts";
 import { join, posix } from "../../platform/path.ts";
+import { writeAll } from "../../platform/write_all.ts";
 import { entryPath } from "./entry_path.ts";
 import { type ArchiveOptions, damaged, quoteName, unsafeName } from "./faults.ts";
 import { RandomAccessFile } from "./random_access_file.ts";
 import { readTar } from "./tar_reader.ts";
-import { writeAll } from "./write_all.ts";
 import { ZipReader } from "./zip_reader.ts";
 import { zlibStream } from "./zlib_stream.ts";
 

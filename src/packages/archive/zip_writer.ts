@@ -1,9 +1,9 @@
 import { Failure } from "../../diagnostic.ts";
 import { builtin } from "../../platform/builtin.ts";
+import { writeAll } from "../../platform/write_all.ts";
 import { ByteStream } from "./byte_stream.ts";
 import { entryPath } from "./entry_path.ts";
 import { quoteName, unsafeName } from "./faults.ts";
-import { writeAll } from "./write_all.ts";
 import type { ZipEntry } from "./zip_directory.ts";
 import { DEFLATED, MAX_32, STORED, UNIX_FOLDER } from "./zip_format.ts";
 import type { ZipReader } from "./zip_reader.ts";

@@ -1,5 +1,6 @@
 import { causeOf, Failure } from "../../diagnostic.ts";
 import { builtin } from "../../platform/builtin.ts";
+import { writeAll } from "../../platform/write_all.ts";
 import type { Answer } from "./exchange.ts";
 
 export interface Downloaded {
@@ -22,7 +23,7 @@ export async function save(answer: Answer, path: string, progress?: Progress): P
       using file = await Deno.open(partial, { write: true, createNew: true });
       for await (const chunk of answer.body) {
         hash.update(chunk);
-        for (let at = 0; at < chunk.length;) at += file.writeSync(chunk.subarray(at));
+        writeAll(file, chunk);
         size += chunk.length;
         progress?.(size, total);
       }
