@@ -1,5 +1,5 @@
 // Writes dist/hclsemver.js: the whole program in one file that needs no registry.
-import { RELEASE } from "../src/release.ts";
+import { RELEASE } from "../src/base/release.ts";
 import { deno } from "./deno.ts";
 import { markFunctions, marksToParentheses } from "./precompile.ts";
 

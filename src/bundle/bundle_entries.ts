@@ -1,11 +1,11 @@
 // Puts the files of one package into the bundle, in name order and without folder entries.
-import { Failure } from "../diagnostic.ts";
-import { entryPath } from "../packages/archive/entry_path.ts";
-import { RandomAccessFile } from "../packages/archive/random_access_file.ts";
-import { ZipReader } from "../packages/archive/zip_reader.ts";
-import type { ZipWriter } from "../packages/archive/zip_writer.ts";
-import { filesBelow } from "../packages/files_below.ts";
-import { join } from "../platform/path.ts";
+import { Failure } from "../base/diagnostic.ts";
+import { entryPath } from "../archive/entry_path.ts";
+import { RandomAccessFile } from "../archive/random_access_file.ts";
+import { ZipReader } from "../archive/zip_reader.ts";
+import type { ZipWriter } from "../archive/zip_writer.ts";
+import { filesBelow } from "../sources/packages/files_below.ts";
+import { join } from "../base/path.ts";
 
 export interface Part {
   /** A zip, or an unpacked package. */

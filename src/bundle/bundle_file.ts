@@ -1,12 +1,12 @@
 // The file of HashiCorp's terraform-bundle, which is written in HCL 1.
-import { Failure } from "../diagnostic.ts";
+import { Failure } from "../base/diagnostic.ts";
 import { parse } from "../hcl/parse.ts";
-import type { SourceFile } from "../hcl/source_file.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import type { Attribute, Body, Expression, StringLiteral } from "../hcl/syntax.ts";
-import { type Spot, spotOf } from "../lock/configuration/declarations.ts";
-import { isBuiltIn } from "../lock/configuration/local_names.ts";
-import { suggestOneOf } from "../suggest.ts";
-import { parseProviderAddress, type ProviderAddress } from "../terraform/provider_address.ts";
+import { type Spot, spotOf } from "../config/declarations.ts";
+import { isBuiltIn } from "../config/local_names.ts";
+import { suggestOneOf } from "../base/suggest.ts";
+import { parseProviderAddress, type ProviderAddress } from "../config/provider_address.ts";
 import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { parseVersion, type Version } from "../version/version.ts";
 

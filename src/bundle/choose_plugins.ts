@@ -1,11 +1,11 @@
-import { allFinished, failureFrom } from "../attempt.ts";
-import { Failure } from "../diagnostic.ts";
+import { allFinished, failureFrom } from "../base/attempt.ts";
+import { Failure } from "../base/diagnostic.ts";
 import { compareAddresses } from "../lock/file/lock_file.ts";
-import { needsOf } from "../lock/needs.ts";
-import type { Offer } from "../lock/providers/offers.ts";
+import { needsOf } from "../config/requirements.ts";
+import type { Offer } from "../lock/providers/package_resolver.ts";
 import { newestFitting } from "../lock/select_version.ts";
 import type { Session } from "../lock/session.ts";
-import { ifAbsent, type ProviderSource } from "../registry/providers/provider_source.ts";
+import { ifAbsent, type ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, compareVersions, type Version } from "../version/version.ts";
 import type { Wish } from "./bundle_file.ts";

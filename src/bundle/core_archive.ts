@@ -1,4 +1,4 @@
-import { Failure } from "../diagnostic.ts";
+import { Failure } from "../base/diagnostic.ts";
 import type { DownloadRequest } from "../lock/providers/downloads.ts";
 import { digestOf, signedChecksums } from "../lock/providers/signed_checksums.ts";
 import type { Session } from "../lock/session.ts";

@@ -1,6 +1,6 @@
-import { usage, type UsageFailure } from "../diagnostic.ts";
+import { usage, type UsageFailure } from "../base/diagnostic.ts";
 import type { Format } from "../report/report.ts";
-import { didYouMean, suggestOneOf } from "../suggest.ts";
+import { didYouMean, suggestOneOf } from "../base/suggest.ts";
 import { choicesOf, COMMANDS, COMMON_FLAGS, PATHS } from "./command_table.ts";
 import { type FlagName, FLAGS, type Flags, type FlagSpec } from "./flag_table.ts";
 

@@ -7,17 +7,17 @@ interface Command {
 
 // Each is loaded only when it runs, so that none pays for another's code.
 const LOADERS: Readonly<Record<string, () => Promise<Command>>> = {
-  update: () => import("./commands/update.ts"),
-  check: () => import("./commands/check.ts"),
-  list: () => import("./commands/list.ts"),
-  init: () => import("./commands/init.ts"),
-  promote: () => import("./commands/promote.ts"),
-  outdated: () => import("./commands/outdated.ts"),
-  bump: () => import("./commands/bump.ts"),
-  lock: () => import("./commands/lock.ts"),
-  mirror: () => import("./commands/mirror.ts"),
-  bundle: () => import("./commands/bundle.ts"),
-  completion: () => import("./commands/completion.ts"),
+  update: () => import("../commands/update.ts"),
+  check: () => import("../commands/check.ts"),
+  list: () => import("../commands/list.ts"),
+  init: () => import("../commands/init.ts"),
+  promote: () => import("../commands/promote.ts"),
+  outdated: () => import("../commands/outdated.ts"),
+  bump: () => import("../commands/bump.ts"),
+  lock: () => import("../commands/lock.ts"),
+  mirror: () => import("../commands/mirror.ts"),
+  bundle: () => import("../commands/bundle.ts"),
+  completion: () => import("../commands/completion.ts"),
 };
 
 export function loadCommand(name: string): Promise<Command> {

@@ -1,9 +1,9 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import { GitTags } from "../registry/git/git_tags.ts";
-import { openRegistries } from "../registry/registries.ts";
-import { findReleases, type Found } from "../releases/find_releases.ts";
-import type { Engine } from "../terraform/engine.ts";
-import type { Pin } from "../terraform/pin.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { GitTags } from "../net/git/git_tags.ts";
+import { openRegistries } from "../sources/registry/registries.ts";
+import { findReleases, type Found } from "../sources/find_releases.ts";
+import type { Engine } from "../config/engine.ts";
+import type { Pin } from "../pins/pin.ts";
 import type { Invocation } from "./invocation.ts";
 import { thisMachine } from "./this_machine.ts";
 

@@ -1,7 +1,7 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import { emptyTiers, unusedRules } from "../plan/policy_findings.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { emptyTiers, unusedRules } from "../checks/policy_findings.ts";
 import { tierResolver } from "../policy/tier_of.ts";
-import type { Workspace } from "./workspace.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 
 /** Warnings for the rules and tiers that the tree has no use for. */
 export function policyFit({ policy, rules, tree, enclosing }: Workspace): Diagnostic[] {

@@ -1,5 +1,5 @@
-import { fromByteString } from "../bytes.ts";
-import { printable } from "../printable.ts";
+import { fromByteString } from "../base/bytes.ts";
+import { printable } from "../base/printable.ts";
 import { diagnosticsText } from "../report/diagnostics_text.ts";
 import { jsonReport } from "../report/json.ts";
 import type { Report } from "../report/report.ts";

@@ -4,8 +4,8 @@ import {
   hasErrors,
   UnusablePolicy,
   UsageFailure,
-} from "../diagnostic.ts";
-import { RELEASE } from "../release.ts";
+} from "../base/diagnostic.ts";
+import { RELEASE } from "../base/release.ts";
 import type { Report } from "../report/report.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { COMMANDS } from "./command_table.ts";

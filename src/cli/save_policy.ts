@@ -1,10 +1,10 @@
-import { failureFrom } from "../attempt.ts";
-import { sameBytes } from "../bytes.ts";
-import type { Diagnostic } from "../diagnostic.ts";
+import { failureFrom } from "../base/attempt.ts";
+import { sameBytes } from "../base/bytes.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { unifiedDiff } from "../report/unified_diff.ts";
 import { safeWrite } from "../workspace/safe_write.ts";
 import type { Flags } from "./flag_table.ts";
-import { fromHere } from "./paths.ts";
+import { fromHere } from "../workspace/user_paths.ts";
 
 /** Writes the policy, as `-dry-run` and `-diff` ask. `before` is null if there was none. */
 export async function savePolicy(

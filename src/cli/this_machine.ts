@@ -1,4 +1,4 @@
-import type { Machine } from "../registry/machine.ts";
+import type { Machine } from "../net/machine.ts";
 
 /** The process's own environment and folder. It needs permission to read every variable. */
 export function thisMachine(): Machine {

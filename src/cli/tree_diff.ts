@@ -1,9 +1,9 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import { redact } from "../redact.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { redact } from "../base/redact.ts";
 import { unifiedDiff } from "../report/unified_diff.ts";
 import type { FileChange } from "../workspace/apply_changes.ts";
-import { prefixFromHere } from "./paths.ts";
-import type { Workspace } from "./workspace.ts";
+import { prefixFromHere } from "../workspace/user_paths.ts";
+import type { Workspace } from "../workspace/workspace.ts";
 
 /** The diff of a run. A password in a source is hidden, at the price of that file's part. */
 export function treeDiff(

@@ -10,7 +10,7 @@ import {
   QUOTE,
 } from "./bytes.ts";
 import { blankEnd, expressionEnd, groupEnd, stringStop } from "./scanner.ts";
-import type { SourceFile, Span } from "./source_file.ts";
+import type { SourceFile, Span } from "../base/source_file.ts";
 import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression } from "./syntax.ts";
 

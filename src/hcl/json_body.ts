@@ -1,4 +1,4 @@
-import type { SourceFile } from "./source_file.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import type { Attribute, Block, Body, Expression, ObjectLiteral } from "./syntax.ts";
 
 /** A JSON object seen as a body: labels are nested objects, and any level may be an array. */

@@ -7,7 +7,7 @@ import {
   wordText,
 } from "./expression.ts";
 import { blankEnd, groupEnd, isLineEnd } from "./scanner.ts";
-import type { SourceFile, Span } from "./source_file.ts";
+import type { SourceFile, Span } from "../base/source_file.ts";
 import type { Attribute, Block, Body } from "./syntax.ts";
 
 /** HCL 1, the language of Terraform's CLI configuration, also has quoted names and commas. */

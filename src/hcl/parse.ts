@@ -2,7 +2,7 @@ import { CR, LF } from "./bytes.ts";
 import { JsonBody } from "./json_body.ts";
 import { readJsonValue } from "./json_value.ts";
 import { type Dialect, NativeBody } from "./native_body.ts";
-import type { SourceFile } from "./source_file.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import type { Body } from "./syntax.ts";
 
 /**
@@ -11,7 +11,7 @@ import type { Body } from "./syntax.ts";
  *
  * ```ts
  * import assert from "node:assert/strict";
- * import { SourceFile } from "./source_file.ts";
+ * import { SourceFile } from "../base/source_file.ts";
  *
  * const file = new SourceFile("main.tf", new TextEncoder().encode('module "vpc" { count = 2 }'));
  * const [block] = parse(file).blocks("module", 1);

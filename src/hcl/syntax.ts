@@ -1,5 +1,5 @@
 // The structure of a file, the same for HCL's native syntax and its JSON syntax.
-import type { Span } from "./source_file.ts";
+import type { Span } from "../base/source_file.ts";
 
 export interface Body {
   /** In JSON, where only a schema can tell, this includes the properties that are blocks. */

@@ -1,4 +1,4 @@
-import type { SourceFile } from "./source_file.ts";
+import type { SourceFile } from "../base/source_file.ts";
 
 /** An ASCII word to search files for, by Horspool's method, which passes over most bytes. */
 export class Word {

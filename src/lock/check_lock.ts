@@ -1,9 +1,9 @@
-import type { Diagnostic } from "../diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { formatVersion } from "../version/version.ts";
 import { hashesOfScheme } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
-import type { ModuleGraph } from "./module_graph.ts";
-import { misfit, needsOf } from "./needs.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { misfit, needsOf } from "../config/requirements.ts";
 
 const RUN_LOCK = 'run "hclsemver lock"';
 

@@ -1,9 +1,9 @@
-import { allFinished, failureFrom } from "../attempt.ts";
-import type { ConfigReader } from "./configuration/config_reader.ts";
-import { ModuleGraph, type RemoteCall } from "./module_graph.ts";
-import { installedModule } from "./modules/installed_module.ts";
-import type { ModuleFetcher } from "./modules/module_fetcher.ts";
-import { type Need, needsOf } from "./needs.ts";
+import { allFinished, failureFrom } from "../base/attempt.ts";
+import type { ConfigReader } from "../config/config_reader.ts";
+import { ModuleGraph, type RemoteCall } from "../config/module_graph.ts";
+import { installedModule } from "../sources/modules/installed_module.ts";
+import type { ModuleFetcher } from "../sources/modules/module_fetcher.ts";
+import { type Need, needsOf } from "../config/requirements.ts";
 
 /** All that a root needs, with every module fetched. Anything less is a `Failure`. */
 export async function gather(

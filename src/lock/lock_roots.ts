@@ -1,10 +1,10 @@
-import { allFinished, failureFrom } from "../attempt.ts";
-import { sameBytes } from "../bytes.ts";
-import { type Diagnostic, Failure } from "../diagnostic.ts";
+import { allFinished, failureFrom } from "../base/attempt.ts";
+import { sameBytes } from "../base/bytes.ts";
+import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
 import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockTerms, planLock } from "./plan_lock.ts";
-import { Skipped } from "./terragrunt/skipped.ts";
+import { Skipped } from "../config/terragrunt/skipped.ts";
 
 export const ROOT_STATUSES = ["created", "updated", "unchanged", "skipped", "failed"] as const;
 

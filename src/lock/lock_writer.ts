@@ -1,11 +1,11 @@
-import { attempt } from "../attempt.ts";
-import { sameBytes } from "../bytes.ts";
-import { type Diagnostic, Failure } from "../diagnostic.ts";
-import { limiter } from "../platform/concurrency.ts";
-import { uninterrupted } from "../platform/on_interrupt.ts";
-import { join } from "../platform/path.ts";
-import { pathBelow } from "../platform/real_path.ts";
-import { remember } from "../remember.ts";
+import { attempt } from "../base/attempt.ts";
+import { sameBytes } from "../base/bytes.ts";
+import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { limiter } from "../base/concurrency.ts";
+import { uninterrupted } from "../base/on_interrupt.ts";
+import { join } from "../base/path.ts";
+import { pathBelow } from "../base/real_path.ts";
+import { remember } from "../base/remember.ts";
 import { PARALLEL_WRITES, safeWrite } from "../workspace/safe_write.ts";
 
 /** `file` is relative to the tree, and `old` is what it held when it was read. */

@@ -1,7 +1,7 @@
-import { allFinished, failureFrom } from "../attempt.ts";
-import { type Diagnostic, Failure } from "../diagnostic.ts";
-import { PUBLIC_HOSTS } from "../terraform/dependency.ts";
-import type { ConfigReader } from "./configuration/config_reader.ts";
+import { allFinished, failureFrom } from "../base/attempt.ts";
+import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { PUBLIC_HOSTS } from "../pins/dependency.ts";
+import type { ConfigReader } from "../config/config_reader.ts";
 import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
 import { type LockFile, lockPathOf, readLockFile } from "./file/read_lock_file.ts";
 import { gather } from "./gather.ts";

@@ -1,6 +1,6 @@
-import { remember } from "../remember.ts";
-import type { Engine } from "../terraform/engine.ts";
-import { ConfigReader, type EditedFiles } from "./configuration/config_reader.ts";
+import { remember } from "../base/remember.ts";
+import type { Engine } from "../config/engine.ts";
+import { ConfigReader, type EditedFiles } from "../config/config_reader.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
 
 /**

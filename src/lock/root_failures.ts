@@ -1,7 +1,7 @@
-import { type Diagnostic, diagnosticFrom, type Failure } from "../diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, type Failure } from "../base/diagnostic.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
 import { UnknownVersions } from "./select_version.ts";
-import { Skipped } from "./terragrunt/skipped.ts";
+import { Skipped } from "../config/terragrunt/skipped.ts";
 
 /** One cause, and every root that it stopped. */
 export interface RootFailure {

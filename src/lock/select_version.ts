@@ -1,6 +1,6 @@
-import { failureFrom } from "../attempt.ts";
-import { Failure } from "../diagnostic.ts";
-import type { ProviderSource } from "../registry/providers/provider_source.ts";
+import { failureFrom } from "../base/attempt.ts";
+import { Failure } from "../base/diagnostic.ts";
+import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import {
   admits,
   admitsNothing,
@@ -10,7 +10,7 @@ import {
   tightest,
 } from "../version/constraint.ts";
 import { compareBuilds, compareVersions, formatVersion, type Version } from "../version/version.ts";
-import { type Demand, describeDemand, type Need } from "./needs.ts";
+import { type Demand, describeDemand, type Need } from "../config/requirements.ts";
 
 const MOST_NAMED = 8;
 

@@ -1,14 +1,14 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import { cacheFolder } from "../packages/cache_folder.ts";
-import { HashCache } from "../packages/hash_cache.ts";
-import { type Machine, variable } from "../registry/machine.ts";
-import { openRegistries, type Registries } from "../registry/registries.ts";
-import type { Engine } from "../terraform/engine.ts";
-import { ModuleFetcher } from "./modules/module_fetcher.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { cacheFolder } from "../sources/packages/cache_folder.ts";
+import { HashCache } from "../sources/packages/hash_cache.ts";
+import { type Machine, variable } from "../net/machine.ts";
+import { openRegistries, type Registries } from "../sources/registry/registries.ts";
+import type { Engine } from "../config/engine.ts";
+import { ModuleFetcher } from "../sources/modules/module_fetcher.ts";
 import { Downloads, type DownloadTally } from "./providers/downloads.ts";
-import { Offers } from "./providers/offers.ts";
+import { Offers } from "./providers/package_resolver.ts";
 import { PackageHashes } from "./providers/package_hashes.ts";
-import { ScratchFolder } from "./scratch_folder.ts";
+import { ScratchFolder } from "../sources/scratch_folder.ts";
 
 export interface SessionOptions {
   readonly machine: Machine;

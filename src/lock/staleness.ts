@@ -1,8 +1,8 @@
 import { formatVersion } from "../version/version.ts";
 import { conditionText, constraintsText } from "./file/constraints_text.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
-import type { ModuleGraph, RemoteCall } from "./module_graph.ts";
-import { misfit, type Need, needsOf } from "./needs.ts";
+import type { ModuleGraph, RemoteCall } from "../config/module_graph.ts";
+import { misfit, type Need, needsOf } from "../config/requirements.ts";
 
 export interface Graphs {
   readonly before: ModuleGraph;

@@ -1,10 +1,10 @@
-import { allFinished, failureFrom } from "../attempt.ts";
-import { type Diagnostic, diagnosticFrom, Failure } from "../diagnostic.ts";
-import type { ConfigReader } from "../lock/configuration/config_reader.ts";
+import { allFinished, failureFrom } from "../base/attempt.ts";
+import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import type { ConfigReader } from "../config/config_reader.ts";
 import { compareAddresses } from "../lock/file/lock_file.ts";
 import { type RootFailure, rootFailures } from "../lock/root_failures.ts";
-import { limiter } from "../platform/concurrency.ts";
-import { describeRelease } from "../registry/providers/provider_source.ts";
+import { limiter } from "../base/concurrency.ts";
+import { describeRelease } from "../sources/providers/provider_source.ts";
 import { compareBuilds } from "../version/version.ts";
 import { type Claim, claimsOf } from "./claims.ts";
 import { writeIndexes } from "./indexes.ts";

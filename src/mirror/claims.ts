@@ -1,11 +1,11 @@
-import { allFinished } from "../attempt.ts";
-import { Failure } from "../diagnostic.ts";
-import type { ConfigReader } from "../lock/configuration/config_reader.ts";
+import { allFinished } from "../base/attempt.ts";
+import { Failure } from "../base/diagnostic.ts";
+import type { ConfigReader } from "../config/config_reader.ts";
 import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
 import { gather } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
-import { misfit, type Need } from "../lock/needs.ts";
-import type { Release } from "../lock/providers/offers.ts";
+import { misfit, type Need } from "../config/requirements.ts";
+import type { Release } from "../lock/providers/package_resolver.ts";
 import {
   newestFitting,
   requireAgreement,
@@ -13,8 +13,8 @@ import {
   versionsFor,
 } from "../lock/select_version.ts";
 import type { Session } from "../lock/session.ts";
-import { Skipped } from "../lock/terragrunt/skipped.ts";
-import { formatProviderAddress } from "../terraform/provider_address.ts";
+import { Skipped } from "../config/terragrunt/skipped.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 
 /** One root's claim on a release. */

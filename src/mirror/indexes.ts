@@ -1,11 +1,11 @@
 // The JSON files that make a folder of zips a network mirror.
-import { failureFrom } from "../attempt.ts";
-import { Failure } from "../diagnostic.ts";
+import { failureFrom } from "../base/attempt.ts";
+import { Failure } from "../base/diagnostic.ts";
 import type { Session } from "../lock/session.ts";
-import { sha256OfFile } from "../packages/sha256.ts";
-import { namesIn, statIfPresent } from "../platform/files.ts";
-import { basename, dirname, join } from "../platform/path.ts";
-import { packedName } from "../registry/providers/filesystem_mirror.ts";
+import { sha256OfFile } from "../sources/packages/sha256.ts";
+import { namesIn, statIfPresent } from "../base/disk.ts";
+import { basename, dirname, join } from "../base/path.ts";
+import { packedName } from "../sources/providers/filesystem_mirror.ts";
 import { formatVersion, parseVersion } from "../version/version.ts";
 import { placeIndex, removeIndex } from "./mirror_folder.ts";
 import type { Inspected } from "./mirror_release.ts";

@@ -1,12 +1,12 @@
 // The files of a mirror. Each appears whole or not at all.
-import { sameBytes } from "../bytes.ts";
-import { causeOf, Failure } from "../diagnostic.ts";
+import { sameBytes } from "../base/bytes.ts";
+import { causeOf, Failure } from "../base/diagnostic.ts";
 import { removeIfPresent } from "../lock/providers/downloads.ts";
-import { namesIn, readIfPresent } from "../platform/files.ts";
-import { uninterrupted } from "../platform/on_interrupt.ts";
-import { basename, dirname, join } from "../platform/path.ts";
-import type { Wanted } from "../registry/providers/provider_source.ts";
-import { formatProviderAddress } from "../terraform/provider_address.ts";
+import { namesIn, readIfPresent } from "../base/disk.ts";
+import { uninterrupted } from "../base/on_interrupt.ts";
+import { basename, dirname, join } from "../base/path.ts";
+import type { Wanted } from "../sources/providers/provider_source.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
 import { formatVersion } from "../version/version.ts";
 import { safeWrite } from "../workspace/safe_write.ts";
 

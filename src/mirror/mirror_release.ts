@@ -1,13 +1,13 @@
-import { allFinished } from "../attempt.ts";
-import { Failure } from "../diagnostic.ts";
+import { allFinished } from "../base/attempt.ts";
+import { Failure } from "../base/diagnostic.ts";
 import { hashesOfScheme } from "../lock/file/lock_file.ts";
 import type { Zip } from "../lock/providers/downloads.ts";
 import { requireSameChecksums } from "../lock/providers/locked_hashes.ts";
-import { downloadOf, type Offer } from "../lock/providers/offers.ts";
+import { downloadOf, type Offer } from "../lock/providers/package_resolver.ts";
 import { type Hashes, matchesAny } from "../lock/providers/package_hashes.ts";
 import type { Session } from "../lock/session.ts";
-import { sha256OfFile } from "../packages/sha256.ts";
-import { statIfPresent } from "../platform/files.ts";
+import { sha256OfFile } from "../sources/packages/sha256.ts";
+import { statIfPresent } from "../base/disk.ts";
 import type { Claim } from "./claims.ts";
 import { placeZip, zipPathIn } from "./mirror_folder.ts";
 

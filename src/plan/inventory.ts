@@ -1,5 +1,5 @@
-import { dependencyOf } from "../terraform/dependency.ts";
-import { floorOfPin, type Pin } from "../terraform/pin.ts";
+import { dependencyOf } from "../pins/dependency.ts";
+import { floorOfPin, type Pin } from "../pins/pin.ts";
 import type { Kind } from "../version/constraint.ts";
 import { compareFloors } from "../version/range.ts";
 

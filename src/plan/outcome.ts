@@ -1,15 +1,15 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import type { Edit } from "../hcl/edit.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import type { Edit } from "../base/edit.ts";
 import type { Entry } from "../policy/policy.ts";
 import type { Assignment } from "../policy/rule_index.ts";
-import { remember } from "../remember.ts";
-import type { Pin } from "../terraform/pin.ts";
-import type { TreeFile } from "../terraform/tree.ts";
+import { remember } from "../base/remember.ts";
+import type { Pin } from "../pins/pin.ts";
+import type { TreeFile } from "../pins/tree.ts";
 import { decide, type Decision } from "../version/decide.ts";
 import { decideTag } from "../version/decide_tag.ts";
 import type { Tag } from "../version/tag.ts";
 import type { Strategy, Target } from "../version/target.ts";
-import { aboutPin, unpinnedFinding } from "./pin_findings.ts";
+import { aboutPin, unpinnedFinding } from "../checks/pin_findings.ts";
 
 export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
 

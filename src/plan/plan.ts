@@ -1,7 +1,7 @@
 // Pins and a policy give outcomes. `update`, `check`, `-dry-run` and `-diff` all start here.
 
 import type { RuleIndex } from "../policy/rule_index.ts";
-import type { Tree, TreeFile } from "../terraform/tree.ts";
+import type { Tree, TreeFile } from "../pins/tree.ts";
 import { decidePin, type Outcome } from "./outcome.ts";
 import { settleSharedFile } from "./shared_files.ts";
 

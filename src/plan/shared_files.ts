@@ -1,5 +1,5 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import type { TreeFile } from "../terraform/tree.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import type { TreeFile } from "../pins/tree.ts";
 import { changesIn, failed, type Outcome } from "./outcome.ts";
 
 /**

@@ -1,7 +1,7 @@
 // YAML or JSON as a plain tree with positions, in which aliases and merge keys are resolved.
-import type { Diagnostic, Place } from "../diagnostic.ts";
-import type { Span } from "../hcl/source_file.ts";
-import { TOO_DEEP } from "../limits.ts";
+import type { Diagnostic, Place } from "../base/diagnostic.ts";
+import type { Span } from "../base/source_file.ts";
+import { TOO_DEEP } from "../base/limits.ts";
 import type { PolicyText } from "./policy_text.ts";
 import { syntaxHint } from "./syntax_hint.ts";
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseYaml } from "./yaml.ts";

@@ -1,6 +1,6 @@
 // Writes a new policy file.
-import { escapeUnprintable } from "../printable.ts";
-import { ENGINES } from "../terraform/engine.ts";
+import { escapeUnprintable } from "../base/printable.ts";
+import { ENGINES } from "../config/engine.ts";
 import type { Section } from "./policy.ts";
 
 export interface Draft {

@@ -1,4 +1,4 @@
-import { Failure, UnusablePolicy } from "../diagnostic.ts";
+import { Failure, UnusablePolicy } from "../base/diagnostic.ts";
 import { PolicyDocument } from "./document.ts";
 import { ANY_TIER, entryFor, type Policy, type Rule } from "./policy.ts";
 import type { PolicyText } from "./policy_text.ts";

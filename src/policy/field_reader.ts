@@ -1,5 +1,5 @@
-import type { Diagnostic, Severity } from "../diagnostic.ts";
-import { didYouMean, suggestOneOf } from "../suggest.ts";
+import type { Diagnostic, Severity } from "../base/diagnostic.ts";
+import { didYouMean, suggestOneOf } from "../base/suggest.ts";
 import type { Mapping, Node, PolicyDocument, Scalar } from "./document.ts";
 
 const MAX_DIAGNOSTICS = 1000;

@@ -1,5 +1,5 @@
-import type { Diagnostic, Place, Severity } from "../diagnostic.ts";
-import type { Engine } from "../terraform/engine.ts";
+import type { Diagnostic, Place, Severity } from "../base/diagnostic.ts";
+import type { Engine } from "../config/engine.ts";
 import type { Kind } from "../version/constraint.ts";
 import type { Strategy, Target } from "../version/target.ts";
 import type { Glob } from "./glob.ts";

@@ -1,4 +1,4 @@
-import { UsageFailure } from "../diagnostic.ts";
+import { UsageFailure } from "../base/diagnostic.ts";
 
 export type Encoding = "utf-8" | "utf-16le" | "utf-16be";
 

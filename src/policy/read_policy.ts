@@ -1,9 +1,9 @@
-import { CHECK_CODES } from "../codes.ts";
-import { type Diagnostic, UnusablePolicy } from "../diagnostic.ts";
-import { remember } from "../remember.ts";
-import { didYouMean } from "../suggest.ts";
-import { ENGINES } from "../terraform/engine.ts";
-import { isPlatform } from "../terraform/platform_name.ts";
+import { CHECK_CODES } from "../base/codes.ts";
+import { type Diagnostic, UnusablePolicy } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { ENGINES } from "../config/engine.ts";
+import { isPlatform } from "../config/platform_name.ts";
 import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
 import { compileGlob, type Glob } from "./glob.ts";

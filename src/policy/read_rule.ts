@@ -1,4 +1,4 @@
-import { suggestOneOf } from "../suggest.ts";
+import { suggestOneOf } from "../base/suggest.ts";
 import type { Kind } from "../version/constraint.ts";
 import { isRangeTarget, parseTarget, STRATEGIES, type Strategy } from "../version/target.ts";
 import type { Node, Scalar } from "./document.ts";

@@ -1,6 +1,6 @@
-import { remember } from "../remember.ts";
-import { type Address, addressOf } from "../terraform/dependency.ts";
-import type { Pin } from "../terraform/pin.ts";
+import { remember } from "../base/remember.ts";
+import { type Address, addressOf } from "../pins/dependency.ts";
+import type { Pin } from "../pins/pin.ts";
 import { type Entry, entryFor, type Rule, type Section } from "./policy.ts";
 import { spellings } from "./source_pattern.ts";
 

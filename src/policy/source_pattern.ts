@@ -3,7 +3,7 @@ import {
   normalizeSource,
   PUBLIC_HOSTS,
   withoutPublicHost,
-} from "../terraform/dependency.ts";
+} from "../pins/dependency.ts";
 import type { Kind, Rejection } from "../version/constraint.ts";
 import { compileSegmentRegex } from "./segment_regex.ts";
 

@@ -1,5 +1,5 @@
-import { remember } from "../remember.ts";
-import { folderOf } from "../terraform/file_kind.ts";
+import { remember } from "../base/remember.ts";
+import { folderOf } from "../config/file_kind.ts";
 import type { Tier } from "./policy.ts";
 
 export type TierOf = (path: string) => string | null;

@@ -1,5 +1,5 @@
 // The smallest edit to a policy's text that gives one tier of one rule a version.
-import type { Edit } from "../hcl/edit.ts";
+import type { Edit } from "../base/edit.ts";
 import type { Mapping, Member, Node, PolicyDocument, Scalar } from "./document.ts";
 import type { Rule } from "./policy.ts";
 

@@ -2,7 +2,7 @@
 // so that the source also runs from a URL.
 // deno-lint-ignore no-import-prefix
 import { Composer, type CST, type Document, Lexer, Parser } from "npm:yaml@2.9.1";
-import { MAX_NESTING } from "../limits.ts";
+import { MAX_NESTING } from "../base/limits.ts";
 
 export { isAlias, isMap, isScalar, isSeq, type ParsedNode } from "npm:yaml@2.9.1";
 

@@ -1,6 +1,6 @@
 import type { CoreArchive } from "../bundle/core_archive.ts";
-import type { Offer } from "../lock/providers/offers.ts";
-import { formatProviderAddress } from "../terraform/provider_address.ts";
+import type { Offer } from "../lock/providers/package_resolver.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 import { grouped, paint, shown, type Style, wrap } from "./layout.ts";
 import { providerLabel, providerTable } from "./lock_layout.ts";

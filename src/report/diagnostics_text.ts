@@ -1,4 +1,4 @@
-import type { Diagnostic, Place } from "../diagnostic.ts";
+import type { Diagnostic, Place } from "../base/diagnostic.ts";
 import { fold } from "./fold.ts";
 import { grouped, keepEnd, paint, shown, type Style, wrap } from "./layout.ts";
 

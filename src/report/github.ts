@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { shown } from "./layout.ts";
 
 /** Workflow commands, which GitHub Actions shows on the lines of a pull request. */

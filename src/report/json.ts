@@ -1,7 +1,7 @@
-import type { Diagnostic } from "../diagnostic.ts";
-import { escapeUnprintable } from "../printable.ts";
-import { redact } from "../redact.ts";
-import type { Pin } from "../terraform/pin.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { escapeUnprintable } from "../base/printable.ts";
+import { redact } from "../base/redact.ts";
+import type { Pin } from "../pins/pin.ts";
 
 const SCHEMA_VERSION = 1;
 

@@ -1,6 +1,6 @@
 // Text for people: colour, columns and widths.
-import { printable } from "../printable.ts";
-import { redact } from "../redact.ts";
+import { printable } from "../base/printable.ts";
+import { redact } from "../base/redact.ts";
 
 export interface Style {
   /** Infinity when the reader is not a terminal. */

@@ -1,6 +1,6 @@
 // The pieces that the reports of lock, mirror and bundle share.
 import type { RootFailure } from "../lock/root_failures.ts";
-import { withoutPublicHost } from "../terraform/dependency.ts";
+import { withoutPublicHost } from "../pins/dependency.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import { fold } from "./fold.ts";
 import { columns, keepEnd, paint, shown, type Style, widest, wrap } from "./layout.ts";

@@ -3,7 +3,7 @@ import { compareAddresses } from "../lock/file/lock_file.ts";
 import type { NewEntry } from "../lock/lock_entry.ts";
 import { ROOT_STATUSES, type RootOutcome } from "../lock/lock_roots.ts";
 import type { RootFailure } from "../lock/root_failures.ts";
-import { formatProviderAddress } from "../terraform/provider_address.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
 import { compareBuilds, formatVersion } from "../version/version.ts";
 
 export interface LockResult {

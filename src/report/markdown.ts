@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { shown } from "./layout.ts";
 
 /** Text that renders as itself: no markup, HTML, link or mention comes of it. */

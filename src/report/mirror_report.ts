@@ -1,7 +1,7 @@
 import type { BuiltMirror } from "../mirror/build_mirror.ts";
 import type { MirroredPackage } from "../mirror/mirror_release.ts";
-import { toSlashes } from "../platform/real_path.ts";
-import { formatProviderAddress } from "../terraform/provider_address.ts";
+import { toSlashes } from "../base/real_path.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
 import { formatVersion } from "../version/version.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import { counted, grouped, paint, shown, type Style, wrap } from "./layout.ts";

@@ -1,5 +1,5 @@
 import { type Dependency, versionLabel } from "../plan/inventory.ts";
-import type { Standing } from "../plan/standing.ts";
+import type { Standing } from "../plan/outdated.ts";
 import { tierLabel, type Tiers } from "./labels.ts";
 import { columns, grouped, keepEnd, paint, shown, type Style, widest } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";

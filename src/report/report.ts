@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Style } from "./layout.ts";
 
 export type Format = "text" | "json" | "markdown" | "github" | "sarif";

@@ -1,6 +1,6 @@
-import { CHECK_CODES } from "../codes.ts";
-import type { Diagnostic } from "../diagnostic.ts";
-import { RELEASE } from "../release.ts";
+import { CHECK_CODES } from "../base/codes.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { RELEASE } from "../base/release.ts";
 import { jsonText } from "./json.ts";
 
 /** A SARIF 2.1.0 log, for code scanning. */

@@ -1,5 +1,5 @@
-import { byteString } from "../bytes.ts";
-import { printable } from "../printable.ts";
+import { byteString } from "../base/bytes.ts";
+import { printable } from "../base/printable.ts";
 
 const CONTEXT = 3;
 // How far to look for the place where two files agree again. It keeps the time linear.

@@ -1,6 +1,6 @@
-import type { Diagnostic } from "../diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { type Outcome, STATUSES } from "../plan/outcome.ts";
-import { dependencyOf } from "../terraform/dependency.ts";
+import { dependencyOf } from "../pins/dependency.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import { FOLD_ABOVE } from "./fold.ts";
 import { NO_TIER } from "./labels.ts";

@@ -1,8 +1,8 @@
-import { type Diagnostic, diagnosticFrom } from "../diagnostic.ts";
-import { applyEdits } from "../hcl/edit.ts";
+import { type Diagnostic, diagnosticFrom } from "../base/diagnostic.ts";
+import { applyEdits } from "../base/edit.ts";
 import { changesIn, failed, type Outcome } from "../plan/outcome.ts";
-import { limiter } from "../platform/concurrency.ts";
-import type { TreeFile } from "../terraform/tree.ts";
+import { limiter } from "../base/concurrency.ts";
+import type { TreeFile } from "../pins/tree.ts";
 import { PARALLEL_WRITES, safeWrite } from "./safe_write.ts";
 
 export interface FileChange {

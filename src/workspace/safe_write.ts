@@ -1,6 +1,6 @@
-import { sameBytes } from "../bytes.ts";
-import { causeOf, type Diagnostic, Failure } from "../diagnostic.ts";
-import { splitPath } from "../platform/real_path.ts";
+import { sameBytes } from "../base/bytes.ts";
+import { causeOf, type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { splitPath } from "../base/real_path.ts";
 
 // Each write waits for the disk, so several at once cost little more than one.
 export const PARALLEL_WRITES = 16;

@@ -1,16 +1,16 @@
-import { attempt } from "../attempt.ts";
-import { type Diagnostic, diagnosticFrom, Failure } from "../diagnostic.ts";
-import { SourceFile } from "../hcl/source_file.ts";
-import { MAX_TERRAFORM_FILE_BYTES } from "../limits.ts";
-import { pathBelow } from "../platform/real_path.ts";
+import { attempt } from "../base/attempt.ts";
+import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import { SourceFile } from "../base/source_file.ts";
+import { MAX_TERRAFORM_FILE_BYTES } from "../base/limits.ts";
+import { pathBelow } from "../base/real_path.ts";
 import type { Glob } from "../policy/glob.ts";
 import type { TierOf } from "../policy/tier_of.ts";
-import { filePins, mayHoldModule } from "../terraform/file_pins.ts";
-import { settleFolderPins } from "../terraform/folder_pins.ts";
-import type { Pin } from "../terraform/pin.ts";
-import type { Tree, TreeFile } from "../terraform/tree.ts";
+import { filePins, mayHoldModule } from "../pins/file_pins.ts";
+import { settleFolderPins } from "../pins/folder_pins.ts";
+import type { Pin } from "../pins/pin.ts";
+import type { Tree, TreeFile } from "../pins/tree.ts";
 import { ReadAhead } from "./read_ahead.ts";
-import { discard, readLimited } from "./read_file.ts";
+import { discard, readLimited } from "../base/read_file.ts";
 import { walk, type WalkedFile } from "./walk.ts";
 
 export interface ScanOptions {

@@ -1,6 +1,6 @@
-import { type Diagnostic, diagnosticFrom } from "../diagnostic.ts";
+import { type Diagnostic, diagnosticFrom } from "../base/diagnostic.ts";
 import type { Glob } from "../policy/glob.ts";
-import { fileKind, LOCK_FILE } from "../terraform/file_kind.ts";
+import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 
 export interface WalkedFile {
   /** Relative to the root, with `/`. */

@@ -3,7 +3,7 @@
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { escapeGlob } from "../../src/policy/glob.ts";
-import { normalizeSource } from "../../src/terraform/dependency.ts";
+import { normalizeSource } from "../../src/pins/dependency.ts";
 import { BUNDLE } from "../support/cli.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { readBundleFile } from "../../src/bundle/bundle_file.ts";
-import { Failure } from "../../src/diagnostic.ts";
-import { SourceFile } from "../../src/hcl/source_file.ts";
-import { formatProviderAddress } from "../../src/terraform/provider_address.ts";
+import { Failure } from "../../src/base/diagnostic.ts";
+import { SourceFile } from "../../src/base/source_file.ts";
+import { formatProviderAddress } from "../../src/config/provider_address.ts";
 import { formatVersion } from "../../src/version/version.ts";
 
 const CORE = 'terraform {\n  version = "1.9.8"\n}\n';

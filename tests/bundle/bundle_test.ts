@@ -1,6 +1,14 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { below, codes, interruptAt, requires, type World, worldTest, ZIPS } from "../lock/world.ts";
+import {
+  below,
+  codes,
+  interruptAt,
+  requires,
+  type World,
+  worldTest,
+  ZIPS,
+} from "../support/world.ts";
 import { makeZip } from "../support/archives.ts";
 import { Signer } from "../support/gpg.ts";
 import { runProgram } from "../support/programs.ts";

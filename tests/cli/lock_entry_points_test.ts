@@ -3,11 +3,11 @@ import assert from "node:assert/strict";
 import { parseArguments } from "../../src/cli/arguments.ts";
 import { lockFindings } from "../../src/cli/locks/lock_findings.ts";
 import { staleLocks } from "../../src/cli/locks/lock_staleness.ts";
-import { requiredPolicyFile } from "../../src/cli/policy_file.ts";
-import { openWorkspace, type Workspace } from "../../src/cli/workspace.ts";
+import { requiredPolicyFile } from "../../src/workspace/policy_file.ts";
+import { openWorkspace, type Workspace } from "../../src/workspace/workspace.ts";
 import { planTree } from "../../src/plan/plan.ts";
 import { applyChanges } from "../../src/workspace/apply_changes.ts";
-import { calls, entry, LOCK, requires } from "../lock/world.ts";
+import { calls, entry, LOCK, requires } from "../support/world.ts";
 import { findings } from "../support/cli.ts";
 
 import { Tree } from "../support/tree.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { calls, LINUX, LOCK, requires, worldTest } from "../lock/world.ts";
+import { calls, LINUX, LOCK, requires, worldTest } from "../support/world.ts";
 
 worldTest(
   "update -lock refreshes just the stale locks, and its dry run foretells it",

@@ -11,7 +11,7 @@ import {
   TWO_PLATFORMS,
   worldTest,
   ZIPS,
-} from "../lock/world.ts";
+} from "../support/world.ts";
 import { findings } from "../support/cli.ts";
 import { runProgram } from "../support/programs.ts";
 

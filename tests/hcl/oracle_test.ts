@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { parse as hcl2json } from "@cdktf/hcl2json";
-import { Failure } from "../../src/diagnostic.ts";
+import { Failure } from "../../src/base/diagnostic.ts";
 import { parse } from "../../src/hcl/parse.ts";
-import { SourceFile } from "../../src/hcl/source_file.ts";
-import { filePins } from "../../src/terraform/file_pins.ts";
+import { SourceFile } from "../../src/base/source_file.ts";
+import { filePins } from "../../src/pins/file_pins.ts";
 import { generatedHcl } from "../support/generated_hcl.ts";
 import { decode, encode, planFile } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";

@@ -1,6 +1,6 @@
 // Roots on which hclsemver and `terraform providers lock` must agree.
 import type { Files } from "../support/tree.ts";
-import { calls, entry, LOCK, requires } from "./world.ts";
+import { calls, entry, LOCK, requires } from "../support/world.ts";
 
 const ALPHA = requires({ alpha: null });
 const json = JSON.stringify;

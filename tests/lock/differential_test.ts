@@ -1,7 +1,7 @@
 // Real Terraform is the judge of every byte.
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { limiter } from "../../src/platform/concurrency.ts";
+import { limiter } from "../../src/base/concurrency.ts";
 import { makeTarGz, makeZip } from "../support/archives.ts";
 import { GitRepository } from "../support/git.ts";
 import { runProgram } from "../support/programs.ts";
@@ -17,7 +17,7 @@ import {
   TWO_PLATFORMS,
   type World,
   worldTest,
-} from "./world.ts";
+} from "../support/world.ts";
 
 const TERRAFORM = ["terraform"];
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { makeTarGz, makeZip } from "../support/archives.ts";
 import { GitRepository } from "../support/git.ts";
 import { withStatus } from "../support/registry/site.ts";
-import { calls, LINUX, requires, type World, worldTest } from "./world.ts";
+import { calls, LINUX, requires, type World, worldTest } from "../support/world.ts";
 
 async function reasons(world: World): Promise<Record<string, string>> {
   const { roots } = await world.json(["lock", ...LINUX]);

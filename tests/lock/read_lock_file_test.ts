@@ -1,13 +1,13 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { Failure } from "../../src/diagnostic.ts";
-import { attempt } from "../../src/attempt.ts";
+import { Failure } from "../../src/base/diagnostic.ts";
+import { attempt } from "../../src/base/attempt.ts";
 import { formatLockFile } from "../../src/lock/file/lock_file.ts";
 import { readLockFile } from "../../src/lock/file/read_lock_file.ts";
 import { testWith } from "../support/programs.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { Tree } from "../support/tree.ts";
-import { entry, LOCK } from "./world.ts";
+import { entry, LOCK } from "../support/world.ts";
 
 const withBody = (lines: string) => entry("acme/a", "1.0.0", `${lines}\n`);
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { findings, RUN_MAIN } from "../support/cli.ts";
 import { runProgram } from "../support/programs.ts";
-import { calls, codes, LINUX, LOCK, requires, worldTest } from "./world.ts";
+import { calls, codes, LINUX, LOCK, requires, worldTest } from "../support/world.ts";
 
 worldTest("an unpacked mirror cannot replace a package of a signed entry", async (world) => {
   await world.server.addProvider("acme/alpha", ["1.0.0"]);

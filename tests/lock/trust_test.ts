@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { makeZip } from "../support/archives.ts";
 import { Signer } from "../support/gpg.ts";
-import { below, codes, entry, LINUX, LOCK, requires, worldTest, ZIPS } from "./world.ts";
+import { below, codes, entry, LINUX, LOCK, requires, worldTest, ZIPS } from "../support/world.ts";
 
 const ALPHA = { "main.tf": requires({ alpha: null }) };
 const OTHER_FILES = () => ({ "terraform-provider-alpha": "other" });

@@ -11,7 +11,7 @@ import {
   type World,
   worldTest,
   ZIPS,
-} from "../lock/world.ts";
+} from "../support/world.ts";
 import { makeZip } from "../support/archives.ts";
 import { loopbackCertificates } from "../support/registry/certificates.ts";
 import { Site } from "../support/registry/site.ts";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { UnusablePolicy } from "../../src/diagnostic.ts";
+import { UnusablePolicy } from "../../src/base/diagnostic.ts";
 import { entryFor } from "../../src/policy/policy.ts";
 import { encodePolicy } from "../../src/policy/policy_text.ts";
 import { documentOf, policyOf } from "../support/in_memory.ts";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
-import { RELEASE } from "../../src/release.ts";
+import { RELEASE } from "../../src/base/release.ts";
 import { makeTarGz } from "../support/archives.ts";
 import { BUNDLE, CONFIG, PROJECT } from "../support/cli.ts";
 import { GitRepository, isolatedGitEnv } from "../support/git.ts";

@@ -1,13 +1,13 @@
 // The pure core, run on texts.
-import { applyEdits } from "../../src/hcl/edit.ts";
-import { SourceFile } from "../../src/hcl/source_file.ts";
+import { applyEdits } from "../../src/base/edit.ts";
+import { SourceFile } from "../../src/base/source_file.ts";
 import { planTree } from "../../src/plan/plan.ts";
 import { PolicyDocument } from "../../src/policy/document.ts";
 import { decodePolicy } from "../../src/policy/policy_text.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
-import { filePins } from "../../src/terraform/file_pins.ts";
-import { settleFolderPins } from "../../src/terraform/folder_pins.ts";
+import { filePins } from "../../src/pins/file_pins.ts";
+import { settleFolderPins } from "../../src/pins/folder_pins.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
 export const decode = (bytes: Uint8Array) =>

@@ -1,4 +1,4 @@
-import type { Engine } from "../../src/terraform/engine.ts";
+import type { Engine } from "../../src/config/engine.ts";
 import { makeTarGz, makeZip } from "./archives.ts";
 import { Signer } from "./gpg.ts";
 import type { Finished } from "./programs.ts";

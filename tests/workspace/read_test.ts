@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { ReadAhead } from "../../src/workspace/read_ahead.ts";
-import { discard, readLimited } from "../../src/workspace/read_file.ts";
+import { discard, readLimited } from "../../src/base/read_file.ts";
 import { scanTree } from "../../src/workspace/scan.ts";
 import { decode } from "../support/in_memory.ts";
 import { moduleBlock } from "../support/samples.ts";

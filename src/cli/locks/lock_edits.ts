@@ -1,4 +1,4 @@
-import type { EditedFiles } from "../../lock/configuration/config_reader.ts";
+import type { EditedFiles } from "../../config/config_reader.ts";
 import type { Outcome } from "../../plan/outcome.ts";
 import { fileChanges } from "../../workspace/apply_changes.ts";
 

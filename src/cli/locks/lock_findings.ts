@@ -1,10 +1,10 @@
-import { attempt } from "../../attempt.ts";
-import { type Diagnostic, diagnosticFrom, Failure } from "../../diagnostic.ts";
+import { attempt } from "../../base/attempt.ts";
+import { type Diagnostic, diagnosticFrom, Failure } from "../../base/diagnostic.ts";
 import { hashFindings, requirementFindings } from "../../lock/check_lock.ts";
 import { readLockFile } from "../../lock/file/read_lock_file.ts";
-import { ModuleGraph } from "../../lock/module_graph.ts";
+import { ModuleGraph } from "../../config/module_graph.ts";
 import { readersByLock } from "../../lock/readers_by_lock.ts";
-import type { Workspace } from "../workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import { selectedFolders } from "./lock_selection.ts";
 
 /** What is wrong with the selected lock files, as far as can be told without a network. */

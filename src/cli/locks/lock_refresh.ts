@@ -1,11 +1,11 @@
-import type { Diagnostic } from "../../diagnostic.ts";
-import { ConfigReader } from "../../lock/configuration/config_reader.ts";
+import type { Diagnostic } from "../../base/diagnostic.ts";
+import { ConfigReader } from "../../config/config_reader.ts";
 import type { Outcome } from "../../plan/outcome.ts";
 import type { Style } from "../../report/layout.ts";
 import { lockFields } from "../../report/lock_json.ts";
 import { lockText } from "../../report/lock_text.ts";
 import type { Invocation } from "../invocation.ts";
-import type { Workspace } from "../workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import { editedFiles } from "./lock_edits.ts";
 import { runLock } from "./lock_run.ts";
 

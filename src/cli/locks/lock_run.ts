@@ -1,20 +1,20 @@
 // One run of `lock` over some folders, for the command itself and for `update -lock`.
-import { type Diagnostic, usage } from "../../diagnostic.ts";
-import type { ConfigReader } from "../../lock/configuration/config_reader.ts";
+import { type Diagnostic, usage } from "../../base/diagnostic.ts";
+import type { ConfigReader } from "../../config/config_reader.ts";
 import { lockPathOf } from "../../lock/file/read_lock_file.ts";
 import { lockRoots, type RootOutcome } from "../../lock/lock_roots.ts";
 import { rootFailures } from "../../lock/root_failures.ts";
-import { webUrl } from "../../registry/http/request.ts";
-import type { ProviderSource } from "../../registry/providers/provider_source.ts";
-import type { Registries } from "../../registry/registries.ts";
+import { webUrl } from "../../net/http/request.ts";
+import type { ProviderSource } from "../../sources/providers/provider_source.ts";
+import type { Registries } from "../../sources/registry/registries.ts";
 import type { LockResult } from "../../report/lock_result.ts";
 import { unifiedDiff } from "../../report/unified_diff.ts";
-import type { Engine } from "../../terraform/engine.ts";
-import { formatProviderAddress, parseProviderAddress } from "../../terraform/provider_address.ts";
+import type { Engine } from "../../config/engine.ts";
+import { formatProviderAddress, parseProviderAddress } from "../../config/provider_address.ts";
 import type { Flags } from "../flag_table.ts";
 import type { Invocation } from "../invocation.ts";
-import { prefixFromHere } from "../paths.ts";
-import type { Workspace } from "../workspace.ts";
+import { prefixFromHere } from "../../workspace/user_paths.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import { platformsOf, requireFolder, sessionFor } from "./lock_session.ts";
 
 export interface LockSettings {

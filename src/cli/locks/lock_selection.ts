@@ -1,6 +1,6 @@
 import { lockPathOf } from "../../lock/file/read_lock_file.ts";
-import { folderOf } from "../../terraform/file_kind.ts";
-import type { Workspace } from "../workspace.ts";
+import { folderOf } from "../../config/file_kind.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 
 /** Those of some folders that `-tier` and `PATH...` take in, themselves or by one of their files. */
 export function selectedFolders(workspace: Workspace, folders: readonly string[]): string[] {

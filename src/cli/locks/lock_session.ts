@@ -1,11 +1,11 @@
 // What lock, mirror and bundle take from the command line and from this machine.
-import { usage } from "../../diagnostic.ts";
+import { usage } from "../../base/diagnostic.ts";
 import { openSession, type Session } from "../../lock/session.ts";
 import type { Policy } from "../../policy/policy.ts";
-import { currentPlatform } from "../../registry/providers/current_platform.ts";
+import { currentPlatform } from "../../sources/providers/current_platform.ts";
 import { grouped } from "../../report/layout.ts";
-import type { Engine } from "../../terraform/engine.ts";
-import { isPlatform } from "../../terraform/platform_name.ts";
+import type { Engine } from "../../config/engine.ts";
+import { isPlatform } from "../../config/platform_name.ts";
 import type { Flags } from "../flag_table.ts";
 import type { Invocation } from "../invocation.ts";
 import { thisMachine } from "../this_machine.ts";

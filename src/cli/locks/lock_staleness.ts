@@ -1,11 +1,11 @@
-import { attempt } from "../../attempt.ts";
-import { Failure } from "../../diagnostic.ts";
+import { attempt } from "../../base/attempt.ts";
+import { Failure } from "../../base/diagnostic.ts";
 import { readLockFile } from "../../lock/file/read_lock_file.ts";
-import { ModuleGraph } from "../../lock/module_graph.ts";
+import { ModuleGraph } from "../../config/module_graph.ts";
 import { readersByLock } from "../../lock/readers_by_lock.ts";
 import { staleness } from "../../lock/staleness.ts";
 import type { Outcome } from "../../plan/outcome.ts";
-import type { Workspace } from "../workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import { editedFiles } from "./lock_edits.ts";
 
 export interface StaleLock {

@@ -1,9 +1,9 @@
-import type { Diagnostic } from "../../diagnostic.ts";
-import { ConfigReader } from "../../lock/configuration/config_reader.ts";
+import type { Diagnostic } from "../../base/diagnostic.ts";
+import { ConfigReader } from "../../config/config_reader.ts";
 import { lockPathOf } from "../../lock/file/read_lock_file.ts";
-import { findRoots } from "../../lock/roots.ts";
+import { findRoots } from "../../config/roots.ts";
 import { isSilenced } from "../../policy/policy.ts";
-import type { Workspace } from "../workspace.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import { selectedFolders } from "./lock_selection.ts";
 
 export interface SelectedRoots {

@@ -1,10 +1,10 @@
 // The part that lock files have in `update`. Its code is loaded only for a tree that has any.
-import { type Diagnostic, diagnosticFrom, usage } from "../../diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, usage } from "../../base/diagnostic.ts";
 import type { Outcome } from "../../plan/outcome.ts";
 import type { Flags } from "../flag_table.ts";
 import type { Invocation } from "../invocation.ts";
-import { nextCommand } from "../next_command.ts";
-import type { Workspace } from "../workspace.ts";
+import { nextCommand } from "../../commands/next_command.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
 import type { LockPart } from "./lock_refresh.ts";
 
 /** Refuses bad flags of `-lock` while nothing has been written. */

@@ -1,5 +1,5 @@
-import type { Engine } from "../../terraform/engine.ts";
-import { formatProviderAddress, type ProviderAddress } from "../../terraform/provider_address.ts";
+import type { Engine } from "../../config/engine.ts";
+import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
 
 export interface LockEntry {

@@ -1,20 +1,20 @@
-import { causeOf, Failure } from "../../diagnostic.ts";
+import { causeOf, Failure } from "../../base/diagnostic.ts";
 import { parse } from "../../hcl/parse.ts";
-import { SourceFile } from "../../hcl/source_file.ts";
+import { SourceFile } from "../../base/source_file.ts";
 import type { Block, Body, Expression } from "../../hcl/syntax.ts";
-import { MAX_TERRAFORM_FILE_BYTES } from "../../limits.ts";
-import { join, posix } from "../../platform/path.ts";
-import type { Engine } from "../../terraform/engine.ts";
-import { LOCK_FILE } from "../../terraform/file_kind.ts";
+import { MAX_TERRAFORM_FILE_BYTES } from "../../base/limits.ts";
+import { join, posix } from "../../base/path.ts";
+import type { Engine } from "../../config/engine.ts";
+import { LOCK_FILE } from "../../config/file_kind.ts";
 import {
   formatProviderAddress,
   parseProviderAddress,
   type ProviderAddress,
-} from "../../terraform/provider_address.ts";
+} from "../../config/provider_address.ts";
 import { parseConstraint } from "../../version/constraint.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
-import { readLimited } from "../../workspace/read_file.ts";
-import { isBuiltIn } from "../configuration/local_names.ts";
+import { readLimited } from "../../base/read_file.ts";
+import { isBuiltIn } from "../../config/local_names.ts";
 import { constraintsText } from "./constraints_text.ts";
 import { firstLineOf, type LockEntry } from "./lock_file.ts";
 

@@ -1,6 +1,6 @@
-import { Failure } from "../../diagnostic.ts";
-import type { Http } from "../../registry/http/http.ts";
-import type { ScratchFolder } from "../scratch_folder.ts";
+import { Failure } from "../../base/diagnostic.ts";
+import type { Http } from "../../net/http/http.ts";
+import type { ScratchFolder } from "../../sources/scratch_folder.ts";
 import { DO_NOT_USE } from "./signed_checksums.ts";
 
 export interface DownloadRequest {

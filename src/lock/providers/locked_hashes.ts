@@ -1,8 +1,8 @@
 // Holds what a source offers today against what a lock file recorded for the same version.
-import { Failure } from "../../diagnostic.ts";
-import { describeRelease } from "../../registry/providers/provider_source.ts";
+import { Failure } from "../../base/diagnostic.ts";
+import { describeRelease } from "../../sources/providers/provider_source.ts";
 import { hashesOfScheme } from "../file/lock_file.ts";
-import type { Offer } from "./offers.ts";
+import type { Offer } from "./package_resolver.ts";
 import { type Hashes, matchesAny } from "./package_hashes.ts";
 
 const INVESTIGATE =

@@ -1,15 +1,15 @@
-import { Failure } from "../../diagnostic.ts";
-import { h1OfFolder, h1OfZip } from "../../packages/h1.ts";
-import type { HashCache } from "../../packages/hash_cache.ts";
-import { sha256OfFile } from "../../packages/sha256.ts";
-import { limiter } from "../../platform/concurrency.ts";
-import { join } from "../../platform/path.ts";
-import { remember } from "../../remember.ts";
-import { formatProviderAddress } from "../../terraform/provider_address.ts";
+import { Failure } from "../../base/diagnostic.ts";
+import { h1OfFolder, h1OfZip } from "../../sources/packages/h1.ts";
+import type { HashCache } from "../../sources/packages/hash_cache.ts";
+import { sha256OfFile } from "../../sources/packages/sha256.ts";
+import { limiter } from "../../base/concurrency.ts";
+import { join } from "../../base/path.ts";
+import { remember } from "../../base/remember.ts";
+import { formatProviderAddress } from "../../config/provider_address.ts";
 import { formatVersion } from "../../version/version.ts";
 import { hashesOfScheme } from "../file/lock_file.ts";
 import type { Downloads, Zip } from "./downloads.ts";
-import { downloadOf, type Offer } from "./offers.ts";
+import { downloadOf, type Offer } from "./package_resolver.ts";
 
 /** Each with its scheme. An unpacked package has only the first. */
 export interface Hashes {

@@ -1,7 +1,7 @@
-import { Failure } from "../../diagnostic.ts";
-import { type Engine, PUBLIC_REGISTRIES } from "../../terraform/engine.ts";
+import { Failure } from "../../base/diagnostic.ts";
+import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import { hashesOfScheme } from "../file/lock_file.ts";
-import type { Offer } from "./offers.ts";
+import type { Offer } from "./package_resolver.ts";
 import { type Hashes, matchesAny } from "./package_hashes.ts";
 import { DO_NOT_USE } from "./signed_checksums.ts";
 

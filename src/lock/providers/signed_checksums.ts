@@ -1,9 +1,9 @@
-import { allFinished } from "../../attempt.ts";
-import { Failure } from "../../diagnostic.ts";
-import { type Checksums, parseChecksums } from "../../packages/checksums.ts";
-import { verifySignature } from "../../packages/openpgp/verify_signature.ts";
-import type { Http } from "../../registry/http/http.ts";
-import type { Warn } from "../../registry/warn.ts";
+import { allFinished } from "../../base/attempt.ts";
+import { Failure } from "../../base/diagnostic.ts";
+import { type Checksums, parseChecksums } from "../../sources/packages/checksums.ts";
+import { verifySignature } from "../../openpgp/verify_signature.ts";
+import type { Http } from "../../net/http/http.ts";
+import type { Warn } from "../../net/warn.ts";
 
 export const DO_NOT_USE = "do not use the package; tell its publisher";
 

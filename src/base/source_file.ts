@@ -1,0 +1,108 @@
+import { Failure } from "./diagnostic.ts";
+
+/** Byte offsets: `start` is inside, `end` is not. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}
+
+const LF = 10;
+const CR = 13;
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** A file's bytes. Only the pieces asked for are decoded, so bytes that are not UTF-8 survive. */
+export class SourceFile {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+  /** Where the text begins: after the byte-order mark, if there is one. */
+  readonly start: number;
+  readonly #lineStarts: number[] = [0];
+  #indexedUpTo = 0;
+
+  constructor(name: string, bytes: Uint8Array) {
+    this.name = name;
+    this.bytes = bytes;
+    this.start = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0;
+  }
+
+  text(start: number, end: number): string {
+    // For a short name, a loop is several times as fast as a call into the decoder.
+    if (end - start > 12) return decoder.decode(this.bytes.subarray(start, end));
+    let text = "";
+    for (let at = start; at < end; at++) {
+      const byte = this.bytes[at]!;
+      if (byte > 127) return decoder.decode(this.bytes.subarray(start, end));
+      text += String.fromCharCode(byte);
+    }
+    return text;
+  }
+
+  /** Whether the bytes of a span spell an ASCII word. */
+  spells(start: number, end: number, word: string): boolean {
+    if (end - start !== word.length) return false;
+    for (let index = 0; index < word.length; index++) {
+      if (this.bytes[start + index] !== word.charCodeAt(index)) return false;
+    }
+    return true;
+  }
+
+  /** The line that holds an offset, from 1. */
+  lineAt(offset: number): number {
+    const starts = this.#lineStarts;
+    const { bytes } = this;
+    for (let at = this.#indexedUpTo; at < offset; at++) {
+      if (bytes[at] === LF) starts.push(at + 1);
+    }
+    this.#indexedUpTo = Math.max(this.#indexedUpTo, offset);
+    let low = 0;
+    let high = starts.length;
+    while (high - low > 1) {
+      const middle = (low + high) >>> 1;
+      if (starts[middle]! <= offset) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  }
+
+  lineStart(offset: number): number {
+    return Math.max(this.start, this.#lineStarts[this.lineAt(offset) - 1]!);
+  }
+
+  /** The white space that begins the line holding an offset. */
+  indentAt(offset: number): string {
+    const start = this.lineStart(offset);
+    let end = start;
+    while (this.bytes[end] === 32 || this.bytes[end] === 9) end++;
+    return this.text(start, end);
+  }
+
+  /** The line end in use at an offset: that line's own, else the one before it. */
+  newlineAt(offset: number): string {
+    const next = this.bytes.indexOf(LF, offset);
+    const at = next >= 0 ? next : this.lineStart(offset) - 1;
+    return this.bytes[at - 1] === CR ? "\r\n" : "\n";
+  }
+
+  /** The error for a fault at an offset, with its line and its column in characters. */
+  failureAt(offset: number, cause: string, code = "syntax"): Failure {
+    let column = 1;
+    for (let at = this.lineStart(offset); at < offset; at++) {
+      if ((this.bytes[at]! & 0xc0) !== 0x80) column++;
+    }
+    return new Failure(code, cause, { file: this.name, line: this.lineAt(offset), column });
+  }
+
+  /** Refuses UTF-16, which would otherwise show as a puzzling fault in the first column. */
+  requireUtf8(): void {
+    const first = this.bytes[0];
+    const second = this.bytes[1];
+    const marked = (first === 0xff && second === 0xfe) || (first === 0xfe && second === 0xff);
+    if (!marked && (first === 0) === (second === 0)) return;
+    throw new Failure("encoding", "the file is UTF-16, which Terraform does not read", {
+      file: this.name,
+      line: 1,
+      column: 1,
+      fix: "save it as UTF-8",
+    });
+  }
+}

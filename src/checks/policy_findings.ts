@@ -1,0 +1,146 @@
+// What is likely a slip in the policy, seen beside the tree.
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { entryFor, type Policy, type Rule, SECTION_KINDS, type Tier } from "../policy/policy.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
+import { stemOf } from "../policy/tier_of.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { type Address, addressOf } from "../pins/dependency.ts";
+import type { Pin } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
+import type { Kind } from "../version/constraint.ts";
+import { compareFloors } from "../version/range.ts";
+import { floorOfTarget } from "../version/target.ts";
+
+// Each hint searches the whole tree, and no one reads more than this many.
+const MAX_HINTS = 20;
+
+export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagnostic[] {
+  const distinct = new Map<readonly Rule[], Pin>();
+  for (const { pins } of tree.files) {
+    for (const pin of pins) if (pin.slot.type !== "none") distinct.set(rules.matching(pin), pin);
+  }
+  const used = new Set([...distinct.keys()].flat());
+  const unused = policy.rules.filter((rule) =>
+    !used.has(rule) && (rule.pattern || rule.index === undefined)
+  );
+  if (unused.length === 0) return [];
+  const unscanned = new Map(tree.unscannedPins().map((pin) => [pin.source, pin]));
+  const pins = [...distinct.values(), ...unscanned.values()];
+  const addressesOf = (kind: Kind): Address[] =>
+    pins.filter((pin) => pin.kind === kind).map(addressOf);
+  const addresses = { modules: addressesOf("module"), providers: addressesOf("provider") };
+  return unused
+    .map((rule, position) => ({
+      severity: "warning",
+      code: "unused-rule",
+      message: `the rule for "${rule.source}" matches nothing`,
+      ...rule.place,
+      fix: position < MAX_HINTS ? hintForRule(rule, addresses) : undefined,
+    }));
+}
+
+function hintForRule(
+  { section, pattern }: Rule,
+  addresses: Record<"modules" | "providers", Address[]>,
+): string | undefined {
+  if (!pattern) return `no ${section === "opentofu" ? ".tofu" : ".tf"} file has a terraform block`;
+  const [own, other] = section === "modules"
+    ? ["modules", "providers"] as const
+    : ["providers", "modules"] as const;
+  if (addresses[other].some(pattern.matches)) {
+    return `it names a ${SECTION_KINDS[other]}: move the rule to "${other}"`;
+  }
+  const { literal } = pattern;
+  if (literal === undefined) {
+    return 'a regular expression must match whole segments; "hclsemver list" shows the sources';
+  }
+  const width = literal.split("/").length;
+  const paths = addresses[own].map(({ path }) => path);
+  const runs = paths.flatMap((path) =>
+    path.split("/").map((_, start, all) => all.slice(start, start + width).join("/"))
+  );
+  const holding = paths.find((path) =>
+    path.includes(literal) || path.endsWith(literal.replace(/^hashicorp\//, "/"))
+  );
+  return didYouMean(literal, new Set(runs)) ??
+    (holding ? `did you mean "${holding}"?` : '"hclsemver list" shows the sources');
+}
+
+export function emptyTiers(policy: Policy, tree: Tree): Diagnostic[] {
+  const used = new Set(tree.files.map(({ tier }) => tier));
+  return policy.tiers.filter(({ name }) => !used.has(name)).map((tier, position) => ({
+    severity: "warning",
+    code: "empty-tier",
+    message: `the tier "${tier.name}" holds no file`,
+    ...tier.place,
+    fix: position < MAX_HINTS ? hintForTier(tier, tree) : undefined,
+  }));
+}
+
+function hintForTier({ name }: Tier, tree: Tree): string {
+  const lower = name.toLowerCase();
+  const folders = new Set<string>();
+  const suggest = (example: string, glob: string): string =>
+    `for names such as ${example}, add tiers: { ${name}: ["${glob}"] }`;
+  for (const { path } of tree.files) {
+    for (const folder of path.split("/").slice(0, -1)) folders.add(folder);
+  }
+  for (const folder of folders) {
+    const glob = affixGlob(folder, lower);
+    if (glob) return suggest(folder, `**/${glob}/**`);
+  }
+  for (const { path } of tree.files) {
+    const glob = affixGlob(stemOf(path), lower);
+    if (glob) {
+      return suggest(
+        path,
+        `**/${glob}${path.slice(path.lastIndexOf(stemOf(path)) + stemOf(path).length)}`,
+      );
+    }
+  }
+  if (folders.has(name)) {
+    return `a glob or an outer folder gives the files under ${name}/ another tier`;
+  }
+  return didYouMean(name, folders) ??
+    'name a folder or file after it, or give it a glob under "tiers"';
+}
+
+/** `*-dev` for `billing-dev`, `dev-*` for `dev-portal`. */
+function affixGlob(segment: string, tier: string): string | undefined {
+  const lower = segment.toLowerCase();
+  const size = tier.length + 1;
+  if (lower.endsWith(tier) && /^[-_.]/.test(lower.slice(-size))) return `*${segment.slice(-size)}`;
+  if (lower.startsWith(tier) && /[-_.]$/.test(lower.slice(0, size))) {
+    return `${segment.slice(0, size)}*`;
+  }
+  return undefined;
+}
+
+/** Tiers that are asked for more than one that comes before them. */
+export function tierOrder(policy: Policy): Diagnostic[] {
+  const ordered = policy.tiers.filter(({ isOrdered }) => isOrdered);
+  return policy.rules.flatMap((rule) => {
+    const targets = ordered.flatMap(({ name }) => {
+      const { target, place } = entryFor(rule, name) ?? {};
+      return target && !target.takesAny
+        ? [{ name, place, text: target.text, floor: floorOfTarget(target) }]
+        : [];
+    });
+    let lowest = targets[0];
+    return targets.flatMap((tier): Diagnostic[] => {
+      const earlier = lowest!;
+      if (compareFloors(tier.floor, earlier.floor) <= 0) {
+        lowest = tier;
+        return [];
+      }
+      return [{
+        severity: "warning",
+        code: "tier-order",
+        message:
+          `"${rule.source}" is at ${tier.text} in ${tier.name}, ahead of ${earlier.text} in ${earlier.name}`,
+        ...tier.place,
+        fix: "raise the earlier tier",
+      }];
+    });
+  });
+}

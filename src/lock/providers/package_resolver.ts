@@ -1,0 +1,114 @@
+import { allFinished } from "../../base/attempt.ts";
+import { type Diagnostic, Failure } from "../../base/diagnostic.ts";
+import type { Http } from "../../net/http/http.ts";
+import { type Machine, variable } from "../../net/machine.ts";
+import {
+  describeRelease,
+  type PackageLocation,
+  type ProviderSource,
+  type RegistryPackage,
+  type Wanted,
+} from "../../sources/providers/provider_source.ts";
+import type { Warn } from "../../net/warn.ts";
+import { remember } from "../../base/remember.ts";
+import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
+import type { DownloadRequest } from "./downloads.ts";
+import { digestOf, DO_NOT_USE, type SignedChecksums, signedChecksums } from "./signed_checksums.ts";
+
+export type Release = Omit<Wanted, "platform">;
+
+/** A package that can be had. If it is a registry's, all that vouches for it has been checked. */
+export interface Offer extends Wanted {
+  /** What messages call it. */
+  readonly label: string;
+  readonly location: PackageLocation;
+  /** The digest that the zip must have, where that is known beforehand. */
+  readonly sha256?: string;
+  readonly sums?: SignedChecksums;
+}
+
+/** How to download a package that is not on this machine. */
+export function downloadOf({ location, label, sha256 }: Offer): DownloadRequest {
+  if ("url" in location) return { url: location.url, label, sha256 };
+  throw new Error(`${label} is on this machine`);
+}
+
+export interface OfferMeans {
+  readonly http: Http;
+  readonly engine: Engine;
+  readonly machine: Machine;
+  readonly warn: Warn;
+}
+
+/** Finds packages and checks their signatures, each once, without downloading any. */
+export class Offers {
+  readonly #means: OfferMeans;
+  readonly #offers = new Map<ProviderSource, Map<string, Promise<Offer>>>();
+  readonly #sums = new Map<string, Promise<SignedChecksums>>();
+
+  constructor(means: OfferMeans) {
+    this.#means = means;
+  }
+
+  /** One for each platform, in their order. */
+  of(source: ProviderSource, release: Release, platforms: readonly string[]): Promise<Offer[]> {
+    const known = remember(this.#offers, source, () => new Map());
+    const { address, version } = release;
+    return allFinished(platforms.map((platform) => {
+      const label = `${describeRelease(release)} for ${platform}`;
+      return remember(known, label, async (): Promise<Offer> => {
+        const location = await source.locate(address, version, platform);
+        const offer = { address, version, platform, label, location };
+        return location.type === "registry" ? await this.#vouched(offer, location) : offer;
+      });
+    }));
+  }
+
+  async #vouched(offer: Offer, location: RegistryPackage): Promise<Offer> {
+    const { shasumsUrl, signatureUrl, keys, filename, shasum } = location;
+    const key = JSON.stringify([describeRelease(offer), shasumsUrl, signatureUrl, keys]);
+    const sums = await remember(this.#sums, key, () => this.#checksums(offer, location));
+    if (digestOf(sums, filename) === shasum) return { ...offer, sha256: shasum, sums };
+    const message = `the registry's checksum for ${offer.label} is not the one in ${sums.label}`;
+    throw new Failure("checksum-mismatch", message, { fix: DO_NOT_USE });
+  }
+
+  async #checksums(offer: Offer, location: RegistryPackage): Promise<SignedChecksums> {
+    const { shasumsUrl: url, signatureUrl, keys } = location;
+    const release = describeRelease(offer);
+    const signature = keys.length > 0 && signatureUrl ? { url: signatureUrl, keys } : undefined;
+    if (!signature) this.#allowUnsigned(offer);
+    const { http, warn } = this.#means;
+    const sums = await signedChecksums({ release, url, signature }, http, (w) => this.#judge(w));
+    if (sums.malformedLine !== undefined) {
+      const message = `line ${sums.malformedLine} of ${sums.label} is malformed, ` +
+        "so only the chosen platforms get a zh: hash";
+      warn({ severity: "warning", code: "checksums-malformed", message });
+    }
+    return sums;
+  }
+
+  /** OpenTofu's own registry has no key for many providers, and OpenTofu installs them. */
+  #allowUnsigned(release: Release): void {
+    const { engine, warn } = this.#means;
+    const message = `${describeRelease(release)} is not signed: its registry lists no key`;
+    const isTolerated = engine === "opentofu" &&
+      release.address.host === PUBLIC_REGISTRIES.opentofu && !this.#enforces("VALIDATION");
+    const fix = "ask its publisher to give the registry a signing key";
+    if (!isTolerated) throw new Failure("unsigned", message, { fix });
+    warn({ severity: "warning", code: "unsigned", message, fix });
+  }
+
+  #judge(warning: Diagnostic): void {
+    const { code, message, fix } = warning;
+    if (code === "key-expired" && this.#enforces("EXPIRATION")) {
+      throw new Failure(code, message, { fix });
+    }
+    this.#means.warn(warning);
+  }
+
+  #enforces(rule: "VALIDATION" | "EXPIRATION"): boolean {
+    const { engine, machine } = this.#means;
+    return engine === "opentofu" && variable(machine, `OPENTOFU_ENFORCE_GPG_${rule}`) === "true";
+  }
+}

@@ -1,0 +1,93 @@
+import { diagnosticFrom, Failure } from "../../base/diagnostic.ts";
+import { limiter } from "../../base/concurrency.ts";
+import { readIfPresent } from "../../base/disk.ts";
+import { resolve } from "../../base/path.ts";
+import { remember } from "../../base/remember.ts";
+import { normalHost } from "../hostname.ts";
+import type { Machine } from "../machine.ts";
+import type { Warn } from "../warn.ts";
+import type { CliConfig, Token } from "./cli_config.ts";
+import { tokenFromHelper } from "./credentials_helper.ts";
+import { netrcLocation } from "./locations.ts";
+import { type Login, parseNetrc } from "./netrc.ts";
+
+/** Finds what Terraform would authenticate with. */
+export class Credentials {
+  readonly #config: CliConfig;
+  readonly #machine: Machine;
+  readonly #warn: Warn;
+  readonly #tokens = new Map<string, Promise<Token | undefined>>();
+  readonly #warned = new Set<string>();
+  // A helper may open a dialog, and one of those is enough.
+  readonly #inTurn = limiter(1);
+  #logins?: Login[];
+
+  constructor(config: CliConfig, machine: Machine, warn: Warn) {
+    this.#config = config;
+    this.#machine = machine;
+    this.#warn = warn;
+  }
+
+  /** From `TF_TOKEN_*`, else a `credentials` block, else the helper. An empty one means none. */
+  token(name: string): Promise<Token | undefined> {
+    const host = normalHost(name) ?? name;
+    return remember(this.#tokens, host, async () => {
+      const token = this.#fromVariable(host) ?? this.#config.tokens.get(host) ??
+        await this.#fromHelper(host);
+      const value = token?.value.trim();
+      if (!token || !value) return undefined;
+      if (/^[ -~]+$/.test(value)) return { ...token, value };
+      const cause = "has a line break or another character that HTTP does not allow";
+      throw new Failure("invalid-token", `the token for ${host} from ${token.origin} ${cause}`, {
+        fix: "copy the token again",
+      });
+    });
+  }
+
+  /** The `.netrc` entry for a URL. `default` applies only if `orDefault`. */
+  login(url: URL, orDefault: boolean): Login | undefined {
+    const logins = this.#logins ??= this.#readNetrc();
+    const named = (machine?: string) => logins.find((login) => login.machine === machine);
+    return named(url.host) ?? named(url.hostname) ?? (orDefault ? named(undefined) : undefined);
+  }
+
+  #fromVariable(host: string): Token | undefined {
+    for (const [name, value] of Object.entries(this.#machine.env)) {
+      if (value === undefined || !/^TF_TOKEN_/i.test(name)) continue;
+      const spelled = name.slice("TF_TOKEN_".length).replaceAll("__", "-").replaceAll("_", ".");
+      if (normalHost(spelled) === host) return { value, origin: name };
+    }
+    return undefined;
+  }
+
+  async #fromHelper(host: string): Promise<Token | undefined> {
+    try {
+      return await this.#inTurn(() => tokenFromHelper(host, this.#config, this.#machine));
+    } catch (error) {
+      return this.#goOnWithout(error);
+    }
+  }
+
+  #readNetrc(): Login[] {
+    const path = netrcLocation(this.#machine);
+    try {
+      const bytes = path ? readIfPresent(resolve(this.#machine.cwd, path)) : undefined;
+      return parseNetrc(new TextDecoder().decode(bytes));
+    } catch (error) {
+      return this.#goOnWithout(error) ?? [];
+    }
+  }
+
+  /** The host may well need no credentials; if it does, its refusal follows this warning. */
+  #goOnWithout(error: unknown): undefined {
+    const diagnostic = diagnosticFrom(error);
+    if (!this.#warned.has(diagnostic.message)) this.#warn({ ...diagnostic, severity: "warning" });
+    this.#warned.add(diagnostic.message);
+    return undefined;
+  }
+}
+
+/** The variable that gives a host's token. */
+export function tokenVariable(host: string): string {
+  return `TF_TOKEN_${(normalHost(host) ?? host).replaceAll("-", "__").replaceAll(".", "_")}`;
+}

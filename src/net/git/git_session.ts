@@ -1,0 +1,110 @@
+import { Failure } from "../../base/diagnostic.ts";
+import { describeLimit, MAX_REGISTRY_REPLY_BYTES } from "../../base/limits.ts";
+import type { Environment } from "../../base/environment.ts";
+import { cleanUpAlways } from "../../base/on_interrupt.ts";
+import { toSlashes } from "../../base/real_path.ts";
+import { excerpt } from "../excerpt.ts";
+import { durationVariable, type Machine, variable } from "../machine.ts";
+import { runChild } from "../run_child.ts";
+import { gitEnvironment } from "./git_environment.ts";
+import { describeRemote, type Remote, secretsIn } from "./remote.ts";
+
+export interface Purpose {
+  /** Completes "cannot ... <address>": `list the tags of`. */
+  readonly action: string;
+  /** For each command, unless `HCLSEMVER_GIT_TIMEOUT` is set. */
+  readonly timeoutMs: number;
+}
+
+const NOISE = /^(hint:|warning: perm|Please make sure|and the repository exists)|askpass response/i;
+
+/** Runs git for one remote. A command that fails is a `Failure` with the code `git`. */
+export class GitSession implements Disposable {
+  /** The address to hand to git. */
+  url: string;
+  readonly #remote: Remote;
+  readonly #machine: Machine;
+  readonly #purpose: Purpose;
+  #env: Environment;
+  readonly #leftovers = new DisposableStack();
+
+  private constructor(remote: Remote, machine: Machine, purpose: Purpose) {
+    this.url = remote.url;
+    this.#remote = remote;
+    this.#machine = machine;
+    this.#purpose = purpose;
+    this.#env = gitEnvironment(machine);
+  }
+
+  static async open(remote: Remote, machine: Machine, purpose: Purpose): Promise<GitSession> {
+    const session = new GitSession(remote, machine, purpose);
+    const { scpStyle, sshKey } = remote;
+    if (scpStyle) {
+      // An `insteadOf` rule may be written for either form of the address.
+      const rewritten = await session.run(["ls-remote", "--get-url", "--", scpStyle]);
+      if (rewritten.trim() !== scpStyle) session.url = scpStyle;
+    }
+    if (sshKey) await session.#useKey(sshKey);
+    return session;
+  }
+
+  /** The output of a git command, run within `repository` if one is given. */
+  async run(args: string[], repository?: string): Promise<string> {
+    const timeoutMs = durationVariable(this.#machine, "HCLSEMVER_GIT_TIMEOUT") ??
+      this.#purpose.timeoutMs;
+    const machine = repository === undefined
+      ? { cwd: this.#machine.cwd, env: this.#env }
+      : { cwd: repository, env: { ...this.#env, GIT_DIR: undefined } };
+    const command = ["git", "-c", "credential.interactive=false", ...args] as const;
+    const outcome = await runChild(command, machine, timeoutMs).catch((error) => {
+      if (!(error instanceof Deno.errors.NotFound)) throw error;
+      throw this.failure("git-missing", "git is not on PATH", "install git");
+    });
+    if (outcome.end === "exit") {
+      if (outcome.code === 0) return outcome.stdout;
+      const said = outcome.stderr.split("\n").filter((line) => !NOISE.test(line))
+        .map((line) => line.replace(/^(fatal|error): /, "")).join(" ");
+      const cause = excerpt(said, secretsIn(this.url)) || `git ended with ${outcome.code}`;
+      const fix = 'check the address, and that "git ls-remote" reaches it without asking anything';
+      throw this.failure("git", cause, fix);
+    }
+    if (outcome.end === "overflow") {
+      const cause = `git wrote more than the limit of ${describeLimit(MAX_REGISTRY_REPLY_BYTES)}`;
+      throw this.failure("limit", cause, "check the address");
+    }
+    const fix = "check the network, or raise HCLSEMVER_GIT_TIMEOUT";
+    throw this.failure("timeout", `git timed out after ${timeoutMs / 1000} s`, fix);
+  }
+
+  failure(code: string, cause: string, fix: string): Failure {
+    const address = describeRemote(this.#remote.scpStyle ?? this.#remote.url);
+    return new Failure(code, `cannot ${this.#purpose.action} ${address}: ${cause}`, { fix });
+  }
+
+  /** Adds the key to whichever ssh command git would have used. */
+  async #useKey(base64: string): Promise<void> {
+    let key: Uint8Array;
+    try {
+      key = Uint8Array.fromBase64(base64);
+    } catch {
+      throw this.failure("git-address", "its sshkey is not base64", "encode the key file again");
+    }
+    const configured = await this.run(["config", "--default", "", "--get", "core.sshCommand"]);
+    const ssh = variable(this.#machine, "GIT_SSH_COMMAND") ??
+      (configured.trim() || quoted(variable(this.#machine, "GIT_SSH") ?? "ssh"));
+    // A temporary file is readable by its owner alone, as ssh demands.
+    const keyFile = Deno.makeTempFileSync({ prefix: "hclsemver-key-" });
+    this.#leftovers.use(cleanUpAlways(() => Deno.removeSync(keyFile)));
+    Deno.writeFileSync(keyFile, key);
+    this.#env = { ...this.#env, GIT_SSH_COMMAND: `${ssh} -i ${quoted(keyFile)}` };
+  }
+
+  [Symbol.dispose](): void {
+    this.#leftovers.dispose();
+  }
+}
+
+/** A path for the shell in which git runs GIT_SSH_COMMAND. */
+function quoted(path: string): string {
+  return `'${toSlashes(path).replaceAll("'", "'\\''")}'`;
+}

@@ -1,0 +1,30 @@
+import type { Environment } from "../base/environment.ts";
+
+/** What a look-up knows of where it runs. Nothing under registry/ asks the process instead. */
+export interface Machine {
+  readonly env: Environment;
+  /** Relative paths in variables and in the CLI configuration start here. */
+  readonly cwd: string;
+  /** As `Deno.build.os`, which is the default. */
+  readonly os?: string;
+}
+
+export function osOf(machine: Machine): string {
+  return machine.os ?? Deno.build.os;
+}
+
+/** A variable's value, or undefined if it is empty. On Windows, names have no letter case. */
+export function variable(machine: Machine, name: string): string | undefined {
+  const { env } = machine;
+  if (env[name] || osOf(machine) !== "windows") return env[name] || undefined;
+  const spelling = Object.keys(env).find((key) => key.toUpperCase() === name.toUpperCase());
+  return env[spelling ?? name] || undefined;
+}
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** A variable that holds a positive number of seconds, in milliseconds. */
+export function durationVariable(machine: Machine, name: string): number | undefined {
+  const seconds = Number(variable(machine, name));
+  return seconds > 0 ? Math.min(seconds * 1000, LONGEST_TIMER_MS) : undefined;
+}

@@ -1,0 +1,69 @@
+// How sources are compared, by rules and by reports.
+import { redact } from "../base/redact.ts";
+import { PUBLIC_REGISTRIES } from "../config/engine.ts";
+import type { Pin } from "./pin.ts";
+
+export const PUBLIC_HOSTS: readonly string[] = Object.values(PUBLIC_REGISTRIES);
+
+/**
+ * A source in lower case, without getter, scheme, user, `.git` and query, with `/` between parts.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ *
+ * const source = "git::git@GitHub.com:acme/infra.git//vpc?ref=v1.2.0";
+ * assert.equal(normalizeSource(source), "github.com/acme/infra/vpc");
+ * ```
+ */
+export function normalizeSource(source: string): string {
+  const [, address = "", query = ""] = /^(.*?)(\?[\w-]+=.*)?$/s.exec(
+    redact(source).trim().toLowerCase(),
+  )!;
+  const lateSubdir = /[?&](?:ref|rev|tag|version)=[^&]*?(\/\/[^&]*)/.exec(query)?.[1] ?? "";
+  const unforced = address.replace(/^[a-z0-9]+::/, "");
+  const bare = unforced.replace(/^[a-z][a-z0-9+.-]*:\/\//, "");
+  const isScpStyle = bare === unforced && /^[^/]*@/.test(bare);
+  return (bare + lateSubdir)
+    .replace(/^[^/]*@/, "")
+    .replace(isScpStyle ? /^([^/:]*):/ : /^([^/:]*):(?:443(?=\/)|(?!\d+(?:\/|$)))/, "$1/")
+    .split("/")
+    .map((segment) => segment.replace(/\.git$/, ""))
+    .filter((segment) => segment !== "")
+    .join("/");
+}
+
+export function withoutPublicHost(address: string): string {
+  const host = PUBLIC_HOSTS.find((candidate) => address.startsWith(`${candidate}/`));
+  return host ? address.slice(host.length + 1) : address;
+}
+
+/** What rules are matched against. */
+export interface Address {
+  readonly path: string;
+  /** From a public registry, whose host is then left out of `path`. */
+  readonly isPublic: boolean;
+}
+
+export function addressOf({ kind, source, origin }: Pin): Address {
+  const full = normalizeSource(source);
+  const path = withoutPublicHost(full);
+  if (kind === "provider") {
+    const count = path.split("/").length;
+    return { path: count === 1 ? `hashicorp/${path}` : path, isPublic: count <= 2 };
+  }
+  return { path, isPublic: path !== full || (origin?.type === "registry" && !origin.host) };
+}
+
+/**
+ * The name under which pins that share their releases are grouped. A folder within a package is
+ * left out, unless its tags have a prefix of their own (`vpc/v1.2.0`).
+ */
+export function dependencyOf(pin: Pin): string {
+  const { path } = addressOf(pin);
+  const { origin, slot } = pin;
+  if (!origin || origin.type === "local" || ("tag" in slot && !/^[vV]?$/.test(slot.tag.prefix))) {
+    return path;
+  }
+  const subdir = normalizeSource(`/${origin.subdir}`);
+  return subdir !== "" && path.endsWith(`/${subdir}`) ? path.slice(0, -subdir.length - 1) : path;
+}

@@ -1,0 +1,78 @@
+// What the text of a `source` says, wherever it stands.
+import { remember } from "../base/remember.ts";
+import { isCommitId, parseTag, type Tag } from "../version/tag.ts";
+import { padded } from "../version/version.ts";
+import { type ModuleSource, parseModuleSource } from "../config/module_source.ts";
+
+export interface SourceAddress {
+  readonly text: string;
+  /** Undefined if the source is not literal. */
+  readonly origin?: ModuleSource;
+  /** Undefined if this kind of source keeps no version in its address. */
+  readonly ref?: Ref | { readonly type: "no-ref" | "expression" | "digest" };
+}
+
+/** The value of `?ref=`, `?tag=` or `?version=`. */
+export type Ref =
+  & {
+    readonly written: string; /** How many characters of the source follow it. */
+    readonly trail: number;
+  }
+  & ({ readonly type: "commit" | "branch" } | { readonly type: "tag"; readonly tag: Tag });
+
+const REF = parameter("ref");
+const MERCURIAL_REF = parameter("re[fv]");
+const OCI_TAG = parameter("tag");
+const TERRAGRUNT_VERSION = parameter("version");
+
+// Thousands of blocks name the same few sources.
+const known = new Map<string, SourceAddress>();
+
+export function literalAddress(text: string): SourceAddress {
+  return remember(known, text, () => {
+    // In JSON, an interpolation arrives as plain text.
+    if (text.includes("${")) {
+      return interpolatedAddress(text, text.slice(text.lastIndexOf("}") + 1));
+    }
+    const origin = parseModuleSource(text);
+    const pattern = parameterOf(text, origin);
+    const missing = /[?&]digest=/.test(text) ? "digest" : "no-ref";
+    return { text, origin, ref: pattern && (refIn(text, pattern) ?? { type: missing }) };
+  });
+}
+
+/** `tail` is the literal text after the last interpolation. */
+export function interpolatedAddress(text: string, tail: string): SourceAddress {
+  const pattern = parameterOf(text, undefined)!;
+  return {
+    text,
+    ref: refIn(tail, pattern) ?? (pattern.test(text) ? { type: "expression" } : undefined),
+  };
+}
+
+/** A value ends at the next parameter, or at the `//` of a subdir. */
+function parameter(name: string): RegExp {
+  return new RegExp(`[?&]${name}=((?:[^&/]|/(?!/))+)`);
+}
+
+function parameterOf(text: string, origin: ModuleSource | undefined): RegExp | undefined {
+  if (text.startsWith("tfr://")) return TERRAGRUNT_VERSION;
+  if (text.startsWith("oci://")) return OCI_TAG;
+  if (text.startsWith("hg::")) return MERCURIAL_REF;
+  if (!origin) return text.includes("?version=") ? TERRAGRUNT_VERSION : REF;
+  const looksLikeGit = "url" in origin && origin.url.endsWith(".git");
+  return origin.type === "git" || looksLikeGit ? REF : undefined;
+}
+
+function refIn(text: string, pattern: RegExp): Ref | undefined {
+  const match = pattern.exec(text);
+  if (!match) return undefined;
+  const written = match[1]!;
+  const trail = text.length - match.index - match[0].length;
+  if (isCommitId(written)) return { type: "commit", written, trail };
+  const tag = parseTag(written.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape)));
+  if (!tag) return { type: "branch", written, trail };
+  // To a registry, `1` is 1.0.0 and not a tag that floats.
+  const version = pattern === TERRAGRUNT_VERSION ? padded(tag.version) : tag.version;
+  return { type: "tag", written, trail, tag: { ...tag, version } };
+}

@@ -1,0 +1,67 @@
+import { builtin } from "../../base/builtin.ts";
+import { dirname, join } from "../../base/path.ts";
+import type { H1Hashes } from "./h1.ts";
+
+const SHA256 = /^[0-9a-f]{64}$/;
+const H1_LINES = /^directory (h1:[A-Za-z0-9+/]{43}=)\nzip (h1:[A-Za-z0-9+/]{43}=)$/m;
+const MAX_ENTRY_BYTES = 1024;
+
+/**
+ * Remembers the `h1:` hashes of zips by their SHA-256, in `<folder>/v1/hashes/<sha256>`. An entry
+ * names its zip and ends in a digest of itself, which shows up damage, edits and misplaced
+ * entries. It is no signature: whoever can write to the folder is trusted.
+ *
+ * The cache only saves time, so no fault in it is an error. With no folder it holds nothing.
+ */
+export class HashCache {
+  readonly #folder: string | undefined;
+
+  constructor(folder: string | undefined) {
+    this.#folder = folder;
+  }
+
+  async get(sha256: string): Promise<H1Hashes | undefined> {
+    const path = this.#pathOf(sha256);
+    if (path === undefined) return undefined;
+    const text = await readSmallFile(path).catch(() => "");
+    const [, directory, zip] = H1_LINES.exec(text) ?? [];
+    if (directory === undefined || zip === undefined) return undefined;
+    return text === entryText(sha256, { directory, zip }) ? { directory, zip } : undefined;
+  }
+
+  /** Give it only hashes computed from a zip with that very SHA-256. */
+  async put(sha256: string, hashes: H1Hashes): Promise<void> {
+    const path = this.#pathOf(sha256);
+    if (path === undefined) return;
+    const partial = `${path}.${crypto.randomUUID()}.partial`;
+    try {
+      await Deno.mkdir(dirname(path), { recursive: true });
+      await Deno.writeTextFile(partial, entryText(sha256, hashes), {
+        createNew: true,
+        mode: 0o644,
+      });
+      await Deno.rename(partial, path);
+    } catch {
+      await Deno.remove(partial).catch(() => {});
+    }
+  }
+
+  // The key comes from a registry, so it is checked before it becomes a path.
+  #pathOf(sha256: string): string | undefined {
+    const key = sha256.toLowerCase();
+    if (this.#folder === undefined || !SHA256.test(key)) return undefined;
+    return join(this.#folder, "v1", "hashes", key);
+  }
+}
+
+// Released versions read this text. Any change to it needs a folder other than v1.
+function entryText(sha256: string, { directory, zip }: H1Hashes): string {
+  const body = `hclsemver hashes v1\nsha256 ${sha256.toLowerCase()}\n` +
+    `directory ${directory}\nzip ${zip}\n`;
+  return `${body}check ${builtin("node:crypto").createHash("sha256").update(body).digest("hex")}\n`;
+}
+
+async function readSmallFile(path: string): Promise<string> {
+  const { isFile, size } = await Deno.stat(path);
+  return isFile && size <= MAX_ENTRY_BYTES ? await Deno.readTextFile(path) : "";
+}

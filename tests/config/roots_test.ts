@@ -1,0 +1,158 @@
+import assert from "node:assert/strict";
+import { parseArguments } from "../../src/cli/arguments.ts";
+import { openWorkspace } from "../../src/workspace/workspace.ts";
+import { ConfigReader } from "../../src/config/config_reader.ts";
+import { ModuleGraph } from "../../src/config/module_graph.ts";
+import { needsOf } from "../../src/config/requirements.ts";
+import { findRoots } from "../../src/config/roots.ts";
+import type { Engine } from "../../src/config/engine.ts";
+import { testWith } from "../support/programs.ts";
+import { type Files, Tree } from "../support/tree.ts";
+import { calls, LOCK, requires } from "../support/world.ts";
+
+function rootsOf(tree: Tree, dir = "", engine: Engine = "terraform"): string[] {
+  const scanned = openWorkspace(parseArguments(["lock", "-dir", tree.path(dir)]).flags).tree;
+  return findRoots(scanned, new ConfigReader(scanned.root, engine));
+}
+
+/** The providers of the root `unit`, or the first fault. */
+function gathered(files: Files, engine: Engine = "terraform"): string[] | string {
+  using tree = new Tree(files);
+  const graph = new ModuleGraph(new ConfigReader(tree.root, engine), "unit");
+  const fault = graph.faults[0] ?? graph.cycle();
+  if (fault) return `${fault.code}: ${fault.message}`;
+  return needsOf(graph.requirements).map(({ name }) => name.replace("registry.terraform.io/", ""));
+}
+
+const source = (text: string) => `terraform {\n  source = "${text}"\n}\n`;
+const generate = (path: string, contents: string) =>
+  `generate "g" {\n  path = "${path}"\n  contents = <<-EOF\n${contents}\n  EOF\n}\n`;
+
+Deno.test("roots are the folders that nothing calls, and those with a lock file", () => {
+  using tree = new Tree({
+    "tree/app/main.tf": calls("a", "../mod/a") + calls("b", "../mod/b") + calls("o", "../../out"),
+    "tree/mod/a/main.tf": "",
+    "tree/mod/b/main.tf": "",
+    [`tree/mod/b/${LOCK}`]: "",
+    "out/main.tf": calls("c", "../tree/mod/c"),
+    "tree/mod/c/main.tf": "",
+    "tree/mod/unused/main.tf.json": "{}",
+    "tree/tofu/main.tofu": "",
+    "tree/packer/build.hcl": "",
+  });
+  assert.deepEqual(rootsOf(tree, "tree"), ["app", "mod/b", "mod/unused"]);
+  assert.deepEqual(rootsOf(tree, "tree", "opentofu"), ["app", "mod/b", "mod/unused", "tofu"]);
+});
+
+Deno.test("the modules of a root that cannot be scanned do not become roots", () => {
+  using tree = new Tree({ "app/main.tf": `${calls("a", "../a")}resource {`, "a/main.tf": "" });
+  assert.deepEqual(rootsOf(tree), ["app"]);
+});
+
+Deno.test("a cycle that no root leads to is still met, once", () => {
+  const files = {
+    "below/main.tf": "",
+    "other/main.tf": calls("u", "../unit") + calls("b", "../below"),
+    "unit/main.tf": calls("o", "../other"),
+  };
+  using tree = new Tree(files);
+  assert.deepEqual(rootsOf(tree), ["other"]);
+  assert.match(gathered(files) as string, /^module-cycle: .* unit → other → unit$/);
+  assert.match(gathered({ "unit/main.tf": calls("self", "./") }) as string, /unit → unit$/);
+});
+
+testWith([], "a module behind a link is read where it really is", () => {
+  using tree = new Tree({
+    "unit/main.tf": calls("m", "./link"),
+    "deep/m/main.tf": calls("n", "../n"),
+    "deep/n/main.tf": requires({ alpha: null }),
+  });
+  Deno.symlinkSync(tree.path("deep/m"), tree.path("unit/link"));
+  assert.deepEqual(rootsOf(tree), ["unit"]);
+  const reader = () => new ConfigReader(tree.root, "terraform");
+  assert.equal(new ModuleGraph(reader(), "unit").requirements[0]?.spot.file, "deep/n/main.tf");
+  Deno.symlinkSync("nowhere", tree.path("deep/n/dangling.tf"));
+  assert.equal(new ModuleGraph(reader(), "unit").faults[0]?.place.file, "deep/n/dangling.tf");
+}, { unixOnly: true });
+
+Deno.test("a ladder of modules with 2^200 paths is read once for each module", () => {
+  const rung = (at: number) => calls("a", `../m${at + 1}`) + calls("b", `../m${at + 1}`);
+  const ladder = Array.from({ length: 200 }, (_, at) => [`m${at}/main.tf`, rung(at)]);
+  const ends = { "unit/main.tf": rung(-1), "m200/main.tf": requires({ alpha: null }) };
+  assert.deepEqual(gathered({ ...Object.fromEntries(ladder), ...ends }), ["acme/alpha"]);
+});
+
+Deno.test("OpenTofu's files hide Terraform's, and its tests' providers count", () => {
+  const files = {
+    "unit/main.tf": 'provider "a" {}\n',
+    "unit/main.tofu": 'provider "b" {}\n',
+    "unit/x.tftest.hcl": 'provider "c" {}\n',
+    "unit/x.tofutest.hcl": 'provider "d" {}\n',
+  };
+  assert.deepEqual(gathered(files), ["hashicorp/a"]);
+  assert.deepEqual(gathered(files, "opentofu"), [
+    "registry.opentofu.org/hashicorp/b",
+    "registry.opentofu.org/hashicorp/d",
+  ]);
+});
+
+Deno.test("Terragrunt's units are roots, and their sources and included files are not", () => {
+  using tree = new Tree({
+    "live/terragrunt.hcl": source("../../modules//app"),
+    "live/a/terragrunt.hcl": "include {\n  path = find_in_parent_folders()\n}\n",
+    "live/b/terragrunt.hcl": source("${local.base}//app"),
+    "settings/terragrunt.hcl": generate("provider.tf", 'provider "aws" {}'),
+    "modules/app/main.tf": "",
+  });
+  assert.deepEqual(rootsOf(tree), ["live/a", "live/b"]);
+});
+
+Deno.test("a unit's own files lie over its source's", () => {
+  const found = gathered({
+    "unit/terragrunt.hcl": source("../modules//app"),
+    "unit/versions.tf": requires({ "acme/aws": null }),
+    "unit/extra.tf": calls("own", "./own"),
+    "unit/own/main.tf": requires({ own: null }),
+    "modules/app/versions.tf": requires({ replaced: null }),
+    "modules/app/main.tf": 'resource "aws_x" "a" {}\n' + calls("db", "../db"),
+    "modules/db/main.tf": requires({ db: null }),
+  });
+  assert.deepEqual(found, ["acme/aws", "acme/db", "acme/own"]);
+});
+
+Deno.test("a unit is skipped where only Terragrunt can tell what it requires", () => {
+  const withRoot = (root: string, path = 'find_in_parent_folders("root.hcl")') =>
+    gathered({
+      "root.hcl": root,
+      "unit/terragrunt.hcl": `include "root" {\n  path = ${path}\n}\n${source("../app")}`,
+      "app/main.tf": 'resource "aws_x" "a" {}\n',
+    });
+  const harmless = [
+    "remote_state {\n  generate = { path = 1 }\n}\n",
+    generate("notes.txt", 'provider "other" {}'),
+    generate("backend.tf", 'terraform {\n backend "s3" {}\n}'),
+    generate("provider.tf", 'provider "aws" {\n region = "${local.region}"\n}'),
+    generate("provider.tf", 'provider "other" {}').replace("path", "disable = true\n  path"),
+  ];
+  for (const root of harmless) assert.deepEqual(withRoot(root), ["hashicorp/aws"], root);
+  const harmful = [
+    generate("provider.tf", 'provider "other" {}'),
+    generate("provider.tf", 'provider "aws" { version = "1.0.0" }'),
+    generate("versions.tf", requires({ alpha: null })),
+    generate("provider.tf", "${local.providers}"),
+    generate("main.tf", ""),
+    generate("${local.name}", ""),
+    'generate "g" {\n  path = "p.tf"\n  contents = file("p")\n}\n',
+    "generate = local.common.generate\n",
+  ];
+  for (const root of harmful) assert.match(String(withRoot(root)), /^unit-skipped: a gen/, root);
+
+  const nested = '"${dirname(find_in_parent_folders("root.hcl"))}/root.hcl"';
+  for (const path of [nested, '"${get_terragrunt_dir()}/../root.hcl"', '"../root.hcl"']) {
+    assert.deepEqual(withRoot("", path), ["hashicorp/aws"], path);
+  }
+  assert.match(String(withRoot("", "local.path")), /^unit-skipped: only Terragrunt/);
+  assert.match(String(withRoot("", '"../none.hcl"')), /^unit-skipped: the included file/);
+  const interpolated = { "unit/terragrunt.hcl": source("${local.base}//app?ref=v1") };
+  assert.match(String(gathered(interpolated)), /^unit-skipped: .* not a literal/);
+});

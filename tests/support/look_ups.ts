@@ -1,0 +1,60 @@
+// What the tests of look-ups share.
+import assert from "node:assert/strict";
+import { type Diagnostic, Failure } from "../../src/base/diagnostic.ts";
+import type { Environment } from "../../src/base/environment.ts";
+import {
+  openRegistries,
+  type Registries,
+  type RegistryOptions,
+} from "../../src/sources/registry/registries.ts";
+import { parseModuleSource, type RegistrySource } from "../../src/config/module_source.ts";
+import { parseProviderAddress, type ProviderAddress } from "../../src/config/provider_address.ts";
+import { formatVersion, type Version } from "../../src/version/version.ts";
+import type { RegistryServer } from "./registry_server.ts";
+
+export type Opened = Registries & { warnings: Diagnostic[]; pauses: number[] };
+
+/** Look-ups against `server` that record their warnings, and their waits in place of waiting. */
+export function open(
+  server: RegistryServer,
+  env: Environment = {},
+  options: Partial<RegistryOptions> = {},
+): Opened {
+  const warnings: Diagnostic[] = [];
+  const pauses: number[] = [];
+  const registries = openRegistries({
+    env: { ...server.env, XDG_DATA_DIRS: server.home.path("share"), ...env },
+    cwd: server.home.root,
+    engine: "terraform",
+    warn: (warning) => warnings.push(warning),
+    pause: (ms) => Promise.resolve(void pauses.push(ms)),
+    ...options,
+  });
+  return { ...registries, warnings, pauses };
+}
+
+export function moduleAt(source: string): RegistrySource {
+  const parsed = parseModuleSource(source);
+  assert(parsed.type === "registry");
+  return parsed;
+}
+
+export function providerAt(source: string): ProviderAddress {
+  return parseProviderAddress(source, "terraform")!;
+}
+
+export async function listed(versions: Promise<readonly Version[]>): Promise<string[]> {
+  return (await versions).map((version) => formatVersion(version));
+}
+
+/** Asserts a `Failure` with a remedy and without the word SECRET, which marks every test secret. */
+export async function fails(work: () => unknown, code: string, text = /./): Promise<Failure> {
+  const error = await Promise.try(work).then(() => "no failure", (error) => error);
+  assert(error instanceof Failure, String(error));
+  const shown = `${error.message}\n${error.fix}`;
+  assert.equal(error.code, code, shown);
+  assert.ok(error.fix, shown);
+  assert.match(shown, text);
+  assert.doesNotMatch(shown, /SECRET/i);
+  return error;
+}
