@@ -22,6 +22,8 @@ jobs:
         shell: bash
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0 # The tests compare with the last release.
       - uses: hashicorp/setup-terraform@v3
         with:
           terraform_version: 1.11.4

@@ -1,7 +1,7 @@
 import { causeOf, Failure } from "../base/diagnostic.ts";
+import { writeAll } from "../base/disk.ts";
 import { MAX_UNPACKED_BYTES } from "../base/limits.ts";
-import { join, posix } from "../base/path.ts";
-import { writeAll } from "../base/write_all.ts";
+import { folderOf, join } from "../base/path.ts";
 import { entryPath } from "./entry_path.ts";
 import { type ArchiveOptions, damaged, quoteName, unsafeName } from "./faults.ts";
 import { RandomAccessFile } from "./random_access_file.ts";
@@ -44,10 +44,10 @@ export async function extractArchive(
     const isFolder = entry.isFolder || entry.name.endsWith("\\");
     if (path === "" && !isFolder) throw unsafeName(label, entry.name, "is a file with no name");
     try {
-      target.makeFolder(isFolder ? path : posix.dirname(path));
+      target.makeFolder(isFolder ? path : folderOf(path));
       if (!isFolder && (filter?.(path) ?? true)) await target.writeFile(path, entry);
     } catch (error) {
-      if (error instanceof Failure || error instanceof Deno.errors.NotCapable) throw error;
+      if (error instanceof Failure) throw error;
       const message = `cannot unpack ${quoteName(path)} from ${label}: ${causeOf(error)}`;
       throw new Failure("archive-unpack", message, {
         fix: `check the archive's names, and that ${folder} is writable and has room`,
@@ -76,7 +76,7 @@ async function* entriesOf(
 /** Writes below one folder, never through a link that is already there. */
 class Target {
   readonly #root: string;
-  readonly #folders = new Set(["", "."]);
+  readonly #folders = new Set([""]);
 
   constructor(root: string) {
     this.#root = root;
@@ -84,7 +84,7 @@ class Target {
 
   makeFolder(path: string): void {
     if (this.#folders.has(path)) return;
-    this.makeFolder(posix.dirname(path));
+    this.makeFolder(folderOf(path));
     const full = join(this.#root, path);
     try {
       Deno.mkdirSync(full);

@@ -1,6 +1,6 @@
+import { builtin } from "../base/builtin.ts";
 import { causeOf, type Failure } from "../base/diagnostic.ts";
 import { MAX_UNPACKED_BYTES } from "../base/limits.ts";
-import { builtin } from "../base/builtin.ts";
 import { type ArchiveOptions, damaged, quoteName, tooLarge, unsupported } from "./faults.ts";
 import { RandomAccessFile } from "./random_access_file.ts";
 import { readZipDirectory, viewOf, type ZipEntry } from "./zip_directory.ts";

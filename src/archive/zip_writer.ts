@@ -1,6 +1,6 @@
-import { Failure } from "../base/diagnostic.ts";
 import { builtin } from "../base/builtin.ts";
-import { writeAll } from "../base/write_all.ts";
+import { Failure } from "../base/diagnostic.ts";
+import { writeAll } from "../base/disk.ts";
 import { ByteStream } from "./byte_stream.ts";
 import { entryPath } from "./entry_path.ts";
 import { quoteName, unsafeName } from "./faults.ts";

@@ -1,5 +1,5 @@
-import { causeOf } from "../base/diagnostic.ts";
 import { builtin } from "../base/builtin.ts";
+import { causeOf } from "../base/diagnostic.ts";
 
 // DecompressionStream is slower, and peaks at twice the memory on very compressible input.
 const OPTIONS = { chunkSize: 64 * 1024 };

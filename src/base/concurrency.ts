@@ -17,3 +17,14 @@ export function limiter(width: number): Limiter {
     }
   };
 }
+
+/**
+ * As `Promise.all`, but nothing is still running when it throws, and it throws the first error in
+ * the order of the jobs.
+ */
+export async function allFinished<Result>(jobs: readonly Promise<Result>[]): Promise<Result[]> {
+  return (await Promise.allSettled(jobs)).map((job) => {
+    if (job.status === "rejected") throw job.reason;
+    return job.value;
+  });
+}

@@ -13,6 +13,15 @@ export interface Diagnostic {
   readonly fix?: string;
 }
 
+/** Receives the warnings that a piece of work meets on its way. */
+export type Warn = (warning: Diagnostic) => void;
+
+/** A line of a file, named as reports name it. */
+export interface FileLine {
+  readonly file: string;
+  readonly line: number;
+}
+
 export type Place = Pick<Diagnostic, "file" | "line" | "column">;
 
 /** An expected fault that ends one piece of work: a file, a look-up, a root module. */
@@ -47,29 +56,61 @@ export class UnusablePolicy extends UsageFailure {
   }
 }
 
-/** Describes anything thrown. `place` stands in where the error knows no place of its own. */
+/**
+ * Describes anything thrown. `place` is used if the error has none of its own. This is the only
+ * function that accepts a fatal error; call it for those only where the run ends.
+ */
 export function diagnosticFrom(error: unknown, place: Place = {}): Diagnostic {
-  if (error instanceof Failure) {
-    const { code, message, fix } = error;
-    return { severity: "error", code, message, ...place, ...error.place, fix };
+  const severity = "error";
+  if (error instanceof Deno.errors.NotCapable) {
+    return { severity, code: "permission", message: missingPermission(error.message), ...place };
   }
-  if (error instanceof TypeError || error instanceof RangeError) {
-    return {
-      severity: "error",
-      code: "internal",
-      message: `unexpected fault: ${causeOf(error)}`,
-      ...place,
-    };
+  if (isBug(error)) {
+    const fix = "this is a bug in hclsemver: please report it";
+    return { severity, code: "internal", message: `unexpected fault: ${error}`, ...place, fix };
   }
-  const code = error instanceof Deno.errors.NotCapable ? "permission" : "io";
-  return { severity: "error", code, message: causeOf(error), ...place };
+  const { code, message, fix, place: own } = failureFrom(error);
+  return { severity, code, message, ...place, ...own, fix };
 }
 
-/** The cause of a runtime error in a few words, without the call and path that Deno appends. */
+/** The `Failure` for an expected error. A fatal one is thrown again. */
+export function failureFrom(error: unknown, place: Place = {}): Failure {
+  if (!(error instanceof Failure)) return new Failure("io", causeOf(error), place);
+  if (error.place.file !== undefined || place.file === undefined) return error;
+  return new Failure(error.code, error.message, { ...place, fix: error.fix });
+}
+
+/** The `Failure` that reports a diagnostic. */
+export function asFailure({ severity: _, code, message, ...details }: Diagnostic): Failure {
+  return new Failure(code, message, details);
+}
+
+/** Returns an expected error as a value, so that one file or root does not stop the others. */
+export function attempt<Result>(work: () => Result, place?: Place): Result | Failure {
+  try {
+    return work();
+  } catch (error) {
+    return failureFrom(error, place);
+  }
+}
+
+/** A missing permission and a bug in the program end the run. No `catch` may hide them. */
+export function rethrowIfFatal(error: unknown): void {
+  if (error instanceof Deno.errors.NotCapable || isBug(error)) throw error;
+}
+
+/** The cause of an expected error, without the call and path that Deno appends. */
 export function causeOf(error: unknown): string {
+  rethrowIfFatal(error);
   if (!(error instanceof Error)) return String(error);
-  if (error instanceof Deno.errors.NotCapable) return missingPermission(error.message);
   return error.message.replace(/( \(os error \d+\)|\n).*$/s, "");
+}
+
+function isBug(error: unknown): error is Error {
+  const isLanguageError = [TypeError, RangeError, ReferenceError, SyntaxError]
+    .some((type) => error instanceof type);
+  // Deno also throws a TypeError when the system refuses an argument.
+  return isLanguageError && !/\(os error \d+\)|NUL byte/.test((error as Error).message);
 }
 
 function missingPermission(message: string): string {
@@ -85,4 +126,17 @@ function missingPermission(message: string): string {
 
 export function hasErrors(diagnostics: readonly Diagnostic[]): boolean {
   return diagnostics.some((diagnostic) => diagnostic.severity === "error");
+}
+
+/** One diagnostic for each code, message and line. */
+export function withoutRepeats(diagnostics: readonly Diagnostic[]): Diagnostic[] {
+  return [...new Map(diagnostics.map((one) => [diagnosticKey(one), one])).values()];
+}
+
+export function diagnosticKey({ code, file, line, message }: Diagnostic): string {
+  return `${code} ${file} ${line} ${message}`;
+}
+
+export function formatPlace({ file, line }: FileLine): string {
+  return `${file}:${line}`;
 }

@@ -9,20 +9,26 @@ export interface Edit extends Span {
 /** The bytes with the edits made, and every other byte as it was. */
 export function applyEdits(bytes: Uint8Array, edits: readonly Edit[]): Uint8Array {
   const encoder = new TextEncoder();
-  const pieces: Uint8Array[] = [];
-  let at = 0;
-  for (const edit of inOrder(edits)) {
-    pieces.push(bytes.subarray(at, edit.start), encoder.encode(edit.text));
-    at = edit.end;
-  }
-  pieces.push(bytes.subarray(at));
-  return concatBytes(pieces);
+  const keep = (start: number, end?: number) => bytes.subarray(start, end);
+  return concatBytes(piecesOf(edits, keep, (text) => encoder.encode(text)));
 }
 
-function inOrder(edits: readonly Edit[]): Edit[] {
-  const sorted = edits.toSorted((a, b) => a.start - b.start || a.end - b.end);
-  if (sorted.some((edit, index) => edit.start < (sorted[index - 1]?.end ?? 0))) {
-    throw new Error("two edits overlap");
+/** As `applyEdits`, for spans that count the characters of a text. */
+export function applyTextEdits(text: string, edits: readonly Edit[]): string {
+  return piecesOf(edits, (start, end) => text.slice(start, end), String).join("");
+}
+
+function piecesOf<Piece>(
+  edits: readonly Edit[],
+  keep: (start: number, end?: number) => Piece,
+  insert: (text: string) => Piece,
+): Piece[] {
+  const pieces: Piece[] = [];
+  let at = 0;
+  for (const edit of edits.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
+    if (edit.start < at) throw new RangeError("two edits overlap");
+    pieces.push(keep(at, edit.start), insert(edit.text));
+    at = edit.end;
   }
-  return sorted;
+  return [...pieces, keep(at)];
 }

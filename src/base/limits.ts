@@ -2,6 +2,8 @@ const MIB = 1024 * 1024;
 
 export const MAX_POLICY_BYTES = 8 * MIB;
 export const MAX_TERRAFORM_FILE_BYTES = 64 * MIB;
+export const MAX_SOURCE_BYTES = 16 * 1024;
+export const MAX_FAULTS_IN_A_FILE = 20;
 export const MAX_NESTING = 1000;
 export const TOO_DEEP = "nesting is deeper than the limit of 1,000 levels";
 export const MAX_REGISTRY_REPLY_BYTES = 64 * MIB;

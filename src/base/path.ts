@@ -1,5 +1,70 @@
-// The one import of the stand-in for @std/path. A static import would be hoisted to the top of the
-// bundle, and any `node:` module adds half of an empty run to start-up: see real_path.ts.
-export const { basename, dirname, isAbsolute, join, posix, relative, resolve, sep } = await import(
-  "node:path"
-);
+// Every path in the program uses "/", which Windows accepts too. `toSlashes` converts a path that
+// comes from the user or from the system. node:path is not used: loading it slows every command.
+
+const IS_WINDOWS = Deno.build.os === "windows";
+const ROOT = IS_WINDOWS ? /^(?:[A-Za-z]:\/|\/\/(?=[^/])|\/)/ : /^\//;
+
+export function toSlashes(path: string): string {
+  return IS_WINDOWS ? path.replaceAll("\\", "/") : path;
+}
+
+export function isAbsolute(path: string): boolean {
+  return ROOT.test(toSlashes(path));
+}
+
+/**
+ * Joins paths and removes `.` and `..` where it can. The current folder is the empty text.
+ *
+ * ```ts
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(join("live/dev", "../../modules//app/"), "modules/app");
+ * assert.equal(join("", "../app"), "../app");
+ * ```
+ */
+export function join(...parts: string[]): string {
+  const whole = toSlashes(parts.filter((part) => part !== "").join("/"));
+  const root = ROOT.exec(whole)?.[0] ?? "";
+  const segments: string[] = [];
+  for (const segment of whole.slice(root.length).split("/")) {
+    if (segment === "" || segment === ".") continue;
+    if (segment !== "..") segments.push(segment);
+    else if (segments.length > 0 && segments.at(-1) !== "..") segments.pop();
+    else if (root === "") segments.push(segment);
+  }
+  return root + segments.join("/");
+}
+
+/** Where `path` leads from `folder`. An absolute path ignores the folder. */
+export function resolve(folder: string, path: string): string {
+  return isAbsolute(path) ? join(path) : join(folder, path);
+}
+
+/** The folder that holds a path: the empty text for a bare name, and the root for the root. */
+export function folderOf(path: string): string {
+  const rootLength = ROOT.exec(path)?.[0].length ?? 0;
+  return path.slice(0, Math.max(rootLength, path.lastIndexOf("/")));
+}
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+/** A name within a folder. Unlike `join`, it does no parsing. */
+export function childOf(folder: string, name: string): string {
+  return folder === "" || folder.endsWith("/") ? folder + name : `${folder}/${name}`;
+}
+
+/** Of two absolute paths, `inner` relative to `root`. Undefined if it is outside `root`. */
+export function pathBelow(root: string, inner: string): string | undefined {
+  if (inner === root) return "";
+  const prefix = childOf(root, "");
+  return inner.startsWith(prefix) ? inner.slice(prefix.length) : undefined;
+}
+
+/** The way from one absolute path to another, with `..` if needed. */
+export function relative(from: string, to: string): string {
+  const below = pathBelow(from, to);
+  if (below !== undefined) return below;
+  return folderOf(from) === from ? to : join("..", relative(folderOf(from), to));
+}

@@ -1,6 +1,6 @@
 import { Failure } from "./diagnostic.ts";
 
-/** Byte offsets: `start` is inside, `end` is not. */
+/** Offsets into a file: `start` is inside, `end` is not. */
 export interface Span {
   readonly start: number;
   readonly end: number;
@@ -10,14 +10,45 @@ const LF = 10;
 const CR = 13;
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
+/** Finds the line of an offset, in bytes or in text. It reads no further than it is asked to. */
+export class LineMap {
+  readonly #content: Uint8Array | string;
+  readonly #starts = [0];
+  #indexedUpTo = 0;
+
+  constructor(content: Uint8Array | string) {
+    this.#content = content;
+  }
+
+  /** From 1. */
+  lineAt(offset: number): number {
+    const content = this.#content;
+    const starts = this.#starts;
+    const newline = typeof content === "string" ? "\n" : LF;
+    for (; this.#indexedUpTo < offset; this.#indexedUpTo++) {
+      if (content[this.#indexedUpTo] === newline) starts.push(this.#indexedUpTo + 1);
+    }
+    let low = 0;
+    for (let high = starts.length; high - low > 1;) {
+      const middle = (low + high) >>> 1;
+      if (starts[middle]! <= offset) low = middle;
+      else high = middle;
+    }
+    return low + 1;
+  }
+
+  lineStart(offset: number): number {
+    return this.#starts[this.lineAt(offset) - 1]!;
+  }
+}
+
 /** A file's bytes. Only the pieces asked for are decoded, so bytes that are not UTF-8 survive. */
 export class SourceFile {
   readonly name: string;
   readonly bytes: Uint8Array;
   /** Where the text begins: after the byte-order mark, if there is one. */
   readonly start: number;
-  readonly #lineStarts: number[] = [0];
-  #indexedUpTo = 0;
+  #lines?: LineMap;
 
   constructor(name: string, bytes: Uint8Array) {
     this.name = name;
@@ -48,24 +79,11 @@ export class SourceFile {
 
   /** The line that holds an offset, from 1. */
   lineAt(offset: number): number {
-    const starts = this.#lineStarts;
-    const { bytes } = this;
-    for (let at = this.#indexedUpTo; at < offset; at++) {
-      if (bytes[at] === LF) starts.push(at + 1);
-    }
-    this.#indexedUpTo = Math.max(this.#indexedUpTo, offset);
-    let low = 0;
-    let high = starts.length;
-    while (high - low > 1) {
-      const middle = (low + high) >>> 1;
-      if (starts[middle]! <= offset) low = middle;
-      else high = middle;
-    }
-    return low + 1;
+    return (this.#lines ??= new LineMap(this.bytes)).lineAt(offset);
   }
 
   lineStart(offset: number): number {
-    return Math.max(this.start, this.#lineStarts[this.lineAt(offset) - 1]!);
+    return Math.max(this.start, (this.#lines ??= new LineMap(this.bytes)).lineStart(offset));
   }
 
   /** The white space that begins the line holding an offset. */
@@ -94,10 +112,7 @@ export class SourceFile {
 
   /** Refuses UTF-16, which would otherwise show as a puzzling fault in the first column. */
   requireUtf8(): void {
-    const first = this.bytes[0];
-    const second = this.bytes[1];
-    const marked = (first === 0xff && second === 0xfe) || (first === 0xfe && second === 0xff);
-    if (!marked && (first === 0) === (second === 0)) return;
+    if (!isUtf16(this.bytes)) return;
     throw new Failure("encoding", "the file is UTF-16, which Terraform does not read", {
       file: this.name,
       line: 1,
@@ -105,4 +120,11 @@ export class SourceFile {
       fix: "save it as UTF-8",
     });
   }
+}
+
+export function isUtf16(bytes: Uint8Array): boolean {
+  const first = bytes[0];
+  const second = bytes[1];
+  const marked = (first === 0xff && second === 0xfe) || (first === 0xfe && second === 0xff);
+  return marked || (first === 0) !== (second === 0);
 }

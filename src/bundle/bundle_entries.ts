@@ -1,11 +1,11 @@
 // Puts the files of one package into the bundle, in name order and without folder entries.
-import { Failure } from "../base/diagnostic.ts";
 import { entryPath } from "../archive/entry_path.ts";
 import { RandomAccessFile } from "../archive/random_access_file.ts";
 import { ZipReader } from "../archive/zip_reader.ts";
 import type { ZipWriter } from "../archive/zip_writer.ts";
-import { filesBelow } from "../sources/packages/files_below.ts";
+import { Failure } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
+import { filesBelow } from "../sources/packages/files_below.ts";
 
 export interface Part {
   /** A zip, or an unpacked package. */

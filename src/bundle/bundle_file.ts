@@ -1,25 +1,27 @@
 // The file of HashiCorp's terraform-bundle, which is written in HCL 1.
-import { Failure } from "../base/diagnostic.ts";
-import { parse } from "../hcl/parse.ts";
+import { Failure, type FileLine } from "../base/diagnostic.ts";
 import type { SourceFile } from "../base/source_file.ts";
-import type { Attribute, Body, Expression, StringLiteral } from "../hcl/syntax.ts";
-import { type Spot, spotOf } from "../config/declarations.ts";
-import { isBuiltIn } from "../config/local_names.ts";
 import { suggestOneOf } from "../base/suggest.ts";
-import { parseProviderAddress, type ProviderAddress } from "../config/provider_address.ts";
+import {
+  isBuiltIn,
+  parseProviderAddress,
+  type ProviderAddress,
+} from "../config/provider_address.ts";
+import { parse } from "../hcl/parse.ts";
+import type { Attribute, Body, Expression, StringLiteral } from "../hcl/syntax.ts";
 import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { parseVersion, type Version } from "../version/version.ts";
 
 export interface BundleFile {
   readonly core: Version;
   /** One for each constraint of each provider. */
-  readonly wishes: readonly Wish[];
+  readonly providers: readonly BundleProvider[];
 }
 
-export interface Wish {
+export interface BundleProvider {
   readonly address: ProviderAddress;
   readonly constraint: Constraint;
-  readonly spot: Spot;
+  readonly place: FileLine;
 }
 
 /** HCL 1 makes no difference between `name { ... }` and `name = { ... }`. */
@@ -41,7 +43,7 @@ export function readBundleFile(file: SourceFile): BundleFile {
   if (!version) throw fault(file, 0, 'the file has no terraform { version = "..." }');
   return {
     core: coreVersion(file, stringOf(file, version)),
-    wishes: section("providers").flatMap((provider) => wishesOf(file, provider)),
+    providers: section("providers").flatMap((provider) => wishesOf(file, provider)),
   };
 }
 
@@ -51,7 +53,7 @@ function coreVersion(file: SourceFile, { value, start }: StringLiteral): Version
   throw fault(file, start, `Terraform's version must be exact, and "${value}" is not`);
 }
 
-function wishesOf(file: SourceFile, provider: Item): Wish[] {
+function wishesOf(file: SourceFile, provider: Item): BundleProvider[] {
   const settings = provider.children && known(file, provider.children(), ["versions", "source"]);
   const versions = settings ? single(file, settings, "versions") : provider;
   const source = settings && single(file, settings, "source");
@@ -70,7 +72,7 @@ function wishesOf(file: SourceFile, provider: Item): Wish[] {
     const written = stringOf(file, { name: "versions", start: value.start, value });
     const constraint = parseConstraint(written.value, "provider");
     if ("rejected" in constraint) throw fault(file, value.start, constraint.rejected);
-    return { address, constraint, spot: spotOf(file, value) };
+    return { address, constraint, place: { file: file.name, line: file.lineAt(value.start) } };
   });
 }
 

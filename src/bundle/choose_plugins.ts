@@ -1,14 +1,14 @@
-import { allFinished, failureFrom } from "../base/attempt.ts";
-import { Failure } from "../base/diagnostic.ts";
-import { compareAddresses } from "../lock/file/lock_file.ts";
-import { needsOf } from "../config/requirements.ts";
-import type { Offer } from "../lock/providers/package_resolver.ts";
+import { allFinished } from "../base/concurrency.ts";
+import { Failure, failureFrom } from "../base/diagnostic.ts";
+import { compareAddresses } from "../config/provider_address.ts";
+import { requirementsOf } from "../config/requirements.ts";
+import type { ProviderPackage } from "../lock/providers/package_resolver.ts";
 import { newestFitting } from "../lock/select_version.ts";
 import type { Session } from "../lock/session.ts";
 import { ifAbsent, type ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, compareVersions, type Version } from "../version/version.ts";
-import type { Wish } from "./bundle_file.ts";
+import type { BundleProvider } from "./bundle_file.ts";
 
 export interface PluginTerms {
   readonly session: Session;
@@ -24,16 +24,18 @@ interface Candidate {
 
 /** The newest package for each wish, without duplicates, or the reason for each that has none. */
 export async function choosePlugins(
-  wishes: readonly Wish[],
-  terms: PluginTerms,
-): Promise<{ offers: Offer[]; failures: Failure[] }> {
-  const folders = terms.pluginDirs.map((dir) => terms.session.registries.filesystemMirror(dir));
+  providers: readonly BundleProvider[],
+  options: PluginTerms,
+): Promise<{ packages: ProviderPackage[]; failures: Failure[] }> {
+  const folders = options.pluginDirs.map((dir) => options.session.registries.filesystemMirror(dir));
   const chosen = await allFinished(
-    wishes.map((wish) => choose(wish, folders, terms).catch((e) => failureFrom(e, wish.spot))),
+    providers.map((provider) =>
+      choose(provider, folders, options).catch((e) => failureFrom(e, provider.place))
+    ),
   );
-  const offers = chosen.flatMap((one) => one instanceof Failure ? [] : [one]);
+  const packages = chosen.flatMap((one) => one instanceof Failure ? [] : [one]);
   return {
-    offers: [...new Map(offers.map((offer) => [offer.label, offer])).values()]
+    packages: [...new Map(packages.map((pkg) => [pkg.label, pkg])).values()]
       .sort((a, b) =>
         compareAddresses(a.address, b.address) || compareBuilds(a.version, b.version)
       ),
@@ -42,22 +44,25 @@ export async function choosePlugins(
 }
 
 async function choose(
-  wish: Wish,
+  provider: BundleProvider,
   folders: readonly ProviderSource[],
   { session, platform }: PluginTerms,
-): Promise<Offer> {
-  const { address } = wish;
+): Promise<ProviderPackage> {
+  const { address } = provider;
   const registry = session.registries.originProviders;
-  const { source, version } = await newestLocal(wish, folders, platform) ??
+  const { source, version } = await newestLocal(provider, folders, platform) ??
     {
       source: registry,
-      version: newestFitting(needsOf([wish])[0]!, await registry.versions(address)),
+      version: newestFitting(
+        requirementsOf([{ ...provider, name: address.type, isImplied: false }])[0]!,
+        await registry.versions(address),
+      ),
     };
-  return (await session.offers.of(source, { address, version }, [platform]))[0]!;
+  return (await session.packages.of(source, { address, version }, [platform]))[0]!;
 }
 
 async function newestLocal(
-  { address, constraint }: Wish,
+  { address, constraint }: BundleProvider,
   folders: readonly ProviderSource[],
   platform: string,
 ): Promise<Candidate | undefined> {

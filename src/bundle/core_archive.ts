@@ -15,7 +15,7 @@ export async function coreArchive(
   { version, platform }: { version: Version; platform: string },
   signingKey: string | undefined,
 ): Promise<CoreArchive> {
-  const { registries, warnings } = session;
+  const { registries, sources } = session;
   const { filename, url, shasumsUrl, signatureUrl } = registries.terraformRelease(
     version,
     platform,
@@ -25,7 +25,7 @@ export async function coreArchive(
     ? undefined
     : { url: signatureUrl, keys: [signingKey] };
   const request = { release, url: shasumsUrl, signature };
-  const sums = await signedChecksums(request, registries.http, (one) => warnings.push(one));
+  const sums = await signedChecksums(request, registries.http, sources.warn);
   if (!sums.byName.has(filename)) {
     const known = [...sums.byName.keys()]
       .flatMap((name) => /_([a-z0-9]+_[a-z0-9]+)\.zip$/.exec(name)?.[1] ?? []);

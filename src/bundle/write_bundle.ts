@@ -1,19 +1,19 @@
-import { allFinished } from "../base/attempt.ts";
-import { causeOf, Failure } from "../base/diagnostic.ts";
-import type { Downloads } from "../lock/providers/downloads.ts";
-import { downloadOf, type Offer } from "../lock/providers/package_resolver.ts";
 import { ZipWriter } from "../archive/zip_writer.ts";
-import { sha256OfFile } from "../sources/packages/sha256.ts";
+import { allFinished } from "../base/concurrency.ts";
+import { causeOf, Failure } from "../base/diagnostic.ts";
 import { cleanUpAlways, uninterrupted } from "../base/on_interrupt.ts";
-import { dirname } from "../base/path.ts";
+import { folderOf } from "../base/path.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
+import type { Downloads } from "../lock/providers/downloads.ts";
+import { downloadOf, type ProviderPackage } from "../lock/providers/package_resolver.ts";
+import { sha256OfFile } from "../sources/packages/sha256.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 import { addPart, type Part } from "./bundle_entries.ts";
 import type { CoreArchive } from "./core_archive.ts";
 
 export interface Contents {
   readonly core: CoreArchive;
-  readonly plugins: readonly Offer[];
+  readonly plugins: readonly ProviderPackage[];
   /** The time of every entry. */
   readonly modified: Date;
 }
@@ -36,10 +36,10 @@ export async function writeBundle(
     downloads.get(core).then((zip): Part => (
       { type: "archive", path: zip.path, label: core.label, prefix: "", program: CORE_PROGRAM }
     )),
-    ...plugins.map((offer) => pluginPart(offer, downloads)),
+    ...plugins.map((pkg) => pluginPart(pkg, downloads)),
   ]);
   try {
-    await Deno.mkdir(dirname(path), { recursive: true });
+    await Deno.mkdir(folderOf(path) || ".", { recursive: true });
     await zipParts(path, parts, modified);
     return { sha256: await sha256OfFile(path), size: (await Deno.stat(path)).size };
   } catch (error) {
@@ -57,12 +57,12 @@ async function zipParts(path: string, parts: readonly Part[], modified: Date): P
   await uninterrupted(() => writer.finish());
 }
 
-async function pluginPart(offer: Offer, downloads: Downloads): Promise<Part> {
-  const { address, version, platform, label, location } = offer;
+async function pluginPart(pkg: ProviderPackage, downloads: Downloads): Promise<Part> {
+  const { address, version, platform, label, location } = pkg;
   const prefix = `plugins/${formatProviderAddress(address)}/${formatVersion(version)}/${platform}/`;
   const name = `terraform-provider-${address.type}`;
   const program = { name, pattern: new RegExp(`^${name}([_.][^/]*)?$`) };
   if ("path" in location) return { ...location, label, prefix, program };
-  const { path } = await downloads.get(downloadOf(offer));
+  const { path } = await downloads.get(downloadOf(pkg));
   return { type: "archive", path, label, prefix, program };
 }

@@ -1,35 +1,27 @@
-// What is wrong with a pin on its own, whatever the policy says.
-import type { Diagnostic, Severity } from "../base/diagnostic.ts";
-import { constraintOfPin, describePin, type Pin } from "../pins/pin.ts";
+// Findings about single pins.
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { isUnresolved } from "../pins/dependency.ts";
+import { aboutPin, constraintOfPin, type Pin } from "../pins/pin.ts";
+import type { Policy } from "../policy/policy.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
 import { admitsNothing, exactVersion } from "../version/constraint.ts";
 import { translate } from "../version/translate.ts";
 
-/** A finding whose message goes on from the pin's name. */
-export function aboutPin(
-  pin: Pin,
-  severity: Severity,
-  code: string,
-  predicate: string,
-  fix?: string,
-): Diagnostic {
-  const message = `${describePin(pin)} ${predicate}`;
-  return { severity, code, message, file: pin.file, line: pin.line, fix };
-}
-
 export function pinFindings(pin: Pin): Diagnostic[] {
   if (pin.ignored) return [];
-  const { fault, slot } = pin;
+  const { fault, value } = pin;
   if (fault) {
     const finding = {
       ...aboutPin(pin, "error", fault.code, fault.message, fault.fix),
-      line: fault.line,
+      line: fault.line ?? pin.line,
     };
-    return slot.type === "absent"
+    return value.type === "absent"
       ? [finding]
       : [finding, ...pinFindings({ ...pin, fault: undefined })];
   }
-  const floats = slot.type === "no-ref" || slot.type === "branch" || slot.type === "expression" ||
-    (slot.type === "absent" && pin.kind !== "core");
+  const floats = value.type === "no-ref" || value.type === "branch" ||
+    value.type === "expression" ||
+    (value.type === "absent" && pin.kind !== "core");
   const finding = floats ? unpinnedFinding(pin) : constraintFinding(pin);
   return finding ? [finding] : [];
 }
@@ -38,7 +30,7 @@ export function pinFindings(pin: Pin): Diagnostic[] {
 export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
   const warn = (code: string, predicate: string, fix: string): Diagnostic =>
     aboutPin(pin, "warning", code, predicate, fix);
-  switch (pin.slot.type) {
+  switch (pin.value.type) {
     case "absent": {
       const predicate = pin.kind === "core" ? "is not set" : "has no version";
       return warn("missing-version", predicate, 'add one, or set "force: true" in its rule');
@@ -66,7 +58,9 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
     case "expression":
       return warn(
         "version-expression",
-        "has an expression for its version",
+        pin.construct === "terragrunt" || isUnresolved(pin)
+          ? "has an expression in its source, so its version is not known"
+          : "has an expression for its version",
         "write the version as plain text",
       );
     default:
@@ -96,4 +90,21 @@ function constraintFinding(pin: Pin): Diagnostic | undefined {
     `has "${pin.version}", which admits no version`,
     fix,
   );
+}
+
+/** A warning for each module that no rule matches, and that one might match if its source were known. */
+export function unmatchedSources(
+  pins: readonly Pin[],
+  policy: Policy,
+  rules: RuleIndex,
+): Diagnostic[] {
+  if (!policy.rules.some(({ section }) => section === "modules")) return [];
+  return pins.filter((pin) =>
+    isUnresolved(pin) && pin.value.type !== "none" && !pin.ignored &&
+    rules.matching(pin).length === 0
+  ).map((pin) => {
+    const predicate = "has an expression in its source, and no rule matches the rest";
+    const fix = "write the source as plain text, or add a rule for the part that is plain";
+    return unpinnedFinding(pin) ?? aboutPin(pin, "warning", "source-expression", predicate, fix);
+  });
 }

@@ -1,13 +1,12 @@
-// What is likely a slip in the policy, seen beside the tree.
+// Likely mistakes in the policy, found by comparing it with the tree.
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { entryFor, type Policy, type Rule, SECTION_KINDS, type Tier } from "../policy/policy.ts";
-import type { RuleIndex } from "../policy/rule_index.ts";
-import { stemOf } from "../policy/tier_of.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
-import type { Tree } from "../pins/tree.ts";
-import type { Kind } from "../version/constraint.ts";
+import { pinsOfKind, type Tree } from "../pins/tree.ts";
+import { entryFor, type Policy, type Rule, SECTION_KINDS, type Tier } from "../policy/policy.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
+import { stemOf } from "../policy/tier_of.ts";
 import { compareFloors } from "../version/range.ts";
 import { floorOfTarget } from "../version/target.ts";
 
@@ -16,19 +15,21 @@ const MAX_HINTS = 20;
 
 export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagnostic[] {
   const distinct = new Map<readonly Rule[], Pin>();
-  for (const { pins } of tree.files) {
-    for (const pin of pins) if (pin.slot.type !== "none") distinct.set(rules.matching(pin), pin);
+  for (const pin of tree.pins) {
+    if (pin.value.type !== "none") distinct.set(rules.matching(pin), pin);
   }
   const used = new Set([...distinct.keys()].flat());
   const unused = policy.rules.filter((rule) =>
     !used.has(rule) && (rule.pattern || rule.index === undefined)
   );
   if (unused.length === 0) return [];
-  const unscanned = new Map(tree.unscannedPins().map((pin) => [pin.source, pin]));
-  const pins = [...distinct.values(), ...unscanned.values()];
-  const addressesOf = (kind: Kind): Address[] =>
-    pins.filter((pin) => pin.kind === kind).map(addressOf);
-  const addresses = { modules: addressesOf("module"), providers: addressesOf("provider") };
+  const addressesOf = (pins: readonly Pin[]): Address[] =>
+    [...new Map(pins.map((pin) => [pin.source, pin])).values()].map(addressOf);
+  // The tree may have been read for modules only.
+  const addresses = {
+    modules: addressesOf(pinsOfKind(tree, "module")),
+    providers: addressesOf(pinsOfKind(tree, "provider")),
+  };
   return unused
     .map((rule, position) => ({
       severity: "warning",
@@ -67,8 +68,8 @@ function hintForRule(
 }
 
 export function emptyTiers(policy: Policy, tree: Tree): Diagnostic[] {
-  const used = new Set(tree.files.map(({ tier }) => tier));
-  return policy.tiers.filter(({ name }) => !used.has(name)).map((tier, position) => ({
+  const isEmpty = ({ name }: Tier) => !tree.files.some((path) => tree.tierOf(path) === name);
+  return policy.tiers.filter(isEmpty).map((tier, position) => ({
     severity: "warning",
     code: "empty-tier",
     message: `the tier "${tier.name}" holds no file`,
@@ -82,14 +83,14 @@ function hintForTier({ name }: Tier, tree: Tree): string {
   const folders = new Set<string>();
   const suggest = (example: string, glob: string): string =>
     `for names such as ${example}, add tiers: { ${name}: ["${glob}"] }`;
-  for (const { path } of tree.files) {
+  for (const path of tree.files) {
     for (const folder of path.split("/").slice(0, -1)) folders.add(folder);
   }
   for (const folder of folders) {
     const glob = affixGlob(folder, lower);
     if (glob) return suggest(folder, `**/${glob}/**`);
   }
-  for (const { path } of tree.files) {
+  for (const path of tree.files) {
     const glob = affixGlob(stemOf(path), lower);
     if (glob) {
       return suggest(

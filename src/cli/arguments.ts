@@ -1,8 +1,8 @@
 import { usage, type UsageFailure } from "../base/diagnostic.ts";
-import type { Format } from "../report/report.ts";
 import { didYouMean, suggestOneOf } from "../base/suggest.ts";
+import type { Format } from "../report/report.ts";
 import { choicesOf, COMMANDS, COMMON_FLAGS, PATHS } from "./command_table.ts";
-import { type FlagName, FLAGS, type Flags, type FlagSpec } from "./flag_table.ts";
+import { type FlagName, FLAGS, type Flags, type FlagSpec, optionName } from "./flag_table.ts";
 
 export interface Arguments {
   /** Undefined if none was named, which means `update`. */
@@ -39,7 +39,7 @@ export function parseArguments(args: readonly string[]): Arguments {
 
   const values: Record<string, unknown> = {};
   for (const [name, { value, repeats }] of Object.entries(SPECS)) {
-    values[name] = repeats ? [] : value ? undefined : false;
+    values[optionName(name)] = repeats ? [] : value ? undefined : false;
   }
   const faults: (UsageFailure | undefined)[] = given.map((flag) => {
     if (!accepted.includes(flag.name as FlagName)) return unknownFlag(flag.name, command, accepted);
@@ -82,7 +82,7 @@ function store(
     if (!Object.hasOwn(BOOLEANS, word)) {
       return usage(`-${name} takes true or false, not "${value}"`);
     }
-    values[name] = BOOLEANS[word];
+    values[optionName(name)] = BOOLEANS[word];
     return undefined;
   }
   // In `-config -dry-run` a value was forgotten: taking the switch for it would lose the switch.
@@ -92,8 +92,8 @@ function store(
   if (chosen === undefined) {
     return usage(`"${value}" is not valid for -${name}`, suggestOneOf(value, choices!));
   }
-  if (spec.repeats) (values[name] as string[]).push(chosen);
-  else values[name] = chosen;
+  if (spec.repeats) (values[optionName(name)] as string[]).push(chosen);
+  else values[optionName(name)] = chosen;
   return undefined;
 }
 

@@ -32,7 +32,7 @@ export function choicesOf(name: FlagName, command: CommandSpec): readonly string
 }
 
 function writing(flags: Flags): Privilege[] {
-  return flags["dry-run"] ? [] : ["write"];
+  return flags.dryRun ? [] : ["write"];
 }
 
 export const COMMANDS: Readonly<Record<string, CommandSpec>> = {

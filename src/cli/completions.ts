@@ -1,4 +1,7 @@
 // Shell completions, made from the same tables as the parser and the help.
+import { usage } from "../base/diagnostic.ts";
+import { suggestOneOf } from "../base/suggest.ts";
+import type { Report } from "../report/report.ts";
 import { choicesOf, COMMANDS, COMMON_FLAGS } from "./command_table.ts";
 import { FLAGS, type FlagSpec } from "./flag_table.ts";
 
@@ -9,10 +12,13 @@ interface FlagCompletion extends FlagSpec {
 
 const NAMES = Object.keys(COMMANDS);
 
-export const SHELLS = ["bash", "zsh", "fish"] as const;
+const SHELLS = ["bash", "zsh", "fish"] as const;
 
-export function completionScript(shell: typeof SHELLS[number]): string[] {
-  return { bash, zsh, fish }[shell]();
+export function completionReport(shell: string): Report {
+  const known = SHELLS.find((name) => name === shell);
+  if (!known) throw usage(`there are no completions for "${shell}"`, suggestOneOf(shell, SHELLS));
+  const text = { bash, zsh, fish }[known];
+  return { diagnostics: [], isResult: true, json: () => ({}), render: { text } };
 }
 
 function flagsOf(command: string): FlagCompletion[] {

@@ -59,9 +59,17 @@ export type FlagName = keyof typeof FLAGS;
 
 type ValueOf<Spec> = Spec extends { choices: readonly (infer Choice)[] } ? Choice : string;
 
+type CamelCase<Name> = Name extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<Tail>}`
+  : Name;
+
+/** The key of a flag in `Flags`: `dryRun` for `-dry-run`. */
+export function optionName(flag: string): string {
+  return flag.replace(/-(\w)/, (_, letter) => letter.toUpperCase());
+}
+
 /** The parsed flags: a switch is a boolean, and one that repeats is a list. */
 export type Flags = {
-  readonly [Name in FlagName]: typeof FLAGS[Name] extends { repeats: true }
+  readonly [Name in FlagName as CamelCase<Name>]: typeof FLAGS[Name] extends { repeats: true }
     ? readonly ValueOf<typeof FLAGS[Name]>[]
     : typeof FLAGS[Name] extends { value: string } ? ValueOf<typeof FLAGS[Name]> | undefined
     : boolean;

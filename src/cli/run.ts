@@ -6,15 +6,17 @@ import {
   UsageFailure,
 } from "../base/diagnostic.ts";
 import { RELEASE } from "../base/release.ts";
+import { didYouMean } from "../base/suggest.ts";
 import type { Report } from "../report/report.ts";
+import { UnknownPath } from "../workspace/user_paths.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
-import { COMMANDS } from "./command_table.ts";
+import { COMMANDS, PATHS } from "./command_table.ts";
 import { helpText } from "./help.ts";
-import { loadCommand } from "./load_command.ts";
 import { printReport, type Streams } from "./print_report.ts";
-import { keepOnly } from "./privileges.ts";
+import { RUNNERS } from "./runners.ts";
 import { Stream } from "./stream.ts";
 
+const REVOCABLE = ["write", "net", "run", "env", "sys", "ffi"] as const;
 const EXIT = { done: 0, failed: 1, unusable: 2 } as const;
 
 /** Runs one command line, and gives its exit code. Nothing that is thrown gets past it. */
@@ -40,9 +42,18 @@ async function runCommand(
   { command = "update", flags, operands }: Arguments,
   { err }: Streams,
 ): Promise<Report> {
-  keepOnly(COMMANDS[command]!.privileges(flags));
-  const { run } = await loadCommand(command);
-  return await run({ flags, operands, progress: (text) => flags.quiet || err.progress(text) });
+  const { privileges, operands: expected } = COMMANDS[command]!;
+  // For the rest of the process, the command has only the permissions that it needs.
+  const kept: readonly string[] = privileges(flags);
+  for (const name of REVOCABLE) if (!kept.includes(name)) Deno.permissions.revokeSync({ name });
+  const paths = expected[0] === PATHS ? operands : [];
+  const progress = (text: string) => flags.quiet || err.progress(text);
+  try {
+    return await RUNNERS[command]!({ ...flags, paths, progress }, operands);
+  } catch (error) {
+    if (!(error instanceof UnknownPath)) throw error;
+    throw new UnknownPath(error.path, didYouMean(error.path, Object.keys(COMMANDS)));
+  }
 }
 
 function printFailure(error: unknown, parsed: Arguments, streams: Streams): void {

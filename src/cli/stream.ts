@@ -1,4 +1,4 @@
-import { keepEnd, shown, type Style } from "../report/layout.ts";
+import { keepEnd, sanitizeForDisplay, type Style } from "../report/layout.ts";
 
 type Output = Pick<typeof Deno.stdout, "writeSync" | "isTerminal">;
 
@@ -34,7 +34,9 @@ export class Stream {
     const now = performance.now();
     if (this.#isPlain || now - (this.#progressAt ?? -Infinity) < PROGRESS_INTERVAL_MS) return;
     this.#progressAt = now;
-    this.bytes(new TextEncoder().encode(ERASE_LINE + keepEnd(shown(text), this.#width - 1)));
+    this.bytes(
+      new TextEncoder().encode(ERASE_LINE + keepEnd(sanitizeForDisplay(text), this.#width - 1)),
+    );
   }
 
   endProgress(): void {

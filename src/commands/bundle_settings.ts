@@ -1,17 +1,24 @@
-// The flags and files of `bundle`. Whatever is wrong with them is a usage failure.
-import { attempt } from "../base/attempt.ts";
-import { type BundleFile, readBundleFile } from "../bundle/bundle_file.ts";
-import { causeOf, Failure, usage, UsageFailure } from "../base/diagnostic.ts";
-import { SourceFile } from "../base/source_file.ts";
+// The options and files of `bundle`. Whatever is wrong with them is a usage failure.
+import { attempt, causeOf, Failure, usage, UsageFailure } from "../base/diagnostic.ts";
+import { readLimited, statIfPresent } from "../base/disk.ts";
 import { MAX_POLICY_BYTES } from "../base/limits.ts";
-import { readKeyring } from "../openpgp/keyring.ts";
-import { statIfPresent } from "../base/disk.ts";
+import { SourceFile } from "../base/source_file.ts";
+import { type BundleFile, readBundleFile } from "../bundle/bundle_file.ts";
+import { isPlatform } from "../config/provider_address.ts";
 import { webUrl } from "../net/http/request.ts";
-import { currentPlatform } from "../sources/providers/current_platform.ts";
-import { isPlatform } from "../config/platform_name.ts";
-import { readLimited } from "../base/read_file.ts";
-import type { Flags } from "../cli/flag_table.ts";
-import { requireFolder } from "../cli/locks/lock_session.ts";
+import { currentPlatform } from "../net/machine.ts";
+import { readKeyring } from "../openpgp/keyring.ts";
+import { type DownloadOptions, requireFolder } from "./download_options.ts";
+
+export interface BundleOptions extends Omit<DownloadOptions, "platform"> {
+  readonly os?: string;
+  readonly arch?: string;
+  readonly pluginDir?: string;
+  readonly out?: string;
+  /** The path of an armored key. */
+  readonly signingKey?: string;
+  readonly releasesUrl?: string;
+}
 
 export interface BundleSettings extends BundleFile {
   readonly platform: string;
@@ -25,16 +32,16 @@ export interface BundleSettings extends BundleFile {
 const DEFAULT_PLUGIN_DIRS = [".plugins", "plugins"];
 const LAST_SECOND = Date.UTC(9999, 11, 31, 23, 59, 59) / 1000;
 
-export function bundleSettings(flags: Flags, path: string): BundleSettings {
-  const { out = ".", "plugin-dir": pluginDir, "signing-key": keyFile } = flags;
+export function bundleSettings(options: BundleOptions, path: string): BundleSettings {
+  const { out = ".", pluginDir, signingKey: keyFile } = options;
   requireFolder("-out", out, { mayBeAbsent: true });
   if (pluginDir !== undefined) requireFolder("-plugin-dir", pluginDir);
-  if (flags["releases-url"] !== undefined && !webUrl(flags["releases-url"])) {
+  if (options.releasesUrl !== undefined && !webUrl(options.releasesUrl)) {
     throw usage("-releases-url takes an http or https URL");
   }
   return {
     ...readFile(path),
-    platform: platformOf(flags),
+    platform: platformOf(options),
     pluginDirs: pluginDir === undefined
       ? DEFAULT_PLUGIN_DIRS.filter((folder) => statIfPresent(folder)?.isDirectory)
       : [pluginDir],
@@ -64,9 +71,9 @@ function readNamed(what: string, path: string): Uint8Array {
   return bytes;
 }
 
-function platformOf(flags: Flags): string {
+function platformOf(options: BundleOptions): string {
   const [os, arch] = currentPlatform().split("_");
-  const platform = `${flags.os ?? os}_${flags.arch ?? arch}`;
+  const platform = `${options.os ?? os}_${options.arch ?? arch}`;
   if (isPlatform(platform)) return platform;
   throw usage(`"${platform}" is not a platform`, "write them as in -os linux -arch amd64");
 }

@@ -1,53 +1,56 @@
-import { UsageFailure } from "../base/diagnostic.ts";
-import { describeTree } from "../plan/describe_tree.ts";
+import { type Diagnostic, UsageFailure } from "../base/diagnostic.ts";
 import { exists } from "../base/disk.ts";
-import { draftText } from "../policy/draft.ts";
+import { describeTree } from "../plan/describe_tree.ts";
+import type { FileChange } from "../plan/plan.ts";
+import { type Draft, draftText } from "../policy/draft.ts";
 import { NO_POLICY } from "../policy/policy.ts";
-import { counted, shown, wrap } from "../report/layout.ts";
-import type { Report } from "../report/report.ts";
-import type { Invocation } from "../cli/invocation.ts";
+import {
+  DEFAULT_POLICIES,
+  policyPath,
+  readPolicyBytes,
+  savePolicy,
+} from "../workspace/policy_file.ts";
+import { openWorkspace, type WorkspaceOptions } from "../workspace/workspace.ts";
 import { nextCommand } from "./next_command.ts";
-import { DEFAULT_POLICIES, policyPath, readPolicyBytes } from "../workspace/policy_file.ts";
-import { savePolicy } from "../cli/save_policy.ts";
-import { openWorkspace } from "../workspace/workspace.ts";
 
-export async function run({ flags }: Invocation): Promise<Report> {
-  const file = policyPath(flags) ?? DEFAULT_POLICIES[0];
-  if (exists(file) && !flags.force && !flags["dry-run"]) {
-    throw new UsageFailure("policy-exists", "a policy is already there", {
-      file,
-      fix: "add -force to replace it",
-    });
+export interface InitOptions extends WorkspaceOptions {
+  /** Replace an existing policy. */
+  readonly force: boolean;
+  readonly dryRun: boolean;
+}
+
+export interface InitResult {
+  readonly file: string;
+  readonly draft: Draft;
+  readonly text: string;
+  readonly change: FileChange;
+  readonly folder: string;
+  readonly fileCount: number;
+  readonly nextCommand: string;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Writes a policy that describes the tree as it is. */
+export async function init(options: InitOptions): Promise<InitResult> {
+  const file = policyPath(options) ?? DEFAULT_POLICIES[0];
+  if (exists(file) && !options.force && !options.dryRun) {
+    const fix = "add -force to replace it";
+    throw new UsageFailure("policy-exists", "a policy is already there", { file, fix });
   }
   const before = exists(file) ? readPolicyBytes(file) : null;
-  const { tree, enclosing, folder, diagnostics } = openWorkspace(flags, { ...NO_POLICY, file });
+  const { tree, enclosing, folder, diagnostics } = openWorkspace(options, { ...NO_POLICY, file });
   const draft = describeTree(tree, enclosing);
   const text = draftText(draft, file.endsWith(".json") ? "json" : "yaml");
-  const { diff, warnings } = await savePolicy(flags, file, before, new TextEncoder().encode(text));
-
-  const tiers = draft.tiers.map(({ name }) => name);
-  const summary =
-    `Wrote ${shown(file)} from ${counted(tree.files.length, "file")} in ${shown(folder)}: ` +
-    `${counted(draft.rules.length, "rule")}, ${
-      tiers.length > 0 ? `tiers ${tiers.join(", ")}` : "no tiers"
-    }.`;
-  const printsPolicy = flags["dry-run"] && !flags.diff;
+  const after = new TextEncoder().encode(text);
+  const { change, warnings } = await savePolicy({ path: file, before, after }, options.dryRun);
   return {
+    file,
+    draft,
+    text,
+    change,
+    folder,
+    fileCount: tree.files.length,
+    nextCommand: nextCommand("list", options),
     diagnostics: [...diagnostics, ...warnings],
-    diff,
-    isResult: printsPolicy,
-    json: () => ({
-      config: file,
-      dryRun: flags["dry-run"],
-      tiers,
-      rules: draft.rules.length,
-      policy: text,
-    }),
-    render: {
-      text(style): string[] {
-        if (flags["dry-run"]) return printsPolicy ? [text.trimEnd()] : [];
-        return [...wrap(summary, style.width, "  "), `Next: ${nextCommand("list", flags)}`];
-      },
-    },
   };
 }

@@ -1,32 +1,154 @@
-import type { Diagnostic } from "../base/diagnostic.ts";
-import type { RootOutcome } from "../lock/lock_roots.ts";
-import { withoutRepeats } from "../lock/root_failures.ts";
-import { lockFields } from "../report/lock_json.ts";
-import { lockText } from "../report/lock_text.ts";
-import type { Report } from "../report/report.ts";
-import { formatProviderAddress } from "../config/provider_address.ts";
-import type { Invocation } from "../cli/invocation.ts";
-import { lockSettings, runLock } from "../cli/locks/lock_run.ts";
-import { selectedRoots } from "../cli/locks/lock_tree.ts";
-import { optionalPolicyFile } from "../workspace/policy_file.ts";
-import { openWorkspace } from "../workspace/workspace.ts";
+import { type Diagnostic, usage, withoutRepeats } from "../base/diagnostic.ts";
+import type { Engine } from "../config/engine.ts";
+import type { Folder, Loader } from "../config/loader.ts";
+import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
+import { findRoots, isRunnable } from "../config/roots.ts";
+import { lockPathOf } from "../lock/file/read_lock_file.ts";
+import type { LockResult } from "../lock/lock_result.ts";
+import { lockRoots, type LockRun, type RootOutcome } from "../lock/lock_roots.ts";
+import { rootFailures } from "../lock/root_failures.ts";
+import { openSession } from "../lock/session.ts";
+import { webUrl } from "../net/http/request.ts";
+import { thisMachine } from "../net/machine.ts";
+import { isSilenced } from "../policy/policy.ts";
+import type { ProviderSource } from "../sources/providers/provider_source.ts";
+import type { Registries } from "../sources/registry/registries.ts";
+import { Sources } from "../sources/sources.ts";
+import { prefixFromHere } from "../workspace/user_paths.ts";
+import {
+  loadWorkspace,
+  selectedFolders,
+  type Workspace,
+  type WorkspaceOptions,
+} from "../workspace/workspace.ts";
+import { type DownloadOptions, platformsOf, requireFolder } from "./download_options.ts";
 
-export async function run(invocation: Invocation): Promise<Report> {
-  const { flags, operands } = invocation;
-  const workspace = openWorkspace(flags, (await optionalPolicyFile(flags))?.policy, operands);
-  const { only } = lockSettings(flags, workspace);
-  const roots = selectedRoots(workspace);
-  const { result, diagnostics, diff } = await runLock(invocation, workspace, roots);
+export interface LockOptions extends WorkspaceOptions, DownloadOptions {
+  readonly upgrade?: boolean;
+  readonly prune?: boolean;
+  /** Only these providers, by source. */
+  readonly provider?: readonly string[];
+  readonly fsMirror?: string;
+  readonly netMirror?: string;
+}
+
+/** Writes the lock file of every selected root. */
+export async function lock(options: LockOptions): Promise<LockResult> {
+  const workspace = await loadWorkspace(options);
+  const { only } = lockSettings(options, workspace);
+  const { roots, diagnostics } = selectedRoots(workspace);
+  const result = await lockFolders(options, workspace, roots.map(({ path }) => path));
+  const unknown = unknownProviders(only, result.outcomes);
   return {
-    diagnostics: withoutRepeats([
-      ...roots.diagnostics,
-      ...diagnostics,
-      ...unknownProviders(only, result.outcomes),
-    ]),
-    diff,
-    json: () => ({ dir: workspace.folder, dryRun: result.isDryRun, ...lockFields(result) }),
-    render: { text: (style) => lockText(result, style) },
+    ...result,
+    diagnostics: withoutRepeats([...diagnostics, ...result.diagnostics, ...unknown]),
   };
+}
+
+/** Checks the options. A bad one is a usage failure, so call it before anything is written. */
+export function lockSettings(
+  options: LockOptions,
+  { policy, engine }: Workspace,
+): Pick<LockRun, "only" | "platforms"> {
+  const { fsMirror, netMirror, provider = [] } = options;
+  if (fsMirror !== undefined && netMirror !== undefined) {
+    throw usage("-fs-mirror and -net-mirror cannot be used together");
+  }
+  if (fsMirror !== undefined) requireFolder("-fs-mirror", fsMirror);
+  if (netMirror !== undefined && webUrl(netMirror)?.protocol !== "https:") {
+    throw usage("-net-mirror takes an https URL", "write it as https://host/path/");
+  }
+  const only = new Set(provider.map((text) => fullAddress(text, engine)));
+  return { platforms: platformsOf(options, policy), only };
+}
+
+/** Locks some folders of the tree, as `loader` shows them. */
+export async function lockFolders(
+  options: LockOptions,
+  workspace: Workspace,
+  folders: readonly string[],
+  loader: Loader = workspace.tree.loader,
+): Promise<LockResult> {
+  const { progress, dryRun, fsMirror, netMirror } = options;
+  const { engine, tree, folder } = workspace;
+  const settings = lockSettings(options, workspace);
+  using sources = new Sources({ machine: thisMachine(), engine });
+  const session = openSession(sources, progress);
+  progress(`Locking: 0 of ${folders.length}`);
+  const outcomes = await lockRoots(folders, {
+    ...settings,
+    session,
+    loader,
+    engine,
+    source: providerOrigin(options, sources.registries),
+    upgrade: options.upgrade ?? false,
+    prune: options.prune ?? false,
+    lockedFolders: tree.lockedFolders,
+    dryRun,
+    onRoot: (finished) => progress(`Locking: ${finished} of ${folders.length}`),
+  });
+  const failures = rootFailures(outcomes);
+  return {
+    outcomes,
+    failures,
+    folder,
+    prefix: prefixFromHere(loader.root),
+    platforms: settings.platforms,
+    downloads: session.downloads.count,
+    isFromMirror: (fsMirror ?? netMirror) !== undefined,
+    dryRun,
+    diagnostics: [
+      ...failures.map(({ diagnostic }) => diagnostic),
+      ...sources.warnings,
+      ...outcomes.flatMap(({ warnings }) => warnings),
+    ],
+  };
+}
+
+/** The roots that `lock` and `mirror` work on, with a warning for each lock file that is left out. */
+export function selectedRoots(
+  workspace: Workspace,
+): { roots: Folder[]; diagnostics: Diagnostic[] } {
+  const { tree, engine, policy, folder } = workspace;
+  const sorted = tree.folders.toSorted((a, b) => a.path < b.path ? -1 : 1);
+  const roots = selectedFolders(workspace, findRoots(sorted, engine));
+  const withFiles = new Set(tree.folders);
+  const orphans = selectedFolders(workspace, tree.lockedFolders)
+    .filter((one) => !withFiles.has(one) || !isRunnable(one, engine));
+  const diagnostics = [
+    ...workspace.diagnostics.filter((diagnostic) => !isSilenced(policy, diagnostic)),
+    ...orphans.map(({ path }): Diagnostic => ({
+      severity: "warning",
+      code: "lock-orphan",
+      message: `the lock file was skipped: its folder has no configuration that ${engine} reads`,
+      file: lockPathOf(path),
+      fix: "delete it, or check -engine and ignore",
+    })),
+  ];
+  if (roots.length === 0) {
+    diagnostics.push({
+      severity: "warning",
+      code: "no-roots",
+      message: `no root module is selected in ${folder}`,
+      fix: "directories used as child modules are not locked, unless they already have a lock file",
+    });
+  }
+  return { roots, diagnostics };
+}
+
+function fullAddress(text: string, engine: Engine): string {
+  const address = parseProviderAddress(text, engine);
+  if (address) return formatProviderAddress(address);
+  throw usage(`"${text}" is not valid for -provider`, "write it as [HOST/]NAMESPACE/TYPE");
+}
+
+/** As in Terraform, `provider_installation` plays no part. */
+function providerOrigin(
+  { fsMirror, netMirror }: LockOptions,
+  registries: Registries,
+): ProviderSource {
+  if (fsMirror !== undefined) return registries.filesystemMirror(fsMirror);
+  return netMirror === undefined ? registries.originProviders : registries.networkMirror(netMirror);
 }
 
 function unknownProviders(

@@ -1,44 +1,57 @@
-import { hasErrors } from "../base/diagnostic.ts";
-import { withoutRepeats } from "../lock/root_failures.ts";
-import { buildMirror } from "../mirror/build_mirror.ts";
+import { type Diagnostic, hasErrors, withoutRepeats } from "../base/diagnostic.ts";
 import { resolve } from "../base/path.ts";
-import { mirrorFields, mirrorText } from "../report/mirror_report.ts";
-import type { Report } from "../report/report.ts";
-import type { Invocation } from "../cli/invocation.ts";
-import { platformsOf, requireFolder, sessionFor } from "../cli/locks/lock_session.ts";
-import { selectedRoots } from "../cli/locks/lock_tree.ts";
-import { optionalPolicyFile } from "../workspace/policy_file.ts";
-import { openWorkspace } from "../workspace/workspace.ts";
+import { openSession } from "../lock/session.ts";
+import { buildMirror, type BuiltMirror } from "../mirror/build_mirror.ts";
+import { thisMachine } from "../net/machine.ts";
+import { Sources } from "../sources/sources.ts";
+import { loadWorkspace, type WorkspaceOptions } from "../workspace/workspace.ts";
+import { type DownloadOptions, platformsOf, requireFolder } from "./download_options.ts";
+import { selectedRoots } from "./lock.ts";
 
-export async function run(invocation: Invocation): Promise<Report> {
-  const { flags, operands } = invocation;
-  const workspace = openWorkspace(flags, (await optionalPolicyFile(flags))?.policy);
-  requireFolder("the mirror", operands[0]!, { mayBeAbsent: true });
-  const terms = {
-    out: resolve(operands[0]!),
-    platforms: platformsOf(flags, workspace.policy),
-    isDryRun: flags["dry-run"],
+export interface MirrorResult extends BuiltMirror {
+  /** The mirror's folder, as an absolute path. */
+  readonly out: string;
+  readonly folder: string;
+  readonly rootCount: number;
+  readonly platforms: readonly string[];
+  readonly downloads: number;
+  /** False after any error, the tree's own included, and if a unit was left out. */
+  readonly isComplete: boolean;
+  readonly dryRun: boolean;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Fills a folder with the providers that the selected roots need. */
+export async function mirror(
+  path: string,
+  options: WorkspaceOptions & DownloadOptions,
+): Promise<MirrorResult> {
+  const workspace = await loadWorkspace(options);
+  const { policy, engine, folder } = workspace;
+  requireFolder("the mirror", path, { mayBeAbsent: true });
+  const settings = {
+    out: resolve(Deno.cwd(), path),
+    platforms: platformsOf(options, policy),
+    dryRun: options.dryRun,
   };
-  const roots = selectedRoots(workspace);
-  using session = sessionFor(invocation, workspace.engine);
-  invocation.progress("Reading what the roots need");
-  const built = await buildMirror(roots, { ...terms, session });
+  const selected = selectedRoots(workspace);
+  using sources = new Sources({ machine: thisMachine(), engine });
+  const session = openSession(sources, options.progress);
+  options.progress("Reading what the roots need");
+  const built = await buildMirror(selected.roots, { ...settings, session });
   const diagnostics = withoutRepeats([
-    ...roots.diagnostics,
+    ...selected.diagnostics,
     ...built.failures.map(({ diagnostic }) => diagnostic),
     ...built.faults,
-    ...session.warnings,
+    ...sources.warnings,
   ]);
-  const result = {
-    ...terms,
+  return {
+    ...settings,
     ...built,
-    rootCount: roots.folders.length,
+    folder,
+    rootCount: selected.roots.length,
     downloads: session.downloads.count,
     isComplete: built.failures.length === 0 && !hasErrors(diagnostics),
-  };
-  return {
     diagnostics,
-    json: () => ({ dir: workspace.folder, dryRun: terms.isDryRun, ...mirrorFields(result) }),
-    render: { text: (style) => mirrorText(result, style) },
   };
 }

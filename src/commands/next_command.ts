@@ -1,10 +1,9 @@
-import { shown } from "../report/layout.ts";
-import type { Flags } from "../cli/flag_table.ts";
+import type { WorkspaceOptions } from "../workspace/workspace.ts";
 
 /** A command line to suggest, on the same policy and tree, quoted for a POSIX shell. */
 export function nextCommand(
   command: string,
-  { config, dir, engine }: Flags,
+  { config, dir, engine }: WorkspaceOptions,
   tier?: string,
 ): string {
   const flags = Object.entries({ config, dir, engine, tier }).flatMap(([name, value]) =>
@@ -12,5 +11,5 @@ export function nextCommand(
       ? []
       : [`-${name}`, /^[\w./@:+=-]+$/.test(value) ? value : `'${value.replaceAll("'", "'\\''")}'`]
   );
-  return shown(["hclsemver", command, ...flags].join(" "));
+  return ["hclsemver", command, ...flags].join(" ");
 }

@@ -1,19 +1,27 @@
 import { usage } from "../base/diagnostic.ts";
 import { promoteRule } from "../plan/promote.ts";
-import type { Report } from "../report/report.ts";
-import type { Invocation } from "../cli/invocation.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
-import { retarget } from "./retarget.ts";
-import { SourceFilter } from "./source_filter.ts";
 import { tierNamed } from "../workspace/workspace.ts";
+import { saveTargets, type TargetOptions, type TargetsResult } from "./set_targets.ts";
+import { SourceFilter } from "./source_filter.ts";
 
-export async function run({ flags, operands }: Invocation): Promise<Report> {
-  const policyFile = await requiredPolicyFile(flags);
+/** Gives one tier the targets of another. */
+export async function promote(
+  from: string,
+  to: string,
+  options: TargetOptions,
+): Promise<TargetsResult> {
+  const policyFile = await requiredPolicyFile(options);
   const { policy } = policyFile;
-  const [from, tier] = operands.map((name) => tierNamed(policy, name)) as [string, string];
-  if (from === tier) throw usage("FROM and TO are the same tier");
-  const moves = new SourceFilter(flags).rulesOf(policy).flatMap((rule) =>
-    promoteRule(rule, { from, to: tier, rules: policy.rules }) ?? []
+  const tiers = { from: tierNamed(policy, from), to: tierNamed(policy, to), rules: policy.rules };
+  if (tiers.from === tiers.to) throw usage("FROM and TO are the same tier");
+  const moves = new SourceFilter(options).rulesOf(policy)
+    .flatMap((rule) => promoteRule(rule, tiers) ?? []);
+  // An entry that had no value is valid once it has been given one.
+  const filled = moves.flatMap((move) => "to" in move && move.rule.entries.get(tiers.to) || [])
+    .filter(({ isEmpty }) => isEmpty);
+  const diagnostics = policy.diagnostics.filter(({ line, column }) =>
+    !filled.some(({ place }) => place.line === line && place.column === column)
   );
-  return await retarget(flags, policyFile, { tier, moves, diagnostics: policy.diagnostics });
+  return await saveTargets(options, policyFile, { tier: tiers.to, moves, diagnostics });
 }

@@ -1,83 +1,121 @@
-import type { Diagnostic } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, usage } from "../base/diagnostic.ts";
+import type { LockResult } from "../lock/lock_result.ts";
+import type { StaleLock } from "../lock/staleness.ts";
 import { changesIn, needsCommit, type Outcome, reasonsIn } from "../plan/outcome.ts";
-import { planTree } from "../plan/plan.ts";
+import { loaderAfter, planTree } from "../plan/plan.ts";
 import { isSilenced } from "../policy/policy.ts";
-import type { Report } from "../report/report.ts";
-import { updateFields } from "../report/update_json.ts";
-import { changesText, summaryText } from "../report/update_text.ts";
-import { applyChanges, fileChanges } from "../workspace/apply_changes.ts";
-import type { Invocation } from "../cli/invocation.ts";
-import { checkLockFlags, followUpLocks } from "../cli/locks/update_locks.ts";
+import { KINDS } from "../version/constraint.ts";
+import { applyChanges } from "../workspace/apply_changes.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
-import { policyFit } from "../cli/policy_fit.ts";
-import { thisMachine } from "../cli/this_machine.ts";
-import { treeDiff } from "../cli/tree_diff.ts";
-import { openWorkspace, type Workspace } from "../workspace/workspace.ts";
+import { prefixFromHere } from "../workspace/user_paths.ts";
+import {
+  openWorkspace,
+  policyFindings,
+  selectedFolders,
+  type Workspace,
+} from "../workspace/workspace.ts";
+import type { LockOptions } from "./lock.ts";
+import { nextCommand } from "./next_command.ts";
 
-export async function run(invocation: Invocation): Promise<Report> {
-  const { flags, operands } = invocation;
-  const { policy } = await requiredPolicyFile(flags);
+export interface UpdateOptions extends LockOptions {
+  /** Refresh the lock files that the edits make stale. */
+  readonly lock: boolean;
+}
+
+export interface UpdateResult {
+  readonly outcomes: readonly Outcome[];
+  /** Those of `lock` are in its own result. */
+  readonly diagnostics: readonly Diagnostic[];
+  readonly staleLocks: readonly StaleLock[];
+  readonly lock?: LockResult;
+  /** In the order of the policy. */
+  readonly tiers: readonly string[];
+  readonly folder: string;
+  /** What turns a path of the tree into one from the current folder. */
+  readonly prefix: string;
+  readonly fileCount: number;
+  readonly dryRun: boolean;
+}
+
+/** Applies the policy to the tree. Code that most runs do not need is loaded on demand. */
+export async function update(options: UpdateOptions): Promise<UpdateResult> {
+  const { policy } = await requiredPolicyFile(options);
   const modulesOnly = policy.rules.every(({ section }) => section === "modules");
-  const workspace = openWorkspace(flags, policy, operands, { modulesOnly });
-  const { tree, rules, selects, folder } = workspace;
-  await checkLockFlags(flags, workspace);
+  const workspace = openWorkspace(options, policy, modulesOnly ? ["module"] : KINDS);
+  const { tree, rules, selects, selectsPin, folder } = workspace;
+  if (options.lock) (await import("./lock.ts")).lockSettings(options, workspace);
+  else if (options.platform.length > 0 || options.fsMirror || options.netMirror) {
+    throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
+  }
 
-  const planned = await withCommits(planTree(tree, rules, selects));
-  const { outcomes, warnings } = flags["dry-run"]
+  const planned = await withCommits(planTree(tree.pins, rules, selectsPin), workspace);
+  const { outcomes, warnings } = options.dryRun
     ? { outcomes: planned, warnings: [] }
-    : await applyChanges(tree.root, planned);
+    : await applyChanges(tree.loader.root, planned);
   const changes = changesIn(outcomes);
-  const diff = flags.diff ? treeDiff(workspace, fileChanges(changes)) : undefined;
-  const locks = await followUpLocks(invocation, workspace, changes);
-
+  const locks = await followUpLocks(options, workspace, changes);
   const diagnostics = [
     ...workspace.diagnostics,
-    ...policyFit(workspace),
+    ...policyFindings(workspace),
     ...reasonsIn(outcomes),
-    ...await moduleWarnings(workspace, changes),
+    ...await rootWarnings(workspace, changes),
     ...warnings,
-    ...diff?.warnings ?? [],
     ...locks.diagnostics,
-  ].filter((diagnostic) => !isSilenced(policy, diagnostic));
-  const result = {
+  ];
+  return {
+    ...locks,
     outcomes,
-    failures: diagnostics.filter((each) =>
-      each.severity === "error" && !locks.listed?.includes(each)
-    ),
+    diagnostics: diagnostics.filter((diagnostic) => !isSilenced(policy, diagnostic)),
     tiers: policy.tiers.map(({ name }) => name),
     folder,
+    prefix: prefixFromHere(tree.loader.root),
     fileCount: tree.files.filter(selects).length,
-    isDryRun: flags["dry-run"],
-  };
-  return {
-    diagnostics,
-    diff: diff && diff.diff + (locks.diff ?? ""),
-    json: () => ({ ...updateFields(result), ...locks.json() }),
-    render: {
-      text: (
-        style,
-      ) => [
-        ...diff ? [] : changesText(result, style),
-        ...summaryText(result, style),
-        ...locks.text(style),
-      ],
-    },
+    dryRun: options.dryRun,
   };
 }
 
-/** The one case in which `update` runs git. */
-async function withCommits(outcomes: readonly Outcome[]): Promise<readonly Outcome[]> {
+/** Looks up the commit for each commit pin that moves. It is the one case in which git runs. */
+async function withCommits(outcomes: Outcome[], { engine }: Workspace): Promise<Outcome[]> {
   if (!outcomes.some(needsCommit)) return outcomes;
-  const { GitTags } = await import("../net/git/git_tags.ts");
-  const { resolveCommits } = await import("../sources/resolve_commits.ts");
-  return await resolveCommits(outcomes, new GitTags(thisMachine()));
+  return await (await import("./resolve_commits.ts")).resolveCommits(outcomes, engine);
 }
 
-async function moduleWarnings(
+async function rootWarnings(
   { tree, engine }: Workspace,
   changes: readonly Outcome[],
 ): Promise<Diagnostic[]> {
   const relevant = changes.filter(({ pin }) => pin.kind !== "module");
   if (relevant.length === 0) return [];
   return (await import("../checks/root_findings.ts")).editFindings(tree, engine, relevant);
+}
+
+/** Names the lock files that the changes make stale or, with `lock`, refreshes them. */
+async function followUpLocks(
+  options: UpdateOptions,
+  workspace: Workspace,
+  changes: readonly Outcome[],
+): Promise<Pick<UpdateResult, "staleLocks" | "diagnostics" | "lock">> {
+  const { tree, policy } = workspace;
+  if (tree.lockedFolders.length === 0) return { staleLocks: [], diagnostics: [] };
+  const { stale, unchecked } = (await import("../lock/staleness.ts"))
+    .staleLocks(workspace, changes, selectedFolders(workspace, tree.lockedFolders));
+  const warnings = stale.map(({ file, reason }): Diagnostic => ({
+    severity: "warning",
+    code: "lock-stale",
+    message: `stale after this update: ${reason}`,
+    file,
+    fix: options.dryRun ? "add -lock" : `run ${nextCommand("lock", options)}`,
+  }));
+  const named = { staleLocks: stale, diagnostics: [...warnings, ...unchecked] };
+  if (!options.lock || stale.length === 0) return named;
+  try {
+    const folders = stale.map(({ folder }) => folder);
+    const lock = await (await import("./lock.ts"))
+      .lockFolders(options, workspace, folders, loaderAfter(tree.loader, changes));
+    const diagnostics = lock.diagnostics.filter((one) => !isSilenced(policy, one));
+    return { staleLocks: stale, diagnostics: unchecked, lock: { ...lock, diagnostics } };
+  } catch (error) {
+    // The pins are written by now, so even a fatal error must not cost their report.
+    return { ...named, diagnostics: [diagnosticFrom(error), ...named.diagnostics] };
+  }
 }

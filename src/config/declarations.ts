@@ -1,179 +1,168 @@
-// What one configuration file says about providers and modules, before any merging.
-import { Failure } from "../base/diagnostic.ts";
-import { parse } from "../hcl/parse.ts";
-import type { SourceFile } from "../base/source_file.ts";
-import type { Attribute, Block, Body, Expression } from "../hcl/syntax.ts";
-import { impliedLocalName } from "./local_names.ts";
+// What one file declares, before override files are merged in. No value is judged here.
+import { MAX_SOURCE_BYTES } from "../base/limits.ts";
+import type { Attribute, Block, Body, ObjectLiteral } from "../hcl/syntax.ts";
+import { Word } from "../hcl/word.ts";
+import { type Argument, type Located, ParsedFile } from "./parsed_file.ts";
 
-export interface Spot {
-  readonly file: string;
-  readonly line: number;
-}
-
-/** An argument's value. It is judged only after merging, since an override may replace it. */
-export interface Setting {
-  readonly spot: Spot;
-  /** Null for `null`, and undefined for an expression. */
-  readonly text: string | null | undefined;
-}
-
-/** A block that override files merge into by argument. `key` is unique within a module. */
-export interface Mergeable {
+/** A block that override files can change. */
+export interface Declaration extends Located {
+  /** What messages call it. It is unique within a valid module. */
   readonly key: string;
-  readonly spot: Spot;
-}
-
-export interface ProviderEntry {
+  /** The block's label or the provider's local name. */
   readonly name: string;
-  readonly spot: Spot;
-  readonly source?: Setting;
-  readonly version?: Setting;
 }
 
-export interface ProviderBlock extends Mergeable {
-  readonly name: string;
-  readonly version?: Setting;
+/** The offsets of a block's or an object's `{`, and of the byte after its `}`. */
+export interface Braces {
+  readonly open: number;
+  readonly end: number;
 }
 
-export interface Resource extends Mergeable {
-  readonly impliedName: string;
+export interface ModuleBlock extends Declaration, Braces {
+  readonly source?: Argument;
+  readonly version?: Argument;
+}
+
+export interface TerraformBlock extends Located, Braces {
+  readonly requiredVersion?: Argument;
+  readonly requiredProviders: readonly RequiredProviders[];
+}
+
+export interface RequiredProviders extends Located {
+  readonly entries: readonly ProviderEntry[];
+}
+
+export interface ProviderEntry extends Declaration {
+  /** Undefined in the old form `name = "constraint"`. */
+  readonly object?: ObjectLiteral;
+  readonly source?: Argument;
+  readonly version?: Argument;
+}
+
+export interface ProviderBlock extends Declaration {
+  readonly version?: Argument;
+}
+
+/** `name` is the local name of the provider that the type implies. */
+export interface Resource extends Declaration {
   /** The local name in its `provider` argument. */
-  readonly providerName?: string;
+  readonly provider?: string;
 }
 
-export interface ModuleBlock extends Mergeable {
-  readonly name: string;
-  readonly source?: Setting;
-  readonly version?: Setting;
-}
-
-export interface Declarations {
-  readonly requiredProviders: readonly { spot: Spot; entries: readonly ProviderEntry[] }[];
-  readonly providers: readonly ProviderBlock[];
-  readonly resources: readonly Resource[];
-  /** Each has the key of the resource that it imports into. */
-  readonly imports: readonly Resource[];
-  readonly modules: readonly ModuleBlock[];
-}
-
-const ENTRY_KEYS = ["source", "version", "configuration_aliases"];
+const MODULE = new Word("module");
 const REFERENCE = /^[\s(${]*([\p{L}_][\p{L}\p{N}_-]*)(?:\s*\.\s*([\p{L}_][\p{L}\p{N}_-]*))?/u;
 
-export function readDeclarations(file: SourceFile, body: Body = parse(file)): Declarations {
-  const checks = labelled(file, body, "check", 1);
-  return {
-    requiredProviders: body.blocks("terraform", 0)
-      .flatMap((terraform) => terraform.body.blocks("required_providers", 0))
-      .map((block) => ({
-        spot: spotOf(file, block),
-        entries: block.body.attributes().map((entry) => readEntry(file, entry)),
-      })),
-    providers: labelled(file, body, "provider", 1).map((block) => readProvider(file, block)),
-    resources: [
-      ...["resource", "data", "ephemeral"].flatMap((mode) => readResources(file, body, mode)),
-      ...checks.flatMap((check) => readResources(file, check.body, "data")),
-    ],
-    imports: body.blocks("import", 0).flatMap((block) => readImport(file, block) ?? []),
-    modules: labelled(file, body, "module", 1)
-      .map((block) => readModule(file, block, block.labels[0]!)),
-  };
-}
+/** A file of configuration. Each kind of block is read when it is first asked for. */
+export class ConfigFile extends ParsedFile {
+  #modules?: readonly ModuleBlock[];
+  #terraform?: readonly TerraformBlock[];
+  #providers?: readonly ProviderBlock[];
+  #resources?: readonly Resource[];
+  #imports?: readonly Resource[];
 
-export function readModule(file: SourceFile, block: Block, name: string): ModuleBlock {
-  return {
-    key: `module "${name}"`,
-    spot: spotOf(file, block),
-    name,
-    source: settingOf(file, block.body.attribute("source")),
-    version: settingOf(file, block.body.attribute("version")),
-  };
-}
-
-export function labelled(file: SourceFile, body: Body, type: string, count: number): Block[] {
-  const blocks = body.blocks(type, count);
-  const odd = blocks.find(({ labels }) => labels.length !== count);
-  if (odd) throw file.failureAt(odd.start, `this ${type} block has the wrong number of labels`);
-  return blocks;
-}
-
-export function spotOf(file: SourceFile, { start }: { start: number }): Spot {
-  return { file: file.name, line: file.lineAt(start) };
-}
-
-/** The failure for configuration that Terraform would reject. */
-export function invalid(spot: Spot, message: string, fix?: string): Failure {
-  return new Failure("invalid-configuration", message, { ...spot, fix });
-}
-
-function readEntry(file: SourceFile, entry: Attribute): ProviderEntry {
-  const { name, value } = entry;
-  const spot = spotOf(file, entry);
-  if (value.kind !== "object") return { name, spot, version: settingOf(file, entry) };
-  for (const item of value.items) {
-    if (!ENTRY_KEYS.includes(item.name)) {
-      const fix = `use one of: ${ENTRY_KEYS.join(", ")}`;
-      throw invalid(spotOf(file, item), `provider "${name}" has the key "${item.name}"`, fix);
-    }
-    if (item.name !== "configuration_aliases" && item.value.kind !== "string") {
-      const message = `the ${item.name} of provider "${name}" is not a literal string`;
-      throw invalid(spotOf(file, item), message, "write it in quotes");
-    }
+  get modules(): readonly ModuleBlock[] {
+    // JSON can spell a name with escapes.
+    return this.#modules ??= this.path.endsWith(".json") || this.content.mayHold(MODULE)
+      ? this.readBlocks("module", 1, (block) => readModuleBlock(this, block, block.labels[0]!))
+      : [];
   }
-  const setting = (key: string) =>
-    settingOf(file, value.items.findLast((item) => item.name === key));
-  return { name, spot, source: setting("source"), version: setting("version") };
+
+  get terraform(): readonly TerraformBlock[] {
+    return this.#terraform ??= this.readBlocks("terraform", 0, (block) => ({
+      file: this,
+      start: block.start,
+      open: block.open,
+      end: block.end,
+      requiredVersion: this.argument(block.body.attribute("required_version")),
+      requiredProviders: this.readBlocks("required_providers", 0, ({ start, body }) => ({
+        file: this,
+        start,
+        entries: body.attributes().flatMap((one) => this.guard(() => readEntry(this, one)) ?? []),
+      }), block.body),
+    }));
+  }
+
+  get providers(): readonly ProviderBlock[] {
+    return this.#providers ??= this.readBlocks("provider", 1, ({ labels: [name], start, body }) => {
+      const alias = body.attribute("alias")?.value;
+      const version = body.attribute("version");
+      return {
+        file: this,
+        start,
+        key: `provider "${name}${alias?.kind === "string" ? `.${alias.value}` : ""}"`,
+        name: name!,
+        version: this.argument(version?.value.kind === "null" ? undefined : version),
+      };
+    });
+  }
+
+  get resources(): readonly Resource[] {
+    const read = (mode: string, body?: Body): Resource[] =>
+      this.readBlocks(mode, 2, (block) => readResource(this, block, mode, block.labels), body);
+    return this.#resources ??= [
+      ...["resource", "data", "ephemeral"].flatMap((mode) => read(mode)),
+      ...this.readBlocks("check", 1, ({ body }) => read("data", body)),
+    ];
+  }
+
+  /** Each has the key of the resource that it imports into. Those of child modules are left out. */
+  get imports(): readonly Resource[] {
+    return this.#imports ??= this.readBlocks("import", 0, (block) => {
+      const to = referenceIn(this, block, "to");
+      return to && to[0] !== "module" ? readResource(this, block, "resource", to) : undefined;
+    });
+  }
 }
 
-function readProvider(file: SourceFile, block: Block): ProviderBlock {
-  const name = block.labels[0]!;
-  const alias = settingOf(file, block.body.attribute("alias"))?.text;
-  const version = settingOf(file, block.body.attribute("version"));
+/** Also reads the blocks of test files and of Terragrunt that take a `source`. */
+export function readModuleBlock(file: ParsedFile, block: Block, name: string): ModuleBlock {
+  const { start, open, end, body } = block;
+  const source = body.attribute("source");
+  if (source && source.end - source.start > MAX_SOURCE_BYTES) {
+    const message = "this source is longer than the limit of 16 KiB";
+    throw file.source.failureAt(source.value.start, message, "limit");
+  }
   return {
-    key: `provider "${alias ? `${name}.${alias}` : name}"`,
-    spot: spotOf(file, block),
+    file,
+    start,
+    open,
+    end,
+    key: `module "${name}"`,
     name,
-    version: version?.text === null ? undefined : version,
+    source: file.argument(source),
+    version: file.argument(body.attribute("version")),
   };
 }
 
-function readResources(file: SourceFile, body: Body, mode: string): Resource[] {
-  return labelled(file, body, mode, 2).map((block) => ({
-    key: `${mode} "${block.labels.join(".")}"`,
-    spot: spotOf(file, block),
-    impliedName: impliedLocalName(block.labels[0]!),
-    providerName: referenceIn(file, block, "provider")?.[0],
-  }));
+function readEntry(file: ParsedFile, entry: Attribute): ProviderEntry {
+  const { name, start, value } = entry;
+  const object = value.kind === "object" ? value : undefined;
+  const item = (key: string) => file.argument(object?.items.findLast((one) => one.name === key));
+  const version = object ? item("version") : file.argument(entry);
+  return { file, start, key: `provider "${name}"`, name, object, source: item("source"), version };
 }
 
-/** An import into a child module implies nothing here. */
-function readImport(file: SourceFile, block: Block): Resource | undefined {
-  const [type, name] = referenceIn(file, block, "to") ?? [];
-  if (type === undefined || type === "module") return undefined;
+function readResource(
+  file: ParsedFile,
+  block: Block,
+  mode: string,
+  [type, name]: readonly string[],
+): Resource {
   return {
-    key: `resource "${type}.${name}"`,
-    spot: spotOf(file, block),
-    impliedName: impliedLocalName(type),
-    providerName: referenceIn(file, block, "provider")?.[0],
+    file,
+    start: block.start,
+    key: `${mode} "${type}.${name}"`,
+    name: type!.split("_", 1)[0]!.toLowerCase(),
+    provider: referenceIn(file, block, "provider")?.[0],
   };
 }
 
 /** The first two names of a reference, which JSON and older files write in quotes. */
-function referenceIn(file: SourceFile, block: Block, name: string): string[] | undefined {
+function referenceIn({ source }: ParsedFile, block: Block, name: string): string[] | undefined {
   const value = block.body.attribute(name)?.value;
   if (!value) return undefined;
-  const text = value.kind === "string" ? value.value : file.text(value.start, value.end);
+  const text = value.kind === "string" ? value.value : source.text(value.start, value.end);
   const match = REFERENCE.exec(text);
-  if (!match) throw invalid(spotOf(file, value), `"${name}" is not a reference`);
-  return match.slice(1);
-}
-
-function settingOf(file: SourceFile, attribute: Attribute | undefined): Setting | undefined {
-  return attribute && { spot: spotOf(file, attribute), text: literalOf(attribute.value) };
-}
-
-function literalOf(value: Expression): Setting["text"] {
-  if (value.kind === "number") return String(Number(value.text));
-  if (value.kind === "null") return null;
-  // JSON has no template syntax of its own, but OpenTofu evaluates `${}` there too.
-  return value.kind === "string" && !value.value.includes("${") ? value.value : undefined;
+  if (match) return match.slice(1);
+  throw source.failureAt(value.start, `"${name}" is not a reference`, "invalid-configuration");
 }

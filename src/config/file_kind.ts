@@ -7,8 +7,10 @@ const TOFU = /\.tofu(\.json)?$/;
 const OVERRIDE = /(^|[/_])override\.(tf|tofu)(\.json)?$/;
 const NOT_TERRAGRUNT = /\.(tftest|tofutest|tfmock|pkr|pkrvars|nomad)\.hcl$/;
 
+export type FileKind = "configuration" | "terragrunt";
+
 /** What a file of this name may hold. Terraform passes over names that begin with a dot. */
-export function fileKind(name: string): "configuration" | "terragrunt" | undefined {
+export function fileKind(name: string): FileKind | undefined {
   if (name.startsWith(".")) return undefined;
   if (CONFIGURATION.test(name)) return "configuration";
   return name.endsWith(".hcl") && !NOT_TERRAGRUNT.test(name) ? "terragrunt" : undefined;
@@ -24,16 +26,10 @@ export function isOverrideFile(path: string): boolean {
 }
 
 /** The configuration files of one folder that an engine reads: `x.tofu` hides `x.tf`. */
-export function readByEngine(paths: readonly string[], engine: Engine): string[] {
-  const all = new Set(paths);
-  return paths.filter((path) => {
-    if (!CONFIGURATION.test(path)) return false;
-    if (TOFU.test(path)) return engine === "opentofu";
-    return engine === "terraform" || !all.has(path.replace(CONFIGURATION, ".tofu$2"));
+export function readByEngine(names: readonly string[], engine: Engine): string[] {
+  return names.filter((name) => {
+    if (fileKind(name) !== "configuration") return false;
+    if (TOFU.test(name)) return engine === "opentofu";
+    return engine === "terraform" || !names.includes(name.replace(CONFIGURATION, ".tofu$2"));
   });
-}
-
-/** The folder of a path within the tree, which is empty at the top. */
-export function folderOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
 }

@@ -7,6 +7,9 @@ export interface ProviderAddress {
   readonly type: string;
 }
 
+export const BUILT_IN_PROVIDER = "terraform.io/builtin/terraform";
+
+const LOCAL_NAME = /^[\p{L}\p{N}]+(?:-[\p{L}\p{N}]+)*$/u;
 const PART = /^[\p{L}\p{N}](?:[\p{L}\p{N}-]*[\p{L}\p{N}])?$/u;
 const HOST = /^[\p{L}\p{N}][\p{L}\p{N}.-]*(:\d{1,5})?$/u;
 
@@ -21,4 +24,30 @@ export function parseProviderAddress(source: string, engine: Engine): ProviderAd
 
 export function formatProviderAddress({ host, namespace, type }: ProviderAddress): string {
   return `${host}/${namespace}/${type}`;
+}
+
+/** Field by field, as in a lock file, so that `acme/z` comes before `acme-x/a`. */
+export function compareAddresses(a: ProviderAddress, b: ProviderAddress): number {
+  const field = (["host", "namespace", "type"] as const).find((name) => a[name] !== b[name]);
+  return field === undefined ? 0 : a[field] < b[field] ? -1 : 1;
+}
+
+/** Such a provider is part of Terraform, and is never locked. */
+export function isBuiltIn({ host, namespace }: ProviderAddress): boolean {
+  return host === "terraform.io" && namespace === "builtin";
+}
+
+/** The source that a provider's local name stands for when no entry gives one. */
+export function impliedSource(localName: string): string {
+  return localName === "terraform" ? BUILT_IN_PROVIDER : `hashicorp/${localName}`;
+}
+
+/** Whether Terraform accepts a text as a module's name for a provider. */
+export function isLocalName(name: string): boolean {
+  return LOCAL_NAME.test(name) && name === name.toLowerCase();
+}
+
+/** Whether a text has the form `OS_ARCH`, as in `linux_amd64`. */
+export function isPlatform(text: string): boolean {
+  return /^[a-z0-9]+_[a-z0-9]+$/.test(text);
 }

@@ -1,57 +1,61 @@
-import { attempt } from "../base/attempt.ts";
-import { Failure } from "../base/diagnostic.ts";
-import { join } from "../base/path.ts";
-import { folderOf } from "./file_kind.ts";
-import type { Tree } from "../pins/tree.ts";
-import type { ConfigReader, Location } from "./config_reader.ts";
-import type { ModuleCall } from "./module.ts";
-import { readTests } from "./test_files.ts";
+import type { Engine } from "./engine.ts";
+import { LOCK_FILE } from "./file_kind.ts";
+import { Folder } from "./loader.ts";
+import type { Module, ModuleCall } from "./module.ts";
 import { UNIT_FILE } from "./terragrunt/include_path.ts";
 import { readUnit } from "./terragrunt/unit.ts";
+import { readTests } from "./test_files.ts";
 
 const LOCAL_SOURCE = /\bsource"?[ \t]*[=:][ \t]*"(\.\.?\/[^"\n]*)"/g;
 
 /**
- * The folders of a tree that are root modules: those that nothing calls, those with a lock file,
- * and Terragrunt's units. A folder that cannot be read is among them, and fails when it is gathered.
+ * The root modules among some folders: those that nothing calls, those whose lock file has entries,
+ * and Terragrunt's units. A folder that cannot be read counts, so that its fault is reported.
  */
-export function findRoots(tree: Tree, reader: ConfigReader): string[] {
-  const locked = new Set(tree.lockedFolders);
-  const folders = [...new Set(tree.files.map(({ path }) => folderOf(path)))].sort();
-  const pathOf = (folder: string): string => reader.at(folder).folder;
-  const included = new Set(
-    folders.flatMap((folder) => orNone(() => readUnit(reader, reader.at(folder))?.includes)),
-  );
+export function findRoots(folders: readonly Folder[], engine: Engine): Folder[] {
+  const included = new Set(folders.flatMap((folder) => readUnit(folder)?.includes ?? []));
+  const isUnit = (folder: Folder) => folder.has(UNIT_FILE) && !included.has(folder.file(UNIT_FILE));
   const candidates = folders.filter((folder) =>
-    isRunnable(reader, folder) &&
-    (locked.has(folder) || !included.has(join(pathOf(folder), UNIT_FILE)))
+    isRunnable(folder, engine) &&
+    (folder.has(LOCK_FILE) || !folder.has(UNIT_FILE) || isUnit(folder))
   );
-
-  const callers = callersOf(candidates.map(pathOf), reader);
-  const isCertain = (folder: string): boolean =>
-    locked.has(folder) || orNone(() => reader.fileNames(reader.at(folder))).includes(UNIT_FILE);
-  const tops = topsOf(candidates.map(pathOf), callers);
-  const roots = candidates.filter((folder) => isCertain(folder) || tops.has(pathOf(folder)));
-  const tested = new Set(roots.flatMap((folder) => testedBy(reader, reader.at(folder))));
-  return roots.filter((folder) => isCertain(folder) || !tested.has(pathOf(folder)));
+  const isCertain = (folder: Folder): boolean => folder.has(UNIT_FILE) || hasLockEntries(folder);
+  const tops = topsOf(candidates, callersOf(candidates, engine));
+  const roots = candidates.filter((folder) => tops.has(folder) || isCertain(folder));
+  const tested = new Set(
+    roots.flatMap((root) =>
+      localFolders(root, localPaths(readTests(root, root.module(engine)).calls))
+        .filter((folder) => folder !== root)
+    ),
+  );
+  return roots.filter((folder) => !tested.has(folder) || isCertain(folder));
 }
 
 /** Whether a folder holds configuration for the engine, or a unit that may have a source. */
-function isRunnable(reader: ConfigReader, folder: string): boolean {
-  const location = reader.at(folder);
-  return attempt(() => {
-    if (reader.configurationNames(location).length > 0) return true;
-    const unit = readUnit(reader, location);
-    return (unit?.call ?? unit?.obstacle) !== undefined;
-  }) !== false;
+export function isRunnable(folder: Folder, engine: Engine): boolean {
+  if (folder.configurationNames(engine).length > 0) return true;
+  const unit = readUnit(folder);
+  return (unit?.call ?? unit?.unknown ?? unit?.diagnostics[0]) !== undefined;
+}
+
+/** A lock file with no entry is often left in a child module, where Terraform ignores it. */
+function hasLockEntries(folder: Folder): boolean {
+  if (!folder.has(LOCK_FILE)) return false;
+  const file = folder.file(LOCK_FILE);
+  return file.isDamaged || file.body!.names().length > 0;
 }
 
 /** One caller for each folder that is called. A chain may lead through folders outside the tree. */
-function callersOf(folders: readonly string[], reader: ConfigReader): Map<string, string> {
-  const callers = new Map<string, string>();
+function callersOf(folders: readonly Folder[], engine: Engine): Map<Folder, Folder> {
+  const callers = new Map<Folder, Folder>();
   const reached = new Set(folders);
   for (const folder of reached) {
-    for (const callee of calleesOf(reader, { folder })) {
+    const module = folder.module(engine);
+    const paths = [
+      ...localPaths([readUnit(folder)?.call, ...module.calls]),
+      ...damagedCalls(module),
+    ];
+    for (const callee of localFolders(folder, paths)) {
       if (!callers.has(callee)) callers.set(callee, folder);
       reached.add(callee);
     }
@@ -60,13 +64,13 @@ function callersOf(folders: readonly string[], reader: ConfigReader): Map<string
 }
 
 /** The folders that nothing calls, and one of each cycle that would otherwise go unnoticed. */
-function topsOf(folders: readonly string[], callers: ReadonlyMap<string, string>): Set<string> {
-  const tops = new Set<string>();
+function topsOf(folders: readonly Folder[], callers: ReadonlyMap<Folder, Folder>): Set<Folder> {
+  const tops = new Set<Folder>();
   const inTree = new Set(folders);
-  const climbed = new Set<string>();
+  const climbed = new Set<Folder>();
   for (const start of folders) {
-    const chain = new Set<string>();
-    let folder: string | undefined = start;
+    const chain = new Set<Folder>();
+    let folder: Folder | undefined = start;
     for (; folder !== undefined && !climbed.has(folder); folder = callers.get(folder)) {
       climbed.add(folder);
       chain.add(folder);
@@ -79,38 +83,18 @@ function topsOf(folders: readonly string[], callers: ReadonlyMap<string, string>
   return tops;
 }
 
-function calleesOf(reader: ConfigReader, location: Location): string[] {
-  const source = orNone(() => localPaths([readUnit(reader, location)?.call]));
-  const called = attempt(() => localPaths(reader.module(location).calls));
-  const paths = called instanceof Failure ? apparentPaths(reader, location) : called;
-  return foldersAt(reader, location, [...source, ...paths]);
-}
-
-/** A fault in a root must not turn its modules into roots, and litter them with lock files. */
-function apparentPaths(reader: ConfigReader, location: Location): string[] {
-  return orNone(() => reader.configurationNames(location)).flatMap((name) =>
-    orNone(() => {
-      const file = reader.file(location, name);
-      return [...file.text(0, file.bytes.length).matchAll(LOCAL_SOURCE)].map(([, path]) => path!);
-    })
+/** A fault in a root must not turn its modules into roots, which would get lock files. */
+function damagedCalls({ files }: Module): string[] {
+  return files.filter(({ diagnostics }) => diagnostics.length > 0).flatMap(({ source }) =>
+    [...source.text(0, source.bytes.length).matchAll(LOCAL_SOURCE)].map(([, path]) => path!)
   );
-}
-
-function testedBy(reader: ConfigReader, root: Location): string[] {
-  const paths = orNone(() => localPaths(readTests(reader, root, reader.module(root)).calls));
-  return foldersAt(reader, root, paths).filter((folder) => folder !== root.folder);
 }
 
 function localPaths(calls: readonly (ModuleCall | undefined)[]): string[] {
   return calls.flatMap((call) => call?.source.type === "local" ? [call.source.path] : []);
 }
 
-function foldersAt(reader: ConfigReader, from: Location, paths: readonly string[]): string[] {
-  return paths.flatMap((path) => orNone(() => [reader.follow(from, path).folder]));
-}
-
-/** What is wrong here is reported when the root that it belongs to is gathered. */
-function orNone<Item>(list: () => readonly Item[] | undefined): readonly Item[] {
-  const items = attempt(list);
-  return items instanceof Failure ? [] : items ?? [];
+/** A path that leads nowhere is reported by the graph of the root that it belongs to. */
+function localFolders(from: Folder, paths: readonly string[]): Folder[] {
+  return paths.map((path) => from.follow(path)).filter((one) => one instanceof Folder);
 }

@@ -1,3 +1,4 @@
+import type { SourceFile, Span } from "../base/source_file.ts";
 import {
   CLOSE_BRACE,
   COLON,
@@ -10,7 +11,6 @@ import {
   QUOTE,
 } from "./bytes.ts";
 import { blankEnd, expressionEnd, groupEnd, stringStop } from "./scanner.ts";
-import type { SourceFile, Span } from "../base/source_file.ts";
 import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression } from "./syntax.ts";
 

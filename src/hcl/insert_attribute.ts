@@ -1,8 +1,8 @@
-import { COMMA, QUOTE } from "./bytes.ts";
 import type { Edit } from "../base/edit.ts";
+import type { SourceFile } from "../base/source_file.ts";
+import { COMMA, QUOTE } from "./bytes.ts";
 import { isJson } from "./parse.ts";
 import { blankEnd, isLineEnd } from "./scanner.ts";
-import type { SourceFile } from "../base/source_file.ts";
 import type { Attribute } from "./syntax.ts";
 
 /** Where an attribute goes: within which braces, and after which neighbour if not first. */

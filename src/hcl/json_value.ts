@@ -1,4 +1,5 @@
 import { MAX_NESTING } from "../base/limits.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import {
   BACKSLASH,
   byteSet,
@@ -12,7 +13,6 @@ import {
 } from "./bytes.ts";
 import { describeByte } from "./native_body.ts";
 import { tooDeep } from "./scanner.ts";
-import type { SourceFile } from "../base/source_file.ts";
 import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression, StringLiteral } from "./syntax.ts";
 

@@ -1,4 +1,7 @@
-import { characterAt, COMMA, CR, EQUALS, identifierEnd, OPEN_BRACE, QUOTE } from "./bytes.ts";
+import { type Failure, failureFrom } from "../base/diagnostic.ts";
+import { MAX_FAULTS_IN_A_FILE } from "../base/limits.ts";
+import type { SourceFile, Span } from "../base/source_file.ts";
+import { characterAt, COMMA, CR, EQUALS, identifierEnd, LF, OPEN_BRACE, QUOTE } from "./bytes.ts";
 import {
   type AttributeOutline,
   NativeAttribute,
@@ -7,7 +10,6 @@ import {
   wordText,
 } from "./expression.ts";
 import { blankEnd, groupEnd, isLineEnd } from "./scanner.ts";
-import type { SourceFile, Span } from "../base/source_file.ts";
 import type { Attribute, Block, Body } from "./syntax.ts";
 
 /** HCL 1, the language of Terraform's CLI configuration, also has quoted names and commas. */
@@ -27,19 +29,31 @@ export class NativeBody implements Body {
   readonly #dialect: Dialect;
   readonly #items: Item[] = [];
 
-  constructor(file: SourceFile, span: Span, dialect: Dialect) {
+  /** Throws at the first fault. With `faults`, it adds the fault there and goes on after it. */
+  constructor(file: SourceFile, span: Span, dialect: Dialect, faults?: Failure[]) {
     this.#file = file;
     this.#dialect = dialect;
-    for (let at = blankEnd(file, span.start, true); at < span.end;) {
-      const item = readItem(file, at, dialect === "hcl1");
-      this.#items.push(item);
-      at = blankEnd(file, item.end, false);
-      if (dialect === "hcl1") at += file.bytes[at] === COMMA ? 1 : 0;
-      else if (at < span.end && !isLineEnd(file.bytes, at)) {
-        throw unexpected(file, at, "the end of the line");
+    for (let at = span.start; at < span.end;) {
+      try {
+        at = blankEnd(file, at, true);
+        if (at < span.end) at = this.#readItem(at, span.end);
+      } catch (error) {
+        if (!faults) throw error;
+        if (faults.push(failureFrom(error)) === MAX_FAULTS_IN_A_FILE) return;
+        at = nextUnindentedLine(file.bytes, at);
       }
-      at = blankEnd(file, at, true);
     }
+  }
+
+  #readItem(start: number, end: number): number {
+    const file = this.#file;
+    const item = readItem(file, start, this.#dialect === "hcl1");
+    const at = blankEnd(file, item.end, false);
+    if (this.#dialect === "hcl2" && at < end && !isLineEnd(file.bytes, at)) {
+      throw unexpected(file, at, "the end of the line");
+    }
+    this.#items.push(item);
+    return file.bytes[at] === COMMA ? at + 1 : at;
   }
 
   attributes(): Attribute[] {
@@ -78,6 +92,13 @@ export class NativeBody implements Body {
   }
 }
 
+/** After a fault, this is where the next top-level block most likely begins. */
+function nextUnindentedLine(bytes: Uint8Array, from: number): number {
+  let at = bytes.indexOf(LF, from) + 1;
+  while (at > 0 && identifierEnd(bytes, at) === at) at = bytes.indexOf(LF, at) + 1;
+  return at > 0 ? at : bytes.length;
+}
+
 function isNamed(file: SourceFile, { start, nameEnd }: Item, name: string): boolean {
   return file.bytes[start] === QUOTE
     ? wordText(file, start, nameEnd) === name
@@ -107,7 +128,7 @@ class NativeBlock implements Block {
   readonly labels: string[] = [];
   readonly #file: SourceFile;
   readonly #dialect: Dialect;
-  #body?: Body;
+  #body?: NativeBody;
 
   constructor(file: SourceFile, outline: Item, dialect: Dialect) {
     this.start = outline.start;

@@ -1,8 +1,9 @@
+import { attempt, Failure } from "../base/diagnostic.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import { CR, LF } from "./bytes.ts";
 import { JsonBody } from "./json_body.ts";
 import { readJsonValue } from "./json_value.ts";
 import { type Dialect, NativeBody } from "./native_body.ts";
-import type { SourceFile } from "../base/source_file.ts";
 import type { Body } from "./syntax.ts";
 
 /**
@@ -19,7 +20,7 @@ import type { Body } from "./syntax.ts";
  * assert.equal(block?.body.attribute("count")?.value.kind, "number");
  * ```
  */
-export function parse(file: SourceFile, dialect: Dialect = "hcl2"): Body {
+export function parse(file: SourceFile, dialect: Dialect = "hcl2", faults?: Failure[]): Body {
   file.requireUtf8();
   if (isJson(file)) return new JsonBody(file, readJsonValue(file));
   if (!file.bytes.includes(LF) && file.bytes.includes(CR)) {
@@ -28,7 +29,20 @@ export function parse(file: SourceFile, dialect: Dialect = "hcl2"): Body {
       "lines end with CR alone, where Terraform needs LF or CRLF",
     );
   }
-  return new NativeBody(file, { start: file.start, end: file.bytes.length }, dialect);
+  return new NativeBody(file, { start: file.start, end: file.bytes.length }, dialect, faults);
+}
+
+export interface Parsed {
+  readonly body?: Body;
+  /** The first fault. If there is a body too, it lacks the blocks that are at fault. */
+  readonly fault?: Failure;
+}
+
+/** As `parse`, but a fault is returned with whatever could be read around it. */
+export function parsePartly(file: SourceFile): Parsed {
+  const faults: Failure[] = [];
+  const body = attempt(() => parse(file, "hcl2", faults));
+  return body instanceof Failure ? { fault: body } : { body, fault: faults[0] };
 }
 
 export function isJson(file: SourceFile): boolean {

@@ -1,5 +1,6 @@
 // Finds where things end. One pass with a stack of its own, so depth costs no call stack.
 import { MAX_NESTING, TOO_DEEP } from "../base/limits.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import {
   BACKSLASH,
   byteSet,
@@ -24,7 +25,6 @@ import {
   STAR,
   TAB,
 } from "./bytes.ts";
-import type { SourceFile } from "../base/source_file.ts";
 
 const MATTERS_IN_CODE = byteSet('"#/<{}[]()');
 const MATTERS_IN_STRING = byteSet('"\\$%\n');

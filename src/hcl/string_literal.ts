@@ -1,5 +1,5 @@
-import { BACKSLASH } from "./bytes.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
+import { BACKSLASH } from "./bytes.ts";
 
 const ESCAPE = /\\(?:u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|.)|\$\$\{|%%\{/gs;
 const SINGLE_ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", b: "\b", f: "\f" };

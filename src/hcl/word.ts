@@ -1,5 +1,3 @@
-import type { SourceFile } from "../base/source_file.ts";
-
 /** An ASCII word to search files for, by Horspool's method, which passes over most bytes. */
 export class Word {
   readonly #text: string;
@@ -14,14 +12,14 @@ export class Word {
   }
 
   /** The offset of the word's first occurrence at or after `from`, or -1. */
-  findIn(file: SourceFile, from: number): number {
-    const { bytes } = file;
+  findIn(bytes: Uint8Array, from: number): number {
     const text = this.#text;
     const steps = this.#steps;
-    const last = text.charCodeAt(text.length - 1);
-    for (let end = from + text.length - 1; end < bytes.length; end += steps[bytes[end]!]!) {
-      const start = end + 1 - text.length;
-      if (bytes[end] === last && file.spells(start, end + 1, text)) return start;
+    const last = text.length - 1;
+    for (let end = from + last; end < bytes.length; end += steps[bytes[end]!]!) {
+      let at = last;
+      while (at >= 0 && bytes[end - last + at] === text.charCodeAt(at)) at--;
+      if (at < 0) return end - last;
     }
     return -1;
   }

@@ -1,30 +1,28 @@
-import { allFinished, failureFrom } from "../base/attempt.ts";
-import type { ConfigReader } from "../config/config_reader.ts";
+import { allFinished } from "../base/concurrency.ts";
+import { asFailure, failureFrom } from "../base/diagnostic.ts";
+import type { Folder } from "../config/loader.ts";
 import { ModuleGraph, type RemoteCall } from "../config/module_graph.ts";
-import { installedModule } from "../sources/modules/installed_module.ts";
-import type { ModuleFetcher } from "../sources/modules/module_fetcher.ts";
-import { type Need, needsOf } from "../config/requirements.ts";
+import { type ProviderRequirement, requirementsOf } from "../config/requirements.ts";
+import { installedModule } from "../sources/installed_module.ts";
+import type { Sources } from "../sources/sources.ts";
 
-/** All that a root needs, with every module fetched. Anything less is a `Failure`. */
-export async function gather(
-  folder: string,
-  reader: ConfigReader,
-  fetcher: ModuleFetcher,
-): Promise<Need[]> {
-  const locate = async (remote: RemoteCall) => {
+/** All that a root requires, with every module fetched. Anything less is a `Failure`. */
+export async function gather(root: Folder, sources: Sources): Promise<ProviderRequirement[]> {
+  const fetched = new Map<string, Folder>();
+  const fetch = async (remote: RemoteCall): Promise<void> => {
     try {
-      return await fetcher.fetch(remote.call) ?? installedModule(reader, reader.at(folder), remote);
+      const location = await sources.open(remote.call);
+      const folder = location && root.loader.folder(location.folder, location.package);
+      fetched.set(remote.key, folder ?? installedModule(root, remote));
     } catch (error) {
-      throw failureFrom(error, remote.call.spot);
+      throw failureFrom(error, remote.call.place);
     }
   };
-  const graph = new ModuleGraph(reader, folder);
-  while (graph.faults.length === 0 && graph.remoteCalls.length > 0) {
-    const calls = graph.remoteCalls.splice(0);
-    const locations = await allFinished(calls.map(locate));
-    calls.forEach(({ follow }, at) => follow(locations[at]!));
+  for (;;) {
+    const graph = new ModuleGraph(root, sources.engine, fetched);
+    const [fault] = graph.diagnostics();
+    if (fault) throw asFailure(fault);
+    if (graph.remoteCalls.length === 0) return requirementsOf(graph.providers());
+    await allFinished(graph.remoteCalls.map(fetch));
   }
-  const fault = graph.faults[0] ?? graph.cycle();
-  if (fault) throw fault;
-  return needsOf(graph.requirements);
 }

@@ -1,22 +1,22 @@
-import { allFinished } from "../base/attempt.ts";
+import { allFinished } from "../base/concurrency.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
-import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../config/engine.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
+import type { ProviderRequirement } from "../config/requirements.ts";
+import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
 import { constraintsText } from "./file/constraints_text.ts";
 import { hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
-import type { Need } from "../config/requirements.ts";
 import { requireKnownPackages, requireSameChecksums } from "./providers/locked_hashes.ts";
-import type { Offer } from "./providers/package_resolver.ts";
 import { type Hashes, matchesAny } from "./providers/package_hashes.ts";
+import type { ProviderPackage } from "./providers/package_resolver.ts";
 import { publishedHashes } from "./providers/published_hashes.ts";
 import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
 import type { Session } from "./session.ts";
 
-export interface EntryTerms {
+export interface LockEntryOptions {
   readonly session: Session;
   readonly source: ProviderSource;
   readonly engine: Engine;
@@ -28,45 +28,49 @@ export interface NewEntry {
   readonly entry: LockEntry;
   /** The key ids that signed it. A mirror has none. */
   readonly signers: readonly string[];
-  /** They have no place yet. */
+  /** Warnings without file or line; the caller adds them. */
   readonly warnings: readonly Diagnostic[];
 }
 
 /** Chooses a provider's version for one root, and verifies its packages. */
 export async function lockEntry(
-  need: Need,
+  requirement: ProviderRequirement,
   lock: LockFile | undefined,
-  terms: EntryTerms,
+  options: LockEntryOptions,
 ): Promise<NewEntry> {
-  const { session, source, platforms } = terms;
-  const { address } = need;
-  const version = await chooseVersion(need, lockedVersion(need, lock, terms.engine), terms);
-  const old = lock?.entries.get(need.name);
+  const { session, source, platforms } = options;
+  const { address } = requirement;
+  const version = await chooseVersion(
+    requirement,
+    lockedVersion(requirement, lock, options.engine),
+    options,
+  );
+  const old = lock?.entries.get(requirement.name);
   const kept = old && compareBuilds(old.version, version) === 0 ? old.hashes : [];
 
-  const offers = await session.offers.of(source, { address, version }, platforms);
-  for (const offer of offers) requireSameChecksums(offer, kept);
-  const hashes = await allFinished(offers.map((offer) => session.hashes.of(offer, kept)));
-  requireKnownPackages(offers, hashes, kept);
+  const packages = await session.packages.of(source, { address, version }, platforms);
+  for (const pkg of packages) requireSameChecksums(pkg, kept);
+  const hashes = await allFinished(packages.map((pkg) => session.hashes.of(pkg, kept)));
+  requireKnownPackages(packages, hashes, kept);
 
   const all = [
     ...kept,
     ...hashes.map(({ h1 }) => h1),
-    ...offers.flatMap(signedHashes),
-    ...offers.flatMap((offer, at) => publishedHashes(offer, hashes[at]!, terms.engine)),
+    ...packages.flatMap(signedHashes),
+    ...packages.flatMap((pkg, at) => publishedHashes(pkg, hashes[at]!, options.engine)),
   ];
-  const constraints = constraintsText(need.constraint.conditions);
+  const constraints = constraintsText(requirement.constraint.conditions);
   const entry = { address, version, constraints, hashes: [...new Set(all)] };
   return {
     entry,
-    signers: [...new Set(offers.flatMap(({ sums }) => sums?.keyId ?? []))],
+    signers: [...new Set(packages.flatMap(({ sums }) => sums?.keyId ?? []))],
     warnings: [...old ? fewerPlatforms(old, entry) : [], ...unconfirmed(entry, kept, hashes)],
   };
 }
 
 /** OpenTofu carries the version of a `hashicorp` provider over from Terraform's registry. */
 export function lockedVersion(
-  { address, name }: Need,
+  { address, name }: ProviderRequirement,
   lock: LockFile | undefined,
   engine: Engine,
 ): Version | undefined {
@@ -79,18 +83,20 @@ export function lockedVersion(
 }
 
 async function chooseVersion(
-  need: Need,
+  requirement: ProviderRequirement,
   locked: Version | undefined,
-  { source, upgrade }: EntryTerms,
+  { source, upgrade }: LockEntryOptions,
 ): Promise<Version> {
-  const versions = await versionsFor(need, source);
-  if (upgrade || !locked || !admits(need.constraint, locked)) return newestFitting(need, versions);
-  requireListed(need, locked, versions);
+  const versions = await versionsFor(requirement, source);
+  if (upgrade || !locked || !admits(requirement.constraint, locked)) {
+    return newestFitting(requirement, versions);
+  }
+  requireListed(requirement, locked, versions);
   return locked;
 }
 
 /** One malformed line in SHA256SUMS leaves only the package's own. */
-function signedHashes({ sums, sha256 }: Offer): readonly string[] {
+function signedHashes({ sums, sha256 }: ProviderPackage): readonly string[] {
   return sums ? [...sums.zipHashes, `zh:${sha256}`] : [];
 }
 

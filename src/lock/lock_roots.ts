@@ -1,10 +1,11 @@
-import { allFinished, failureFrom } from "../base/attempt.ts";
 import { sameBytes } from "../base/bytes.ts";
-import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { allFinished } from "../base/concurrency.ts";
+import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
+import type { Folder, Loader } from "../config/loader.ts";
+import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
 import { LockWriter } from "./lock_writer.ts";
-import { type LockPlan, type LockTerms, planLock } from "./plan_lock.ts";
-import { Skipped } from "../config/terragrunt/skipped.ts";
+import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 
 export const ROOT_STATUSES = ["created", "updated", "unchanged", "skipped", "failed"] as const;
 
@@ -18,10 +19,11 @@ export interface RootOutcome {
   readonly warnings: readonly Diagnostic[];
 }
 
-export interface LockRun extends LockTerms {
-  readonly isDryRun: boolean;
+export interface LockRun extends LockPlanOptions {
+  readonly dryRun: boolean;
   /** Every folder of the tree that has a lock file. */
-  readonly lockedFolders: readonly string[];
+  readonly lockedFolders: readonly Folder[];
+  readonly loader: Loader;
   onRoot(finished: number): void;
 }
 
@@ -29,10 +31,14 @@ export interface LockRun extends LockTerms {
 export async function lockRoots(folders: readonly string[], run: LockRun): Promise<RootOutcome[]> {
   let finished = 0;
   const plans = await allFinished(
-    folders.map((folder) => planLock(folder, run).finally(() => run.onRoot(++finished))),
+    folders.map((folder) =>
+      planLock(run.loader.at(folder), run).finally(() => run.onRoot(++finished))
+    ),
   );
-  const others = [...new Set(run.lockedFolders).difference(new Set(folders))];
-  const writer = new LockWriter(run.reader.root, run.isDryRun, others.map(lockPathOf));
+  const others = [
+    ...new Set(run.lockedFolders.map(({ path }) => path)).difference(new Set(folders)),
+  ];
+  const writer = new LockWriter(run.loader.root, run.dryRun, others.map(lockPathOf));
   return await allFinished(plans.map((plan, at) => carryOut(folders[at]!, plan, writer)));
 }
 
@@ -55,6 +61,6 @@ async function carryOut(
 }
 
 function stopped(folder: string, failure: Failure): RootOutcome {
-  const status = failure instanceof Skipped ? "skipped" : "failed";
+  const status = failure.code === UNIT_SKIPPED ? "skipped" : "failed";
   return { folder, status, failure, warnings: [] };
 }

@@ -1,10 +1,9 @@
-import { attempt } from "../base/attempt.ts";
 import { sameBytes } from "../base/bytes.ts";
-import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { limiter } from "../base/concurrency.ts";
+import { attempt, type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { realPath } from "../base/disk.ts";
 import { uninterrupted } from "../base/on_interrupt.ts";
-import { join } from "../base/path.ts";
-import { pathBelow } from "../base/real_path.ts";
+import { join, pathBelow } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { PARALLEL_WRITES, safeWrite } from "../workspace/safe_write.ts";
 
@@ -21,32 +20,31 @@ export interface LockWrite {
  */
 export class LockWriter {
   readonly #root: string;
-  readonly #isDryRun: boolean;
-  readonly #bystanders: ReadonlyMap<string | Failure, string>;
+  readonly #dryRun: boolean;
+  readonly #otherLocks: ReadonlyMap<string | Failure, string>;
   readonly #inTurn = limiter(PARALLEL_WRITES);
   readonly #writes = new Map<string, LockWrite & { warnings: Promise<Diagnostic[]> }>();
 
-  /** `bystanders` are the tree's other lock files, whose roots have no say in this run. */
-  constructor(root: string, isDryRun: boolean, bystanders: readonly string[]) {
-    this.#bystanders = new Map(
-      bystanders.map((file) => [attempt(() => Deno.realPathSync(join(root, file))), file]),
+  /** `otherLocks` are the tree's other lock files, whose roots have no say in this run. */
+  constructor(root: string, dryRun: boolean, otherLocks: readonly string[]) {
+    this.#otherLocks = new Map(
+      otherLocks.map((file) => [attempt(() => realPath(join(root, file))), file]),
     );
     this.#root = root;
-    this.#isDryRun = isDryRun;
+    this.#dryRun = dryRun;
   }
 
   async write(write: LockWrite): Promise<Diagnostic[]> {
     const path = join(this.#root, write.file);
-    const target = write.old ? Deno.realPathSync(path) : path;
+    const target = write.old ? realPath(path) : path;
     if (!isUnchanged(write) && pathBelow(this.#root, target) === undefined) {
       throw new Failure("link-outside", "the lock file is a link to outside the tree", {
         fix: "name a folder that holds its target with -dir",
       });
     }
-    const bystander = this.#bystanders.get(target);
-    if (bystander && !isUnchanged(write)) {
-      const message =
-        `the lock file is shared with ${bystander}, whose root is not part of this run`;
+    const other = this.#otherLocks.get(target);
+    if (other && !isUnchanged(write)) {
+      const message = `the lock file is shared with ${other}, whose root is not part of this run`;
       throw new Failure("link-conflict", message, { fix: "lock both roots together" });
     }
     const start = () => ({ ...write, warnings: this.#save(target, write) });
@@ -57,7 +55,7 @@ export class LockWriter {
   }
 
   async #save(path: string, write: LockWrite): Promise<Diagnostic[]> {
-    if (this.#isDryRun || isUnchanged(write)) return [];
+    if (this.#dryRun || isUnchanged(write)) return [];
     const { file, bytes, old } = write;
     const notes = await this.#inTurn(() =>
       uninterrupted(() => safeWrite(path, bytes, old ?? null))

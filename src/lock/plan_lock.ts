@@ -1,15 +1,14 @@
-import { allFinished, failureFrom } from "../base/attempt.ts";
-import { type Diagnostic, Failure } from "../base/diagnostic.ts";
-import { PUBLIC_HOSTS } from "../pins/dependency.ts";
-import type { ConfigReader } from "../config/config_reader.ts";
+import { allFinished } from "../base/concurrency.ts";
+import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
+import { PUBLIC_HOSTS } from "../config/engine.ts";
+import type { Folder } from "../config/loader.ts";
 import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
 import { type LockFile, lockPathOf, readLockFile } from "./file/read_lock_file.ts";
 import { gather } from "./gather.ts";
-import { type EntryTerms, lockEntry, type NewEntry } from "./lock_entry.ts";
-import { requireAgreement } from "./select_version.ts";
+import { lockEntry, type LockEntryOptions, type NewEntry } from "./lock_entry.ts";
+import { requireNoConflict } from "./select_version.ts";
 
-export interface LockTerms extends EntryTerms {
-  readonly reader: ConfigReader;
+export interface LockPlanOptions extends LockEntryOptions {
   readonly prune: boolean;
   /** Full addresses. If there are any, the entries of all other providers stay as they are. */
   readonly only: ReadonlySet<string>;
@@ -26,18 +25,21 @@ export interface LockPlan {
 }
 
 /** Works out one root's lock file, and writes nothing. */
-export async function planLock(folder: string, terms: LockTerms): Promise<LockPlan | Failure> {
+export async function planLock(
+  folder: Folder,
+  options: LockPlanOptions,
+): Promise<LockPlan | Failure> {
   try {
-    return await plan(folder, terms);
+    return await plan(folder, options);
   } catch (error) {
     return failureFrom(error);
   }
 }
 
-async function plan(folder: string, terms: LockTerms): Promise<LockPlan> {
-  const { reader, session, only, prune, engine } = terms;
+async function plan(folder: Folder, options: LockPlanOptions): Promise<LockPlan> {
+  const { session, only, prune, engine } = options;
   const isChosen = (name: string): boolean => only.size === 0 || only.has(name);
-  const old = readLockFile(reader.root, folder);
+  const old = readLockFile(folder);
   if (old?.writtenBy === "opentofu" && engine !== "opentofu" && !prune) {
     throw new Failure("lock-engine", "the lock file is OpenTofu's, and this run is for Terraform", {
       file: old.path,
@@ -45,12 +47,14 @@ async function plan(folder: string, terms: LockTerms): Promise<LockPlan> {
         'use -engine opentofu, or "engine: opentofu" in the policy; -prune hands it to Terraform',
     });
   }
-  const needs = (await gather(folder, reader, session.modules))
+  const requirements = (await gather(folder, session.sources))
     .filter(({ name }) => isChosen(name));
-  needs.forEach(requireAgreement);
-  const locked = await allFinished(needs.map((need) => lockEntry(need, old, terms)));
+  requirements.forEach(requireNoConflict);
+  const locked = await allFinished(
+    requirements.map((requirement) => lockEntry(requirement, old, options)),
+  );
 
-  const needed = new Set(needs.map(({ name }) => name));
+  const needed = new Set(requirements.map(({ name }) => name));
   const others = [...old?.entries ?? []].filter(([name]) => !needed.has(name));
   const unused = others.filter(([name]) => isChosen(name));
   const pruned = prune ? unused.map(([, entry]) => entry) : [];
@@ -58,7 +62,7 @@ async function plan(folder: string, terms: LockTerms): Promise<LockPlan> {
     ...locked.map(({ entry }) => entry),
     ...others.filter(([name]) => !(prune && isChosen(name))).map(([, entry]) => entry),
   ];
-  const file = lockPathOf(folder);
+  const file = lockPathOf(folder.path);
   const isConcerned = only.size === 0 || locked.length > 0 || pruned.length > 0;
   return {
     old,

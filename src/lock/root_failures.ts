@@ -1,7 +1,12 @@
-import { type Diagnostic, diagnosticFrom, type Failure } from "../base/diagnostic.ts";
+import {
+  type Diagnostic,
+  diagnosticFrom,
+  diagnosticKey,
+  type Failure,
+} from "../base/diagnostic.ts";
+import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { lockPathOf } from "./file/read_lock_file.ts";
 import { UnknownVersions } from "./select_version.ts";
-import { Skipped } from "../config/terragrunt/skipped.ts";
 
 /** One cause, and every root that it stopped. */
 export interface RootFailure {
@@ -17,24 +22,15 @@ export function rootFailures(
   const byCause = Map.groupBy(
     failed,
     ({ failure }) =>
-      failure instanceof UnknownVersions ? failure.message : causeKey(diagnosticFrom(failure)),
+      failure instanceof UnknownVersions ? failure.message : diagnosticKey(diagnosticFrom(failure)),
   );
   return [...byCause.values()].map((group) => {
     const { folder, failure } = group[0]!;
     const place = group.length === 1 ? { file: lockPathOf(folder) } : {};
-    const severity = failure instanceof Skipped ? "warning" : "error";
+    const severity = failure.code === UNIT_SKIPPED ? "warning" : "error";
     return {
       diagnostic: { ...diagnosticFrom(failure, place), severity },
       folders: group.map((one) => one.folder),
     };
   });
-}
-
-/** A file that cannot be scanned is met by the scan of the tree, and again by its root. */
-export function withoutRepeats(diagnostics: readonly Diagnostic[]): Diagnostic[] {
-  return [...new Map(diagnostics.map((one) => [causeKey(one), one])).values()];
-}
-
-function causeKey({ code, message, file, line }: Diagnostic): string {
-  return JSON.stringify([code, message, file, line]);
 }

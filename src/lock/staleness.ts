@@ -1,45 +1,108 @@
+import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import type { Engine } from "../config/engine.ts";
+import type { Folder } from "../config/loader.ts";
+import { ModuleGraph, type RemoteCall } from "../config/module_graph.ts";
+import {
+  explainMismatch,
+  type ProviderRequirement,
+  requirementsOf,
+} from "../config/requirements.ts";
+import type { Tree } from "../pins/tree.ts";
+import type { Outcome } from "../plan/outcome.ts";
+import { loaderAfter } from "../plan/plan.ts";
 import { formatVersion } from "../version/version.ts";
+import { isComplete, lockedRoots, lockUnchecked, whyUnchecked } from "./check_lock.ts";
 import { conditionText, constraintsText } from "./file/constraints_text.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
-import type { ModuleGraph, RemoteCall } from "../config/module_graph.ts";
-import { misfit, type Need, needsOf } from "../config/requirements.ts";
 
-export interface Graphs {
+export interface StaleLock {
+  /** Relative to the tree, and empty at its top. */
+  readonly folder: string;
+  readonly file: string;
+  readonly reason: string;
+}
+
+/**
+ * The lock files that some changes make stale, whether or not the changes are written, and warnings
+ * for those that cannot be judged. A change in a shared module also reaches roots that are not
+ * `selected`.
+ */
+export function staleLocks(
+  { tree, engine }: { tree: Tree; engine: Engine },
+  changes: readonly Outcome[],
+  selected: readonly Folder[],
+): { stale: StaleLock[]; unchecked: Diagnostic[] } {
+  const loader = loaderAfter(tree.loader, changes.filter(({ pin }) => pin.kind !== "core"));
+  const [stale, unchecked]: [StaleLock[], Diagnostic[]] = [[], []];
+  for (
+    const locked of lockedRoots(
+      tree,
+      loader === tree.loader ? selected : tree.lockedFolders,
+      engine,
+    )
+  ) {
+    if (locked instanceof Failure) {
+      unchecked.push(lockUnchecked(locked.place.file!, locked));
+      continue;
+    }
+    const { lock, graph: before } = locked;
+    const after = new ModuleGraph(loader.at(before.root.path), before.engine);
+    const reason = staleness(lock, { before, after });
+    const unknown = whyUnchecked(after);
+    if (reason !== undefined) stale.push({ folder: before.root.path, file: lock.path, reason });
+    else if (unknown) unchecked.push(lockUnchecked(lock.path, unknown));
+  }
+  return { stale, unchecked };
+}
+
+interface Graphs {
   readonly before: ModuleGraph;
   readonly after: ModuleGraph;
 }
 
 /** Why edits have made a root's lock file stale. What was stale before them does not count. */
-export function staleness(lock: LockFile, graphs: Graphs): string | undefined {
-  const earlier = new Map(needsOf(graphs.before.requirements).map((need) => [need.name, need]));
-  const textOf = (need?: Need) => need && constraintsText(need.constraint.conditions);
-  const changed = needsOf(graphs.after.requirements)
-    .filter((need) => textOf(need) !== textOf(earlier.get(need.name)));
-  const { isWhole } = graphs.after;
+function staleness(lock: LockFile, graphs: Graphs): string | undefined {
+  const earlier = new Map(
+    requirementsOf(graphs.before.providers()).map((requirement) => [requirement.name, requirement]),
+  );
+  const textOf = (requirement?: ProviderRequirement) =>
+    requirement && constraintsText(requirement.constraint.conditions);
+  const changed = requirementsOf(graphs.after.providers())
+    .filter((requirement) => textOf(requirement) !== textOf(earlier.get(requirement.name)));
+  const isKnown = isComplete(graphs.after);
   const reasons = [
-    ...changed.map((need) => unfitVersion(lock, need, isWhole)),
+    ...changed.map((requirement) => unfitVersion(lock, requirement, isKnown)),
     movedSource(graphs),
-    ...changed.map((need) => {
-      const recorded = lock.entries.get(need.name)?.constraints ?? "";
-      const agrees = isWhole
-        ? recorded === textOf(need)
-        : mayAgree(recorded, need, earlier.get(need.name));
-      return agrees ? undefined : `the constraints on ${need.name} have changed`;
+    ...changed.map((requirement) => {
+      const recorded = lock.entries.get(requirement.name)?.constraints ?? "";
+      const agrees = isKnown
+        ? recorded === textOf(requirement)
+        : mayAgree(recorded, requirement, earlier.get(requirement.name));
+      return agrees ? undefined : `the constraints on ${requirement.name} have changed`;
     }),
   ];
   return reasons.find((reason) => reason !== undefined);
 }
 
-function unfitVersion(lock: LockFile, need: Need, isWhole: boolean): string | undefined {
-  const entry = lock.entries.get(need.name);
-  if (!entry) return `${need.name} has no entry`;
-  if (misfit(need, entry.version, isWhole) === undefined) return undefined;
-  return `${need.name} ${formatVersion(entry.version)} no longer fits`;
+function unfitVersion(
+  lock: LockFile,
+  requirement: ProviderRequirement,
+  isKnown: boolean,
+): string | undefined {
+  const entry = lock.entries.get(requirement.name);
+  if (!entry) return `${requirement.name} has no entry`;
+  if (explainMismatch(requirement, entry.version, isKnown) === undefined) return undefined;
+  return `${requirement.name} ${formatVersion(entry.version)} no longer fits`;
 }
 
 /** The record also holds the conditions of remote modules, which are not known here. */
-function mayAgree(recorded: string, now: Need, earlier: Need | undefined): boolean {
-  const textsOf = (need?: Need) => new Set(need?.constraint.conditions.map(conditionText));
+function mayAgree(
+  recorded: string,
+  now: ProviderRequirement,
+  earlier: ProviderRequirement | undefined,
+): boolean {
+  const textsOf = (requirement?: ProviderRequirement) =>
+    new Set(requirement?.constraint.conditions.map(conditionText));
   const inRecord = new Set(recorded.split(", "));
   const current = textsOf(now);
   return current.isSubsetOf(inRecord) &&

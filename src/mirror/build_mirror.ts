@@ -1,20 +1,19 @@
-import { allFinished, failureFrom } from "../base/attempt.ts";
-import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
-import type { ConfigReader } from "../config/config_reader.ts";
-import { compareAddresses } from "../lock/file/lock_file.ts";
+import { allFinished, limiter } from "../base/concurrency.ts";
+import { type Diagnostic, diagnosticFrom, Failure, failureFrom } from "../base/diagnostic.ts";
+import type { Folder } from "../config/loader.ts";
+import { compareAddresses } from "../config/provider_address.ts";
 import { type RootFailure, rootFailures } from "../lock/root_failures.ts";
-import { limiter } from "../base/concurrency.ts";
 import { describeRelease } from "../sources/providers/provider_source.ts";
 import { compareBuilds } from "../version/version.ts";
-import { type Claim, claimsOf } from "./claims.ts";
 import { writeIndexes } from "./indexes.ts";
 import { makeFolder, providerFoldersIn } from "./mirror_folder.ts";
 import {
   type Inspected,
   type MirroredPackage,
+  type MirrorOptions,
   MirrorRelease,
-  type MirrorTerms,
 } from "./mirror_release.ts";
+import { type RequiredRelease, requiredReleases } from "./required_releases.ts";
 
 export interface BuiltMirror {
   /** One list for each release, by provider and version. */
@@ -34,46 +33,46 @@ const RELEASES_AT_ONCE = 4;
 
 /** Fills a mirror with every release that any of the roots needs. The indexes are written last. */
 export async function buildMirror(
-  { folders, reader }: { folders: readonly string[]; reader: ConfigReader },
-  terms: MirrorTerms,
+  folders: readonly Folder[],
+  options: MirrorOptions,
 ): Promise<BuiltMirror> {
   const gathered = await allFinished(
-    folders.map((one) => claimsOf(one, reader, terms.session).catch(failureFrom)),
+    folders.map((one) => requiredReleases(one, options.session).catch(failureFrom)),
   );
   const unread = gathered.flatMap((failure, at) =>
-    failure instanceof Failure ? [{ folder: folders[at]!, failure }] : []
+    failure instanceof Failure ? [{ folder: folders[at]!.path, failure }] : []
   );
-  const claims = gathered.flatMap((some) => some instanceof Failure ? [] : some)
+  const required = gathered.flatMap((some) => some instanceof Failure ? [] : some)
     .sort((a, b) => compareAddresses(a.address, b.address) || compareBuilds(a.version, b.version));
 
   const inspected: Inspected = new Map();
   const inTurn = limiter(RELEASES_AT_ONCE);
   const done = await allFinished(
-    [...Map.groupBy(claims, describeRelease).values()]
-      .map((group) => inTurn(() => bringIn(group, terms, inspected))),
+    [...Map.groupBy(required, describeRelease).values()]
+      .map((group) => inTurn(() => bringIn(group, options, inspected))),
   );
   return {
     releases: done.map(({ packages }) => packages).filter(({ length }) => length > 0),
     failures: rootFailures([...unread, ...done.flatMap(({ stops }) => stops)]),
-    faults: terms.isDryRun ? [] : await indexAll(terms, inspected),
+    faults: options.dryRun ? [] : await indexAll(options, inspected),
   };
 }
 
 async function bringIn(
-  claims: readonly Claim[],
-  terms: MirrorTerms,
+  required: readonly RequiredRelease[],
+  options: MirrorOptions,
   inspected: Inspected,
 ): Promise<{ packages: MirroredPackage[]; stops: Stop[] }> {
-  const release = new MirrorRelease(claims, terms, inspected);
+  const release = new MirrorRelease(required, options, inspected);
   const result = await release.run().catch(failureFrom);
-  const stops = claims.flatMap(({ folder }) => {
+  const stops = required.flatMap(({ folder }) => {
     const failure = release.refusals.get(folder) ?? result;
     return failure instanceof Failure ? [{ folder, failure }] : [];
   });
   return { packages: result instanceof Failure ? [] : result, stops };
 }
 
-async function indexAll({ out, session }: MirrorTerms, inspected: Inspected) {
+async function indexAll({ out, session }: MirrorOptions, inspected: Inspected) {
   // Terraform refuses a mirror that is not there, even if it needs nothing from it.
   const made = await makeFolder(out).catch(failureFrom);
   if (made) return [diagnosticFrom(made)];

@@ -1,10 +1,9 @@
 // The JSON files that make a folder of zips a network mirror.
-import { failureFrom } from "../base/attempt.ts";
-import { Failure } from "../base/diagnostic.ts";
+import { Failure, failureFrom } from "../base/diagnostic.ts";
+import { namesIn, statIfPresent } from "../base/disk.ts";
+import { folderOf, join, nameOf } from "../base/path.ts";
 import type { Session } from "../lock/session.ts";
 import { sha256OfFile } from "../sources/packages/sha256.ts";
-import { namesIn, statIfPresent } from "../base/disk.ts";
-import { basename, dirname, join } from "../base/path.ts";
 import { packedName } from "../sources/providers/filesystem_mirror.ts";
 import { formatVersion, parseVersion } from "../version/version.ts";
 import { placeIndex, removeIndex } from "./mirror_folder.ts";
@@ -32,7 +31,7 @@ export async function writeIndexes(
   const faults: Failure[] = [];
   const names = namesIn(folder);
   // Whatever else is kept beside the mirror may have files of the same names.
-  if (!names.some((name) => packedName(name, basename(folder)))) return [];
+  if (!names.some((name) => packedName(name, nameOf(folder)))) return [];
   for (const name of names) {
     const archive = await readArchive(join(folder, name), session, inspected).catch(failureFrom);
     if (archive instanceof Failure) faults.push(archive);
@@ -60,8 +59,8 @@ async function readArchive(
   session: Session,
   inspected: Inspected,
 ): Promise<Archive | undefined> {
-  const name = basename(path);
-  const packed = packedName(name, basename(dirname(path)));
+  const name = nameOf(path);
+  const packed = packedName(name, nameOf(folderOf(path)));
   if (!packed || inspected.get(path) === null || !statIfPresent(path)?.isFile) return undefined;
   const { zipH1 } = inspected.get(path) ??
     await session.hashes.ofZip({ path, sha256: await sha256OfFile(path) }, path);

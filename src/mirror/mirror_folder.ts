@@ -1,12 +1,11 @@
 // The files of a mirror. Each appears whole or not at all.
 import { sameBytes } from "../base/bytes.ts";
-import { causeOf, Failure } from "../base/diagnostic.ts";
-import { removeIfPresent } from "../lock/providers/downloads.ts";
-import { namesIn, readIfPresent } from "../base/disk.ts";
+import { causeOf, Failure, rethrowIfFatal } from "../base/diagnostic.ts";
+import { namesIn, readIfPresent, removeIfPresent } from "../base/disk.ts";
 import { uninterrupted } from "../base/on_interrupt.ts";
-import { basename, dirname, join } from "../base/path.ts";
-import type { Wanted } from "../sources/providers/provider_source.ts";
+import { folderOf, join, nameOf } from "../base/path.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
+import type { Wanted } from "../sources/providers/provider_source.ts";
 import { formatVersion } from "../version/version.ts";
 import { safeWrite } from "../workspace/safe_write.ts";
 
@@ -34,7 +33,7 @@ export function makeFolder(path: string): Promise<void> {
 /** Moves a verified zip into the mirror. */
 export function placeZip(from: string, to: string): Promise<void> {
   return writing(to, async () => {
-    await Deno.mkdir(dirname(to), { recursive: true });
+    await Deno.mkdir(folderOf(to), { recursive: true });
     await flush(from);
     // From another disk, it has to be copied to beside its place first.
     await Deno.rename(from, to).catch(() => copyThenRename(from, to));
@@ -58,7 +57,7 @@ async function writing(path: string, write: () => Promise<void>): Promise<void> 
   try {
     await uninterrupted(write);
   } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) throw error;
+    rethrowIfFatal(error);
     throw new Failure("write-failed", `cannot write ${path}: ${causeOf(error)}`, {
       fix: "check the folder's permissions and free space, and run again",
     });
@@ -66,7 +65,7 @@ async function writing(path: string, write: () => Promise<void>): Promise<void> 
 }
 
 async function copyThenRename(from: string, to: string): Promise<void> {
-  const partial = join(dirname(to), `.${basename(to)}.${crypto.randomUUID().slice(0, 8)}.partial`);
+  const partial = join(folderOf(to), `.${nameOf(to)}.${crypto.randomUUID().slice(0, 8)}.partial`);
   try {
     await Deno.copyFile(from, partial);
     await flush(partial);

@@ -1,12 +1,23 @@
-import type { Environment } from "../base/environment.ts";
+/** Environment variables by name. */
+export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** What a look-up knows of where it runs. Nothing under registry/ asks the process instead. */
+/** The environment of a look-up. It is passed as a value, so that tests can supply their own. */
 export interface Machine {
   readonly env: Environment;
   /** Relative paths in variables and in the CLI configuration start here. */
   readonly cwd: string;
   /** As `Deno.build.os`, which is the default. */
   readonly os?: string;
+}
+
+/** The process's own environment and folder. It needs permission to read every variable. */
+export function thisMachine(): Machine {
+  return { env: Deno.env.toObject(), cwd: Deno.cwd() };
+}
+
+/** This machine as `OS_ARCH`. */
+export function currentPlatform(): string {
+  return `${Deno.build.os}_${Deno.build.arch === "aarch64" ? "arm64" : "amd64"}`;
 }
 
 export function osOf(machine: Machine): string {

@@ -2,7 +2,7 @@ import { MAX_REGISTRY_REPLY_BYTES } from "../base/limits.ts";
 import { onInterrupt } from "../base/on_interrupt.ts";
 import type { Machine } from "./machine.ts";
 
-export type Outcome =
+export type ChildResult =
   | { readonly end: "exit"; readonly code: number; stdout: string; stderr: string }
   | { readonly end: "timeout" | "overflow" };
 
@@ -16,7 +16,7 @@ export async function runChild(
   [program, ...args]: readonly [string, ...string[]],
   machine: Machine,
   timeoutMs: number,
-): Promise<Outcome> {
+): Promise<ChildResult> {
   const child = new Deno.Command(program, {
     args,
     cwd: machine.cwd,

@@ -1,7 +1,7 @@
 // Translates OpenPGP's key material and signature values for the runtime, which does the sums.
 import type { JsonWebKeyInput, KeyObject } from "node:crypto";
-import { concatBytes } from "../base/bytes.ts";
 import { builtin } from "../base/builtin.ts";
+import { concatBytes } from "../base/bytes.ts";
 import { Cursor } from "./cursor.ts";
 import { dsaKeyInfo, integerSequence } from "./der.ts";
 import { Unreadable } from "./faults.ts";

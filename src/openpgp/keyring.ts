@@ -2,7 +2,7 @@ import { concatBytes } from "../base/bytes.ts";
 import { describeLimit } from "../base/limits.ts";
 import { readArmoredBlocks } from "./armor.ts";
 import { attempt, Unreadable } from "./faults.ts";
-import { frame, type Packet, readPackets, Tag } from "./packets.ts";
+import { frame, type Packet, PacketTag, readPackets } from "./packets.ts";
 import { PublicKey } from "./public_key.ts";
 import { readSignature, type Signature, SignatureType } from "./signature.ts";
 
@@ -60,11 +60,11 @@ class KeyringBuilder {
   #subject?: { readonly signatures: Signature[] };
 
   add({ tag, body }: Packet): void {
-    if (tag === Tag.key) this.#subject = this.#certificate = this.#addKey(body);
-    else if (tag === Tag.subkey) this.#subject = this.#addSubkey(body);
-    else if (tag === Tag.userId) this.#subject = this.#addUserId(body);
-    else if (tag === Tag.userAttribute) this.#subject = undefined;
-    else if (tag === Tag.signature) this.#addSignature(body);
+    if (tag === PacketTag.key) this.#subject = this.#certificate = this.#addKey(body);
+    else if (tag === PacketTag.subkey) this.#subject = this.#addSubkey(body);
+    else if (tag === PacketTag.userId) this.#subject = this.#addUserId(body);
+    else if (tag === PacketTag.userAttribute) this.#subject = undefined;
+    else if (tag === PacketTag.signature) this.#addSignature(body);
   }
 
   #readKey(body: Uint8Array): PublicKey | undefined {

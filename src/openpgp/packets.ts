@@ -1,7 +1,13 @@
 import { Cursor } from "./cursor.ts";
 import { Unreadable } from "./faults.ts";
 
-export const Tag = { signature: 2, key: 6, userId: 13, subkey: 14, userAttribute: 17 } as const;
+export const PacketTag = {
+  signature: 2,
+  key: 6,
+  userId: 13,
+  subkey: 14,
+  userAttribute: 17,
+} as const;
 
 export interface Packet {
   readonly tag: number;

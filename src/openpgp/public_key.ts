@@ -1,5 +1,5 @@
-import { concatBytes } from "../base/bytes.ts";
 import { builtin } from "../base/builtin.ts";
+import { concatBytes } from "../base/bytes.ts";
 import { type Verifier, verifierFor } from "./algorithms.ts";
 import { Cursor } from "./cursor.ts";
 import { attempt, Unreadable } from "./faults.ts";

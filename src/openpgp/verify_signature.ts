@@ -3,7 +3,7 @@ import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
 import { checkKeyValidity, dateOf, type Occasion } from "./key_validity.ts";
 import { type Certificate, type Keyring, readKeyring, type Subkey } from "./keyring.ts";
-import { readPackets, Tag } from "./packets.ts";
+import { PacketTag, readPackets } from "./packets.ts";
 import { hasSupportedHash } from "./public_key.ts";
 import { lapseOf, readSignature, type Signature, SignatureType } from "./signature.ts";
 
@@ -69,7 +69,7 @@ function readDetached(bytes: Uint8Array): Signature[] {
   }
   if (bytes.length > MAX_SIGNATURES * 4096) throw new Unreadable("it is too long");
   const packets = readPackets(bytes);
-  if (packets.some(({ tag }) => tag !== Tag.signature)) {
+  if (packets.some(({ tag }) => tag !== PacketTag.signature)) {
     throw new Unreadable("it is not a detached signature");
   }
   if (packets.length > MAX_SIGNATURES) throw new Unreadable("it holds too many signatures");

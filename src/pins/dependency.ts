@@ -1,9 +1,8 @@
 // How sources are compared, by rules and by reports.
+import { folderOf } from "../base/path.ts";
 import { redact } from "../base/redact.ts";
-import { PUBLIC_REGISTRIES } from "../config/engine.ts";
+import { withoutPublicHost } from "../config/engine.ts";
 import type { Pin } from "./pin.ts";
-
-export const PUBLIC_HOSTS: readonly string[] = Object.values(PUBLIC_REGISTRIES);
 
 /**
  * A source in lower case, without getter, scheme, user, `.git` and query, with `/` between parts.
@@ -32,11 +31,6 @@ export function normalizeSource(source: string): string {
     .join("/");
 }
 
-export function withoutPublicHost(address: string): string {
-  const host = PUBLIC_HOSTS.find((candidate) => address.startsWith(`${candidate}/`));
-  return host ? address.slice(host.length + 1) : address;
-}
-
 /** What rules are matched against. */
 export interface Address {
   readonly path: string;
@@ -60,10 +54,17 @@ export function addressOf({ kind, source, origin }: Pin): Address {
  */
 export function dependencyOf(pin: Pin): string {
   const { path } = addressOf(pin);
-  const { origin, slot } = pin;
-  if (!origin || origin.type === "local" || ("tag" in slot && !/^[vV]?$/.test(slot.tag.prefix))) {
+  const { origin, value } = pin;
+  // The same expression can name different sources in different folders.
+  if (isUnresolved(pin)) return `${path} (in ${folderOf(pin.file) || "."})`;
+  if (!origin || origin.type === "local" || ("tag" in value && !/^[vV]?$/.test(value.tag.prefix))) {
     return path;
   }
   const subdir = normalizeSource(`/${origin.subdir}`);
   return subdir !== "" && path.endsWith(`/${subdir}`) ? path.slice(0, -subdir.length - 1) : path;
+}
+
+/** Whether the source is an expression whose value is not known. */
+export function isUnresolved({ kind, origin }: Pin): boolean {
+  return kind === "module" && !origin;
 }

@@ -1,49 +1,33 @@
-import type { SourceFile } from "../base/source_file.ts";
-import type { Body } from "../hcl/syntax.ts";
+import type { ConfigFile } from "../config/declarations.ts";
+import { ENGINES } from "../config/engine.ts";
+import { engineOf } from "../config/file_kind.ts";
+import type { Folder } from "../config/loader.ts";
+import type { Module } from "../config/module.ts";
+import { type Argument, valueOf } from "../config/parsed_file.ts";
 import type { Pin } from "./pin.ts";
-import type { Held } from "./constraint_slot.ts";
-import type { IgnoreMarks } from "./ignore_marks.ts";
+import type { PinVersion } from "./pin_version.ts";
 
-export interface ParsedFile {
-  readonly file: SourceFile;
-  readonly body: Body;
-  readonly marks: IgnoreMarks;
+/** Finds the pins of one construct in a file. The folder tells what the file cannot tell alone. */
+export type Extractor = (file: ConfigFile, folder: Folder) => PinInit[];
+
+/** What an extractor knows of a pin. */
+export interface PinInit extends Pick<Pin, "construct" | "name" | "source" | "origin" | "fault"> {
+  readonly version: PinVersion;
+  /** The offset of the line that reports name. */
+  readonly start: number;
+  /** The offsets of the other lines on which `# hclsemver:ignore` applies to the pin. */
+  readonly markable: readonly number[];
 }
 
-/** Finds the pins of one construct. */
-export type Extractor = (parsed: ParsedFile) => Pin[];
-
-export interface Sighting
-  extends Pick<Pin, "construct" | "offset" | "name" | "source" | "origin" | "alias" | "fault"> {
-  readonly held: Held;
-  /** Offsets of the other lines on which a `# hclsemver:ignore` speaks for the pin. */
-  readonly around: readonly number[];
+/** The folder's module for the file's own engine, and then for the other. */
+export function modulesOf(file: ConfigFile, folder: Folder): Module[] {
+  const engines = engineOf(file.path) === "terraform" ? ENGINES : ENGINES.toReversed();
+  return engines.map((engine) => folder.module(engine));
 }
 
-const KINDS = {
-  module: "module",
-  terragrunt: "module",
-  required_providers: "provider",
-  provider: "provider",
-  terraform: "core",
-} as const;
-
-/** Every pin is made here, and so has one shape, which keeps a large tree quick to plan. */
-export function pinAt({ file, marks }: ParsedFile, sighting: Sighting): Pin {
-  const { construct, offset, name, source, held, origin, alias, fault } = sighting;
-  return {
-    kind: KINDS[construct],
-    construct,
-    file: file.name,
-    line: file.lineAt(offset),
-    offset,
-    name,
-    source,
-    version: held.version,
-    slot: held.slot,
-    ignored: marks.cover(offset, sighting.around),
-    origin,
-    alias,
-    fault,
-  };
+/** An argument's text: its value if that is a string, and otherwise the expression as written. */
+export function writtenText(argument: Argument): string {
+  const { file, attribute: { value: { start, end } } } = argument;
+  const value = valueOf(argument);
+  return value?.type === "text" ? value.text : file.source.text(start, end);
 }

@@ -1,40 +1,78 @@
-import { parse } from "../hcl/parse.ts";
 import type { SourceFile } from "../base/source_file.ts";
+import { type FileKind, fileKind } from "../config/file_kind.ts";
+import type { Folder } from "../config/loader.ts";
 import { Word } from "../hcl/word.ts";
+import type { Kind } from "../version/constraint.ts";
+import type { Extractor, PinInit } from "./extractor.ts";
+import { modulePins, terragruntPins } from "./module_pins.ts";
 import type { Pin } from "./pin.ts";
-import type { Extractor } from "./extractor.ts";
-import { IgnoreMarks } from "./ignore_marks.ts";
-import { moduleBlocks } from "./module_blocks.ts";
-import { providerBlocks } from "./provider_blocks.ts";
-import { requiredProviders } from "./required_providers.ts";
-import { requiredVersion } from "./required_version.ts";
-import { mayHoldTerragruntSource, terragruntSources } from "./terragrunt_sources.ts";
+import { providerBlockPins, requiredProviderPins, requiredVersionPins } from "./provider_pins.ts";
 
-const MODULE = new Word("module");
+/** For each kind of file, the extractors of each kind of pin. */
+const EXTRACTORS: Record<FileKind, Partial<Record<Kind, Extractor[]>>> = {
+  configuration: {
+    core: [requiredVersionPins],
+    provider: [requiredProviderPins, providerBlockPins],
+    module: [modulePins],
+  },
+  terragrunt: { module: [terragruntPins] },
+};
 
-const CONFIGURATION_EXTRACTORS: Extractor[] = [
-  moduleBlocks,
-  requiredVersion,
-  requiredProviders,
-  providerBlocks,
-];
-
-/** The pins of one file, in order. Throws a `Failure` if the file cannot be scanned. */
-export function filePins(file: SourceFile): Pin[] {
-  const isTerragrunt = file.name.endsWith(".hcl");
-  if (isTerragrunt && !/(^|\/)terragrunt(\.stack)?\.hcl$/.test(file.name)) {
-    if (!mayHoldTerragruntSource(file.text(0, file.bytes.length))) return [];
-  }
-  const parsed = { file, body: parse(file), marks: new IgnoreMarks(file) };
-  const pins: Pin[] = [];
-  for (const extract of isTerragrunt ? [terragruntSources] : CONFIGURATION_EXTRACTORS) {
-    for (const pin of extract(parsed)) pins.push(pin);
-  }
-  return pins.length > 1 ? pins.sort((a, b) => a.offset - b.offset) : pins;
+export interface PinOptions {
+  /** Reading fewer kinds spares the files that cannot hold them. */
+  readonly kinds: readonly Kind[];
+  readonly tierOf: (path: string) => string | null;
 }
 
-/** False only for a native file that nowhere spells `module`. Throws for UTF-16, which spells nothing. */
-export function mayHoldModule(file: SourceFile): boolean {
-  file.requireUtf8();
-  return !(file.name.endsWith(".tf") || file.name.endsWith(".tofu")) || MODULE.findIn(file, 0) >= 0;
+/** The pins of one file, in order. A file that cannot be scanned has none, and is never edited. */
+export function filePins(folder: Folder, name: string, { kinds, tierOf }: PinOptions): Pin[] {
+  const file = folder.file(name);
+  const extractors = EXTRACTORS[fileKind(name)!];
+  const found: [Kind, PinInit][] = [];
+  // Modules come last: their extractor would search a file that the others have to parse anyway.
+  for (const kind of kinds.toReversed()) {
+    for (const extract of extractors[kind] ?? []) {
+      for (const init of extract(file, folder)) found.push([kind, init]);
+    }
+  }
+  if (found.length === 0 || file.isDamaged) return [];
+  const { source, path } = file;
+  const tier = tierOf(path);
+  const marked = ignoredLines(source);
+  const isMarked = (offset: number): boolean => marked.has(source.lineAt(offset));
+  return found.sort(([, a], [, b]) => a.start - b.start).map(([kind, init]) => ({
+    kind,
+    construct: init.construct,
+    file: path,
+    line: source.lineAt(init.start),
+    tier,
+    name: init.name,
+    source: init.source,
+    origin: init.origin,
+    version: init.version.version,
+    value: init.version.value,
+    definition: init.version.definition,
+    ignored: marked.size > 0 && [init.start, ...init.markable].some(isMarked),
+    fault: init.fault,
+  }));
+}
+
+const MARK_TEXT = "hclsemver:ignore";
+const MARK = new Word(MARK_TEXT);
+const NO_LINES: ReadonlySet<number> = new Set();
+
+/** The lines that say `# hclsemver:ignore`. On a line of its own, it covers the next line too. */
+function ignoredLines(file: SourceFile): ReadonlySet<number> {
+  let at = MARK.findIn(file.bytes, 0);
+  if (at < 0) return NO_LINES;
+  const lines = new Set<number>();
+  for (let examined = 0; at >= 0; at = MARK.findIn(file.bytes, at + 1)) {
+    const end = at + MARK_TEXT.length;
+    if (/\w/.test(file.text(end, end + 1)) || file.lineAt(at) === examined) continue;
+    examined = file.lineAt(at);
+    const before = file.text(file.lineStart(at), at);
+    if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
+    if (/^\s*(#|\/\/|\/\*)/.test(before)) lines.add(examined + 1);
+  }
+  return lines;
 }

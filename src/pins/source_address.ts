@@ -1,8 +1,8 @@
 // What the text of a `source` says, wherever it stands.
 import { remember } from "../base/remember.ts";
+import { type ModuleSource, parseModuleSource } from "../config/module_source.ts";
 import { isCommitId, parseTag, type Tag } from "../version/tag.ts";
 import { padded } from "../version/version.ts";
-import { type ModuleSource, parseModuleSource } from "../config/module_source.ts";
 
 export interface SourceAddress {
   readonly text: string;
@@ -30,14 +30,10 @@ const known = new Map<string, SourceAddress>();
 
 export function literalAddress(text: string): SourceAddress {
   return remember(known, text, () => {
-    // In JSON, an interpolation arrives as plain text.
-    if (text.includes("${")) {
-      return interpolatedAddress(text, text.slice(text.lastIndexOf("}") + 1));
-    }
     const origin = parseModuleSource(text);
     const pattern = parameterOf(text, origin);
     const missing = /[?&]digest=/.test(text) ? "digest" : "no-ref";
-    return { text, origin, ref: pattern && (refIn(text, pattern) ?? { type: missing }) };
+    return { text, origin, ref: pattern && (findRef(text, pattern) ?? { type: missing }) };
   });
 }
 
@@ -46,7 +42,7 @@ export function interpolatedAddress(text: string, tail: string): SourceAddress {
   const pattern = parameterOf(text, undefined)!;
   return {
     text,
-    ref: refIn(tail, pattern) ?? (pattern.test(text) ? { type: "expression" } : undefined),
+    ref: findRef(tail, pattern) ?? (pattern.test(text) ? { type: "expression" } : undefined),
   };
 }
 
@@ -64,7 +60,7 @@ function parameterOf(text: string, origin: ModuleSource | undefined): RegExp | u
   return origin.type === "git" || looksLikeGit ? REF : undefined;
 }
 
-function refIn(text: string, pattern: RegExp): Ref | undefined {
+function findRef(text: string, pattern: RegExp): Ref | undefined {
   const match = pattern.exec(text);
   if (!match) return undefined;
   const written = match[1]!;

@@ -1,4 +1,4 @@
-import type { TargetChange, TargetLeft } from "../policy/edit_policy.ts";
+import type { TargetChange, TargetSkipped } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
 import { type Constraint, exactVersion } from "../version/constraint.ts";
 import { raiseTarget } from "../version/raise_target.ts";
@@ -14,7 +14,7 @@ export interface Governed {
   readonly releases: readonly Release[] | undefined;
 }
 
-export interface BumpOptions {
+export interface BumpLimits {
   readonly tier: string;
   readonly level: Level;
   readonly withPrereleases: boolean;
@@ -24,17 +24,17 @@ export interface BumpOptions {
 export function bumpRule(
   rule: Rule,
   governed: readonly Governed[],
-  options: BumpOptions,
-): TargetChange | TargetLeft | undefined {
+  options: BumpLimits,
+): TargetChange | TargetSkipped | undefined {
   const { tier } = options;
   const entry = entryFor(rule, tier);
   if (!entry || entry.target?.takesAny) return undefined;
-  const left = (reason: string): TargetLeft => ({ rule, tier, reason });
+  const skip = (reason: string): TargetSkipped => ({ rule, tier, reason });
   const { target } = entry;
-  if (!target) return left("its entry is invalid");
-  if (governed.length === 0) return left("it governs no pin that has a version");
+  if (!target) return skip("its entry is invalid");
+  if (governed.length === 0) return skip("it governs no pin that has a version");
   const unknown = governed.find(({ releases }) => !releases);
-  if (unknown) return left(`the releases of ${unknown.name} are not known`);
+  if (unknown) return skip(`the releases of ${unknown.name} are not known`);
 
   const newest = governed.map(({ name, releases }) => ({
     name,
@@ -46,12 +46,12 @@ export function bumpRule(
     const [a, b] = [first, other].map(({ name, release }) =>
       `${name} has ${release?.name ?? "nothing newer"}`
     );
-    return left(`it matches several dependencies with different releases: ${a}, ${b}`);
+    return skip(`it matches several dependencies with different releases: ${a}, ${b}`);
   }
   if (!first.release) return undefined;
   const to = raisedText(target, first.release);
   const raised = parseTarget(to, target.strategy, target.kind);
-  if ("rejected" in raised) return left(`"${to}" would be invalid: ${raised.rejected}`);
+  if ("rejected" in raised) return skip(`"${to}" would be invalid: ${raised.rejected}`);
   const rises = compareFloors(floorOfTarget(raised), floorOfTarget(target)) > 0;
   return rises ? { rule, tier, from: target.text, to } : undefined;
 }
@@ -59,7 +59,7 @@ export function bumpRule(
 function newestFor(
   target: Target,
   releases: readonly Release[],
-  options: BumpOptions,
+  options: BumpLimits,
 ): Release | undefined {
   const highest = target.alternatives.at(-1)!;
   // Terraform selects a pre-release only by its exact name.

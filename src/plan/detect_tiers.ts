@@ -1,6 +1,6 @@
+import { remember } from "../base/remember.ts";
 import { compileGlob, escapeGlob, type Glob } from "../policy/glob.ts";
 import { stemOf } from "../policy/tier_of.ts";
-import { remember } from "../base/remember.ts";
 
 export interface DetectedTier {
   readonly name: string;

@@ -1,29 +1,25 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
-import type { Edit } from "../base/edit.ts";
+import { remember } from "../base/remember.ts";
+import { unpinnedFinding } from "../checks/pin_findings.ts";
+import { aboutPin, isMovable, type Pin } from "../pins/pin.ts";
 import type { Entry } from "../policy/policy.ts";
 import type { Assignment } from "../policy/rule_index.ts";
-import { remember } from "../base/remember.ts";
-import type { Pin } from "../pins/pin.ts";
-import type { TreeFile } from "../pins/tree.ts";
 import { decide, type Decision } from "../version/decide.ts";
 import { decideTag } from "../version/decide_tag.ts";
 import type { Tag } from "../version/tag.ts";
-import type { Strategy, Target } from "../version/target.ts";
-import { aboutPin, unpinnedFinding } from "../checks/pin_findings.ts";
+import type { Target } from "../version/target.ts";
 
 export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
 
 export interface Outcome {
   readonly pin: Pin;
-  readonly file: TreeFile;
   readonly status: typeof STATUSES[number];
-  readonly strategy: Strategy;
-  /** The policy's text. Undefined if the entry is invalid. */
-  readonly target?: string;
+  /** What the policy asks of the pin. */
+  readonly entry: Entry;
   /** The new constraint, or the new tag with its prefix. */
   readonly to?: string;
-  /** For a commit pin, these are missing until its new tag has been resolved. */
-  readonly edits?: readonly Edit[];
+  /** For a commit pin: the new tag's commit, once it has been looked up. */
+  readonly commit?: string;
   readonly lowersCeiling?: boolean;
   readonly why?: Diagnostic;
 }
@@ -31,67 +27,54 @@ export interface Outcome {
 // A large tree holds thousands of pins, but few distinct values under each target.
 const decisions = new WeakMap<Target, Map<Tag | string | null, Decision>>();
 
-export function decidePin(pin: Pin, file: TreeFile, { entry }: Assignment): Outcome {
-  const { status, to, edits, lowersCeiling, why } = verdictOn(pin, entry);
-  return {
-    pin,
-    file,
-    status,
-    strategy: entry.strategy,
-    target: entry.target?.text,
-    to,
-    edits,
-    lowersCeiling,
-    why,
-  };
-}
-
-function verdictOn(pin: Pin, { target, force }: Entry): Omit<Outcome, "pin" | "file" | "strategy"> {
-  const { slot } = pin;
-  if (!target || pin.ignored) return { status: "skipped" };
-  if (!("write" in slot) || (slot.type === "absent" && !force)) {
-    return { status: "skipped", why: unpinnedFinding(pin) };
-  }
+export function decidePin(pin: Pin, { entry }: Assignment): Outcome {
+  const { value } = pin;
+  const { target, force } = entry;
+  const skip = (why?: Diagnostic): Outcome => ({ pin, status: "skipped", entry, why });
+  if (!target || pin.ignored) return skip();
+  if (!isMovable(pin) || (value.type === "absent" && !force)) return skip(unpinnedFinding(pin));
 
   if (!decisions.has(target)) decisions.set(target, new Map());
-  const existing = slot.type === "constraint" ? slot.text : null;
-  const decision = "tag" in slot
-    ? remember(decisions.get(target)!, slot.tag, () => decideTag(slot.tag, target))
+  const existing = value.type === "constraint" ? value.text : null;
+  const decision = "tag" in value
+    ? remember(decisions.get(target)!, value.tag, () => decideTag(value.tag, target))
     : remember(decisions.get(target)!, existing, () => decide(existing, target, force));
 
   if (decision.status === "skipped") {
-    return {
-      status: "skipped",
-      why: aboutPin(pin, "warning", decision.code, `is left: ${decision.reason}`),
-    };
+    return skip(aboutPin(pin, "warning", decision.code, `was not changed: ${decision.reason}`));
   }
-  if (decision.status !== "changed") return decision;
-  if (slot.type === "commit" && pin.origin?.type !== "git") {
-    const message = "is left: only a literal git address can be asked for a tag's commit";
-    return { status: "skipped", why: aboutPin(pin, "warning", "commit-ref", message) };
+  if (decision.status !== "changed") return { pin, status: decision.status, entry };
+  if (value.type === "commit" && pin.origin?.type !== "git") {
+    const message = "was not changed: a tag's commit can be looked up only at a known git address";
+    return skip(aboutPin(pin, "warning", "commit-ref", message));
   }
-  return {
-    status: "changed",
-    to: "tag" in slot ? slot.tag.prefix + decision.to : decision.to,
-    edits: slot.type === "commit" ? undefined : slot.write(decision.to),
-    lowersCeiling: decision.lowersCeiling,
-  };
+  const to = "tag" in value ? value.tag.prefix + decision.to : decision.to;
+  return { pin, status: "changed", entry, to, lowersCeiling: decision.lowersCeiling };
 }
 
 export function failed(outcome: Outcome, why: Diagnostic): Outcome {
-  return { ...outcome, status: "failed", edits: undefined, why };
+  return { ...outcome, status: "failed", why };
 }
 
 export function changesIn(outcomes: readonly Outcome[]): Outcome[] {
   return outcomes.filter(({ status }) => status === "changed");
 }
 
-/** A change to a commit pin whose new tag has yet to be resolved. */
-export function needsCommit({ status, edits }: Outcome): boolean {
-  return status === "changed" && edits === undefined;
+/** A change to a commit pin, whose new tag has to be looked up. */
+export function needsCommit({ status, pin }: Outcome): boolean {
+  return status === "changed" && pin.value.type === "commit";
 }
 
 /** Why pins were skipped or failed, each reason once. */
 export function reasonsIn(outcomes: readonly Outcome[]): Diagnostic[] {
   return [...new Set(outcomes.map(({ why }) => why).filter((why) => why !== undefined))];
+}
+
+/** One error for each pin that `update` would change. */
+export function driftFindings(outcomes: readonly Outcome[]): Diagnostic[] {
+  return changesIn(outcomes).map(({ pin, to }) => {
+    const now = pin.version === null ? "has no version" : `is at "${pin.version}"`;
+    const predicate = `${now}, but ${pin.tier ?? "the policy"} wants "${to}"`;
+    return aboutPin(pin, "error", "drift", predicate, 'run "hclsemver update"');
+  });
 }

@@ -1,17 +1,15 @@
-// How a pin, or a target, stands beside the releases of its dependency.
+// Compares a pin, or a target, with the releases of its dependency.
 import type { Diagnostic } from "../base/diagnostic.ts";
-import type { Assignment } from "../policy/rule_index.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { constraintOfPin, floorOfPin, type Pin } from "../pins/pin.ts";
+import { aboutPin, constraintOfPin, floorOfPin, type Pin } from "../pins/pin.ts";
+import type { Assignment } from "../policy/rule_index.ts";
 import { admits } from "../version/constraint.ts";
 import { type Level, levelOf, type Release } from "../version/release_list.ts";
 import { isFloating } from "../version/tag.ts";
 import { lowestNamed } from "../version/target.ts";
 import { compareVersions, partOf, type Version } from "../version/version.ts";
-import type { PlacedPin } from "./inventory.ts";
-import { aboutPin } from "../checks/pin_findings.ts";
 
-export interface Standing extends PlacedPin {
+export interface OutdatedStatus extends Pin {
   /** The newest release that the pin admits. */
   readonly wanted?: Release;
   readonly latest?: Release;
@@ -22,33 +20,33 @@ export interface Standing extends PlacedPin {
 }
 
 /** `releases` ascend. */
-export function standingOf(
-  placed: PlacedPin,
+export function outdatedStatus(
+  pin: Pin,
   releases: readonly Release[],
   withPrereleases: boolean,
-): Standing {
-  const { pin } = placed;
+): OutdatedStatus {
   const latest = releases.findLast(({ version }) => withPrereleases || !version.prerelease);
   const takes = admissionBy(pin);
   const wanted = takes && releases.findLast(({ version }) => takes(version));
   const base = wanted?.version ?? floorOfPin(pin)?.version;
   const level = base && latest && levelOf(base, latest.version);
-  return { ...placed, wanted, latest, level, isUnsatisfied: takes && !wanted };
+  return { ...pin, wanted, latest, level, isUnsatisfied: takes && !wanted };
 }
 
 /** Undefined for a pin that names no versions: a branch, an expression. */
 function admissionBy(pin: Pin): ((version: Version) => boolean) | undefined {
-  const { slot } = pin;
-  if (slot.type === "absent") return ({ prerelease }) => !prerelease;
-  if ("tag" in slot && isFloating(slot.tag)) {
-    return (version) => !version.prerelease && partOf(version, 0) === partOf(slot.tag.version, 0);
+  const { value } = pin;
+  if (value.type === "absent") return ({ prerelease }) => !prerelease;
+  if ("tag" in value && isFloating(value.tag)) {
+    return (version) => !version.prerelease && partOf(version, 0) === partOf(value.tag.version, 0);
   }
-  if ("tag" in slot) return (version) => compareVersions(version, slot.tag.version) === 0;
+  if ("tag" in value) return (version) => compareVersions(version, value.tag.version) === 0;
   const constraint = constraintOfPin(pin);
   return constraint && ((version) => "range" in constraint && admits(constraint, version));
 }
 
-export function unsatisfiedPin({ pin, latest, isUnsatisfied }: Standing): Diagnostic[] {
+export function unsatisfiedPin(pin: OutdatedStatus): Diagnostic[] {
+  const { latest, isUnsatisfied } = pin;
   if (!isUnsatisfied || pin.ignored) return [];
   const predicate = pin.version === null
     ? "has no release"
@@ -66,7 +64,7 @@ export function unsatisfiedTarget(
 ): Diagnostic[] {
   const { target, place } = entry;
   if (!target || target.takesAny) return [];
-  const needsFloor = target.strategy === "exact" || "tag" in pin.slot;
+  const needsFloor = target.strategy === "exact" || "tag" in pin.value;
   const isMet = target.alternatives.some((side) => {
     const floor = needsFloor ? lowestNamed(side) : undefined;
     return releases.some(({ version }) =>

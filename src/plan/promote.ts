@@ -1,4 +1,4 @@
-import type { TargetChange, TargetLeft } from "../policy/edit_policy.ts";
+import type { TargetChange, TargetSkipped } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
 import { addressNamedBy } from "../policy/source_pattern.ts";
 import { compareFloors, meansTheSame } from "../version/range.ts";
@@ -9,11 +9,11 @@ import { compareBuilds } from "../version/version.ts";
 export function promoteRule(
   rule: Rule,
   { from, to, rules }: { from: string; to: string; rules: readonly Rule[] },
-): TargetChange | TargetLeft | undefined {
+): TargetChange | TargetSkipped | undefined {
   const source = entryFor(rule, from);
   if (!source) return undefined;
-  const left = (reason: string): TargetLeft => ({ rule, tier: to, reason });
-  if (!source.target) return left(`the entry for ${from} is invalid`);
+  const skip = (reason: string): TargetSkipped => ({ rule, tier: to, reason });
+  if (!source.target) return skip(`the entry for ${from} is invalid`);
 
   // A new entry would take the tier's pins from the rule that has them now.
   const holder = entryFor(rule, to)
@@ -21,20 +21,22 @@ export function promoteRule(
     : rules.find((other) => entryFor(other, to) && covers(other, rule));
   const entry = holder && entryFor(holder, to);
   const where = holder && holder !== rule ? ` under "${holder.source}"` : "";
-  if (entry && !entry.target) return left(`the entry for ${to}${where} is invalid`);
+  if (entry && !entry.target && !(entry.isEmpty && holder === rule)) {
+    return skip(`the entry for ${to}${where} is invalid`);
+  }
   const existing = entry?.target;
   if (existing && isSame(existing, source.target)) return undefined;
   if (existing && isLower(source.target, existing)) {
-    return left(`${to} is ahead, at ${existing.text}${where}`);
+    return skip(`${to} is ahead, at ${existing.text}${where}`);
   }
 
   const { strategy, force } = holder === rule ? entry! : rule.inherited;
   if (entry && (entry.strategy !== strategy || entry.force !== force)) {
-    return left(`${to} has another strategy or force${where}; give this rule an entry for it`);
+    return skip(`${to} has another strategy or force${where}; give this rule an entry for it`);
   }
   const { text, kind } = source.target;
   const promoted = parseTarget(text, strategy, kind);
-  if ("rejected" in promoted) return left(`${to} cannot take "${text}": ${promoted.rejected}`);
+  if ("rejected" in promoted) return skip(`${to} cannot take "${text}": ${promoted.rejected}`);
   return { rule, tier: to, from: existing?.text ?? null, to: text };
 }
 

@@ -1,7 +1,7 @@
 // YAML or JSON as a plain tree with positions, in which aliases and merge keys are resolved.
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
-import type { Span } from "../base/source_file.ts";
 import { TOO_DEEP } from "../base/limits.ts";
+import { LineMap, type Span } from "../base/source_file.ts";
 import type { PolicyText } from "./policy_text.ts";
 import { syntaxHint } from "./syntax_hint.ts";
 import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseYaml } from "./yaml.ts";
@@ -44,16 +44,14 @@ export class PolicyDocument {
   readonly root?: Node;
   readonly errors: Diagnostic[] = [];
   readonly #anchors = new Map<string, Node>();
-  readonly #lineStarts: number[] = [0];
+  readonly #lines: LineMap;
   #expanded = 0;
 
   constructor(source: PolicyText) {
     this.source = source;
     // The library knows no lone CR. The swap keeps every offset.
     const text = source.text.replace(/\r(?!\n)/g, "\n");
-    for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) {
-      this.#lineStarts.push(at + 1);
-    }
+    this.#lines = new LineMap(text);
     const parsed = parseYaml(text);
     if ("tooDeepAt" in parsed) {
       this.#fail(parsed.tooDeepAt, TOO_DEEP, "limit");
@@ -74,12 +72,8 @@ export class PolicyDocument {
   }
 
   placeAt(offset: number): Required<Place> {
-    const starts = this.#lineStarts;
-    let low = 0;
-    for (let step = 2 ** Math.floor(Math.log2(starts.length)); step >= 1; step /= 2) {
-      if (starts[low + step]! <= offset) low += step;
-    }
-    return { file: this.source.file, line: low + 1, column: offset - starts[low]! + 1 };
+    const column = offset - this.#lines.lineStart(offset) + 1;
+    return { file: this.source.file, line: this.#lines.lineAt(offset), column };
   }
 
   /** Counts members that an alias repeats. False, with one error, once there are too many. */

@@ -1,4 +1,5 @@
 import { Failure, UnusablePolicy } from "../base/diagnostic.ts";
+import { applyTextEdits } from "../base/edit.ts";
 import { PolicyDocument } from "./document.ts";
 import { ANY_TIER, entryFor, type Policy, type Rule } from "./policy.ts";
 import type { PolicyText } from "./policy_text.ts";
@@ -12,7 +13,7 @@ export interface TargetChange {
   readonly to: string;
 }
 
-export interface TargetLeft {
+export interface TargetSkipped {
   readonly rule: Rule;
   readonly tier: string;
   readonly reason: string;
@@ -48,13 +49,8 @@ export function setTargets(
     const edits = gaps.map((gap) => ({ ...versionEdit(edited, gap, gap.text), gap }));
     // An alias may need no edit once its anchor has had one.
     const direct = edits.filter(({ unshares, gap }) => !unshares && gap.isWanted);
-    let { text } = edited.source;
-    const pieces: string[] = [];
-    for (const edit of (direct.length > 0 ? direct : edits).sort((a, b) => b.start - a.start)) {
-      pieces.push(text.slice(edit.end), edit.text);
-      text = text.slice(0, edit.start);
-    }
-    edited = new PolicyDocument({ ...edited.source, text: text + pieces.reverse().join("") });
+    const text = applyTextEdits(edited.source.text, direct.length > 0 ? direct : edits);
+    edited = new PolicyDocument({ ...edited.source, text });
     current = reread(edited, gaps[0]!);
   }
   throw cannotEdit(changes[0]!);
@@ -95,7 +91,7 @@ function reread(document: PolicyDocument, gap: Gap): Policy {
 
 function cannotEdit({ rule, tier }: { rule: Rule; tier: string }): Failure {
   const message =
-    `the policy was left: it cannot be edited without disturbing "${tier}" of "${rule.source}"`;
+    `${rule.place.file} was not changed: the edit would also affect "${tier}" of "${rule.source}"`;
   return new Failure("policy-edit", message, {
     ...rule.place,
     fix: "write that rule out without anchors",

@@ -1,4 +1,4 @@
-import type { Diagnostic, Place, Severity } from "../base/diagnostic.ts";
+import { type Diagnostic, type Place, type Severity, withoutRepeats } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Kind } from "../version/constraint.ts";
 import type { Strategy, Target } from "../version/target.ts";
@@ -16,7 +16,7 @@ export const SECTION_KINDS = {
 
 export type Section = keyof typeof SECTION_KINDS;
 
-export type Level = Severity | "off";
+export type FindingLevel = Severity | "off";
 
 export interface Policy {
   /** As the user named it. Undefined when there is no policy file. */
@@ -27,7 +27,7 @@ export interface Policy {
   readonly rules: readonly Rule[];
   readonly engine?: Engine;
   readonly lockPlatforms?: readonly string[];
-  readonly levels: ReadonlyMap<string, Level>;
+  readonly levels: ReadonlyMap<string, FindingLevel>;
   /** Warnings, and errors that disable only an entry or a rule. */
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -57,8 +57,10 @@ export interface Rule {
 
 /** What a rule asks of one tier, after inheritance. */
 export interface Entry {
-  /** Undefined if the entry is invalid: its pins are left alone, and fall to no other entry. */
+  /** Undefined if the entry is invalid: its pins are skipped, and no other rule applies. */
   readonly target?: Target;
+  /** It is invalid only because its key has no value, which `promote` may fill in. */
+  readonly isEmpty?: boolean;
   readonly force: boolean;
   readonly strategy: Strategy;
   readonly place: Place;
@@ -79,4 +81,12 @@ export function entryFor(rule: Rule, tier: string | null): Entry | undefined {
 /** Outside `check`, a policy's levels only turn warnings off. */
 export function isSilenced({ levels }: Policy, { severity, code }: Diagnostic): boolean {
   return severity === "warning" && levels.get(code) === "off";
+}
+
+/** Gives findings the levels that the policy sets, and drops repeats. */
+export function withLevels({ levels }: Policy, findings: readonly Diagnostic[]): Diagnostic[] {
+  return withoutRepeats(findings).flatMap((finding) => {
+    const severity = levels.get(finding.code) ?? finding.severity;
+    return severity === "off" ? [] : { ...finding, severity };
+  });
 }

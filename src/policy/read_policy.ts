@@ -3,11 +3,11 @@ import { type Diagnostic, UnusablePolicy } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { ENGINES } from "../config/engine.ts";
-import { isPlatform } from "../config/platform_name.ts";
+import { isPlatform } from "../config/provider_address.ts";
 import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
 import { compileGlob, type Glob } from "./glob.ts";
-import { ANY_TIER, type Level, type Policy, type Rule, type Tier } from "./policy.ts";
+import { ANY_TIER, type FindingLevel, type Policy, type Rule, type Tier } from "./policy.ts";
 import { readRule, type RuleContext } from "./read_rule.ts";
 
 export const POLICY_KEYS = [
@@ -104,8 +104,8 @@ function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | 
   return scalars.length > 0 ? [...new Set(scalars.map(({ text }) => text))] : undefined;
 }
 
-function readLevels(reader: FieldReader, node: Node | undefined): Map<string, Level> {
-  const levels = new Map<string, Level>();
+function readLevels(reader: FieldReader, node: Node | undefined): Map<string, FindingLevel> {
+  const levels = new Map<string, FindingLevel>();
   for (const [code, { key, value }] of reader.mapping(node, '"check"')?.members ?? []) {
     if (Object.hasOwn(CHECK_CODES, code)) {
       const level = reader.keyword(value, `"${code}"`, LEVELS);

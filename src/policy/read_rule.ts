@@ -16,6 +16,7 @@ const INVALID = Symbol("invalid");
 
 /** What one level (tier, `"*"` or rule) says. */
 interface Settings {
+  /** A key with no value is kept, and is invalid: its value may have been commented out. */
   version?: Scalar;
   strategy?: Strategy | typeof INVALID;
   force?: boolean | typeof INVALID;
@@ -133,7 +134,9 @@ function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[numb
   };
   const force = word("force", [...TRUE_WORDS, ...FALSE_WORDS]);
   return {
-    version: reader.scalar(fields.version, "a version"),
+    version: fields.version?.type === "scalar"
+      ? fields.version
+      : reader.scalar(fields.version, "a version"),
     strategy: word("strategy", STRATEGIES),
     force: typeof force === "string" ? TRUE_WORDS.includes(force) : force,
   };
@@ -146,11 +149,14 @@ function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind
     strategy: strategy === INVALID ? "dynamic" : strategy,
     place: reader.document.placeAt(key.start),
   };
-  if (!version) {
-    const message = `the entry "${key.text}" has no version, and inherits none`;
+  if (!version || version.isNull) {
+    const message = `the entry "${key.text}" has no version${version ? "" : ", and inherits none"}`;
     const fix = 'give it a version; quote one that begins with "#" or "&"';
     reader.report(key, { severity: "error", code: "invalid-version", message, fix });
-    return disabled;
+    return {
+      ...disabled,
+      isEmpty: version !== undefined && strategy !== INVALID && force !== INVALID,
+    };
   }
   const target = parseTarget(version.text, disabled.strategy, kind);
   if ("rejected" in target) {

@@ -43,7 +43,7 @@ export class RuleIndex {
 
   /** Every rule whose source matches, best first. */
   matching(pin: Pin): readonly Rule[] {
-    if (pin.slot.type === "none") return [];
+    if (pin.value.type === "none") return [];
     return remember(this.#known[pin.kind], pin.source, () => {
       if (pin.kind === "core") return this.#others.filter(({ section }) => section === pin.source);
       return this.#match(pin.kind === "module" ? "modules" : "providers", addressOf(pin));

@@ -1,9 +1,5 @@
-import {
-  type Address,
-  normalizeSource,
-  PUBLIC_HOSTS,
-  withoutPublicHost,
-} from "../pins/dependency.ts";
+import { PUBLIC_HOSTS, withoutPublicHost } from "../config/engine.ts";
+import { type Address, normalizeSource } from "../pins/dependency.ts";
 import type { Kind, Rejection } from "../version/constraint.ts";
 import { compileSegmentRegex } from "./segment_regex.ts";
 

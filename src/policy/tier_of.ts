@@ -1,5 +1,5 @@
+import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
-import { folderOf } from "../config/file_kind.ts";
 import type { Tier } from "./policy.ts";
 
 export type TierOf = (path: string) => string | null;
@@ -27,6 +27,16 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
       names.get(stemOf(path).toLowerCase()) ?? ofTree ??
       (prefix && byGlob(`${prefix}/${path}`) || null);
   };
+}
+
+/** Whether the tree lies within one tier, as with `-dir infra/prd`. */
+export function isWithinOneTier(tiers: readonly Tier[], enclosing: readonly string[]): boolean {
+  // A glob such as `**` gives every path a tier, wherever the tree is.
+  const specific = tiers.map((tier) => ({
+    ...tier,
+    globs: tier.globs.filter((glob) => !glob("-")),
+  }));
+  return tierResolver(specific, enclosing)("-") !== null;
 }
 
 /** A file's name less its extension. */

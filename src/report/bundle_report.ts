@@ -1,21 +1,23 @@
-import type { CoreArchive } from "../bundle/core_archive.ts";
-import type { Offer } from "../lock/providers/package_resolver.ts";
+import type { Bundle, BundleResult } from "../commands/bundle.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
-import { formatVersion, type Version } from "../version/version.ts";
-import { grouped, paint, shown, type Style, wrap } from "./layout.ts";
+import { formatVersion } from "../version/version.ts";
+import { formatNumber, paint, sanitizeForDisplay, type Style, wrap } from "./layout.ts";
 import { providerLabel, providerTable } from "./lock_layout.ts";
+import type { Report, ReportOptions } from "./report.ts";
 
-export interface BundleResult {
-  readonly path: string;
-  readonly platform: string;
-  readonly version: Version;
-  readonly core: CoreArchive;
-  readonly plugins: readonly Offer[];
-  /** Absent in a dry run, which downloads no package and so checks none. */
-  readonly written?: { readonly sha256: string; readonly size: number };
+export function bundleReport(
+  { bundle, diagnostics }: BundleResult,
+  { dryRun, quiet }: ReportOptions & { dryRun: boolean },
+): Report {
+  if (!bundle) {
+    const render = { text: () => ["No bundle was written."] };
+    return { diagnostics, json: () => ({ dryRun, file: null }), render };
+  }
+  const text = (style: Style) => quiet ? checksumLine(bundle) : bundleText(bundle, style);
+  return { diagnostics, json: () => bundleFields(bundle), isResult: true, render: { text } };
 }
 
-export function bundleFields(result: BundleResult): object {
+function bundleFields(result: Bundle): object {
   const { path, platform, core, written } = result;
   const checks = (keyId: string | undefined) => ({
     checks: [...written ? ["checksum"] : [], ...keyId ? ["signature"] : []],
@@ -38,7 +40,7 @@ export function bundleFields(result: BundleResult): object {
   };
 }
 
-export function bundleText(result: BundleResult, style: Style): string[] {
+function bundleText(result: Bundle, style: Style): string[] {
   const { path, core, written } = result;
   const checks = (keyId: string | undefined) =>
     (written ? "checksum checked, " : "") +
@@ -58,12 +60,19 @@ export function bundleText(result: BundleResult, style: Style): string[] {
     ...core.keyId ? [] : wrap(hint, style.width, "  ").map((line) => paint(style, "dim", line)),
     "",
     ...written
-      ? [`Wrote ${shown(path)} (${grouped(written.size)} bytes)`, `SHA-256 ${written.sha256}`]
-      : wrap(`Would write ${shown(path)} (dry run: nothing was written)`, style.width, "  "),
+      ? [
+        `Wrote ${sanitizeForDisplay(path)} (${formatNumber(written.size)} bytes)`,
+        `SHA-256 ${written.sha256}`,
+      ]
+      : wrap(
+        `Would write ${sanitizeForDisplay(path)} (dry run: nothing was written)`,
+        style.width,
+        "  ",
+      ),
   ];
 }
 
 /** As `sha256sum` writes it, and `sha256sum -c` reads it. */
-export function checksumLine({ path, written }: BundleResult): string[] {
-  return written ? [`${written.sha256}  ${shown(path)}`] : [];
+function checksumLine({ path, written }: Bundle): string[] {
+  return written ? [`${written.sha256}  ${sanitizeForDisplay(path)}`] : [];
 }

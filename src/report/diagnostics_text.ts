@@ -1,11 +1,18 @@
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
-import { fold } from "./fold.ts";
-import { grouped, keepEnd, paint, shown, type Style, wrap } from "./layout.ts";
+import {
+  fold,
+  formatNumber,
+  keepEnd,
+  paint,
+  sanitizeForDisplay,
+  type Style,
+  wrap,
+} from "./layout.ts";
 
 /** `file:line:column: cause`. */
 export function diagnosticLine(diagnostic: Diagnostic): string {
   const place = placeText(diagnostic);
-  return (place && `${place}: `) + shown(diagnostic.message);
+  return (place && `${place}: `) + sanitizeForDisplay(diagnostic.message);
 }
 
 /** Warnings and errors for standard error. Many warnings of one code are folded. */
@@ -31,7 +38,7 @@ export function findingsText(findings: readonly Diagnostic[], style: Style): str
     // A log keeps every error; a screen could not show them.
     const folds = severity === "warning" || style.width < Infinity;
     return [
-      `${painted(group[0]!, `${severity} ${code}`, style)} (${grouped(group.length)})`,
+      `${painted(group[0]!, `${severity} ${code}`, style)} (${formatNumber(group.length)})`,
       ...groupLines(group, folds, style, (finding) => fitted(finding, "  ", style)),
       "",
     ];
@@ -60,7 +67,7 @@ function groupLines(
     return [
       ...linesOf(diagnostic),
       ...endsFold ? [dim(`  ${note}`)] : [],
-      ...showsFix ? wrap(`  fix: ${shown(fix)}`, style.width, "       ").map(dim) : [],
+      ...showsFix ? wrap(`  fix: ${sanitizeForDisplay(fix)}`, style.width, "       ").map(dim) : [],
     ];
   });
 }
@@ -75,12 +82,17 @@ function fitted(diagnostic: Diagnostic, lead: string, style: Style): string[] {
     placeText(diagnostic),
     style.verbose ? Infinity : style.width - lead.length,
   );
-  return [lead + place, ...wrap(`    ${shown(diagnostic.message)}`, style.width, "    ")];
+  return [
+    lead + place,
+    ...wrap(`    ${sanitizeForDisplay(diagnostic.message)}`, style.width, "    "),
+  ];
 }
 
 function placeText({ file, line, column }: Place): string {
   if (file === undefined) return "";
-  return shown([file, line, line && column].filter((part) => part !== undefined).join(":"));
+  return sanitizeForDisplay(
+    [file, line, line && column].filter((part) => part !== undefined).join(":"),
+  );
 }
 
 function painted({ severity }: Diagnostic, label: string, style: Style): string {

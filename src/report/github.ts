@@ -1,5 +1,5 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { shown } from "./layout.ts";
+import { sanitizeForDisplay } from "./layout.ts";
 
 /** Workflow commands, which GitHub Actions shows on the lines of a pull request. */
 export function githubAnnotations(findings: readonly Diagnostic[]): string[] {
@@ -15,7 +15,7 @@ export function githubAnnotations(findings: readonly Diagnostic[]): string[] {
 
 function escapeData(text: string): string {
   // The runner also takes `##[command]` from anywhere in a line.
-  return shown(text.replace(/[%\r\n]/g, percent)).replaceAll("##[", "## [");
+  return sanitizeForDisplay(text.replace(/[%\r\n]/g, percent)).replaceAll("##[", "## [");
 }
 
 function percent(character: string): string {

@@ -19,9 +19,6 @@ export function jsonText(value: object): string {
 }
 
 /** The fields that every command's JSON gives for a pin. */
-export function pinFields(
-  { kind, file, line, name, source, version }: Pin,
-  tier: string | null,
-): object {
+export function pinFields({ kind, file, line, name, source, version, tier }: Pin): object {
   return { kind, file, line, name, source, version, tier };
 }

@@ -1,5 +1,5 @@
 import type { Kind } from "../version/constraint.ts";
-import { shown } from "./layout.ts";
+import { sanitizeForDisplay } from "./layout.ts";
 
 /** The tiers of a report in order, with null last for files that have none. */
 export type Tiers = readonly (string | null)[];
@@ -13,7 +13,7 @@ export const KIND_HEADINGS: Record<Kind, string> = {
 };
 
 export function tierLabel(tier: string | null, tiers: Tiers): string {
-  if (tier !== null) return shown(tier);
+  if (tier !== null) return sanitizeForDisplay(tier);
   return tiers.length === 1 ? "all" : NO_TIER;
 }
 

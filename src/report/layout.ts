@@ -20,7 +20,7 @@ const NEEDS_CARE = /[^ -%'->A-~]|:\/\//;
 export type Colour = keyof typeof COLOURS;
 
 /** Every text that came from a file, a file name or a server passes through this. */
-export function shown(text: string): string {
+export function sanitizeForDisplay(text: string): string {
   return NEEDS_CARE.test(text) ? printable(redact(text)) : text;
 }
 
@@ -92,9 +92,27 @@ export function columns(rows: readonly (readonly string[])[], indent = ""): stri
 
 /** `1 file`, `12,471 files`. */
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${grouped(count)} ${count === 1 ? noun : plural}`;
+  return `${formatNumber(count)} ${count === 1 ? noun : plural}`;
 }
 
-export function grouped(count: number): string {
+export function formatNumber(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+export function dryRunNote(dryRun: boolean): string {
+  return dryRun ? " (dry run: nothing was written)" : "";
+}
+
+export const FOLD_ABOVE = 10;
+const KEPT_WHEN_FOLDED = 5;
+
+/** The start of a long list that may be folded, and the note that stands for the rest. */
+export function fold<Item>(
+  items: readonly Item[],
+  mayFold: boolean,
+  style: Style,
+): { kept: readonly Item[]; note?: string } {
+  if (!mayFold || style.verbose || items.length <= FOLD_ABOVE) return { kept: items };
+  const note = `… and ${formatNumber(items.length - KEPT_WHEN_FOLDED)} more; -verbose lists them`;
+  return { kept: items.slice(0, KEPT_WHEN_FOLDED), note };
 }

@@ -1,18 +1,23 @@
-import { type Dependency, versionLabel } from "../plan/inventory.ts";
-import { KIND_HEADINGS, tierLabel, type Tiers } from "./labels.ts";
+import type { ListResult } from "../commands/list.ts";
+import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
+import { pinFields } from "./json.ts";
+import { KIND_HEADINGS, tierLabel, type Tiers, tiersInUse } from "./labels.ts";
 import {
   columns,
-  grouped,
+  counted,
+  formatNumber,
   keepEnd,
   padEnd,
   padStart,
   paint,
-  shown,
+  sanitizeForDisplay,
   type Style,
   widest,
   widthOf,
+  wrap,
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
+import type { Report, ReportOptions } from "./report.ts";
 
 /** How many pins hold each version, by tier. */
 interface Counts {
@@ -27,19 +32,41 @@ const NARROWEST_LABEL = 12;
 const WIDEST_LABEL = 28;
 const MIXED_LEGEND = "! marks a tier whose pins disagree.";
 
+export function listReport(
+  { pins, policy, folder, diagnostics }: ListResult,
+  { verbose, quiet }: ReportOptions,
+): Report {
+  const tiers = tiersInUse(policy.tiers, pins);
+  const text = (style: Style): string[] => {
+    const dependencies = inventory(pins);
+    const found = counted(dependencies.length, "dependency", "dependencies");
+    const hint = policy.file || pins.length === 0
+      ? ""
+      : ' Tiers come from a policy: "hclsemver init" writes one.';
+    const summary = `${counted(pins.length, "pin")} of ${found} in ${folder}.${hint}`;
+    return [
+      ...(verbose ? pinsText : matrixText)(dependencies, tiers, style),
+      ...quiet ? [] : wrap(sanitizeForDisplay(summary), style.width, ""),
+    ];
+  };
+  const markdown = () => (verbose ? pinsMarkdown : matrixMarkdown)(inventory(pins), tiers);
+  const json = () => ({ dir: folder, dependencies: pins.map(pinFields) });
+  return { diagnostics, isResult: true, json, render: { text, markdown } };
+}
+
 /** Under each dependency a row for each version, and in each tier's column the number of pins. */
-export function matrixText(
+function matrixText(
   dependencies: readonly Dependency[],
   tiers: Tiers,
   style: Style,
 ): string[] {
   const lines = [...Map.groupBy(dependencies, ({ kind }) => kind)].flatMap(([kind, ofKind]) => {
     const all = ofKind.map(countsOf);
-    const labels = all.flatMap(({ versions }) => [...versions.keys()].map(shown));
+    const labels = all.flatMap(({ versions }) => [...versions.keys()].map(sanitizeForDisplay));
 
     const widths = new Map(tiers.map((tier) => {
       const numbers = all.flatMap(({ versions }) =>
-        [...versions.values()].map((row) => grouped(row.get(tier) ?? 0))
+        [...versions.values()].map((row) => formatNumber(row.get(tier) ?? 0))
       );
       return [
         tier,
@@ -102,14 +129,14 @@ function matrixPage(
     if (lines.length - headerAt > HEADER_EVERY) {
       headerAt = lines.push(...lines.length > 0 ? [""] : [], header);
     }
-    lines.push(keepEnd(shown(name), style.width));
+    lines.push(keepEnd(sanitizeForDisplay(name), style.width));
     for (const [version, row] of rows) {
       const numbers = cells.map(([tier, width]) => {
         if (!row.has(tier)) return paint(style, "dim", padStart("· ", width));
-        const text = padStart(grouped(row.get(tier)!) + (mixed.has(tier) ? "!" : " "), width);
+        const text = padStart(formatNumber(row.get(tier)!) + (mixed.has(tier) ? "!" : " "), width);
         return paint(style, mixed.has(tier) ? "yellow" : undefined, text);
       });
-      const label = keepEnd(`  ${shown(version)}`, style.width);
+      const label = keepEnd(`  ${sanitizeForDisplay(version)}`, style.width);
       const fits = widthOf(label) <= labelWidth;
       lines.push(
         ...fits ? [] : [label],
@@ -120,19 +147,19 @@ function matrixPage(
   return lines.length > 0 ? [...lines, ""] : [];
 }
 
-export function pinsText(
+function pinsText(
   dependencies: readonly Dependency[],
   tiers: Tiers,
   style: Style,
 ): string[] {
   return dependencies.flatMap(({ kind, name, pins }) => [
-    paint(style, "bold", `${shown(name)} (${kind})`),
+    paint(style, "bold", `${sanitizeForDisplay(name)} (${kind})`),
     ...columns(
-      pins.map(({ pin, tier }) => [
-        ...tiers.some((each) => each !== null) ? [tierLabel(tier, tiers)] : [],
-        shown(versionLabel(pin)),
-        shown(`${pin.file}:${pin.line}`),
-        shown(pin.name) + (pin.ignored ? " (ignored)" : ""),
+      pins.map((pin) => [
+        ...tiers.some((each) => each !== null) ? [tierLabel(pin.tier, tiers)] : [],
+        sanitizeForDisplay(versionLabel(pin)),
+        sanitizeForDisplay(`${pin.file}:${pin.line}`),
+        sanitizeForDisplay(pin.name) + (pin.ignored ? " (ignored)" : ""),
       ]),
       "  ",
     ),
@@ -140,7 +167,7 @@ export function pinsText(
   ]);
 }
 
-export function matrixMarkdown(dependencies: readonly Dependency[], tiers: Tiers): string[] {
+function matrixMarkdown(dependencies: readonly Dependency[], tiers: Tiers): string[] {
   const rows = dependencies.map((dependency) => {
     const { versions, mixed } = countsOf(dependency);
     const cells = tiers.map((tier) =>
@@ -164,11 +191,11 @@ export function matrixMarkdown(dependencies: readonly Dependency[], tiers: Tiers
   ];
 }
 
-export function pinsMarkdown(dependencies: readonly Dependency[]): string[] {
+function pinsMarkdown(dependencies: readonly Dependency[]): string[] {
   const rows = dependencies.flatMap(({ name, pins }) =>
-    pins.map(({ pin, tier }) => [
+    pins.map((pin) => [
       markdownCode(name),
-      markdownText(tier ?? ""),
+      markdownText(pin.tier ?? ""),
       markdownCode(versionLabel(pin)),
       markdownCode(`${pin.file}:${pin.line}`),
       markdownCode(pin.name),
@@ -181,7 +208,7 @@ function countsOf({ name, pins }: Dependency): Counts {
   const versions: Counts["versions"] = new Map();
   const seen = new Set<string | null>();
   const mixed = new Set<string | null>();
-  for (const [version, holders] of Map.groupBy(pins, ({ pin }) => versionLabel(pin))) {
+  for (const [version, holders] of Map.groupBy(pins, versionLabel)) {
     const row = new Map(
       [...Map.groupBy(holders, ({ tier }) => tier)].map(([tier, { length }]) => [tier, length]),
     );

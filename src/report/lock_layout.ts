@@ -1,12 +1,20 @@
 // The pieces that the reports of lock, mirror and bundle share.
+import { withoutPublicHost } from "../config/engine.ts";
 import type { RootFailure } from "../lock/root_failures.ts";
-import { withoutPublicHost } from "../pins/dependency.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
-import { fold } from "./fold.ts";
-import { columns, keepEnd, paint, shown, type Style, widest, wrap } from "./layout.ts";
+import {
+  columns,
+  fold,
+  keepEnd,
+  paint,
+  sanitizeForDisplay,
+  type Style,
+  widest,
+  wrap,
+} from "./layout.ts";
 
 export function providerLabel(provider: string): string {
-  return shown(withoutPublicHost(provider));
+  return sanitizeForDisplay(withoutPublicHost(provider));
 }
 
 export function signersText(signers: readonly string[], otherwise = "not signed"): string {
@@ -18,7 +26,7 @@ export function folderLines(folders: readonly string[], style: Style, mayFold = 
   const { kept, note } = fold(folders, mayFold, style);
   const width = style.verbose ? Infinity : style.width - 4;
   return [
-    ...kept.map((folder) => `    ${keepEnd(shown(folder || "."), width)}`),
+    ...kept.map((folder) => `    ${keepEnd(sanitizeForDisplay(folder || "."), width)}`),
     ...note ? [paint(style, "dim", `    ${note}`)] : [],
   ];
 }
@@ -31,7 +39,7 @@ export function failureLines(failures: readonly RootFailure[], style: Style): st
   const heading = (text: string) => wrap(`  ${text}`, style.width, "      ");
   return [
     ...[...byReason].flatMap(([reason, group]) => [
-      ...heading(`skipped: ${shown(reason)}`),
+      ...heading(`skipped: ${sanitizeForDisplay(reason)}`),
       ...folderLines(group.flatMap(({ folders }) => folders), style),
     ]),
     ...failed.flatMap(({ diagnostic, folders }) => [

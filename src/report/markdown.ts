@@ -1,9 +1,9 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { shown } from "./layout.ts";
+import { sanitizeForDisplay } from "./layout.ts";
 
 /** Text that renders as itself: no markup, HTML, link or mention comes of it. */
 export function markdownText(text: string): string {
-  return shown(text)
+  return sanitizeForDisplay(text)
     .replace(/[\\`*_[\]|~#$!]/g, "\\$&")
     .replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")
     .replace(/@|(?<=:)(?=\/\/)|(?<=www)(?=\.)/gi, "$&&#8203;");
@@ -11,7 +11,7 @@ export function markdownText(text: string): string {
 
 /** A code span, unless the text has something that could end it or its table cell. */
 export function markdownCode(text: string): string {
-  const safe = shown(text);
+  const safe = sanitizeForDisplay(text);
   return /^$|[`|\\[]|<[a-z/!?]/i.test(safe) ? markdownText(text) : `\`${safe}\``;
 }
 

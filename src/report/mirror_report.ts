@@ -1,24 +1,30 @@
-import type { BuiltMirror } from "../mirror/build_mirror.ts";
-import type { MirroredPackage } from "../mirror/mirror_release.ts";
-import { toSlashes } from "../base/real_path.ts";
+import { toSlashes } from "../base/path.ts";
+import type { MirrorResult } from "../commands/mirror.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
+import type { MirroredPackage } from "../mirror/mirror_release.ts";
 import { formatVersion } from "../version/version.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
-import { counted, grouped, paint, shown, type Style, wrap } from "./layout.ts";
+import {
+  counted,
+  dryRunNote,
+  formatNumber,
+  paint,
+  sanitizeForDisplay,
+  type Style,
+  wrap,
+} from "./layout.ts";
 import { failureLines, providerLabel, providerTable, signersText } from "./lock_layout.ts";
+import type { Report } from "./report.ts";
 
-export interface MirrorResult extends BuiltMirror {
-  /** The mirror's folder, as an absolute path. */
-  readonly out: string;
-  readonly rootCount: number;
-  readonly platforms: readonly string[];
-  readonly downloads: number;
-  /** False after any error, the tree's own included, and if a unit was left out. */
-  readonly isComplete: boolean;
-  readonly isDryRun: boolean;
+export function mirrorReport(result: MirrorResult): Report {
+  return {
+    diagnostics: result.diagnostics,
+    json: () => ({ dir: result.folder, dryRun: result.dryRun, ...mirrorFields(result) }),
+    render: { text: (style) => mirrorText(result, style) },
+  };
 }
 
-export function mirrorFields(result: MirrorResult): object {
+function mirrorFields(result: MirrorResult): object {
   const { out, platforms, isComplete } = result;
   return {
     out,
@@ -27,9 +33,9 @@ export function mirrorFields(result: MirrorResult): object {
     summary: { roots: result.rootCount, ...tally(result), downloads: result.downloads },
     releases: result.releases.map((packages) => ({
       ...describe(packages),
-      packages: packages.map(({ offer, wasPresent }) => ({
-        platform: offer.platform,
-        sha256: offer.sha256,
+      packages: packages.map(({ pkg, wasPresent }) => ({
+        platform: pkg.platform,
+        sha256: pkg.sha256,
         status: wasPresent ? "present" : "added",
       })),
     })),
@@ -43,7 +49,7 @@ export function mirrorFields(result: MirrorResult): object {
   };
 }
 
-export function mirrorText(result: MirrorResult, style: Style): string[] {
+function mirrorText(result: MirrorResult, style: Style): string[] {
   const rows = result.releases.map((packages) => {
     const { provider, version, signers } = describe(packages);
     const added = packages.filter(({ wasPresent }) => !wasPresent).length;
@@ -51,9 +57,10 @@ export function mirrorText(result: MirrorResult, style: Style): string[] {
     return [providerLabel(provider), version, state, signersText(signers)];
   });
   const { added, present, failedRoots } = tally(result);
-  const scope = `Mirror of ${counted(result.rootCount, "root")} in ${shown(result.out)} for ` +
-    result.platforms.join(", ") + (result.isDryRun ? " (dry run: nothing was written)" : "");
-  const totals = `${counted(added, "package")} added, ${grouped(present)} present, ` +
+  const scope =
+    `Mirror of ${counted(result.rootCount, "root")} in ${sanitizeForDisplay(result.out)} for ` +
+    result.platforms.join(", ") + dryRunNote(result.dryRun);
+  const totals = `${counted(added, "package")} added, ${formatNumber(present)} present, ` +
     `${counted(failedRoots, "root")} failed`;
   return [
     ...rows.length > 0
@@ -67,7 +74,7 @@ export function mirrorText(result: MirrorResult, style: Style): string[] {
     ),
     ...result.isComplete
       ? ["", "To install from it, put this in the CLI configuration:", ""]
-        .concat(installationBlock(result.out).map(shown))
+        .concat(installationBlock(result.out).map(sanitizeForDisplay))
       : ["The mirror is not complete."],
   ];
 }
@@ -81,11 +88,11 @@ function tally({ releases, failures }: MirrorResult) {
 }
 
 function describe(packages: readonly MirroredPackage[]) {
-  const { address, version } = packages[0]!.offer;
+  const { address, version } = packages[0]!.pkg;
   return {
     provider: formatProviderAddress(address),
     version: formatVersion(version),
-    signers: [...new Set(packages.flatMap(({ offer }) => offer.sums?.keyId ?? []))],
+    signers: [...new Set(packages.flatMap(({ pkg }) => pkg.sums?.keyId ?? []))],
   };
 }
 

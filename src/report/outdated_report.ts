@@ -1,8 +1,21 @@
-import { type Dependency, versionLabel } from "../plan/inventory.ts";
-import type { Standing } from "../plan/outdated.ts";
-import { tierLabel, type Tiers } from "./labels.ts";
-import { columns, grouped, keepEnd, paint, shown, type Style, widest } from "./layout.ts";
+import type { OutdatedResult } from "../commands/outdated.ts";
+import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
+import type { OutdatedStatus } from "../plan/outdated.ts";
+import { pinFields } from "./json.ts";
+import { tierLabel, type Tiers, tiersInUse } from "./labels.ts";
+import {
+  columns,
+  counted,
+  formatNumber,
+  keepEnd,
+  paint,
+  sanitizeForDisplay,
+  type Style,
+  widest,
+  wrap,
+} from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
+import type { Report, ReportOptions } from "./report.ts";
 
 const HEADER = ["Tier", "Current", "Wanted", "Latest", "Pins", "Newer"];
 const COLOURS: Record<string, "red" | "yellow" | "green"> = {
@@ -11,8 +24,46 @@ const COLOURS: Record<string, "red" | "yellow" | "green"> = {
   patch: "green",
 };
 
-export function outdatedText(
-  dependencies: readonly Dependency<Standing>[],
+export function outdatedReport(
+  { pins, policy, folder, diagnostics, unknownCount }: OutdatedResult,
+  { verbose, quiet, exitCode }: ReportOptions & { exitCode: boolean },
+): Report {
+  const behind = pins.filter(({ level, ignored }) => level && !ignored).length;
+  const summary = `${formatNumber(behind)} of ${counted(pins.length, "pin")} in ${folder} ` +
+    "can move to a newer release" +
+    (unknownCount > 0 ? `; ${formatNumber(unknownCount)} could not be looked up.` : ".");
+  // A dependency that is current in every tier is left out, unless everything was asked for.
+  const listed = inventory(pins).filter((dependency) =>
+    verbose || dependency.pins.some(({ level, isUnsatisfied }) => level || isUnsatisfied)
+  );
+  const tiers = tiersInUse(policy.tiers, pins);
+  return {
+    diagnostics,
+    fails: exitCode && behind > 0,
+    isResult: true,
+    json: () => ({ dir: folder, dependencies: pins.map(statusFields) }),
+    render: {
+      text: (style) => [
+        ...outdatedText(listed, tiers, style),
+        ...quiet ? [] : wrap(sanitizeForDisplay(summary), style.width, ""),
+      ],
+      markdown: () => [...outdatedMarkdown(listed, tiers), markdownText(summary)],
+    },
+  };
+}
+
+function statusFields(status: OutdatedStatus): object {
+  const { wanted, latest, level = null } = status;
+  return {
+    ...pinFields(status),
+    wanted: wanted?.name ?? null,
+    latest: latest?.name ?? null,
+    level,
+  };
+}
+
+function outdatedText(
+  dependencies: readonly Dependency<OutdatedStatus>[],
   tiers: Tiers,
   style: Style,
 ): string[] {
@@ -23,7 +74,7 @@ export function outdatedText(
       cell.length > longest ? `${cell.slice(0, longest - 1)}…` : cell;
     return columns([
       HEADER.map((title) => title.toUpperCase()),
-      ...tables.flat().map((row) => row.map(shown).map(cut)),
+      ...tables.flat().map((row) => row.map(sanitizeForDisplay).map(cut)),
     ], "  ");
   };
   const whole = table(Infinity);
@@ -34,7 +85,7 @@ export function outdatedText(
   return [
     paint(style, "bold", header!),
     ...dependencies.flatMap(({ name }, at) => [
-      keepEnd(shown(name), style.width),
+      keepEnd(sanitizeForDisplay(name), style.width),
       ...tables[at]!.map(() =>
         lines[next++]!.replace(
           /(major|minor|patch)$/,
@@ -46,8 +97,8 @@ export function outdatedText(
   ];
 }
 
-export function outdatedMarkdown(
-  dependencies: readonly Dependency<Standing>[],
+function outdatedMarkdown(
+  dependencies: readonly Dependency<OutdatedStatus>[],
   tiers: Tiers,
 ): string[] {
   if (dependencies.length === 0) return [];
@@ -63,10 +114,10 @@ export function outdatedMarkdown(
 }
 
 /** One row for each tier and value in use. */
-function rowsOf({ pins }: Dependency<Standing>, tiers: Tiers): string[][] {
+function rowsOf({ pins }: Dependency<OutdatedStatus>, tiers: Tiers): string[][] {
   const byTier = Map.groupBy(pins, ({ tier }) => tier);
   return tiers.flatMap((tier) =>
-    [...Map.groupBy(byTier.get(tier) ?? [], ({ pin }) => versionLabel(pin))].map(
+    [...Map.groupBy(byTier.get(tier) ?? [], versionLabel)].map(
       ([current, alike]) => {
         const { wanted, latest, level, isUnsatisfied } = alike[0]!;
         const wantedName = wanted?.name ?? (isUnsatisfied ? "none" : "-");
@@ -75,7 +126,7 @@ function rowsOf({ pins }: Dependency<Standing>, tiers: Tiers): string[][] {
           current,
           wantedName,
           latest?.name ?? "-",
-          grouped(alike.length),
+          formatNumber(alike.length),
           level ?? "",
         ];
       },

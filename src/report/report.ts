@@ -22,3 +22,9 @@ export interface Report {
   /** The lines show the diagnostics, which then stay off standard error. */
   readonly showsDiagnostics?: boolean;
 }
+
+export interface ReportOptions {
+  readonly quiet: boolean;
+  readonly verbose: boolean;
+  readonly diff: boolean;
+}

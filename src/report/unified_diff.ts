@@ -1,5 +1,6 @@
 import { byteString } from "../base/bytes.ts";
 import { printable } from "../base/printable.ts";
+import type { FileChange } from "../plan/plan.ts";
 
 const CONTEXT = 3;
 // How far to look for the place where two files agree again. It keeps the time linear.
@@ -11,10 +12,10 @@ interface Line {
 }
 
 /**
- * A diff that `git apply` and `patch -p1` take; `before` is null for a new file. The result is a
+ * A diff that `git apply` and `patch -p1` take. The result is a
  * byte string, one character for each byte, so that any encoding survives.
  */
-export function unifiedDiff(path: string, before: Uint8Array | null, after: Uint8Array): string {
+export function unifiedDiff({ path, before, after }: FileChange): string {
   const lines = compare(linesOf(before ?? new Uint8Array()), linesOf(after));
   const output = [
     `--- ${before ? quotePath(`a/${path}`) : "/dev/null"}\n+++ ${quotePath(`b/${path}`)}\n`,

@@ -1,4 +1,5 @@
-import { causeOf, Failure } from "../base/diagnostic.ts";
+import { causeOf, Failure, rethrowIfFatal } from "../base/diagnostic.ts";
+import { realPath } from "../base/disk.ts";
 import { cleanUpAlways } from "../base/on_interrupt.ts";
 import { join } from "../base/path.ts";
 
@@ -22,9 +23,9 @@ export class ScratchFolder implements Disposable {
     this.#removal.use(cleanUpAlways(() => folder && removeFolder(folder)));
     try {
       folder = Deno.makeTempDirSync({ prefix: "hclsemver-" });
-      return Deno.realPathSync(folder);
+      return realPath(folder);
     } catch (error) {
-      if (error instanceof Deno.errors.NotCapable) throw error;
+      rethrowIfFatal(error);
       throw new Failure("unwritable", `cannot make a temporary folder: ${causeOf(error)}`, {
         fix: "name a writable folder in TMPDIR",
       });

@@ -10,8 +10,10 @@ import {
 } from "./range.ts";
 import { compareVersions, formatVersion, nextAt, parseVersion, type Version } from "./version.ts";
 
+export const KINDS = ["module", "provider", "core"] as const;
+
 /** Each kind accepts slightly different text, and reads `~> 1` differently. */
-export type Kind = "module" | "provider" | "core";
+export type Kind = typeof KINDS[number];
 
 export type Operator = "" | "=" | "!=" | ">" | ">=" | "<" | "<=" | "~>";
 

@@ -1,4 +1,5 @@
-import { compareVersions, partOf, type Version } from "./version.ts";
+import { parseTag } from "./tag.ts";
+import { compareBuilds, compareVersions, formatVersion, partOf, type Version } from "./version.ts";
 
 export interface Release {
   readonly version: Version;
@@ -19,4 +20,16 @@ export function levelOf(from: Version, to: Version): Level | undefined {
 
 export function isWithin(step: Level, largest: Level): boolean {
   return largest === "major" || step === "patch" || step === largest;
+}
+
+export function releaseOf(version: Version): Release {
+  return { version, name: formatVersion(version), number: formatVersion(version) };
+}
+
+/** The tags that name versions, in ascending order. */
+export function taggedReleases(names: Iterable<string>): Release[] {
+  return [...names].flatMap((name) => {
+    const tag = parseTag(name);
+    return tag ? [{ version: tag.version, name, number: tag.number }] : [];
+  }).sort((a, b) => compareBuilds(a.version, b.version) || a.name.length - b.name.length);
 }

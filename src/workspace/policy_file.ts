@@ -1,12 +1,26 @@
 // Finds, reads and writes the policy file.
-import { causeOf, diagnosticFrom, UsageFailure } from "../base/diagnostic.ts";
+import { sameBytes } from "../base/bytes.ts";
+import {
+  causeOf,
+  type Diagnostic,
+  diagnosticFrom,
+  failureFrom,
+  rethrowIfFatal,
+  UsageFailure,
+} from "../base/diagnostic.ts";
+import { exists, readLimited } from "../base/disk.ts";
 import { MAX_POLICY_BYTES } from "../base/limits.ts";
-import { exists } from "../base/disk.ts";
+import type { FileChange } from "../plan/plan.ts";
 import type { PolicyDocument } from "../policy/document.ts";
 import type { Policy } from "../policy/policy.ts";
 import { decodePolicy } from "../policy/policy_text.ts";
-import { readLimited } from "../base/read_file.ts";
-import type { Flags } from "../cli/flag_table.ts";
+import { safeWrite } from "./safe_write.ts";
+import { fromHere } from "./user_paths.ts";
+
+export interface PolicyOptions {
+  /** The policy's path. The default is the first of `DEFAULT_POLICIES` that exists. */
+  readonly config?: string;
+}
 
 export interface PolicyFile {
   readonly path: string;
@@ -17,13 +31,12 @@ export interface PolicyFile {
 
 export const DEFAULT_POLICIES = ["versions.yaml", "versions.yml", "versions.json"] as const;
 
-/** The file that `-config` names, else the first default that exists. */
-export function policyPath(flags: Flags): string | undefined {
-  return flags.config ?? DEFAULT_POLICIES.find(exists);
+export function policyPath(options: PolicyOptions): string | undefined {
+  return options.config ?? DEFAULT_POLICIES.find(exists);
 }
 
-export async function optionalPolicyFile(flags: Flags): Promise<PolicyFile | undefined> {
-  const path = policyPath(flags);
+export async function optionalPolicyFile(options: PolicyOptions): Promise<PolicyFile | undefined> {
+  const path = policyPath(options);
   if (path === undefined) return undefined;
   const bytes = readPolicyBytes(path);
   // The YAML library is the slowest thing to load, and a run without a policy does without it.
@@ -33,8 +46,8 @@ export async function optionalPolicyFile(flags: Flags): Promise<PolicyFile | und
   return { path, bytes, document, policy: readPolicy(document) };
 }
 
-export async function requiredPolicyFile(flags: Flags): Promise<PolicyFile> {
-  const found = await optionalPolicyFile(flags);
+export async function requiredPolicyFile(options: PolicyOptions): Promise<PolicyFile> {
+  const found = await optionalPolicyFile(options);
   if (found) return found;
   throw new UsageFailure("no-policy", `no policy here: looked for ${DEFAULT_POLICIES.join(", ")}`, {
     fix: 'run "hclsemver init" to write one from the tree, or name one with -config',
@@ -45,7 +58,7 @@ export function readPolicyBytes(file: string): Uint8Array {
   try {
     return readLimited(file, MAX_POLICY_BYTES);
   } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) throw error;
+    rethrowIfFatal(error);
     if (!(error instanceof Deno.errors.NotFound)) {
       throw new UsageFailure(
         diagnosticFrom(error).code,
@@ -55,5 +68,26 @@ export function readPolicyBytes(file: string): Uint8Array {
     }
     const fix = 'check -config, or run "hclsemver init" to write a policy from the tree';
     throw new UsageFailure("no-policy", "the policy file does not exist", { file, fix });
+  }
+}
+
+export interface SavedPolicy {
+  /** Its path is the one from the current folder. */
+  readonly change: FileChange;
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** Writes the policy, unless this is a dry run. `before` is null if there was none. */
+export async function savePolicy(
+  { path: file, before, after }: FileChange,
+  dryRun: boolean,
+): Promise<SavedPolicy> {
+  const change = { path: fromHere(file), before, after };
+  if (dryRun || (before && sameBytes(before, after))) return { change, warnings: [] };
+  try {
+    const notes = await safeWrite(file, after, before);
+    return { change, warnings: notes.map((note) => ({ ...note, file })) };
+  } catch (error) {
+    throw failureFrom(error, { file });
   }
 }

@@ -1,6 +1,6 @@
 import { sameBytes } from "../base/bytes.ts";
 import { causeOf, type Diagnostic, Failure } from "../base/diagnostic.ts";
-import { splitPath } from "../base/real_path.ts";
+import { childOf, folderOf, nameOf, toSlashes } from "../base/path.ts";
 
 // Each write waits for the disk, so several at once cost little more than one.
 export const PARALLEL_WRITES = 16;
@@ -17,20 +17,20 @@ export async function safeWrite(
 ): Promise<Omit<Diagnostic, "file">[]> {
   let temporary: string | undefined;
   try {
-    const target = expected === null ? path : await Deno.realPath(path);
+    const target = toSlashes(expected === null ? path : await Deno.realPath(path));
     const old = expected === null ? undefined : await Deno.stat(target);
     if (old?.mode && (old.mode & 0o222) === 0) {
       throw new Failure("read-only", "the file is read-only", { fix: "make it writable" });
     }
     // A name that begins with a dot, so that Terraform passes over one left by a kill.
-    const { folder, name } = splitPath(target);
-    temporary = `${folder}.${name.slice(0, 40)}.${crypto.randomUUID().slice(0, 8)}.hclsemver`;
+    const name = `.${nameOf(target).slice(0, 40)}.${crypto.randomUUID().slice(0, 8)}.hclsemver`;
+    temporary = childOf(folderOf(target), name);
     await writeDurably(temporary, content, old ? 0o600 : 0o644);
     const warnings = old ? await copyOwnerAndMode(old, temporary) : [];
     if (!await holds(target, expected)) {
       throw new Failure(
         "changed-since-read",
-        "the file changed while hclsemver ran, and was left",
+        "the file changed while hclsemver ran, so it was not written",
         { fix: "run again" },
       );
     }
@@ -38,7 +38,7 @@ export async function safeWrite(
     return warnings;
   } catch (error) {
     if (temporary) await Deno.remove(temporary).catch(() => {});
-    if (error instanceof Failure || error instanceof Deno.errors.NotCapable) throw error;
+    if (error instanceof Failure) throw error;
     throw new Failure("write-failed", `the file could not be written: ${causeOf(error)}`);
   }
 }

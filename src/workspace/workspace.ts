@@ -1,17 +1,31 @@
 // Turns -dir, -tier and PATH... into a scanned tree and a selection of its files.
 import { type Diagnostic, usage } from "../base/diagnostic.ts";
-import type { PlacedPin } from "../plan/inventory.ts";
 import { statIfPresent } from "../base/disk.ts";
+import { childOf, folderOf } from "../base/path.ts";
+import { suggestOneOf } from "../base/suggest.ts";
+import { unmatchedSources } from "../checks/pin_findings.ts";
+import { emptyTiers, unusedRules } from "../checks/policy_findings.ts";
+import type { Engine } from "../config/engine.ts";
+import { LOCK_FILE } from "../config/file_kind.ts";
+import { type Folder, Loader } from "../config/loader.ts";
+import { isDependency, type Pin } from "../pins/pin.ts";
+import { readTree, type Tree } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
-import { type TierOf, tierResolver } from "../policy/tier_of.ts";
-import { suggestOneOf } from "../base/suggest.ts";
-import type { Engine } from "../config/engine.ts";
-import { isDependency } from "../pins/pin.ts";
-import type { Tree } from "../pins/tree.ts";
-import { scanTree } from "./scan.ts";
-import type { Flags } from "../cli/flag_table.ts";
+import { isWithinOneTier, tierResolver } from "../policy/tier_of.ts";
+import { type Kind, KINDS } from "../version/constraint.ts";
+import { optionalPolicyFile, type PolicyOptions } from "./policy_file.ts";
 import { enclosingNames, treeRoot, withinTree } from "./user_paths.ts";
+
+/** Which tree a command works on, and which part of it. */
+export interface WorkspaceOptions extends PolicyOptions {
+  readonly dir?: string;
+  /** Only these files and folders. */
+  readonly paths?: readonly string[];
+  /** Only these tiers. */
+  readonly tier?: readonly string[];
+  readonly engine?: Engine;
+}
 
 export interface Workspace {
   /** `-dir` as reports name it. */
@@ -23,48 +37,69 @@ export interface Workspace {
   readonly policy: Policy;
   readonly rules: RuleIndex;
   readonly engine: Engine;
-  /** Whether `-tier` and `PATH...` take in a path of the tree. */
-  selects(file: { path: string }): boolean;
+  /** Whether the options select a file of the tree. */
+  selects(path: string): boolean;
+  selectsPin(pin: Pin): boolean;
   /** The policy's own diagnostics, and those of the selected files that could not be scanned. */
   readonly diagnostics: readonly Diagnostic[];
 }
 
+/** Reads the policy, if there is one, and the tree. */
+export async function loadWorkspace(options: WorkspaceOptions): Promise<Workspace> {
+  return openWorkspace(options, (await optionalPolicyFile(options))?.policy ?? NO_POLICY);
+}
+
 export function openWorkspace(
-  flags: Flags,
-  policy: Policy = NO_POLICY,
-  paths: readonly string[] = [],
-  { modulesOnly = false }: { modulesOnly?: boolean } = {},
+  options: WorkspaceOptions,
+  policy: Policy,
+  kinds: readonly Kind[] = KINDS,
 ): Workspace {
-  const folder = flags.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
+  const folder = options.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
   const root = treeRoot(folder);
   const enclosing = enclosingNames(folder, policy.file);
   const tierOf = tierResolver(policy.tiers, enclosing);
-  const selects = selection(
-    flags.tier.map((name) => tierNamed(policy, name)),
-    paths.map((path) => withinTree(path, root)),
-    tierOf,
-  );
-  const tree = scanTree(root, { ignore: policy.ignore, tierOf, modulesOnly });
+  const tiers: (string | null)[] = options.tier?.map((name) => tierNamed(policy, name)) ?? [];
+  const isNamed = within(options.paths?.map((path) => withinTree(path, root)) ?? []);
+  const selects = (path: string): boolean =>
+    isNamed(path) && (tiers.length === 0 || tiers.includes(tierOf(path)));
+  const isIgnored = (path: string): boolean => policy.ignore.some((glob) => glob(path));
+  const tree = readTree(new Loader(root), { kinds, isIgnored, tierOf });
   return {
     folder,
     enclosing,
     tree,
     policy,
     rules: new RuleIndex(policy.rules),
-    engine: flags.engine ?? policy.engine ?? "terraform",
+    engine: options.engine ?? policy.engine ?? "terraform",
     selects,
-    diagnostics: [
-      ...policy.diagnostics,
-      ...tree.diagnostics.filter(({ file }) => selects({ path: file! })),
-    ],
+    selectsPin: ({ file, tier }) => isNamed(file) && (tiers.length === 0 || tiers.includes(tier)),
+    diagnostics: [...policy.diagnostics, ...tree.diagnostics.filter(({ file }) => selects(file!))],
   };
 }
 
 /** The selected pins that name a dependency. */
-export function selectedPins({ tree, selects }: Workspace): PlacedPin[] {
-  return tree.files.filter(selects).flatMap(({ pins, tier }) =>
-    pins.filter(isDependency).map((pin) => ({ pin, tier }))
-  );
+export function selectedPins({ tree, selectsPin }: Workspace): Pin[] {
+  return tree.pins.filter((pin) => isDependency(pin) && selectsPin(pin));
+}
+
+/** The folders whose lock file, or one of whose files, is selected and not ignored. */
+export function selectedFolders(workspace: Workspace, folders: readonly Folder[]): Folder[] {
+  const { tree, selects, policy } = workspace;
+  const byFile = new Set(folders.length > 0 ? tree.files.filter(selects).map(folderOf) : []);
+  return folders.filter(({ path }) => {
+    const lock = childOf(path, LOCK_FILE);
+    return (byFile.has(path) || selects(lock)) && !policy.ignore.some((glob) => glob(lock));
+  });
+}
+
+/** Warnings for the rules and tiers that do not apply to anything, and for what may escape them. */
+export function policyFindings(workspace: Workspace): Diagnostic[] {
+  const { policy, rules, tree, enclosing, selectsPin } = workspace;
+  return [
+    ...unusedRules(policy, rules, tree),
+    ...isWithinOneTier(policy.tiers, enclosing) ? [] : emptyTiers(policy, tree),
+    ...unmatchedSources(tree.pins.filter(selectsPin), policy, rules),
+  ];
 }
 
 /** The policy's spelling of a tier's name. */
@@ -78,18 +113,14 @@ export function tierNamed({ tiers }: Policy, name: string): string {
   throw usage(`there is no tier "${name}"`, fix);
 }
 
-function selection(
-  tiers: readonly string[],
-  paths: readonly string[],
-  tierOf: TierOf,
-): Workspace["selects"] {
+/** Tests whether a path is one of `paths` or lies below one. With no paths, every path does. */
+function within(paths: readonly string[]): (path: string) => boolean {
   const named = new Set(paths);
-  const isNamed = (path: string): boolean => {
+  if (named.size === 0 || named.has("")) return () => true;
+  return (path) => {
     for (let end = path.length; end > 0; end = path.lastIndexOf("/", end - 1)) {
       if (named.has(path.slice(0, end))) return true;
     }
-    return named.has("");
+    return false;
   };
-  return ({ path }) =>
-    (paths.length === 0 || isNamed(path)) && (tiers.length === 0 || tiers.includes(tierOf(path)!));
 }

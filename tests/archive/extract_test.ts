@@ -7,10 +7,10 @@ import {
   type ExtractOptions,
 } from "../../src/archive/extract.ts";
 import { makeTar, makeTarGz, makeZip, type Member, sealTarHeader } from "../support/archives.ts";
+import { failure, noise, run } from "../support/packages.ts";
 import { testWith } from "../support/programs.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { Tree } from "../support/tree.ts";
-import { failure, noise, run } from "../support/packages.ts";
 
 const MAKERS = { zip: makeZip, tar: makeTar, "tar.gz": makeTarGz };
 const LINKS: Member[] = [

@@ -4,8 +4,8 @@ import { ZipReader } from "../../src/archive/zip_reader.ts";
 import { ZipWriter } from "../../src/archive/zip_writer.ts";
 import { h1OfZip } from "../../src/sources/packages/h1.ts";
 import { makeTar, makeTarGz, makeZip, sealTarHeader } from "../support/archives.ts";
-import { Tree } from "../support/tree.ts";
 import { mutationsOf, outcomeOf } from "../support/packages.ts";
+import { Tree } from "../support/tree.ts";
 
 const RUNS = 300;
 // One changed byte turns ".x/" into "../".

@@ -3,9 +3,9 @@ import { Buffer } from "node:buffer";
 import { ZipReader } from "../../src/archive/zip_reader.ts";
 import { sha256Of } from "../../src/sources/packages/sha256.ts";
 import { makeZip } from "../support/archives.ts";
+import { failure, noise, readZip, run } from "../support/packages.ts";
 import { testWith } from "../support/programs.ts";
 import { Tree } from "../support/tree.ts";
-import { failure, noise, readZip, run } from "../support/packages.ts";
 
 const LARGE = noise(700_000);
 const FILES = { "a.txt": "alpha", "empty": "", "docs/": "", large: LARGE, z: "z".repeat(3e6) };

@@ -3,9 +3,9 @@ import { Buffer } from "node:buffer";
 import { ZipReader } from "../../src/archive/zip_reader.ts";
 import { ZipWriter } from "../../src/archive/zip_writer.ts";
 import { makeZip } from "../support/archives.ts";
+import { failure, noise, readZip, run } from "../support/packages.ts";
 import { runProgram, testWith } from "../support/programs.ts";
 import { Tree } from "../support/tree.ts";
-import { failure, noise, readZip, run } from "../support/packages.ts";
 
 const modified = new Date("2024-03-05T23:30:10Z");
 const BINARY = noise(500_000).toString("hex");

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { redact } from "../../src/base/redact.ts";
-import { shown } from "../../src/report/layout.ts";
 import { normalizeSource } from "../../src/pins/dependency.ts";
+import { sanitizeForDisplay } from "../../src/report/layout.ts";
 
 Deno.test("a secret is hidden however it was pasted", () => {
   for (
@@ -13,7 +13,7 @@ Deno.test("a secret is hidden however it was pasted", () => {
       "https://Sec@example.com/r",
       "https://example.com/a.zip?api_key=Sec&X-Amz-Signature=Ret",
     ]
-  ) assert.doesNotMatch(shown(source) + normalizeSource(source), /sec|ret/i, source);
+  ) assert.doesNotMatch(sanitizeForDisplay(source) + normalizeSource(source), /sec|ret/i, source);
 });
 
 Deno.test("what is no secret stays", () => {

@@ -5,10 +5,10 @@
 // ROOTS defaults to 30 and 289. --memory adds the peak memory with 700 MB packages. It needs Linux,
 // terraform, openssl and gpg, and for --memory zip and GNU time.
 import { createHash, randomBytes } from "node:crypto";
-import { calls, LOCK, requires, World, ZIPS } from "../support/world.ts";
 import { RUN_MAIN } from "../support/cli.ts";
 import { runProgram } from "../support/programs.ts";
 import { type Files, Tree } from "../support/tree.ts";
+import { calls, LOCK, requires, World, ZIPS } from "../support/world.ts";
 
 const PROVIDERS = ["alpha", "beta", "gamma", "delta"];
 const PLATFORMS = ["darwin_amd64", "darwin_arm64", "linux_amd64", "linux_arm64"];

@@ -2,8 +2,8 @@
 // Times the bundle on a tree, or on a generated one, as ratios within this one run.
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { escapeGlob } from "../../src/policy/glob.ts";
 import { normalizeSource } from "../../src/pins/dependency.ts";
+import { escapeGlob } from "../../src/policy/glob.ts";
 import { BUNDLE } from "../support/cli.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";

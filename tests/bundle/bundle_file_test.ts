@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
-import { readBundleFile } from "../../src/bundle/bundle_file.ts";
 import { Failure } from "../../src/base/diagnostic.ts";
 import { SourceFile } from "../../src/base/source_file.ts";
+import { readBundleFile } from "../../src/bundle/bundle_file.ts";
 import { formatProviderAddress } from "../../src/config/provider_address.ts";
 import { formatVersion } from "../../src/version/version.ts";
 
 const CORE = 'terraform {\n  version = "1.9.8"\n}\n';
 
 function read(text: string, name = "bundle.hcl"): string[] {
-  const { core, wishes } = readBundleFile(new SourceFile(name, new TextEncoder().encode(text)));
-  const listed = wishes.map(({ address, constraint }) =>
+  const { core, providers } = readBundleFile(new SourceFile(name, new TextEncoder().encode(text)));
+  const listed = providers.map(({ address, constraint }) =>
     `${formatProviderAddress(address).replace("registry.terraform.io/", "")} ${constraint.text}`
   );
   return [formatVersion(core), ...listed];

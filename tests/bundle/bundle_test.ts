@@ -1,5 +1,9 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
+import { makeZip } from "../support/archives.ts";
+import { Signer } from "../support/gpg.ts";
+import { runProgram } from "../support/programs.ts";
+import { Tree } from "../support/tree.ts";
 import {
   below,
   codes,
@@ -9,10 +13,6 @@ import {
   worldTest,
   ZIPS,
 } from "../support/world.ts";
-import { makeZip } from "../support/archives.ts";
-import { Signer } from "../support/gpg.ts";
-import { runProgram } from "../support/programs.ts";
-import { Tree } from "../support/tree.ts";
 
 const BUNDLE = ["bundle", "bundle.hcl", "-os=linux", "-arch=amd64"];
 const EPOCH = { SOURCE_DATE_EPOCH: "1700000000" };

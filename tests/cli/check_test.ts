@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
+import { testWith } from "../support/programs.ts";
 import { moduleBlock, oneRule, providerBlock, sourceBlock } from "../support/samples.ts";
 import { type Files, Tree } from "../support/tree.ts";
 
@@ -87,8 +88,8 @@ Deno.test("a conflict across a root and its modules names both places", async ()
       `${file}:${line} ${message}`
     ),
     [
-      'root/main.tf:5 provider "aws" needs "~> 4.0", which cannot hold with ">= 5.0" at b/main.tf:5',
-      'root/main.tf:9 required_version needs "~> 1.5.0", which cannot hold with ">= 1.6" at b/main.tf:9',
+      'root/main.tf:5 no version of hashicorp/aws can fit "~> 4.0" at root/main.tf:5 and ">= 5.0" at b/main.tf:5',
+      'root/main.tf:9 no version of terraform can fit "~> 1.5.0" at root/main.tf:9 and ">= 1.6" at b/main.tf:9',
     ],
   );
 });
@@ -174,4 +175,83 @@ Deno.test("each format has the finding, with paths from the checkout and text es
       },
     }],
   ]);
+});
+
+testWith([], "a module behind a linked folder takes part in conflicts", async () => {
+  using tree = new Tree({
+    "prd/main.tf": providerBlock("~> 5.0") + sourceBlock("./modules/a"),
+    "modules/a/main.tf": providerBlock("~> 4.0"),
+  });
+  Deno.symlinkSync("../modules", tree.path("prd/modules"));
+  for (const [dir, file] of [[".", "prd/main.tf"], ["prd", "main.tf"]]) {
+    const report = await hclsemverJson(tree, ["check", "-dir", dir!]);
+    assert.deepEqual(findings(report), [`error constraint-conflict ${file}:5`]);
+  }
+}, { unixOnly: true });
+
+Deno.test("the source of Terragrunt units is their child, and no root", async () => {
+  const unit = 'terraform {\n  source = "../../modules//app"\n}\n';
+  using tree = new Tree({
+    "versions.yaml": `tiers: [dev, prd]\n${
+      oneRule('"*": "5.1.0"', "aws", "providers")
+    }    strategy: range\n`
+      .replace('"5.1.0"', '">= 5.1"'),
+    "dev/app/terragrunt.hcl": unit,
+    "prd/app/terragrunt.hcl": unit,
+    "modules/app/main.tf": providerBlock(">= 5.0"),
+  });
+  assert.deepEqual(findings(await hclsemverJson(tree)), [
+    "warning shared-module modules/app/main.tf:5",
+  ]);
+  assert.deepEqual(findings(await hclsemverJson(tree, ["check"])), []);
+});
+
+Deno.test("a local module that cannot be read is named, if its root has constraints", async () => {
+  using tree = new Tree({ "main.tf": providerBlock("~> 5.0") + sourceBlock("./none") });
+  assert.deepEqual(findings(await hclsemverJson(tree, ["check"])), [
+    "warning module-missing main.tf:10",
+  ]);
+});
+
+Deno.test("a tier that holds no file is named, even if another tier takes every path", async () => {
+  using tree = new Tree({
+    "versions.yaml": `tiers: { prd: ["prod/**"], dev: ["**"] }\n${
+      oneRule("prd: 1.0.0, dev: 1.0.0")
+    }`,
+    "production/main.tf": moduleBlock("1.0.0"),
+  });
+  for (const command of ["check", "update"]) {
+    assert.deepEqual(findings(await hclsemverJson(tree, [command])), [
+      "warning empty-tier versions.yaml:1",
+    ]);
+  }
+});
+
+Deno.test("an entry whose value is commented out is invalid, and inherits nothing", async () => {
+  for (const entry of ["prd: # 1.0.0", "prd: null", "prd: { version: }"]) {
+    using tree = new Tree({
+      "versions.yaml": `modules:\n- source: vpc\n  versions:\n    "*": 3.0.0\n    ${entry}\n`,
+      "prd/main.tf": moduleBlock("1.0.0"),
+    });
+    const report = await hclsemverJson(tree);
+    assert.deepEqual([findings(report), report.changes], [
+      ["error invalid-version versions.yaml:5"],
+      [],
+    ]);
+  }
+});
+
+Deno.test("a module whose source is not known is never passed over in silence", async () => {
+  using tree = new Tree({
+    "versions.yaml": oneRule('"*": 1.0.0'),
+    "a.tf": moduleBlock("1.0.0"),
+    "b.tf": moduleBlock("1.0.0", "${var.source}", "b"),
+    "c.tf": 'module "c" {\n  source = var.source\n}\n',
+  });
+  for (const command of ["check", "update"]) {
+    assert.deepEqual(findings(await hclsemverJson(tree, [command])).sort(), [
+      "warning source-expression b.tf:3",
+      "warning version-expression c.tf:2",
+    ]);
+  }
 });

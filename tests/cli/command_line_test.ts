@@ -25,7 +25,7 @@ Deno.test("flags take one dash or two, with or without =, on either side of the 
   );
   assert.deepEqual([command, operands, fault], ["update", ["x", "-quiet"], undefined]);
   assert.deepEqual(
-    [flags.config, flags.tier, flags["dry-run"], flags.diff, flags.dir, flags.quiet],
+    [flags.config, flags.tier, flags.dryRun, flags.diff, flags.dir, flags.quiet],
     ["a=b", ["dev", "prd"], true, false, "-odd", false],
   );
 });

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import { safeWrite } from "../../src/workspace/safe_write.ts";
 import { findings, hclsemverJson, RUN_MAIN } from "../support/cli.ts";
-import { encode } from "../support/in_memory.ts";
+import { decode, encode } from "../support/in_memory.ts";
 import { runProgram, testWith } from "../support/programs.ts";
-import { moduleBlock, oneRule } from "../support/samples.ts";
+import { moduleBlock, oneRule, sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
+import { LOCK } from "../support/world.ts";
 
 const [OLD, NEW] = [moduleBlock("1.0.0"), moduleBlock("2.0.0")];
 const POLICY = { "versions.yaml": oneRule('"*": 2') };
@@ -41,25 +42,27 @@ testWith(["sh"], "a write that fails part way leaves the old file and no other",
 
 Deno.test("a kill in mid-run leaves each file old or new, and the next run finishes", async () => {
   const padding = "# padding\n".repeat(5000);
-  const names = Array.from({ length: 600 }, (_, at) => `${String(at).padStart(3, "0")}.tf`);
-  using tree = new Tree(POLICY);
+  const names = Array.from({ length: 60 }, (_, at) => `${String(at).padStart(3, "0")}.tf`);
+  using tree = new Tree({
+    ...POLICY,
+    ...Object.fromEntries(names.map((name) => [name, OLD + padding])),
+    // After 20 files the program says so, and goes no further.
+    "pause.js": `const { rename } = Deno;
+      let count = 0;
+      Deno.rename = (...args) => ++count > 20
+        ? new Promise(() => setInterval(() => {}, 1000))
+        : rename(...args).then(((at) => () => at === 20 && console.log("paused"))(count));`,
+  });
   const contents = () => new Set(names.map((name) => tree.read(name)));
-  // On a busy machine the kill may come too late, and is then tried again.
-  for (let tries = 0; tries === 0 || (tries < 10 && contents().size === 1); tries++) {
-    tree.write(Object.fromEntries(names.map((name) => [name, OLD + padding])));
-    const child = new Deno.Command(Deno.execPath(), {
-      args: RUN_MAIN,
-      cwd: tree.root,
-      stdout: "null",
-    }).spawn();
-    let isRunning = true;
-    const ended = child.status.then(() => isRunning = false);
-    while (isRunning && !tree.read(names[0]!).startsWith(NEW)) {
-      await new Promise((resume) => setTimeout(resume, 0));
-    }
-    if (isRunning) child.kill("SIGKILL");
-    await ended;
-  }
+  const child = new Deno.Command(Deno.execPath(), {
+    args: RUN_MAIN.toSpliced(1, 0, "--preload", tree.path("pause.js")),
+    cwd: tree.root,
+    stdout: "piped",
+  }).spawn();
+  const output = child.stdout.getReader();
+  assert.equal(decode((await output.read()).value!), "paused\n");
+  child.kill("SIGKILL");
+  await Promise.all([child.status, output.cancel()]);
   assert.deepEqual(contents(), new Set([NEW + padding, OLD + padding]));
   assert.equal((await hclsemverJson(tree)).exit, 0);
   assert.deepEqual(contents(), new Set([NEW + padding]));
@@ -167,4 +170,20 @@ Deno.test("each limit is refused by name, and the other files go on", async () =
   );
   const refused = await hclsemverJson(tree, ["-config", "huge.yaml"]);
   assert.deepEqual([refused.exit, /8 MiB/.test(refused.diagnostics[0].message)], [2, true]);
+});
+
+Deno.test("a bug in the program is an internal error, wherever it is thrown", async () => {
+  for (const call of ["readDirSync", "realPathSync", "openSync", "rename"]) {
+    using tree = new Tree({
+      ...POLICY,
+      "a/main.tf": OLD + sourceBlock("../m").replace("vpc", "m"),
+      [`a/${LOCK}`]: "",
+      "m/main.tf": "",
+      "bug.js": `const real = Deno.${call};
+        Deno.${call} = (path, ...rest) => /\\/m$|main\\.tf/.test(path) ? null.x : real(path, ...rest);`,
+    });
+    const args = [...RUN_MAIN.toSpliced(1, 0, "--preload", tree.path("bug.js")), "-format=json"];
+    const { code, stdout } = await runProgram(Deno.execPath(), args, { cwd: tree.root });
+    assert.deepEqual([code, findings(JSON.parse(stdout))], [1, ["error internal"]], call);
+  }
 });

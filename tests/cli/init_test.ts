@@ -8,7 +8,7 @@ import { RuleIndex } from "../../src/policy/rule_index.ts";
 import { tierResolver } from "../../src/policy/tier_of.ts";
 import { admitsNothing, type Kind, parseConstraint } from "../../src/version/constraint.ts";
 import { hclsemver, hclsemverJson } from "../support/cli.ts";
-import { encode, pinsOf, policyOf } from "../support/in_memory.ts";
+import { policyOf, treeOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
@@ -121,16 +121,11 @@ Deno.test("update straight after init changes nothing, on any tree that Terrafor
       const path = `${random.pick(["dev/", "a-dev/", "prd/a-dev/", "production/", ""])}${at}${
         random.pick([".tf", ".tofu", "-qa.tf"])
       }`;
-      const text = random.some(5, block).join("");
-      return { path, realPath: path, tier: null, bytes: encode(text), pins: pinsOf(text, path) };
+      return [path, random.some(5, block).join("")];
     });
-    const tree = { root: "/", files, lockedFolders: [], diagnostics: [], unscannedPins: () => [] };
-    const policy = policyOf(draftText(describeTree(tree, []), "yaml"));
-    const tiered = {
-      ...tree,
-      files: files.map((file) => ({ ...file, tier: tierResolver(policy.tiers, [])(file.path) })),
-    };
-    const outcomes = planTree(tiered, new RuleIndex(policy.rules), () => true);
+    const policy = policyOf(draftText(describeTree(treeOf(Object.fromEntries(files)), []), "yaml"));
+    const { pins } = treeOf(Object.fromEntries(files), tierResolver(policy.tiers, []));
+    const outcomes = planTree(pins, new RuleIndex(policy.rules), () => true);
     assert.deepEqual(
       [
         policy.diagnostics,

@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { findings } from "../support/cli.ts";
+import { runProgram } from "../support/programs.ts";
 import {
   below,
   calls,
@@ -12,8 +14,6 @@ import {
   worldTest,
   ZIPS,
 } from "../support/world.ts";
-import { findings } from "../support/cli.ts";
-import { runProgram } from "../support/programs.ts";
 
 const ALPHA = requires({ alpha: null });
 

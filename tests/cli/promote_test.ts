@@ -26,9 +26,9 @@ Deno.test("promote says what moved, what was left, and what to run next", async 
     0,
     `  acme/vpc/aws  1.0.0 → 2.0.0
   aws           ~> 5.0 → ~> 6.0
-  acme/db/aws is left: stg is ahead, at 3.0.0
+  acme/db/aws was skipped: stg is ahead, at 3.0.0
 
-2 targets of stg moved in my policy.yaml, 1 left
+2 targets of stg moved in my policy.yaml, 1 skipped
 Next: hclsemver update -config 'my policy.yaml' -tier stg
 `,
   ]);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { dependencyOf, normalizeSource } from "../../src/pins/dependency.ts";
 import { parseModuleSource } from "../../src/config/module_source.ts";
+import { dependencyOf, normalizeSource } from "../../src/pins/dependency.ts";
 import { pinsOf } from "../support/in_memory.ts";
 import { sourceBlock } from "../support/samples.ts";
 

@@ -1,39 +1,45 @@
 import assert from "node:assert/strict";
-import { parseArguments } from "../../src/cli/arguments.ts";
-import { openWorkspace } from "../../src/workspace/workspace.ts";
-import { ConfigReader } from "../../src/config/config_reader.ts";
-import { ModuleGraph } from "../../src/config/module_graph.ts";
-import { needsOf } from "../../src/config/requirements.ts";
-import { findRoots } from "../../src/config/roots.ts";
 import type { Engine } from "../../src/config/engine.ts";
+import { DISK } from "../../src/config/files.ts";
+import { Loader } from "../../src/config/loader.ts";
+import { ModuleGraph } from "../../src/config/module_graph.ts";
+import { requirementsOf } from "../../src/config/requirements.ts";
+import { findRoots } from "../../src/config/roots.ts";
+import { readTree, rootGraphs } from "../../src/pins/tree.ts";
+import { NO_POLICY } from "../../src/policy/policy.ts";
+import { KINDS } from "../../src/version/constraint.ts";
+import { openWorkspace } from "../../src/workspace/workspace.ts";
+import { encode, loaderOf } from "../support/in_memory.ts";
 import { testWith } from "../support/programs.ts";
 import { type Files, Tree } from "../support/tree.ts";
-import { calls, LOCK, requires } from "../support/world.ts";
+import { calls, entry, LOCK, requires } from "../support/world.ts";
 
 function rootsOf(tree: Tree, dir = "", engine: Engine = "terraform"): string[] {
-  const scanned = openWorkspace(parseArguments(["lock", "-dir", tree.path(dir)]).flags).tree;
-  return findRoots(scanned, new ConfigReader(scanned.root, engine));
+  const { folders } = openWorkspace({ dir: tree.path(dir) }, NO_POLICY).tree;
+  return findRoots(folders, engine).map(({ path }) => path);
 }
 
 /** The providers of the root `unit`, or the first fault. */
 function gathered(files: Files, engine: Engine = "terraform"): string[] | string {
   using tree = new Tree(files);
-  const graph = new ModuleGraph(new ConfigReader(tree.root, engine), "unit");
-  const fault = graph.faults[0] ?? graph.cycle();
+  const graph = new ModuleGraph(new Loader(tree.root).at("unit"), engine);
+  const [fault] = graph.diagnostics();
   if (fault) return `${fault.code}: ${fault.message}`;
-  return needsOf(graph.requirements).map(({ name }) => name.replace("registry.terraform.io/", ""));
+  return requirementsOf(graph.providers())
+    .map(({ name }) => name.replace("registry.terraform.io/", ""));
 }
 
 const source = (text: string) => `terraform {\n  source = "${text}"\n}\n`;
 const generate = (path: string, contents: string) =>
   `generate "g" {\n  path = "${path}"\n  contents = <<-EOF\n${contents}\n  EOF\n}\n`;
 
-Deno.test("roots are the folders that nothing calls, and those with a lock file", () => {
+Deno.test("roots are the folders that nothing calls, and those with lock entries", () => {
   using tree = new Tree({
     "tree/app/main.tf": calls("a", "../mod/a") + calls("b", "../mod/b") + calls("o", "../../out"),
     "tree/mod/a/main.tf": "",
     "tree/mod/b/main.tf": "",
-    [`tree/mod/b/${LOCK}`]: "",
+    [`tree/mod/b/${LOCK}`]: entry("acme/alpha", "1.0.0"),
+    [`tree/mod/a/${LOCK}`]: "# no entry\n",
     "out/main.tf": calls("c", "../tree/mod/c"),
     "tree/mod/c/main.tf": "",
     "tree/mod/unused/main.tf.json": "{}",
@@ -69,10 +75,10 @@ testWith([], "a module behind a link is read where it really is", () => {
   });
   Deno.symlinkSync(tree.path("deep/m"), tree.path("unit/link"));
   assert.deepEqual(rootsOf(tree), ["unit"]);
-  const reader = () => new ConfigReader(tree.root, "terraform");
-  assert.equal(new ModuleGraph(reader(), "unit").requirements[0]?.spot.file, "deep/n/main.tf");
+  const graph = () => new ModuleGraph(new Loader(tree.root).at("unit"), "terraform");
+  assert.equal(graph().providers()[0]?.place.file, "deep/n/main.tf");
   Deno.symlinkSync("nowhere", tree.path("deep/n/dangling.tf"));
-  assert.equal(new ModuleGraph(reader(), "unit").faults[0]?.place.file, "deep/n/dangling.tf");
+  assert.equal(graph().diagnostics()[0]?.file, "deep/n/dangling.tf");
 }, { unixOnly: true });
 
 Deno.test("a ladder of modules with 2^200 paths is read once for each module", () => {
@@ -156,3 +162,46 @@ Deno.test("a unit is skipped where only Terragrunt can tell what it requires", (
   const interpolated = { "unit/terragrunt.hcl": source("${local.base}//app?ref=v1") };
   assert.match(String(gathered(interpolated)), /^unit-skipped: .* not a literal/);
 });
+
+Deno.test("a fault in one block leaves the other blocks readable", () => {
+  const faults = [
+    'module "x" {\n  source = 1\n  source = 2\n}\n',
+    'resource "a" "b" {\n  c = [\n}\n',
+  ];
+  for (const fault of faults) {
+    const text = requires({ alpha: "1" }) + fault + calls("m", "../m");
+    const loader = loaderOf({ "unit/main.tf": text, "m/main.tf": requires({ beta: "1" }) });
+    const graph = new ModuleGraph(loader.at("unit"), "terraform");
+    assert.deepEqual(graph.providers().map(({ name }) => name), ["alpha", "beta"]);
+    assert.deepEqual(graph.diagnostics().map(({ code }) => code), ["syntax"]);
+  }
+});
+
+testWith([], "a file is read once, through any link, engine or view after edits", () => {
+  using tree = new Tree({
+    "a/main.tf": calls("m", "../m") + requires({ alpha: "1" }),
+    "a/more.tofu": "",
+    "b/main.tf": calls("m", "../m"),
+    "m/main.tf": requires({ alpha: "1" }),
+  });
+  Deno.symlinkSync("../m/main.tf", tree.path("b/versions.tf"));
+  const reads: string[] = [];
+  const files: typeof DISK = {
+    ...DISK,
+    read: (path, test) => (reads.push(path), DISK.read(path, test)),
+  };
+  const options = { kinds: KINDS, isIgnored: () => false, tierOf: () => null };
+  const read = readTree(new Loader(tree.root, files), options);
+  const after = read.loader.after(new Map([["m/main.tf", encode(requires({ alpha: "2" }))]]));
+  const constraints = (loader: Loader) =>
+    rootGraphs(read, "terraform", loader).slice(0, 2)
+      .map((graph) => graph.providers().map(({ constraint }) => constraint!.text).join());
+  assert.deepEqual([constraints(read.loader), constraints(after)], [["1,1", "1,1"], [
+    "1,2",
+    "2,2",
+  ]]);
+  assert.deepEqual(
+    reads,
+    ["a/main.tf", "a/more.tofu", "b/main.tf", "m/main.tf"].map((one) => tree.path(one)),
+  );
+}, { unixOnly: true });

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { dirname, join } from "node:path";
+import { CHECK_CODES } from "../../src/base/codes.ts";
 import { parseArguments } from "../../src/cli/arguments.ts";
 import { COMMANDS } from "../../src/cli/command_table.ts";
 import { FLAGS } from "../../src/cli/flag_table.ts";
-import { CHECK_CODES } from "../../src/base/codes.ts";
 import { CONFIG, PROJECT, RUN_MAIN } from "../support/cli.ts";
 import { policyOf } from "../support/in_memory.ts";
 import { runProgram, testWith } from "../support/programs.ts";

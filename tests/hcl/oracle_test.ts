@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
 import { parse as hcl2json } from "@cdktf/hcl2json";
-import { Failure } from "../../src/base/diagnostic.ts";
-import { parse } from "../../src/hcl/parse.ts";
 import { SourceFile } from "../../src/base/source_file.ts";
-import { filePins } from "../../src/pins/file_pins.ts";
+import { parse } from "../../src/hcl/parse.ts";
 import { generatedHcl } from "../support/generated_hcl.ts";
-import { decode, encode, planFile } from "../support/in_memory.ts";
+import { decode, encode, planFile, treeOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 
 const POLICY = 'modules: [{ source: vpc, force: true, versions: { "*": "2.1.0" } }]';
@@ -97,13 +95,8 @@ Deno.test("a damaged file gives pins or a placed failure, and nothing else", () 
       );
       bytes.splice(random.below(bytes.length), random.pick([0, 1, 1, 20, Infinity]), ...inserted);
     }
-    try {
-      filePins(new SourceFile(name, new Uint8Array(bytes)));
-    } catch (error) {
-      assert.ok(
-        error instanceof Failure && error.place.line && error.place.column,
-        `seed ${seed}: ${error}`,
-      );
+    for (const { line, column } of treeOf({ [name]: new Uint8Array(bytes) }).diagnostics) {
+      assert.ok(line && column, `seed ${seed}`);
       failures++;
     }
   }

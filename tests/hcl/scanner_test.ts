@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Failure } from "../../src/base/diagnostic.ts";
-import { parse } from "../../src/hcl/parse.ts";
 import { SourceFile } from "../../src/base/source_file.ts";
+import { parse } from "../../src/hcl/parse.ts";
 import { encode } from "../support/in_memory.ts";
 
 const read = (text: string, name = "main.tf") => parse(new SourceFile(name, encode(text)));

@@ -7,7 +7,6 @@ import { GitRepository } from "../support/git.ts";
 import { runProgram } from "../support/programs.ts";
 import { withStatus } from "../support/registry/site.ts";
 import { type Files, Tree } from "../support/tree.ts";
-import { ACCEPTED, REFUSED } from "./differential_cases.ts";
 import {
   below,
   calls,
@@ -18,6 +17,7 @@ import {
   type World,
   worldTest,
 } from "../support/world.ts";
+import { ACCEPTED, REFUSED } from "./differential_cases.ts";
 
 const TERRAFORM = ["terraform"];
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { Failure } from "../../src/base/diagnostic.ts";
-import { attempt } from "../../src/base/attempt.ts";
+import { attempt, Failure } from "../../src/base/diagnostic.ts";
+import { Loader } from "../../src/config/loader.ts";
 import { formatLockFile } from "../../src/lock/file/lock_file.ts";
 import { readLockFile } from "../../src/lock/file/read_lock_file.ts";
 import { testWith } from "../support/programs.ts";
@@ -43,7 +43,10 @@ const UNREADABLE: [text: string, line: number][] = [
 
 function rewritten(tree: Tree): string | Failure {
   return attempt(() => {
-    return formatLockFile([...readLockFile(tree.root, "")!.entries.values()], "terraform");
+    return formatLockFile(
+      [...readLockFile(new Loader(tree.root).at(""))!.entries.values()],
+      "terraform",
+    );
   });
 }
 

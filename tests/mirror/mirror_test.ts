@@ -1,4 +1,8 @@
 import assert from "node:assert/strict";
+import { makeZip } from "../support/archives.ts";
+import { loopbackCertificates } from "../support/registry/certificates.ts";
+import { Site } from "../support/registry/site.ts";
+import { Tree } from "../support/tree.ts";
 import {
   below,
   codes,
@@ -12,10 +16,6 @@ import {
   worldTest,
   ZIPS,
 } from "../support/world.ts";
-import { makeZip } from "../support/archives.ts";
-import { loopbackCertificates } from "../support/registry/certificates.ts";
-import { Site } from "../support/registry/site.ts";
-import { Tree } from "../support/tree.ts";
 
 const ALPHA = "registry.terraform.io/acme/alpha";
 const ROOT = { "main.tf": requires({ alpha: null }) };

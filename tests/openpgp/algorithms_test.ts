@@ -4,8 +4,8 @@ import { Cursor } from "../../src/openpgp/cursor.ts";
 import { readPackets } from "../../src/openpgp/packets.ts";
 import { readSignature } from "../../src/openpgp/signature.ts";
 import { Signer } from "../support/gpg.ts";
-import { testWith } from "../support/programs.ts";
 import { mutationsOf, noise, outcomeOf } from "../support/packages.ts";
+import { testWith } from "../support/programs.ts";
 
 // Altering a whole key changes its id, so that its numbers would never reach the runtime.
 for (const name of ["rsa1024", "dsa1024", "nistp256", "nistp521", "ed25519"] as const) {

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { verifySignature } from "../../src/openpgp/verify_signature.ts";
 import { type KeyAlgorithm, Signer } from "../support/gpg.ts";
-import { testWith } from "../support/programs.ts";
 import { failure, mutationsOf, outcomeOf } from "../support/packages.ts";
+import { testWith } from "../support/programs.ts";
 import { armor } from "./forge.ts";
 
 const TEXT = "first line\nsecond line\n";

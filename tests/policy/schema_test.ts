@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import schema from "../../docs/policy.schema.json" with { type: "json" };
 import { CHECK_CODES } from "../../src/base/codes.ts";
 import { UnusablePolicy } from "../../src/base/diagnostic.ts";
+import { ENGINES } from "../../src/config/engine.ts";
 import { LEVELS, LOCK_KEYS, POLICY_KEYS } from "../../src/policy/read_policy.ts";
 import { CORE_RULE_KEYS, ENTRY_KEYS, RULE_KEYS } from "../../src/policy/read_rule.ts";
-import { ENGINES } from "../../src/config/engine.ts";
 import { STRATEGIES } from "../../src/version/target.ts";
 import { policyOf } from "../support/in_memory.ts";
 

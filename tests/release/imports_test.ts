@@ -39,12 +39,39 @@ Deno.test("no file imports itself, by any path, even for a type", () => {
 });
 
 Deno.test("the offline commands load no network code", () => {
-  const commands = ["update", "check", "list", "init", "promote"].map((name) => `commands/${name}`);
-  for (const command of [...commands, "locks/lock_findings", "locks/lock_staleness"]) {
-    const loaded = [
-      ...reachedFrom(`cli/${command}.ts`, ({ code, isDynamic }) => !!code && !isDynamic),
-    ];
-    assert.ok(loaded.includes("diagnostic.ts"));
-    assert.deepEqual(loaded.filter((name) => /^(registry|packages)\//.test(name)), [], command);
+  for (const command of ["update", "check", "list", "init", "promote"]) {
+    const isStatic = ({ code, isDynamic }: Dependency) => !!code && !isDynamic;
+    const loaded = [...reachedFrom(`commands/${command}.ts`, isStatic)];
+    assert.ok(loaded.includes("base/diagnostic.ts"));
+    assert.deepEqual(loaded.filter((name) => /^(net|sources)\//.test(name)), [], command);
   }
+});
+
+const LAYERS = [
+  "main.ts",
+  "cli",
+  "report",
+  "commands",
+  "mirror bundle",
+  "lock",
+  "workspace",
+  "plan checks impact",
+  "policy",
+  "sources",
+  "pins",
+  "net",
+  "config",
+  "hcl archive openpgp",
+  "version",
+  "base",
+].map((row) => row.split(" "));
+
+Deno.test("a folder imports only from its own layer and those below", () => {
+  const layerOf = (name: string) => LAYERS.findIndex((row) => row.includes(name.split("/")[0]!));
+  const upward = [...graph].flatMap(([name, dependencies]) =>
+    dependencies.map(({ code, type }) => nameOf((code ?? type)!.specifier))
+      .filter((other) => other.endsWith(".ts") && layerOf(other) < layerOf(name))
+      .map((other) => `${name} → ${other}`)
+  );
+  assert.deepEqual(upward, []);
 });

@@ -1,9 +1,9 @@
 // The test server stands in for real registries, so real Terraform must accept it.
 import assert from "node:assert/strict";
+import { listed, open, providerAt } from "../support/look_ups.ts";
 import { testWith } from "../support/programs.ts";
 import { RegistryServer } from "../support/registry_server.ts";
 import { Tree } from "../support/tree.ts";
-import { listed, open, providerAt } from "../support/look_ups.ts";
 
 const NEEDS = ["terraform", "openssl", "gpg"];
 const REQUIRES_ALPHA =

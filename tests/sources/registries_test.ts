@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { release } from "../../src/version/version.ts";
+import { fails, listed, moduleAt, open } from "../support/look_ups.ts";
 import { testWith } from "../support/programs.ts";
 import { redirectTo, withStatus } from "../support/registry/site.ts";
 import { RegistryServer } from "../support/registry_server.ts";
-import { fails, listed, moduleAt, open } from "../support/look_ups.ts";
 
 const DISCOVERY = "/.well-known/terraform.json";
 

@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { type Finished, runProgram } from "./programs.ts";
 import type { Tree } from "./tree.ts";
@@ -5,6 +6,8 @@ import type { Tree } from "./tree.ts";
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
 export const MAIN = fileURLToPath(new URL("../../src/main.ts", import.meta.url));
 
+/** Written by `deno task bundle`, which `deno task test` runs first. */
+export const BUNDLE = fileURLToPath(new URL("../../dist/hclsemver.js", import.meta.url));
 export const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
 
 /** Deno's arguments for the real program. With the lock file, it needs nothing that is not cached. */
@@ -16,23 +19,26 @@ export const RUN_MAIN = [
   "--frozen",
   "--no-prompt",
   "-A",
-  MAIN,
+  Deno.env.get("HCLSEMVER_TEST_BUNDLE") ? BUNDLE : MAIN,
 ];
 
 // A test that gives the program another home must not cost it the packages that Deno has cached.
 const info = await runProgram(Deno.execPath(), ["info", "--json", "--no-config"]);
 export const DENO_DIR: string = JSON.parse(info.stdout).denoDir;
 
-export function hclsemver(
+/** Runs the program. An `internal` error fails the test, whatever the test expects. */
+export async function hclsemver(
   tree: Tree | string,
   args: string[] = [],
   env: Record<string, string> = {},
 ): Promise<Finished> {
   const cwd = typeof tree === "string" ? tree : tree.root;
-  return runProgram(Deno.execPath(), [...RUN_MAIN, ...args], {
+  const finished = await runProgram(Deno.execPath(), [...RUN_MAIN, ...args], {
     cwd,
     env: { COLUMNS: "", DENO_DIR, ...env },
   });
+  assert.doesNotMatch(finished.stdout + finished.stderr, /this is a bug in hclsemver/);
+  return finished;
 }
 
 export async function hclsemverJson(
@@ -50,6 +56,3 @@ export function findings(report: { diagnostics: Record<string, unknown>[] }): st
     `${severity} ${code} ${[file, line].filter(Boolean).join(":")}`.trim()
   );
 }
-
-/** Written by `deno task bundle`, which `deno task test` runs first. */
-export const BUNDLE = fileURLToPath(new URL("../../dist/hclsemver.js", import.meta.url));

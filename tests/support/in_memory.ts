@@ -1,13 +1,15 @@
 // The pure core, run on texts.
-import { applyEdits } from "../../src/base/edit.ts";
-import { SourceFile } from "../../src/base/source_file.ts";
-import { planTree } from "../../src/plan/plan.ts";
+import { asFailure } from "../../src/base/diagnostic.ts";
+import { childOf, join, pathBelow } from "../../src/base/path.ts";
+import { Loader } from "../../src/config/loader.ts";
+import { readTree } from "../../src/pins/tree.ts";
+import { fileChanges, planTree } from "../../src/plan/plan.ts";
 import { PolicyDocument } from "../../src/policy/document.ts";
 import { decodePolicy } from "../../src/policy/policy_text.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
-import { filePins } from "../../src/pins/file_pins.ts";
-import { settleFolderPins } from "../../src/pins/folder_pins.ts";
+import type { TierOf } from "../../src/policy/tier_of.ts";
+import { KINDS } from "../../src/version/constraint.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
 export const decode = (bytes: Uint8Array) =>
@@ -21,22 +23,45 @@ export function policyOf(text: string | Uint8Array) {
   return readPolicy(documentOf(text));
 }
 
+/** A loader for files that exist only in memory, below the folder `/tree`. */
+export function loaderOf(files: Record<string, string | Uint8Array>): Loader {
+  const contents = new Map(
+    Object.entries(files).map((
+      [path, content],
+    ) => [join("/tree", path), typeof content === "string" ? encode(content) : content]),
+  );
+  const below = (folder: string) =>
+    [...contents.keys()].flatMap((one) => pathBelow(folder, one) ?? []);
+  return new Loader("/tree", {
+    list: (folder) =>
+      [...new Set(below(folder).map((path) => path.split("/")[0]!))].map((name) => {
+        const isFile = contents.has(childOf(folder, name));
+        return { name, isFile, isDirectory: !isFile, isSymlink: false };
+      }),
+    read(path, isWanted = () => true) {
+      if (!contents.has(path)) throw new Deno.errors.NotFound("No such file or directory");
+      return isWanted(contents.get(path)!) ? contents.get(path) : undefined;
+    },
+    follow(path) {
+      if (below(path).length === 0) throw new Deno.errors.NotFound("No such file or directory");
+      return { path, isFile: contents.has(path), isDirectory: !contents.has(path) };
+    },
+  });
+}
+
+export function treeOf(files: Record<string, string | Uint8Array>, tierOf: TierOf = () => null) {
+  return readTree(loaderOf(files), { kinds: KINDS, isIgnored: () => false, tierOf });
+}
+
 export function pinsOf(text: string, name = "main.tf") {
-  return settleFolderPins(filePins(new SourceFile(name, encode(text))), true);
+  return treeOf({ [name]: text }).pins;
 }
 
 export function planFile(bytes: Uint8Array, policy: string, path = "main.tf") {
-  const pins = settleFolderPins(filePins(new SourceFile(path, bytes)), true);
-  const file = { path, realPath: path, tier: null, bytes, pins };
-  const tree = {
-    root: "/",
-    files: [file],
-    lockedFolders: [],
-    diagnostics: [],
-    unscannedPins: () => [],
-  };
-  const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
-  return { outcomes, after: applyEdits(bytes, outcomes.flatMap(({ edits }) => edits ?? [])) };
+  const { pins, diagnostics } = treeOf({ [path]: bytes });
+  if (diagnostics[0]) throw asFailure(diagnostics[0]);
+  const outcomes = planTree(pins, new RuleIndex(policyOf(policy).rules), () => true);
+  return { outcomes, after: fileChanges(outcomes)[0]?.after ?? bytes };
 }
 
 export function updated(text: string, policy: string, path = "main.tf"): string {

@@ -1,14 +1,14 @@
 // What the tests of look-ups share.
 import assert from "node:assert/strict";
 import { type Diagnostic, Failure } from "../../src/base/diagnostic.ts";
-import type { Environment } from "../../src/base/environment.ts";
+import { parseModuleSource, type RegistrySource } from "../../src/config/module_source.ts";
+import { parseProviderAddress, type ProviderAddress } from "../../src/config/provider_address.ts";
+import type { Environment } from "../../src/net/machine.ts";
 import {
   openRegistries,
   type Registries,
   type RegistryOptions,
 } from "../../src/sources/registry/registries.ts";
-import { parseModuleSource, type RegistrySource } from "../../src/config/module_source.ts";
-import { parseProviderAddress, type ProviderAddress } from "../../src/config/provider_address.ts";
 import { formatVersion, type Version } from "../../src/version/version.ts";
 import type { RegistryServer } from "./registry_server.ts";
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { Buffer } from "node:buffer";
-import { Failure } from "../../src/base/diagnostic.ts";
 import type { ArchiveOptions } from "../../src/archive/faults.ts";
 import { ZipReader } from "../../src/archive/zip_reader.ts";
+import { Failure } from "../../src/base/diagnostic.ts";
 import { runProgram } from "./programs.ts";
 
 /** For `assert.throws` and `assert.rejects`. */
@@ -77,7 +77,8 @@ export async function outcomeOf(action: () => unknown): Promise<string> {
     await action();
     return "ok";
   } catch (error) {
-    if (error instanceof Failure) return error.code;
+    // A general code would mean that a runtime error was passed on, and not foreseen.
+    if (error instanceof Failure && error.code !== "io") return error.code;
     throw error;
   }
 }

@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { DENO_DIR, hclsemver, hclsemverJson, RUN_MAIN } from "./cli.ts";
 import { isolatedGitEnv } from "./git.ts";
 import { testWith } from "./programs.ts";
-import { RegistryServer } from "./registry_server.ts";
 import { stallAfter } from "./registry/site.ts";
+import { RegistryServer } from "./registry_server.ts";
 import { type Files, Tree } from "./tree.ts";
 
 export const LOCK = ".terraform.lock.hcl";

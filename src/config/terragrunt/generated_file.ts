@@ -1,16 +1,15 @@
-import { attempt } from "../../base/attempt.ts";
-import { Failure } from "../../base/diagnostic.ts";
-import { SourceFile } from "../../base/source_file.ts";
+import type { Diagnostic, FileLine } from "../../base/diagnostic.ts";
+import { join, nameOf } from "../../base/path.ts";
+import type { SourceFile } from "../../base/source_file.ts";
 import type { Block, Expression } from "../../hcl/syntax.ts";
-import { posix } from "../../base/path.ts";
+import { ConfigFile } from "../declarations.ts";
 import { fileKind } from "../file_kind.ts";
-import { readDeclarations, type Spot, spotOf } from "../declarations.ts";
 import type { Module } from "../module.ts";
-import { Skipped } from "./skipped.ts";
+import { FileContent, type ParsedFile, placeOf } from "../parsed_file.ts";
 
 /** A configuration file that a `generate` block writes into a unit. */
 export interface GeneratedFile {
-  readonly spot: Spot;
+  readonly place: FileLine;
   /** Undefined if it is not known. */
   readonly path?: string;
   /** The providers that it configures. Undefined if it may do more to the requirements than that. */
@@ -18,29 +17,40 @@ export interface GeneratedFile {
 }
 
 /** Undefined if the block writes nothing that Terraform takes as configuration. */
-export function readGenerated(file: SourceFile, block: Block): GeneratedFile | undefined {
+export function readGenerated(file: ParsedFile, block: Block): GeneratedFile | undefined {
   const valueOf = (name: string) => block.body.attribute(name)?.value;
   const [disable, written, contents] = ["disable", "path", "contents"].map(valueOf);
   if (disable?.kind === "bool" && disable.value) return undefined;
-  const spot = spotOf(file, block);
-  if (written?.kind !== "string") return { spot };
-  const path = posix.normalize(written.value);
-  if (fileKind(posix.basename(path)) !== "configuration") return undefined;
-  const text = contents && !path.includes("/") ? templateText(file, contents) : undefined;
-  return { spot, path, providerNames: text === undefined ? undefined : providersIn(path, text) };
+  const place = placeOf({ file, start: block.start });
+  if (written?.kind !== "string") return { place };
+  const path = join(written.value);
+  if (fileKind(nameOf(path)) !== "configuration") return undefined;
+  const text = contents && !path.includes("/") ? templateText(file.source, contents) : undefined;
+  return { place, path, providerNames: text === undefined ? undefined : providersIn(path, text) };
 }
 
-/** Throws unless the file only configures providers that the module requires in any case. */
-export function requireNoEffect(
-  { spot, path, providerNames }: GeneratedFile,
+/** A warning, unless the file only configures providers that the module requires in any case. */
+export function possibleEffect(
+  { place, path, providerNames }: GeneratedFile,
   module: Module,
-  fileNames: readonly string[],
-): void {
-  if (path !== undefined && fileNames.includes(path)) {
-    throw new Skipped(spot, `a generate block could replace ${path}, and so change the providers`);
+): Diagnostic | undefined {
+  if (module.files.some((file) => nameOf(file.path) === path)) {
+    return unitSkipped(
+      place,
+      `a generate block could replace ${path}, and so change the providers`,
+    );
   }
-  if (providerNames?.every((name) => module.localNames.has(name))) return;
-  throw new Skipped(spot, "a generate block could add providers");
+  const used = [...module.declaredProviders, ...module.resourceProviders].map(({ name }) => name);
+  if (providerNames?.every((name) => used.includes(name))) return undefined;
+  return unitSkipped(place, "a generate block could add providers");
+}
+
+export const UNIT_SKIPPED = "unit-skipped";
+
+/** Says why only Terragrunt can tell what a unit requires. */
+export function unitSkipped(place: FileLine, message: string): Diagnostic {
+  const fix = 'lock it with "terragrunt run -- providers lock"';
+  return { severity: "warning", code: UNIT_SKIPPED, message, ...place, fix };
 }
 
 /** Interpolations are left in. Within a quoted string they do no harm, and elsewhere do not scan. */
@@ -52,12 +62,10 @@ function templateText(file: SourceFile, value: Expression): string | undefined {
 }
 
 function providersIn(path: string, text: string): string[] | undefined {
-  const found = attempt(() =>
-    readDeclarations(new SourceFile(path, new TextEncoder().encode(text)))
-  );
-  if (found instanceof Failure) return undefined;
-  const { providers, ...others } = found;
-  const doesMore = Object.values(others).some((items) => items.length > 0) ||
-    providers.some(({ version }) => version);
-  return doesMore ? undefined : providers.map(({ name }) => name);
+  const file = new ConfigFile(path, new FileContent(path, () => new TextEncoder().encode(text)));
+  const entries = file.terraform.flatMap(({ requiredProviders }) => requiredProviders);
+  const others = [entries, file.modules, file.resources, file.imports, file.diagnostics];
+  const doesMore = others.some(({ length }) => length > 0) ||
+    file.providers.some(({ version }) => version);
+  return doesMore ? undefined : file.providers.map(({ name }) => name);
 }

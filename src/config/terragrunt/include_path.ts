@@ -1,5 +1,5 @@
 import { exists } from "../../base/disk.ts";
-import { dirname, join, resolve } from "../../base/path.ts";
+import { folderOf, join, resolve } from "../../base/path.ts";
 
 export const UNIT_FILE = "terragrunt.hcl";
 
@@ -27,12 +27,12 @@ function evaluate(untrimmed: string, unit: string): string | undefined {
       return unit;
     case "get_repo_root": {
       const marker = nearest(unit, ".git");
-      return marker && dirname(marker);
+      return marker && folderOf(marker);
     }
     case "find_in_parent_folders":
-      return nearest(dirname(unit), argument || UNIT_FILE);
+      return nearest(folderOf(unit), argument || UNIT_FILE);
     case "dirname":
-      return dirname(argument);
+      return folderOf(argument);
     default:
       return undefined;
   }
@@ -48,8 +48,8 @@ function evaluateTemplate(template: string, unit: string): string | undefined {
 }
 
 function nearest(start: string, name: string): string | undefined {
-  for (let folder = start;; folder = dirname(folder)) {
+  for (let folder = start;; folder = folderOf(folder)) {
     if (exists(join(folder, name))) return join(folder, name);
-    if (dirname(folder) === folder) return undefined;
+    if (folderOf(folder) === folder) return undefined;
   }
 }

@@ -1,17 +1,21 @@
-import { attempt } from "../../base/attempt.ts";
-import { Failure } from "../../base/diagnostic.ts";
-import { parse } from "../../hcl/parse.ts";
-import type { SourceFile } from "../../base/source_file.ts";
-import type { Block, Body } from "../../hcl/syntax.ts";
-import { basename, dirname, isAbsolute } from "../../base/path.ts";
-import { type ModuleSource, parseModuleSource } from "../module_source.ts";
+import {
+  asFailure,
+  attempt,
+  type Diagnostic,
+  diagnosticFrom,
+  Failure,
+} from "../../base/diagnostic.ts";
+import { folderOf, isAbsolute, nameOf } from "../../base/path.ts";
+import type { Block } from "../../hcl/syntax.ts";
+import { knownText } from "../../hcl/value.ts";
 import { parseConstraint } from "../../version/constraint.ts";
-import type { ConfigReader, Location } from "../config_reader.ts";
-import { invalid, type Spot, spotOf } from "../declarations.ts";
+import { ConfigFile } from "../declarations.ts";
+import { Folder } from "../loader.ts";
 import type { ModuleCall } from "../module.ts";
-import { type GeneratedFile, readGenerated } from "./generated_file.ts";
+import { type ModuleSource, parseModuleSource } from "../module_source.ts";
+import { invalid, type Located, placeOf, valueOf } from "../parsed_file.ts";
+import { type GeneratedFile, readGenerated, unitSkipped } from "./generated_file.ts";
 import { includePath, UNIT_FILE } from "./include_path.ts";
-import { Skipped } from "./skipped.ts";
 
 /** What a folder's `terragrunt.hcl` and the files that it includes say. */
 export interface Unit {
@@ -19,89 +23,88 @@ export interface Unit {
   readonly sourceText?: string;
   /** That source, if it is literal. */
   readonly call?: ModuleCall;
-  /** Absolute paths. */
-  readonly includes: readonly string[];
+  readonly includes: readonly ConfigFile[];
   readonly generated: readonly GeneratedFile[];
   /** Set if the source, or an included file, cannot be known. */
-  readonly obstacle?: Skipped;
+  readonly unknown?: Diagnostic;
+  readonly diagnostics: readonly Diagnostic[];
 }
 
-interface Parsed {
-  readonly file: SourceFile;
-  readonly body: Body;
-}
+const units = new WeakMap<Folder, Unit>();
 
 /** Undefined for a folder without `terragrunt.hcl`. */
-export function readUnit(reader: ConfigReader, location: Location): Unit | undefined {
-  if (!reader.fileNames(location).includes(UNIT_FILE)) return undefined;
-  const own = parsed(reader.file(location, UNIT_FILE));
-  const included = own.body.blocks("include", 1).filter(isMerged)
-    .map((block) => readIncluded(reader, location, { file: own.file, block }));
-  const known = included.flatMap((one) => one instanceof Skipped ? [] : [one]);
+export function readUnit(folder: Folder): Unit | undefined {
+  if (!folder.has(UNIT_FILE)) return undefined;
+  if (!units.has(folder)) units.set(folder, loadUnit(folder));
+  return units.get(folder);
+}
+
+function loadUnit(folder: Folder): Unit {
+  const own = folder.file(UNIT_FILE);
+  const found = own.readBlocks("include", "optional", (block) => readInclude(folder, own, block));
+  const includes = found.filter((one) => one instanceof ConfigFile);
   // A later file overrides an earlier one.
-  const files = [...known, own];
-  const source = files.flatMap(({ file, body }) =>
-    body.blocks("terraform", 0).flatMap((block) => block.body.attribute("source") ?? [])
-      .map(({ value }) => ({ file, value, spot: spotOf(file, value) }))
+  const files = [...includes, own];
+  const source = files.flatMap((file) =>
+    file.readBlocks("terraform", 0, ({ body }) => file.argument(body.attribute("source")))
   ).at(-1);
-  const call = source?.value.kind === "string"
-    ? sourceCall(source.value.value, source.spot)
-    : undefined;
+  const text = source && knownText(valueOf(source));
+  const call = text === undefined ? undefined : attempt(() => sourceCall(text, source!));
+  const generated = generatedBy(files);
   return {
-    sourceText: source?.file.text(source.value.start, source.value.end),
-    call,
-    includes: known.map(({ path }) => path),
-    generated: generatedBy(files),
-    obstacle: source && !call
-      ? new Skipped(source.spot, "the unit's source is not a literal string")
-      : included.find((one) => one instanceof Skipped),
+    sourceText: source?.file.source.text(source.start, source.attribute.end),
+    call: call instanceof Failure ? undefined : call,
+    includes,
+    generated,
+    unknown: source && !call
+      ? unitSkipped(placeOf(source), "the unit's source is not a literal string")
+      : found.find((one): one is Diagnostic => !(one instanceof ConfigFile)),
+    diagnostics: [
+      ...files.flatMap(({ diagnostics }) => diagnostics),
+      ...call instanceof Failure ? [diagnosticFrom(call)] : [],
+    ],
   };
 }
 
-function parsed(file: SourceFile): Parsed {
-  return { file, body: parse(file) };
+function readInclude(
+  unit: Folder,
+  own: ConfigFile,
+  { start, body }: Block,
+): ConfigFile | Diagnostic | undefined {
+  const strategy = body.attribute("merge_strategy")?.value;
+  if (strategy?.kind === "string" && strategy.value === "no_merge") return undefined;
+  const value = body.attribute("path")?.value;
+  const path = value && includePath(own.source.text(value.start, value.end), unit.realPath);
+  const place = placeOf({ file: own, start });
+  if (path === undefined) return unitSkipped(place, "only Terragrunt can find the included file");
+  const folder = unit.follow(folderOf(path));
+  const file = folder instanceof Folder ? folder.file(nameOf(path)) : undefined;
+  if (file && !file.isDamaged) return file;
+  const cause = file?.content.parsed.fault?.message ?? "its folder does not exist";
+  return unitSkipped(place, `the included file ${nameOf(path)} is unusable: ${cause}`);
 }
 
-function isMerged(include: Block): boolean {
-  const strategy = include.body.attribute("merge_strategy")?.value;
-  return strategy?.kind !== "string" || strategy.value !== "no_merge";
-}
-
-function readIncluded(
-  reader: ConfigReader,
-  unit: Location,
-  { file, block }: { file: SourceFile; block: Block },
-): Parsed & { path: string } | Skipped {
-  const value = block.body.attribute("path")?.value;
-  const path = value && includePath(file.text(value.start, value.end), unit.folder);
-  const spot = spotOf(file, block);
-  if (path === undefined) return new Skipped(spot, "only Terragrunt can find the included file");
-  const read = attempt(() =>
-    parsed(reader.file(reader.follow(unit, dirname(path)), basename(path)))
-  );
-  if (!(read instanceof Failure)) return { ...read, path };
-  return new Skipped(spot, `the included file ${basename(path)} is unusable: ${read.message}`);
-}
-
-function generatedBy(files: readonly Parsed[]): GeneratedFile[] {
+function generatedBy(files: readonly ConfigFile[]): GeneratedFile[] {
   const byLabel = new Map<unknown, GeneratedFile | undefined>();
-  for (const { file, body } of files) {
-    for (const block of body.blocks("generate", 1)) {
-      byLabel.set(block.labels[0], readGenerated(file, block));
-    }
-    const computed = body.attribute("generate");
-    if (computed) byLabel.set(computed, { spot: spotOf(file, computed) });
+  for (const file of files) {
+    file.readBlocks(
+      "generate",
+      1,
+      (block) => void byLabel.set(block.labels[0], readGenerated(file, block)),
+    );
+    const computed = file.argument(file.guard(() => file.body?.attribute("generate")));
+    if (computed) byLabel.set(computed, { place: placeOf(computed) });
   }
   return [...byLabel.values()].filter((one) => one !== undefined);
 }
 
-function sourceCall(text: string, spot: Spot): ModuleCall {
-  const call = { name: "terraform", text, source: unitSource(text), spot };
+function sourceCall(text: string, at: Located): ModuleCall {
+  const call = { name: "terraform", text, source: unitSource(text), place: placeOf(at) };
   const version = new URLSearchParams(text.split("?")[1]?.split("//")[0]).get("version");
   if (call.source.type !== "registry" || version === null) return call;
   const constraint = parseConstraint(version.replace(/^v/, ""), "module");
   if ("range" in constraint) return { ...call, constraint };
-  throw invalid(spot, `the source's version is invalid: ${constraint.rejected}`);
+  throw asFailure(invalid(at, `the source's version is invalid: ${constraint.rejected}`));
 }
 
 /** To Terragrunt a registry's address begins with `tfr://`, and a bare path is a folder. */

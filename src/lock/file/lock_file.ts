@@ -1,5 +1,9 @@
 import type { Engine } from "../../config/engine.ts";
-import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
+import {
+  compareAddresses,
+  formatProviderAddress,
+  type ProviderAddress,
+} from "../../config/provider_address.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
 
 export interface LockEntry {
@@ -23,12 +27,6 @@ export function formatLockFile(entries: readonly LockEntry[], engine: Engine): s
   const header = `${firstLineOf(engine)}\n# Manual edits may be lost in future updates.\n`;
   const sorted = entries.toSorted((a, b) => compareAddresses(a.address, b.address));
   return [header, ...sorted.map(formatEntry)].join("\n");
-}
-
-/** Field by field, so that `acme/z` precedes `acme-x/a`. */
-export function compareAddresses(a: ProviderAddress, b: ProviderAddress): number {
-  const field = (["host", "namespace", "type"] as const).find((name) => a[name] !== b[name]);
-  return field === undefined ? 0 : a[field] < b[field] ? -1 : 1;
 }
 
 export function hashesOfScheme(hashes: readonly string[], scheme: "h1" | "zh"): string[] {

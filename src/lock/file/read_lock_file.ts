@@ -1,20 +1,18 @@
-import { causeOf, Failure } from "../../base/diagnostic.ts";
-import { parse } from "../../hcl/parse.ts";
-import { SourceFile } from "../../base/source_file.ts";
-import type { Block, Body, Expression } from "../../hcl/syntax.ts";
-import { MAX_TERRAFORM_FILE_BYTES } from "../../base/limits.ts";
-import { join, posix } from "../../base/path.ts";
+import { attempt, Failure } from "../../base/diagnostic.ts";
+import { childOf } from "../../base/path.ts";
+import type { SourceFile } from "../../base/source_file.ts";
 import type { Engine } from "../../config/engine.ts";
 import { LOCK_FILE } from "../../config/file_kind.ts";
+import type { Folder } from "../../config/loader.ts";
 import {
   formatProviderAddress,
+  isBuiltIn,
   parseProviderAddress,
   type ProviderAddress,
 } from "../../config/provider_address.ts";
+import type { Block, Body, Expression } from "../../hcl/syntax.ts";
 import { parseConstraint } from "../../version/constraint.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
-import { readLimited } from "../../base/read_file.ts";
-import { isBuiltIn } from "../../config/local_names.ts";
 import { constraintsText } from "./constraints_text.ts";
 import { firstLineOf, type LockEntry } from "./lock_file.ts";
 
@@ -29,37 +27,35 @@ export interface LockFile {
 }
 
 export function lockPathOf(folder: string): string {
-  return posix.join(folder, LOCK_FILE);
+  return childOf(folder, LOCK_FILE);
 }
 
 /**
- * The lock file of a folder of the tree, if it has one. Reading is as strict as Terraform's, and
- * what Terraform would refuse is a `Failure` with the code `lock-unreadable`.
+ * The lock file of a folder, if it has one. Reading is as strict as Terraform's, and what Terraform
+ * would refuse is a `Failure` with the code `lock-unreadable`.
  */
-export function readLockFile(root: string, folder: string): LockFile | undefined {
-  const path = lockPathOf(folder);
-  try {
-    // Opening a pipe would never return.
-    if (!Deno.statSync(join(root, path)).isFile) throw new Error("it is not a regular file");
-    const file = new SourceFile(path, readLimited(join(root, path), MAX_TERRAFORM_FILE_BYTES));
-    const header = firstLineOf("opentofu");
-    const isTofu = file.spells(file.start, file.start + header.length, header);
-    const writtenBy = isTofu ? "opentofu" : "terraform";
-    return { path, bytes: file.bytes, entries: readEntries(file), writtenBy };
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
-    if (error instanceof Deno.errors.NotCapable) throw error;
-    throw new Failure("lock-unreadable", `Terraform cannot read the lock file: ${causeOf(error)}`, {
-      file: path,
-      line: 1,
-      ...error instanceof Failure ? error.place : {},
-      fix: 'repair it, or delete it and run "hclsemver lock"',
-    });
+export function readLockFile(folder: Folder): LockFile | undefined {
+  if (!folder.has(LOCK_FILE)) return undefined;
+  const { path, source: file, content: { parsed: { body, fault } } } = folder.file(LOCK_FILE);
+  const entries = fault ?? attempt(() => readEntries(file, body!));
+  if (entries instanceof Failure) {
+    throw new Failure(
+      "lock-unreadable",
+      `Terraform cannot read the lock file: ${entries.message}`,
+      {
+        line: 1,
+        ...entries.place,
+        file: path,
+        fix: 'repair it, or delete it and run "hclsemver lock"',
+      },
+    );
   }
+  const header = firstLineOf("opentofu");
+  const isTofu = file.spells(file.start, file.start + header.length, header);
+  return { path, bytes: file.bytes, entries, writtenBy: isTofu ? "opentofu" : "terraform" };
 }
 
-function readEntries(file: SourceFile): LockFile["entries"] {
-  const body = parse(file);
+function readEntries(file: SourceFile, body: Body): LockFile["entries"] {
   // Terraform reserves `module` blocks, and drops them when it writes.
   allowOnly(file, body, { blocks: ["provider", "module"], attributes: [] });
   const entries = new Map<string, LockEntry & { line: number }>();

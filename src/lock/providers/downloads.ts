@@ -1,4 +1,5 @@
 import { Failure } from "../../base/diagnostic.ts";
+import { removeIfPresent } from "../../base/disk.ts";
 import type { Http } from "../../net/http/http.ts";
 import type { ScratchFolder } from "../../sources/scratch_folder.ts";
 import { DO_NOT_USE } from "./signed_checksums.ts";
@@ -57,13 +58,5 @@ export class Downloads {
     removeIfPresent(path);
     const message = `${label} has the SHA-256 ${sha256}, and SHA256SUMS says ${expected}`;
     throw new Failure("checksum-mismatch", message, { fix: DO_NOT_USE });
-  }
-}
-
-export function removeIfPresent(path: string): void {
-  try {
-    Deno.removeSync(path);
-  } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
   }
 }

@@ -2,8 +2,8 @@
 import { Failure } from "../../base/diagnostic.ts";
 import { describeRelease } from "../../sources/providers/provider_source.ts";
 import { hashesOfScheme } from "../file/lock_file.ts";
-import type { Offer } from "./package_resolver.ts";
 import { type Hashes, matchesAny } from "./package_hashes.ts";
+import type { ProviderPackage } from "./package_resolver.ts";
 
 const INVESTIGATE =
   "find out why the release has changed; to accept it, remove its entry from the lock file";
@@ -12,21 +12,21 @@ const INVESTIGATE =
  * Throws if a release's signed checksums have been replaced since it was locked. A release may gain
  * or lose files, but one that has done both has had a file changed.
  */
-export function requireSameChecksums(offer: Offer, locked: readonly string[]): void {
-  if (!offer.sums) return;
-  const digests = [...offer.sums.byName.values()].filter((digest) => digest !== undefined);
-  const published = new Set([...offer.sums.zipHashes, ...digests.map((digest) => `zh:${digest}`)]);
+export function requireSameChecksums(pkg: ProviderPackage, locked: readonly string[]): void {
+  if (!pkg.sums) return;
+  const digests = [...pkg.sums.byName.values()].filter((digest) => digest !== undefined);
+  const published = new Set([...pkg.sums.zipHashes, ...digests.map((digest) => `zh:${digest}`)]);
   const recorded = new Set(hashesOfScheme(locked, "zh"));
   const [gone] = recorded.difference(published);
   if (gone === undefined || published.isSubsetOf(recorded)) return;
-  const message = `the registry's checksums of ${describeRelease(offer)} contradict the ` +
+  const message = `the registry's checksums of ${describeRelease(pkg)} contradict the ` +
     `lock file's: it no longer lists ${gone}`;
   throw new Failure("lock-contradicted", message, { fix: INVESTIGATE });
 }
 
 /** Throws if a mirror's package is unknown to a lock file that lists the whole release. */
 export function requireKnownPackages(
-  offers: readonly Offer[],
+  packages: readonly ProviderPackage[],
   hashes: readonly Hashes[],
   locked: readonly string[],
 ): void {
@@ -36,7 +36,7 @@ export function requireKnownPackages(
   const isAccountedFor = hashesOfScheme(locked, "h1").every((hash) =>
     hashes.some(({ h1 }) => h1 === hash)
   );
-  offers.forEach(({ sums, label }, at) => {
+  packages.forEach(({ sums, label }, at) => {
     const own = hashes[at]!;
     if (sums || matchesAny(own, locked) || (!own.zh && isAccountedFor)) return;
     const fix = own.zh ? INVESTIGATE : "if the platform is new, name the locked platforms too";

@@ -1,15 +1,15 @@
-import { Failure } from "../../base/diagnostic.ts";
-import { h1OfFolder, h1OfZip } from "../../sources/packages/h1.ts";
-import type { HashCache } from "../../sources/packages/hash_cache.ts";
-import { sha256OfFile } from "../../sources/packages/sha256.ts";
 import { limiter } from "../../base/concurrency.ts";
+import { Failure } from "../../base/diagnostic.ts";
 import { join } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
 import { formatProviderAddress } from "../../config/provider_address.ts";
+import { h1OfFolder, h1OfZip } from "../../sources/packages/h1.ts";
+import type { HashCache } from "../../sources/packages/hash_cache.ts";
+import { sha256OfFile } from "../../sources/packages/sha256.ts";
 import { formatVersion } from "../../version/version.ts";
 import { hashesOfScheme } from "../file/lock_file.ts";
 import type { Downloads, Zip } from "./downloads.ts";
-import { downloadOf, type Offer } from "./package_resolver.ts";
+import { downloadOf, type ProviderPackage } from "./package_resolver.ts";
 
 /** Each with its scheme. An unpacked package has only the first. */
 export interface Hashes {
@@ -20,7 +20,7 @@ export interface Hashes {
   readonly zh?: string;
 }
 
-export interface HashMeans {
+export interface PackageHashesOptions {
   readonly downloads: Downloads;
   readonly cache: HashCache;
   readonly pluginCacheDir?: string;
@@ -35,24 +35,24 @@ export function matchesAny({ h1, zipH1, zh }: Hashes, recorded: readonly string[
 
 /** Works out the hashes of packages, each once, and downloads only what it must. */
 export class PackageHashes {
-  readonly #means: HashMeans;
+  readonly #options: PackageHashesOptions;
   readonly #inTurn = limiter(PACKAGES_AT_ONCE);
-  readonly #atHand = new Map<Offer, Promise<Hashes | undefined>>();
-  readonly #installed = new Map<Offer, Promise<string | undefined>>();
+  readonly #atHand = new Map<ProviderPackage, Promise<Hashes | undefined>>();
+  readonly #installed = new Map<ProviderPackage, Promise<string | undefined>>();
   readonly #downloaded = new Map<string, Promise<Hashes>>();
 
-  constructor(means: HashMeans) {
-    this.#means = means;
+  constructor(options: PackageHashesOptions) {
+    this.#options = options;
   }
 
   /** `locked` is what a root's lock file records for this very version. */
-  async of(offer: Offer, locked: readonly string[] = []): Promise<Hashes> {
-    const { location } = offer;
-    const hashes = await remember(this.#atHand, offer, () => this.#withoutDownload(offer)) ??
-      await this.#fromPluginCache(offer, locked) ?? await this.#byDownload(offer);
+  async of(pkg: ProviderPackage, locked: readonly string[] = []): Promise<Hashes> {
+    const { location } = pkg;
+    const hashes = await remember(this.#atHand, pkg, () => this.#withoutDownload(pkg)) ??
+      await this.#fromPluginCache(pkg, locked) ?? await this.#byDownload(pkg);
     const promised = location.type === "network-mirror" ? location.hashes : [];
     if (promised.length === 0 || matchesAny(hashes, promised)) return hashes;
-    throw new Failure("checksum-mismatch", `${offer.label} has none of its mirror's hashes`, {
+    throw new Failure("checksum-mismatch", `${pkg.label} has none of its mirror's hashes`, {
       fix: "do not use the package; tell whoever runs the mirror",
     });
   }
@@ -62,16 +62,18 @@ export class PackageHashes {
     const known = await this.#cached(sha256);
     if (known) return known;
     const h1 = await h1OfZip(path, { label });
-    await this.#means.cache.put(sha256, h1);
+    await this.#options.cache.put(sha256, h1);
     return { h1: h1.directory, zipH1: h1.zip, zh: `zh:${sha256}` };
   }
 
   async #cached(sha256: string): Promise<Hashes | undefined> {
-    const h1 = await this.#means.cache.get(sha256);
+    const h1 = await this.#options.cache.get(sha256);
     return h1 && { h1: h1.directory, zipH1: h1.zip, zh: `zh:${sha256}` };
   }
 
-  async #withoutDownload({ location, label, sha256 }: Offer): Promise<Hashes | undefined> {
+  async #withoutDownload(
+    { location, label, sha256 }: ProviderPackage,
+  ): Promise<Hashes | undefined> {
     switch (location.type) {
       case "registry":
         return await this.#cached(sha256!);
@@ -91,25 +93,28 @@ export class PackageHashes {
   }
 
   /** Nothing vouches for the plugin cache, so it can only confirm a hash that is already locked. */
-  async #fromPluginCache(offer: Offer, locked: readonly string[]): Promise<Hashes | undefined> {
-    const { pluginCacheDir } = this.#means;
-    if (!pluginCacheDir || !offer.sums || hashesOfScheme(locked, "h1").length === 0) return;
-    const { address, version, platform } = offer;
+  async #fromPluginCache(
+    pkg: ProviderPackage,
+    locked: readonly string[],
+  ): Promise<Hashes | undefined> {
+    const { pluginCacheDir } = this.#options;
+    if (!pluginCacheDir || !pkg.sums || hashesOfScheme(locked, "h1").length === 0) return;
+    const { address, version, platform } = pkg;
     const folder = join(pluginCacheDir, formatProviderAddress(address), formatVersion(version));
     const hash = () => h1OfFolder(join(folder, platform)).catch(() => undefined);
-    const h1 = await remember(this.#installed, offer, () => this.#inTurn(hash));
-    return h1 !== undefined && locked.includes(h1) ? { h1, zh: `zh:${offer.sha256}` } : undefined;
+    const h1 = await remember(this.#installed, pkg, () => this.#inTurn(hash));
+    return h1 !== undefined && locked.includes(h1) ? { h1, zh: `zh:${pkg.sha256}` } : undefined;
   }
 
-  #byDownload(offer: Offer): Promise<Hashes> {
-    const request = downloadOf(offer);
+  #byDownload(pkg: ProviderPackage): Promise<Hashes> {
+    const request = downloadOf(pkg);
     return remember(
       this.#downloaded,
       request.sha256 ?? request.url,
       () =>
         this.#inTurn(async () => {
-          using zip = await this.#means.downloads.get(request);
-          return await this.ofZip(zip, offer.label);
+          using zip = await this.#options.downloads.get(request);
+          return await this.ofZip(zip, pkg.label);
         }),
     );
   }

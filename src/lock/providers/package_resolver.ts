@@ -1,5 +1,7 @@
-import { allFinished } from "../../base/attempt.ts";
-import { type Diagnostic, Failure } from "../../base/diagnostic.ts";
+import { allFinished } from "../../base/concurrency.ts";
+import { type Diagnostic, Failure, type Warn } from "../../base/diagnostic.ts";
+import { remember } from "../../base/remember.ts";
+import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { Http } from "../../net/http/http.ts";
 import { type Machine, variable } from "../../net/machine.ts";
 import {
@@ -9,16 +11,13 @@ import {
   type RegistryPackage,
   type Wanted,
 } from "../../sources/providers/provider_source.ts";
-import type { Warn } from "../../net/warn.ts";
-import { remember } from "../../base/remember.ts";
-import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { DownloadRequest } from "./downloads.ts";
 import { digestOf, DO_NOT_USE, type SignedChecksums, signedChecksums } from "./signed_checksums.ts";
 
-export type Release = Omit<Wanted, "platform">;
+export type ProviderRelease = Omit<Wanted, "platform">;
 
 /** A package that can be had. If it is a registry's, all that vouches for it has been checked. */
-export interface Offer extends Wanted {
+export interface ProviderPackage extends Wanted {
   /** What messages call it. */
   readonly label: string;
   readonly location: PackageLocation;
@@ -28,12 +27,12 @@ export interface Offer extends Wanted {
 }
 
 /** How to download a package that is not on this machine. */
-export function downloadOf({ location, label, sha256 }: Offer): DownloadRequest {
+export function downloadOf({ location, label, sha256 }: ProviderPackage): DownloadRequest {
   if ("url" in location) return { url: location.url, label, sha256 };
   throw new Error(`${label} is on this machine`);
 }
 
-export interface OfferMeans {
+export interface PackageResolverOptions {
   readonly http: Http;
   readonly engine: Engine;
   readonly machine: Machine;
@@ -41,44 +40,48 @@ export interface OfferMeans {
 }
 
 /** Finds packages and checks their signatures, each once, without downloading any. */
-export class Offers {
-  readonly #means: OfferMeans;
-  readonly #offers = new Map<ProviderSource, Map<string, Promise<Offer>>>();
+export class PackageResolver {
+  readonly #options: PackageResolverOptions;
+  readonly #packages = new Map<ProviderSource, Map<string, Promise<ProviderPackage>>>();
   readonly #sums = new Map<string, Promise<SignedChecksums>>();
 
-  constructor(means: OfferMeans) {
-    this.#means = means;
+  constructor(options: PackageResolverOptions) {
+    this.#options = options;
   }
 
   /** One for each platform, in their order. */
-  of(source: ProviderSource, release: Release, platforms: readonly string[]): Promise<Offer[]> {
-    const known = remember(this.#offers, source, () => new Map());
+  of(
+    source: ProviderSource,
+    release: ProviderRelease,
+    platforms: readonly string[],
+  ): Promise<ProviderPackage[]> {
+    const known = remember(this.#packages, source, () => new Map());
     const { address, version } = release;
     return allFinished(platforms.map((platform) => {
       const label = `${describeRelease(release)} for ${platform}`;
-      return remember(known, label, async (): Promise<Offer> => {
+      return remember(known, label, async (): Promise<ProviderPackage> => {
         const location = await source.locate(address, version, platform);
-        const offer = { address, version, platform, label, location };
-        return location.type === "registry" ? await this.#vouched(offer, location) : offer;
+        const pkg = { address, version, platform, label, location };
+        return location.type === "registry" ? await this.#vouched(pkg, location) : pkg;
       });
     }));
   }
 
-  async #vouched(offer: Offer, location: RegistryPackage): Promise<Offer> {
+  async #vouched(pkg: ProviderPackage, location: RegistryPackage): Promise<ProviderPackage> {
     const { shasumsUrl, signatureUrl, keys, filename, shasum } = location;
-    const key = JSON.stringify([describeRelease(offer), shasumsUrl, signatureUrl, keys]);
-    const sums = await remember(this.#sums, key, () => this.#checksums(offer, location));
-    if (digestOf(sums, filename) === shasum) return { ...offer, sha256: shasum, sums };
-    const message = `the registry's checksum for ${offer.label} is not the one in ${sums.label}`;
+    const key = JSON.stringify([describeRelease(pkg), shasumsUrl, signatureUrl, keys]);
+    const sums = await remember(this.#sums, key, () => this.#checksums(pkg, location));
+    if (digestOf(sums, filename) === shasum) return { ...pkg, sha256: shasum, sums };
+    const message = `the registry's checksum for ${pkg.label} is not the one in ${sums.label}`;
     throw new Failure("checksum-mismatch", message, { fix: DO_NOT_USE });
   }
 
-  async #checksums(offer: Offer, location: RegistryPackage): Promise<SignedChecksums> {
+  async #checksums(pkg: ProviderPackage, location: RegistryPackage): Promise<SignedChecksums> {
     const { shasumsUrl: url, signatureUrl, keys } = location;
-    const release = describeRelease(offer);
+    const release = describeRelease(pkg);
     const signature = keys.length > 0 && signatureUrl ? { url: signatureUrl, keys } : undefined;
-    if (!signature) this.#allowUnsigned(offer);
-    const { http, warn } = this.#means;
+    if (!signature) this.#allowUnsigned(pkg);
+    const { http, warn } = this.#options;
     const sums = await signedChecksums({ release, url, signature }, http, (w) => this.#judge(w));
     if (sums.malformedLine !== undefined) {
       const message = `line ${sums.malformedLine} of ${sums.label} is malformed, ` +
@@ -89,8 +92,8 @@ export class Offers {
   }
 
   /** OpenTofu's own registry has no key for many providers, and OpenTofu installs them. */
-  #allowUnsigned(release: Release): void {
-    const { engine, warn } = this.#means;
+  #allowUnsigned(release: ProviderRelease): void {
+    const { engine, warn } = this.#options;
     const message = `${describeRelease(release)} is not signed: its registry lists no key`;
     const isTolerated = engine === "opentofu" &&
       release.address.host === PUBLIC_REGISTRIES.opentofu && !this.#enforces("VALIDATION");
@@ -104,11 +107,11 @@ export class Offers {
     if (code === "key-expired" && this.#enforces("EXPIRATION")) {
       throw new Failure(code, message, { fix });
     }
-    this.#means.warn(warning);
+    this.#options.warn(warning);
   }
 
   #enforces(rule: "VALIDATION" | "EXPIRATION"): boolean {
-    const { engine, machine } = this.#means;
+    const { engine, machine } = this.#options;
     return engine === "opentofu" && variable(machine, `OPENTOFU_ENFORCE_GPG_${rule}`) === "true";
   }
 }

@@ -1,9 +1,8 @@
-import { allFinished } from "../../base/attempt.ts";
-import { Failure } from "../../base/diagnostic.ts";
-import { type Checksums, parseChecksums } from "../../sources/packages/checksums.ts";
-import { verifySignature } from "../../openpgp/verify_signature.ts";
+import { allFinished } from "../../base/concurrency.ts";
+import { Failure, type Warn } from "../../base/diagnostic.ts";
 import type { Http } from "../../net/http/http.ts";
-import type { Warn } from "../../net/warn.ts";
+import { verifySignature } from "../../openpgp/verify_signature.ts";
+import { type Checksums, parseChecksums } from "../../sources/packages/checksums.ts";
 
 export const DO_NOT_USE = "do not use the package; tell its publisher";
 

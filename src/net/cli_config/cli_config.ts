@@ -1,11 +1,10 @@
-import { Failure } from "../../base/diagnostic.ts";
-import { SourceFile } from "../../base/source_file.ts";
+import { Failure, type Warn } from "../../base/diagnostic.ts";
 import { namesIn, readIfPresent, statIfPresent } from "../../base/disk.ts";
 import { join, resolve } from "../../base/path.ts";
+import { SourceFile } from "../../base/source_file.ts";
 import type { Engine } from "../../config/engine.ts";
 import { normalHost } from "../hostname.ts";
 import { type Machine, variable } from "../machine.ts";
-import type { Warn } from "../warn.ts";
 import { type InstallationMethod, readInstallation } from "./installation.ts";
 import { defaultLocations, type Locations } from "./locations.ts";
 import { Setting } from "./setting.ts";

@@ -1,11 +1,10 @@
-import { diagnosticFrom, Failure } from "../../base/diagnostic.ts";
 import { limiter } from "../../base/concurrency.ts";
+import { diagnosticFrom, Failure, type Warn } from "../../base/diagnostic.ts";
 import { readIfPresent } from "../../base/disk.ts";
 import { resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
 import { normalHost } from "../hostname.ts";
 import type { Machine } from "../machine.ts";
-import type { Warn } from "../warn.ts";
 import type { CliConfig, Token } from "./cli_config.ts";
 import { tokenFromHelper } from "./credentials_helper.ts";
 import { netrcLocation } from "./locations.ts";

@@ -4,8 +4,7 @@ import { join, resolve } from "../../base/path.ts";
 import { compareVersions, parseVersion, ZERO } from "../../version/version.ts";
 import { excerpt } from "../excerpt.ts";
 import { isObject, parseJson } from "../json.ts";
-import type { Machine } from "../machine.ts";
-import { currentPlatform } from "../../sources/providers/current_platform.ts";
+import { currentPlatform, type Machine } from "../machine.ts";
 import { runChild } from "../run_child.ts";
 import type { CliConfig, Token } from "./cli_config.ts";
 
@@ -35,7 +34,7 @@ export async function tokenFromHelper(
     });
   const outcome = await runChild([program, ...helper.args, "get", host], machine, TIMEOUT_MS)
     .catch((error) => {
-      throw error instanceof Deno.errors.NotCapable ? error : failure(causeOf(error));
+      throw failure(causeOf(error));
     });
   if (outcome.end !== "exit") {
     throw failure(outcome.end === "timeout" ? "it did not end in time" : "its output is too long");

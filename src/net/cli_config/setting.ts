@@ -1,8 +1,8 @@
 import type { Failure } from "../../base/diagnostic.ts";
+import type { SourceFile } from "../../base/source_file.ts";
 import { OPEN_BRACE } from "../../hcl/bytes.ts";
 import { readJsonValue } from "../../hcl/json_value.ts";
 import { NativeBody } from "../../hcl/native_body.ts";
-import type { SourceFile } from "../../base/source_file.ts";
 import { unescape } from "../../hcl/string_literal.ts";
 import type { Attribute, Body, Expression } from "../../hcl/syntax.ts";
 

@@ -1,5 +1,4 @@
-import type { Environment } from "../../base/environment.ts";
-import { type Machine, osOf, variable } from "../machine.ts";
+import { type Environment, type Machine, osOf, variable } from "../machine.ts";
 
 // A hook exports these, and they would point git at the repository that runs the hook.
 const OF_ONE_REPOSITORY = new Set([

@@ -1,10 +1,9 @@
 import { Failure } from "../../base/diagnostic.ts";
 import { describeLimit, MAX_REGISTRY_REPLY_BYTES } from "../../base/limits.ts";
-import type { Environment } from "../../base/environment.ts";
 import { cleanUpAlways } from "../../base/on_interrupt.ts";
-import { toSlashes } from "../../base/real_path.ts";
+import { toSlashes } from "../../base/path.ts";
 import { excerpt } from "../excerpt.ts";
-import { durationVariable, type Machine, variable } from "../machine.ts";
+import { durationVariable, type Environment, type Machine, variable } from "../machine.ts";
 import { runChild } from "../run_child.ts";
 import { gitEnvironment } from "./git_environment.ts";
 import { describeRemote, type Remote, secretsIn } from "./remote.ts";

@@ -1,9 +1,8 @@
 // The certificate authorities that are trusted besides the runtime's own list.
-import { Failure } from "../../base/diagnostic.ts";
+import { Failure, type Warn } from "../../base/diagnostic.ts";
 import { namesIn, readIfPresent } from "../../base/disk.ts";
 import { join, resolve } from "../../base/path.ts";
 import { type Machine, osOf, variable } from "../machine.ts";
-import type { Warn } from "../warn.ts";
 
 const CERTIFICATE = /-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g;
 const SYSTEM_BUNDLES = [

@@ -1,6 +1,6 @@
+import type { Warn } from "../../base/diagnostic.ts";
 import { remember } from "../../base/remember.ts";
 import type { Machine } from "../machine.ts";
-import type { Warn } from "../warn.ts";
 import { namedCertificates, systemCertificates } from "./certificates.ts";
 import { networkCause } from "./failures.ts";
 import type { Proxy } from "./proxy.ts";

@@ -44,14 +44,14 @@ const HTML = /^\s*<(!doctype html|html|head|body|!--|meta|script|title)/i;
 
 export class Exchange implements Disposable {
   readonly #network: Network;
-  readonly #terms: Terms;
+  readonly #options: Terms;
   readonly #stop = new AbortController();
   readonly #abort = () => this.#stop.abort();
   #timer?: ReturnType<typeof setTimeout>;
 
-  constructor(network: Network, terms: Terms) {
+  constructor(network: Network, options: Terms) {
     this.#network = network;
-    this.#terms = terms;
+    this.#options = options;
     network.closed.addEventListener("abort", this.#abort);
   }
 
@@ -81,11 +81,11 @@ export class Exchange implements Disposable {
   async #fetch(hop: Hop, authorization: string | undefined): Promise<Response> {
     const headers = new Headers({ "user-agent": "hclsemver" });
     if (authorization) headers.set("authorization", authorization);
-    if (this.#terms.isDownload) headers.set("accept-encoding", "identity");
+    if (this.#options.isDownload) headers.set("accept-encoding", "identity");
     const url = new URL(hop.url);
     url.username = url.password = "";
     // Over HTTP/2, downloads would share one connection and hold up the small replies on it.
-    const route = { proxy: hop.proxy, http2: !this.#terms.isDownload };
+    const route = { proxy: hop.proxy, http2: !this.#options.isDownload };
     const init = { headers, redirect: "manual", signal: this.#stop.signal } as const;
     try {
       this.#network.closed.throwIfAborted();
@@ -96,7 +96,7 @@ export class Exchange implements Disposable {
   }
 
   async *#read(hop: Hop, response: Response): AsyncGenerator<Uint8Array> {
-    const { maxBytes, isDownload, allowHtml } = this.#terms;
+    const { maxBytes, isDownload, allowHtml } = this.#options;
     let size = 0;
     try {
       if (Number(response.headers.get("content-length")) > maxBytes) {
@@ -120,13 +120,13 @@ export class Exchange implements Disposable {
     if (this.#network.closed.aborted) {
       return new Failure("cancelled", `the request for ${hop.request.subject} was cancelled`);
     }
-    if (this.#stop.signal.aborted) return timedOut(hop, this.#terms.timeoutMs);
+    if (this.#stop.signal.aborted) return timedOut(hop, this.#options.timeoutMs);
     return networkFailure(hop, error);
   }
 
   #restartClock(): void {
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(this.#abort, this.#terms.timeoutMs);
+    this.#timer = setTimeout(this.#abort, this.#options.timeoutMs);
   }
 
   [Symbol.dispose](): void {

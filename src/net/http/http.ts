@@ -1,12 +1,11 @@
 import { concatBytes } from "../../base/bytes.ts";
-import { Failure } from "../../base/diagnostic.ts";
-import { MAX_REGISTRY_REPLY_BYTES, MAX_UNPACKED_BYTES } from "../../base/limits.ts";
 import { type Limiter, limiter } from "../../base/concurrency.ts";
+import { Failure, type Warn } from "../../base/diagnostic.ts";
+import { MAX_REGISTRY_REPLY_BYTES, MAX_UNPACKED_BYTES } from "../../base/limits.ts";
 import { remember } from "../../base/remember.ts";
 import type { Credentials } from "../cli_config/credentials.ts";
 import { type Fields, isObject, parseJson } from "../json.ts";
 import { durationVariable, type Machine, variable } from "../machine.ts";
-import type { Warn } from "../warn.ts";
 import { Connections } from "./connections.ts";
 import { type Answer, Exchange, type Network, type Terms } from "./exchange.ts";
 import { badReply, htmlReply } from "./failures.ts";
@@ -59,9 +58,9 @@ export class Http implements Disposable {
   /** A small reply, fetched once however often it is asked for. HTML is a fault unless allowed. */
   get(request: Request, { allowHtml = false }: { allowHtml?: boolean } = {}): Promise<Reply> {
     const timeoutMs = this.#timeoutMs ?? TIMEOUT_MS;
-    const terms = { timeoutMs, maxBytes: MAX_REGISTRY_REPLY_BYTES, allowHtml };
+    const options = { timeoutMs, maxBytes: MAX_REGISTRY_REPLY_BYTES, allowHtml };
     const key = `${allowHtml} ${request.tokenHost} ${request.url}`;
-    return remember(this.#replies, key, () => this.#perform(request, terms, collect));
+    return remember(this.#replies, key, () => this.#perform(request, options, collect));
   }
 
   /** As `get`, for a JSON object. */
@@ -77,13 +76,13 @@ export class Http implements Disposable {
   /** Streams a file to `path`, in a folder that exists. A failure leaves nothing there. */
   download(request: Request, path: string, progress?: Progress): Promise<Downloaded> {
     const timeoutMs = this.#timeoutMs ?? DOWNLOAD_IDLE_MS;
-    const terms = { timeoutMs, maxBytes: MAX_UNPACKED_BYTES, isDownload: true };
-    return this.#perform(request, terms, (answer) => save(answer, path, progress));
+    const options = { timeoutMs, maxBytes: MAX_UNPACKED_BYTES, isDownload: true };
+    return this.#perform(request, options, (answer) => save(answer, path, progress));
   }
 
   async #perform<Result>(
     request: Request,
-    terms: Terms,
+    options: Terms,
     consume: (answer: Answer) => Promise<Result>,
   ): Promise<Result> {
     const url = webUrl(String(request.url));
@@ -91,12 +90,12 @@ export class Http implements Disposable {
       const message = `cannot get ${request.subject}: its address is no http or https URL`;
       throw new Failure("invalid-url", message, { fix: "correct the address" });
     }
-    const width = terms.isDownload ? DOWNLOADS_AT_ONCE : REQUESTS_AT_ONCE;
-    const queue = remember(this.#queues, `${terms.isDownload} ${url.host}`, () => limiter(width));
+    const width = options.isDownload ? DOWNLOADS_AT_ONCE : REQUESTS_AT_ONCE;
+    const queue = remember(this.#queues, `${options.isDownload} ${url.host}`, () => limiter(width));
     // A request keeps its place while it waits to retry, which eases off a host that is struggling.
     return await queue(() =>
       withRetries(this.#retry, async () => {
-        using exchange = new Exchange(this.#network, terms);
+        using exchange = new Exchange(this.#network, options);
         return await consume(await exchange.send(request, url));
       })
     );

@@ -1,6 +1,6 @@
-import { causeOf, Failure } from "../../base/diagnostic.ts";
 import { builtin } from "../../base/builtin.ts";
-import { writeAll } from "../../base/write_all.ts";
+import { causeOf, Failure } from "../../base/diagnostic.ts";
+import { writeAll } from "../../base/disk.ts";
 import type { Answer } from "./exchange.ts";
 
 export interface Downloaded {

@@ -1,6 +1,6 @@
+import { quoteName, unsafeName } from "../../archive/faults.ts";
 import { Failure } from "../../base/diagnostic.ts";
 import { join } from "../../base/path.ts";
-import { quoteName, unsafeName } from "../../archive/faults.ts";
 
 /** The files of an unpacked package, by their paths with `/`. A link to a file counts as one. */
 export async function* filesBelow(

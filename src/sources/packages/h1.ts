@@ -1,9 +1,9 @@
-import { byteString } from "../../base/bytes.ts";
-import { MAX_UNPACKED_BYTES } from "../../base/limits.ts";
-import { builtin } from "../../base/builtin.ts";
-import { join } from "../../base/path.ts";
 import { type ArchiveOptions, damaged, tooLarge, unsafeName } from "../../archive/faults.ts";
 import { ZipReader } from "../../archive/zip_reader.ts";
+import { builtin } from "../../base/builtin.ts";
+import { byteString } from "../../base/bytes.ts";
+import { MAX_UNPACKED_BYTES } from "../../base/limits.ts";
+import { join } from "../../base/path.ts";
 import { filesBelow } from "./files_below.ts";
 import { sha256Of, sha256OfFile } from "./sha256.ts";
 

@@ -1,5 +1,5 @@
 import { builtin } from "../../base/builtin.ts";
-import { dirname, join } from "../../base/path.ts";
+import { folderOf, join } from "../../base/path.ts";
 import type { H1Hashes } from "./h1.ts";
 
 const SHA256 = /^[0-9a-f]{64}$/;
@@ -35,7 +35,7 @@ export class HashCache {
     if (path === undefined) return;
     const partial = `${path}.${crypto.randomUUID()}.partial`;
     try {
-      await Deno.mkdir(dirname(path), { recursive: true });
+      await Deno.mkdir(folderOf(path), { recursive: true });
       await Deno.writeTextFile(partial, entryText(sha256, hashes), {
         createNew: true,
         mode: 0o644,

@@ -1,5 +1,5 @@
-import { builtin } from "../../base/builtin.ts";
 import { RandomAccessFile } from "../../archive/random_access_file.ts";
+import { builtin } from "../../base/builtin.ts";
 
 /** The SHA-256 of a stream, in lower-case hex. */
 export async function sha256Of(chunks: AsyncIterable<Uint8Array>): Promise<string> {

@@ -17,15 +17,15 @@ interface Means {
 }
 
 /** Where `terraform init` would take providers from. */
-export function configuredSource(config: CliConfig, means: Means): ProviderSource {
+export function configuredSource(config: CliConfig, options: Means): ProviderSource {
   const { installation, locations } = config;
   return new PooledSource(
-    installation ? explicit(installation, means) : implied(locations.impliedMirrors, means),
+    installation ? explicit(installation, options) : implied(locations.impliedMirrors, options),
   );
 }
 
-function explicit(methods: readonly InstallationMethod[], means: Means): ChooseSources {
-  const members = methods.map((method) => ({ method, source: sourceOf(method, means) }));
+function explicit(methods: readonly InstallationMethod[], options: Means): ChooseSources {
+  const members = methods.map((method) => ({ method, source: sourceOf(method, options) }));
   return (address) =>
     members.filter(({ method }) => selects(method, address)).map(({ source }) => {
       if (source) return source;
@@ -36,14 +36,14 @@ function explicit(methods: readonly InstallationMethod[], means: Means): ChooseS
     });
 }
 
-function sourceOf(method: InstallationMethod, means: Means): ProviderSource | undefined {
+function sourceOf(method: InstallationMethod, options: Means): ProviderSource | undefined {
   switch (method.type) {
     case "direct":
-      return means.registry;
+      return options.registry;
     case "filesystem_mirror":
-      return new FilesystemMirror(resolve(means.cwd, method.path));
+      return new FilesystemMirror(resolve(options.cwd, method.path));
     case "network_mirror":
-      return new NetworkMirror(means.http, method.url);
+      return new NetworkMirror(options.http, method.url);
     case "oci_mirror":
       return undefined;
   }

@@ -2,8 +2,11 @@ import { Failure } from "../../base/diagnostic.ts";
 import { namesIn, statIfPresent } from "../../base/disk.ts";
 import { join } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
-import { isPlatform } from "../../config/platform_name.ts";
-import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
+import {
+  formatProviderAddress,
+  isPlatform,
+  type ProviderAddress,
+} from "../../config/provider_address.ts";
 import { compareBuilds, parseVersion, type Version } from "../../version/version.ts";
 import { ascending } from "../registry/version_list.ts";
 import { missingPackage, type PackageLocation, type ProviderSource } from "./provider_source.ts";

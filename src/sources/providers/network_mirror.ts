@@ -1,11 +1,14 @@
 import { Failure } from "../../base/diagnostic.ts";
-import { isPlatform } from "../../config/platform_name.ts";
-import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
-import { formatVersion, type Version } from "../../version/version.ts";
+import {
+  formatProviderAddress,
+  isPlatform,
+  type ProviderAddress,
+} from "../../config/provider_address.ts";
 import { normalHost } from "../../net/hostname.ts";
 import type { Http, JsonReply } from "../../net/http/http.ts";
 import { urlBelow, webUrl } from "../../net/http/request.ts";
 import { fieldsOf, isObject, stringsOf } from "../../net/json.ts";
+import { formatVersion, type Version } from "../../version/version.ts";
 import { readVersions } from "../registry/version_list.ts";
 import {
   describeRelease,

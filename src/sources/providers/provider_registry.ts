@@ -1,12 +1,15 @@
 import { Failure } from "../../base/diagnostic.ts";
 import { remember } from "../../base/remember.ts";
-import { isPlatform } from "../../config/platform_name.ts";
-import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
-import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
+import {
+  formatProviderAddress,
+  isPlatform,
+  type ProviderAddress,
+} from "../../config/provider_address.ts";
 import { excerpt } from "../../net/excerpt.ts";
 import type { JsonReply } from "../../net/http/http.ts";
 import { urlBelow, webUrl } from "../../net/http/request.ts";
 import { fieldsOf, itemsOf, stringsOf } from "../../net/json.ts";
+import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
 import { passOnWarnings, type RegistryClient } from "../registry/registry_client.ts";
 import { ascending } from "../registry/version_list.ts";
 import {

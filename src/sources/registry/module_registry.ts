@@ -1,10 +1,10 @@
 import { remember } from "../../base/remember.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { RegistrySource } from "../../config/module_source.ts";
-import { formatVersion, type Version } from "../../version/version.ts";
 import { badReply } from "../../net/http/failures.ts";
 import { type Request, urlBelow } from "../../net/http/request.ts";
 import { fieldsOf, itemsOf, parseJson } from "../../net/json.ts";
+import { formatVersion, type Version } from "../../version/version.ts";
 import { passOnWarnings, type RegistryClient } from "./registry_client.ts";
 import { readVersions } from "./version_list.ts";
 
@@ -28,8 +28,8 @@ export class ModuleRegistry {
 
   versions(source: RegistrySource): Promise<readonly Version[]> {
     const host = this.#hostOf(source);
-    return remember(this.#versions, `${host}/${nameOf(source)}`, async () => {
-      const subject = `module ${nameOf(source)}`;
+    return remember(this.#versions, `${host}/${moduleName(source)}`, async () => {
+      const subject = `module ${moduleName(source)}`;
       const request = await this.#request(source, `the versions of ${subject}`, ["versions"]);
       const { fields, fault } = await this.#client.http.json(request);
       if (!Array.isArray(fields.modules)) throw fault('answered without a list of "modules"');
@@ -42,7 +42,7 @@ export class ModuleRegistry {
 
   async location(source: RegistrySource, version: Version): Promise<ModuleLocation> {
     const number = formatVersion(version);
-    const subject = `the location of module ${nameOf(source)} ${number}`;
+    const subject = `the location of module ${moduleName(source)} ${number}`;
     const request = await this.#request(source, subject, [number, "download"]);
     const { url, headers, bytes } = await this.#client.http.get(request);
     const body = fieldsOf(parseJson(new TextDecoder().decode(bytes)));
@@ -71,6 +71,6 @@ export class ModuleRegistry {
   }
 }
 
-function nameOf({ namespace, name, system }: RegistrySource): string {
+function moduleName({ namespace, name, system }: RegistrySource): string {
   return `${namespace}/${name}/${system}`;
 }

@@ -1,19 +1,19 @@
 import { resolve } from "../../base/path.ts";
 import type { Engine } from "../../config/engine.ts";
 import type { RegistrySource } from "../../config/module_source.ts";
-import type { Version } from "../../version/version.ts";
 import { loadCliConfig } from "../../net/cli_config/cli_config.ts";
 import { Credentials } from "../../net/cli_config/credentials.ts";
-import { CoreReleases, type TerraformRelease } from "../core_releases.ts";
-import { discovery } from "./discovery.ts";
 import { Http, type HttpOptions } from "../../net/http/http.ts";
 import { variable } from "../../net/machine.ts";
-import { type ModuleLocation, ModuleRegistry } from "./module_registry.ts";
+import type { Version } from "../../version/version.ts";
+import { CoreReleases, type TerraformRelease } from "../core_releases.ts";
 import { configuredSource } from "../providers/configured_source.ts";
 import { FilesystemMirror } from "../providers/filesystem_mirror.ts";
 import { NetworkMirror } from "../providers/network_mirror.ts";
 import { ProviderRegistry } from "../providers/provider_registry.ts";
 import type { ProviderSource } from "../providers/provider_source.ts";
+import { discovery } from "./discovery.ts";
+import { type ModuleLocation, ModuleRegistry } from "./module_registry.ts";
 
 export interface RegistryOptions extends HttpOptions {
   readonly engine: Engine;

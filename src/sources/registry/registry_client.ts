@@ -1,9 +1,9 @@
+import type { Warn } from "../../base/diagnostic.ts";
 import type { Credentials } from "../../net/cli_config/credentials.ts";
-import type { Discover } from "./discovery.ts";
 import { excerpt } from "../../net/excerpt.ts";
 import type { Http } from "../../net/http/http.ts";
 import { type Fields, stringsOf } from "../../net/json.ts";
-import type { Warn } from "../../net/warn.ts";
+import type { Discover } from "./discovery.ts";
 
 /** What the module and provider protocols both work with. */
 export interface RegistryClient {

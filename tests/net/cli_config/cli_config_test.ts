@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { type Diagnostic, Failure } from "../../../src/base/diagnostic.ts";
+import type { Engine } from "../../../src/config/engine.ts";
 import { loadCliConfig } from "../../../src/net/cli_config/cli_config.ts";
 import { selects } from "../../../src/net/cli_config/installation.ts";
-import type { Engine } from "../../../src/config/engine.ts";
-import { Tree } from "../../support/tree.ts";
 import { fails, providerAt } from "../../support/look_ups.ts";
+import { Tree } from "../../support/tree.ts";
 
 function load(tree: Tree, env: Record<string, string> = {}, engine: Engine = "terraform") {
   const warnings: Diagnostic[] = [];

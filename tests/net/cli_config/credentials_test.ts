@@ -2,9 +2,9 @@ import assert from "node:assert/strict";
 import type { Diagnostic } from "../../../src/base/diagnostic.ts";
 import { loadCliConfig } from "../../../src/net/cli_config/cli_config.ts";
 import { Credentials } from "../../../src/net/cli_config/credentials.ts";
+import { fails } from "../../support/look_ups.ts";
 import { testWith } from "../../support/programs.ts";
 import { Tree } from "../../support/tree.ts";
-import { fails } from "../../support/look_ups.ts";
 
 function credentialsOf(tree: Tree, env: Record<string, string> = {}) {
   const warnings: Diagnostic[] = [];

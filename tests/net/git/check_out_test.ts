@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { checkOut } from "../../../src/net/git/check_out.ts";
 import { GitRepository, isolatedGitEnv } from "../../support/git.ts";
+import { fails } from "../../support/look_ups.ts";
 import { testWith } from "../../support/programs.ts";
 import { Site } from "../../support/registry/site.ts";
 import { Tree } from "../../support/tree.ts";
-import { fails } from "../../support/look_ups.ts";
 
 async function filesAt(url: string, query: string, env: Record<string, string> = {}) {
   using tree = new Tree();

@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
 import { GitTags } from "../../../src/net/git/git_tags.ts";
 import { gitConfigEnv, GitRepository, isolatedGitEnv } from "../../support/git.ts";
+import { fails } from "../../support/look_ups.ts";
 import { runProgram, testWith } from "../../support/programs.ts";
 import { Site, withStatus } from "../../support/registry/site.ts";
 import { Tree } from "../../support/tree.ts";
-import { fails } from "../../support/look_ups.ts";
 
 function tagsOf(url: string, env: Record<string, string> = {}, query = "") {
   return new GitTags({ env: { ...isolatedGitEnv(), ...env }, cwd: Deno.cwd() }).of({ url, query });
@@ -79,15 +79,23 @@ testWith(["git", "sh"], "sshkey joins the user's own ssh command, and is removed
   await fails(() => tagsOf(repository.url, {}, "sshkey=SECRET!"), "git-address", /base64/);
 }, { unixOnly: true });
 
-testWith(["git", "sh", "ps"], "a time-out ends git and what it started", async () => {
-  using tree = new Tree({ pid: "" });
+testWith(["git", "sh", "ps", "mkfifo"], "a time-out ends git and what it started", async () => {
+  using tree = new Tree();
+  await runProgram("mkfifo", [tree.path("pid")]);
   const { command, env } = fakeSsh(tree, "echo $$ > pid; exec sleep 60");
-  // On a busy machine, a short time-out may pass before the script has started.
-  for (let seconds = 0.2; tree.read("pid") === "" && seconds < 30; seconds *= 3) {
-    const hanging = { ...env, GIT_SSH_COMMAND: command, HCLSEMVER_GIT_TIMEOUT: String(seconds) };
-    await fails(() => tagsOf("ssh://git@a.example/x.git", hanging), "timeout", /GIT_TIMEOUT/);
-  }
-  const { stdout, stderr } = await runProgram("ps", ["-o", "stat=", "-p", tree.read("pid").trim()]);
+  const started = Deno.readTextFile(tree.path("pid"));
+  // The time-out of an hour passes as soon as the script has started.
+  const { setTimeout } = globalThis;
+  using _restore = { [Symbol.dispose]: () => void Object.assign(globalThis, { setTimeout }) };
+  Object.assign(globalThis, {
+    setTimeout(expire: () => void, ms: number) {
+      if (ms === 3_600_000) started.then(expire);
+      return setTimeout(expire, ms);
+    },
+  });
+  const hanging = { ...env, GIT_SSH_COMMAND: command, HCLSEMVER_GIT_TIMEOUT: "3600" };
+  await fails(() => tagsOf("ssh://git@a.example/x.git", hanging), "timeout", /GIT_TIMEOUT/);
+  const { stdout, stderr } = await runProgram("ps", ["-o", "stat=", "-p", (await started).trim()]);
   assert.match(stdout + stderr, /^\s*(Z\S*\s*)?$/);
 }, { unixOnly: true });
 
@@ -95,5 +103,5 @@ Deno.test("listing tags loads none of the HTTP code", async () => {
   const entry = new URL("../../../src/net/git/git_tags.ts", import.meta.url).href;
   const { stdout } = await runProgram(Deno.execPath(), ["info", "--json", entry]);
   assert.match(stdout, /run_child\.ts/);
-  assert.doesNotMatch(stdout, /registry\/(http|config|providers)\//);
+  assert.doesNotMatch(stdout, /net\/(http|cli_config)\/|sources\//);
 });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { remoteOf } from "../../../src/net/git/remote.ts";
 import { parseModuleSource } from "../../../src/config/module_source.ts";
+import { remoteOf } from "../../../src/net/git/remote.ts";
 import { fails } from "../../support/look_ups.ts";
 
 function remote(source: string) {

@@ -1,11 +1,11 @@
 import assert from "node:assert/strict";
 import { createHash, randomBytes } from "node:crypto";
 import { MAX_REGISTRY_REPLY_BYTES } from "../../../src/base/limits.ts";
+import { fails, open } from "../../support/look_ups.ts";
 import { runProgram, testWith } from "../../support/programs.ts";
 import { redirectTo, Site, stallAfter, withStatus } from "../../support/registry/site.ts";
 import { RegistryServer } from "../../support/registry_server.ts";
 import { Tree } from "../../support/tree.ts";
-import { fails, open } from "../../support/look_ups.ts";
 
 function serverTest(name: string, body: (server: RegistryServer) => Promise<void>): void {
   testWith(["openssl"], name, async () => {

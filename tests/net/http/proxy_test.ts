@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { proxyFor } from "../../../src/net/http/proxy.ts";
-import { ProxyServer } from "../../support/registry/proxy_server.ts";
-import { testWith } from "../../support/programs.ts";
-import { RegistryServer } from "../../support/registry_server.ts";
 import { fails, open } from "../../support/look_ups.ts";
+import { testWith } from "../../support/programs.ts";
+import { ProxyServer } from "../../support/registry/proxy_server.ts";
+import { RegistryServer } from "../../support/registry_server.ts";
 
 const chosen = (url: string, env: Record<string, string>) =>
   proxyFor(new URL(url), { env, cwd: "/" })?.url.host;

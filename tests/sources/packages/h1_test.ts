@@ -4,10 +4,10 @@ import { createHash } from "node:crypto";
 import { h1OfFolder, h1OfZip } from "../../../src/sources/packages/h1.ts";
 import { sha256OfFile } from "../../../src/sources/packages/sha256.ts";
 import { makeZip, type Member } from "../../support/archives.ts";
+import { failure, noise } from "../../support/packages.ts";
 import { testWith } from "../../support/programs.ts";
 import { runTerraform } from "../../support/terraform.ts";
 import { type Files, Tree } from "../../support/tree.ts";
-import { failure, noise } from "../../support/packages.ts";
 
 const BINARY = { name: "terraform-provider-a", content: "binary", mode: 0o755 };
 const PROVIDER = "mirror/example.com/acme/a";

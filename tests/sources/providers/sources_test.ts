@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { release } from "../../../src/version/version.ts";
+import { fails, listed, open, providerAt } from "../../support/look_ups.ts";
 import { testWith } from "../../support/programs.ts";
 import { RegistryServer } from "../../support/registry_server.ts";
-import { fails, listed, open, providerAt } from "../../support/look_ups.ts";
 
 const alpha = providerAt("acme/alpha");
 const ONE = release(1, 0, 0);

@@ -1,0 +1,178 @@
+import { attempt, type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import { childOf, folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
+import { ConfigFile } from "./declarations.ts";
+import type { Engine } from "./engine.ts";
+import { readByEngine } from "./file_kind.ts";
+import { DISK, type Files } from "./files.ts";
+import { Module } from "./module.ts";
+import { FileContent } from "./parsed_file.ts";
+
+/** A fetched module package. The local module calls in it must stay below `root`. */
+export interface Package {
+  readonly root: string;
+  /** What messages call it. */
+  readonly name: string;
+}
+
+/** New content for files of the tree, by their real paths relative to it. */
+export type EditedFiles = ReadonlyMap<string, Uint8Array>;
+
+/** Loads folders, inside the tree and outside it, each once. It takes no notice of `ignore`. */
+export class Loader {
+  /** The tree: absolute, with no links in it. */
+  readonly root: string;
+  readonly files: Files;
+  /** Set for a view of the tree after edits: the view before them, and the edits. */
+  readonly origin?: { readonly loader: Loader; readonly edited: EditedFiles };
+  readonly #folders = new Map<string, Folder>();
+
+  constructor(root: string, files: Files = DISK, origin?: Loader["origin"]) {
+    this.root = root;
+    this.files = files;
+    this.origin = origin;
+  }
+
+  /** The same tree after some edits, whether or not they are written. It parses only those files. */
+  after(edited: EditedFiles): Loader {
+    return edited.size === 0 ? this : new Loader(this.root, this.files, { loader: this, edited });
+  }
+
+  /** A folder of the tree, by its path relative to it. */
+  at(path: string): Folder {
+    return this.folder(path === "" ? this.root : childOf(this.root, path));
+  }
+
+  /** `realPath` is absolute, with no links in it. */
+  folder(realPath: string, within?: Package): Folder {
+    return remember(this.#folders, realPath, () => new Folder(this, realPath, within));
+  }
+}
+
+export interface Listing {
+  /** In name order. Links are here too, wherever they lead. */
+  readonly fileNames: readonly string[];
+  readonly folderNames: readonly string[];
+  /** Those of `fileNames` that are links, pipes or the like. */
+  readonly irregular: readonly string[];
+  readonly fault?: Diagnostic;
+}
+
+export class Folder {
+  readonly loader: Loader;
+  /** Absolute, with no links in it. */
+  readonly realPath: string;
+  /** As reports name it: relative to the tree, and empty at its top. */
+  readonly path: string;
+  readonly package?: Package;
+  readonly #files = new Map<string, ConfigFile>();
+  readonly #modules: Partial<Record<Engine, Module>> = {};
+  #listing?: Listing;
+
+  constructor(loader: Loader, realPath: string, within?: Package) {
+    this.loader = loader;
+    this.realPath = realPath;
+    this.package = within;
+    const path = relative(within?.root ?? loader.root, realPath);
+    this.path = within ? `${within.name}//${path}` : path;
+  }
+
+  get listing(): Listing {
+    return this.#listing ??= this.#before()?.listing ?? this.#list();
+  }
+
+  has(fileName: string): boolean {
+    return this.listing.fileNames.includes(fileName);
+  }
+
+  file(name: string): ConfigFile {
+    return remember(this.#files, name, () => {
+      const path = childOf(this.path, name);
+      const before = this.#before()?.file(name);
+      if (!before) return new ConfigFile(path, this.#content(name));
+      const edited = this.loader.origin!.edited.get(before.content.name);
+      return edited
+        ? new ConfigFile(path, new FileContent(before.content.name, () => edited))
+        : before;
+    });
+  }
+
+  /** The names of the files that an engine takes as configuration. */
+  configurationNames(engine: Engine): string[] {
+    return readByEngine(this.listing.fileNames, engine);
+  }
+
+  module(engine: Engine): Module {
+    const files = () => this.configurationNames(engine).map((name) => this.file(name));
+    return this.#modules[engine] ??= new Module(files(), engine);
+  }
+
+  /** The folder that a local source names. As in Terraform, `..` is taken before links are. */
+  follow(source: string): Folder | Failure {
+    const path = resolve(this.realPath, source);
+    if (this.package && pathBelow(this.package.root, path) === undefined) {
+      return new Failure("module-escapes", `"${source}" leads out of ${this.package.name}`, {
+        fix: "name the package's top folder in its source, and the module after //",
+      });
+    }
+    const target = attempt(() => this.loader.files.follow(path));
+    if (!(target instanceof Failure) && target.isDirectory) {
+      return this.loader.folder(target.path, this.package);
+    }
+    const cause = target instanceof Failure ? target.message : "it is not a folder";
+    const message = `the module "${source}" cannot be read: ${cause}`;
+    return new Failure("module-missing", message, { fix: "correct the source" });
+  }
+
+  #before(): Folder | undefined {
+    return this.loader.origin?.loader.folder(this.realPath, this.package);
+  }
+
+  #list(): Listing {
+    const [fileNames, folderNames, irregular]: [string[], string[], string[]] = [[], [], []];
+    const failure = attempt(() => {
+      for (const { name, isFile, isDirectory } of this.loader.files.list(this.realPath)) {
+        (isDirectory ? folderNames : fileNames).push(name);
+        if (!isDirectory && !isFile) irregular.push(name);
+      }
+    });
+    const fault = failure instanceof Failure
+      ? diagnosticFrom(failure, { file: this.path || "." })
+      : undefined;
+    return { fileNames: fileNames.sort(), folderNames: folderNames.sort(), irregular, fault };
+  }
+
+  #content(name: string): FileContent {
+    const { files } = this.loader;
+    const label = childOf(this.path, name);
+    if (!this.listing.irregular.includes(name)) {
+      return new FileContent(
+        label,
+        (isWanted) => files.read(childOf(this.realPath, name), isWanted),
+      );
+    }
+    const target = attempt(() => files.follow(childOf(this.realPath, name)));
+    if (!(target instanceof Failure) && target.isFile) {
+      return this.loader.folder(folderOf(target.path), this.package).file(nameOf(target.path))
+        .content;
+    }
+    // Opening a pipe would never return.
+    const failure = target instanceof Failure
+      ? new Failure("io", "the link leads to no file", { fix: "repair the link, or ignore it" })
+      : new Failure("io", "it is not a regular file");
+    return new FileContent(label, () => {
+      throw failure;
+    });
+  }
+}
+
+/** The module that results when the files of later folders replace those of the same name. */
+export function overlaidModule(layers: readonly Folder[], engine: Engine): Module {
+  const used = layers.filter((layer) => layer.configurationNames(engine).length > 0);
+  if (used.length <= 1) return (used[0] ?? layers[0]!).module(engine);
+  const homes = new Map(
+    used.flatMap((layer) => layer.configurationNames(engine).map((name) => [name, layer] as const)),
+  );
+  const names = readByEngine([...homes.keys()].sort(), engine);
+  return new Module(names.map((name) => homes.get(name)!.file(name)), engine);
+}

@@ -1,0 +1,149 @@
+import {
+  attempt,
+  type Diagnostic,
+  diagnosticFrom,
+  Failure,
+  type FileLine,
+  withoutRepeats,
+} from "../base/diagnostic.ts";
+import { MAX_FAULTS_IN_A_FILE } from "../base/limits.ts";
+import { isUtf16, SourceFile } from "../base/source_file.ts";
+import { type Parsed, parsePartly } from "../hcl/parse.ts";
+import type { Attribute, Block, Body } from "../hcl/syntax.ts";
+import { literalValue, type Value } from "../hcl/value.ts";
+import type { Word } from "../hcl/word.ts";
+
+/** The content of one file on disk. It is parsed at most once, however many links lead to it. */
+export class FileContent {
+  /** The file's real path, as reports name it. */
+  readonly name: string;
+  readonly #read: (isWanted?: (bytes: Uint8Array) => boolean) => Uint8Array | undefined;
+  #source?: SourceFile | Failure;
+  #parsed?: Parsed;
+
+  constructor(
+    name: string,
+    read: (isWanted?: (b: Uint8Array) => boolean) => Uint8Array | undefined,
+  ) {
+    this.name = name;
+    this.#read = read;
+  }
+
+  get source(): SourceFile | Failure {
+    return this.#source ??= attempt(() => new SourceFile(this.name, this.#read()!));
+  }
+
+  get parsed(): Parsed {
+    const { source } = this;
+    return this.#parsed ??= source instanceof Failure ? { fault: source } : parsePartly(source);
+  }
+
+  /** False only if the file surely lacks the word. Such a file is neither kept nor parsed. */
+  mayHold(word: Word): boolean {
+    if (this.#source) return true;
+    const bytes = attempt(() => this.#read((all) => word.findIn(all, 0) >= 0 || isUtf16(all)));
+    if (bytes) this.#source = bytes instanceof Failure ? bytes : new SourceFile(this.name, bytes);
+    return bytes !== undefined;
+  }
+}
+
+/** Something that is written in a file, at a byte offset. */
+export interface Located {
+  readonly file: ParsedFile;
+  readonly start: number;
+}
+
+/** An attribute of a block, or an item of an object. */
+export interface Argument extends Located {
+  readonly attribute: Attribute;
+}
+
+const NO_DIAGNOSTICS: readonly Diagnostic[] = [];
+const NO_SOURCE = new SourceFile("", new Uint8Array());
+
+/** A file under one of its paths. Reading it never throws: faults go to `diagnostics`. */
+export class ParsedFile {
+  /** Relative to the tree. For a link, the link's own path. */
+  readonly path: string;
+  readonly content: FileContent;
+  /** The faults met so far. A block that nothing has asked for has not been checked. */
+  diagnostics = NO_DIAGNOSTICS;
+
+  constructor(path: string, content: FileContent) {
+    this.path = path;
+    this.content = content;
+  }
+
+  /** Empty if the file cannot be read. */
+  get source(): SourceFile {
+    const { source } = this.content;
+    return source instanceof Failure ? NO_SOURCE : source;
+  }
+
+  /** The top level, less the blocks that cannot be scanned. */
+  get body(): Body | undefined {
+    const { body, fault } = this.content.parsed;
+    if (fault) this.#report(fault);
+    return body;
+  }
+
+  /** Whether the file cannot be read, or its brackets and quotes do not balance. */
+  get isDamaged(): boolean {
+    return this.content.parsed.fault !== undefined;
+  }
+
+  /**
+   * Reads each block of a type. A block with a fault is reported and left out. `labelCount` is
+   * enforced, unless it is `"optional"`, which allows one label or none.
+   */
+  readBlocks<Item>(
+    type: string,
+    labelCount: number | "optional",
+    read: (block: Block) => Item | readonly Item[] | undefined,
+    body: Body | undefined = this.body,
+  ): Item[] {
+    const items: Item[] = [];
+    const count = labelCount === "optional" ? 1 : labelCount;
+    for (const block of this.guard(() => body?.blocks(type, count)) ?? []) {
+      const found = this.guard(() => {
+        if (labelCount === "optional" || count === 0 || block.labels.length === count) {
+          return read(block);
+        }
+        const message = `this ${type} block has the wrong number of labels`;
+        throw this.source.failureAt(block.start, message);
+      });
+      if (Array.isArray(found)) { for (const item of found) items.push(item); }
+      else if (found !== undefined) items.push(found as Item);
+    }
+    return items;
+  }
+
+  /** The result of `read`, or undefined with a diagnostic if it meets a fault. */
+  guard<Result>(read: () => Result): Result | undefined {
+    const result = attempt(read);
+    return result instanceof Failure ? this.#report(result) : result;
+  }
+
+  argument(attribute: Attribute | undefined): Argument | undefined {
+    return attribute && { file: this, start: attribute.start, attribute };
+  }
+
+  #report(fault: Failure): undefined {
+    const diagnostic = { ...diagnosticFrom(fault), file: this.path };
+    if (this.diagnostics.length >= MAX_FAULTS_IN_A_FILE) return;
+    this.diagnostics = withoutRepeats([...this.diagnostics, diagnostic]);
+  }
+}
+
+export function placeOf({ file, start }: Located): FileLine {
+  return { file: file.path, line: file.source.lineAt(start) };
+}
+
+export function valueOf({ file, attribute }: Argument): Value {
+  return literalValue(file.source, attribute.value);
+}
+
+/** The diagnostic for configuration that Terraform would reject. */
+export function invalid(at: Located, message: string, fix?: string): Diagnostic {
+  return { severity: "error", code: "invalid-configuration", message, ...placeOf(at), fix };
+}

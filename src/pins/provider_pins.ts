@@ -1,0 +1,112 @@
+import type { ConfigFile, ProviderEntry, TerraformBlock } from "../config/declarations.ts";
+import { engineOf } from "../config/file_kind.ts";
+import type { Folder } from "../config/loader.ts";
+import { isOverride, type Module } from "../config/module.ts";
+import { type Argument, type Located, placeOf } from "../config/parsed_file.ts";
+import { BUILT_IN_PROVIDER, impliedSource } from "../config/provider_address.ts";
+import { modulesOf, type PinInit, writtenText } from "./extractor.ts";
+import type { Pin } from "./pin.ts";
+import { absentVersion, constraintIn, fixedVersion, type PinVersion } from "./pin_version.ts";
+
+/** The entries of `required_providers`, in object form and in string form. */
+export function requiredProviderPins(file: ConfigFile, folder: Folder): PinInit[] {
+  return file.terraform.flatMap((terraform) =>
+    terraform.requiredProviders.flatMap(({ start, entries }) =>
+      entries.map((entry) =>
+        withoutBuiltIn(entry, {
+          construct: "required_providers",
+          name: entry.name,
+          source: sourceOf(entry),
+          version: entryVersion(entry, () => folder.module(engineOf(file.path))),
+          start: (entry.version ?? entry.source ?? entry).start,
+          markable: [entry.start, start, terraform.start],
+          fault: unquotedVersion(entry),
+        })
+      )
+    )
+  );
+}
+
+/** The legacy `version` of `provider` blocks. The address comes from `required_providers`. */
+export function providerBlockPins(file: ConfigFile, folder: Folder): PinInit[] {
+  return file.providers.flatMap((block) => {
+    const { name, version } = block;
+    if (!version) return [];
+    const modules = modulesOf(file, folder);
+    const entry = modules.flatMap(({ providerEntries }) => providerEntries)
+      .find((one) => one.name === name);
+    // The entry may be in the file that cannot be read, which has its own error.
+    if (!entry && !modules[0]!.isIntact) return [];
+    return withoutBuiltIn(block, {
+      construct: "provider",
+      name,
+      source: sourceOf(entry ?? block),
+      version: constraintIn(version),
+      start: version.start,
+      markable: [block.start],
+    });
+  });
+}
+
+/** One pin for each `terraform` block: its `required_version`, or the place for one. */
+export function requiredVersionPins(file: ConfigFile, folder: Folder): PinInit[] {
+  const engine = engineOf(file.path);
+  return file.terraform.map((block) => {
+    const { requiredVersion, open, end } = block;
+    return {
+      construct: "terraform",
+      name: engine,
+      source: engine,
+      version: requiredVersion
+        ? constraintIn(requiredVersion)
+        : placeForRequiredVersion(folder.module(engine)) === block
+        ? absentVersion(block, { container: "block", open, end, name: "required_version" })
+        : fixedVersion(block, "none"),
+      start: (requiredVersion ?? block).start,
+      markable: [block.start],
+    };
+  });
+}
+
+/** The first `terraform` block of a module, if the module surely has no `required_version`. */
+function placeForRequiredVersion(module: Module): TerraformBlock | undefined {
+  const blocks = module.files.filter(({ path }) => engineOf(path) === module.engine)
+    .flatMap(({ terraform }) => terraform);
+  if (!module.isIntact || blocks.some(({ requiredVersion }) => requiredVersion)) return undefined;
+  return blocks.find(({ file }) => !isOverride(file));
+}
+
+function sourceOf({ name, source }: { name: string; source?: Argument }): string {
+  return source ? writtenText(source) : impliedSource(name);
+}
+
+function entryVersion(entry: ProviderEntry, module: () => Module): PinVersion {
+  const { version, source, object } = entry;
+  if (version) return constraintIn(version);
+  if (module().providerBlocks.some((block) => block.name === entry.name && block.version)) {
+    return fixedVersion(entry, "none");
+  }
+  const { start: open, end, items } = object!;
+  const after = source?.attribute ?? items.at(-1);
+  return absentVersion(entry, { container: "object", open, end, after, name: "version" });
+}
+
+function unquotedVersion({ object, version }: ProviderEntry): Pin["fault"] {
+  const kind = object && version?.attribute.value.kind;
+  return kind !== "number" && kind !== "null" ? undefined : {
+    code: "invalid-constraint",
+    line: placeOf(version!).line,
+    message: "has a version that is not a string, which Terraform rejects here",
+    fix: "write a constraint in quotes",
+  };
+}
+
+function withoutBuiltIn(at: Located, pin: PinInit): PinInit {
+  if (pin.source.toLowerCase() !== BUILT_IN_PROVIDER) return pin;
+  const fault = pin.version.value.type !== "constraint" ? undefined : {
+    code: "invalid-constraint",
+    message: "is built in, and Terraform rejects a version for it",
+    fix: 'remove "version"',
+  };
+  return { ...pin, version: fixedVersion(at, "none"), fault };
+}

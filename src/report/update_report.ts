@@ -1,0 +1,166 @@
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { redact } from "../base/redact.ts";
+import type { UpdateResult } from "../commands/update.ts";
+import { dependencyOf } from "../pins/dependency.ts";
+import { changesIn, type Outcome, STATUSES } from "../plan/outcome.ts";
+import { fileChanges } from "../plan/plan.ts";
+import { diagnosticLine } from "./diagnostics_text.ts";
+import { pinFields } from "./json.ts";
+import { NO_TIER } from "./labels.ts";
+import {
+  columns,
+  counted,
+  dryRunNote,
+  FOLD_ABOVE,
+  formatNumber,
+  keepEnd,
+  paint,
+  sanitizeForDisplay,
+  type Style,
+  widest,
+  wrap,
+} from "./layout.ts";
+import { lockDiff, lockFields, lockText } from "./lock_report.ts";
+import type { Report, ReportOptions } from "./report.ts";
+import { unifiedDiff } from "./unified_diff.ts";
+
+const NARROWEST_PLACE = 48;
+
+export function updateReport(result: UpdateResult, options: ReportOptions): Report {
+  const { lock } = result;
+  const diff = options.diff ? treeDiff(result) : undefined;
+  return {
+    diagnostics: [...result.diagnostics, ...diff?.warnings ?? [], ...lock?.diagnostics ?? []],
+    diff: diff && diff.text + (lock ? lockDiff(lock) : ""),
+    json: () => updateFields(result),
+    render: {
+      text: (style) => [
+        ...diff ? [] : changesText(result, style),
+        ...summaryText(result, style),
+        ...lock ? ["", ...lockText(lock, style)] : [],
+      ],
+    },
+  };
+}
+
+function updateFields(result: UpdateResult): object {
+  const { folder, dryRun, outcomes, staleLocks, lock } = result;
+  return {
+    dir: folder,
+    dryRun,
+    summary: tally(result),
+    changes: changesIn(outcomes).map(({ pin, to, entry, lowersCeiling = false }) => (
+      { ...pinFields(pin), from: pin.version, to, strategy: entry.strategy, lowersCeiling }
+    )),
+    ahead: outcomes.filter(({ status }) => status === "ahead")
+      .map(({ pin, entry }) => ({ ...pinFields(pin), target: entry.target?.text })),
+    staleLocks: staleLocks.map(({ file, reason }) => ({ file, reason })),
+    lock: lock && lockFields(lock),
+  };
+}
+
+/** A password in a source is hidden, and that file's part of the diff then does not apply. */
+function treeDiff({ outcomes, prefix }: UpdateResult): { text: string; warnings: Diagnostic[] } {
+  const warnings: Diagnostic[] = [];
+  const diffs = fileChanges(outcomes).map((change) => {
+    const diff = unifiedDiff({ ...change, path: prefix + change.path });
+    const hidden = diff.replace(/^.*\bsource"?\s*[=:].*$/gm, redact);
+    if (hidden !== diff) {
+      const message =
+        "the diff hides a secret in a source, so its part for this file does not apply";
+      const fix = "keep credentials in git's own configuration";
+      warnings.push({
+        severity: "warning",
+        code: "diff-redacted",
+        message,
+        file: change.path,
+        fix,
+      });
+    }
+    return hidden;
+  });
+  return { text: diffs.join(""), warnings };
+}
+
+function failuresIn({ diagnostics }: UpdateResult): Diagnostic[] {
+  return diagnostics.filter(({ severity }) => severity === "error");
+}
+
+/** Pins by status. Failures count what failed, which may be a whole file or a policy entry. */
+function tally(result: UpdateResult): Record<Outcome["status"], number> {
+  const counts = { changed: 0, current: 0, ahead: 0, skipped: 0, failed: 0 };
+  for (const { status } of result.outcomes) counts[status]++;
+  return { ...counts, failed: failuresIn(result).length };
+}
+
+function changesText(result: UpdateResult, style: Style): string[] {
+  const listsAhead = style.verbose || tally(result).ahead <= FOLD_ABOVE;
+  const notable = result.outcomes.filter(({ status }) =>
+    status === "changed" || (listsAhead && status === "ahead")
+  );
+  const byTier = Map.groupBy(notable, ({ pin }) => pin.tier);
+  const lines = [...result.tiers, null].filter((tier) => byTier.has(tier)).flatMap((tier) => [
+    paint(style, "bold", tier === null ? NO_TIER : sanitizeForDisplay(tier)),
+    ...outcomeLines(byTier.get(tier)!, style),
+    "",
+  ]);
+  return listsAhead
+    ? lines
+    : [...lines, paint(style, "dim", "-verbose lists the pins that are ahead.")];
+}
+
+function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
+  const rows = outcomes.map((outcome) => {
+    const { file, line, name } = outcome.pin;
+    return [
+      `${sanitizeForDisplay(file)}:${line}`,
+      sanitizeForDisplay(name),
+      movement(outcome),
+    ] as const;
+  });
+  if (style.verbose || style.width === Infinity) return columns(rows, "  ");
+  const room = style.width - 6 - widest(rows.map((row) => row[1])) -
+    widest(rows.map((row) => row[2]));
+  if (room >= widest(rows.map((row) => row[0]))) return columns(rows, "  ");
+  if (room >= NARROWEST_PLACE) {
+    return columns(rows.map(([place, ...rest]) => [keepEnd(place, room), ...rest]), "  ");
+  }
+
+  // Too wide for a table: say each move once, with its places below.
+  const byMove = Map.groupBy(
+    rows.keys(),
+    (at) => `${sanitizeForDisplay(dependencyOf(outcomes[at]!.pin))}  ${rows[at]![2]}`,
+  );
+  return [...byMove].sort(([a], [b]) => a < b ? -1 : 1).flatMap(([move, members]) => [
+    `  ${keepEnd(move, style.width - 2)}`,
+    ...members.map((at) => {
+      const [place, name] = rows[at]!;
+      const label = keepEnd(name, Math.floor(style.width / 3));
+      return `    ${keepEnd(place, style.width - 6 - label.length)}  ${label}`;
+    }),
+  ]);
+}
+
+function movement({ pin, status, to, entry, lowersCeiling }: Outcome): string {
+  if (status === "ahead") {
+    return sanitizeForDisplay(`${pin.version} is ahead of ${entry.target!.text}`);
+  }
+  return `${sanitizeForDisplay(pin.version ?? "(none)")} → ${sanitizeForDisplay(to!)}${
+    lowersCeiling ? " (lowers the ceiling)" : ""
+  }`;
+}
+
+function summaryText(result: UpdateResult, style: Style): string[] {
+  const counts = tally(result);
+  const parts = STATUSES.map((status) => `${formatNumber(counts[status])} ${status}`);
+  const scanned = `Scanned ${counted(result.fileCount, "file")} in ${
+    sanitizeForDisplay(result.folder)
+  }`;
+  return [
+    scanned + dryRunNote(result.dryRun),
+    paint(style, counts.failed > 0 ? "red" : "green", parts.join(", ")),
+    ...failuresIn(result).flatMap((failure) =>
+      wrap(`  failed: ${diagnosticLine(failure)}`, style.width, "    ")
+    ),
+  ];
+}

@@ -1,0 +1,39 @@
+import { Failure } from "../base/diagnostic.ts";
+import { namesIn, realPath, statIfPresent } from "../base/disk.ts";
+import { join } from "../base/path.ts";
+import type { ModuleFolder } from "./source.ts";
+
+/**
+ * The module within a fetched package. A subfolder may be a pattern with `*`, as for an archive
+ * whose one top folder has any name.
+ */
+export function moduleIn(root: string, name: string, subdirs: readonly string[]): ModuleFolder {
+  const segments = subdirs.flatMap((subdir) => subdir.split("/")).filter(Boolean);
+  const refusal = (cause: string) =>
+    new Failure("module-missing", `"${segments.join("/")}" ${cause} module ${name}`, {
+      fix: "correct what follows // in the source",
+    });
+  if (segments.includes("..")) throw refusal("leads out of");
+  const matches = segments.reduce((folders, segment) =>
+    folders.flatMap((folder) => {
+      const names = segment.includes("*") ? namesIn(folder).filter(fitting(segment)) : [segment];
+      return names.map((one) => join(folder, one))
+        .filter((path) => statIfPresent(path)?.isDirectory);
+    }), [root]);
+  if (matches.length === 0) throw refusal("is not a folder of");
+  if (matches.length > 1) throw refusal("matches several folders of");
+  return { folder: realPath(matches[0]!), package: { root, name } };
+}
+
+function fitting(pattern: string): (name: string) => boolean {
+  const [first = "", ...rest] = pattern.split("*");
+  const last = rest.pop()!;
+  return (name) => {
+    let at = name.startsWith(first) ? first.length : Infinity;
+    for (const piece of rest) {
+      const found = name.indexOf(piece, at);
+      at = found < 0 || at > name.length ? Infinity : found + piece.length;
+    }
+    return at <= name.length - last.length && name.endsWith(last);
+  };
+}

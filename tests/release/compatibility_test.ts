@@ -1,0 +1,210 @@
+// Runs the last release beside today's program. docs/upgrading.md lists where they may differ.
+import assert from "node:assert/strict";
+import { DENO_DIR, findings, hclsemverJson, PROJECT } from "../support/cli.ts";
+import { generateTree } from "../support/generated_tree.ts";
+import { run } from "../support/packages.ts";
+import { runProgram } from "../support/programs.ts";
+import { moduleBlock, oneRule } from "../support/samples.ts";
+import { Tree } from "../support/tree.ts";
+import {
+  calls,
+  codes,
+  entry,
+  LINUX,
+  LOCK,
+  requires,
+  TWO_PLATFORMS,
+  type World,
+  worldTest,
+} from "../support/world.ts";
+
+const RELEASED = "0d50b23";
+const hasCommit = await runProgram("git", ["cat-file", "-e", `${RELEASED}^{commit}`], {
+  cwd: PROJECT,
+})
+  .then(({ code }) => code === 0, () => false);
+
+async function checkOutRelease(): Promise<Tree> {
+  const tree = new Tree();
+  await run(
+    PROJECT,
+    "git",
+    "archive",
+    "-o",
+    tree.path("a.tar"),
+    RELEASED,
+    "src",
+    "deno.json",
+    "deno.lock",
+  );
+  await run(tree.root, "tar", "-xf", "a.tar");
+  return tree;
+}
+
+async function releasedJson(release: Tree, cwd: string, args: string[], env = {}) {
+  const flags = ["--quiet", "--cached-only", "--config", release.path("deno.json"), "-A"];
+  const { code, stdout } = await runProgram(
+    Deno.execPath(),
+    ["run", ...flags, release.path("src/main.ts"), ...args, "-format=json"],
+    { cwd, env: { DENO_DIR, ...env } },
+  );
+  return { exit: code, ...JSON.parse(stdout) };
+}
+
+const REWORDED = ["message", "fix", "reason", "policy"];
+
+/** `today` with only the fields that `released` has. Wording may change, but no field may go. */
+function comparable(today: unknown, released: unknown, key = ""): unknown {
+  if (REWORDED.includes(key) && typeof today === "string") return released;
+  if (typeof today !== "object" || typeof released !== "object" || !today || !released) {
+    return today;
+  }
+  const [now, then] = [today, released] as Record<string, unknown>[];
+  if (Array.isArray(today)) return today.map((item, at) => comparable(item, then![at]));
+  return Object.fromEntries(
+    Object.keys(released).map((name) => [name, comparable(now![name], then![name], name)]),
+  );
+}
+
+const POLICY = `tiers: [dev, prd]
+modules:
+  - { source: acme/vpc/aws, force: true, versions: { dev: "3.1.0", "*": "~> 2.0" } }
+  - { source: infra, versions: { dev: "2.0.0", prd: { version: "1.5.0", strategy: exact } } }
+  - { source: unused, versions: { "*": "1.0.0" } }
+providers:
+  - { source: acme/alpha, versions: { dev: "2.1.0", prd: "1.2.0" } }
+  - { source: acme/beta, strategy: range, versions: { "*": "1.2.0" } }
+terraform: { force: true, versions: { "*": "~> 1.9" } }
+`;
+
+const PINS = {
+  "dev/app/main.tf": moduleBlock("~> 1.0") + calls("bare", "acme/vpc/aws") +
+    calls("git", "git::https://example.com/infra.git//a?ref=v1.0.0") +
+    calls("branch", "git::https://example.com/infra.git?ref=main"),
+  "dev/app/x.tf.json": '{"module": {"j": {"source": "acme/vpc/aws", "version": "1.0"}}}',
+  "dev/app/x.tofu": 'terraform {\r\n  required_version = ">= 1.6"\r\n}',
+  "prd/app/main.tf":
+    `# hclsemver:ignore\n${moduleBlock("1.0.0")}${calls("new", "acme/vpc/aws", "9.0.0")}` +
+    'provider "beta" {\n  version = "1.0.0"\n}\n' +
+    requires({ beta: null }),
+  "prd/app/override.tf": 'module "new" {\n  version = "1.0.0"\n}\n',
+  [`prd/app/${LOCK}`]: entry("acme/beta", "0.9.0"),
+  "prd/unit/terragrunt.hcl": 'terraform {\n  source = "tfr:///acme/vpc/aws?version=1.0.0"\n}\n',
+  "prd/bad/main.tf": moduleBlock("^1.0"),
+  "broken/main.tf": 'module "a" {',
+};
+
+const COMMANDS = [
+  ["list"],
+  ["check"],
+  ["check", "-strict", "-tier=prd"],
+  ["update", "-dry-run", "-diff"],
+  ["update", "-tier=dev"],
+  ["promote", "dev", "prd"],
+  ["update"],
+  ["check"],
+];
+
+function testBesideRelease(name: string, test: (release: Tree, world: World) => Promise<void>) {
+  if (!hasCommit) return Deno.test.ignore(`${name} (needs the commit ${RELEASED})`, () => {});
+  worldTest(name, async (world) => {
+    using release = await checkOutRelease();
+    await test(release, world);
+  }, ["git", "tar"]);
+}
+
+testBesideRelease(
+  "every command gives the files, exit codes and JSON of the release",
+  async (release, world) => {
+    for (const name of ["alpha", "beta"]) {
+      await world.server.addProvider(`acme/${name}`, ["1.0.0", "1.2.0", "2.1.0"]);
+    }
+    world.server.addModule("acme/vpc/aws", ["1.0.0", "2.0.0", "3.1.0", "4.0.0"]);
+    const online = [["outdated", "-source=acme"], ["bump", "dev", "-source=acme/vpc/aws"]];
+    await Promise.all([0, 1, 2, 3].map(async (seed) => {
+      using before = new Tree({ "versions.yaml": POLICY, ...seed % 2 === 0 ? PINS : {} });
+      using after = new Tree(before.snapshot());
+      for (const tree of [before, after]) generateTree(tree, seed, {});
+      const more = seed % 2 === 0
+        ? online
+        : [["lock", ...LINUX], ["check"], ["lock", "-upgrade", ...LINUX]];
+      for (const args of [...COMMANDS, ...more]) {
+        const cache = (tree: Tree) => ({ ...world.env, HCLSEMVER_CACHE_DIR: tree.path(".git") });
+        const released = await releasedJson(release, before.root, args, cache(before));
+        const today = await hclsemverJson(after, args, cache(after));
+        const label = `seed ${seed}: ${args.join(" ")}`;
+        for (const report of [released, today]) normalize(report, args[0]!);
+        assert.deepEqual(comparable(today, released), released, label);
+        assert.deepEqual(after.snapshot(), before.snapshot(), label);
+      }
+    }));
+  },
+);
+
+/** The order of findings was never promised. A conflict in `lock` is now placed as `check` places it. */
+function normalize(report: { diagnostics: Record<string, unknown>[] }, command: string): void {
+  const { diagnostics } = report;
+  for (const one of diagnostics) {
+    if (one.code === "constraint-conflict" && command !== "check") one.file = one.line = undefined;
+  }
+  const keyOf = (one: Record<string, unknown>) => findings({ diagnostics: [one] })[0]!;
+  diagnostics.sort((a, b) => keyOf(a).localeCompare(keyOf(b)));
+}
+
+const STALE = {
+  "a/main.tf": requires({ alpha: "~> 5.0" }),
+  [`a/${LOCK}`]: entry("acme/alpha", "4.0.0", 'hashes = ["zh:a"]\n'),
+};
+
+/** For each correction: a tree, and the codes of `check` in the release and today. */
+const CORRECTIONS: [files: Record<string, string>, released: string[], today: string[]][] = [
+  [{ ...STALE, "a/x.tf": calls("v", "${var.base}//vpc?ref=v1.0.0") }, [], ["lock-stale"]],
+  [{ ...STALE, "a/x.tf": requires({}) }, [], ["invalid-configuration", "lock-stale"]],
+  [{ ...STALE, "a/main.tf": "", "a/terragrunt.hcl": "include {\n  path = run_cmd()\n}\n" }, [], [
+    "lock-unchecked",
+  ]],
+  [{ "main.tf": calls("m", "./m"), "m/main.tf": requires({ alpha: "1" }), [`m/${LOCK}`]: "" }, [
+    "lock-missing-entry",
+  ], []],
+  [
+    {
+      "u/terragrunt.hcl": 'terraform {\n  source = "../m"\n}\n',
+      "m/main.tf": requires({ alpha: ">= 1" }),
+    },
+    ["unbounded-provider"],
+    [],
+  ],
+  [{ "versions.yaml": oneRule('"*": 3.0.0, prd: '), "prd/main.tf": moduleBlock("1.0.0") }, [
+    "drift",
+  ], ["invalid-version"]],
+];
+
+testBesideRelease("the corrections change the results that they are meant to", async (release) => {
+  for (const [files, ...expected] of CORRECTIONS) {
+    using tree = new Tree(files);
+    const reports = [
+      await releasedJson(release, tree.root, ["check"]),
+      await hclsemverJson(tree, ["check"]),
+    ];
+    assert.deepEqual(reports.map(codes), expected);
+  }
+});
+
+testBesideRelease(
+  "a hash cache that the release wrote spares every download",
+  async (release, world) => {
+    await world.server.addProvider("acme/alpha", ["1.0.0"]);
+    world.tree.write({ "main.tf": requires({ alpha: null }) });
+    const first = await releasedJson(
+      release,
+      world.tree.root,
+      ["lock", ...TWO_PLATFORMS],
+      world.env,
+    );
+    const written = world.tree.read(LOCK);
+    Deno.removeSync(world.tree.path(LOCK));
+    const second = await world.succeeds(["lock", ...TWO_PLATFORMS]);
+    assert.deepEqual([first.summary.downloads, second.summary.downloads], [2, 0]);
+    assert.equal(world.tree.read(LOCK), written);
+  },
+);
