@@ -13,8 +13,8 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 /** Finds the line of an offset, in bytes or in text. It reads no further than it is asked to. */
 export class LineMap {
   readonly #content: Uint8Array | string;
+  /** The start of each line that has been looked for. The last may be past the end. */
   readonly #starts = [0];
-  #indexedUpTo = 0;
 
   constructor(content: Uint8Array | string) {
     this.#content = content;
@@ -24,9 +24,10 @@ export class LineMap {
   lineAt(offset: number): number {
     const content = this.#content;
     const starts = this.#starts;
-    const newline = typeof content === "string" ? "\n" : LF;
-    for (; this.#indexedUpTo < offset; this.#indexedUpTo++) {
-      if (content[this.#indexedUpTo] === newline) starts.push(this.#indexedUpTo + 1);
+    for (let at = starts[starts.length - 1]!; at <= offset; starts.push(at)) {
+      const end = typeof content === "string" ? content.indexOf("\n", at) : content.indexOf(LF, at);
+      at = end < 0 ? content.length + 1 : end + 1;
+      if (end < 0 && at <= offset) break;
     }
     let low = 0;
     for (let high = starts.length; high - low > 1;) {

@@ -3,7 +3,7 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
-import { pinsOfKind, type Tree } from "../pins/tree.ts";
+import { sampleProviderPins, type Tree } from "../pins/tree.ts";
 import { entryFor, type Policy, type Rule, SECTION_KINDS, type Tier } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import { stemOf } from "../policy/tier_of.ts";
@@ -25,10 +25,9 @@ export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagn
   if (unused.length === 0) return [];
   const addressesOf = (pins: readonly Pin[]): Address[] =>
     [...new Map(pins.map((pin) => [pin.source, pin])).values()].map(addressOf);
-  // The tree may have been read for modules only.
   const addresses = {
-    modules: addressesOf(pinsOfKind(tree, "module")),
-    providers: addressesOf(pinsOfKind(tree, "provider")),
+    modules: addressesOf([...distinct.values()].filter(({ kind }) => kind === "module")),
+    providers: addressesOf(sampleProviderPins(tree)),
   };
   return unused
     .map((rule, position) => ({

@@ -3,6 +3,8 @@ import { keepEnd, sanitizeForDisplay, type Style } from "../report/layout.ts";
 type Output = Pick<typeof Deno.stdout, "writeSync" | "isTerminal">;
 
 const PROGRESS_INTERVAL_MS = 80;
+// A long report is not held in memory a second and a third time.
+const LINES_AT_ONCE = 200;
 const ERASE_LINE = "\r\x1b[K";
 
 /** Standard output or standard error. Once its reader has gone, it takes writes in silence. */
@@ -27,7 +29,9 @@ export class Stream {
   }
 
   lines(lines: readonly string[]): void {
-    if (lines.length > 0) this.bytes(new TextEncoder().encode(`${lines.join("\n")}\n`));
+    for (let at = 0; at < lines.length; at += LINES_AT_ONCE) {
+      this.bytes(new TextEncoder().encode(`${lines.slice(at, at + LINES_AT_ONCE).join("\n")}\n`));
+    }
   }
 
   progress(text: string): void {

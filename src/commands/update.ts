@@ -4,7 +4,6 @@ import type { StaleLock } from "../lock/staleness.ts";
 import { changesIn, needsCommit, type Outcome, reasonsIn } from "../plan/outcome.ts";
 import { loaderAfter, planTree } from "../plan/plan.ts";
 import { isSilenced } from "../policy/policy.ts";
-import { KINDS } from "../version/constraint.ts";
 import { applyChanges } from "../workspace/apply_changes.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
@@ -41,7 +40,7 @@ export interface UpdateResult {
 export async function update(options: UpdateOptions): Promise<UpdateResult> {
   const { policy } = await requiredPolicyFile(options);
   const modulesOnly = policy.rules.every(({ section }) => section === "modules");
-  const workspace = openWorkspace(options, policy, modulesOnly ? ["module"] : KINDS);
+  const workspace = openWorkspace(options, policy, { modulesOnly });
   const { tree, rules, selects, selectsPin, folder } = workspace;
   if (options.lock) (await import("./lock.ts")).lockSettings(options, workspace);
   else if (options.platform.length > 0 || options.fsMirror || options.netMirror) {

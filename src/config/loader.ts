@@ -3,7 +3,7 @@ import { childOf, folderOf, nameOf, pathBelow, relative, resolve } from "../base
 import { remember } from "../base/remember.ts";
 import { ConfigFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
-import { readByEngine } from "./file_kind.ts";
+import { isOverrideFile, readByEngine } from "./file_kind.ts";
 import { DISK, type Files } from "./files.ts";
 import { Module } from "./module.ts";
 import { FileContent } from "./parsed_file.ts";
@@ -55,6 +55,7 @@ export interface Listing {
   readonly folderNames: readonly string[];
   /** Those of `fileNames` that are links, pipes or the like. */
   readonly irregular: readonly string[];
+  readonly hasOverrides: boolean;
   readonly fault?: Diagnostic;
 }
 
@@ -66,7 +67,7 @@ export class Folder {
   readonly path: string;
   readonly package?: Package;
   readonly #files = new Map<string, ConfigFile>();
-  readonly #modules: Partial<Record<Engine, Module>> = {};
+  #modules: Partial<Record<Engine, Module>> = {};
   #listing?: Listing;
 
   constructor(loader: Loader, realPath: string, within?: Package) {
@@ -89,12 +90,19 @@ export class Folder {
     return remember(this.#files, name, () => {
       const path = childOf(this.path, name);
       const before = this.#before()?.file(name);
-      if (!before) return new ConfigFile(path, this.#content(name));
+      if (!before) return new ConfigFile(path, this.#content(name, path));
       const edited = this.loader.origin!.edited.get(before.content.name);
       return edited
-        ? new ConfigFile(path, new FileContent(before.content.name, () => edited))
+        ? new ConfigFile(path, new FileContent(before.content.name, { read: () => edited }))
         : before;
     });
+  }
+
+  /** Frees what was read of a folder that the run will not look at again. */
+  forgetFiles(): void {
+    this.#files.clear();
+    this.#modules = {};
+    this.#listing = undefined;
   }
 
   /** The names of the files that an engine takes as configuration. */
@@ -139,17 +147,20 @@ export class Folder {
     const fault = failure instanceof Failure
       ? diagnosticFrom(failure, { file: this.path || "." })
       : undefined;
-    return { fileNames: fileNames.sort(), folderNames: folderNames.sort(), irregular, fault };
+    const hasOverrides = fileNames.some(isOverrideFile);
+    return {
+      fileNames: fileNames.sort(),
+      folderNames: folderNames.sort(),
+      irregular,
+      hasOverrides,
+      fault,
+    };
   }
 
-  #content(name: string): FileContent {
+  #content(name: string, label: string): FileContent {
     const { files } = this.loader;
-    const label = childOf(this.path, name);
     if (!this.listing.irregular.includes(name)) {
-      return new FileContent(
-        label,
-        (isWanted) => files.read(childOf(this.realPath, name), isWanted),
-      );
+      return new FileContent(label, files, childOf(this.realPath, name));
     }
     const target = attempt(() => files.follow(childOf(this.realPath, name)));
     if (!(target instanceof Failure) && target.isFile) {
@@ -160,8 +171,10 @@ export class Folder {
     const failure = target instanceof Failure
       ? new Failure("io", "the link leads to no file", { fix: "repair the link, or ignore it" })
       : new Failure("io", "it is not a regular file");
-    return new FileContent(label, () => {
-      throw failure;
+    return new FileContent(label, {
+      read() {
+        throw failure;
+      },
     });
   }
 }

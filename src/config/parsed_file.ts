@@ -3,6 +3,7 @@ import {
   type Diagnostic,
   diagnosticFrom,
   Failure,
+  failureFrom,
   type FileLine,
   withoutRepeats,
 } from "../base/diagnostic.ts";
@@ -12,25 +13,25 @@ import { type Parsed, parsePartly } from "../hcl/parse.ts";
 import type { Attribute, Block, Body } from "../hcl/syntax.ts";
 import { literalValue, type Value } from "../hcl/value.ts";
 import type { Word } from "../hcl/word.ts";
+import type { Files } from "./files.ts";
 
 /** The content of one file on disk. It is parsed at most once, however many links lead to it. */
 export class FileContent {
   /** The file's real path, as reports name it. */
   readonly name: string;
-  readonly #read: (isWanted?: (bytes: Uint8Array) => boolean) => Uint8Array | undefined;
+  readonly #files: Pick<Files, "read">;
+  readonly #realPath: string;
   #source?: SourceFile | Failure;
   #parsed?: Parsed;
 
-  constructor(
-    name: string,
-    read: (isWanted?: (b: Uint8Array) => boolean) => Uint8Array | undefined,
-  ) {
+  constructor(name: string, files: Pick<Files, "read">, realPath = "") {
     this.name = name;
-    this.#read = read;
+    this.#files = files;
+    this.#realPath = realPath;
   }
 
   get source(): SourceFile | Failure {
-    return this.#source ??= attempt(() => new SourceFile(this.name, this.#read()!));
+    return this.#source ??= this.#read()!;
   }
 
   get parsed(): Parsed {
@@ -41,9 +42,17 @@ export class FileContent {
   /** False only if the file surely lacks the word. Such a file is neither kept nor parsed. */
   mayHold(word: Word): boolean {
     if (this.#source) return true;
-    const bytes = attempt(() => this.#read((all) => word.findIn(all, 0) >= 0 || isUtf16(all)));
-    if (bytes) this.#source = bytes instanceof Failure ? bytes : new SourceFile(this.name, bytes);
-    return bytes !== undefined;
+    this.#source = this.#read((bytes) => word.findIn(bytes, 0) >= 0 || isUtf16(bytes));
+    return this.#source !== undefined;
+  }
+
+  #read(isWanted?: (bytes: Uint8Array) => boolean): SourceFile | Failure | undefined {
+    try {
+      const bytes = this.#files.read(this.#realPath, isWanted);
+      return bytes && new SourceFile(this.name, bytes);
+    } catch (error) {
+      return failureFrom(error);
+    }
   }
 }
 
@@ -105,17 +114,20 @@ export class ParsedFile {
     const items: Item[] = [];
     const count = labelCount === "optional" ? 1 : labelCount;
     for (const block of this.guard(() => body?.blocks(type, count)) ?? []) {
-      const found = this.guard(() => {
-        if (labelCount === "optional" || count === 0 || block.labels.length === count) {
-          return read(block);
+      try {
+        if (labelCount !== "optional" && count > 0 && block.labels.length !== count) {
+          const message = `this ${type} block has the wrong number of labels`;
+          throw this.source.failureAt(block.start, message);
         }
-        const message = `this ${type} block has the wrong number of labels`;
-        throw this.source.failureAt(block.start, message);
-      });
-      if (Array.isArray(found)) { for (const item of found) items.push(item); }
-      else if (found !== undefined) items.push(found as Item);
+        const found = read(block);
+        if (Array.isArray(found)) { for (const item of found) items.push(item); }
+        else if (found !== undefined) items.push(found as Item);
+      } catch (error) {
+        this.#report(failureFrom(error));
+      }
     }
-    return items;
+    // An array that has grown has spare room, and thousands of these are kept.
+    return items.slice();
   }
 
   /** The result of `read`, or undefined with a diagnostic if it meets a fault. */

@@ -55,7 +55,7 @@ export function literalValue(file: SourceFile, expression: Expression): Value {
   const literal = { file, start: start + 1, end: end - 1, syntax: "quoted" } as const;
   // JSON has no template syntax of its own, but OpenTofu evaluates `${}` there too.
   if (expression.kind === "string" && !expression.value.includes("${")) {
-    return textOf([{ text: expression.value, literal }]);
+    return { type: "text", text: expression.value, pieces: [{ text: expression.value, literal }] };
   }
   const place = { file: file.name, line: file.lineAt(start) };
   const unknown = { type: "unknown", reason: "it is an expression", place } as const;

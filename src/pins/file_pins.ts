@@ -5,7 +5,7 @@ import { Word } from "../hcl/word.ts";
 import type { Kind } from "../version/constraint.ts";
 import type { Extractor, PinInit } from "./extractor.ts";
 import { modulePins, terragruntPins } from "./module_pins.ts";
-import type { Pin } from "./pin.ts";
+import { CONSTRUCTS, type Pin } from "./pin.ts";
 import { providerBlockPins, requiredProviderPins, requiredVersionPins } from "./provider_pins.ts";
 
 /** For each kind of file, the extractors of each kind of pin. */
@@ -28,20 +28,18 @@ export interface PinOptions {
 export function filePins(folder: Folder, name: string, { kinds, tierOf }: PinOptions): Pin[] {
   const file = folder.file(name);
   const extractors = EXTRACTORS[fileKind(name)!];
-  const found: [Kind, PinInit][] = [];
+  let found: PinInit[] = [];
   // Modules come last: their extractor would search a file that the others have to parse anyway.
-  for (const kind of kinds.toReversed()) {
-    for (const extract of extractors[kind] ?? []) {
-      for (const init of extract(file, folder)) found.push([kind, init]);
-    }
+  for (let at = kinds.length - 1; at >= 0; at--) {
+    for (const extract of extractors[kinds[at]!] ?? []) found = found.concat(extract(file, folder));
   }
   if (found.length === 0 || file.isDamaged) return [];
   const { source, path } = file;
   const tier = tierOf(path);
   const marked = ignoredLines(source);
   const isMarked = (offset: number): boolean => marked.has(source.lineAt(offset));
-  return found.sort(([, a], [, b]) => a.start - b.start).map(([kind, init]) => ({
-    kind,
+  return found.sort((a, b) => a.start - b.start).map((init) => ({
+    kind: CONSTRUCTS[init.construct],
     construct: init.construct,
     file: path,
     line: source.lineAt(init.start),

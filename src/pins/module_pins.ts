@@ -1,6 +1,5 @@
 import { Failure } from "../base/diagnostic.ts";
 import { type ConfigFile, type ModuleBlock, readModuleBlock } from "../config/declarations.ts";
-import { isOverrideFile } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
 import { isOverride } from "../config/module.ts";
 import { type Argument, type Located, placeOf, valueOf } from "../config/parsed_file.ts";
@@ -60,7 +59,7 @@ function mayBeTerragrunt({ content: { source } }: ConfigFile): boolean {
 
 /** The block with the override files of its folder applied. */
 function mergedBlock(block: ModuleBlock, file: ConfigFile, folder: Folder): ModuleBlock {
-  if (block.source && !folder.listing.fileNames.some(isOverrideFile)) return block;
+  if (block.source && !folder.listing.hasOverrides) return block;
   const merged = modulesOf(file, folder).flatMap(({ moduleBlocks }) => moduleBlocks)
     .find(({ name, source }) => name === block.name && source);
   return merged && (isOverride(merged.file) || !block.source) ? merged : block;

@@ -13,10 +13,19 @@ import {
 import type { Bound } from "../version/range.ts";
 import type { Tag } from "../version/tag.ts";
 
+/** The kind of dependency that each construct pins. */
+export const CONSTRUCTS = {
+  module: "module",
+  terragrunt: "module",
+  required_providers: "provider",
+  provider: "provider",
+  terraform: "core",
+} as const satisfies Record<string, Kind>;
+
 /** A place that names a dependency, and holds its version or could hold it. */
 export interface Pin {
   readonly kind: Kind;
-  readonly construct: "module" | "terragrunt" | "required_providers" | "provider" | "terraform";
+  readonly construct: keyof typeof CONSTRUCTS;
   /** Relative to the tree. */
   readonly file: string;
   readonly line: number;

@@ -1,13 +1,13 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { childOf } from "../base/path.ts";
+import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
 import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
 import { findRoots } from "../config/roots.ts";
-import type { Kind } from "../version/constraint.ts";
+import { KINDS } from "../version/constraint.ts";
 import { filePins, type PinOptions } from "./file_pins.ts";
-import { isDependency, type Pin } from "./pin.ts";
+import type { Pin } from "./pin.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
 export interface Tree {
@@ -24,10 +24,13 @@ export interface Tree {
   readonly tierOf: PinOptions["tierOf"];
 }
 
-export interface TreeOptions extends PinOptions {
+export interface TreeOptions extends Pick<PinOptions, "tierOf"> {
   readonly isIgnored: (path: string) => boolean;
+  /** The run needs no provider or core pin, so most files need not be parsed or kept. */
+  readonly modulesOnly?: boolean;
 }
 
+const SAMPLE_FILES = 200;
 const NOT_ENTERED = new Set([
   ".git",
   ".terraform",
@@ -37,11 +40,39 @@ const NOT_ENTERED = new Set([
   "node_modules",
 ]);
 
-/** Walks a tree and reads its pins. Links to folders are not followed. */
+/** Walks a tree and reads its pins. */
 export function readTree(loader: Loader, options: TreeOptions): Tree {
-  const { isIgnored, tierOf } = options;
-  const [folders, lockedFolders]: [Folder[], Folder[]] = [[], []];
-  const [files, pins, diagnostics]: [string[], Pin[], Diagnostic[]] = [[], [], []];
+  const { tierOf } = options;
+  const { found, lockedFolders, diagnostics } = walk(loader, options.isIgnored);
+  // Lock files and links lead back to files that have already been read.
+  const isLight = options.modulesOnly && lockedFolders.length === 0 &&
+    found.every(({ folder, names }) =>
+      !folder.listing.irregular.some((one) => names.includes(one))
+    );
+  const pinOptions = { kinds: isLight ? ["module" as const] : KINDS, tierOf };
+  const [files, pins]: [string[], Pin[]] = [[], []];
+  for (const { folder, names } of found) {
+    const own = names.flatMap((name) => filePins(folder, name, pinOptions));
+    for (const pin of own) pins.push(pin);
+    for (const name of names) {
+      const file = folder.file(name);
+      files.push(file.path);
+      diagnostics.push(...file.diagnostics);
+    }
+    if (isLight && own.every(isSelfContained)) folder.forgetFiles();
+  }
+  const folders = found.map(({ folder }) => folder);
+  return { loader, folders, files, lockedFolders, pins, diagnostics, tierOf };
+}
+
+function isSelfContained({ construct, origin }: Pin): boolean {
+  return construct === "module" && origin !== undefined && origin.type !== "local";
+}
+
+/** Finds the files that may hold pins. Links to folders are not followed. */
+function walk(loader: Loader, isIgnored: TreeOptions["isIgnored"]) {
+  const found: { folder: Folder; names: string[] }[] = [];
+  const [lockedFolders, diagnostics]: [Folder[], Diagnostic[]] = [[], []];
   const pending = [""];
   for (let path = pending.pop(); path !== undefined; path = pending.pop()) {
     const folder = loader.at(path);
@@ -51,27 +82,22 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
     if (fault && isWanted("main.tf")) diagnostics.push(fault);
     if (folder.has(LOCK_FILE) && isWanted(LOCK_FILE)) lockedFolders.push(folder);
     const names = fileNames.filter((name) => fileKind(name) && isWanted(name));
-    if (names.length > 0) folders.push(folder);
-    for (const name of names) for (const pin of filePins(folder, name, options)) pins.push(pin);
-    for (const name of names) {
-      const file = folder.file(name);
-      files.push(file.path);
-      for (const diagnostic of file.diagnostics) diagnostics.push(diagnostic);
-    }
+    if (names.length > 0) found.push({ folder, names });
     for (const name of folderNames.toReversed()) {
       if (!NOT_ENTERED.has(name) && isWanted(name)) pending.push(childOf(path, name));
     }
   }
-  return { loader, folders, files, lockedFolders, pins, diagnostics, tierOf };
+  return { found, lockedFolders, diagnostics };
 }
 
-/** The dependencies of one kind, even if the tree was read without that kind. */
-export function pinsOfKind({ folders, files, tierOf }: Tree, kind: Kind): Pin[] {
-  const wanted = new Set(files);
-  return folders.flatMap((folder) =>
-    folder.listing.fileNames.filter((name) => wanted.has(childOf(folder.path, name)))
-      .flatMap((name) => filePins(folder, name, { kinds: [kind], tierOf }))
-  ).filter(isDependency);
+/** Provider pins for a hint. If the tree was read without them, they come from its first files. */
+export function sampleProviderPins({ loader, files, pins, tierOf }: Tree): Pin[] {
+  const known = pins.filter(({ kind }) => kind === "provider");
+  return known.length > 0
+    ? known
+    : files.slice(0, SAMPLE_FILES).flatMap((path) =>
+      filePins(loader.at(folderOf(path)), nameOf(path), { kinds: ["provider"], tierOf })
+    );
 }
 
 /** The graph of each root module, under each engine that the tree's files are written for. */

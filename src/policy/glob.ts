@@ -24,13 +24,20 @@ export function compileGlob(pattern: string): Glob | Rejection {
   const alternatives = expandBraces(pattern.replace(/^(\.?\/)+/, "").replace(/\/$/, "/**"));
   if (!alternatives) return { rejected: `it has more than ${MAX_ALTERNATIVES} alternatives` };
   try {
-    const expressions = alternatives.map((each) =>
-      new RegExp(new GlobTranslator().path(each), "s")
-    );
-    return (path) => expressions.some((expression) => expression.test(`${path}/`));
+    const tests = alternatives.map((each): Glob => {
+      const expression = new RegExp(new GlobTranslator().path(each), "s");
+      // Most paths lack the glob's plain text, which is much quicker to look for.
+      const plain = each.includes("[") ? "" : each.split(/[*?/]|\\./).reduce(longer);
+      return (path) => path.includes(plain) && expression.test(`${path}/`);
+    });
+    return tests.length === 1 ? tests[0]! : (path) => tests.some((test) => test(path));
   } catch {
     return { rejected: "a range in brackets is out of order" };
   }
+}
+
+function longer(a: string, b: string): string {
+  return b.length > a.length ? b : a;
 }
 
 export function escapeGlob(text: string): string {

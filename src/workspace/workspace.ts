@@ -13,7 +13,6 @@ import { readTree, type Tree } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { isWithinOneTier, tierResolver } from "../policy/tier_of.ts";
-import { type Kind, KINDS } from "../version/constraint.ts";
 import { optionalPolicyFile, type PolicyOptions } from "./policy_file.ts";
 import { enclosingNames, treeRoot, withinTree } from "./user_paths.ts";
 
@@ -52,7 +51,7 @@ export async function loadWorkspace(options: WorkspaceOptions): Promise<Workspac
 export function openWorkspace(
   options: WorkspaceOptions,
   policy: Policy,
-  kinds: readonly Kind[] = KINDS,
+  { modulesOnly = false }: { modulesOnly?: boolean } = {},
 ): Workspace {
   const folder = options.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
   const root = treeRoot(folder);
@@ -63,7 +62,7 @@ export function openWorkspace(
   const selects = (path: string): boolean =>
     isNamed(path) && (tiers.length === 0 || tiers.includes(tierOf(path)));
   const isIgnored = (path: string): boolean => policy.ignore.some((glob) => glob(path));
-  const tree = readTree(new Loader(root), { kinds, isIgnored, tierOf });
+  const tree = readTree(new Loader(root), { modulesOnly, isIgnored, tierOf });
   return {
     folder,
     enclosing,

@@ -1,3 +1,5 @@
+import { fileURLToPath } from "node:url";
+
 export interface Job {
   program: string;
   args: string[];
@@ -60,4 +62,10 @@ export function printRatio(label: string, ms: number, baseMs: number, baseName: 
       (ms / baseMs).toFixed(1).padStart(6)
     } × ${baseName}`,
   );
+}
+
+/** The least that any program must do: list the tree and read its files, with the same permissions. */
+export function readLoop(root: string): Job {
+  const script = fileURLToPath(new URL("read_loop.js", import.meta.url));
+  return { program: Deno.execPath(), args: ["run", "--no-config", "--allow-read", script, root] };
 }

@@ -7,7 +7,7 @@ import { escapeGlob } from "../../src/policy/glob.ts";
 import { BUNDLE } from "../support/cli.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
-import { type Job, medians, peakMegabytes, printRatio, runJob } from "./measure.ts";
+import { type Job, medians, peakMegabytes, printRatio, readLoop, runJob } from "./measure.ts";
 
 const FILES = 12_000;
 const RULES = 20;
@@ -53,7 +53,7 @@ async function policyFor(root: string, count: number): Promise<string> {
     tiers: { dev: ["**/*-dev/**"], prod: ["**/*-prod/**"] },
     // Moving a commit pin would time a remote git server.
     ignore: pins.filter(({ source }) => /ref=[0-9a-f]{7,}/.test(source)).map(({ file }) =>
-      escapeGlob(file)
+      `**/${escapeGlob(file)}`
     ),
     modules: sources.map((source) => ({ source, versions: { "*": "99.0.0" } })),
   };
@@ -68,6 +68,7 @@ async function onTree(root: string, peer: string | undefined): Promise<void> {
   console.log((await runJob(dryRun)).out.trimEnd().split("\n").slice(-2).join("\n"));
   const ms = await medians({
     grep: { program: "grep", args: ["-rc", "--include=*.tf", "module", root] },
+    "bare read loop": readLoop(root),
     [`dry run, ${RULES} rules`]: dryRun,
     list: program("list", ...flags),
     check: { ...program("check", ...flags), exitCodes: [1] },
@@ -79,12 +80,15 @@ async function onTree(root: string, peer: string | undefined): Promise<void> {
       "-dry-run",
     ),
   }, 11);
-  for (const [label, time] of Object.entries(ms)) printRatio(label, time, ms.grep!, "grep");
+  for (const [label, time] of Object.entries(ms)) {
+    printRatio(label, time, ms["bare read loop"]!, "the read loop");
+  }
   console.log(
     `peak memory of the dry run: ${
       (await peakMegabytes(dryRun))?.toFixed(0).concat(" MB") ?? "needs GNU time"
     }`,
   );
+  await tenCopies(root, flags[1]!);
   if (!peer) return;
   const theirs = await runJob({ program: peer, args: [...flags, "-dry-run"] });
   printRatio(
@@ -93,6 +97,16 @@ async function onTree(root: string, peer: string | undefined): Promise<void> {
     ms[`dry run, ${RULES} rules`]!,
     "our dry run",
   );
+}
+
+/** Hard links make the copies, so they take no room. */
+async function tenCopies(root: string, policy: string): Promise<void> {
+  using copies = new Tree();
+  for (let at = 0; at < 10; at++) {
+    await runJob({ program: "cp", args: ["-al", root, copies.path(String(at))] });
+  }
+  const peak = await peakMegabytes(program("-config", policy, "-dir", copies.root, "-dry-run"));
+  console.log(`peak memory for ten copies: ${peak?.toFixed(0).concat(" MB") ?? "needs GNU time"}`);
 }
 
 async function growth(large: Tree): Promise<void> {

@@ -7,7 +7,6 @@ import { requirementsOf } from "../../src/config/requirements.ts";
 import { findRoots } from "../../src/config/roots.ts";
 import { readTree, rootGraphs } from "../../src/pins/tree.ts";
 import { NO_POLICY } from "../../src/policy/policy.ts";
-import { KINDS } from "../../src/version/constraint.ts";
 import { openWorkspace } from "../../src/workspace/workspace.ts";
 import { encode, loaderOf } from "../support/in_memory.ts";
 import { testWith } from "../support/programs.ts";
@@ -190,7 +189,7 @@ testWith([], "a file is read once, through any link, engine or view after edits"
     ...DISK,
     read: (path, test) => (reads.push(path), DISK.read(path, test)),
   };
-  const options = { kinds: KINDS, isIgnored: () => false, tierOf: () => null };
+  const options = { isIgnored: () => false, tierOf: () => null };
   const read = readTree(new Loader(tree.root, files), options);
   const after = read.loader.after(new Map([["m/main.tf", encode(requires({ alpha: "2" }))]]));
   const constraints = (loader: Loader) =>

@@ -9,7 +9,6 @@ import { decodePolicy } from "../../src/policy/policy_text.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
 import type { TierOf } from "../../src/policy/tier_of.ts";
-import { KINDS } from "../../src/version/constraint.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
 export const decode = (bytes: Uint8Array) =>
@@ -50,7 +49,7 @@ export function loaderOf(files: Record<string, string | Uint8Array>): Loader {
 }
 
 export function treeOf(files: Record<string, string | Uint8Array>, tierOf: TierOf = () => null) {
-  return readTree(loaderOf(files), { kinds: KINDS, isIgnored: () => false, tierOf });
+  return readTree(loaderOf(files), { isIgnored: () => false, tierOf });
 }
 
 export function pinsOf(text: string, name = "main.tf") {

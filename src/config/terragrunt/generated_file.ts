@@ -62,7 +62,10 @@ function templateText(file: SourceFile, value: Expression): string | undefined {
 }
 
 function providersIn(path: string, text: string): string[] | undefined {
-  const file = new ConfigFile(path, new FileContent(path, () => new TextEncoder().encode(text)));
+  const file = new ConfigFile(
+    path,
+    new FileContent(path, { read: () => new TextEncoder().encode(text) }),
+  );
   const entries = file.terraform.flatMap(({ requiredProviders }) => requiredProviders);
   const others = [entries, file.modules, file.resources, file.imports, file.diagnostics];
   const doesMore = others.some(({ length }) => length > 0) ||
