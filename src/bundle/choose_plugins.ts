@@ -1,10 +1,12 @@
 import { allFinished } from "../base/concurrency.ts";
 import { Failure, failureFrom } from "../base/diagnostic.ts";
+import { resolve } from "../base/path.ts";
 import { compareAddresses } from "../config/provider_address.ts";
 import { requirementsOf } from "../config/requirements.ts";
 import type { ProviderPackage } from "../lock/providers/package_resolver.ts";
 import { newestFitting } from "../lock/select_version.ts";
 import type { Session } from "../lock/session.ts";
+import { FilesystemMirror } from "../sources/providers/filesystem_mirror.ts";
 import { ifAbsent, type ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, compareVersions, type Version } from "../version/version.ts";
@@ -27,7 +29,7 @@ export async function choosePlugins(
   providers: readonly BundleProvider[],
   options: PluginTerms,
 ): Promise<{ packages: ProviderPackage[]; failures: Failure[] }> {
-  const folders = options.pluginDirs.map((dir) => options.session.registries.filesystemMirror(dir));
+  const folders = options.pluginDirs.map((dir) => new FilesystemMirror(resolve(Deno.cwd(), dir)));
   const chosen = await allFinished(
     providers.map((provider) =>
       choose(provider, folders, options).catch((e) => failureFrom(e, provider.place))

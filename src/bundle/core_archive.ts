@@ -16,7 +16,7 @@ export async function coreArchive(
   signingKey: string | undefined,
 ): Promise<CoreArchive> {
   const { registries, sources } = session;
-  const { filename, url, shasumsUrl, signatureUrl } = registries.terraformRelease(
+  const { filename, url, shasumsUrl, signatureUrl } = registries.core.terraformRelease(
     version,
     platform,
   );

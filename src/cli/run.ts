@@ -1,3 +1,4 @@
+import { fromByteString } from "../base/bytes.ts";
 import {
   type Diagnostic,
   diagnosticFrom,
@@ -5,14 +6,15 @@ import {
   UnusablePolicy,
   UsageFailure,
 } from "../base/diagnostic.ts";
+import { printable } from "../base/printable.ts";
 import { RELEASE } from "../base/release.ts";
 import { didYouMean } from "../base/suggest.ts";
-import type { Report } from "../report/report.ts";
+import { diagnosticsText } from "../report/diagnostics_text.ts";
+import { jsonReport, type Report } from "../report/report.ts";
 import { UnknownPath } from "../workspace/user_paths.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { COMMANDS, PATHS } from "./command_table.ts";
 import { helpText } from "./help.ts";
-import { printReport, type Streams } from "./print_report.ts";
 import { RUNNERS } from "./runners.ts";
 import { Stream } from "./stream.ts";
 
@@ -67,4 +69,42 @@ function printFailure(error: unknown, parsed: Arguments, streams: Streams): void
   } catch {
     // The output itself is what failed, and the exit code is all that is left to say so.
   }
+}
+
+export interface Streams {
+  readonly out: Stream;
+  readonly err: Stream;
+}
+
+/** Results go to standard output, and warnings and errors to standard error. */
+function printReport(
+  report: Report,
+  { flags, format }: Arguments,
+  { out, err }: Streams,
+): void {
+  const diff = report.diff === undefined ? undefined : fromByteString(report.diff);
+  if (format === "json") {
+    const fields = { ...report.json(), diff: diff && decode(diff) };
+    return out.lines([jsonReport(fields, report.diagnostics)]);
+  }
+  if (!report.showsDiagnostics) {
+    const diagnostics = report.diagnostics.filter(({ severity }) =>
+      !flags.quiet || severity === "error"
+    );
+    err.lines(diagnosticsText(diagnostics, err.style(flags.verbose)));
+  }
+  if (diff && out.isTerminal) {
+    out.lines(decode(diff).split(/\r?\n/).slice(0, -1).map(printableKeepingTabs));
+  } else if (diff) out.bytes(diff);
+  if (flags.quiet && !report.isResult) return;
+  const stream = diff ? err : out;
+  stream.lines((report.render[format] ?? report.render.text)(stream.style(flags.verbose)));
+}
+
+function decode(bytes: Uint8Array): string {
+  return new TextDecoder().decode(bytes);
+}
+
+function printableKeepingTabs(line: string): string {
+  return line.split("\t").map(printable).join("\t");
 }

@@ -1,16 +1,18 @@
 import { type Diagnostic, usage, withoutRepeats } from "../base/diagnostic.ts";
+import { resolve } from "../base/path.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { findRoots, isRunnable } from "../config/roots.ts";
 import { lockPathOf } from "../lock/file/read_lock_file.ts";
 import type { LockResult } from "../lock/lock_result.ts";
-import { lockRoots, type LockRun, type RootOutcome } from "../lock/lock_roots.ts";
-import { rootFailures } from "../lock/root_failures.ts";
+import { lockRoots, type LockRun, rootFailures, type RootOutcome } from "../lock/lock_roots.ts";
 import { openSession } from "../lock/session.ts";
-import { webUrl } from "../net/http/request.ts";
 import { thisMachine } from "../net/machine.ts";
+import { webUrl } from "../net/request.ts";
 import { isSilenced } from "../policy/policy.ts";
+import { FilesystemMirror } from "../sources/providers/filesystem_mirror.ts";
+import { NetworkMirror } from "../sources/providers/network_mirror.ts";
 import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import type { Registries } from "../sources/registry/registries.ts";
 import { Sources } from "../sources/sources.ts";
@@ -147,8 +149,10 @@ function providerOrigin(
   { fsMirror, netMirror }: LockOptions,
   registries: Registries,
 ): ProviderSource {
-  if (fsMirror !== undefined) return registries.filesystemMirror(fsMirror);
-  return netMirror === undefined ? registries.originProviders : registries.networkMirror(netMirror);
+  if (fsMirror !== undefined) return new FilesystemMirror(resolve(Deno.cwd(), fsMirror));
+  return netMirror === undefined
+    ? registries.originProviders
+    : new NetworkMirror(registries.http, netMirror);
 }
 
 function unknownProviders(

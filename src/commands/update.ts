@@ -4,8 +4,8 @@ import type { StaleLock } from "../lock/staleness.ts";
 import { changesIn, needsCommit, type Outcome, reasonsIn } from "../plan/outcome.ts";
 import { loaderAfter, planTree } from "../plan/plan.ts";
 import { isSilenced } from "../policy/policy.ts";
-import { applyChanges } from "../workspace/apply_changes.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
+import { applyChanges } from "../workspace/safe_write.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
 import {
   openWorkspace,

@@ -1,8 +1,7 @@
 import { attempt, Failure } from "../base/diagnostic.ts";
 import type { SourceFile } from "../base/source_file.ts";
 import { CR, LF } from "./bytes.ts";
-import { JsonBody } from "./json_body.ts";
-import { readJsonValue } from "./json_value.ts";
+import { JsonBody, readJsonValue } from "./json_body.ts";
 import { type Dialect, NativeBody } from "./native_body.ts";
 import type { Body } from "./syntax.ts";
 

@@ -6,13 +6,15 @@ import type { ProviderRequirement } from "../config/requirements.ts";
 import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
-import { constraintsText } from "./file/constraints_text.ts";
-import { hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
+import { constraintsText, hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
-import { requireKnownPackages, requireSameChecksums } from "./providers/locked_hashes.ts";
+import {
+  publishedHashes,
+  requireKnownPackages,
+  requireSameChecksums,
+} from "./providers/locked_hashes.ts";
 import { type Hashes, matchesAny } from "./providers/package_hashes.ts";
 import type { ProviderPackage } from "./providers/package_resolver.ts";
-import { publishedHashes } from "./providers/published_hashes.ts";
 import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
 import type { Session } from "./session.ts";
 

@@ -3,8 +3,7 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import { compareAddresses, formatProviderAddress } from "../config/provider_address.ts";
 import { compareBuilds, formatVersion } from "../version/version.ts";
 import type { NewEntry } from "./lock_entry.ts";
-import { ROOT_STATUSES, type RootOutcome } from "./lock_roots.ts";
-import type { RootFailure } from "./root_failures.ts";
+import { ROOT_STATUSES, type RootFailure, type RootOutcome } from "./lock_roots.ts";
 
 export interface LockResult {
   readonly outcomes: readonly RootOutcome[];

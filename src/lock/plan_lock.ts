@@ -4,9 +4,9 @@ import { PUBLIC_HOSTS } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
 import { type LockFile, lockPathOf, readLockFile } from "./file/read_lock_file.ts";
-import { gather } from "./gather.ts";
 import { lockEntry, type LockEntryOptions, type NewEntry } from "./lock_entry.ts";
 import { requireNoConflict } from "./select_version.ts";
+import { gather } from "./session.ts";
 
 export interface LockPlanOptions extends LockEntryOptions {
   readonly prune: boolean;

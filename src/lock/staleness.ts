@@ -12,7 +12,7 @@ import type { Outcome } from "../plan/outcome.ts";
 import { loaderAfter } from "../plan/plan.ts";
 import { formatVersion } from "../version/version.ts";
 import { isComplete, lockedRoots, lockUnchecked, whyUnchecked } from "./check_lock.ts";
-import { conditionText, constraintsText } from "./file/constraints_text.ts";
+import { conditionText, constraintsText } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
 
 export interface StaleLock {

@@ -2,7 +2,7 @@ import { allFinished, limiter } from "../base/concurrency.ts";
 import { type Diagnostic, diagnosticFrom, Failure, failureFrom } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
 import { compareAddresses } from "../config/provider_address.ts";
-import { type RootFailure, rootFailures } from "../lock/root_failures.ts";
+import { type RootFailure, rootFailures } from "../lock/lock_roots.ts";
 import { describeRelease } from "../sources/providers/provider_source.ts";
 import { compareBuilds } from "../version/version.ts";
 import { writeIndexes } from "./indexes.ts";

@@ -3,7 +3,7 @@ import { Failure, failureFrom } from "../base/diagnostic.ts";
 import { namesIn, statIfPresent } from "../base/disk.ts";
 import { folderOf, join, nameOf } from "../base/path.ts";
 import type { Session } from "../lock/session.ts";
-import { sha256OfFile } from "../sources/packages/sha256.ts";
+import { sha256OfFile } from "../sources/packages/h1.ts";
 import { packedName } from "../sources/providers/filesystem_mirror.ts";
 import { formatVersion, parseVersion } from "../version/version.ts";
 import { placeIndex, removeIndex } from "./mirror_folder.ts";

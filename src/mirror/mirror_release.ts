@@ -7,7 +7,7 @@ import { requireSameChecksums } from "../lock/providers/locked_hashes.ts";
 import { type Hashes, matchesAny } from "../lock/providers/package_hashes.ts";
 import { downloadOf, type ProviderPackage } from "../lock/providers/package_resolver.ts";
 import type { Session } from "../lock/session.ts";
-import { sha256OfFile } from "../sources/packages/sha256.ts";
+import { sha256OfFile } from "../sources/packages/h1.ts";
 import { placeZip, zipPathIn } from "./mirror_folder.ts";
 import type { RequiredRelease } from "./required_releases.ts";
 

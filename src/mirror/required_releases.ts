@@ -6,7 +6,6 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import { explainMismatch, type ProviderRequirement } from "../config/requirements.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
-import { gather } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";
 import {
@@ -15,7 +14,7 @@ import {
   requireNoConflict,
   versionsFor,
 } from "../lock/select_version.ts";
-import type { Session } from "../lock/session.ts";
+import { gather, type Session } from "../lock/session.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 
 /** A release that one root needs. */

@@ -2,9 +2,8 @@
 import type { JsonWebKeyInput, KeyObject } from "node:crypto";
 import { builtin } from "../base/builtin.ts";
 import { concatBytes } from "../base/bytes.ts";
-import { Cursor } from "./cursor.ts";
-import { dsaKeyInfo, integerSequence } from "./der.ts";
 import { Unreadable } from "./faults.ts";
+import { Cursor } from "./packets.ts";
 
 export interface Signed {
   /** The runtime's name for the hash function. */
@@ -129,4 +128,37 @@ function pad(number: Uint8Array, length: number): Uint8Array {
 
 function base64Url(bytes: Uint8Array): string {
   return bytes.toBase64({ alphabet: "base64url", omitPadding: true });
+}
+
+// The little ASN.1 that the runtime wants for DSA keys, and for DSA and ECDSA signatures.
+
+const DSA_IDENTIFIER = Uint8Array.fromHex("06072a8648ce380401");
+
+function element(tag: number, ...parts: Uint8Array[]): Uint8Array {
+  const body = concatBytes(parts);
+  const { length } = body;
+  const size = length < 0x80
+    ? [length]
+    : length < 0x100
+    ? [0x81, length]
+    : [0x82, length >> 8, length];
+  return concatBytes([Uint8Array.of(tag, ...size), body]);
+}
+
+function integer(magnitude: Uint8Array): Uint8Array {
+  const needsZero = (magnitude[0] ?? 0x80) >= 0x80;
+  return element(0x02, new Uint8Array(needsZero ? 1 : 0), magnitude);
+}
+
+function integerSequence(magnitudes: readonly Uint8Array[]): Uint8Array {
+  return element(0x30, ...magnitudes.map(integer));
+}
+
+/** A SubjectPublicKeyInfo from the parameters p, q and g, and the public value. */
+function dsaKeyInfo(parameters: readonly Uint8Array[], value: Uint8Array): Uint8Array {
+  return element(
+    0x30,
+    element(0x30, DSA_IDENTIFIER, integerSequence(parameters)),
+    element(0x03, new Uint8Array(1), integer(value)),
+  );
 }

@@ -1,9 +1,8 @@
 import { builtin } from "../base/builtin.ts";
 import { concatBytes } from "../base/bytes.ts";
 import { type Verifier, verifierFor } from "./algorithms.ts";
-import { Cursor } from "./cursor.ts";
 import { attempt, Unreadable } from "./faults.ts";
-import { frame } from "./packets.ts";
+import { Cursor, frame } from "./packets.ts";
 import type { Signature } from "./signature.ts";
 
 const HASHES: Record<number, string> = {

@@ -1,7 +1,6 @@
 import { concatBytes } from "../base/bytes.ts";
-import { Cursor } from "./cursor.ts";
 import { Unreadable } from "./faults.ts";
-import { frame } from "./packets.ts";
+import { Cursor, frame } from "./packets.ts";
 
 export const SignatureType = {
   binary: 0x00,

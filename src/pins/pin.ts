@@ -91,7 +91,7 @@ export function editsFor({ value, definition }: Pin, to: string, commit?: string
 }
 
 /** How messages name a pin. */
-export function describePin({ kind, construct, name }: Pin): string {
+function describePin({ kind, construct, name }: Pin): string {
   if (kind === "core") return "required_version";
   return construct === "terragrunt" ? `the source of "${name}"` : `${kind} "${name}"`;
 }

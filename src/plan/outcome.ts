@@ -4,8 +4,7 @@ import { unpinnedFinding } from "../checks/pin_findings.ts";
 import { aboutPin, isMovable, type Pin } from "../pins/pin.ts";
 import type { Entry } from "../policy/policy.ts";
 import type { Assignment } from "../policy/rule_index.ts";
-import { decide, type Decision } from "../version/decide.ts";
-import { decideTag } from "../version/decide_tag.ts";
+import { decide, decideTag, type Decision } from "../version/decide.ts";
 import type { Tag } from "../version/tag.ts";
 import type { Target } from "../version/target.ts";
 

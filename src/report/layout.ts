@@ -1,6 +1,7 @@
 // Text for people: colour, columns and widths.
 import { printable } from "../base/printable.ts";
 import { redact } from "../base/redact.ts";
+import type { Kind } from "../version/constraint.ts";
 
 export interface Style {
   /** Infinity when the reader is not a terminal. */
@@ -115,4 +116,29 @@ export function fold<Item>(
   if (!mayFold || style.verbose || items.length <= FOLD_ABOVE) return { kept: items };
   const note = `… and ${formatNumber(items.length - KEPT_WHEN_FOLDED)} more; -verbose lists them`;
   return { kept: items.slice(0, KEPT_WHEN_FOLDED), note };
+}
+
+/** The tiers of a report in order, with null last for files that have none. */
+export type Tiers = readonly (string | null)[];
+
+export const NO_TIER = "(no tier)";
+
+export const KIND_HEADINGS: Record<Kind, string> = {
+  module: "MODULES",
+  provider: "PROVIDERS",
+  core: "CORE",
+};
+
+export function tierLabel(tier: string | null, tiers: Tiers): string {
+  if (tier !== null) return sanitizeForDisplay(tier);
+  return tiers.length === 1 ? "all" : NO_TIER;
+}
+
+/** The tiers that hold any of the items, in the policy's order. */
+export function tiersInUse(
+  order: readonly { name: string }[],
+  items: readonly { tier: string | null }[],
+): Tiers {
+  const used = new Set(items.map(({ tier }) => tier));
+  return [...order.map(({ name }) => name), null].filter((tier) => used.has(tier));
 }

@@ -1,23 +1,25 @@
 import type { ListResult } from "../commands/list.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
-import { pinFields } from "./json.ts";
-import { KIND_HEADINGS, tierLabel, type Tiers, tiersInUse } from "./labels.ts";
 import {
   columns,
   counted,
   formatNumber,
   keepEnd,
+  KIND_HEADINGS,
   padEnd,
   padStart,
   paint,
   sanitizeForDisplay,
   type Style,
+  tierLabel,
+  type Tiers,
+  tiersInUse,
   widest,
   widthOf,
   wrap,
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
-import type { Report, ReportOptions } from "./report.ts";
+import { pinFields, type Report, type ReportOptions } from "./report.ts";
 
 /** How many pins hold each version, by tier. */
 interface Counts {

@@ -1,8 +1,6 @@
 import type { OutdatedResult } from "../commands/outdated.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
 import type { OutdatedStatus } from "../plan/outdated.ts";
-import { pinFields } from "./json.ts";
-import { tierLabel, type Tiers, tiersInUse } from "./labels.ts";
 import {
   columns,
   counted,
@@ -11,11 +9,14 @@ import {
   paint,
   sanitizeForDisplay,
   type Style,
+  tierLabel,
+  type Tiers,
+  tiersInUse,
   widest,
   wrap,
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
-import type { Report, ReportOptions } from "./report.ts";
+import { pinFields, type Report, type ReportOptions } from "./report.ts";
 
 const HEADER = ["Tier", "Current", "Wanted", "Latest", "Pins", "Newer"];
 const COLOURS: Record<string, "red" | "yellow" | "green"> = {

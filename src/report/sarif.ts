@@ -1,7 +1,7 @@
 import { CHECK_CODES } from "../base/codes.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { RELEASE } from "../base/release.ts";
-import { jsonText } from "./json.ts";
+import { jsonText } from "./report.ts";
 
 /** A SARIF 2.1.0 log, for code scanning. */
 export function sarifLog(findings: readonly Diagnostic[]): string {

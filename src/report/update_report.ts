@@ -5,8 +5,6 @@ import { dependencyOf } from "../pins/dependency.ts";
 import { changesIn, type Outcome, STATUSES } from "../plan/outcome.ts";
 import { fileChanges } from "../plan/plan.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
-import { pinFields } from "./json.ts";
-import { NO_TIER } from "./labels.ts";
 import {
   columns,
   counted,
@@ -14,6 +12,7 @@ import {
   FOLD_ABOVE,
   formatNumber,
   keepEnd,
+  NO_TIER,
   paint,
   sanitizeForDisplay,
   type Style,
@@ -21,7 +20,7 @@ import {
   wrap,
 } from "./layout.ts";
 import { lockDiff, lockFields, lockText } from "./lock_report.ts";
-import type { Report, ReportOptions } from "./report.ts";
+import { pinFields, type Report, type ReportOptions } from "./report.ts";
 import { unifiedDiff } from "./unified_diff.ts";
 
 const NARROWEST_PLACE = 48;

@@ -2,10 +2,10 @@ import { Failure } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Http } from "../net/http/http.ts";
-import { urlBelow, webUrl } from "../net/http/request.ts";
 import { fieldsOf, isObject } from "../net/json.ts";
+import { urlBelow, webUrl } from "../net/request.ts";
 import { formatVersion, type Version } from "../version/version.ts";
-import { readVersions } from "./registry/version_list.ts";
+import { readVersions } from "./registry/registry_client.ts";
 
 /** The files of one Terraform release for one platform. */
 export interface TerraformRelease {

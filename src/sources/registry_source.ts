@@ -10,14 +10,14 @@ import type { Source, SourceContext } from "./source.ts";
 export function registrySource(address: RegistrySource, context: SourceContext): Source {
   const { host, namespace, name, system, subdir } = address;
   const label = [host, namespace, name, system].filter(Boolean).join("/");
-  const versions = () => context.registries.moduleVersions(address);
+  const versions = () => context.registries.modules.versions(address);
   return {
     key: [host ?? PUBLIC_REGISTRIES[context.engine], namespace, name, system].join("/")
       .toLowerCase(),
     releases: async () => (await versions()).map(releaseOf),
     async open({ constraint }) {
       const version = selectModuleVersion(label, constraint, await versions());
-      const { source, tokenHost } = await context.registries.moduleLocation(address, version);
+      const { source, tokenHost } = await context.registries.modules.location(address, version);
       const request = { name: `${label}@${formatVersion(version)}`, below: [subdir], tokenHost };
       return await context.openReferred(source, request);
     },
@@ -36,7 +36,7 @@ export function providerSource(source: string, { registries, engine }: SourceCon
 }
 
 export function coreSource(engine: string, { registries }: SourceContext): Source {
-  const releases = async () => (await registries.coreVersions(engine as Engine)).map(releaseOf);
+  const releases = async () => (await registries.core.versions(engine as Engine)).map(releaseOf);
   return { key: engine, releases };
 }
 

@@ -15,7 +15,7 @@ import { GitTags } from "../net/git/git_tags.ts";
 import type { Machine } from "../net/machine.ts";
 import type { Pin } from "../pins/pin.ts";
 import { gitSource } from "./git_source.ts";
-import { openRegistries, type Registries } from "./registry/registries.ts";
+import { Registries } from "./registry/registries.ts";
 import { coreSource, providerSource, registrySource } from "./registry_source.ts";
 import { ScratchFolder } from "./scratch_folder.ts";
 import type { ModuleFolder, OpenRequest, Source, SourceContext } from "./source.ts";
@@ -67,7 +67,7 @@ export class Sources implements SourceContext, Disposable {
   get registries(): Registries {
     const { machine, engine, warn } = this;
     return this.#registries ??= this.#resources.use(
-      openRegistries({ ...machine, engine, releasesUrl: this.#releasesUrl, warn }),
+      new Registries({ ...machine, engine, releasesUrl: this.#releasesUrl, warn }),
     );
   }
 

@@ -23,6 +23,7 @@ import {
   seriesEnd,
   spans,
 } from "./range.ts";
+import { isFloating, type Tag } from "./tag.ts";
 import {
   chooseAlternative,
   floorOfTarget,
@@ -38,6 +39,7 @@ import {
   formatVersion,
   padded,
   parseVersion,
+  partOf,
   type Version,
 } from "./version.ts";
 
@@ -47,7 +49,7 @@ export type Decision =
   | { readonly status: "skipped"; readonly code: string; readonly reason: string };
 
 export const CURRENT: Decision = { status: "current" };
-export const AHEAD: Decision = { status: "ahead" };
+const AHEAD: Decision = { status: "ahead" };
 
 /**
  * What a constraint becomes under a target. `existing` is null for a version to be added; `force`
@@ -148,7 +150,7 @@ function raiseInto(existing: Constraint, pinned: Version, wanted: Constraint): D
 }
 
 /** An exact pin that lies between a target's bounds. */
-export function keptWithin(pinned: Version, wanted: Constraint): Decision {
+function keptWithin(pinned: Version, wanted: Constraint): Decision {
   if (!excludes(wanted.range, pinned)) return CURRENT;
   const reason = `the target excludes ${formatVersion(pinned)}, but names no version above it`;
   return skipped("excluded-version", reason);
@@ -224,4 +226,38 @@ export function skipped(code: string, reason: string): Decision {
 
 function excluded(version: Version): Decision {
   return skipped("excluded-version", `its "!=" excludes the target ${formatVersion(version)}`);
+}
+
+/** What a tag becomes. It is always exact, and keeps its prefix: `to` is the number alone. */
+export function decideTag(tag: Tag, target: Target): Decision {
+  if (target.takesAny) return CURRENT;
+  const wanted = chooseAlternative(target, { version: tag.version, inclusive: true });
+  if (isFloating(tag)) return decideFloating(partOf(tag.version, 0), wanted.range.floor.version);
+
+  const exact = exactVersion(wanted);
+  const below = exact ? compareBuilds(tag.version, exact) < 0 : isBelow(tag.version, wanted.range);
+  if (!below) return isAbove(tag.version, wanted.range) ? AHEAD : keptWithin(tag.version, wanted);
+  const floor = lowestNamed(wanted);
+  if (floor) return changed(numberFor(floor, tag, target));
+  return skipped(
+    "inexact-target",
+    `the target "${target.text}" has no floor that a tag could name`,
+  );
+}
+
+function decideFloating(major: number, floor: Version): Decision {
+  const wantedMajor = partOf(floor, 0);
+  if (major >= wantedMajor) return major === wantedMajor ? CURRENT : AHEAD;
+  if (!floor.prerelease) return changed(String(wantedMajor));
+  return skipped("inexact-target", "a floating tag cannot name a pre-release");
+}
+
+/** A tag must exist to the letter, so `2024.01.5`, and `4.9` after `4.8`, go in as written. */
+function numberFor(version: Version, tag: Tag, target: Target): string {
+  const written = target.text.trim().replace(/^=?\s*[vV]?/, "");
+  const parsed = parseVersion(written);
+  const enough = Math.min(3, tag.version.parts.length);
+  const verbatim = parsed && compareVersions(parsed, version) === 0 &&
+    parsed.parts.length >= enough;
+  return verbatim ? written : formatVersion(version);
 }

@@ -1,6 +1,15 @@
 import { sameBytes } from "../base/bytes.ts";
-import { causeOf, type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { allFinished, limiter } from "../base/concurrency.ts";
+import {
+  causeOf,
+  type Diagnostic,
+  diagnosticFrom,
+  Failure,
+  failureFrom,
+} from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf, toSlashes } from "../base/path.ts";
+import { failed, type Outcome } from "../plan/outcome.ts";
+import { fileChanges } from "../plan/plan.ts";
 
 // Each write waits for the disk, so several at once cost little more than one.
 export const PARALLEL_WRITES = 16;
@@ -76,4 +85,34 @@ async function copyOwnerAndMode(
 async function holds(path: string, expected: Uint8Array | null): Promise<boolean> {
   if (expected === null) return await Deno.lstat(path).then(() => false, () => true);
   return sameBytes(await Deno.readFile(path), expected);
+}
+
+/** Writes the files. The changes to one that could not be written come back as failed. */
+export async function applyChanges(
+  root: string,
+  outcomes: readonly Outcome[],
+): Promise<{ outcomes: Outcome[]; warnings: Diagnostic[] }> {
+  const inTurn = limiter(PARALLEL_WRITES);
+  const failures = new Map<string, Diagnostic>();
+  const warnings = await allFinished(
+    fileChanges(outcomes).map(({ path, before, after }) =>
+      inTurn(async () => {
+        try {
+          const notes = await safeWrite(childOf(root, path), after, before);
+          return notes.map((note) => ({ ...note, file: path }));
+        } catch (error) {
+          failures.set(path, diagnosticFrom(failureFrom(error, { file: path })));
+          return [];
+        }
+      })
+    ),
+  );
+  return {
+    outcomes: outcomes.map((outcome) => {
+      const failure = outcome.status === "changed" &&
+        failures.get(outcome.pin.definition.file.name);
+      return failure ? failed(outcome, failure) : outcome;
+    }),
+    warnings: warnings.flat(),
+  };
 }

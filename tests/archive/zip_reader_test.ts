@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { ZipReader } from "../../src/archive/zip_reader.ts";
-import { sha256Of } from "../../src/sources/packages/sha256.ts";
+import { sha256Of } from "../../src/sources/packages/h1.ts";
 import { makeZip } from "../support/archives.ts";
 import { failure, noise, readZip, run } from "../support/packages.ts";
 import { testWith } from "../support/programs.ts";

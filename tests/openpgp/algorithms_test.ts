@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { verifierFor } from "../../src/openpgp/algorithms.ts";
-import { Cursor } from "../../src/openpgp/cursor.ts";
-import { readPackets } from "../../src/openpgp/packets.ts";
+import { Cursor, readPackets } from "../../src/openpgp/packets.ts";
 import { readSignature } from "../../src/openpgp/signature.ts";
 import { Signer } from "../support/gpg.ts";
 import { mutationsOf, noise, outcomeOf } from "../support/packages.ts";

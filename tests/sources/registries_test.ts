@@ -15,7 +15,7 @@ testWith(["openssl"], "module versions are sorted, readable, and fetched once", 
   using registries = open(server);
   const sources = ["Acme/vpc/aws", "Acme/vpc/aws//sub", "acme/db/aws"]
     .map((name) => moduleAt(`${server.host}/${name}`));
-  const lists = await Promise.all(sources.map((one) => listed(registries.moduleVersions(one))));
+  const lists = await Promise.all(sources.map((one) => listed(registries.modules.versions(one))));
   const sorted = ["1.2.0", "1.9.0", "1.10.0", "2.0.0-rc.1"];
   assert.deepEqual(lists, [sorted, sorted, []]);
   assert.deepEqual([server.count(DISCOVERY), server.count()], [1, 3]);
@@ -30,7 +30,7 @@ testWith(["openssl"], "a source without a host uses its engine's registry and to
   const env = { TF_TOKEN_registry_terraform_io: "tf", TF_TOKEN_registry_opentofu_org: "tofu" };
   for (const engine of ["terraform", "opentofu"] as const) {
     using registries = open(server, env, { engine });
-    await registries.moduleVersions(moduleAt("acme/vpc/aws"));
+    await registries.modules.versions(moduleAt("acme/vpc/aws"));
   }
   assert.deepEqual(server.requests.map((one) => one.authorization), ["Bearer tf", "Bearer tofu"]);
 });
@@ -41,7 +41,7 @@ testWith(["openssl"], "services are relative to where discovery's redirects end"
   server.serve("/moved/here.json", { "modules.v1": "api" });
   server.serve("/moved/api/a/b/c/versions", { modules: [{ versions: [{ version: "1.0.0" }, 7] }] });
   using registries = open(server);
-  const versions = registries.moduleVersions(moduleAt(`${server.host}/a/b/c`));
+  const versions = registries.modules.versions(moduleAt(`${server.host}/a/b/c`));
   assert.deepEqual(await listed(versions), ["1.0.0"]);
 });
 
@@ -49,7 +49,7 @@ testWith(["openssl"], "what is no registry, or has no such module, says so", asy
   await using server = await RegistryServer.start();
   const lookUp = async (source: string, env = {}) => {
     using registries = open(server, env);
-    await registries.moduleVersions(moduleAt(source));
+    await registries.modules.versions(moduleAt(source));
   };
   const source = `${server.host}/a/b/c`;
   await fails(() => lookUp(source), "not-found", /versions of module a\/b\/c: 127.* 404/);
@@ -75,7 +75,7 @@ testWith(["openssl"], "a module's location is a source, resolved if relative", a
   const path = "/v1/modules/a/b/c/1.0.0/download";
   const locate = async (engine: "terraform" | "opentofu" = "terraform") => {
     using registries = open(server, {}, { engine });
-    return await registries.moduleLocation(moduleAt("a/b/c"), release(1));
+    return await registries.modules.location(moduleAt("a/b/c"), release(1));
   };
   const cases: [string, string][] = [
     ["git::https://a.example/x.git?ref=v1", "git::https://a.example/x.git?ref=v1"],
@@ -104,11 +104,11 @@ testWith(["openssl", "gpg"], "core releases come from each engine's index", asyn
   server.listCore("opentofu", ["1.9.0", "1.8.0-rc1"]);
   const { packages: [zip] } = await server.addTerraform("1.9.8", { platforms: ["linux_arm64"] });
   using registries = open(server);
-  const terraform = await listed(registries.coreVersions("terraform"));
+  const terraform = await listed(registries.core.versions("terraform"));
   assert.deepEqual(terraform, ["1.9.8", "1.10.0", "1.11.0-alpha20250107"]);
-  assert.deepEqual(await listed(registries.coreVersions("opentofu")), ["1.8.0-rc1", "1.9.0"]);
+  assert.deepEqual(await listed(registries.core.versions("opentofu")), ["1.8.0-rc1", "1.9.0"]);
 
-  const files = registries.terraformRelease(release(1, 9, 8), "linux_arm64");
+  const files = registries.core.terraformRelease(release(1, 9, 8), "linux_arm64");
   const get = async (url: string) => (await registries.http.get({ url, subject: "it" })).bytes;
   assert.deepEqual(await get(files.url), zip!.zip);
   const shasums = new TextDecoder().decode(await get(files.shasumsUrl));
@@ -116,11 +116,11 @@ testWith(["openssl", "gpg"], "core releases come from each engine's index", asyn
   assert.ok((await get(files.signatureUrl)).length > 0);
 
   using elsewhere = open(server, {}, { releasesUrl: server.url("/other/") });
-  await fails(() => elsewhere.coreVersions("opentofu"), "not-found", /releases of OpenTofu/);
+  await fails(() => elsewhere.core.versions("opentofu"), "not-found", /releases of OpenTofu/);
   assert.equal(server.count("/other/tofu/api.json"), 1);
   using byDefault = open(server, { HCLSEMVER_RELEASES_URL: "" });
   assert.equal(
-    byDefault.terraformRelease(release(1, 9, 8), "linux_amd64").url,
+    byDefault.core.terraformRelease(release(1, 9, 8), "linux_amd64").url,
     "https://releases.hashicorp.com/terraform/1.9.8/terraform_1.9.8_linux_amd64.zip",
   );
 });

@@ -4,11 +4,7 @@ import { type Diagnostic, Failure } from "../../src/base/diagnostic.ts";
 import { parseModuleSource, type RegistrySource } from "../../src/config/module_source.ts";
 import { parseProviderAddress, type ProviderAddress } from "../../src/config/provider_address.ts";
 import type { Environment } from "../../src/net/machine.ts";
-import {
-  openRegistries,
-  type Registries,
-  type RegistryOptions,
-} from "../../src/sources/registry/registries.ts";
+import { Registries, type RegistryOptions } from "../../src/sources/registry/registries.ts";
 import { formatVersion, type Version } from "../../src/version/version.ts";
 import type { RegistryServer } from "./registry_server.ts";
 
@@ -22,7 +18,7 @@ export function open(
 ): Opened {
   const warnings: Diagnostic[] = [];
   const pauses: number[] = [];
-  const registries = openRegistries({
+  const registries = new Registries({
     env: { ...server.env, XDG_DATA_DIRS: server.home.path("share"), ...env },
     cwd: server.home.root,
     engine: "terraform",
@@ -30,7 +26,7 @@ export function open(
     pause: (ms) => Promise.resolve(void pauses.push(ms)),
     ...options,
   });
-  return { ...registries, warnings, pauses };
+  return Object.assign(registries, { warnings, pauses });
 }
 
 export function moduleAt(source: string): RegistrySource {

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import type { Kind } from "../../src/version/constraint.ts";
-import { decide } from "../../src/version/decide.ts";
-import { decideTag } from "../../src/version/decide_tag.ts";
+import { decide, decideTag } from "../../src/version/decide.ts";
 import { parseTag } from "../../src/version/tag.ts";
 import { parseTarget, type Strategy, type Target } from "../../src/version/target.ts";
 import { DECISIONS } from "./decision_cases.ts";

@@ -13,8 +13,7 @@ import {
 import type { Block, Body, Expression } from "../../hcl/syntax.ts";
 import { parseConstraint } from "../../version/constraint.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
-import { constraintsText } from "./constraints_text.ts";
-import { firstLineOf, type LockEntry } from "./lock_file.ts";
+import { constraintsText, firstLineOf, type LockEntry } from "./lock_file.ts";
 
 export interface LockFile {
   /** Relative to the tree. */

@@ -1,7 +1,7 @@
 // The `provider_installation` block.
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { ProviderAddress } from "../../config/provider_address.ts";
-import { normalHost } from "../hostname.ts";
+import { normalHost } from "../request.ts";
 import type { Setting } from "./setting.ts";
 
 /** Patterns are addresses in which a part may be `*`. */

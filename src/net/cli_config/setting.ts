@@ -1,7 +1,7 @@
 import type { Failure } from "../../base/diagnostic.ts";
 import type { SourceFile } from "../../base/source_file.ts";
 import { OPEN_BRACE } from "../../hcl/bytes.ts";
-import { readJsonValue } from "../../hcl/json_value.ts";
+import { readJsonValue } from "../../hcl/json_body.ts";
 import { NativeBody } from "../../hcl/native_body.ts";
 import { unescape } from "../../hcl/string_literal.ts";
 import type { Attribute, Body, Expression } from "../../hcl/syntax.ts";

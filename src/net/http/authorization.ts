@@ -1,5 +1,5 @@
 import type { Credentials } from "../cli_config/credentials.ts";
-import type { Request } from "./request.ts";
+import type { Request } from "../request.ts";
 
 export interface Authorization {
   readonly header: string;

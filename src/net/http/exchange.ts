@@ -2,6 +2,7 @@
 import { Failure } from "../../base/diagnostic.ts";
 import type { Credentials } from "../cli_config/credentials.ts";
 import type { Machine } from "../machine.ts";
+import { type Request, webUrl } from "../request.ts";
 import { firstAuthorization, fromNetrc, keepsAuthorization } from "./authorization.ts";
 import type { Connections } from "./connections.ts";
 import {
@@ -14,7 +15,6 @@ import {
   tooLarge,
 } from "./failures.ts";
 import { proxyFor } from "./proxy.ts";
-import { type Request, webUrl } from "./request.ts";
 
 export interface Network {
   readonly machine: Machine;

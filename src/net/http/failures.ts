@@ -3,8 +3,8 @@ import { Failure } from "../../base/diagnostic.ts";
 import { describeLimit } from "../../base/limits.ts";
 import { tokenVariable } from "../cli_config/credentials.ts";
 import { excerpt } from "../excerpt.ts";
+import type { Request } from "../request.ts";
 import type { Proxy } from "./proxy.ts";
-import type { Request } from "./request.ts";
 
 /** A failure that another attempt may not meet. */
 export class PassingFailure extends Failure {

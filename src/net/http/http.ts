@@ -1,17 +1,18 @@
+import { builtin } from "../../base/builtin.ts";
 import { concatBytes } from "../../base/bytes.ts";
 import { type Limiter, limiter } from "../../base/concurrency.ts";
-import { Failure, type Warn } from "../../base/diagnostic.ts";
+import { causeOf, Failure, type Warn } from "../../base/diagnostic.ts";
+import { writeAll } from "../../base/disk.ts";
 import { MAX_REGISTRY_REPLY_BYTES, MAX_UNPACKED_BYTES } from "../../base/limits.ts";
 import { remember } from "../../base/remember.ts";
 import type { Credentials } from "../cli_config/credentials.ts";
 import { type Fields, isObject, parseJson } from "../json.ts";
 import { durationVariable, type Machine, variable } from "../machine.ts";
+import { type Reply, type Request, webUrl } from "../request.ts";
 import { Connections } from "./connections.ts";
 import { type Answer, Exchange, type Network, type Terms } from "./exchange.ts";
 import { badReply, htmlReply } from "./failures.ts";
-import { type Reply, type Request, webUrl } from "./request.ts";
 import { type RetryPolicy, sleep, withRetries } from "./retry.ts";
-import { type Downloaded, type Progress, save } from "./save.ts";
 
 // For each host, so that one that hangs holds up no other.
 const REQUESTS_AT_ONCE = 20;
@@ -110,4 +111,40 @@ export class Http implements Disposable {
 
 async function collect({ url, headers, body }: Answer): Promise<Reply> {
   return { url, headers, bytes: concatBytes(await Array.fromAsync(body)) };
+}
+
+export interface Downloaded {
+  /** Lower-case hex. */
+  readonly sha256: string;
+  readonly size: number;
+}
+
+/** `received` starts again from zero when a download is retried. */
+export type Progress = (received: number, total: number | undefined) => void;
+
+/** Streams a body to `path`, which appears only once it is whole. */
+export async function save(answer: Answer, path: string, progress?: Progress): Promise<Downloaded> {
+  const total = Number(answer.headers.get("content-length")) || undefined;
+  const partial = `${path}.${crypto.randomUUID().slice(0, 8)}.part`;
+  const hash = builtin("node:crypto").createHash("sha256");
+  let size = 0;
+  try {
+    {
+      using file = await Deno.open(partial, { write: true, createNew: true });
+      for await (const chunk of answer.body) {
+        hash.update(chunk);
+        writeAll(file, chunk);
+        size += chunk.length;
+        progress?.(size, total);
+      }
+    }
+    await Deno.rename(partial, path);
+    return { sha256: hash.digest("hex"), size };
+  } catch (error) {
+    await Deno.remove(partial).catch(() => {});
+    if (error instanceof Failure || error instanceof Deno.errors.NotCapable) throw error;
+    throw new Failure("unwritable", `cannot write ${path}: ${causeOf(error)}`, {
+      fix: "check the folder's permissions and free space",
+    });
+  }
 }

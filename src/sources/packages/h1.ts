@@ -1,11 +1,17 @@
-import { type ArchiveOptions, damaged, tooLarge, unsafeName } from "../../archive/faults.ts";
+import {
+  type ArchiveOptions,
+  damaged,
+  quoteName,
+  tooLarge,
+  unsafeName,
+} from "../../archive/faults.ts";
+import { RandomAccessFile } from "../../archive/random_access_file.ts";
 import { ZipReader } from "../../archive/zip_reader.ts";
 import { builtin } from "../../base/builtin.ts";
 import { byteString } from "../../base/bytes.ts";
+import { Failure } from "../../base/diagnostic.ts";
 import { MAX_UNPACKED_BYTES } from "../../base/limits.ts";
 import { join } from "../../base/path.ts";
-import { filesBelow } from "./files_below.ts";
-import { sha256Of, sha256OfFile } from "./sha256.ts";
 
 /** A package's two `h1:` hashes, prefix included. For most packages they are equal. */
 export interface H1Hashes {
@@ -72,4 +78,44 @@ function unpackedPaths({ entries, label }: ZipReader): string[] {
   );
   if (clash) throw unsafeName(label, clash.name, "is both a file and a folder");
   return paths;
+}
+
+/** The files of an unpacked package, by their paths with `/`. A link to a file counts as one. */
+export async function* filesBelow(
+  root: string,
+  label: string,
+  prefix = "",
+): AsyncGenerator<{ path: string; size: number }> {
+  for await (const entry of Deno.readDir(join(root, prefix))) {
+    const path = prefix + entry.name;
+    if (entry.isDirectory) {
+      yield* filesBelow(root, label, `${path}/`);
+      continue;
+    }
+    if (path.includes("\n")) throw unsafeName(label, path, "has a line break in its name");
+    const info = await Deno.stat(join(root, path)).catch((error) => {
+      if (error instanceof Deno.errors.NotFound) return undefined;
+      throw error;
+    });
+    if (!info?.isFile) {
+      const cause = `${quoteName(path)} is neither a file nor a link to one`;
+      throw new Failure("package-unhashable", `cannot hash ${label}: ${cause}`, {
+        fix: "remove it, or unpack the package again",
+      });
+    }
+    yield { path, size: info.size };
+  }
+}
+
+/** The SHA-256 of a stream, in lower-case hex. */
+export async function sha256Of(chunks: AsyncIterable<Uint8Array>): Promise<string> {
+  const hash = builtin("node:crypto").createHash("sha256");
+  for await (const chunk of chunks) hash.update(chunk);
+  return hash.digest("hex");
+}
+
+/** The SHA-256 of a file, in lower-case hex. After `zh:` it is the lock file's hash of a zip. */
+export async function sha256OfFile(path: string): Promise<string> {
+  using file = await RandomAccessFile.open(path);
+  return await sha256Of(file.chunks());
 }

@@ -8,7 +8,7 @@ import {
   type ProviderAddress,
 } from "../../config/provider_address.ts";
 import { compareBuilds, parseVersion, type Version } from "../../version/version.ts";
-import { ascending } from "../registry/version_list.ts";
+import { ascending } from "../registry/registry_client.ts";
 import { missingPackage, type PackageLocation, type ProviderSource } from "./provider_source.ts";
 
 interface Package {

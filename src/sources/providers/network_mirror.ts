@@ -4,12 +4,11 @@ import {
   isPlatform,
   type ProviderAddress,
 } from "../../config/provider_address.ts";
-import { normalHost } from "../../net/hostname.ts";
 import type { Http, JsonReply } from "../../net/http/http.ts";
-import { urlBelow, webUrl } from "../../net/http/request.ts";
 import { fieldsOf, isObject, stringsOf } from "../../net/json.ts";
+import { normalHost, urlBelow, webUrl } from "../../net/request.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
-import { readVersions } from "../registry/version_list.ts";
+import { readVersions } from "../registry/registry_client.ts";
 import {
   describeRelease,
   ifAbsent,

@@ -7,11 +7,10 @@ import {
 } from "../../config/provider_address.ts";
 import { excerpt } from "../../net/excerpt.ts";
 import type { JsonReply } from "../../net/http/http.ts";
-import { urlBelow, webUrl } from "../../net/http/request.ts";
 import { fieldsOf, itemsOf, stringsOf } from "../../net/json.ts";
+import { urlBelow, webUrl } from "../../net/request.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
-import { passOnWarnings, type RegistryClient } from "../registry/registry_client.ts";
-import { ascending } from "../registry/version_list.ts";
+import { ascending, passOnWarnings, type RegistryClient } from "../registry/registry_client.ts";
 import {
   describeRelease,
   ifAbsent,

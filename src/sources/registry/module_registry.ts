@@ -2,11 +2,10 @@ import { remember } from "../../base/remember.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { RegistrySource } from "../../config/module_source.ts";
 import { badReply } from "../../net/http/failures.ts";
-import { type Request, urlBelow } from "../../net/http/request.ts";
 import { fieldsOf, itemsOf, parseJson } from "../../net/json.ts";
+import { type Request, urlBelow } from "../../net/request.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
-import { passOnWarnings, type RegistryClient } from "./registry_client.ts";
-import { readVersions } from "./version_list.ts";
+import { passOnWarnings, readVersions, type RegistryClient } from "./registry_client.ts";
 
 export interface ModuleLocation {
   /** A module source. It may have a `//subdir`, below which the registry source's own lies. */

@@ -202,10 +202,10 @@ serverTest(
     server.listCore("terraform", ["1.9.8"]);
     const entry = new URL("../../../src/sources/registry/registries.ts", import.meta.url);
     server.home.write({
-      "main.ts": `import { openRegistries } from "${entry}";
+      "main.ts": `import { Registries } from "${entry}";
       const env = Deno.env.toObject();
-      using registries = openRegistries({ env, cwd: ".", engine: "terraform", warn() {} });
-      const [{ parts }] = await registries.coreVersions("terraform");
+      using registries = new Registries({ env, cwd: ".", engine: "terraform", warn() {} });
+      const [{ parts }] = await registries.core.versions("terraform");
       console.log(parts.join("."), Deno.env.get("HTTPS_PROXY") === env.HTTPS_PROXY);`,
     });
     const args = ["run", "--no-prompt", "--allow-read", "--allow-env", "--allow-net", "main.ts"];

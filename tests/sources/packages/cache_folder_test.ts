@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { join, resolve } from "node:path";
-import { cacheFolder } from "../../../src/sources/packages/cache_folder.ts";
+import { cacheFolder } from "../../../src/sources/packages/hash_cache.ts";
 
 const HOME = resolve("/home/me");
 const OTHER = resolve("/other");

@@ -1,8 +1,7 @@
 import assert from "node:assert/strict";
 import type { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
-import { h1OfFolder, h1OfZip } from "../../../src/sources/packages/h1.ts";
-import { sha256OfFile } from "../../../src/sources/packages/sha256.ts";
+import { h1OfFolder, h1OfZip, sha256OfFile } from "../../../src/sources/packages/h1.ts";
 import { makeZip, type Member } from "../../support/archives.ts";
 import { failure, noise } from "../../support/packages.ts";
 import { testWith } from "../../support/programs.ts";

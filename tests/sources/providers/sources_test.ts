@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { FilesystemMirror } from "../../../src/sources/providers/filesystem_mirror.ts";
+import { NetworkMirror } from "../../../src/sources/providers/network_mirror.ts";
 import { release } from "../../../src/version/version.ts";
 import { fails, listed, open, providerAt } from "../../support/look_ups.ts";
 import { testWith } from "../../support/programs.ts";
@@ -68,7 +70,7 @@ testWith(["openssl", "gpg"], "a network mirror, with its own host's token", asyn
   await using server = await RegistryServer.start({ token: "SECRET" });
   const [published] = await server.addProvider("acme/alpha", ["1.0.0", "0.9.0"], { platforms });
   using registries = open(server, { TF_TOKEN_registry_terraform_io: "other" });
-  const mirror = registries.networkMirror(server.url("/mirror"));
+  const mirror = new NetworkMirror(registries.http, server.url("/mirror"));
   assert.deepEqual(await listed(mirror.versions(alpha)), ["0.9.0", "1.0.0"]);
   const { path, h1 } = published!.packages[0]!;
   assert.deepEqual(await mirror.locate(alpha, ONE, "linux_amd64"), {
@@ -79,7 +81,7 @@ testWith(["openssl", "gpg"], "a network mirror, with its own host's token", asyn
   await fails(() => mirror.locate(alpha, ONE, "plan9_arm"), "missing-platform", MISSING);
   assert.equal(server.count(`/mirror/${ALPHA}/1.0.0.json`), 1);
   await fails(() => mirror.versions(providerAt("acme/beta")), "not-found", /acme\/beta/);
-  await fails(() => registries.networkMirror(`http://${server.host}/`), "invalid-url");
+  await fails(() => new NetworkMirror(registries.http, `http://${server.host}/`), "invalid-url");
 });
 
 testWith(["openssl"], "a filesystem mirror, packed and unpacked", async () => {
@@ -95,8 +97,7 @@ testWith(["openssl"], "a filesystem mirror, packed and unpacked", async () => {
     [`m/${ALPHA}/index.json`]: "{}",
     "m/registry.terraform.io/Corp/Tool/2.0.0/linux_amd64/program": "",
   });
-  using registries = open(server);
-  const mirror = registries.filesystemMirror("m");
+  const mirror = new FilesystemMirror(server.home.path("m"));
   assert.deepEqual(await listed(mirror.versions(alpha)), ["0.9.0-rc1", "1.0.0"]);
   assert.deepEqual(await listed(mirror.versions(providerAt("corp/tool"))), ["2.0.0"]);
   assert.deepEqual(await Promise.all(platforms.map((one) => mirror.locate(alpha, ONE, one))), [
@@ -105,7 +106,11 @@ testWith(["openssl"], "a filesystem mirror, packed and unpacked", async () => {
   ]);
   await fails(() => mirror.locate(alpha, ONE, "plan9_arm"), "missing-platform", MISSING);
   await fails(() => mirror.versions(providerAt("acme/beta")), "not-found");
-  await fails(() => registries.filesystemMirror("gone").versions(alpha), "no-mirror", /gone/);
+  await fails(
+    () => new FilesystemMirror(server.home.path("gone")).versions(alpha),
+    "no-mirror",
+    /gone/,
+  );
 });
 
 testWith(["openssl", "gpg"], "provider_installation pools its methods in order", async () => {
