@@ -6,8 +6,10 @@ export type ModuleSource =
 
 export interface RegistrySource {
   readonly type: "registry";
-  /** In lower case. Undefined means the engine's public registry. */
+  /** In lower case. Undefined means the engine's public registry, or Terragrunt's default one. */
   readonly host?: string;
+  /** Written as `tfr://`. Terragrunt has its own default host and its own token. */
+  readonly isTerragrunt?: true;
   readonly namespace: string;
   readonly name: string;
   readonly system: string;
@@ -56,8 +58,9 @@ export function parseModuleSource(source: string): ModuleSource {
   }
   const isTerragrunt = base.startsWith("tfr://");
   if (!getter && (isTerragrunt || query === "")) {
-    const registry = parseRegistry(isTerragrunt ? base.replace(/^tfr:\/\/\/?/, "") : base, subdir);
-    if (registry) return registry;
+    const registry = parseRegistry(base.replace(/^tfr:\/\/\/?/, ""), subdir);
+    if (registry && isTerragrunt) return { ...registry, isTerragrunt };
+    if (registry && (registry.host?.includes(".") ?? true)) return registry;
   }
   return { type: remoteType(getter, base), url: base, subdir, query };
 }
@@ -83,7 +86,7 @@ function parseRegistry(address: string, subdir: string): RegistrySource | undefi
   const match = REGISTRY.exec(address);
   if (!match) return undefined;
   const host = match[1]?.toLowerCase().replace(/:443$/, "");
-  if (host !== undefined && !(host.includes(".") && /^[^:]+(:\d+)?$/.test(host))) return undefined;
+  if (host !== undefined && !/^[^:]+(:\d+)?$/.test(host)) return undefined;
   return {
     type: "registry",
     host,

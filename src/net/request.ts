@@ -7,7 +7,18 @@ export interface Request {
   readonly subject: string;
   /** The registry host whose token goes with it. Without one, `.netrc` applies. */
   readonly tokenHost?: string;
+  /** Takes the place of that token and of `.netrc`. */
+  readonly authorization?: Authorization;
 }
+
+export interface Authorization {
+  readonly header: string;
+  /** Where it came from, for messages. */
+  readonly origin: string;
+}
+
+/** Whose credentials go with a request. */
+export type SignIn = Pick<Request, "tokenHost" | "authorization">;
 
 export interface Reply {
   /** Where the redirects ended. */

@@ -35,7 +35,7 @@ export async function findReleases(
     const { file, line } = group[0]!;
     if (all instanceof Failure) return [diagnosticFrom(all, { file, line })];
     const lists = new Map<string, readonly Release[]>();
-    for (const pin of group) releases.set(pin, source.resolveTag ? tagsFor(pin, all, lists) : all);
+    for (const pin of group) releases.set(pin, source.hasTags ? tagsFor(pin, all, lists) : all);
     return [];
   }));
   // A host that is down fails every look-up in the same words.

@@ -1,20 +1,34 @@
 import type { RemoteSource } from "../config/module_source.ts";
 import { checkOut } from "../net/git/check_out.ts";
+import { refOf } from "../net/git/remote.ts";
 import { taggedReleases } from "../version/release_list.ts";
-import { moduleIn } from "./module_in.ts";
+import { contentIdOf, moduleIn } from "./module_in.ts";
 import type { Source, SourceContext } from "./source.ts";
 
 export function gitSource(address: RemoteSource, context: SourceContext): Source {
   const { url, query, subdir } = address;
   const { tags, machine } = context;
+  const key = `${url} ${/sshkey=[^&]*/.exec(query)}`;
+  const fetchKey = () => `git ${key} ${refOf(address)}`;
+  // A ref can move during a run. Whichever of `identify` and `open` comes first decides its commit.
   return {
-    key: `${url} ${/sshkey=[^&]*/.exec(query)}`,
+    key,
+    hasTags: true,
     releases: async () => taggedReleases((await tags.of(address)).keys()),
+    tagNames: async () => [...(await tags.of(address)).keys()],
     resolveTag: async (tag) => (await tags.of(address)).get(tag),
+    async identify({ below }) {
+      const fetched = context.fetched(fetchKey());
+      const commit = fetched ? undefined : await tags.commitOf(address);
+      const id = commit ? `git:${commit}` : (await fetched)?.id;
+      return id && contentIdOf(id, [subdir, ...below]);
+    },
     async open({ name, below }) {
-      const key = `git ${url} ${new URLSearchParams(query).get("ref")}`;
-      const root = await context.fetchOnce(key, (path) => checkOut(address, path, machine));
-      return moduleIn(root, name, [subdir, ...below]);
+      const fetched = await context.fetchOnce(fetchKey(), async (path) => {
+        const listed = await tags.listedCommitOf(address);
+        return `git:${await checkOut(address, path, machine, listed)}`;
+      });
+      return moduleIn(fetched, name, [subdir, ...below]);
     },
   };
 }

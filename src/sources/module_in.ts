@@ -1,14 +1,18 @@
 import { Failure } from "../base/diagnostic.ts";
 import { namesIn, realPath, statIfPresent } from "../base/disk.ts";
 import { join } from "../base/path.ts";
-import type { ModuleFolder } from "./source.ts";
+import type { FetchedPackage, ModuleFolder } from "./source.ts";
 
 /**
  * The module within a fetched package. A subfolder may be a pattern with `*`, as for an archive
  * whose one top folder has any name.
  */
-export function moduleIn(root: string, name: string, subdirs: readonly string[]): ModuleFolder {
-  const segments = subdirs.flatMap((subdir) => subdir.split("/")).filter(Boolean);
+export function moduleIn(
+  { root, id }: FetchedPackage,
+  name: string,
+  subdirs: readonly string[],
+): ModuleFolder {
+  const segments = segmentsOf(subdirs);
   const refusal = (cause: string) =>
     new Failure("module-missing", `"${segments.join("/")}" ${cause} module ${name}`, {
       fix: "correct what follows // in the source",
@@ -22,7 +26,21 @@ export function moduleIn(root: string, name: string, subdirs: readonly string[])
     }), [root]);
   if (matches.length === 0) throw refusal("is not a folder of");
   if (matches.length > 1) throw refusal("matches several folders of");
-  return { folder: realPath(matches[0]!), package: { root, name } };
+  return {
+    folder: realPath(matches[0]!),
+    package: { root, name },
+    contentId: contentIdOf(id, subdirs),
+  };
+}
+
+/** The id of a subfolder of the package with the id `id`. */
+export function contentIdOf(id: string, subdirs: readonly string[]): string {
+  const folder = segmentsOf(subdirs).join("/");
+  return folder === "" ? id : `${id}//${folder}`;
+}
+
+function segmentsOf(subdirs: readonly string[]): string[] {
+  return subdirs.flatMap((subdir) => subdir.split("/")).filter((one) => one !== "" && one !== ".");
 }
 
 function fitting(pattern: string): (name: string) => boolean {

@@ -1,36 +1,55 @@
 import { Failure, type FileLine } from "../base/diagnostic.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../config/engine.ts";
 import type { RegistrySource } from "../config/module_source.ts";
-import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
+import { formatProviderAddress, type ProviderAddress } from "../config/provider_address.ts";
 import { admits, type Constraint, constraintOf } from "../version/constraint.ts";
 import { releaseOf } from "../version/release_list.ts";
 import { compareVersions, formatVersion, type Version } from "../version/version.ts";
+import { registryHostOf } from "./registry/module_registry.ts";
 import type { Source, SourceContext } from "./source.ts";
+import { directSource, referringSource } from "./web_source.ts";
 
 export function registrySource(address: RegistrySource, context: SourceContext): Source {
-  const { host, namespace, name, system, subdir } = address;
-  const label = [host, namespace, name, system].filter(Boolean).join("/");
+  const { namespace, name, system, subdir } = address;
+  const host = registryHostOf(address, context.engine, context.machine);
+  const isImplied = !address.host && host === PUBLIC_REGISTRIES[context.engine];
+  const label = `${isImplied ? "" : `${host}/`}${namespace}/${name}/${system}`;
   const versions = () => context.registries.modules.versions(address);
+  const selectRelease = async (constraint: Constraint | undefined) =>
+    releaseOf(selectModuleVersion(label, constraint, await versions()));
+  // Terragrunt may have a token where Terraform has none, and so see what Terraform cannot.
+  const key = `${host}/${namespace}/${name}/${system}`.toLowerCase() +
+    (address.isTerragrunt ? " tfr" : "");
   return {
-    key: [host ?? PUBLIC_REGISTRIES[context.engine], namespace, name, system].join("/")
-      .toLowerCase(),
+    ...referringSource(key, async ({ constraint }) => {
+      const release = await selectRelease(constraint);
+      const { source, direct } = await context.registries.modules.location(
+        address,
+        release.version,
+      );
+      const request = { name: `${label}@${release.name}`, below: [subdir] };
+      return {
+        source: direct
+          ? directSource({ ...direct, url: source }, context)
+          : context.referred(source, request.name),
+        request,
+      };
+    }),
     releases: async () => (await versions()).map(releaseOf),
-    async open({ constraint }) {
-      const version = selectModuleVersion(label, constraint, await versions());
-      const { source, tokenHost } = await context.registries.modules.location(address, version);
-      const request = { name: `${label}@${formatVersion(version)}`, below: [subdir], tokenHost };
-      return await context.openReferred(source, request);
-    },
+    selectRelease,
   };
 }
 
-export function providerSource(source: string, { registries, engine }: SourceContext): Source {
-  const address = parseProviderAddress(source, engine);
+export function providerSource(address: ProviderAddress, { registries }: SourceContext): Source {
   return {
-    key: address ? formatProviderAddress(address) : source,
+    key: formatProviderAddress(address),
     async releases() {
-      if (!address) throw new Failure("invalid-source", `"${source}" is not a provider address`);
-      return (await registries.providers.versions(address)).map(releaseOf);
+      const releases = (await registries.providers.versions(address)).map(releaseOf);
+      const reasons = await registries.providers.unsupported?.(address);
+      return releases.map((release) => {
+        const unsupported = reasons?.get(release.name);
+        return unsupported ? { ...release, unsupported } : release;
+      });
     },
   };
 }

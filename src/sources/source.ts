@@ -10,13 +10,26 @@ import type { Registries } from "./registry/registries.ts";
 export interface Source {
   /** Sources with the same key have the same releases. */
   readonly key: string;
+  /** Its releases are tags (git, OCI), which exist only as they are spelled. */
+  readonly hasTags?: boolean;
   /** In ascending order. Where releases are tags, it lists those of every prefix. */
   releases?(): Promise<readonly Release[]>;
-  /** The commit that a tag names, if the tag exists. */
+  /** Every tag, whether or not it is a version. */
+  tagNames?(): Promise<readonly string[]>;
+  /** The commit that a git tag names, if the tag exists. */
   resolveTag?(tag: string): Promise<string | undefined>;
+  /** When a release was published. A look-up that fails gives its reason, and does not throw. */
+  publishedAt?(release: Release): Promise<ReleaseDate>;
+  /** The release of a registry module that Terraform would install. Throws if none fits. */
+  selectRelease?(constraint: Constraint | undefined): Promise<Release>;
+  /** The `contentId` that `open` would give, if it can be known without a download. */
+  identify?(request: OpenRequest): Promise<string | undefined>;
   /** Fetches the module. Undefined if it is somewhere that only Terraform can reach. */
   open?(request: OpenRequest): Promise<ModuleFolder | undefined>;
 }
+
+/** `unknown` is the reason, as a clause: `example.com publishes no release dates`. */
+export type ReleaseDate = Date | { readonly unknown: string };
 
 export interface OpenRequest {
   /** What messages call the package. */
@@ -25,8 +38,6 @@ export interface OpenRequest {
   readonly constraint?: Constraint;
   /** The subfolders named by the sources that led here. They lie below this source's own. */
   readonly below: readonly string[];
-  /** The registry whose token goes with the download. */
-  readonly tokenHost?: string;
 }
 
 /** A folder of a fetched module. */
@@ -34,6 +45,18 @@ export interface ModuleFolder {
   /** Absolute, with no links in it. */
   readonly folder: string;
   readonly package?: Package;
+  /**
+   * Folders with the same id have the same files: `git:<commit>//modules/vpc`, `sha256:<hex>`.
+   * It is not safe as a file name. A folder on this machine has none.
+   */
+  readonly contentId?: string;
+}
+
+/** A repository or an archive, in the temporary folder. */
+export interface FetchedPackage {
+  readonly root: string;
+  /** A `contentId` without a subfolder. */
+  readonly id: string;
 }
 
 /** What the sources of one run share. */
@@ -42,8 +65,10 @@ export interface SourceContext {
   readonly engine: Engine;
   readonly registries: Registries;
   readonly tags: GitTags;
-  /** Runs `fill` once for each key, with a path in the temporary folder, and returns that path. */
-  fetchOnce(key: string, fill: (path: string) => Promise<unknown>): Promise<string>;
-  /** Opens the source that a registry or a web page points to. */
-  openReferred(source: string, request: OpenRequest): Promise<ModuleFolder | undefined>;
+  /** Runs `fill` once for each key, with a path in the temporary folder. It returns the id. */
+  fetchOnce(key: string, fill: (path: string) => Promise<string>): Promise<FetchedPackage>;
+  /** The result of `fetchOnce`, if that has been called with this key. */
+  fetched(key: string): Promise<FetchedPackage> | undefined;
+  /** The source that a registry or a web page points to for the module `name`. */
+  referred(source: string, name: string): Source | undefined;
 }

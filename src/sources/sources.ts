@@ -11,14 +11,16 @@ import {
   parseModuleSource,
   type RemoteSource,
 } from "../config/module_source.ts";
+import { parseProviderAddress, type ProviderAddress } from "../config/provider_address.ts";
 import { GitTags } from "../net/git/git_tags.ts";
 import type { Machine } from "../net/machine.ts";
 import type { Pin } from "../pins/pin.ts";
+import type { Release } from "../version/release_list.ts";
 import { gitSource } from "./git_source.ts";
 import { Registries } from "./registry/registries.ts";
 import { coreSource, providerSource, registrySource } from "./registry_source.ts";
 import { ScratchFolder } from "./scratch_folder.ts";
-import type { ModuleFolder, OpenRequest, Source, SourceContext } from "./source.ts";
+import type { FetchedPackage, ModuleFolder, OpenRequest, Source, SourceContext } from "./source.ts";
 import { webSource } from "./web_source.ts";
 
 type SourceTable = {
@@ -50,7 +52,7 @@ export class Sources implements SourceContext, Disposable {
   readonly scratch: ScratchFolder;
   readonly #resources = new DisposableStack();
   readonly #releasesUrl?: string;
-  readonly #packages = new Map<string, Promise<string>>();
+  readonly #packages = new Map<string, Promise<FetchedPackage>>();
   readonly #calls = new Map<string, Promise<ModuleFolder | undefined>>();
   readonly #inTurn = limiter(FETCHES_AT_ONCE);
   #registries?: Registries;
@@ -73,7 +75,15 @@ export class Sources implements SourceContext, Disposable {
 
   ofPin({ kind, source, origin }: Pin): Source | undefined {
     if (kind === "module") return origin && this.ofModule(origin);
-    return (kind === "core" ? coreSource : providerSource)(source, this);
+    if (kind === "core") return coreSource(source, this);
+    const address = parseProviderAddress(source, this.engine);
+    if (address) return this.ofProvider(address);
+    const failure = new Failure("invalid-source", `"${source}" is not a provider address`);
+    return { key: source, releases: () => Promise.reject(failure) };
+  }
+
+  ofProvider(address: ProviderAddress): Source {
+    return providerSource(address, this);
   }
 
   ofModule(address: ModuleSource): Source | undefined {
@@ -81,36 +91,61 @@ export class Sources implements SourceContext, Disposable {
   }
 
   /** Fetches what a call names. Undefined if it is somewhere that only Terraform can reach. */
-  open({ source, text, constraint }: ModuleCall): Promise<ModuleFolder | undefined> {
+  open(call: ModuleCall): Promise<ModuleFolder | undefined> {
+    const { source, text, constraint } = call;
     return remember(this.#calls, `${constraint?.text} ${text}`, async () => {
-      if ("url" in source && (isAbsolute(text) || text.startsWith("file://"))) {
-        return onThisMachine(source);
-      }
-      const ref = "url" in source && new URLSearchParams(source.query).get("ref");
-      const name = redact("url" in source ? source.url : text) + (ref ? `?ref=${ref}` : "");
-      return await this.ofModule(source)?.open?.({ name, constraint, below: [] });
+      if ("url" in source && isOnThisMachine(text)) return onThisMachine(source);
+      return await this.ofModule(source)?.open?.(requestFor(call));
     });
   }
 
-  async openReferred(text: string, request: OpenRequest): Promise<ModuleFolder | undefined> {
+  /**
+   * The `contentId` that `open` would give, without a download. Undefined if only a download can
+   * tell, as for an archive without `checksum=` or a short commit id.
+   */
+  async identify(call: ModuleCall): Promise<string | undefined> {
+    return await this.ofModule(call.source)?.identify?.(requestFor(call));
+  }
+
+  /** The release that Terraform would install. Undefined if the call is not to a registry. */
+  async selectRelease({ source, constraint }: ModuleCall): Promise<Release | undefined> {
+    return await this.ofModule(source)?.selectRelease?.(constraint);
+  }
+
+  referred(text: string, name: string): Source | undefined {
     const source = parseModuleSource(text);
-    if ("url" in source) return await this.ofModule(source)?.open?.(request);
-    const message = `module ${request.name} is said to be at "${text}", which is not a URL`;
+    if ("url" in source) return this.ofModule(source);
+    const message = `module ${name} is said to be at "${text}", which is not a URL`;
     throw new Failure("bad-reply", message, { fix: "tell whoever runs its server" });
   }
 
-  fetchOnce(key: string, fill: (path: string) => Promise<unknown>): Promise<string> {
+  fetchOnce(key: string, fill: (path: string) => Promise<string>): Promise<FetchedPackage> {
     return remember(this.#packages, key, () =>
       this.#inTurn(async () => {
-        const path = this.scratch.newPath();
-        await fill(path);
-        return path;
+        const root = this.scratch.newPath();
+        return { root, id: await fill(root) };
       }));
+  }
+
+  fetched(key: string): Promise<FetchedPackage> | undefined {
+    return this.#packages.get(key);
   }
 
   [Symbol.dispose](): void {
     this.#resources.dispose();
   }
+}
+
+function requestFor({ source, text, constraint }: ModuleCall): OpenRequest {
+  const query = new URLSearchParams("url" in source ? source.query : "");
+  const key = ["ref", "tag", "digest"].find((one) => query.get(one));
+  const name = redact("url" in source ? source.url : text) +
+    (key ? `?${key}=${query.get(key)}` : "");
+  return { name, constraint, below: [] };
+}
+
+function isOnThisMachine(text: string): boolean {
+  return isAbsolute(text) || text.startsWith("file://");
 }
 
 function onThisMachine({ url, subdir }: RemoteSource): ModuleFolder | undefined {

@@ -1,11 +1,14 @@
 // Module sources over HTTP: an archive, or a page that names the real source.
-import { type ArchiveFormat, extractArchive } from "../archive/extract.ts";
+import type { ArchiveFormat } from "../archive/extract.ts";
 import { RandomAccessFile } from "../archive/random_access_file.ts";
 import { builtin } from "../base/builtin.ts";
+import { byteString } from "../base/bytes.ts";
 import { Failure } from "../base/diagnostic.ts";
 import type { RemoteSource } from "../config/module_source.ts";
 import type { Http } from "../net/http/http.ts";
-import { moduleIn } from "./module_in.ts";
+import type { Request } from "../net/request.ts";
+import { unpackModule } from "./module_archive.ts";
+import { contentIdOf, moduleIn } from "./module_in.ts";
 import type { OpenRequest, Source, SourceContext } from "./source.ts";
 
 interface WebAddress {
@@ -26,33 +29,99 @@ const READABLE_ARCHIVES: ReadonlyMap<string, ArchiveFormat> = new Map([
 const EXTENSION = /\.(zip|tar|tar\.(?:gz|bz2|xz|zst)|t(?:gz|bz2|xz|zst))$/;
 const DIGESTS: Record<number, string> = { 32: "md5", 40: "sha1", 64: "sha256", 128: "sha512" };
 
-const CONFIGURATION = /\.(tf|tofu|hcl|json)$/;
 const MAX_REFERRALS = 10;
 
 export function webSource(address: RemoteSource, context: SourceContext): Source {
-  const { url, archive, checksum } = readWebAddress(address);
-  const open = async ({ name, below: inner, tokenHost }: OpenRequest) => {
-    const { http } = context.registries;
+  const web = readWebAddress(address);
+  return (web.archive === undefined ? pageSource : archiveSource)(web, address.subdir, context);
+}
+
+function pageSource({ url }: WebAddress, subdir: string, context: SourceContext): Source {
+  return referringSource(url, async ({ name, below }) => {
     const label = `module ${name}`;
-    const below = [address.subdir, ...inner];
-    if (archive === undefined) {
-      // Each referral adds one subfolder, if only an empty one.
-      if (inner.length > MAX_REFERRALS) {
-        throw new Failure("bad-reply", `${label} is redirected more than ${MAX_REFERRALS} times`);
-      }
-      return await context.openReferred(await sourceNamedBy(http, url, label), { name, below });
+    // Each referral adds one subfolder, if only an empty one.
+    if (below.length > MAX_REFERRALS) {
+      throw new Failure("bad-reply", `${label} is redirected more than ${MAX_REFERRALS} times`);
     }
-    const format = READABLE_ARCHIVES.get(archive);
-    const root = format && await context.fetchOnce(`${format} ${url} ${checksum}`, async (path) => {
-      const file = `${path}.${format}`;
-      await http.download({ url, subject: label, tokenHost }, file);
-      if (checksum) await requireChecksum(file, checksum, label);
-      await extractArchive(file, path, { format, label, filter: (one) => CONFIGURATION.test(one) });
-      await Deno.remove(file);
-    });
-    return root === undefined ? undefined : moduleIn(root, name, below);
+    const source = context.referred(await sourceNamedBy(context.registries.http, url, label), name);
+    return { source, request: { name, below: [subdir, ...below] } };
+  });
+}
+
+/** A source whose modules are in another, which `follow` finds. */
+export function referringSource(
+  key: string,
+  follow: (request: OpenRequest) => Promise<{ source?: Source; request: OpenRequest }>,
+): Source {
+  return {
+    key,
+    identify: (asked) => follow(asked).then(({ source, request }) => source?.identify?.(request)),
+    open: (asked) => follow(asked).then(({ source, request }) => source?.open?.(request)),
   };
-  return { key: url, open };
+}
+
+function archiveSource(
+  { url, archive, checksum }: WebAddress,
+  subdir: string,
+  context: SourceContext,
+): Source {
+  const format = READABLE_ARCHIVES.get(archive!);
+  if (!format) return { key: url };
+  return {
+    key: url,
+    identify: ({ name, below }) =>
+      Promise.try(() =>
+        checksum && contentIdOf(readChecksum(checksum, `module ${name}`), [subdir, ...below])
+      ),
+    async open({ name, below }) {
+      const label = `module ${name}`;
+      const expected = checksum && readChecksum(checksum, label);
+      const fetched = await context.fetchOnce(`${format} ${url} ${checksum}`, async (path) => {
+        const file = `${path}.${format}`;
+        const { sha256 } = await context.registries.http.download({ url, subject: label }, file);
+        if (expected) await requireChecksum(file, expected, label);
+        await unpackModule(file, path, { format, label });
+        return expected ?? `sha256:${sha256}`;
+      });
+      return moduleIn(fetched, name, [subdir, ...below]);
+    },
+  };
+}
+
+/** An archive that a registry serves itself, as OpenTofu allows. Its first bytes tell its format. */
+export function directSource(download: Omit<Request, "subject">, context: SourceContext): Source {
+  const key = `direct ${download.url}`;
+  return {
+    key,
+    async open({ name, below }) {
+      const label = `module ${name}`;
+      const fetched = await context.fetchOnce(key, async (path) => {
+        const file = `${path}.archive`;
+        const { sha256 } = await context.registries.http.download(
+          { ...download, subject: label },
+          file,
+        );
+        const format = await sniffFormat(file);
+        if (format === undefined) return UNREADABLE;
+        await unpackModule(file, path, { format, label });
+        return `sha256:${sha256}`;
+      });
+      return fetched.id === UNREADABLE ? undefined : moduleIn(fetched, name, below);
+    },
+  };
+}
+
+/** In place of an id, for an archive that only the engine can unpack. */
+const UNREADABLE = "unreadable";
+
+/** Undefined for xz and bzip2. Anything else is taken for a zip, which need not begin in any way. */
+async function sniffFormat(path: string): Promise<ArchiveFormat | undefined> {
+  using file = await Deno.open(path);
+  const bytes = new Uint8Array(6);
+  await file.read(bytes);
+  const start = byteString(bytes);
+  if (start.startsWith("\x1f\x8b")) return "tar.gz";
+  return start.startsWith("BZ") || start.startsWith("\xfd7zXZ") ? undefined : "zip";
 }
 
 function readWebAddress({ url, query }: RemoteSource): WebAddress {
@@ -84,16 +153,19 @@ function inMetaTag(html: string): string | undefined {
   return /content=(["'])(.*?)\1/is.exec(tag ?? "")?.[2]?.replaceAll("&amp;", "&");
 }
 
-/** Checks a download against a source's `checksum=`, which is a digest with or without its type. */
+/** A source's `checksum=`, which may lack its type, as `sha256:<hex>`. */
+function readChecksum(checksum: string, label: string): string {
+  const digest = checksum.replace(/^(md5|sha1|sha256|sha512):/, "").toLowerCase();
+  const algorithm = DIGESTS[digest.length];
+  if (algorithm && /^[0-9a-f]+$/.test(digest)) return `${algorithm}:${digest}`;
+  throw new Failure("unsupported", `the checksum of ${label} is not a digest`, {
+    fix: "write it as checksum=sha256:<hex>",
+  });
+}
+
 async function requireChecksum(path: string, checksum: string, name: string): Promise<void> {
-  const expected = checksum.replace(/^(md5|sha1|sha256|sha512):/, "").toLowerCase();
-  const algorithm = DIGESTS[expected.length];
-  if (!algorithm || !/^[0-9a-f]+$/.test(expected)) {
-    throw new Failure("unsupported", `the checksum of ${name} is not a digest`, {
-      fix: "write it as checksum=sha256:<hex>",
-    });
-  }
-  const hash = builtin("node:crypto").createHash(algorithm);
+  const [algorithm, expected] = checksum.split(":");
+  const hash = builtin("node:crypto").createHash(algorithm!);
   using file = await RandomAccessFile.open(path);
   for await (const chunk of file.chunks()) hash.update(chunk);
   if (hash.digest("hex") === expected) return;

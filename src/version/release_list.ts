@@ -7,6 +7,8 @@ export interface Release {
   readonly name: string;
   /** The name less any prefix. A tag such as 2024.01.05 exists only as it is spelled. */
   readonly number: string;
+  /** Why the engine cannot use it, to follow its name: `speaks plugin protocol 7.0, and not 5 or 6`. */
+  readonly unsupported?: string;
 }
 
 /** The size of a step between two versions. */

@@ -92,7 +92,7 @@ testWith(["openssl"], "a module's location is a source, resolved if relative", a
   assert.deepEqual(await locate(), { source: server.url("/header.zip") });
   assert.deepEqual(await locate("opentofu"), {
     source: server.url("/body.zip"),
-    tokenHost: "registry.opentofu.org",
+    direct: { tokenHost: "registry.opentofu.org" },
   });
   server.serve(path, 204);
   await fails(locate, "bad-reply", /X-Terraform-Get/);

@@ -3,8 +3,8 @@ import { diagnosticFrom, Failure, type Warn } from "../../base/diagnostic.ts";
 import { readIfPresent } from "../../base/disk.ts";
 import { resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
-import type { Machine } from "../machine.ts";
-import { normalHost } from "../request.ts";
+import { type Machine, variable } from "../machine.ts";
+import { normalHost, type SignIn } from "../request.ts";
 import type { CliConfig, Token } from "./cli_config.ts";
 import { tokenFromHelper } from "./credentials_helper.ts";
 import { netrcLocation } from "./locations.ts";
@@ -29,17 +29,22 @@ export class Credentials {
   /** From `TF_TOKEN_*`, else a `credentials` block, else the helper. An empty one means none. */
   token(name: string): Promise<Token | undefined> {
     const host = normalHost(name) ?? name;
-    return remember(this.#tokens, host, async () => {
-      const token = this.#fromVariable(host) ?? this.#config.tokens.get(host) ??
-        await this.#fromHelper(host);
-      const value = token?.value.trim();
-      if (!token || !value) return undefined;
-      if (/^[ -~]+$/.test(value)) return { ...token, value };
-      const cause = "has a line break or another character that HTTP does not allow";
-      throw new Failure("invalid-token", `the token for ${host} from ${token.origin} ${cause}`, {
-        fix: "copy the token again",
-      });
-    });
+    const find = async () => usable(this.#configured(host) ?? await this.#fromHelper(host), host);
+    return remember(this.#tokens, host, find);
+  }
+
+  /**
+   * How Terragrunt signs in to a registry. Where Terraform has no token, it takes that of the host
+   * without its port, and then `TG_TF_REGISTRY_TOKEN`.
+   */
+  async ofTerragrunt(tokenHost: string): Promise<SignIn> {
+    if (await this.token(tokenHost)) return { tokenHost };
+    const origin = "TG_TF_REGISTRY_TOKEN";
+    const value = variable(this.#machine, origin) ?? "";
+    const hostname = (normalHost(tokenHost) ?? tokenHost).replace(/:\d+$/, "");
+    const token = usable(this.#configured(hostname) ?? { value, origin }, tokenHost);
+    const authorization = token && { header: `Bearer ${token.value}`, origin: token.origin };
+    return { tokenHost, authorization };
   }
 
   /** The `.netrc` entry for a URL. `default` applies only if `orDefault`. */
@@ -47,6 +52,10 @@ export class Credentials {
     const logins = this.#logins ??= this.#readNetrc();
     const named = (machine?: string) => logins.find((login) => login.machine === machine);
     return named(url.host) ?? named(url.hostname) ?? (orDefault ? named(undefined) : undefined);
+  }
+
+  #configured(host: string): Token | undefined {
+    return this.#fromVariable(host) ?? this.#config.tokens.get(host);
   }
 
   #fromVariable(host: string): Token | undefined {
@@ -83,6 +92,16 @@ export class Credentials {
     this.#warned.add(diagnostic.message);
     return undefined;
   }
+}
+
+function usable(token: Token | undefined, host: string): Token | undefined {
+  const value = token?.value.trim();
+  if (!token || !value) return undefined;
+  if (/^[ -~]+$/.test(value)) return { ...token, value };
+  const cause = "has a line break or another character that HTTP does not allow";
+  throw new Failure("invalid-token", `the token for ${host} from ${token.origin} ${cause}`, {
+    fix: "copy the token again",
+  });
 }
 
 /** The variable that gives a host's token. */

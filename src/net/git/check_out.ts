@@ -4,7 +4,7 @@ import { join, resolve } from "../../base/path.ts";
 import { excerpt } from "../excerpt.ts";
 import type { Machine } from "../machine.ts";
 import { GitSession } from "./git_session.ts";
-import { type GitSource, remoteOf } from "./remote.ts";
+import { type GitSource, refOf, remoteOf } from "./remote.ts";
 
 const PURPOSE = { action: "check out", timeoutMs: 600_000 };
 // What git forbids in a ref's name, and what would make it an option or a refspec.
@@ -14,9 +14,15 @@ const MAYBE_COMMIT = /^[0-9a-f]{4,64}$/i;
 /**
  * Puts the files of a source's `ref` (a tag, a branch, a commit id; by default `HEAD`) into a new
  * or empty folder, with submodules and without history. Returns the commit's id.
+ * If the ref has moved since it was `listed` at some commit, that commit is fetched.
  */
-export async function checkOut(source: GitSource, into: string, machine: Machine): Promise<string> {
-  const ref = new URLSearchParams(source.query).get("ref") || "HEAD";
+export async function checkOut(
+  source: GitSource,
+  into: string,
+  machine: Machine,
+  listed?: string,
+): Promise<string> {
+  const ref = refOf(source);
   using git = await GitSession.open(remoteOf(source, machine.cwd), machine, PURPOSE);
   if (NOT_A_REF.test(ref)) {
     const fix = "name a tag, a branch or a commit; write a + as %2B";
@@ -29,7 +35,14 @@ export async function checkOut(source: GitSource, into: string, machine: Machine
     await git.run(["init", "--quiet", "--template="], folder);
     // Submodules with relative URLs start from this.
     await git.run(["config", "--", "remote.origin.url", git.url], folder);
-    const commit = await fetchCommit(git, ref, folder);
+    let commit = await fetchCommit(git, ref, folder);
+    if (listed !== undefined && commit !== listed) {
+      commit = await fetchCommit(git, listed, folder).catch((error) => {
+        if (!(error instanceof Failure) || error.code !== "git-ref") throw error;
+        const cause = `"${ref}" moved from ${listed} to ${commit} during this run`;
+        throw git.failure("git-ref", cause, "find out why it moved, and run the command again");
+      });
+    }
     await git.run(["checkout", "--quiet", "--detach", commit, "--"], folder);
     if (statIfPresent(join(folder, ".gitmodules"))) {
       await git.run(["submodule", "--quiet", "update", "--init", "--recursive"], folder);

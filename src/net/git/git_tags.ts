@@ -2,7 +2,7 @@ import { limiter } from "../../base/concurrency.ts";
 import { remember } from "../../base/remember.ts";
 import type { Machine } from "../machine.ts";
 import { GitSession } from "./git_session.ts";
-import { type GitSource, type Remote, remoteOf } from "./remote.ts";
+import { type GitSource, refOf, type Remote, remoteOf } from "./remote.ts";
 
 /** From each tag's name to its commit's id; for an annotated tag too, not the tag object's. */
 export type TagCommits = ReadonlyMap<string, string>;
@@ -10,31 +10,67 @@ export type TagCommits = ReadonlyMap<string, string>;
 // sshd starts to refuse connections when ten are still signing in.
 const AT_ONCE = 8;
 const PURPOSE = { action: "list the tags of", timeoutMs: 60_000 };
-const TAG_LINE = /^([0-9a-f]{40,64})\trefs\/tags\/([^\s^]+)(\^\{\})?\r?$/gm;
+const REF_LINE = /^([0-9a-f]{40,64})\t([^\s^]+)(\^\{\})?\r?$/gm;
+const FULL_COMMIT = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/i;
+const TAGS = "refs/tags/";
 
-/** Lists tags with `git ls-remote`, once for each repository. It loads none of the HTTP code. */
+interface Listing {
+  /** From each ref's full name to its commit. */
+  readonly refs: ReadonlyMap<string, string>;
+  readonly tags: TagCommits;
+}
+
+/** Lists refs with `git ls-remote`, once for each repository. It loads none of the HTTP code. */
 export class GitTags {
   readonly #machine: Machine;
   readonly #queue = limiter(AT_ONCE);
-  readonly #lists = new Map<string, Promise<TagCommits>>();
+  readonly #listings = new Map<string, Promise<Listing>>();
 
   constructor(machine: Machine) {
     this.#machine = machine;
   }
 
   async of(source: GitSource): Promise<TagCommits> {
-    const remote = remoteOf(source, this.#machine.cwd);
-    const list = () => this.#queue(() => this.#list(remote));
-    return await remember(this.#lists, `${remote.url} ${remote.sshKey}`, list);
+    return (await this.#listing(source, false)).tags;
   }
 
-  async #list(remote: Remote): Promise<TagCommits> {
-    using git = await GitSession.open(remote, this.#machine, PURPOSE);
-    const listing = await git.run(["ls-remote", "--tags", "--", git.url]);
-    const commits = new Map<string, string>();
-    for (const [, id, name, peeled] of listing.matchAll(TAG_LINE)) {
-      if (peeled || !commits.has(name!)) commits.set(name!, id!);
-    }
-    return commits;
+  /** The commit of a source's `ref`. Undefined for a short commit id, or a ref that is not listed. */
+  async commitOf(source: GitSource): Promise<string | undefined> {
+    const ref = refOf(source);
+    if (FULL_COMMIT.test(ref)) return ref.toLowerCase();
+    const { refs } = await this.#listing(source, ref === "HEAD");
+    // In the order in which git itself tries them.
+    return ["", "refs/", TAGS, "refs/heads/"].map((prefix) => refs.get(prefix + ref)).find(Boolean);
   }
+
+  /** As `commitOf`, but only from a listing that has already been asked for. */
+  async listedCommitOf(source: GitSource): Promise<string | undefined> {
+    const ref = refOf(source);
+    const key = keyOf(remoteOf(source, this.#machine.cwd), ref === "HEAD");
+    if (FULL_COMMIT.test(ref) || !this.#listings.has(key)) return undefined;
+    return await this.commitOf(source);
+  }
+
+  /** A listing with `HEAD` makes the server send every ref, such as those of all pull requests. */
+  #listing(source: GitSource, ofHead: boolean): Promise<Listing> {
+    const remote = remoteOf(source, this.#machine.cwd);
+    const list = () => this.#queue(() => this.#list(remote, ofHead));
+    return remember(this.#listings, keyOf(remote, ofHead), list);
+  }
+
+  async #list(remote: Remote, ofHead: boolean): Promise<Listing> {
+    using git = await GitSession.open(remote, this.#machine, PURPOSE);
+    const args = ofHead ? ["--", git.url, "HEAD"] : ["--tags", "--heads", "--", git.url];
+    const listing = await git.run(["ls-remote", ...args]);
+    const refs = new Map<string, string>();
+    for (const [, id, name, peeled] of listing.matchAll(REF_LINE)) {
+      if (peeled || !refs.has(name!)) refs.set(name!, id!);
+    }
+    const tags = [...refs].filter(([name]) => name.startsWith(TAGS));
+    return { refs, tags: new Map(tags.map(([name, id]) => [name.slice(TAGS.length), id])) };
+  }
+}
+
+function keyOf({ url, sshKey }: Remote, ofHead: boolean): string {
+  return `${url} ${sshKey} ${ofHead}`;
 }

@@ -34,6 +34,11 @@ export function remoteOf(source: GitSource, cwd: string): Remote {
   return sshKey ? { ...address, sshKey } : address;
 }
 
+/** What a source checks out. */
+export function refOf({ query }: GitSource): string {
+  return new URLSearchParams(query).get("ref") || "HEAD";
+}
+
 function addressOf(written: string, cwd: string): Remote | undefined {
   const url = written.replace(/^[a-z+]+(?=:\/\/)/i, (scheme) => scheme.toLowerCase())
     .replace(/^git\+ssh:/, "ssh:");

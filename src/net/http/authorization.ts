@@ -1,16 +1,10 @@
 import type { Credentials } from "../cli_config/credentials.ts";
-import type { Request } from "../request.ts";
-
-export interface Authorization {
-  readonly header: string;
-  /** Where it came from, for messages. */
-  readonly origin: string;
-}
+import type { Authorization, Request } from "../request.ts";
 
 /** What goes with the first request: the URL's own user, else the token or the `.netrc` login. */
 export async function firstAuthorization(
   url: URL,
-  { tokenHost }: Request,
+  { tokenHost, authorization }: Request,
   credentials: Credentials,
 ): Promise<Authorization | undefined> {
   if (url.username !== "" || url.password !== "") {
@@ -19,6 +13,7 @@ export async function firstAuthorization(
       .replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
     return { header: `Basic ${btoa(pair)}`, origin: "the URL" };
   }
+  if (authorization) return url.protocol === "https:" ? authorization : undefined;
   if (tokenHost === undefined) return fromNetrc(url, credentials, true);
   const token = url.protocol === "https:" ? await credentials.token(tokenHost) : undefined;
   return token && { header: `Bearer ${token.value}`, origin: token.origin };

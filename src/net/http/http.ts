@@ -60,7 +60,7 @@ export class Http implements Disposable {
   get(request: Request, { allowHtml = false }: { allowHtml?: boolean } = {}): Promise<Reply> {
     const timeoutMs = this.#timeoutMs ?? TIMEOUT_MS;
     const options = { timeoutMs, maxBytes: MAX_REGISTRY_REPLY_BYTES, allowHtml };
-    const key = `${allowHtml} ${request.tokenHost} ${request.url}`;
+    const key = `${allowHtml} ${request.tokenHost} ${request.authorization?.header} ${request.url}`;
     return remember(this.#replies, key, () => this.#perform(request, options, collect));
   }
 

@@ -5,7 +5,7 @@ import { formatProviderAddress, type ProviderAddress } from "../../config/provid
 import type { CliConfig } from "../../net/cli_config/cli_config.ts";
 import { type InstallationMethod, selects } from "../../net/cli_config/installation.ts";
 import type { Http } from "../../net/http/http.ts";
-import type { Version } from "../../version/version.ts";
+import { formatVersion, type Version } from "../../version/version.ts";
 import { ascending } from "../registry/registry_client.ts";
 import { FilesystemMirror } from "./filesystem_mirror.ts";
 import { NetworkMirror } from "./network_mirror.ts";
@@ -98,6 +98,20 @@ class PooledSource implements ProviderSource {
     // If none has the provider, the last one's failure says why.
     if (lists.every((list) => list === undefined)) return await lookUps.at(-1)!;
     return ascending(lists.flatMap((list) => list ?? []));
+  }
+
+  /** The first source that has a version supplies it, and so has the say. */
+  async unsupported(address: ProviderAddress): Promise<ReadonlyMap<string, string>> {
+    const reasons = new Map<string, string>();
+    for (const source of (await this.#sources(address)).toReversed()) {
+      const versions = await source.versions(address).catch(ifAbsent);
+      if (!versions) continue;
+      if (reasons.size > 0) {
+        for (const version of versions) reasons.delete(formatVersion(version));
+      }
+      for (const entry of await source.unsupported?.(address) ?? []) reasons.set(...entry);
+    }
+    return reasons;
   }
 
   async platforms(address: ProviderAddress, version: Version): Promise<readonly string[]> {

@@ -24,6 +24,7 @@ interface Listing {
   readonly versions: readonly Version[];
   /** By version, as `formatVersion` writes it. */
   readonly platforms: ReadonlyMap<string, readonly string[]>;
+  readonly unsupported: ReadonlyMap<string, string>;
 }
 
 /** The provider registry protocol: each provider comes from the host in its address. */
@@ -37,6 +38,10 @@ export class ProviderRegistry implements ProviderSource {
 
   async versions(address: ProviderAddress): Promise<readonly Version[]> {
     return (await this.#listing(address)).versions;
+  }
+
+  async unsupported(address: ProviderAddress): Promise<ReadonlyMap<string, string>> {
+    return (await this.#listing(address)).unsupported;
   }
 
   async platforms(address: ProviderAddress, version: Version): Promise<readonly string[]> {
@@ -81,15 +86,18 @@ export class ProviderRegistry implements ProviderSource {
 function readListing(entries: readonly unknown[]): Listing {
   const versions: Version[] = [];
   const platforms = new Map<string, string[]>();
+  const unsupported = new Map<string, string>();
   for (const entry of entries.map(fieldsOf)) {
     const version = typeof entry.version === "string" ? parseVersion(entry.version) : undefined;
     if (!version || version.parts.length > 3) continue;
     versions.push(version);
+    const reason = protocolMismatch(stringsOf(entry.protocols));
+    if (reason) unsupported.set(formatVersion(version), reason);
     const names = itemsOf(entry.platforms).map(fieldsOf)
       .map(({ os, arch }) => stringsOf([os, arch]).join("_"));
     platforms.set(formatVersion(version), [...new Set(names.filter(isPlatform))].sort());
   }
-  return { versions: ascending(versions), platforms };
+  return { versions: ascending(versions), platforms, unsupported };
 }
 
 function readPackage({ url, fields, fault }: JsonReply, wanted: Wanted): RegistryPackage {
@@ -125,11 +133,14 @@ function readPackage({ url, fields, fault }: JsonReply, wanted: Wanted): Registr
   };
 }
 
+function protocolMismatch(protocols: readonly string[]): string | undefined {
+  if (protocols.length === 0 || protocols.some((text) => /^[56](\.|$)/.test(text))) return;
+  return `speaks plugin protocol ${excerpt(protocols.join(", "))}, and not 5 or 6`;
+}
+
 function usableProtocols(protocols: string[], wanted: Wanted): string[] {
-  if (protocols.length === 0 || protocols.some((text) => /^[56](\.|$)/.test(text))) {
-    return protocols;
-  }
-  const spoken = `speaks plugin protocol ${excerpt(protocols.join(", "))}, and not 5 or 6`;
+  const spoken = protocolMismatch(protocols);
+  if (!spoken) return protocols;
   throw new Failure("provider-protocol", `${describeRelease(wanted)} ${spoken}`, {
     fix: "constrain the provider to a version that Terraform can run",
   });

@@ -9,6 +9,8 @@ import { formatVersion, type Version } from "../../version/version.ts";
 export interface ProviderSource {
   /** Ascending. */
   versions(address: ProviderAddress): Promise<readonly Version[]>;
+  /** Why the engine cannot run a version, by version as `formatVersion` writes it. */
+  unsupported?(address: ProviderAddress): Promise<ReadonlyMap<string, string>>;
   /** Sorted. Empty if the version is unknown, or a registry does not say. */
   platforms(address: ProviderAddress, version: Version): Promise<readonly string[]>;
   locate(address: ProviderAddress, version: Version, platform: string): Promise<PackageLocation>;

@@ -36,7 +36,7 @@ export class Registries implements Disposable {
     const http = this.http = new Http(credentials, options);
     const client = { http, credentials, warn, discover: discovery(http, config) };
     const registry = this.originProviders = new ProviderRegistry(client);
-    this.modules = new ModuleRegistry(client, engine);
+    this.modules = new ModuleRegistry(client, engine, options);
     this.providers = configuredSource(config, { registry, http, cwd });
     this.core = new CoreReleases(http, releasesUrl ?? variable(options, "HCLSEMVER_RELEASES_URL"));
     this.pluginCacheDir = config.pluginCacheDir;

@@ -4,7 +4,7 @@ import type { Credentials } from "../../net/cli_config/credentials.ts";
 import { excerpt } from "../../net/excerpt.ts";
 import type { Http } from "../../net/http/http.ts";
 import { type Fields, stringsOf } from "../../net/json.ts";
-import { normalHost, webUrl } from "../../net/request.ts";
+import { type Authorization, normalHost, webUrl } from "../../net/request.ts";
 import {
   compareVersions,
   formatVersion,
@@ -23,12 +23,17 @@ export interface RegistryClient {
 /** Hands on the `warnings` of a registry's reply about `subject`. */
 export async function passOnWarnings(
   { credentials, warn }: RegistryClient,
-  { host, subject }: { host: string; subject: string },
+  { host, subject, authorization }: {
+    host: string;
+    subject: string;
+    authorization?: Authorization;
+  },
   fields: Fields,
 ): Promise<void> {
   for (const text of stringsOf(fields.warnings)) {
     const token = await credentials.token(host).catch(() => undefined);
-    const message = `${host} warns about ${subject}: ${excerpt(text, [token?.value])}`;
+    const secrets = [token?.value, authorization?.header.replace(/^Bearer /, "")];
+    const message = `${host} warns about ${subject}: ${excerpt(text, secrets)}`;
     warn({ severity: "warning", code: "registry-warning", message });
   }
 }
@@ -36,11 +41,15 @@ export async function passOnWarnings(
 export type Service = "modules.v1" | "providers.v1";
 
 /** Finds the base URL of a host's service. */
-export type Discover = (host: string, service: Service) => Promise<URL>;
+export type Discover = (
+  host: string,
+  service: Service,
+  authorization?: Authorization,
+) => Promise<URL>;
 
 /** A `host` block replaces discovery altogether, as in Terraform. */
 export function discovery(http: Http, config: CliConfig): Discover {
-  return async (name, service) => {
+  return async (name, service, authorization) => {
     const host = normalHost(name);
     if (host === undefined) {
       throw new Failure("invalid-host", `"${name}" is not a valid host name`, {
@@ -51,7 +60,7 @@ export function discovery(http: Http, config: CliConfig): Discover {
     const overridden = config.services.get(host);
     const { url, fields } = overridden
       ? { url: wellKnown, fields: overridden }
-      : await askHost(http, wellKnown);
+      : await askHost(http, wellKnown, authorization);
     const base = webUrl(fields[service], url);
     if (base) return base;
     const kind = service === "modules.v1" ? "module" : "provider";
@@ -63,9 +72,14 @@ export function discovery(http: Http, config: CliConfig): Discover {
   };
 }
 
-async function askHost(http: Http, url: URL): Promise<{ url: URL; fields: Fields }> {
+async function askHost(
+  http: Http,
+  url: URL,
+  authorization?: Authorization,
+): Promise<{ url: URL; fields: Fields }> {
   try {
-    return await http.json({ url, subject: `the services of ${url.host}`, tokenHost: url.host });
+    const subject = `the services of ${url.host}`;
+    return await http.json({ url, subject, tokenHost: url.host, authorization });
   } catch (error) {
     if (!(error instanceof Failure) || error.code !== "not-found") throw error;
     const message = `${url.host} is no registry: it answered 404 (not found) for ${url.pathname}`;
