@@ -1,4 +1,4 @@
-import { Failure } from "./diagnostic.ts";
+import { Failure, type FileLine } from "./diagnostic.ts";
 
 /** Offsets into a file: `start` is inside, `end` is not. */
 export interface Span {
@@ -81,6 +81,10 @@ export class SourceFile {
   /** The line that holds an offset, from 1. */
   lineAt(offset: number): number {
     return (this.#lines ??= new LineMap(this.bytes)).lineAt(offset);
+  }
+
+  placeAt(offset: number): FileLine {
+    return { file: this.name, line: this.lineAt(offset) };
   }
 
   lineStart(offset: number): number {

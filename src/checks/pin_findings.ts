@@ -2,7 +2,7 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, constraintOfPin, type Pin } from "../pins/pin.ts";
-import type { Policy } from "../policy/policy.ts";
+import { type Policy, SECTION_KINDS } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import { admitsNothing, exactVersion } from "../version/constraint.ts";
 import { translate } from "../version/translate.ts";
@@ -36,9 +36,9 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
       return warn("missing-version", predicate, 'add one, or set "force: true" in its rule');
     }
     case "no-ref": {
-      const name = pin.source.startsWith("tfr:")
+      const name = pin.resolvedSource.startsWith("tfr:")
         ? "version"
-        : pin.source.startsWith("oci:")
+        : pin.resolvedSource.startsWith("oci:")
         ? "tag"
         : "ref";
       return warn("missing-ref", `has no ${name}`, `add ?${name}= with a release to the source`);
@@ -55,14 +55,17 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
         "names a commit, and no version",
         'add its tag as a comment: "# v1.2.3"',
       );
-    case "expression":
+    case "expression": {
+      const what = isUnresolved(pin) ? "source" : "version";
+      const predicate = `has a ${what} that is not known${
+        pin.isDirect || pin.user === pin.file ? "" : ` for ${pin.tier ?? "no tier"}`
+      }: ${pin.value.reason}`;
       return warn(
         "version-expression",
-        pin.construct === "terragrunt" || isUnresolved(pin)
-          ? "has an expression in its source, so its version is not known"
-          : "has an expression for its version",
-        "write the version as plain text",
+        predicate,
+        `give the ${what} a value that is written in a file`,
       );
+    }
     default:
       return undefined;
   }
@@ -92,18 +95,18 @@ function constraintFinding(pin: Pin): Diagnostic | undefined {
   );
 }
 
-/** A warning for each module that no rule matches, and that one might match if its source were known. */
+/** A warning for each pin that no rule matches, and that one might match if its source were known. */
 export function unmatchedSources(
   pins: readonly Pin[],
   policy: Policy,
   rules: RuleIndex,
 ): Diagnostic[] {
-  if (!policy.rules.some(({ section }) => section === "modules")) return [];
+  const kinds = new Set(policy.rules.map(({ section }) => SECTION_KINDS[section]));
   return pins.filter((pin) =>
-    isUnresolved(pin) && pin.value.type !== "none" && !pin.ignored &&
+    isUnresolved(pin) && kinds.has(pin.kind) && pin.value.type !== "none" && !pin.ignored &&
     rules.matching(pin).length === 0
   ).map((pin) => {
-    const predicate = "has an expression in its source, and no rule matches the rest";
+    const predicate = "has a source that is not fully known, and no rule matches the rest";
     const fix = "write the source as plain text, or add a rule for the part that is plain";
     return unpinnedFinding(pin) ?? aboutPin(pin, "warning", "source-expression", predicate, fix);
   });

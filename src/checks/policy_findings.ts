@@ -24,7 +24,7 @@ export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagn
   );
   if (unused.length === 0) return [];
   const addressesOf = (pins: readonly Pin[]): Address[] =>
-    [...new Map(pins.map((pin) => [pin.source, pin])).values()].map(addressOf);
+    [...new Map(pins.map((pin) => [pin.resolvedSource, pin])).values()].map(addressOf);
   const addresses = {
     modules: addressesOf([...distinct.values()].filter(({ kind }) => kind === "module")),
     providers: addressesOf(sampleProviderPins(tree)),
@@ -67,7 +67,9 @@ function hintForRule(
 }
 
 export function emptyTiers(policy: Policy, tree: Tree): Diagnostic[] {
-  const isEmpty = ({ name }: Tier) => !tree.files.some((path) => tree.tierOf(path) === name);
+  const isEmpty = ({ name }: Tier) =>
+    !tree.files.some((path) => tree.tierOf(path) === name) &&
+    !tree.pins.some(({ tier }) => tier === name);
   return policy.tiers.filter(isEmpty).map((tier, position) => ({
     severity: "warning",
     code: "empty-tier",

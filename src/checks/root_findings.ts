@@ -11,11 +11,9 @@ import {
   type ProviderRequirement,
   requirementsOf,
 } from "../config/requirements.ts";
-import { UNIT_FILE } from "../config/terragrunt/include_path.ts";
 import { aboutPin } from "../pins/pin.ts";
 import { rootGraphs, type Tree } from "../pins/tree.ts";
-import type { Outcome } from "../plan/outcome.ts";
-import { loaderAfter } from "../plan/plan.ts";
+import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { admitsNothing } from "../version/constraint.ts";
 
 /** Conflicts, missing upper bounds, and the modules that could not be taken into account. */
@@ -26,7 +24,9 @@ export function rootFindings(
 ): Diagnostic[] {
   const ignored = new Set(tree.pins.filter((pin) => pin.ignored).map(formatPlace));
   const graphs = rootGraphs(tree, engine);
-  const called = new Set(graphs.flatMap(({ nodes }) => nodes.slice(1).map(({ module }) => module)));
+  const called = new Set(
+    graphs.flatMap(({ nodes }) => nodes.filter(({ caller }) => caller).map(({ module }) => module)),
+  );
   return graphs.flatMap((graph) => {
     const isSelected = graph.root.listing.fileNames
       .some((name) => fileKind(name) && selects(childOf(graph.root.path, name)));
@@ -76,7 +76,7 @@ type Constrained = Pick<ProviderRequirement, "name" | "declared">;
 
 /** The constraints on core and on each provider. One that admits nothing has its own finding. */
 function constraintsIn(graph: ModuleGraph): Constrained[] {
-  const core = graph.nodes.flatMap(({ module }) => module.coreConstraints);
+  const core = graph.nodes.flatMap(({ instance }) => instance.coreConstraints);
   return [...requirementsOf(graph.declaredProviders()), { name: graph.engine, declared: core }]
     .map(({ name, declared }) => (
       { name, declared: declared.filter(({ constraint }) => !admitsNothing(constraint)) }
@@ -122,8 +122,8 @@ function sharedModules(
       for (const { to } of edges) reached.add(to);
     }
   };
-  for (const { nodes, unit, root } of graphs) {
-    if (unit?.call) share(nodes[0]!, childOf(root.path, UNIT_FILE));
+  for (const { nodes, unit } of graphs) {
+    if (unit?.call) share(nodes[0]!, unit.file.path);
     for (const { call, to } of nodes.flatMap(({ edges }) => edges)) share(to, call.place.file);
   }
   return changes.flatMap(({ pin, to }) => {

@@ -18,7 +18,7 @@ export const COMMON_FLAGS: readonly FlagName[] = ["format", "quiet", "verbose", 
 
 export const PATHS = "[PATH...]";
 
-const TREE = ["config", "dir"] as const;
+const TREE = ["config", "dir", "env"] as const;
 const WRITES = ["dry-run", "diff"] as const;
 const MIRRORS = ["fs-mirror", "net-mirror"] as const;
 // "run" is for git and credentials helpers, and "sys" for the system's certificates.

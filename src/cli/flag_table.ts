@@ -12,6 +12,7 @@ export const FLAGS = {
   "config": { value: "FILE", help: "the policy (default: versions.yaml, .yml or .json)" },
   "dir": { value: "DIR", help: "the tree (default: ./work if there is one, else .)" },
   "tier": { value: "NAME", repeats: true, help: "only the files of this tier" },
+  "env": { value: "NAME=VALUE", repeats: true, help: "an environment variable for get_env" },
   "dry-run": { help: "show what would change, and write nothing" },
   "diff": { help: "print the changes as a unified diff" },
   "strict": { help: "exit with 1 on warnings too" },

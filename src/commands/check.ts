@@ -4,7 +4,8 @@ import { pinFindings } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
 import { lockFindings } from "../lock/check_lock.ts";
-import { driftFindings, reasonsIn } from "../plan/outcome.ts";
+import { groupUsers } from "../pins/pin.ts";
+import { driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
 import { withLevels } from "../policy/policy.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
@@ -30,7 +31,7 @@ export interface CheckResult {
 export async function check(options: WorkspaceOptions): Promise<CheckResult> {
   const workspace = await loadWorkspace(options);
   const { tree, rules, selects, selectsPin, policy, engine, folder } = workspace;
-  const outcomes = planTree(tree.pins, rules, selectsPin);
+  const outcomes = planTree(tree, rules, selectsPin);
   const prefix = prefixFromHere(tree.loader.root);
   return {
     findings: withLevels(policy, [
@@ -38,12 +39,13 @@ export async function check(options: WorkspaceOptions): Promise<CheckResult> {
       ...driftFindings(outcomes),
       ...tree.pins.filter(selectsPin).flatMap(pinFindings),
       ...reasonsIn(outcomes),
+      ...passedVersionFindings(outcomes),
       ...rootFindings(tree, engine, selects),
       ...lockFindings(tree, selectedFolders(workspace, tree.lockedFolders), workspace),
       ...policyFindings(workspace),
       ...tierOrder(policy),
     ]),
-    pinCount: selectedPins(workspace).length,
+    pinCount: groupUsers(selectedPins(workspace)).length,
     folder,
     policyFile: policy.file,
     pathFromHere: (file) => file === policy.file ? fromHere(file) : join(prefix, file),

@@ -1,7 +1,7 @@
 import { type Diagnostic, UsageFailure } from "../base/diagnostic.ts";
 import { exists } from "../base/disk.ts";
 import { describeTree } from "../plan/describe_tree.ts";
-import type { FileChange } from "../plan/plan.ts";
+import type { FileChange } from "../plan/outcome.ts";
 import { type Draft, draftText } from "../policy/draft.ts";
 import { NO_POLICY } from "../policy/policy.ts";
 import {

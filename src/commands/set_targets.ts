@@ -1,6 +1,6 @@
 // What `promote` and `bump` share: they edit one tier's targets in the policy.
 import type { Diagnostic } from "../base/diagnostic.ts";
-import type { FileChange } from "../plan/plan.ts";
+import type { FileChange } from "../plan/outcome.ts";
 import { setTargets, type TargetChange, type TargetSkipped } from "../policy/edit_policy.ts";
 import { ANY_TIER } from "../policy/policy.ts";
 import { encodePolicy } from "../policy/policy_text.ts";

@@ -1,8 +1,15 @@
-import { type Diagnostic, diagnosticFrom, usage } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, usage, withoutRepeats } from "../base/diagnostic.ts";
 import type { LockResult } from "../lock/lock_result.ts";
 import type { StaleLock } from "../lock/staleness.ts";
-import { changesIn, needsCommit, type Outcome, reasonsIn } from "../plan/outcome.ts";
-import { loaderAfter, planTree } from "../plan/plan.ts";
+import {
+  changesIn,
+  loaderAfter,
+  needsCommit,
+  type Outcome,
+  passedVersionFindings,
+  reasonsIn,
+} from "../plan/outcome.ts";
+import { planTree } from "../plan/plan.ts";
 import { isSilenced } from "../policy/policy.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { applyChanges } from "../workspace/safe_write.ts";
@@ -47,7 +54,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
   }
 
-  const planned = await withCommits(planTree(tree.pins, rules, selectsPin), workspace);
+  const planned = await withCommits(planTree(tree, rules, selectsPin), workspace);
   const { outcomes, warnings } = options.dryRun
     ? { outcomes: planned, warnings: [] }
     : await applyChanges(tree.loader.root, planned);
@@ -57,6 +64,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ...workspace.diagnostics,
     ...policyFindings(workspace),
     ...reasonsIn(outcomes),
+    ...passedVersionFindings(outcomes),
     ...await rootWarnings(workspace, changes),
     ...warnings,
     ...locks.diagnostics,
@@ -64,7 +72,9 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   return {
     ...locks,
     outcomes,
-    diagnostics: diagnostics.filter((diagnostic) => !isSilenced(policy, diagnostic)),
+    diagnostics: withoutRepeats(diagnostics).filter((diagnostic) =>
+      !isSilenced(policy, diagnostic)
+    ),
     tiers: policy.tiers.map(({ name }) => name),
     folder,
     prefix: prefixFromHere(tree.loader.root),

@@ -39,6 +39,11 @@ export interface ProviderEntry extends Declaration {
   readonly version?: Argument;
 }
 
+export interface Variable extends Declaration {
+  readonly default?: Argument;
+  readonly type?: Argument;
+}
+
 export interface ProviderBlock extends Declaration {
   readonly version?: Argument;
 }
@@ -59,6 +64,44 @@ export class ConfigFile extends ParsedFile {
   #providers?: readonly ProviderBlock[];
   #resources?: readonly Resource[];
   #imports?: readonly Resource[];
+  #language?: readonly Argument[];
+  #locals?: ReadonlyMap<string, Argument>;
+  #variables?: readonly Variable[];
+
+  /** The `opentofu` constraints of `language` blocks. */
+  get language(): readonly Argument[] {
+    return this.#language ??= this.readBlocks(
+      "language",
+      0,
+      ({ body }) =>
+        body.blocks("compatible_with", 0).flatMap((one) =>
+          this.argument(one.body.attribute("opentofu")) ?? []
+        ),
+    );
+  }
+
+  get locals(): ReadonlyMap<string, Argument> {
+    return this.#locals ??= new Map(
+      this.readBlocks("locals", 0, ({ body }) => this.argumentsIn(body)).flatMap((
+        some,
+      ) => [...some]),
+    );
+  }
+
+  get variables(): readonly Variable[] {
+    return this.#variables ??= this.readBlocks(
+      "variable",
+      1,
+      ({ labels: [name], start, body }) => ({
+        file: this,
+        start,
+        key: `variable "${name}"`,
+        name: name!,
+        default: this.argument(body.attribute("default")),
+        type: this.argument(body.attribute("type")),
+      }),
+    );
+  }
 
   get modules(): readonly ModuleBlock[] {
     // JSON can spell a name with escapes.
@@ -74,11 +117,7 @@ export class ConfigFile extends ParsedFile {
       open: block.open,
       end: block.end,
       requiredVersion: this.argument(block.body.attribute("required_version")),
-      requiredProviders: this.readBlocks("required_providers", 0, ({ start, body }) => ({
-        file: this,
-        start,
-        entries: body.attributes().flatMap((one) => this.guard(() => readEntry(this, one)) ?? []),
-      }), block.body),
+      requiredProviders: readRequiredProviders(this, block.body),
     }));
   }
 
@@ -100,7 +139,7 @@ export class ConfigFile extends ParsedFile {
     const read = (mode: string, body?: Body): Resource[] =>
       this.readBlocks(mode, 2, (block) => readResource(this, block, mode, block.labels), body);
     return this.#resources ??= [
-      ...["resource", "data", "ephemeral"].flatMap((mode) => read(mode)),
+      ...["resource", "data", "ephemeral", "action"].flatMap((mode) => read(mode)),
       ...this.readBlocks("check", 1, ({ body }) => read("data", body)),
     ];
   }
@@ -112,6 +151,61 @@ export class ConfigFile extends ParsedFile {
       return to && to[0] !== "module" ? readResource(this, block, "resource", to) : undefined;
     });
   }
+}
+
+/** A file of a Terraform stack. Its components are its modules. */
+export class StackFile extends ConfigFile {
+  #components?: readonly ModuleBlock[];
+  #top?: readonly TerraformBlock[];
+
+  override get modules(): readonly ModuleBlock[] {
+    const read = (type: string, labelCount: number) =>
+      this.readBlocks(type, labelCount, (block) => {
+        const name = block.labels[0] ?? `${type}.${this.path}:${block.start}`;
+        return {
+          ...readModuleBlock(this, block, block.labels[0] ?? type),
+          key: `${type} "${name}"`,
+        };
+      });
+    return this.#components ??= [
+      ...read("component", 1),
+      ...read("stack", 1),
+      ...read("removed", 0),
+    ];
+  }
+
+  /** `required_providers` stands at the top level. */
+  override get terraform(): readonly TerraformBlock[] {
+    const place = { file: this, start: 0, open: 0, end: 0 };
+    return this.#top ??= [{ ...place, requiredProviders: readRequiredProviders(this, this.body) }];
+  }
+
+  /** Each must be in `required_providers`, and has no version of its own. */
+  override get providers(): readonly ProviderBlock[] {
+    return [];
+  }
+}
+
+/** A test file. Its modules are those of its `run` blocks, each named after its run. */
+export class TestFile extends ConfigFile {
+  #runs?: readonly ModuleBlock[];
+
+  override get modules(): readonly ModuleBlock[] {
+    return this.#runs ??= this.readBlocks(
+      "run",
+      1,
+      ({ labels, body }) =>
+        body.blocks("module", 0).map((block) => readModuleBlock(this, block, labels[0]!)),
+    );
+  }
+}
+
+function readRequiredProviders(file: ParsedFile, parent: Body | undefined): RequiredProviders[] {
+  return file.readBlocks("required_providers", 0, ({ start, body }) => ({
+    file,
+    start,
+    entries: body.attributes().flatMap((one) => file.guard(() => readEntry(file, one)) ?? []),
+  }), parent);
 }
 
 /** Also reads the blocks of test files and of Terragrunt that take a `source`. */

@@ -5,15 +5,22 @@ export const LOCK_FILE = ".terraform.lock.hcl";
 const CONFIGURATION = /\.(tf|tofu)(\.json)?$/;
 const TOFU = /\.tofu(\.json)?$/;
 const OVERRIDE = /(^|[/_])override\.(tf|tofu)(\.json)?$/;
-const NOT_TERRAGRUNT = /\.(tftest|tofutest|tfmock|pkr|pkrvars|nomad)\.hcl$/;
+const STACK = /\.(tfcomponent|tfstack)\.(hcl|json)$/;
+const TEST = /\.(tftest|tofutest)\.(hcl|json)$/;
+const NOT_TERRAGRUNT = /\.(tfmock|tfdeploy|tfquery|pkr|pkrvars|nomad)\.hcl$/;
 
-export type FileKind = "configuration" | "terragrunt";
+export type FileKind = "configuration" | "stack" | "test" | "terragrunt";
 
 /** What a file of this name may hold. Terraform passes over names that begin with a dot. */
 export function fileKind(name: string): FileKind | undefined {
   if (name.startsWith(".")) return undefined;
   if (CONFIGURATION.test(name)) return "configuration";
-  return name.endsWith(".hcl") && !NOT_TERRAGRUNT.test(name) ? "terragrunt" : undefined;
+  if (!name.endsWith(".hcl") && !name.endsWith(".json")) return undefined;
+  if (STACK.test(name)) return "stack";
+  if (TEST.test(name)) return "test";
+  return /\.hcl$|^terragrunt\.hcl\.json$/.test(name) && !NOT_TERRAGRUNT.test(name)
+    ? "terragrunt"
+    : undefined;
 }
 
 /** Whose `required_version` a file states. */

@@ -1,9 +1,9 @@
 import { attempt, type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
-import { ConfigFile } from "./declarations.ts";
+import { ConfigFile, StackFile, TestFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
-import { isOverrideFile, readByEngine } from "./file_kind.ts";
+import { fileKind, isOverrideFile, readByEngine } from "./file_kind.ts";
 import { DISK, type Files } from "./files.ts";
 import { Module } from "./module.ts";
 import { FileContent } from "./parsed_file.ts";
@@ -18,16 +18,54 @@ export interface Package {
 /** New content for files of the tree, by their real paths relative to it. */
 export type EditedFiles = ReadonlyMap<string, Uint8Array>;
 
+/** What the user tells the evaluator. */
+export interface LoadSettings {
+  /** The only environment variables that are known. */
+  readonly env: ReadonlyMap<string, string>;
+  readonly varFiles: readonly VarFilePattern[];
+  readonly tiers: readonly string[];
+  readonly tierOf: (path: string) => string | null;
+  /** The names of the `generate` blocks that are taken to change no provider. */
+  readonly ignoreGenerated: readonly string[];
+}
+
+/** A glob for a root's var files. */
+export interface VarFilePattern {
+  /** The folders before its first wildcard, relative to the root. */
+  readonly base: string;
+  /** How many folders below `base` a match can be. */
+  readonly depth: number;
+  readonly hasWildcard: boolean;
+  /** Tests a path below `base`. */
+  readonly matches: (path: string) => boolean;
+}
+
+export const NO_SETTINGS: LoadSettings = {
+  env: new Map(),
+  varFiles: [],
+  tiers: [],
+  tierOf: () => null,
+  ignoreGenerated: [],
+};
+
 /** Loads folders, inside the tree and outside it, each once. It takes no notice of `ignore`. */
 export class Loader {
   /** The tree: absolute, with no links in it. */
   readonly root: string;
+  readonly settings: LoadSettings;
   readonly files: Files;
   /** Set for a view of the tree after edits: the view before them, and the edits. */
   readonly origin?: { readonly loader: Loader; readonly edited: EditedFiles };
+  readonly #targets = new Map<string, ReturnType<Files["follow"]> | Failure>();
   readonly #folders = new Map<string, Folder>();
 
-  constructor(root: string, files: Files = DISK, origin?: Loader["origin"]) {
+  constructor(
+    root: string,
+    settings = NO_SETTINGS,
+    files: Files = DISK,
+    origin?: Loader["origin"],
+  ) {
+    this.settings = settings;
     this.root = root;
     this.files = files;
     this.origin = origin;
@@ -35,12 +73,20 @@ export class Loader {
 
   /** The same tree after some edits, whether or not they are written. It parses only those files. */
   after(edited: EditedFiles): Loader {
-    return edited.size === 0 ? this : new Loader(this.root, this.files, { loader: this, edited });
+    return edited.size === 0
+      ? this
+      : new Loader(this.root, this.settings, this.files, { loader: this, edited });
   }
 
   /** A folder of the tree, by its path relative to it. */
   at(path: string): Folder {
     return this.folder(path === "" ? this.root : childOf(this.root, path));
+  }
+
+  /** Where an absolute path leads once every link is followed. */
+  follow(path: string): ReturnType<Files["follow"]> | Failure {
+    return this.origin?.loader.follow(path) ??
+      remember(this.#targets, path, () => attempt(() => this.files.follow(path)));
   }
 
   /** `realPath` is absolute, with no links in it. */
@@ -67,7 +113,7 @@ export class Folder {
   readonly path: string;
   readonly package?: Package;
   readonly #files = new Map<string, ConfigFile>();
-  #modules: Partial<Record<Engine, Module>> = {};
+  #modules: Partial<Record<Engine | "stack", Module>> = {};
   #listing?: Listing;
 
   constructor(loader: Loader, realPath: string, within?: Package) {
@@ -90,10 +136,12 @@ export class Folder {
     return remember(this.#files, name, () => {
       const path = childOf(this.path, name);
       const before = this.#before()?.file(name);
-      if (!before) return new ConfigFile(path, this.#content(name, path));
+      const kind = fileKind(name);
+      const File = kind === "stack" ? StackFile : kind === "test" ? TestFile : ConfigFile;
+      if (!before) return new File(path, this.#content(name, path));
       const edited = this.loader.origin!.edited.get(before.content.name);
       return edited
-        ? new ConfigFile(path, new FileContent(before.content.name, { read: () => edited }))
+        ? new File(path, new FileContent(before.content.name, { read: () => edited }))
         : before;
     });
   }
@@ -115,6 +163,13 @@ export class Folder {
     return this.#modules[engine] ??= new Module(files(), engine);
   }
 
+  /** The Terraform stack that the folder holds, if it holds one. */
+  get stack(): Module | undefined {
+    const names = this.listing.fileNames.filter((name) => fileKind(name) === "stack");
+    if (names.length === 0) return undefined;
+    return this.#modules.stack ??= new Module(names.map((name) => this.file(name)), "terraform");
+  }
+
   /** The folder that a local source names. As in Terraform, `..` is taken before links are. */
   follow(source: string): Folder | Failure {
     const path = resolve(this.realPath, source);
@@ -123,7 +178,7 @@ export class Folder {
         fix: "name the package's top folder in its source, and the module after //",
       });
     }
-    const target = attempt(() => this.loader.files.follow(path));
+    const target = this.loader.follow(path);
     if (!(target instanceof Failure) && target.isDirectory) {
       return this.loader.folder(target.path, this.package);
     }

@@ -1,62 +1,41 @@
 // The files of a module, merged as Terraform merges them.
 import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
-import { knownText } from "../hcl/value.ts";
-import { type Constraint, type Kind, parseConstraint } from "../version/constraint.ts";
+import { UNKNOWN_WORD } from "../hcl/embedded_file.ts";
+import type { Constraint } from "../version/constraint.ts";
 import type {
   ConfigFile,
   Declaration,
   ModuleBlock,
   ProviderBlock,
   ProviderEntry,
+  Resource,
+  Variable,
 } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { engineOf, isOverrideFile } from "./file_kind.ts";
-import { type ModuleSource, parseModuleSource } from "./module_source.ts";
+import type { ModuleSource } from "./module_source.ts";
 import {
   type Argument,
   invalid,
+  isLiteral,
   type Located,
   type ParsedFile,
   placeOf,
-  valueOf,
 } from "./parsed_file.ts";
-import {
-  impliedSource,
-  isBuiltIn,
-  isLocalName,
-  parseProviderAddress,
-  type ProviderAddress,
-} from "./provider_address.ts";
 
 export interface ModuleCall {
   readonly name: string;
   readonly text: string;
   readonly source: ModuleSource;
   readonly constraint?: Constraint;
-  readonly place: FileLine;
-}
-
-/** One mention of a provider in a module. */
-export interface ProviderUse {
-  /** The local name. */
-  readonly name: string;
-  readonly address: ProviderAddress;
-  readonly constraint?: Constraint;
-  readonly place: FileLine;
-  /** No `required_providers` entry has this local name, so the address comes from the name. */
-  readonly isImplied: boolean;
-}
-
-export interface DeclaredConstraint {
-  /** The provider's local name, or the engine's name for `required_version`. */
-  readonly name: string;
-  readonly constraint: Constraint;
+  /** Absent for the source of a Terragrunt unit. */
+  readonly block?: ModuleBlock;
   readonly place: FileLine;
 }
 
 /**
- * One module as one engine reads it. Each part is read on first use. Nothing throws: what is at
- * fault is left out of its part, and is named by `diagnostics`.
+ * The blocks of one module as one engine reads them. Each part is read on first use. Nothing
+ * throws: a block that is at fault is left out of its part, and is named by `diagnostics`.
  */
 export class Module {
   readonly engine: Engine;
@@ -66,9 +45,10 @@ export class Module {
   #moduleBlocks?: readonly ModuleBlock[];
   #entries?: readonly ProviderEntry[];
   #providerBlocks?: readonly ProviderBlock[];
-  #calls?: readonly ModuleCall[];
-  #declared?: readonly ProviderUse[];
-  #implied?: readonly ProviderUse[];
+  #resources?: readonly Resource[];
+  #variables?: ReadonlyMap<string, Variable>;
+  #locals?: ReadonlyMap<string, Argument>;
+  #isLiteral?: boolean;
 
   constructor(files: readonly ConfigFile[], engine: Engine) {
     this.files = files.toSorted((a, b) => Number(isOverride(a)) - Number(isOverride(b)));
@@ -93,46 +73,58 @@ export class Module {
     return this.#providerBlocks ??= this.#merge(({ providers }) => providers);
   }
 
-  get calls(): readonly ModuleCall[] {
-    return this.#calls ??= this.moduleBlocks
-      .flatMap((block) => readCall(block, this.engine, this.#faults) ?? []);
+  /** With the imports that have no resource block. */
+  get resources(): readonly Resource[] {
+    if (this.#resources) return this.#resources;
+    const resources = this.#merge((file) => file.resources);
+    const keys = new Set(resources.map(({ key }) => key));
+    const imports = this.files.filter((file) => !isOverride(file)).flatMap((file) => file.imports);
+    return this.#resources = [...resources, ...imports.filter(({ key }) => !keys.has(key))];
   }
 
-  /** The providers of `required_providers` and of `provider` blocks. Only these have constraints. */
-  get declaredProviders(): readonly ProviderUse[] {
-    return this.#declared ??= [
-      ...this.providerEntries.flatMap((entry) => {
-        this.#faults.push(...entryFaults(entry));
-        return this.#use(entry, entry) ?? [];
-      }),
-      ...this.providerBlocks.flatMap((block) => this.useOf(block) ?? []),
+  get variables(): ReadonlyMap<string, Variable> {
+    return this.#variables ??= new Map(
+      this.#merge((file) => file.variables).map((one) => [one.name, one]),
+    );
+  }
+
+  get locals(): ReadonlyMap<string, Argument> {
+    return this.#locals ??= new Map(this.files.flatMap(({ locals }) => [...locals]));
+  }
+
+  /** The constraints on the engine itself. OpenTofu ignores `required_version` in a `.tf` file. */
+  get coreArguments(): Argument[] {
+    const versionsIn = ({ path, terraform }: ConfigFile): Argument[] =>
+      engineOf(path) === this.engine ? terraform.flatMap((one) => one.requiredVersion ?? []) : [];
+    const override = this.files.findLast((file) => isOverride(file) && versionsIn(file).length > 0);
+    return [
+      ...(override ? [override] : this.files).flatMap(versionsIn),
+      ...this.engine === "opentofu" ? this.files.flatMap(({ language }) => language) : [],
     ];
   }
 
-  /** The providers that resources and imports need, each once. */
-  get resourceProviders(): readonly ProviderUse[] {
-    if (this.#implied) return this.#implied;
-    const resources = this.#merge((file) => file.resources);
-    const keys = new Set(resources.map(({ key }) => key));
-    const imports = this.files.filter((file) => !isOverride(file)).flatMap((file) => file.imports)
-      .filter(({ key }) => !keys.has(key));
-    const byName = Map.groupBy([...resources, ...imports], (one) => one.provider ?? one.name);
-    return this.#implied = [...byName]
-      .flatMap(([name, [first]]) => this.useOf({ ...first!, name }) ?? []);
+  /** The `hostname` of the `cloud` block or the `remote` backend. Null if that block has none. */
+  get backendHost(): Argument | null | undefined {
+    return this.files.flatMap((file) =>
+      file.readBlocks(
+        "terraform",
+        0,
+        ({ body }) =>
+          [
+            ...body.blocks("cloud", 0),
+            ...body.blocks("backend", 1).filter(({ labels }) => labels[0] === "remote"),
+          ]
+            .map((block) => file.argument(block.body.attribute("hostname")) ?? null),
+      )
+    ).at(-1);
   }
 
-  /** `required_version`. OpenTofu takes no notice of it in a `.tf` file. */
-  get coreConstraints(): DeclaredConstraint[] {
-    const files = this.files.filter(({ path, terraform }) =>
-      engineOf(path) === this.engine && terraform.some(({ requiredVersion }) => requiredVersion)
-    );
-    const override = files.findLast(isOverride);
-    return (override ? [override] : files).flatMap(({ terraform }) => terraform)
-      .flatMap(({ requiredVersion: argument }) => {
-        // `lock` does not depend on it, so a bad value is a finding about the pin only.
-        const constraint = argument && readConstraint(argument, "Terraform", "core", []);
-        return constraint ? [{ name: this.engine, constraint, place: placeOf(argument) }] : [];
-      });
+  /** Whether every source and version is the same, whoever calls the module. */
+  get isLiteral(): boolean {
+    return this.#isLiteral ??= [...this.moduleBlocks, ...this.providerEntries]
+      .flatMap(({ source, version }) => [source, version])
+      .concat(this.providerBlocks.map(({ version }) => version), this.coreArguments)
+      .every((one) => !one || isLiteral(one) && !namesBackendHost(one));
   }
 
   /** Whether every block that was asked for could be read. */
@@ -143,20 +135,6 @@ export class Module {
   /** The faults in the parts that have been read. */
   get diagnostics(): Diagnostic[] {
     return [...this.files.flatMap(({ diagnostics }) => diagnostics), ...this.#faults];
-  }
-
-  /** The provider behind a local name in this module. Undefined for the built-in provider. */
-  useOf(user: Declaration & { version?: Argument }): ProviderUse | undefined {
-    return this.#use(user, this.providerEntries.find(({ name }) => name === user.name));
-  }
-
-  #use(user: Declaration & { version?: Argument }, entry?: ProviderEntry): ProviderUse | undefined {
-    const { name, version } = user;
-    const address = readAddress(entry ?? user, this.engine, this.#faults);
-    if (!address || isBuiltIn(address)) return undefined;
-    const constraint = version &&
-      readConstraint(version, `provider "${name}"`, "provider", this.#faults);
-    return { name, address, constraint, place: placeOf(version ?? user), isImplied: !entry };
   }
 
   /** A block that is declared twice is a fault, but both stay, so that neither is overlooked. */
@@ -172,7 +150,9 @@ export class Module {
         if (at === undefined) positions.set(item.key, items.push(item) - 1);
         else if (isOverride(file)) items[at] = combine(items[at]!, item);
         else {
-          this.#faults.push(repeated(item.key, items[at]!, item));
+          if (!item.key.includes(UNKNOWN_WORD)) {
+            this.#faults.push(repeated(item.key, items[at]!, item));
+          }
           items.push(item);
         }
       }
@@ -195,83 +175,9 @@ function repeated(what: string, first: Located, second: Located): Diagnostic {
   return invalid(second, message, "merge the two, or remove one");
 }
 
-const ENTRY_KEYS = ["source", "version", "configuration_aliases"];
+/** A module source with this host means the host of the root's backend. */
+export const BACKEND_HOST = "localterraform.com";
 
-function entryFaults({ file, key, object }: ProviderEntry): Diagnostic[] {
-  return (object?.items ?? []).flatMap(({ name, start, value }) => {
-    if (!ENTRY_KEYS.includes(name)) {
-      const fix = `use one of: ${ENTRY_KEYS.join(", ")}`;
-      return invalid({ file, start }, `${key} has the key "${name}"`, fix);
-    }
-    if (name === "configuration_aliases" || value.kind === "string") return [];
-    const message = `the ${name} of ${key} is not a literal string`;
-    return invalid({ file, start }, message, "write it in quotes");
-  });
-}
-
-function readAddress(
-  entry: Declaration & { source?: Argument },
-  engine: Engine,
-  faults: Diagnostic[],
-): ProviderAddress | undefined {
-  const { name, source } = entry;
-  if (!isLocalName(name)) {
-    const fix = "use lower-case letters, digits and single hyphens";
-    faults.push(invalid(entry, `"${name}" is not a valid local name for a provider`, fix));
-  }
-  const text = source
-    ? readText(source, `the source of provider "${name}"`, faults)
-    : impliedSource(name);
-  const address = text === undefined ? undefined : parseProviderAddress(text, engine);
-  if (address || text === undefined) return address;
-  const fix = "write it as [HOST/]NAMESPACE/TYPE";
-  faults.push(invalid(source ?? entry, `"${text}" is not a provider address`, fix));
-  return undefined;
-}
-
-/** Undefined if it is not known where the module comes from. */
-export function readCall(
-  block: ModuleBlock,
-  engine: Engine,
-  faults: Diagnostic[],
-): ModuleCall | undefined {
-  const { key, name, version } = block;
-  if (!block.source) return void faults.push(invalid(block, `${key} has no source`));
-  const text = readText(block.source, `the source of ${key}`, faults);
-  if (text === undefined) return undefined;
-  const call = { name, text, source: parseModuleSource(text), place: placeOf(block.source) };
-  if (version && call.source.type !== "registry") {
-    faults.push({
-      ...invalid(version, `${key} has a version, but is not from a registry`),
-      code: "version-not-allowed",
-      fix: 'remove "version"; a git source is pinned with ?ref=',
-    });
-    return call;
-  }
-  if (!version || valueOf(version) === null) return call;
-  // OpenTofu selects a pre-release that is written with a `v`, and Terraform does not.
-  const respell = (one: string) => engine === "opentofu" ? one.replace(/^(=?)v/, "$1") : one;
-  return { ...call, constraint: readConstraint(version, key, "module", faults, respell) };
-}
-
-function readText(argument: Argument, what: string, faults: Diagnostic[]): string | undefined {
-  const text = knownText(valueOf(argument));
-  if (text !== undefined) return text;
-  const fault = invalid(argument, `${what} is not a literal string`, "write it as plain text");
-  return void faults.push({ ...fault, code: "not-literal" });
-}
-
-function readConstraint(
-  argument: Argument,
-  owner: string,
-  kind: Kind,
-  faults: Diagnostic[],
-  respell: (text: string) => string = String,
-): Constraint | undefined {
-  const text = readText(argument, `the version of ${owner}`, faults);
-  const constraint = text === undefined ? undefined : parseConstraint(respell(text), kind);
-  if (!constraint || "range" in constraint) return constraint;
-  const message = `Terraform rejects the version of ${owner}: ${constraint.rejected}`;
-  const fix = 'write conditions such as ">= 1.2.0, < 2.0.0"';
-  return void faults.push({ ...invalid(argument, message, fix), code: "invalid-constraint" });
+function namesBackendHost({ attribute: { value } }: Argument): boolean {
+  return value.kind === "string" && value.value.startsWith(BACKEND_HOST);
 }

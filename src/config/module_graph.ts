@@ -1,11 +1,15 @@
 import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import { MAX_MODULES_IN_A_ROOT } from "../base/limits.ts";
 import { join, nameOf } from "../base/path.ts";
-import { remember } from "../base/remember.ts";
+import { StackFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
+import { readByEngine } from "./file_kind.ts";
 import { Folder, overlaidModule } from "./loader.ts";
-import type { Module, ModuleCall, ProviderUse } from "./module.ts";
-import { possibleEffect } from "./terragrunt/generated_file.ts";
-import { readUnit, type Unit } from "./terragrunt/unit.ts";
+import { Module, type ModuleCall } from "./module.ts";
+import { instanceOf, type ModuleInstance, NOT_KNOWN, type ProviderUse } from "./module_instance.ts";
+import { type ModuleScope, rootScope, type Variant, variantsOf } from "./module_scope.ts";
+import { UNIT_SKIPPED } from "./terragrunt/generated_file.ts";
+import { type Unit, unitOf, unitSkipped } from "./terragrunt/unit.ts";
 import { readTests, type Tests } from "./test_files.ts";
 
 /** A call of a module that has to be fetched. */
@@ -13,6 +17,8 @@ export interface RemoteCall {
   readonly call: ModuleCall;
   /** The names of the calls from the root down, joined by dots, as `.terraform/modules` has them. */
   readonly key: string;
+  /** It is the same only for the same key, source and version. */
+  readonly id: string;
 }
 
 /** The folders of a module. In a Terragrunt unit, the unit's folders lie over its source's. */
@@ -24,49 +30,54 @@ interface Layers {
 
 export interface ModuleNode extends Layers {
   readonly module: Module;
+  readonly scope: ModuleScope;
+  readonly instance: ModuleInstance;
   readonly key: string;
+  /** The call that first led here. The root module has none. */
+  readonly caller?: { readonly node: ModuleNode; readonly call: ModuleCall };
   readonly edges: { readonly call: ModuleCall; readonly to: ModuleNode }[];
 }
 
 /**
- * The modules of one root, each once. Local calls are followed. A remote call is followed if
- * `fetched` has its key, and is otherwise listed in `remoteCalls`.
+ * The modules of one root, under each of its variants. Local calls are followed, and so are the
+ * remote calls that have been fetched. A module is there once, unless its callers can change its
+ * sources or versions.
  */
 export class ModuleGraph {
   readonly root: Folder;
   readonly engine: Engine;
   readonly unit?: Unit;
-  readonly remoteCalls: RemoteCall[] = [];
+  /** The root module first. */
+  nodes: ModuleNode[] = [];
+  /** The nodes of the variants that have been replaced by one for each workspace. */
+  replacedNodes: ModuleNode[] = [];
+  remoteCalls: RemoteCall[] = [];
   /** The local modules that cannot be found. */
-  readonly missing: Diagnostic[] = [];
-  readonly #fetched: ReadonlyMap<string, Folder>;
-  readonly #nodes = new Map<string, ModuleNode>();
-  readonly #tests: Tests[] = [];
-  /** Undefined for a unit whose source is not at hand. */
-  readonly #top?: ModuleNode;
+  missing: Diagnostic[] = [];
+  readonly #fetched?: ReadonlyMap<string, Folder>;
+  /** The modules that need a node for each call. */
+  readonly #perCall = new Set<string>();
+  #tests: Tests[] = [];
+  /** False for a unit whose source is not at hand. */
+  #hasSource = false;
 
-  constructor(root: Folder, engine: Engine, fetched: ReadonlyMap<string, Folder> = new Map()) {
+  /** `fetched` has the folders of remote calls, by their `id`. */
+  constructor(
+    root: Folder,
+    engine: Engine,
+    fetched?: ReadonlyMap<string, Folder>,
+    variants: readonly Variant[] = variantsOf(root),
+  ) {
     this.root = root;
     this.engine = engine;
+    this.unit = unitOf(root);
     this.#fetched = fetched;
-    const unit = this.unit = readUnit(root);
-    const layers = this.#rootLayers();
-    // Without the source, only the unit's own files are known, and not where their calls lead.
-    const top = this.#nodeAt(layers ?? { folders: [root] }, "");
-    if (!layers || unit?.unknown && !unit.call) return;
-    this.#top = top;
-    for (const folder of layers.folders) {
-      const tests = readTests(folder, top.module);
-      this.#tests.push(tests);
-      // A test's module may call the root in turn. That is no cycle, so its edge is not kept.
-      this.#followCalls({ ...top, edges: [] }, tests.calls);
-    }
-    for (const node of this.#nodes.values()) this.#followCalls(node, node.module.calls);
-  }
-
-  /** The root module first. */
-  get nodes(): ModuleNode[] {
-    return [...this.#nodes.values()];
+    this.#build(variants);
+    const narrowed = this.#byWorkspace();
+    if (!narrowed) return;
+    const before = this.nodes;
+    this.#build(narrowed);
+    this.replacedNodes = before.filter(({ scope }) => !narrowed.includes(scope.run.variant));
   }
 
   /** The providers that modules declare, with their constraints. It reads no resource. */
@@ -77,7 +88,9 @@ export class ModuleGraph {
   /** Every provider that is known to be needed. */
   providers(): ProviderUse[] {
     return [
-      ...this.#certain((module) => [...module.declaredProviders, ...module.resourceProviders]),
+      ...this.#certain((
+        instance,
+      ) => [...instance.declaredProviders, ...instance.resourceProviders]),
       ...this.#tests.flatMap(({ providers }) => providers),
     ];
   }
@@ -85,14 +98,20 @@ export class ModuleGraph {
   /** Why `providers` may be incomplete, apart from `remoteCalls`. `lock` refuses any of these. */
   diagnostics(): Diagnostic[] {
     this.providers();
-    const modules = this.nodes.flatMap(({ folders, module }) => [
+    const modules = this.nodes.flatMap(({ folders, instance }) => [
       ...folders.flatMap(({ listing }) => listing.fault ?? []),
-      ...module.diagnostics,
+      ...instance.diagnostics,
     ]);
+    const generated = this.unit?.generated.flatMap(({ file }) => file?.diagnostics ?? []) ?? [];
     return [
       ...this.unit?.diagnostics ?? [],
       ...this.#unknownInUnit(),
-      ...modules,
+      // Terragrunt can work out what is unknown here.
+      ...modules.filter((one) => !generated.includes(one)).map((one): Diagnostic =>
+        this.unit && one.code === NOT_KNOWN
+          ? { ...one, severity: "warning", code: UNIT_SKIPPED }
+          : one
+      ),
       ...this.#tests.flatMap(({ diagnostics }) => diagnostics),
       ...this.missing,
       ...findCycle(this.nodes) ?? [],
@@ -101,58 +120,180 @@ export class ModuleGraph {
 
   #unknownInUnit(): Diagnostic[] {
     const { unit } = this;
-    if (unit?.unknown) return [unit.unknown];
-    const top = this.#top;
-    return top
-      ? unit?.generated.flatMap((file) => possibleEffect(file, top.module) ?? []) ?? []
-      : [];
+    const fix = ", or list the block under lock.ignore_generated if it changes no provider";
+    const generated = unit?.generated.flatMap(({ place, unknown }) =>
+      unknown ? unitSkipped(place, "a generated file", unknown, fix) : []
+    );
+    return [...unit?.unknown ? [unit.unknown] : [], ...generated ?? []];
   }
 
-  /** Leaves out what a file that could not be read, or a generated one, might change. */
-  #certain(usesIn: (module: Module) => readonly ProviderUse[]): ProviderUse[] {
-    const generated = this.unit?.generated.map(({ path }) => path) ?? [];
-    return this.nodes.flatMap(({ module }, position) => {
-      const uses = usesIn(module);
-      const isPartial = position === 0 && this.unit !== undefined &&
-        (!this.#top || this.#unknownInUnit().length > 0);
-      if (module.isIntact && !isPartial) return uses;
-      return uses.filter(({ isImplied, place }) =>
-        !isImplied && !(isPartial && generated.includes(nameOf(place.file)))
-      );
-    });
+  /** Leaves out the providers whose address a file that is not known might change. */
+  #certain(usesIn: (instance: ModuleInstance) => readonly ProviderUse[]): ProviderUse[] {
+    const isPartial = this.unit && (!this.#hasSource || this.#unknownInUnit().length > 0);
+    return [...new Map(this.nodes.map((node) => [node.instance, node])).values()]
+      .flatMap(({ module, instance, caller }) => {
+        const uses = usesIn(instance);
+        return module.isIntact && !(isPartial && !caller)
+          ? uses
+          : uses.filter(({ isImplied }) => !isImplied);
+      });
+  }
+
+  #build(variants: readonly Variant[]): void {
+    do {
+      [this.nodes, this.remoteCalls, this.missing, this.#tests] = [[], [], [], []];
+      const layers = this.#rootLayers();
+      this.#hasSource = layers !== undefined;
+      const module = this.#rootModule(layers?.folders ?? [this.root]);
+      for (const variant of variants) {
+        this.#addVariant(variant, layers ?? { folders: [this.root] }, module);
+      }
+    } while (this.#findPerCallModules());
   }
 
   #rootLayers(): Layers | undefined {
     const { root, unit } = this;
-    if (!unit?.call) return { folders: [root] };
+    if (!unit?.call) return unit?.unknown ? undefined : { folders: [root] };
     const source = this.#reach({ folders: [root] }, unit.call, "")?.folders[0];
     return source && { folders: [source, root], overlay: { tops: [source, root], path: "" } };
   }
 
-  #followCalls(node: ModuleNode, calls: readonly ModuleCall[]): void {
+  #rootModule(folders: readonly Folder[]): Module {
+    const module = this.root.stack ?? overlaidModule(folders, this.engine);
+    const own = new Map(module.files.map((file) => [nameOf(file.path), file]));
+    const generated =
+      this.unit?.generated.filter(({ path, yields }) => path && !(yields && own.has(path))) ?? [];
+    if (generated.length === 0) return module;
+    for (const { path, file } of generated) file ? own.set(path!, file) : own.delete(path!);
+    return new Module(
+      readByEngine([...own.keys()].sort(), this.engine).map((name) => own.get(name)!),
+      this.engine,
+    );
+  }
+
+  #addVariant(variant: Variant, layers: Layers, module: Module): void {
+    const { unit } = this;
+    const scope = rootScope(layers.folders, module, variant, unit && (() => unit.config.inputs));
+    const top: ModuleNode = {
+      ...layers,
+      module,
+      scope,
+      instance: instanceOf(scope),
+      key: "",
+      edges: [],
+    };
+    const first = this.nodes.push(top) - 1;
+    // Without the source, only the unit's own files are known, and not where their calls lead.
+    if (!this.#hasSource) return;
+    const known = new Map([[identityOf(top), top]]);
+    for (const folder of layers.folders) {
+      const tests = readTests(folder, scope);
+      this.#tests.push(tests);
+      // A test's module may call the root in turn. That is no cycle, so its edge is not kept.
+      this.#followCalls({ ...top, edges: [] }, tests.calls, known);
+    }
+    for (let at = first; at < this.nodes.length; at++) {
+      this.#followCalls(this.nodes[at]!, this.nodes[at]!.instance.calls, known);
+    }
+  }
+
+  #followCalls(
+    node: ModuleNode,
+    calls: readonly ModuleCall[],
+    known: Map<string, ModuleNode>,
+  ): void {
     for (const call of calls) {
       const key = node.key === "" ? call.name : `${node.key}.${call.name}`;
       const layers = this.#reach(node, call, key);
-      if (layers) node.edges.push({ call, to: this.#nodeAt(layers, key) });
+      if (!layers) continue;
+      const stack = call.block?.key.startsWith("stack ") ? layers.folders[0]!.stack : undefined;
+      const identity = identityOf({ ...layers, module: stack });
+      let to = this.#perCall.has(identity) ? ancestorAt(node, identity) : known.get(identity);
+      if (!to && this.nodes.length >= MAX_MODULES_IN_A_ROOT && this.#perCall.has(identity)) {
+        const message =
+          "the root has more than the limit of 10,000 module calls whose sources or versions use variables";
+        return void this.missing.push({
+          severity: "error",
+          code: "limit",
+          message,
+          file: this.root.path || ".",
+        });
+      }
+      if (!to) {
+        const module = stack ?? overlaidModule(layers.folders, this.engine);
+        const scope = node.scope.child(module, layers.folders[0]!, call.block);
+        to = {
+          ...layers,
+          module,
+          scope,
+          instance: instanceOf(scope),
+          key,
+          caller: { node, call },
+          edges: [],
+        };
+        known.set(identity, to);
+        this.nodes.push(to);
+      }
+      node.edges.push({ call, to });
     }
   }
 
   #reach(from: Layers, call: ModuleCall, key: string): Layers | undefined {
     if (call.source.type !== "local") {
-      const folder = this.#fetched.get(key);
-      return folder ? { folders: [folder] } : void this.remoteCalls.push({ call, key });
+      const id = `${key} ${call.text} ${call.constraint?.text}`;
+      const folder = this.#fetched?.get(id) ?? this.#fetched?.get(key);
+      return folder ? { folders: [folder] } : void this.remoteCalls.push({ call, key, id });
     }
     const layers = followLocal(from, call.source.path);
     if (!(layers instanceof Failure)) return layers;
     return void this.missing.push(diagnosticFrom(layers, call.place));
   }
 
-  #nodeAt(layers: Layers, key: string): ModuleNode {
-    const identity = layers.folders.map(({ realPath }) => realPath).join("\0");
-    return remember(this.#nodes, identity, () => (
-      { ...layers, module: overlaidModule(layers.folders, this.engine), key, edges: [] }
-    ));
+  /** Finds the modules that have an expression in a source or version, or call one that has. */
+  #findPerCallModules(): boolean {
+    const reached = new Set(this.nodes.filter(({ module, caller }) => caller && !module.isLiteral));
+    if (reached.size === 0) return false;
+    const callers = Map.groupBy(
+      this.nodes.flatMap((from) => from.edges.map(({ to }) => ({ from, to }))),
+      ({ to }) => to,
+    );
+    for (const node of reached) for (const { from } of callers.get(node) ?? []) reached.add(from);
+    const count = this.#perCall.size;
+    for (const node of reached) this.#perCall.add(identityOf(node));
+    return this.#perCall.size > count;
   }
+
+  /** If a map is indexed by `terraform.workspace`, the variants with one for each of its keys. */
+  #byWorkspace(): Variant[] | undefined {
+    // Evaluating these is what finds the keys.
+    for (const { module, instance } of this.nodes) {
+      if (!module.isLiteral) {
+        void [instance.calls, instance.declaredProviders, instance.coreConstraints];
+      }
+    }
+    const runs = [...new Set(this.nodes.map(({ scope }) => scope.run))];
+    if (runs.every(({ workspaceKeys }) => workspaceKeys.size === 0)) return undefined;
+    const { tiers } = this.root.loader.settings;
+    return runs.flatMap(({ variant: base, workspaceKeys }) => {
+      const narrowed = [...workspaceKeys].map((workspace) => {
+        const tier = tiers.find((name) => name.toLowerCase() === workspace.toLowerCase()) ?? null;
+        return { ...base, base, workspace, tier };
+      }).filter(({ tier }) => base.tier === undefined || tier !== null && tier === base.tier);
+      return narrowed.length > 0 ? narrowed : base;
+    });
+  }
+}
+
+function identityOf({ folders, module }: Layers & { module?: Module }): string {
+  const isStack = module?.files[0] instanceof StackFile;
+  return folders.map(({ realPath }) => realPath).join("\0") + (isStack ? "\0stack" : "");
+}
+
+/** The node itself or the caller above it that is the same module, which makes a cycle. */
+function ancestorAt(start: ModuleNode, identity: string): ModuleNode | undefined {
+  let node: ModuleNode | undefined = start;
+  while (node && identityOf(node) !== identity) node = node.caller?.node;
+  return node;
 }
 
 /** A unit's subfolders are copied over its source's, and `..` leads on from the source. */

@@ -9,9 +9,10 @@ import {
 } from "../base/diagnostic.ts";
 import { MAX_FAULTS_IN_A_FILE } from "../base/limits.ts";
 import { isUtf16, SourceFile } from "../base/source_file.ts";
+import { EmbeddedFile } from "../hcl/embedded_file.ts";
+import { isPlainString } from "../hcl/evaluate.ts";
 import { type Parsed, parsePartly } from "../hcl/parse.ts";
 import type { Attribute, Block, Body } from "../hcl/syntax.ts";
-import { literalValue, type Value } from "../hcl/value.ts";
 import type { Word } from "../hcl/word.ts";
 import type { Files } from "./files.ts";
 
@@ -28,6 +29,13 @@ export class FileContent {
     this.name = name;
     this.#files = files;
     this.#realPath = realPath;
+  }
+
+  /** The content of a file that is not on disk. */
+  static of(source: SourceFile): FileContent {
+    const content = new FileContent(source.name, { read: () => source.bytes });
+    content.#source = source;
+    return content;
   }
 
   get source(): SourceFile | Failure {
@@ -140,6 +148,11 @@ export class ParsedFile {
     return attribute && { file: this, start: attribute.start, attribute };
   }
 
+  /** The attributes of a body, by name. */
+  argumentsIn(body: Body | undefined): Map<string, Argument> {
+    return new Map(body?.attributes().map((one) => [one.name, this.argument(one)!]));
+  }
+
   #report(fault: Failure): undefined {
     const diagnostic = { ...diagnosticFrom(fault), file: this.path };
     if (this.diagnostics.length >= MAX_FAULTS_IN_A_FILE) return;
@@ -147,12 +160,16 @@ export class ParsedFile {
   }
 }
 
-export function placeOf({ file, start }: Located): FileLine {
-  return { file: file.path, line: file.source.lineAt(start) };
+export function placeOf({ file: { path, source }, start }: Located): FileLine {
+  return source instanceof EmbeddedFile
+    ? source.placeAt(start)
+    : { file: path, line: source.lineAt(start) };
 }
 
-export function valueOf({ file, attribute }: Argument): Value {
-  return literalValue(file.source, attribute.value);
+/** Whether no scope can change the argument's value. */
+export function isLiteral({ file, attribute }: Argument): boolean {
+  const { kind } = attribute.value;
+  return kind === "number" || kind === "null" || isPlainString(file.source, attribute);
 }
 
 /** The diagnostic for configuration that Terraform would reject. */

@@ -17,7 +17,8 @@ const HOST = /^[\p{L}\p{N}][\p{L}\p{N}.-]*(:\d{1,5})?$/u;
 export function parseProviderAddress(source: string, engine: Engine): ProviderAddress | undefined {
   const [type = "", namespace = "hashicorp", host = PUBLIC_REGISTRIES[engine], extra] = source
     .toLowerCase().split("/").reverse();
-  const valid = extra === undefined && PART.test(type) && PART.test(namespace) && HOST.test(host);
+  const valid = extra === undefined && PART.test(type) &&
+    PART.test(namespace.replaceAll("_", "-")) && HOST.test(host);
   if (!valid || type.startsWith("terraform-")) return undefined;
   return { host: host.replace(/:443$/, ""), namespace, type };
 }

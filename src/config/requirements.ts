@@ -12,7 +12,7 @@ import {
 } from "../version/constraint.ts";
 import type { Version } from "../version/version.ts";
 import { withoutPublicHost } from "./engine.ts";
-import type { DeclaredConstraint, ProviderUse } from "./module.ts";
+import type { DeclaredConstraint, ProviderUse } from "./module_instance.ts";
 import {
   compareAddresses,
   formatProviderAddress,

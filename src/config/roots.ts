@@ -1,9 +1,11 @@
+import type { ConfigFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { LOCK_FILE } from "./file_kind.ts";
 import { Folder } from "./loader.ts";
 import type { Module, ModuleCall } from "./module.ts";
-import { UNIT_FILE } from "./terragrunt/include_path.ts";
-import { readUnit } from "./terragrunt/unit.ts";
+import { instanceOf } from "./module_instance.ts";
+import { ModuleScope, rootScopes } from "./module_scope.ts";
+import { unitOf } from "./terragrunt/unit.ts";
 import { readTests } from "./test_files.ts";
 
 const LOCAL_SOURCE = /\bsource"?[ \t]*[=:][ \t]*"(\.\.?\/[^"\n]*)"/g;
@@ -13,28 +15,35 @@ const LOCAL_SOURCE = /\bsource"?[ \t]*[=:][ \t]*"(\.\.?\/[^"\n]*)"/g;
  * and Terragrunt's units. A folder that cannot be read counts, so that its fault is reported.
  */
 export function findRoots(folders: readonly Folder[], engine: Engine): Folder[] {
-  const included = new Set(folders.flatMap((folder) => readUnit(folder)?.includes ?? []));
-  const isUnit = (folder: Folder) => folder.has(UNIT_FILE) && !included.has(folder.file(UNIT_FILE));
+  const included = includedFiles(folders);
   const candidates = folders.filter((folder) =>
-    isRunnable(folder, engine) &&
-    (folder.has(LOCK_FILE) || !folder.has(UNIT_FILE) || isUnit(folder))
+    isRunnable(folder, engine) && (folder.has(LOCK_FILE) || !included.has(unitOf(folder)?.file))
   );
-  const isCertain = (folder: Folder): boolean => folder.has(UNIT_FILE) || hasLockEntries(folder);
+  const isCertain = (folder: Folder): boolean =>
+    unitOf(folder) !== undefined || hasLockEntries(folder);
   const tops = topsOf(candidates, callersOf(candidates, engine));
   const roots = candidates.filter((folder) => tops.has(folder) || isCertain(folder));
   const tested = new Set(
     roots.flatMap((root) =>
-      localFolders(root, localPaths(readTests(root, root.module(engine)).calls))
+      localFolders(
+        root,
+        localPaths(readTests(root, new ModuleScope(root.module(engine), root)).calls),
+      )
         .filter((folder) => folder !== root)
     ),
   );
   return roots.filter((folder) => !tested.has(folder) || isCertain(folder));
 }
 
+/** The files that the units in some folders include. Such a `terragrunt.hcl` is not a unit. */
+export function includedFiles(folders: readonly Folder[]): Set<ConfigFile | undefined> {
+  return new Set(folders.flatMap((folder) => unitOf(folder)?.includedFiles ?? []));
+}
+
 /** Whether a folder holds configuration for the engine, or a unit that may have a source. */
 export function isRunnable(folder: Folder, engine: Engine): boolean {
-  if (folder.configurationNames(engine).length > 0) return true;
-  const unit = readUnit(folder);
+  if (folder.configurationNames(engine).length > 0 || folder.stack) return true;
+  const unit = unitOf(folder);
   return (unit?.call ?? unit?.unknown ?? unit?.diagnostics[0]) !== undefined;
 }
 
@@ -50,12 +59,12 @@ function callersOf(folders: readonly Folder[], engine: Engine): Map<Folder, Fold
   const callers = new Map<Folder, Folder>();
   const reached = new Set(folders);
   for (const folder of reached) {
-    const module = folder.module(engine);
-    const paths = [
-      ...localPaths([readUnit(folder)?.call, ...module.calls]),
+    const paths = [folder.stack ?? [], folder.module(engine)].flat().flatMap((module) => [
+      ...localPaths(instanceOf(rootScopes(folder, module)[0]!).calls),
       ...damagedCalls(module),
-    ];
-    for (const callee of localFolders(folder, paths)) {
+    ]);
+    const callees = localFolders(folder, [...localPaths([unitOf(folder)?.call]), ...paths]);
+    for (const callee of callees) {
       if (!callers.has(callee)) callers.set(callee, folder);
       reached.add(callee);
     }

@@ -1,11 +1,13 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { type ConfigFile, readModuleBlock } from "./declarations.ts";
+import type { ConfigFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
+import { fileKind } from "./file_kind.ts";
 import { Folder } from "./loader.ts";
-import { type Module, type ModuleCall, type ProviderUse, readCall } from "./module.ts";
+import type { ModuleCall } from "./module.ts";
+import { ModuleInstance, type ProviderUse } from "./module_instance.ts";
+import type { ModuleScope } from "./module_scope.ts";
 
 const TEST_FOLDER = "tests";
-const TEST_FILE = /^[^.].*\.(tftest|tofutest)\.(hcl|json)$/s;
 
 /** What the test files of a root add to it. A local source in them starts from the root. */
 export interface Tests {
@@ -15,21 +17,24 @@ export interface Tests {
   readonly diagnostics: readonly Diagnostic[];
 }
 
-export function readTests(root: Folder, module: Module): Tests {
-  const { engine } = module;
+export function readTests(root: Folder, scope: ModuleScope): Tests {
+  const { engine } = scope.module;
   const files = testFiles(root, engine);
-  const faults: Diagnostic[] = [];
+  const instance = new ModuleInstance(scope);
   const calls = files.flatMap(({ file, stem }) =>
-    file.readBlocks("run", 1, ({ labels, body }) =>
-      body.blocks("module", 0).flatMap((block) =>
-        // The name is the one under which Terraform installs the module.
-        readCall(readModuleBlock(file, block, `test.${stem}.${labels[0]}`), engine, faults) ?? []
-      ))
+    // The name is the one under which Terraform installs the module.
+    file.modules.flatMap((block) =>
+      instance.callOf({ ...block, name: `test.${stem}.${block.name}` }) ?? []
+    )
   );
   const providers = (engine === "opentofu" ? files : []).flatMap(({ file }) => file.providers)
-    .flatMap((block) => module.useOf({ ...block, version: undefined }) ?? []);
-  const diagnostics = [...files.flatMap(({ file }) => file.diagnostics), ...faults];
-  return { calls, providers, diagnostics };
+    .flatMap((block) => instance.useOf({ ...block, version: undefined }) ?? []);
+  const diagnostics = files.flatMap(({ file }) => file.diagnostics);
+  return {
+    calls,
+    providers,
+    diagnostics: files.length > 0 ? [...diagnostics, ...instance.diagnostics] : [],
+  };
 }
 
 function testFiles(root: Folder, engine: Engine): { file: ConfigFile; stem: string }[] {
@@ -48,7 +53,7 @@ function testFiles(root: Folder, engine: Engine): { file: ConfigFile; stem: stri
 
 /** For OpenTofu, `x.tofutest.hcl` hides `x.tftest.hcl`. */
 function testNames(folder: Folder, engine: Engine): string[] {
-  return folder.listing.fileNames.filter((name) => TEST_FILE.test(name)).filter((name) => {
+  return folder.listing.fileNames.filter((name) => fileKind(name) === "test").filter((name) => {
     const tofuName = name.replace(/\.tftest(\.\w+)$/, ".tofutest$1");
     if (engine === "terraform") return name !== tofuName;
     return name === tofuName || !folder.has(tofuName);

@@ -20,6 +20,7 @@ export const BACKSLASH = 92;
 export const CLOSE_BRACKET = 93;
 export const OPEN_BRACE = 123;
 export const CLOSE_BRACE = 125;
+export const TILDE = 126;
 
 /** A look-up table that holds 1 for each of the given characters. */
 export function byteSet(characters: string): Uint8Array {

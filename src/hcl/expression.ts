@@ -28,14 +28,14 @@ export class NativeAttribute implements Attribute {
   readonly nameEnd: number;
   readonly end: number;
   readonly #file: SourceFile;
-  readonly #valueStart: number;
+  readonly valueStart: number;
   #value?: Expression;
 
   constructor(file: SourceFile, { start, nameEnd, inner, end }: AttributeOutline) {
     this.#file = file;
     this.start = start;
     this.nameEnd = nameEnd;
-    this.#valueStart = inner;
+    this.valueStart = inner;
     this.end = end;
   }
 
@@ -44,7 +44,7 @@ export class NativeAttribute implements Attribute {
   }
 
   get value(): Expression {
-    return this.#value ??= readExpression(this.#file, this.#valueStart, this.end);
+    return this.#value ??= readExpression(this.#file, this.valueStart, this.end);
   }
 }
 

@@ -134,7 +134,8 @@ class JsonReader {
     const key = this.#string();
     this.#expect(COLON, '":"');
     const value = this.value(depth);
-    return { name: key.value, start: key.start, nameEnd: key.end, end: value.end, value };
+    const { start, end: nameEnd } = key;
+    return { name: key.value, start, nameEnd, valueStart: value.start, end: value.end, value };
   }
 
   #expect(byte: number, description: string): void {

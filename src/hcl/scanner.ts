@@ -188,7 +188,7 @@ function markerStart(bytes: Uint8Array, openAt: number): number {
   return openAt + (bytes[openAt + 2] === MINUS ? 3 : 2);
 }
 
-function startsHeredoc(bytes: Uint8Array, at: number): boolean {
+export function startsHeredoc(bytes: Uint8Array, at: number): boolean {
   if (bytes[at + 1] !== LESS) return false;
   const marker = markerStart(bytes, at);
   const end = identifierEnd(bytes, marker);

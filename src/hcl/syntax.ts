@@ -22,6 +22,8 @@ export interface Block extends Span {
 export interface Attribute extends Span {
   readonly name: string;
   readonly nameEnd: number;
+  /** Where the expression begins, with any parentheses around it. */
+  readonly valueStart: number;
   readonly value: Expression;
 }
 

@@ -1,16 +1,34 @@
 // The value of an expression: known, with the literal behind each piece of text, or unknown.
-import type { FileLine } from "../base/diagnostic.ts";
+import { type FileLine, formatPlace } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
-import { unescape } from "./string_literal.ts";
-import type { Expression } from "./syntax.ts";
+import { offsetOfLast } from "./string_literal.ts";
 
-export type Value = Text | Unknown | null;
+export type Value = null | boolean | NumberValue | Text | Tuple | ObjectValue | Unknown;
 
-/** Why a value is not known, and where. */
-export interface Unknown {
-  readonly type: "unknown";
+/** Why a value is not known. The reason never quotes a value, which might be a secret. */
+export class Unknown {
+  readonly type = "unknown";
   readonly reason: string;
   readonly place: FileLine;
+  /** Terraform would surely fail here too, so `try` may go on to its next argument. */
+  readonly isError: boolean;
+
+  constructor(reason: string, place: FileLine, isError = false) {
+    this.reason = reason;
+    this.place = place;
+    this.isError = isError;
+  }
+
+  toString(): string {
+    return `${this.reason} (${formatPlace(this.place)})`;
+  }
+}
+
+export interface NumberValue {
+  readonly type: "number";
+  readonly value: number;
+  readonly literal?: Literal;
 }
 
 /** A string, parts of which may be unknown. */
@@ -23,55 +41,131 @@ export interface Text {
 
 export interface Piece {
   readonly text: string;
+  /** Absent if the text was computed. */
   readonly literal?: Literal;
   readonly unknown?: Unknown;
 }
 
-/** Where a piece of text is written. The span excludes the quotes. */
+/** Where a piece of text is written. The span excludes any quotes. */
 export interface Literal extends Span {
   readonly file: SourceFile;
-  readonly syntax: "quoted" | "number";
+  /** `quoted` text has escapes, and `plain` text has none. */
+  readonly syntax: "quoted" | "plain";
+  /** The whole number or bare YAML scalar that it is part of. A new value may need quotes there. */
+  readonly bare?: Span;
 }
 
-/** The first reason why a value, or a part of it, is not known. */
-export function unknownIn(value: Value): Unknown | undefined {
-  if (value?.type !== "text") return value ?? undefined;
-  return value.pieces.find(({ unknown }) => unknown)?.unknown;
+/** Also a list or a set. */
+export interface Tuple {
+  readonly type: "tuple";
+  readonly items: readonly Value[];
+  readonly isSet?: boolean;
+}
+
+/** Also a map. */
+export interface ObjectValue {
+  readonly type: "object";
+  readonly entries: { keys(): Iterable<string>; get(key: string): Value | undefined };
+}
+
+export function typeOf(value: Value): "null" | "bool" | Exclude<Value, null | boolean>["type"] {
+  return value === null ? "null" : typeof value === "boolean" ? "bool" : value.type;
+}
+
+export function is<Type extends Exclude<Value, null | boolean>["type"]>(
+  value: Value | undefined,
+  type: Type,
+): value is Extract<Value, { type: Type }> {
+  return typeof value === "object" && value?.type === type;
+}
+
+export function textValue(text: string, literal?: Literal): Text {
+  return { type: "text", text, pieces: [{ text, literal }] };
+}
+
+export function joinPieces(pieces: readonly Piece[]): Text {
+  let text = "";
+  for (const piece of pieces) text += piece.text;
+  return { type: "text", text, pieces: pieces.filter((piece) => piece.text !== "") };
+}
+
+export function numberValue(value: number): NumberValue {
+  return { type: "number", value };
+}
+
+export function tupleValue(items: readonly Value[]): Tuple {
+  return { type: "tuple", items };
+}
+
+export function objectValue(entries: Iterable<readonly [string, Value]>): ObjectValue {
+  return { type: "object", entries: new Map(entries) };
+}
+
+/** An object whose values are worked out when they are first read. */
+export function lazyObject<Item>(
+  items: ReadonlyMap<string, Item>,
+  valueOf: (item: Item, key: string) => Value,
+): ObjectValue {
+  const known = new Map<string, Value>();
+  const get = (key: string) =>
+    items.has(key) ? remember(known, key, () => valueOf(items.get(key)!, key)) : undefined;
+  return { type: "object", entries: { keys: () => items.keys(), get } };
+}
+
+/** In the order in which Terraform goes through them. */
+export function sortedEntries({ entries }: ObjectValue): [string, Value][] {
+  return [...entries.keys()].sort().map((key) => [key, entries.get(key)!]);
+}
+
+/** The first reason why a value, or a part of a string, is not known. */
+export function unknownIn(value: Value | undefined): Unknown | undefined {
+  if (is(value, "text")) return value.pieces.find(({ unknown }) => unknown)?.unknown;
+  return is(value, "unknown") ? value : undefined;
+}
+
+/** A string, number or bool as a string. Undefined for anything else. */
+export function asText(value: Value | undefined): Text | undefined {
+  if (typeof value === "boolean") return textValue(String(value));
+  if (is(value, "number")) return textValue(String(value.value), value.literal);
+  return is(value, "text") ? value : undefined;
 }
 
 /** The string, if all of it is known. */
-export function knownText(value: Value): string | undefined {
-  return value?.type === "text" && !unknownIn(value) ? value.text : undefined;
+export function knownText(value: Value | undefined): string | undefined {
+  return unknownIn(value) ? undefined : asText(value)?.text;
 }
 
-/** Reads a value as far as it is literal. Of a template, that is the text after the last `${}`. */
-export function literalValue(file: SourceFile, expression: Expression): Value {
-  const { start, end } = expression;
-  if (expression.kind === "null") return null;
-  if (expression.kind === "number") {
-    const literal = { file, start, end, syntax: "number" } as const;
-    return textOf([{ text: String(Number(expression.text)), literal }]);
+/** The characters from `from` up to `to`. Each piece still knows where it is written. */
+export function sliceText({ pieces }: Text, from: number, to: number): Text {
+  const kept: Piece[] = [];
+  let at = 0;
+  for (const piece of pieces) {
+    const [start, end] = [Math.max(0, from - at), Math.min(piece.text.length, to - at)];
+    if (start < end) kept.push(slicePiece(piece, start, end));
+    at += piece.text.length;
   }
-  const literal = { file, start: start + 1, end: end - 1, syntax: "quoted" } as const;
-  // JSON has no template syntax of its own, but OpenTofu evaluates `${}` there too.
-  if (expression.kind === "string" && !expression.value.includes("${")) {
-    return { type: "text", text: expression.value, pieces: [{ text: expression.value, literal }] };
-  }
-  const place = { file: file.name, line: file.lineAt(start) };
-  const unknown = { type: "unknown", reason: "it is an expression", place } as const;
-  if (expression.kind === "string") {
-    const cut = expression.value.lastIndexOf("}") + 1;
-    const [head, tail] = [expression.value.slice(0, cut), expression.value.slice(cut)];
-    return textOf([{ text: head, unknown }, { text: tail, literal }]);
-  }
-  if (expression.kind !== "template") return unknown;
-  const { tailStart } = expression;
-  return textOf([
-    { text: file.text(start + 1, tailStart), unknown },
-    { text: unescape(file.text(tailStart, end - 1)), literal: { ...literal, start: tailStart } },
-  ]);
+  return joinPieces(kept);
 }
 
-function textOf(pieces: readonly Piece[]): Text {
-  return { type: "text", text: pieces.map(({ text }) => text).join(""), pieces };
+function slicePiece(piece: Piece, from: number, to: number): Piece {
+  const { text, literal, unknown } = piece;
+  if (to - from === text.length) return piece;
+  const part = text.slice(from, to);
+  if (!literal) return { text: part, unknown };
+  const isOneToOne = literal.end - literal.start === text.length;
+  // A number such as 1.10 is not written as its text is.
+  if (literal.bare && !isOneToOne) return { text: part };
+  // Counted from the end, so that what comes before may be in any encoding.
+  const offset = (at: number): number =>
+    isOneToOne
+      ? literal.start + at
+      : literal.syntax === "quoted"
+      ? offsetOfLast(literal.file, literal, text.length - at)
+      : literal.end - new TextEncoder().encode(text.slice(at)).length;
+  return { text: part, literal: { ...literal, start: offset(from), end: offset(to) } };
+}
+
+/** The text with NUL in the place of every character that is not known, for a pattern to search. */
+export function maskUnknown({ pieces }: Text): string {
+  return pieces.map(({ text, unknown }) => unknown ? "\0".repeat(text.length) : text).join("");
 }

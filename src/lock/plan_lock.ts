@@ -4,9 +4,9 @@ import { PUBLIC_HOSTS } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { formatLockFile, type LockEntry } from "./file/lock_file.ts";
 import { type LockFile, lockPathOf, readLockFile } from "./file/read_lock_file.ts";
+import { gatherRequirements } from "./gather.ts";
 import { lockEntry, type LockEntryOptions, type NewEntry } from "./lock_entry.ts";
 import { requireNoConflict } from "./select_version.ts";
-import { gather } from "./session.ts";
 
 export interface LockPlanOptions extends LockEntryOptions {
   readonly prune: boolean;
@@ -47,7 +47,7 @@ async function plan(folder: Folder, options: LockPlanOptions): Promise<LockPlan>
         'use -engine opentofu, or "engine: opentofu" in the policy; -prune hands it to Terraform',
     });
   }
-  const requirements = (await gather(folder, session.sources))
+  const requirements = (await gatherRequirements(folder, session.sources))
     .filter(({ name }) => isChosen(name));
   requirements.forEach(requireNoConflict);
   const locked = await allFinished(

@@ -1,15 +1,15 @@
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
-import { ModuleGraph, type RemoteCall } from "../config/module_graph.ts";
+import { ModuleGraph } from "../config/module_graph.ts";
 import {
   explainMismatch,
   type ProviderRequirement,
   requirementsOf,
 } from "../config/requirements.ts";
+import { asText } from "../hcl/value.ts";
 import type { Tree } from "../pins/tree.ts";
-import type { Outcome } from "../plan/outcome.ts";
-import { loaderAfter } from "../plan/plan.ts";
+import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { formatVersion } from "../version/version.ts";
 import { isComplete, lockedRoots, lockUnchecked, whyUnchecked } from "./check_lock.ts";
 import { conditionText, constraintsText } from "./file/lock_file.ts";
@@ -109,12 +109,15 @@ function mayAgree(
     textsOf(earlier).difference(current).isDisjointFrom(inRecord);
 }
 
+function sourceOf({ unit }: ModuleGraph): string {
+  return `${asText(unit?.sourceValue)?.text} ${unit?.call?.constraint?.text}`;
+}
+
 function movedSource({ before, after }: Graphs): string | undefined {
-  if (before.unit?.sourceText !== after.unit?.sourceText) {
+  if (sourceOf(before) !== sourceOf(after)) {
     return "the unit's source has moved, and may require other providers";
   }
-  const identity = ({ key, call }: RemoteCall) => `${key} ${call.text} ${call.constraint?.text}`;
-  const known = new Set(before.remoteCalls.map(identity));
-  const moved = after.remoteCalls.find((remote) => !known.has(identity(remote)));
+  const known = new Set(before.remoteCalls.map(({ id }) => id));
+  const moved = after.remoteCalls.find(({ id }) => !known.has(id));
   return moved && `module "${moved.call.name}" has moved, and may require other providers`;
 }

@@ -38,8 +38,8 @@ export interface Address {
   readonly isPublic: boolean;
 }
 
-export function addressOf({ kind, source, origin }: Pin): Address {
-  const full = normalizeSource(source);
+export function addressOf({ kind, resolvedSource, origin }: Pin): Address {
+  const full = normalizeSource(resolvedSource);
   const path = withoutPublicHost(full);
   if (kind === "provider") {
     const count = path.split("/").length;
@@ -56,7 +56,7 @@ export function dependencyOf(pin: Pin): string {
   const { path } = addressOf(pin);
   const { origin, value } = pin;
   // The same expression can name different sources in different folders.
-  if (isUnresolved(pin)) return `${path} (in ${folderOf(pin.file) || "."})`;
+  if (isUnresolved(pin)) return `${path} (in ${folderOf(pin.user) || "."})`;
   if (!origin || origin.type === "local" || ("tag" in value && !/^[vV]?$/.test(value.tag.prefix))) {
     return path;
   }
@@ -65,6 +65,8 @@ export function dependencyOf(pin: Pin): string {
 }
 
 /** Whether the source is an expression whose value is not known. */
-export function isUnresolved({ kind, origin }: Pin): boolean {
-  return kind === "module" && !origin;
+export function isUnresolved({ kind, origin, resolvedSource }: Pin): boolean {
+  return kind === "module"
+    ? !origin
+    : kind === "provider" && /[${(]|^(var|local)\./.test(resolvedSource);
 }

@@ -1,76 +1,169 @@
-import type { SourceFile } from "../base/source_file.ts";
+import { formatPlace } from "../base/diagnostic.ts";
+import { folderOf, nameOf } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
+import { type ConfigFile, StackFile } from "../config/declarations.ts";
+import type { Engine } from "../config/engine.ts";
 import { type FileKind, fileKind } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
-import { Word } from "../hcl/word.ts";
+import { BACKEND_HOST, type Module } from "../config/module.ts";
+import type { ModuleGraph, ModuleNode } from "../config/module_graph.ts";
+import { ModuleScope, type Variant } from "../config/module_scope.ts";
+import type { ModuleSource } from "../config/module_source.ts";
+import { type Argument, isLiteral, type ParsedFile } from "../config/parsed_file.ts";
+import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
+import type { Value } from "../hcl/value.ts";
 import type { Kind } from "../version/constraint.ts";
-import type { Extractor, PinInit } from "./extractor.ts";
-import { modulePins, terragruntPins } from "./module_pins.ts";
-import { CONSTRUCTS, type Pin } from "./pin.ts";
-import { providerBlockPins, requiredProviderPins, requiredVersionPins } from "./provider_pins.ts";
+import { type Extractor, makePin, type PinContext, type PinInit } from "./extractor.ts";
+import { modulePins } from "./module_pins.ts";
+import { definedAt, isMovable, type Pin } from "./pin.ts";
+import {
+  languagePins,
+  providerBlockPins,
+  requiredProviderPins,
+  requiredVersionPins,
+} from "./provider_pins.ts";
 
-/** For each kind of file, the extractors of each kind of pin. */
+/** For each kind of file, the extractors of each kind of pin. Terragrunt's are read unit by unit. */
 const EXTRACTORS: Record<FileKind, Partial<Record<Kind, Extractor[]>>> = {
   configuration: {
-    core: [requiredVersionPins],
+    core: [requiredVersionPins, languagePins],
     provider: [requiredProviderPins, providerBlockPins],
     module: [modulePins],
   },
-  terragrunt: { module: [terragruntPins] },
+  stack: { provider: [requiredProviderPins], module: [modulePins] },
+  test: { module: [modulePins] },
+  terragrunt: {},
 };
 
-export interface PinOptions {
-  /** Reading fewer kinds spares the files that cannot hold them. */
-  readonly kinds: readonly Kind[];
-  readonly tierOf: (path: string) => string | null;
-}
-
-/** The pins of one file, in order. A file that cannot be scanned has none, and is never edited. */
-export function filePins(folder: Folder, name: string, { kinds, tierOf }: PinOptions): Pin[] {
-  const file = folder.file(name);
-  const extractors = EXTRACTORS[fileKind(name)!];
+/**
+ * What one file pins, in order. Reading fewer kinds spares the files that cannot hold them. A file
+ * that cannot be scanned has no pins, and is never edited.
+ */
+export function extractPins(
+  file: ConfigFile,
+  context: PinContext,
+  kinds: readonly Kind[],
+): PinInit[] {
+  const extractors = EXTRACTORS[fileKind(nameOf(file.path))!];
   let found: PinInit[] = [];
   // Modules come last: their extractor would search a file that the others have to parse anyway.
   for (let at = kinds.length - 1; at >= 0; at--) {
-    for (const extract of extractors[kinds[at]!] ?? []) found = found.concat(extract(file, folder));
+    for (const extract of extractors[kinds[at]!] ?? []) {
+      found = found.concat(extract(file, context));
+    }
   }
-  if (found.length === 0 || file.isDamaged) return [];
-  const { source, path } = file;
-  const tier = tierOf(path);
-  const marked = ignoredLines(source);
-  const isMarked = (offset: number): boolean => marked.has(source.lineAt(offset));
-  return found.sort((a, b) => a.start - b.start).map((init) => ({
-    kind: CONSTRUCTS[init.construct],
-    construct: init.construct,
-    file: path,
-    line: source.lineAt(init.start),
-    tier,
-    name: init.name,
-    source: init.source,
-    origin: init.origin,
-    version: init.version.version,
-    value: init.version.value,
-    definition: init.version.definition,
-    ignored: marked.size > 0 && [init.start, ...init.markable].some(isMarked),
-    fault: init.fault,
-  }));
+  return found.length === 0 || file.isDamaged ? [] : found.sort((a, b) => a.at.start - b.at.start);
 }
 
-const MARK_TEXT = "hclsemver:ignore";
-const MARK = new Word(MARK_TEXT);
-const NO_LINES: ReadonlySet<number> = new Set();
+/** The context of a file in its folder. Without `scope`, no variable is known. */
+export class FolderContext implements PinContext {
+  readonly #folder: Folder;
+  readonly #engine: Engine;
+  #scope?: ModuleScope;
 
-/** The lines that say `# hclsemver:ignore`. On a line of its own, it covers the next line too. */
-function ignoredLines(file: SourceFile): ReadonlySet<number> {
-  let at = MARK.findIn(file.bytes, 0);
-  if (at < 0) return NO_LINES;
-  const lines = new Set<number>();
-  for (let examined = 0; at >= 0; at = MARK.findIn(file.bytes, at + 1)) {
-    const end = at + MARK_TEXT.length;
-    if (/\w/.test(file.text(end, end + 1)) || file.lineAt(at) === examined) continue;
-    examined = file.lineAt(at);
-    const before = file.text(file.lineStart(at), at);
-    if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
-    if (/^\s*(#|\/\/|\/\*)/.test(before)) lines.add(examined + 1);
+  constructor(folder: Folder, engine: Engine, scope?: ModuleScope) {
+    this.#folder = folder;
+    this.#engine = engine;
+    this.#scope = scope;
   }
-  return lines;
+
+  get hasOverrides(): boolean {
+    return this.#folder.listing.hasOverrides;
+  }
+
+  module(engine: Engine): Module {
+    return this.#folder.module(engine);
+  }
+
+  evaluate(argument: Argument): Value {
+    const { file, attribute } = argument;
+    return evaluate(
+      file.source,
+      attribute,
+      isLiteral(argument) ? EMPTY_SCOPE : this.#scopeOf(file),
+    );
+  }
+
+  withBackendHost(source: ModuleSource): ModuleSource {
+    return usesBackendHost(source) ? this.#scopeOf().withBackendHost(source) : source;
+  }
+
+  #scopeOf(file?: ParsedFile): ModuleScope {
+    const folder = this.#folder;
+    return this.#scope ??= new ModuleScope(
+      file instanceof StackFile ? folder.stack! : folder.module(this.#engine),
+      folder,
+    );
+  }
+}
+
+export function usesBackendHost(source: ModuleSource | undefined): boolean {
+  return source?.type === "registry" && source.host === BACKEND_HOST;
+}
+
+/** Whether a pin could be known better with the values of a root's var files or of a caller. */
+export function needsCaller(
+  { construct, origin, version, isEvaluated, resolvedSource }: PinInit,
+): boolean {
+  if (!isEvaluated) return usesBackendHost(origin);
+  const hasUnknownSource = construct === "module"
+    ? !origin || usesBackendHost(origin)
+    : resolvedSource === undefined;
+  return version.value.type === "expression" || hasUnknownSource || resolvedSource!.includes("${");
+}
+
+/**
+ * Evaluates some files again for each run of a root that reaches them. It gives, for each pin that
+ * this changes, by its offset, one pin for each user.
+ */
+export function pinsByUser(
+  graph: ModuleGraph,
+  wanted: ReadonlyMap<ConfigFile, readonly PinInit[]>,
+  kinds: readonly Kind[],
+): { init: PinInit; pin: Pin }[] {
+  const { tierOf } = graph.root.loader.settings;
+  const settled = new Set<string>();
+  const variants = new Map<Variant | undefined, number>();
+  const keyOf = (variant: Variant | undefined, { key }: ModuleNode, pin: Pin) =>
+    `${remember(variants, variant, () => variants.size)} ${key} ${formatPlace(pin)} ${pin.name}`;
+  return [...graph.replacedNodes, ...graph.nodes].flatMap((node) => {
+    const { variant } = node.scope.run;
+    const isReplaced = graph.replacedNodes.includes(node);
+    const varFile = (variant.base ?? variant).tier === undefined
+      ? undefined
+      : variant.varFiles.at(-1)!.path;
+    return node.module.files.flatMap((file) => {
+      const plain = wanted.get(file);
+      if (!plain) return [];
+      const folder = node.folders.find((one) => one.path === folderOf(file.path))!;
+      const inits = extractPins(file, new FolderContext(folder, graph.engine, node.scope), kinds);
+      const user = varFile ?? graph.unit?.file.path ?? callFromRoot(node) ?? file.path;
+      return inits.flatMap((init, at) => {
+        // Under var files, even a literal in the root is used by each tier.
+        if (!needsCaller(plain[at]!) && (node.caller || !varFile)) return [];
+        const pin = makePin(init, {
+          user,
+          tier: variant.tier === undefined ? tierOf(user) : variant.tier,
+        });
+        // Only what depends on the workspace is there once for each workspace.
+        if (isReplaced ? needsCaller(init) : settled.has(keyOf(variant.base, node, pin))) return [];
+        if (isReplaced) settled.add(keyOf(variant, node, pin));
+        const isUnplaced = variant.workspace !== undefined && variant.tier === null &&
+          isMovable(pin);
+        const reason = `its key for terraform.workspace is not the name of a tier (${
+          formatPlace(definedAt(pin))
+        })`;
+        return {
+          init: plain[at]!,
+          pin: isUnplaced ? { ...pin, value: { type: "expression", reason } } : pin,
+        };
+      });
+    });
+  });
+}
+
+/** The file of the root module whose call leads to a module. */
+function callFromRoot({ caller }: ModuleNode): string | undefined {
+  while (caller?.node.caller) caller = caller.node.caller;
+  return caller?.call.place.file;
 }

@@ -1,111 +1,103 @@
-import { Failure } from "../base/diagnostic.ts";
-import { type ConfigFile, type ModuleBlock, readModuleBlock } from "../config/declarations.ts";
-import type { Folder } from "../config/loader.ts";
+import { MAX_SOURCE_BYTES } from "../base/limits.ts";
+import { nameOf } from "../base/path.ts";
+import type { ConfigFile, ModuleBlock } from "../config/declarations.ts";
+import { fileKind } from "../config/file_kind.ts";
 import { isOverride } from "../config/module.ts";
-import { type Argument, type Located, placeOf, valueOf } from "../config/parsed_file.ts";
-import { unknownIn } from "../hcl/value.ts";
-import { modulesOf, type PinInit, writtenText } from "./extractor.ts";
+import { isStrayVersion, withoutUnknownSecrets } from "../config/module_instance.ts";
+import { type Argument, isLiteral, placeOf } from "../config/parsed_file.ts";
+import { is, type Value } from "../hcl/value.ts";
+import { areLiteral, modulesOf, type PinContext, type PinInit, writtenText } from "./extractor.ts";
 import type { Pin } from "./pin.ts";
 import {
   absentVersion,
   constraintIn,
-  fixedVersion,
+  noVersion,
   type PinVersion,
   refIn,
+  unknownVersion,
 } from "./pin_version.ts";
-import { interpolatedAddress, literalAddress, type SourceAddress } from "./source_address.ts";
+import { type SourceAddress, sourceAddress } from "./source_address.ts";
 
-const TERRAGRUNT_BLOCKS = { terraform: 0, unit: 1, stack: 1 };
-
-/** `module` blocks. */
-export function modulePins(file: ConfigFile, folder: Folder): PinInit[] {
+/** `module` blocks, and the components of a stack. */
+export function modulePins(file: ConfigFile, context: PinContext): PinInit[] {
   const pins: PinInit[] = [];
   for (const block of file.modules) {
     if (block.source || block.version) {
-      pins.push(modulePin(block, mergedBlock(block, file, folder)));
+      pins.push(modulePin(block, mergedBlock(block, file, context), context));
     }
   }
   return pins;
 }
 
-/** The `source` of Terragrunt's `terraform`, `unit` and `stack` blocks. */
-export function terragruntPins(file: ConfigFile): PinInit[] {
-  if (!/(^|\/)terragrunt(\.stack)?\.hcl$/.test(file.path) && !mayBeTerragrunt(file)) return [];
-  return Object.entries(TERRAGRUNT_BLOCKS).flatMap(([type, labelCount]) =>
-    file.readBlocks(type, labelCount, (block): PinInit | undefined => {
-      const { name, source } = readModuleBlock(file, block, block.labels[0] ?? type);
-      if (!source) return undefined;
-      const address = addressIn(source);
-      return {
-        construct: "terragrunt",
-        name,
-        source: address.text,
-        origin: address.origin,
-        version: refIn(source, address) ?? noVersion(source, address),
-        start: source.start,
-        markable: [block.start],
-      };
-    })
-  );
+/** A `source` argument with its value, and what that value says. */
+export interface EvaluatedSource extends SourceAddress {
+  readonly argument: Argument;
+  readonly value: Value;
 }
 
-/** Packer, Nomad and Vault use `.hcl` too, and some of it is in another syntax. */
-function mayBeTerragrunt({ content: { source } }: ConfigFile): boolean {
-  if (source instanceof Failure) return true;
-  const text = source.text(0, source.bytes.length);
-  return text.includes("source") &&
-    /^[ \t\ufeff]*(terraform[ \t]*\{|(unit|stack)[ \t]+["\w])/m.test(text);
+export function readSource(argument: Argument, evaluated: Value): EvaluatedSource {
+  const value = withoutUnknownSecrets(evaluated);
+  const { text, origin, ref } = is(value, "text") && value.text.length <= MAX_SOURCE_BYTES
+    ? sourceAddress(value)
+    : { text: writtenText(argument) } as SourceAddress;
+  return { text, origin, ref, argument, value };
+}
+
+/** The version in a source's address. A source that is not known may hide one. */
+export function versionInSource(source: EvaluatedSource): PinVersion {
+  const { argument, value, origin } = source;
+  return refIn(argument, value, source) ??
+    (origin ? noVersion(argument) : unknownVersion(argument, value));
 }
 
 /** The block with the override files of its folder applied. */
-function mergedBlock(block: ModuleBlock, file: ConfigFile, folder: Folder): ModuleBlock {
-  if (block.source && !folder.listing.hasOverrides) return block;
-  const merged = modulesOf(file, folder).flatMap(({ moduleBlocks }) => moduleBlocks)
+function mergedBlock(block: ModuleBlock, file: ConfigFile, context: PinContext): ModuleBlock {
+  if (block.source && !context.hasOverrides || fileKind(nameOf(file.path)) !== "configuration") {
+    return block;
+  }
+  const merged = modulesOf(file, context).flatMap(({ moduleBlocks }) => moduleBlocks)
     .find(({ name, source }) => name === block.name && source);
   return merged && (isOverride(merged.file) || !block.source) ? merged : block;
 }
 
-function modulePin(block: ModuleBlock, merged: ModuleBlock): PinInit {
+function modulePin(block: ModuleBlock, merged: ModuleBlock, context: PinContext): PinInit {
   const { name, version } = block;
-  const own = block.source && addressIn(block.source);
+  const own = block.source && readSource(block.source, context.evaluate(block.source));
   // A version goes with the source that is in force, which may be an override file's.
   const inherits = merged !== block && (!own || own.origin?.type === "registry");
-  const address = inherits ? addressIn(merged.source!) : own;
-  const takesVersion = address !== undefined && !address.ref &&
-    (address.origin?.type ?? "registry") === "registry";
+  const source = inherits ? readSource(merged.source!, context.evaluate(merged.source!)) : own;
+  const takesVersion = source !== undefined &&
+    (source.origin ? source.origin.type === "registry" && !source.ref : !source.ref);
+  const number = version && context.evaluate(version);
   const at = (takesVersion && version) || block.source || version!;
-  let held: PinVersion | undefined;
-  if (takesVersion && version) held = constraintIn(version);
-  else if (takesVersion && address.origin && !merged.version) {
+  let held = noVersion(at);
+  if (takesVersion && version) held = constraintIn(version, number!);
+  else if (takesVersion && source.origin && !merged.version) {
     const { open, end } = block;
-    const after = block.source!.attribute;
-    held = absentVersion(at, { container: "block", open, end, after, name: "version" });
-  } else if (own && !inherits && !(takesVersion && merged.version)) {
-    held = refIn(block.source!, own) ?? noVersion(at, own);
-  }
+    held = absentVersion(at, {
+      container: "block",
+      open,
+      end,
+      after: block.source!.attribute,
+      name: "version",
+    });
+  } else if (own && !inherits && !(takesVersion && merged.version)) held = versionInSource(own);
+  const origin = source?.origin && context.withBackendHost(source.origin);
+  const isLiteralSource = !source || isLiteral(source.argument);
   return {
     construct: "module",
     name,
-    source: address?.text ?? "",
-    origin: address?.origin,
-    version: held ?? fixedVersion(at, "none"),
-    start: at.start,
+    source: isLiteralSource ? source?.text ?? "" : writtenText(source.argument),
+    resolvedSource: source?.text,
+    origin,
+    version: held,
+    at,
+    isEvaluated: !isLiteralSource || !areLiteral(version),
     markable: [block.start, (block.source ?? block).start],
-    fault: version && !takesVersion ? strayVersion(version, address) : undefined,
+    fault: version && !takesVersion && (!source || isStrayVersion(version, number!))
+      ? strayVersion(version, source)
+      : undefined,
   };
-}
-
-function addressIn(source: Argument): SourceAddress {
-  const value = valueOf(source);
-  if (value?.type !== "text") return { text: writtenText(source) };
-  return unknownIn(value)
-    ? interpolatedAddress(value.text, value.pieces.at(-1)!.text)
-    : literalAddress(value.text);
-}
-
-/** A source that is not known may hide a version. */
-function noVersion(at: Located, { origin }: SourceAddress): PinVersion {
-  return fixedVersion(at, origin ? "none" : "expression");
 }
 
 function strayVersion(version: Argument, address: SourceAddress | undefined): Pin["fault"] {

@@ -1,4 +1,4 @@
-import type { Diagnostic, Severity } from "../base/diagnostic.ts";
+import type { Diagnostic, FileLine, Severity } from "../base/diagnostic.ts";
 import type { Edit } from "../base/edit.ts";
 import { remember } from "../base/remember.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
@@ -20,6 +20,7 @@ export const CONSTRUCTS = {
   required_providers: "provider",
   provider: "provider",
   terraform: "core",
+  language: "core",
 } as const satisfies Record<string, Kind>;
 
 /** A place that names a dependency, and holds its version or could hold it. */
@@ -29,17 +30,28 @@ export interface Pin {
   /** Relative to the tree. */
   readonly file: string;
   readonly line: number;
+  /** The file that makes the pin count: its own, a Terragrunt unit, a calling root or a var file. */
+  readonly user: string;
+  /** The user's tier. */
   readonly tier: string | null;
   /** The block's label or the provider's local name. */
   readonly name: string;
   /** As written. A provider without one has the source that its name implies. */
   readonly source: string;
+  /** The evaluated source. A part that is not known stays as an interpolation. */
+  readonly resolvedSource: string;
   /** For a module whose source is known. */
   readonly origin?: ModuleSource;
   /** The text of the constraint, ref or `?version=`. */
   readonly version: string | null;
   readonly value: PinValue;
   readonly definition: Definition;
+  /** Its source and version are literals in its own block, and it is its own user. */
+  readonly isDirect: boolean;
+  /** It is in a Terragrunt file, and no unit gets it. */
+  readonly isUnused?: boolean;
+  /** For a stack's unit that cannot be read: the item of `values` that looks like its ref. */
+  readonly passedVersion?: { readonly key: string; readonly version: string };
   /** Marked `# hclsemver:ignore`. */
   readonly ignored: boolean;
   /** Something in the block that Terraform rejects, other than the text of the constraint. */
@@ -53,7 +65,8 @@ export type PinValue =
   | { readonly type: "absent" }
   /** A tag, or a commit id with its tag in a comment. */
   | { readonly type: "tag" | "commit"; readonly tag: Tag }
-  | { readonly type: "expression" | "branch" | "bare-commit" | "no-ref" }
+  | { readonly type: "expression"; readonly reason: string }
+  | { readonly type: "branch" | "bare-commit" | "no-ref" }
   /** A local module, an archive or the built-in provider: it has no version, and can have none. */
   | { readonly type: "none" };
 
@@ -61,8 +74,12 @@ export type PinValue =
 export interface Definition extends Span {
   /** Its name is its real path, relative to the tree. */
   readonly file: SourceFile;
-  /** The span is a whole value that needs quotes, the inside of a string, or part of a query. */
-  readonly form: "value" | "text" | "query";
+  /** The span is text or part of a query. A computed version has no span that could be edited. */
+  readonly form: "text" | "query" | "computed";
+  /** The number, `null` or bare YAML scalar that holds the span. A new value may need quotes. */
+  readonly bare?: Span;
+  /** What other literals put before and after the span, such as `~> `. */
+  readonly around?: readonly [string, string];
   /** For a version that has to be added: where, and under which name. */
   readonly insertion?: Insertion & { readonly name: string };
   /** For a commit pin: the number of the tag in its comment. */
@@ -79,20 +96,56 @@ export function isMovable({ value }: Pin): boolean {
   return value.type === "constraint" || value.type === "absent" || "tag" in value;
 }
 
+/** What the definition must hold for the pin to be `to`. Undefined if no edit there can do that. */
+export function newText(
+  { value, definition: { form, around } }: Pin,
+  to: string,
+): string | undefined {
+  if (form === "computed") return undefined;
+  if ("tag" in value) return to.slice(value.tag.prefix.length);
+  const [before, after] = around ?? ["", ""];
+  const fits = to.startsWith(before) && to.endsWith(after) &&
+    to.length > before.length + after.length;
+  return fits ? to.slice(before.length, to.length - after.length) : undefined;
+}
+
 /** The edits that give a pin a constraint or a tag. A commit pin also needs the tag's commit. */
-export function editsFor({ value, definition }: Pin, to: string, commit?: string): Edit[] {
-  const { file, start, end, form, insertion, comment } = definition;
+export function editsFor(pin: Pin, to: string, commit?: string): Edit[] {
+  const { file, start, end, form, insertion, comment, bare } = pin.definition;
   if (insertion) return insertAttribute(file, insertion, insertion.name, to);
-  const text = "tag" in value ? to.slice(value.tag.prefix.length) : to;
-  if (comment) return [{ start, end, text: commit! }, { ...comment, text }];
+  const plain = newText(pin, to)!;
+  if (comment) {
+    return [{ start, end, text: commit ?? file.text(start, end) }, { ...comment, text: plain }];
+  }
   // In a query, a bare "+" would be read as a space.
-  if (form === "query") return [{ start, end, text: text.replace("+", "%2B") }];
-  return [{ start, end, text: form === "value" ? `"${text}"` : text }];
+  const text = form === "query" ? plain.replace("+", "%2B") : plain;
+  if (!bare) return [{ start, end, text }];
+  const whole = file.text(bare.start, start) + text + file.text(end, bare.end);
+  const isText = (one: string) =>
+    /^[\w~][^,#]*$/.test(one) && !/^(\d+(\.\d+)?|null|\d{4}-\d.*)$/.test(one);
+  const staysBare = isText(file.text(bare.start, bare.end)) && isText(whole);
+  return [{ start: bare.start, end: bare.end, text: staysBare ? whole : JSON.stringify(whole) }];
+}
+
+/** Where a pin's version is written. For one that is computed or unknown, that is the pin itself. */
+export function definedAt({ file, line, definition }: Pin): FileLine {
+  const isOwn = definition.form === "computed" || definition.insertion;
+  return isOwn ? { file, line } : definition.file.placeAt(definition.start);
+}
+
+/** The same for the pins that differ only in their user. */
+export function pinKey({ file, line, name, resolvedSource, version, definition }: Pin): string {
+  return `${file}:${line} ${name} ${resolvedSource} ${version} ${definition.file.name} ${definition.start}`;
+}
+
+/** The pins with the same place, definition and value, together. */
+export function groupUsers<Item extends Pin>(pins: readonly Item[]): Item[][] {
+  return [...Map.groupBy(pins, (pin) => pin.isDirect ? pin : pinKey(pin)).values()];
 }
 
 /** How messages name a pin. */
-function describePin({ kind, construct, name }: Pin): string {
-  if (kind === "core") return "required_version";
+export function describePin({ kind, construct, name }: Pin): string {
+  if (kind === "core") return construct === "language" ? "compatible_with" : "required_version";
   return construct === "terragrunt" ? `the source of "${name}"` : `${kind} "${name}"`;
 }
 

@@ -1,12 +1,14 @@
-// Reads the version that an argument holds, and finds where it is written.
-import type { SourceFile, Span } from "../base/source_file.ts";
-import { type Argument, type Located, valueOf } from "../config/parsed_file.ts";
-import { CLOSE_BRACE, SPACE, TAB } from "../hcl/bytes.ts";
+// Reads the version in a value, and finds the literal that it comes from.
+import { byteString } from "../base/bytes.ts";
+import { attempt } from "../base/diagnostic.ts";
+import { MAX_SOURCE_BYTES } from "../base/limits.ts";
+import type { Span } from "../base/source_file.ts";
+import { type Argument, isLiteral, type Located } from "../config/parsed_file.ts";
+import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { commentEnd, startsComment } from "../hcl/scanner.ts";
-import { offsetOfLast } from "../hcl/string_literal.ts";
-import { type Text, unknownIn } from "../hcl/value.ts";
+import { asText, joinPieces, sliceText, type Text, unknownIn, type Value } from "../hcl/value.ts";
 import { parseTag, type Tag } from "../version/tag.ts";
-import type { Definition, Pin } from "./pin.ts";
+import type { Definition, Pin, PinValue } from "./pin.ts";
 import type { SourceAddress } from "./source_address.ts";
 
 export type PinVersion = Pick<Pin, "version" | "value" | "definition">;
@@ -15,77 +17,137 @@ const TAG_COMMENT = /^(?:#+|\/\/|\/\*)\s*(?:tag[=:]\s*)?([\w./@+-]*\w)/;
 
 /** A version that cannot be written. Its definition only tells the pin from others. */
 export function fixedVersion(
-  { file, start }: Located,
-  type: "none" | "expression" | "branch" | "bare-commit" | "no-ref",
+  at: Located,
+  value: PinValue,
   version: string | null = null,
 ): PinVersion {
-  const definition = { file: file.source, start, end: start, form: "text" } as const;
-  return { version, value: { type }, definition };
+  return { version, value, definition: computedAt(at) };
+}
+
+export function noVersion(at: Located): PinVersion {
+  return fixedVersion(at, { type: "none" });
+}
+
+export function unknownVersion(at: Located, value: Value): PinVersion {
+  return fixedVersion(at, {
+    type: "expression",
+    reason: String(unknownIn(value) ?? "it is not a string"),
+  });
 }
 
 export function absentVersion(at: Located, insertion: Definition["insertion"]): PinVersion {
-  const definition = { ...fixedVersion(at, "none").definition, insertion };
-  return { version: null, value: { type: "absent" }, definition };
-}
-
-/** The version in a `version` or `required_version` argument. */
-export function constraintIn(argument: Argument): PinVersion {
-  const value = valueOf(argument);
-  const file = argument.file.source;
-  if (value === null) {
-    const { start, end } = argument.attribute.value;
-    const definition = { file, start, end, form: "value" } as const;
-    return { version: null, value: { type: "absent" }, definition };
-  }
-  if (value.type !== "text" || unknownIn(value)) return fixedVersion(argument, "expression");
-  const { start, end, syntax } = value.pieces[0]!.literal!;
+  if (at.file.source instanceof EmbeddedFile) return fixedVersion(at, { type: "absent" });
   return {
-    version: syntax === "number" ? file.text(start, end) : value.text,
-    value: { type: "constraint", text: value.text },
-    definition: { file, start, end, form: syntax === "number" ? "value" : "text" },
+    version: null,
+    value: { type: "absent" },
+    definition: { ...computedAt(at), form: "text", insertion },
   };
 }
 
-/** The version in a `source`. Undefined if this kind of source keeps none in its address. */
-export function refIn(source: Argument, { ref }: SourceAddress): PinVersion | undefined {
-  if (!ref) return undefined;
-  if (!("written" in ref)) {
-    return fixedVersion(source, ref.type === "digest" ? "bare-commit" : ref.type);
+/** The version in a `version` or `required_version` argument. */
+export function constraintIn(argument: Argument, value: Value): PinVersion {
+  const { source } = argument.file;
+  if (value === null) {
+    if (!isLiteral(argument) || source instanceof EmbeddedFile) {
+      return fixedVersion(argument, { type: "absent" });
+    }
+    const { start, end } = argument.attribute.value;
+    const definition = { file: source, start, end, form: "text", bare: { start, end } } as const;
+    return { version: null, value: { type: "absent" }, definition };
   }
-  const { written, trail } = ref;
-  const literal = (valueOf(source) as Text).pieces.at(-1)!.literal!;
-  const { file } = literal;
-  const lastCharacters = (count: number): Definition => ({
-    file,
-    start: offsetOfLast(file, literal, trail + count),
-    end: offsetOfLast(file, literal, trail),
-    form: "query",
-  });
+  const whole = asText(value);
+  if (!whole || unknownIn(whole)) return unknownVersion(argument, value);
+  // A file's final newline is not part of the version in it.
+  const text = isLiteral(argument)
+    ? whole
+    : sliceText(whole, whole.text.search(/\S|$/), whole.text.trimEnd().length);
+  const { start, end, kind } = argument.attribute.value;
+  return {
+    version: kind === "number" ? source.text(start, end) : text.text,
+    value: { type: "constraint", text: text.text },
+    definition: constraintDefinition(text) ?? computedAt(argument),
+  };
+}
+
+/** The one piece that holds digits is the version. An operator or a `v` may stand around it. */
+function constraintDefinition({ pieces }: Text): Definition | undefined {
+  const holders = pieces.length === 1 ? pieces : pieces.filter(({ text }) => /\d/.test(text));
+  const literal = holders.length === 1 ? holders[0]!.literal : undefined;
+  if (!literal) return undefined;
+  const at = pieces.indexOf(holders[0]!);
+  const { file, start, end, bare } = literal;
+  if (pieces.length === 1) return { file, start, end, form: "text", bare };
+  const around = [pieces.slice(0, at), pieces.slice(at + 1)].map((some) => joinPieces(some).text);
+  return { file, start, end, form: "text", bare, around: around as [string, string] };
+}
+
+/** The version in a `source`. Undefined if this kind of source keeps none in its address. */
+export function refIn(
+  source: Argument,
+  value: Value,
+  { ref }: SourceAddress,
+): PinVersion | undefined {
+  if (!ref) return undefined;
+  if (ref.type === "expression") return unknownVersion(source, value);
+  if (!("written" in ref)) {
+    return fixedVersion(source, { type: ref.type === "digest" ? "bare-commit" : ref.type });
+  }
+  const { written, end } = ref;
+  const lastCharacters = (count: number): Definition | undefined => {
+    const { pieces } = sliceText(value as Text, end - count, end);
+    const literal = pieces.length === 1 ? pieces[0]!.literal : undefined;
+    return literal &&
+      {
+        file: literal.file,
+        start: literal.start,
+        end: literal.end,
+        form: "query",
+        bare: literal.bare,
+      };
+  };
   if (ref.type === "tag") {
     const { tag } = ref;
     const escapes = tag.version.metadata && /%2b[^%]*$/i.test(written) ? 2 : 0;
-    const definition = lastCharacters(tag.number.length + escapes);
+    const definition = lastCharacters(tag.number.length + escapes) ?? computedAt(source);
     return { version: written, value: { type: "tag", tag }, definition };
   }
-  const comment = ref.type === "commit" && tagComment(file, literal.end + 1);
+  const commit = ref.type === "commit" ? lastCharacters(written.length) : undefined;
+  const comment = commit && tagComment(commit);
   if (!comment) {
-    return fixedVersion(source, ref.type === "commit" ? "bare-commit" : "branch", written);
+    return fixedVersion(
+      source,
+      { type: ref.type === "commit" ? "bare-commit" : "branch" },
+      written,
+    );
   }
   const { tag, span } = comment;
-  const definition = { ...lastCharacters(written.length), comment: span };
-  return { version: tag.prefix + tag.number, value: { type: "commit", tag }, definition };
+  return {
+    version: tag.prefix + tag.number,
+    value: { type: "commit", tag },
+    definition: { ...commit, comment: span },
+  };
 }
 
-/** The tag that begins the comment after a source, and the span of its number. */
-function tagComment(file: SourceFile, sourceEnd: number): { tag: Tag; span: Span } | undefined {
+/** The tag that begins the comment after the string that holds a commit, and the span of its number. */
+function tagComment({ file, end }: Definition): { tag: Tag; span: Span } | undefined {
   const { bytes } = file;
-  let at = sourceEnd;
-  while (bytes[at] === SPACE || bytes[at] === TAB || bytes[at] === CLOSE_BRACE) at++;
-  if (!startsComment(bytes, at)) return undefined;
-  const match = TAG_COMMENT.exec(file.text(at, commentEnd(file, at)));
+  const rest = /^[^\s"']*["']?[ \t},]*/.exec(
+    byteString(bytes.subarray(end, end + MAX_SOURCE_BYTES)),
+  )!;
+  const at = end + rest[0].length;
+  const commentAt = startsComment(bytes, at) ? attempt(() => commentEnd(file, at)) : undefined;
+  const match = typeof commentAt === "number" ? TAG_COMMENT.exec(file.text(at, commentAt)) : null;
   const tag = match && parseTag(match[1]!);
   // "# 2 more to do" names no tag.
   if (!tag || /^\d+$/.test(match[1]!)) return undefined;
-  const end = at + new TextEncoder().encode(match[0]).length;
-  return { tag, span: { start: end - tag.number.length, end } };
+  const stop = at + new TextEncoder().encode(match[0]).length;
+  return { tag, span: { start: stop - tag.number.length, end: stop } };
+}
+
+function computedAt({ file: { source }, start }: Located): Definition {
+  const literal = source instanceof EmbeddedFile
+    ? source.originOf(start, start + 1).pieces[0]?.literal
+    : undefined;
+  const at = literal?.start ?? start;
+  return { file: literal?.file ?? source, start: at, end: at, form: "computed" };
 }

@@ -1,24 +1,25 @@
 import type { ConfigFile, ProviderEntry, TerraformBlock } from "../config/declarations.ts";
 import { engineOf } from "../config/file_kind.ts";
-import type { Folder } from "../config/loader.ts";
 import { isOverride, type Module } from "../config/module.ts";
-import { type Argument, type Located, placeOf } from "../config/parsed_file.ts";
+import { type Argument, isLiteral, type Located, placeOf } from "../config/parsed_file.ts";
 import { BUILT_IN_PROVIDER, impliedSource } from "../config/provider_address.ts";
-import { modulesOf, type PinInit, writtenText } from "./extractor.ts";
+import { knownText } from "../hcl/value.ts";
+import { areLiteral, modulesOf, type PinContext, type PinInit, writtenText } from "./extractor.ts";
 import type { Pin } from "./pin.ts";
-import { absentVersion, constraintIn, fixedVersion, type PinVersion } from "./pin_version.ts";
+import { absentVersion, constraintIn, noVersion, type PinVersion } from "./pin_version.ts";
 
 /** The entries of `required_providers`, in object form and in string form. */
-export function requiredProviderPins(file: ConfigFile, folder: Folder): PinInit[] {
+export function requiredProviderPins(file: ConfigFile, context: PinContext): PinInit[] {
   return file.terraform.flatMap((terraform) =>
     terraform.requiredProviders.flatMap(({ start, entries }) =>
       entries.map((entry) =>
         withoutBuiltIn(entry, {
           construct: "required_providers",
           name: entry.name,
-          source: sourceOf(entry),
-          version: entryVersion(entry, () => folder.module(engineOf(file.path))),
-          start: (entry.version ?? entry.source ?? entry).start,
+          ...sourceOf(entry, context),
+          version: entryVersion(entry, context),
+          at: entry.version ?? entry.source ?? entry,
+          isEvaluated: !areLiteral(entry.source, entry.version),
           markable: [entry.start, start, terraform.start],
           fault: unquotedVersion(entry),
         })
@@ -28,11 +29,11 @@ export function requiredProviderPins(file: ConfigFile, folder: Folder): PinInit[
 }
 
 /** The legacy `version` of `provider` blocks. The address comes from `required_providers`. */
-export function providerBlockPins(file: ConfigFile, folder: Folder): PinInit[] {
+export function providerBlockPins(file: ConfigFile, context: PinContext): PinInit[] {
   return file.providers.flatMap((block) => {
     const { name, version } = block;
     if (!version) return [];
-    const modules = modulesOf(file, folder);
+    const modules = modulesOf(file, context);
     const entry = modules.flatMap(({ providerEntries }) => providerEntries)
       .find((one) => one.name === name);
     // The entry may be in the file that cannot be read, which has its own error.
@@ -40,16 +41,17 @@ export function providerBlockPins(file: ConfigFile, folder: Folder): PinInit[] {
     return withoutBuiltIn(block, {
       construct: "provider",
       name,
-      source: sourceOf(entry ?? block),
-      version: constraintIn(version),
-      start: version.start,
+      ...sourceOf(entry ?? block, context),
+      version: constraintIn(version, context.evaluate(version)),
+      at: version,
+      isEvaluated: !areLiteral(entry?.source, version),
       markable: [block.start],
     });
   });
 }
 
 /** One pin for each `terraform` block: its `required_version`, or the place for one. */
-export function requiredVersionPins(file: ConfigFile, folder: Folder): PinInit[] {
+export function requiredVersionPins(file: ConfigFile, context: PinContext): PinInit[] {
   const engine = engineOf(file.path);
   return file.terraform.map((block) => {
     const { requiredVersion, open, end } = block;
@@ -58,33 +60,58 @@ export function requiredVersionPins(file: ConfigFile, folder: Folder): PinInit[]
       name: engine,
       source: engine,
       version: requiredVersion
-        ? constraintIn(requiredVersion)
-        : placeForRequiredVersion(folder.module(engine)) === block
+        ? constraintIn(requiredVersion, context.evaluate(requiredVersion))
+        : placeForRequiredVersion(context.module(engine)) === block
         ? absentVersion(block, { container: "block", open, end, name: "required_version" })
-        : fixedVersion(block, "none"),
-      start: (requiredVersion ?? block).start,
+        : noVersion(block),
+      at: requiredVersion ?? block,
+      resolvedSource: engine,
+      isEvaluated: !areLiteral(requiredVersion),
       markable: [block.start],
     };
   });
+}
+
+/** OpenTofu's `language { compatible_with { opentofu = "…" } }`. */
+export function languagePins(file: ConfigFile, context: PinContext): PinInit[] {
+  return file.language.map((argument) => ({
+    construct: "language",
+    name: "opentofu",
+    source: "opentofu",
+    resolvedSource: "opentofu",
+    version: constraintIn(argument, context.evaluate(argument)),
+    at: argument,
+    isEvaluated: !isLiteral(argument),
+    markable: [],
+  }));
 }
 
 /** The first `terraform` block of a module, if the module surely has no `required_version`. */
 function placeForRequiredVersion(module: Module): TerraformBlock | undefined {
   const blocks = module.files.filter(({ path }) => engineOf(path) === module.engine)
     .flatMap(({ terraform }) => terraform);
-  if (!module.isIntact || blocks.some(({ requiredVersion }) => requiredVersion)) return undefined;
+  if (!module.isIntact || module.coreArguments.length > 0) return undefined;
   return blocks.find(({ file }) => !isOverride(file));
 }
 
-function sourceOf({ name, source }: { name: string; source?: Argument }): string {
-  return source ? writtenText(source) : impliedSource(name);
+/** `resolvedSource` is absent if the source is not known. */
+function sourceOf(
+  { name, source }: { name: string; source?: Argument },
+  context: PinContext,
+): Pick<PinInit, "source" | "resolvedSource"> {
+  if (!source) return { source: impliedSource(name), resolvedSource: impliedSource(name) };
+  return { source: writtenText(source), resolvedSource: knownText(context.evaluate(source)) };
 }
 
-function entryVersion(entry: ProviderEntry, module: () => Module): PinVersion {
+function entryVersion(entry: ProviderEntry, context: PinContext): PinVersion {
   const { version, source, object } = entry;
-  if (version) return constraintIn(version);
-  if (module().providerBlocks.some((block) => block.name === entry.name && block.version)) {
-    return fixedVersion(entry, "none");
+  if (version) return constraintIn(version, context.evaluate(version));
+  if (
+    context.module(engineOf(entry.file.path)).providerBlocks.some((block) =>
+      block.name === entry.name && block.version
+    )
+  ) {
+    return noVersion(entry);
   }
   const { start: open, end, items } = object!;
   const after = source?.attribute ?? items.at(-1);
@@ -108,5 +135,5 @@ function withoutBuiltIn(at: Located, pin: PinInit): PinInit {
     message: "is built in, and Terraform rejects a version for it",
     fix: 'remove "version"',
   };
-  return { ...pin, version: fixedVersion(at, "none"), fault };
+  return { ...pin, version: noVersion(at), fault };
 }

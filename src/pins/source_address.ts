@@ -1,23 +1,21 @@
 // What the text of a `source` says, wherever it stands.
 import { remember } from "../base/remember.ts";
 import { type ModuleSource, parseModuleSource } from "../config/module_source.ts";
+import { maskUnknown, type Text, unknownIn } from "../hcl/value.ts";
 import { isCommitId, parseTag, type Tag } from "../version/tag.ts";
 import { padded } from "../version/version.ts";
 
 export interface SourceAddress {
   readonly text: string;
-  /** Undefined if the source is not literal. */
+  /** Undefined if it is not known which package the source names. */
   readonly origin?: ModuleSource;
   /** Undefined if this kind of source keeps no version in its address. */
   readonly ref?: Ref | { readonly type: "no-ref" | "expression" | "digest" };
 }
 
-/** The value of `?ref=`, `?tag=` or `?version=`. */
+/** The value of `?ref=`, `?tag=` or `?version=`. `end` is where it ends in the source. */
 export type Ref =
-  & {
-    readonly written: string; /** How many characters of the source follow it. */
-    readonly trail: number;
-  }
+  & { readonly written: string; readonly end: number }
   & ({ readonly type: "commit" | "branch" } | { readonly type: "tag"; readonly tag: Tag });
 
 const REF = parameter("ref");
@@ -28,7 +26,9 @@ const TERRAGRUNT_VERSION = parameter("version");
 // Thousands of blocks name the same few sources.
 const known = new Map<string, SourceAddress>();
 
-export function literalAddress(text: string): SourceAddress {
+export function sourceAddress(value: Text): SourceAddress {
+  const { text } = value;
+  if (unknownIn(value)) return partlyKnownAddress(value);
   return remember(known, text, () => {
     const origin = parseModuleSource(text);
     const pattern = parameterOf(text, origin);
@@ -37,12 +37,20 @@ export function literalAddress(text: string): SourceAddress {
   });
 }
 
-/** `tail` is the literal text after the last interpolation. */
-export function interpolatedAddress(text: string, tail: string): SourceAddress {
-  const pattern = parameterOf(text, undefined)!;
+function partlyKnownAddress(value: Text): SourceAddress {
+  const { text } = value;
+  const masked = maskUnknown(value);
+  // The package is known if only the subfolder or the query is not.
+  const isKnown = /\?|[^:/]\/\//.test(masked.slice(0, masked.indexOf("\0")));
+  const origin = isKnown ? parseModuleSource(text) : undefined;
+  const pattern = parameterOf(text, origin);
+  const ref = pattern && findRef(masked, pattern);
+  if (ref && !ref.written.includes("\0")) return { text, origin, ref };
+  const hidesRef = ref || origin && pattern && masked.slice(masked.indexOf("?")).includes("\0");
   return {
     text,
-    ref: findRef(tail, pattern) ?? (pattern.test(text) ? { type: "expression" } : undefined),
+    origin,
+    ref: hidesRef ? { type: "expression" } : origin && pattern && { type: "no-ref" },
   };
 }
 
@@ -64,11 +72,11 @@ function findRef(text: string, pattern: RegExp): Ref | undefined {
   const match = pattern.exec(text);
   if (!match) return undefined;
   const written = match[1]!;
-  const trail = text.length - match.index - match[0].length;
-  if (isCommitId(written)) return { type: "commit", written, trail };
+  const end = match.index + match[0].length;
+  if (isCommitId(written)) return { type: "commit", written, end };
   const tag = parseTag(written.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape)));
-  if (!tag) return { type: "branch", written, trail };
+  if (!tag) return { type: "branch", written, end };
   // To a registry, `1` is 1.0.0 and not a tag that floats.
   const version = pattern === TERRAGRUNT_VERSION ? padded(tag.version) : tag.version;
-  return { type: "tag", written, trail, tag: { ...tag, version } };
+  return { type: "tag", written, end, tag: { ...tag, version } };
 }

@@ -1,13 +1,17 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
+import { ConfigFile } from "../config/declarations.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
 import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
-import type { Folder, Loader } from "../config/loader.ts";
+import type { Folder, Loader, LoadSettings } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
+import { variantsOf } from "../config/module_scope.ts";
 import { findRoots } from "../config/roots.ts";
-import { KINDS } from "../version/constraint.ts";
-import { filePins, type PinOptions } from "./file_pins.ts";
-import type { Pin } from "./pin.ts";
+import { type Kind, KINDS } from "../version/constraint.ts";
+import { makePin, type PinInit } from "./extractor.ts";
+import { extractPins, FolderContext, needsCaller, pinsByUser } from "./file_pins.ts";
+import { type Pin, pinKey } from "./pin.ts";
+import { type TerragruntFile, terragruntPins } from "./terragrunt_pins.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
 export interface Tree {
@@ -17,17 +21,26 @@ export interface Tree {
   /** The files that may hold pins. */
   readonly files: readonly string[];
   readonly lockedFolders: readonly Folder[];
-  /** In the order of `files`. */
+  /** In the order of `files`. A pin that has several users is there once for each. */
   readonly pins: readonly Pin[];
   /** The files, blocks and folders that could not be read. */
   readonly diagnostics: readonly Diagnostic[];
-  readonly tierOf: PinOptions["tierOf"];
+  readonly isIgnored: (path: string) => boolean;
+  readonly tierOf: LoadSettings["tierOf"];
+  /** The pins that are not direct, as another view of the same tree shows them. */
+  indirectPins(loader: Loader): Pin[];
 }
 
-export interface TreeOptions extends Pick<PinOptions, "tierOf"> {
-  readonly isIgnored: (path: string) => boolean;
+export interface TreeOptions {
+  readonly engine: Engine;
+  readonly isIgnored: Tree["isIgnored"];
   /** The run needs no provider or core pin, so most files need not be parsed or kept. */
   readonly modulesOnly?: boolean;
+}
+
+interface WalkedFolder {
+  readonly folder: Folder;
+  readonly names: readonly string[];
 }
 
 const SAMPLE_FILES = 200;
@@ -41,32 +54,130 @@ const NOT_ENTERED = new Set([
 ]);
 
 /** Walks a tree and reads its pins. */
-export function readTree(loader: Loader, options: TreeOptions): Tree {
-  const { tierOf } = options;
-  const { found, lockedFolders, diagnostics } = walk(loader, options.isIgnored);
-  // Lock files and links lead back to files that have already been read.
-  const isLight = options.modulesOnly && lockedFolders.length === 0 &&
+export function readTree(loader: Loader, { engine, isIgnored, modulesOnly }: TreeOptions): Tree {
+  const { found, lockedFolders, diagnostics } = walk(loader, isIgnored);
+  // Lock files, var files and links lead back to files that have already been read.
+  const isLight = modulesOnly && lockedFolders.length === 0 &&
+    loader.settings.varFiles.length === 0 &&
     found.every(({ folder, names }) =>
       !folder.listing.irregular.some((one) => names.includes(one))
     );
-  const pinOptions = { kinds: isLight ? ["module" as const] : KINDS, tierOf };
-  const [files, pins]: [string[], Pin[]] = [[], []];
-  for (const { folder, names } of found) {
-    const own = names.flatMap((name) => filePins(folder, name, pinOptions));
-    for (const pin of own) pins.push(pin);
-    for (const name of names) {
-      const file = folder.file(name);
-      files.push(file.path);
-      diagnostics.push(...file.diagnostics);
-    }
-    if (isLight && own.every(isSelfContained)) folder.forgetFiles();
+  const kinds = isLight ? ["module" as const] : KINDS;
+  const reader = new PinReader(engine, kinds);
+  for (const walked of found) {
+    if (!reader.add(walked) || !isLight) continue;
+    diagnostics.push(...faultsIn(walked));
+    walked.folder.forgetFiles();
   }
-  const folders = found.map(({ folder }) => folder);
-  return { loader, folders, files, lockedFolders, pins, diagnostics, tierOf };
+  const pins = reader.finish(loader);
+  for (const walked of isLight ? reader.connected : found) diagnostics.push(...faultsIn(walked));
+  const { connected } = reader;
+  return {
+    loader,
+    folders: found.map(({ folder }) => folder),
+    files: found.flatMap(({ folder, names }) => names.map((name) => childOf(folder.path, name))),
+    lockedFolders,
+    pins,
+    diagnostics,
+    isIgnored,
+    tierOf: loader.settings.tierOf,
+    indirectPins(view) {
+      const again = new PinReader(engine, kinds);
+      for (const { folder, names } of connected) again.add({ folder: view.at(folder.path), names });
+      return again.finish(view).filter(({ isDirect }) => !isDirect);
+    },
+  };
 }
 
-function isSelfContained({ construct, origin }: Pin): boolean {
-  return construct === "module" && origin !== undefined && origin.type !== "local";
+function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {
+  return names.flatMap((name) => folder.file(name).diagnostics);
+}
+
+/** Reads each file alone first. Only what that leaves open needs units, callers and var files. */
+class PinReader {
+  /** The folders that may give values to others, or get them. */
+  readonly connected: WalkedFolder[] = [];
+  readonly #engine: Engine;
+  readonly #kinds: readonly Kind[];
+  /** In the order of the tree: a pin, or a file whose pins are not final yet. */
+  readonly #items: (Pin | ConfigFile)[] = [];
+  readonly #open = new Map<ConfigFile, PinInit[]>();
+  readonly #terragrunt: TerragruntFile[] = [];
+
+  constructor(engine: Engine, kinds: readonly Kind[]) {
+    this.#engine = engine;
+    this.#kinds = kinds;
+  }
+
+  /** True if the folder has nothing to do with any other. */
+  add(walked: WalkedFolder): boolean {
+    const { folder, names } = walked;
+    const { tierOf, varFiles } = folder.loader.settings;
+    const contexts: Partial<Record<Engine, FolderContext>> = {};
+    let isAlone = varFiles.length === 0;
+    for (const name of names) {
+      const file = folder.file(name);
+      if (fileKind(name) === "terragrunt") {
+        this.#terragrunt.push({ file, folder, name });
+        this.#items.push(file);
+        isAlone = false;
+        continue;
+      }
+      const engine = engineOf(name) === "opentofu" ? "opentofu" : this.#engine;
+      const inits = extractPins(
+        file,
+        contexts[engine] ??= new FolderContext(folder, engine),
+        this.#kinds,
+      );
+      if (inits.length === 0) continue;
+      isAlone &&= inits.every((init) =>
+        !init.isEvaluated && init.origin?.type !== "local" && !needsCaller(init)
+      );
+      if (varFiles.length > 0 || inits.some(needsCaller)) {
+        this.#open.set(file, inits);
+        this.#items.push(file);
+      } else {
+        const user = { user: file.path, tier: tierOf(file.path) };
+        for (const init of inits) this.#items.push(makePin(init, user));
+      }
+    }
+    if (!isAlone) this.connected.push(walked);
+    return isAlone;
+  }
+
+  finish({ settings }: Loader): Pin[] {
+    const byFile = terragruntPins(this.#terragrunt, settings);
+    const byInit = this.#open.size > 0 ? this.#pinsByUser() : undefined;
+    for (const [file, inits] of this.#open) {
+      const alone = { user: file.path, tier: settings.tierOf(file.path) };
+      byFile.set(file, inits.flatMap((init) => byInit!.get(init) ?? makePin(init, alone)));
+    }
+    return this.#items.flatMap((item) =>
+      item instanceof ConfigFile ? byFile.get(item) ?? [] : item
+    );
+  }
+
+  #pinsByUser(): Map<PinInit, Pin[]> {
+    const folders = this.connected.map(({ folder }) => folder);
+    const byEngine = Map.groupBy(
+      this.#open,
+      ([{ path }]) => engineOf(path) === "opentofu" ? "opentofu" : this.#engine,
+    );
+    const found = [...byEngine].flatMap(([engine, files]) => {
+      const wanted = new Map(files);
+      return findRoots(folders, engine).flatMap((root) =>
+        pinsByUser(new ModuleGraph(root, engine), wanted, this.#kinds)
+      );
+    });
+    const distinct = (
+      pins: Pin[],
+    ) => [...new Map(pins.map((pin) => [`${pin.user} ${pin.tier} ${pinKey(pin)}`, pin])).values()];
+    return new Map(
+      [...Map.groupBy(found, ({ init }) => init)].map((
+        [init, all],
+      ) => [init, distinct(all.map(({ pin }) => pin))]),
+    );
+  }
 }
 
 /** Finds the files that may hold pins. Links to folders are not followed. */
@@ -91,13 +202,15 @@ function walk(loader: Loader, isIgnored: TreeOptions["isIgnored"]) {
 }
 
 /** Provider pins for a hint. If the tree was read without them, they come from its first files. */
-export function sampleProviderPins({ loader, files, pins, tierOf }: Tree): Pin[] {
+export function sampleProviderPins({ loader, files, pins }: Tree): Pin[] {
   const known = pins.filter(({ kind }) => kind === "provider");
-  return known.length > 0
-    ? known
-    : files.slice(0, SAMPLE_FILES).flatMap((path) =>
-      filePins(loader.at(folderOf(path)), nameOf(path), { kinds: ["provider"], tierOf })
-    );
+  return known.length > 0 ? known : files.slice(0, SAMPLE_FILES).flatMap((path) => {
+    const folder = loader.at(folderOf(path));
+    return extractPins(folder.file(nameOf(path)), new FolderContext(folder, "terraform"), [
+      "provider",
+    ])
+      .map((init) => makePin(init, { user: path, tier: null }));
+  });
 }
 
 /** The graph of each root module, under each engine that the tree's files are written for. */
@@ -109,6 +222,11 @@ export function rootGraphs(
   const hasTofu = engine === "opentofu" || tree.files.some((path) => engineOf(path) === "opentofu");
   const folders = tree.folders.map(({ path }) => loader.at(path));
   return (hasTofu ? ENGINES : [engine]).flatMap((each) =>
-    findRoots(folders, each).map((root) => new ModuleGraph(root, each))
+    findRoots(folders, each).flatMap((root) =>
+      // One lock file has to serve every variant. Without one, each variant stands alone.
+      root.has(LOCK_FILE)
+        ? new ModuleGraph(root, each)
+        : variantsOf(root).map((variant) => new ModuleGraph(root, each, undefined, [variant]))
+    )
   );
 }

@@ -18,7 +18,7 @@ import { decidePin } from "./outcome.ts";
 export function describeTree(tree: Tree, enclosing: readonly string[]): Draft {
   const tiers = detectTiers(tree.files, enclosing);
   const tierOf = tierResolver(asPolicy({ tiers, rules: [] }).tiers, enclosing);
-  const pins = tree.pins.map((pin) => ({ ...pin, tier: tierOf(pin.file) }));
+  const pins = tree.pins.map((pin) => ({ ...pin, tier: tierOf(pin.user) }));
   const used = new Set(tree.files.map(tierOf));
   const order = [ANY_TIER, ...tiers.map(({ name }) => name)];
   const draft = {

@@ -1,7 +1,9 @@
-import type { Diagnostic } from "../base/diagnostic.ts";
+import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
+import { applyEdits } from "../base/edit.ts";
 import { remember } from "../base/remember.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
-import { aboutPin, isMovable, type Pin } from "../pins/pin.ts";
+import type { Loader } from "../config/loader.ts";
+import { aboutPin, definedAt, editsFor, isMovable, newText, type Pin } from "../pins/pin.ts";
 import type { Entry } from "../policy/policy.ts";
 import type { Assignment } from "../policy/rule_index.ts";
 import { decide, decideTag, type Decision } from "../version/decide.ts";
@@ -21,6 +23,8 @@ export interface Outcome {
   readonly commit?: string;
   readonly lowersCeiling?: boolean;
   readonly why?: Diagnostic;
+  /** For a shared definition: `pin`, and the pins that differ from it only in their user. */
+  readonly users?: readonly Pin[];
 }
 
 // A large tree holds thousands of pins, but few distinct values under each target.
@@ -48,7 +52,23 @@ export function decidePin(pin: Pin, { entry }: Assignment): Outcome {
     return skip(aboutPin(pin, "warning", "commit-ref", message));
   }
   const to = "tag" in value ? value.tag.prefix + decision.to : decision.to;
+  if (newText(pin, to) === undefined) return skip(computedFinding(pin, to));
   return { pin, status: "changed", entry, to, lowersCeiling: decision.lowersCeiling };
+}
+
+export function computedFinding(pin: Pin, to: string): Diagnostic {
+  const predicate = `should be "${to}", but its version is computed and cannot be edited`;
+  return aboutPin(
+    pin,
+    "warning",
+    "computed-version",
+    predicate,
+    "change it by hand, or write the whole version in one string",
+  );
+}
+
+export function skipped({ pin, entry, users }: Outcome, why: Diagnostic): Outcome {
+  return { pin, status: "skipped", entry, why, users };
 }
 
 export function failed(outcome: Outcome, why: Diagnostic): Outcome {
@@ -73,7 +93,51 @@ export function reasonsIn(outcomes: readonly Outcome[]): Diagnostic[] {
 export function driftFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   return changesIn(outcomes).map(({ pin, to }) => {
     const now = pin.version === null ? "has no version" : `is at "${pin.version}"`;
-    const predicate = `${now}, but ${pin.tier ?? "the policy"} wants "${to}"`;
+    const definition = pin.isDirect ? undefined : formatPlace(definedAt(pin));
+    const where = definition && definition !== formatPlace(pin)
+      ? ` (defined at ${definition})`
+      : "";
+    const predicate = `${now}${where}, but ${pin.tier ?? "the policy"} wants "${to}"`;
     return aboutPin(pin, "error", "drift", predicate, 'run "hclsemver update"');
   });
+}
+
+/** A warning for each unit of a stack whose `values` do not follow its ref. */
+export function passedVersionFindings(outcomes: readonly Outcome[]): Diagnostic[] {
+  return outcomes.flatMap(({ pin, status, to }) => {
+    const ref = status === "changed" ? to : pin.version;
+    if (!pin.passedVersion || pin.ignored || pin.passedVersion.version === ref) return [];
+    const { key, version } = pin.passedVersion;
+    const predicate =
+      `is at "${ref}", but passes values.${key} = "${version}" to a unit that cannot be read here`;
+    const fix =
+      "if the unit uses it as its own ref, define the version once in a local, and use that in both places";
+    return aboutPin(pin, "warning", "stack-values", predicate, fix);
+  });
+}
+
+export interface FileChange {
+  /** The real path, relative to the tree. */
+  readonly path: string;
+  /** Null for a new file. */
+  readonly before: Uint8Array | null;
+  readonly after: Uint8Array;
+}
+
+/** The new content of each file that the outcomes change. */
+export function fileChanges(outcomes: readonly Outcome[]): FileChange[] {
+  const byFile = Map.groupBy(changesIn(outcomes), ({ pin }) => pin.definition.file);
+  return [...byFile].map(([{ name, bytes }, changes]) => {
+    // The users of one definition have agreed on its text, and it ends in the same place for all.
+    const distinct = new Map(changes.map((change) => [change.pin.definition.end, change]));
+    const edits = [...distinct.values()].flatMap(({ pin, to, commit }) =>
+      editsFor(pin, to!, commit)
+    );
+    return { path: name, before: bytes, after: applyEdits(bytes, edits) };
+  });
+}
+
+/** The tree as the outcomes leave it, whether or not they have been written. */
+export function loaderAfter(loader: Loader, outcomes: readonly Outcome[]): Loader {
+  return loader.after(new Map(fileChanges(outcomes).map(({ path, after }) => [path, after])));
 }

@@ -1,48 +1,100 @@
 // Pins and a policy give outcomes. `update`, `check`, `-dry-run` and `-diff` all start here.
-import type { Diagnostic } from "../base/diagnostic.ts";
-import { applyEdits } from "../base/edit.ts";
+import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { isAbsolute } from "../base/path.ts";
-import type { Loader } from "../config/loader.ts";
-import { editsFor, type Pin } from "../pins/pin.ts";
+import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
+import { aboutPin, definedAt, isDependency, type Pin } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
+import type { Rule } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
-import { changesIn, decidePin, failed, type Outcome } from "./outcome.ts";
+import { changesIn, decidePin, failed, type Outcome, skipped } from "./outcome.ts";
+import {
+  byDefinition,
+  settleDefinition,
+  type User,
+  withoutSideEffects,
+} from "./shared_definitions.ts";
 
-/** One outcome for each definition that a selected, governed pin uses, in the order of the tree. */
-export function planTree(
-  pins: readonly Pin[],
-  rules: RuleIndex,
-  selects: (pin: Pin) => boolean,
-): Outcome[] {
+/** The outcomes for the selected pins that a rule governs, in the order of the tree. */
+export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => boolean): Outcome[] {
+  const { pins } = tree;
+  const ambiguous = ambiguousRules(pins, rules);
   const decide = (pin: Pin): Outcome | undefined => {
     const assignment = rules.assign(pin, pin.tier);
-    return assignment && decidePin(pin, assignment);
+    if (!assignment) return undefined;
+    const why = ambiguous.get(assignment.rule);
+    if (why) return { pin, status: "failed", entry: assignment.entry, why };
+    const outcome = decidePin(pin, assignment);
+    const outside = outcome.status === "changed" && !pin.isDirect && outOfReach(pin, tree);
+    return outside ? skipped(outcome, outside) : outcome;
   };
   // Every user of a shared definition has a say, even if the run is narrowed to some of them.
-  const sharedFiles = new Set(pins.filter(isLinked).map(({ definition }) => definition.file));
-  const users = Map.groupBy(
-    pins.filter(({ definition }) => sharedFiles.has(definition.file)),
+  const shared = new Set(
+    pins.filter((pin) => !pin.isDirect || isLinked(pin)).map(({ definition }) => definition.file),
+  );
+  const pinsByFile = Map.groupBy(
+    pins.filter(({ definition }) => shared.has(definition.file)),
     ({ definition }) => definition.file,
   );
   const outcomes: Outcome[] = [];
   for (const pin of pins) {
     if (!selects(pin)) continue;
     const { file } = pin.definition;
-    if (!sharedFiles.has(file)) {
+    if (!shared.has(file)) {
       const outcome = decide(pin);
       if (outcome) outcomes.push(outcome);
-    } else if (users.has(file)) {
-      const wishes = users.get(file)!.map((user) => ({ pin: user, outcome: decide(user) }));
-      users.delete(file);
-      for (const outcome of settleLinkedFile(wishes, selects)) outcomes.push(outcome);
+    } else if (pinsByFile.has(file)) {
+      const users = pinsByFile.get(file)!.map((user) => ({ pin: user, outcome: decide(user) }));
+      pinsByFile.delete(file);
+      const settled = users.every((user) => user.pin.isDirect)
+        ? settleLinkedFile(byDefinition(users), selects)
+        : byDefinition(users).flatMap((some) => settleDefinition(some, selects));
+      for (const outcome of settled) outcomes.push(outcome);
     }
   }
-  return outcomes;
+  return withoutSideEffects(tree, outcomes);
 }
 
-/** A pin, and what the policy would do to it if it were the only user of its definition. */
-interface User {
-  readonly pin: Pin;
-  readonly outcome?: Outcome;
+/** An error for each rule for a source's written text, if that text names several dependencies. */
+function ambiguousRules(pins: readonly Pin[], rules: RuleIndex): Map<Rule, Diagnostic> {
+  const known = pins.filter((pin) => !pin.isDirect && isDependency(pin) && !isUnresolved(pin));
+  const ambiguous = new Map<Rule, Diagnostic>();
+  for (const [rule, governed] of Map.groupBy(known, (pin) => rules.forWrittenText(pin)[0])) {
+    const named = rule
+      ? [...Map.groupBy(governed, dependencyOf)].map(([name, [pin]]) => `${name} (${pin!.user})`)
+      : [];
+    if (!rule || named.length < 2) continue;
+    ambiguous.set(rule, {
+      severity: "error",
+      code: "ambiguous-rule",
+      message: `the rule is for an expression that names different dependencies: ${
+        named.join(", ")
+      }`,
+      ...rule.place,
+      fix: "replace it with one rule for each of them",
+    });
+  }
+  return ambiguous;
+}
+
+/** A definition outside the tree may have users that this run cannot see. */
+function outOfReach(pin: Pin, { isIgnored }: Tree): Diagnostic | undefined {
+  const { name } = pin.definition.file;
+  const [where, fix] = isOutside(name)
+    ? [
+      "outside -dir, where others may use it",
+      "name a folder that holds it with -dir, and narrow the run with PATH",
+    ]
+    : ["in a file that the policy ignores", 'take the file out of "ignore"'];
+  const predicate = `was not changed: its version is defined at ${
+    formatPlace(definedAt(pin))
+  }, ${where}`;
+  return isOutside(name) || isIgnored(name)
+    ? aboutPin(pin, "warning", "shared-definition", predicate, fix)
+    : undefined;
+}
+
+function isOutside(path: string): boolean {
+  return path.startsWith("../") || isAbsolute(path);
 }
 
 function isLinked({ file, definition }: Pin): boolean {
@@ -50,9 +102,12 @@ function isLinked({ file, definition }: Pin): boolean {
 }
 
 /** A file that links lead to changes only if it is in the tree, and every path wants the same. */
-function settleLinkedFile(all: readonly User[], selects: (pin: Pin) => boolean): Outcome[] {
+function settleLinkedFile(
+  definitions: readonly User[][],
+  selects: (pin: Pin) => boolean,
+): Outcome[] {
   let why: Diagnostic | undefined;
-  const outcomes = [...Map.groupBy(all, ({ pin }) => pin.definition.start).values()]
+  const outcomes = definitions
     .flatMap((users) => {
       const selected = users.flatMap(({ pin, outcome }) => selects(pin) && outcome || []);
       const [change] = changesIn(selected);
@@ -63,8 +118,7 @@ function settleLinkedFile(all: readonly User[], selects: (pin: Pin) => boolean):
 }
 
 function outsideTree({ pin }: Outcome): Diagnostic | undefined {
-  const { name } = pin.definition.file;
-  if (!name.startsWith("../") && !isAbsolute(name)) return undefined;
+  if (!isOutside(pin.definition.file.name)) return undefined;
   return {
     severity: "error",
     code: "link-outside",
@@ -91,27 +145,4 @@ function linkConflict(change: Outcome, users: readonly User[]): Diagnostic | und
     line: change.pin.line,
     fix: "give each tier its own file, or the same target",
   };
-}
-
-export interface FileChange {
-  /** The real path, relative to the tree. */
-  readonly path: string;
-  /** Null for a new file. */
-  readonly before: Uint8Array | null;
-  readonly after: Uint8Array;
-}
-
-/** The new content of each file that the outcomes change. */
-export function fileChanges(outcomes: readonly Outcome[]): FileChange[] {
-  const byFile = Map.groupBy(changesIn(outcomes), ({ pin }) => pin.definition.file);
-  return [...byFile].map(([{ name, bytes }, changes]) => ({
-    path: name,
-    before: bytes,
-    after: applyEdits(bytes, changes.flatMap(({ pin, to, commit }) => editsFor(pin, to!, commit))),
-  }));
-}
-
-/** The tree as the outcomes leave it, whether or not they have been written. */
-export function loaderAfter(loader: Loader, outcomes: readonly Outcome[]): Loader {
-  return loader.after(new Map(fileChanges(outcomes).map(({ path, after }) => [path, after])));
 }

@@ -2,8 +2,8 @@
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
 import { TOO_DEEP } from "../base/limits.ts";
 import { LineMap, type Span } from "../base/source_file.ts";
+import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseYaml } from "../base/yaml.ts";
 import type { PolicyText } from "./policy_text.ts";
-import { isAlias, isMap, isScalar, isSeq, type ParsedNode, parseYaml } from "./yaml.ts";
 
 /** Spans here count UTF-16 units of the policy's text. */
 export type Node = Scalar | Mapping | Sequence;

@@ -1,5 +1,6 @@
 import { type Diagnostic, type Place, type Severity, withoutRepeats } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
+import type { VarFilePattern } from "../config/loader.ts";
 import type { Kind } from "../version/constraint.ts";
 import type { Strategy, Target } from "../version/target.ts";
 import type { Glob } from "./glob.ts";
@@ -27,6 +28,8 @@ export interface Policy {
   readonly rules: readonly Rule[];
   readonly engine?: Engine;
   readonly lockPlatforms?: readonly string[];
+  readonly ignoreGenerated: readonly string[];
+  readonly varFiles: readonly VarFilePattern[];
   readonly levels: ReadonlyMap<string, FindingLevel>;
   /** Warnings, and errors that disable only an entry or a rule. */
   readonly diagnostics: readonly Diagnostic[];
@@ -70,6 +73,8 @@ export const NO_POLICY: Policy = {
   tiers: [],
   ignore: [],
   rules: [],
+  ignoreGenerated: [],
+  varFiles: [],
   levels: new Map(),
   diagnostics: [],
 };

@@ -1,8 +1,10 @@
 import { CHECK_CODES } from "../base/codes.ts";
 import { type Diagnostic, UnusablePolicy } from "../base/diagnostic.ts";
+import { isAbsolute } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { ENGINES } from "../config/engine.ts";
+import type { VarFilePattern } from "../config/loader.ts";
 import { isPlatform } from "../config/provider_address.ts";
 import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
@@ -13,6 +15,7 @@ import { readRule, type RuleContext } from "./read_rule.ts";
 export const POLICY_KEYS = [
   "tiers",
   "ignore",
+  "var_files",
   "modules",
   "providers",
   "terraform",
@@ -22,7 +25,7 @@ export const POLICY_KEYS = [
   "check",
   "$schema",
 ] as const;
-export const LOCK_KEYS = ["platforms"] as const;
+export const LOCK_KEYS = ["platforms", "ignore_generated"] as const;
 export const LEVELS = ["off", "warning", "error"] as const;
 
 /** Validates a document. Broken syntax or shape throws `UnusablePolicy`, with every error. */
@@ -52,13 +55,20 @@ export function readPolicy(document: PolicyDocument): Policy {
       });}
   }
 
+  const lock = reader.fields(fields.lock, '"lock"', LOCK_KEYS);
   const policy = {
     file,
     rules: readRules({ reader, tierNamed }, fields),
     tiers: [...tiers.values()],
     ignore: readGlobs(reader, fields.ignore, '"ignore"'),
     engine: reader.keyword(fields.engine, '"engine"', ENGINES),
-    lockPlatforms: readPlatforms(reader, reader.fields(fields.lock, '"lock"', LOCK_KEYS).platforms),
+    lockPlatforms: readPlatforms(reader, lock.platforms),
+    ignoreGenerated: reader.scalars(lock.ignore_generated, '"ignore_generated"').map(({ text }) =>
+      text
+    ),
+    varFiles: reader.scalars(fields.var_files, '"var_files"').flatMap((scalar) =>
+      readVarFilePattern(reader, scalar) ?? []
+    ),
     levels: readLevels(reader, fields.check),
   };
   const diagnostics = [...document.errors, ...reader.diagnostics]
@@ -94,6 +104,20 @@ function readGlobs(reader: FieldReader, node: Node | undefined, what: string): G
     if (!("rejected" in glob)) return [glob];
     return reader.broken(scalar, `the glob "${scalar.text}" is invalid: ${glob.rejected}`) ?? [];
   });
+}
+
+function readVarFilePattern(reader: FieldReader, scalar: Scalar): VarFilePattern | undefined {
+  const segments = scalar.text.split("/");
+  const wild = segments.findIndex((segment) => /[*?[{\\]/.test(segment));
+  const rest = segments.splice(wild < 0 ? segments.length - 1 : wild);
+  const matches = isAbsolute(scalar.text)
+    ? { rejected: "it must be relative to a root" }
+    : compileGlob(rest.join("/"));
+  if ("rejected" in matches) {
+    return reader.broken(scalar, `the glob "${scalar.text}" is invalid: ${matches.rejected}`);
+  }
+  const depth = rest.includes("**") ? Infinity : rest.length - 1;
+  return { base: segments.join("/"), depth, hasWildcard: wild >= 0, matches };
 }
 
 function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | undefined {

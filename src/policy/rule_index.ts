@@ -1,13 +1,15 @@
 import { remember } from "../base/remember.ts";
-import { type Address, addressOf } from "../pins/dependency.ts";
+import { type Address, addressOf, normalizeSource } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import { type Entry, entryFor, type Rule, type Section } from "./policy.ts";
-import { spellings } from "./source_pattern.ts";
+import { patternFor, spellings } from "./source_pattern.ts";
 
 export interface Assignment {
   readonly rule: Rule;
   readonly entry: Entry;
 }
+
+const NO_RULES: readonly Rule[] = [];
 
 /** Finds the rules for a pin. Literals are looked up, and each distinct source is matched once. */
 export class RuleIndex {
@@ -19,6 +21,7 @@ export class RuleIndex {
     provider: new Map<string, Rule[]>(),
     core: new Map<string, Rule[]>(),
   };
+  readonly #forWritten = new Map<string, Rule[]>();
   #longestLiteral = 0;
 
   constructor(rules: readonly Rule[]) {
@@ -44,9 +47,26 @@ export class RuleIndex {
   /** Every rule whose source matches, best first. */
   matching(pin: Pin): readonly Rule[] {
     if (pin.value.type === "none") return [];
-    return remember(this.#known[pin.kind], pin.source, () => {
-      if (pin.kind === "core") return this.#others.filter(({ section }) => section === pin.source);
-      return this.#match(pin.kind === "module" ? "modules" : "providers", addressOf(pin));
+    const { kind, source, resolvedSource } = pin;
+    const rules = remember(this.#known[kind], resolvedSource, () => {
+      if (kind === "core") return this.#others.filter(({ section }) => section === source);
+      return this.#match(kind === "module" ? "modules" : "providers", addressOf(pin));
+    });
+    const written = this.forWrittenText(pin);
+    return written.length === 0 ? rules : [...written, ...rules];
+  }
+
+  /** The rules for a module's source as it is written, which earlier releases had `init` write. */
+  forWrittenText({ kind, source, resolvedSource }: Pin): readonly Rule[] {
+    if (kind !== "module" || source === resolvedSource) return NO_RULES;
+    return remember(this.#forWritten, source, () => {
+      const path = normalizeSource(source);
+      return this.#match("modules", { path, isPublic: false })
+        .filter((rule) =>
+          rule.source.includes("\\$\\{") ||
+          /^[a-z_]\w*(\.|\\[.(])/.test(rule.source) && rule.source === patternFor(path) &&
+            !source.includes("${")
+        );
     });
   }
 

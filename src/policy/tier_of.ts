@@ -41,5 +41,5 @@ export function isWithinOneTier(tiers: readonly Tier[], enclosing: readonly stri
 
 /** A file's name less its extension. */
 export function stemOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1).replace(/\.(tf|tofu|hcl)(\.json)?$/, "");
+  return path.slice(path.lastIndexOf("/") + 1).replace(/\.(tf|tofu|hcl|tfvars)(\.json)?$/, "");
 }

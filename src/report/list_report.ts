@@ -1,4 +1,6 @@
+import { formatPlace } from "../base/diagnostic.ts";
 import type { ListResult } from "../commands/list.ts";
+import { definedAt, groupUsers, type Pin } from "../pins/pin.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
 import {
   columns,
@@ -45,14 +47,14 @@ export function listReport(
     const hint = policy.file || pins.length === 0
       ? ""
       : ' Tiers come from a policy: "hclsemver init" writes one.';
-    const summary = `${counted(pins.length, "pin")} of ${found} in ${folder}.${hint}`;
+    const summary = `${counted(groupUsers(pins).length, "pin")} of ${found} in ${folder}.${hint}`;
     return [
       ...(verbose ? pinsText : matrixText)(dependencies, tiers, style),
       ...quiet ? [] : wrap(sanitizeForDisplay(summary), style.width, ""),
     ];
   };
   const markdown = () => (verbose ? pinsMarkdown : matrixMarkdown)(inventory(pins), tiers);
-  const json = () => ({ dir: folder, dependencies: pins.map(pinFields) });
+  const json = () => ({ dir: folder, dependencies: groupUsers(pins).map(pinFields) });
   return { diagnostics, isResult: true, json, render: { text, markdown } };
 }
 
@@ -161,12 +163,22 @@ function pinsText(
         ...tiers.some((each) => each !== null) ? [tierLabel(pin.tier, tiers)] : [],
         sanitizeForDisplay(versionLabel(pin)),
         sanitizeForDisplay(`${pin.file}:${pin.line}`),
-        sanitizeForDisplay(pin.name) + (pin.ignored ? " (ignored)" : ""),
+        sanitizeForDisplay(pin.name + notesOn(pin)),
       ]),
       "  ",
     ),
     "",
   ]);
+}
+
+function notesOn(pin: Pin): string {
+  const definition = formatPlace(definedAt(pin));
+  const notes = [
+    ...pin.user === pin.file ? [] : [`for ${pin.user}`],
+    ...pin.isDirect || definition === formatPlace(pin) ? [] : [`defined at ${definition}`],
+    ...pin.ignored ? ["ignored"] : [],
+  ];
+  return notes.length > 0 ? ` (${notes.join(", ")})` : "";
 }
 
 function matrixMarkdown(dependencies: readonly Dependency[], tiers: Tiers): string[] {

@@ -1,4 +1,5 @@
 import type { OutdatedResult } from "../commands/outdated.ts";
+import { groupUsers } from "../pins/pin.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
 import type { OutdatedStatus } from "../plan/outdated.ts";
 import {
@@ -42,7 +43,7 @@ export function outdatedReport(
     diagnostics,
     fails: exitCode && behind > 0,
     isResult: true,
-    json: () => ({ dir: folder, dependencies: pins.map(statusFields) }),
+    json: () => ({ dir: folder, dependencies: groupUsers(pins).map(statusFields) }),
     render: {
       text: (style) => [
         ...outdatedText(listed, tiers, style),
@@ -53,10 +54,10 @@ export function outdatedReport(
   };
 }
 
-function statusFields(status: OutdatedStatus): object {
-  const { wanted, latest, level = null } = status;
+function statusFields(users: readonly OutdatedStatus[]): object {
+  const { wanted, latest, level = null } = users[0]!;
   return {
-    ...pinFields(status),
+    ...pinFields(users),
     wanted: wanted?.name ?? null,
     latest: latest?.name ?? null,
     level,

@@ -1,7 +1,7 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { escapeUnprintable } from "../base/printable.ts";
 import { redact } from "../base/redact.ts";
-import type { Pin } from "../pins/pin.ts";
+import { definedAt, type Pin } from "../pins/pin.ts";
 import type { Style } from "./layout.ts";
 
 export type Format = "text" | "json" | "markdown" | "github" | "sarif";
@@ -47,7 +47,19 @@ export function jsonText(value: object): string {
   return escapeUnprintable(JSON.stringify(value, hideSecrets, 2));
 }
 
-/** The fields that every command's JSON gives for a pin. */
-export function pinFields({ kind, file, line, name, source, version, tier }: Pin): object {
-  return { kind, file, line, name, source, version, tier };
+/** The fields that every command's JSON gives for a pin. `users` differ only in their user. */
+export function pinFields(users: readonly Pin[]): object {
+  const { kind, file, line, name, source, resolvedSource, version, tier } = users[0]!;
+  return {
+    kind,
+    file,
+    line,
+    name,
+    source,
+    version,
+    tier: users.every((one) => one.tier === tier) ? tier : null,
+    resolvedSource,
+    definedAt: definedAt(users[0]!),
+    usedBy: users.map(({ user, tier }) => ({ file: user, tier })),
+  };
 }

@@ -1,9 +1,10 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
+import { folderOf } from "../base/path.ts";
 import { redact } from "../base/redact.ts";
 import type { UpdateResult } from "../commands/update.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { changesIn, type Outcome, STATUSES } from "../plan/outcome.ts";
-import { fileChanges } from "../plan/plan.ts";
+import { definedAt } from "../pins/pin.ts";
+import { changesIn, fileChanges, type Outcome, STATUSES } from "../plan/outcome.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import {
   columns,
@@ -48,11 +49,14 @@ function updateFields(result: UpdateResult): object {
     dir: folder,
     dryRun,
     summary: tally(result),
-    changes: changesIn(outcomes).map(({ pin, to, entry, lowersCeiling = false }) => (
-      { ...pinFields(pin), from: pin.version, to, strategy: entry.strategy, lowersCeiling }
+    changes: changesIn(outcomes).map(({ pin, users = [pin], to, entry, lowersCeiling = false }) => (
+      { ...pinFields(users), from: pin.version, to, strategy: entry.strategy, lowersCeiling }
     )),
     ahead: outcomes.filter(({ status }) => status === "ahead")
-      .map(({ pin, entry }) => ({ ...pinFields(pin), target: entry.target?.text })),
+      .map(({ pin, users = [pin], entry }) => ({
+        ...pinFields(users),
+        target: entry.target?.text,
+      })),
     staleLocks: staleLocks.map(({ file, reason }) => ({ file, reason })),
     lock: lock && lockFields(lock),
   };
@@ -63,7 +67,7 @@ function treeDiff({ outcomes, prefix }: UpdateResult): { text: string; warnings:
   const warnings: Diagnostic[] = [];
   const diffs = fileChanges(outcomes).map((change) => {
     const diff = unifiedDiff({ ...change, path: prefix + change.path });
-    const hidden = diff.replace(/^.*\bsource"?\s*[=:].*$/gm, redact);
+    const hidden = diff.replace(/^.*(:\/\/|\bsource"?\s*[=:]).*$/gm, redact);
     if (hidden !== diff) {
       const message =
         "the diff hides a secret in a source, so its part for this file does not apply";
@@ -97,7 +101,13 @@ function changesText(result: UpdateResult, style: Style): string[] {
   const notable = result.outcomes.filter(({ status }) =>
     status === "changed" || (listsAhead && status === "ahead")
   );
-  const byTier = Map.groupBy(notable, ({ pin }) => pin.tier);
+  // A shared definition is shown under each tier that uses it.
+  const perTier = notable.flatMap((outcome) =>
+    outcome.users
+      ? [...new Map(outcome.users.map((pin) => [pin.tier, { ...outcome, pin }])).values()]
+      : outcome
+  );
+  const byTier = Map.groupBy(perTier, ({ pin }) => pin.tier);
   const lines = [...result.tiers, null].filter((tier) => byTier.has(tier)).flatMap((tier) => [
     paint(style, "bold", tier === null ? NO_TIER : sanitizeForDisplay(tier)),
     ...outcomeLines(byTier.get(tier)!, style),
@@ -110,7 +120,12 @@ function changesText(result: UpdateResult, style: Style): string[] {
 
 function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
   const rows = outcomes.map((outcome) => {
-    const { file, line, name } = outcome.pin;
+    const { pin } = outcome;
+    // The line that changes, and a name that tells one unit from another.
+    const { file, line } = pin.isDirect ? pin : definedAt(pin);
+    const name = pin.construct === "terragrunt" && file !== pin.file
+      ? folderOf(pin.user) || pin.name
+      : pin.name;
     return [
       `${sanitizeForDisplay(file)}:${line}`,
       sanitizeForDisplay(name),

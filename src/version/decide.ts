@@ -220,7 +220,7 @@ export function changed(to: string): Decision {
   return { status: "changed", to };
 }
 
-export function skipped(code: string, reason: string): Decision {
+function skipped(code: string, reason: string): Decision {
   return { status: "skipped", code, reason };
 }
 

@@ -10,7 +10,7 @@ import {
 } from "../base/diagnostic.ts";
 import { exists, readLimited } from "../base/disk.ts";
 import { MAX_POLICY_BYTES } from "../base/limits.ts";
-import type { FileChange } from "../plan/plan.ts";
+import type { FileChange } from "../plan/outcome.ts";
 import type { PolicyDocument } from "../policy/document.ts";
 import type { Policy } from "../policy/policy.ts";
 import { decodePolicy } from "../policy/policy_text.ts";

@@ -8,8 +8,7 @@ import {
   failureFrom,
 } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf, toSlashes } from "../base/path.ts";
-import { failed, type Outcome } from "../plan/outcome.ts";
-import { fileChanges } from "../plan/plan.ts";
+import { failed, fileChanges, type Outcome } from "../plan/outcome.ts";
 
 // Each write waits for the disk, so several at once cost little more than one.
 export const PARALLEL_WRITES = 16;

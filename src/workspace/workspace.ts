@@ -24,6 +24,8 @@ export interface WorkspaceOptions extends PolicyOptions {
   /** Only these tiers. */
   readonly tier?: readonly string[];
   readonly engine?: Engine;
+  /** `NAME=VALUE` for each environment variable that expressions may read. */
+  readonly env?: readonly string[];
 }
 
 export interface Workspace {
@@ -62,18 +64,41 @@ export function openWorkspace(
   const selects = (path: string): boolean =>
     isNamed(path) && (tiers.length === 0 || tiers.includes(tierOf(path)));
   const isIgnored = (path: string): boolean => policy.ignore.some((glob) => glob(path));
-  const tree = readTree(new Loader(root), { modulesOnly, isIgnored, tierOf });
+  const engine = options.engine ?? policy.engine ?? "terraform";
+  const { varFiles, ignoreGenerated } = policy;
+  const env = new Map(options.env?.map(readVariable));
+  const settings = {
+    env,
+    varFiles,
+    ignoreGenerated,
+    tierOf,
+    tiers: policy.tiers.map(({ name }) => name),
+  };
+  const tree = readTree(new Loader(root, settings), { engine, modulesOnly, isIgnored });
   return {
     folder,
     enclosing,
     tree,
     policy,
     rules: new RuleIndex(policy.rules),
-    engine: options.engine ?? policy.engine ?? "terraform",
+    engine,
     selects,
-    selectsPin: ({ file, tier }) => isNamed(file) && (tiers.length === 0 || tiers.includes(tier)),
+    selectsPin: ({ file, user, tier, isDirect, definition }) =>
+      (isNamed(file) || !isDirect && (isNamed(user) || isNamed(definition.file.name))) &&
+      (tiers.length === 0 || tiers.includes(tier)),
     diagnostics: [...policy.diagnostics, ...tree.diagnostics.filter(({ file }) => selects(file!))],
   };
+}
+
+function readVariable(text: string): [string, string] {
+  const [, name, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) {
+    throw usage(
+      "-env takes NAME=VALUE",
+      'to pass on a variable of your shell, write -env "NAME=$NAME"',
+    );
+  }
+  return [name, value!];
 }
 
 /** The selected pins that name a dependency. */
@@ -84,7 +109,12 @@ export function selectedPins({ tree, selectsPin }: Workspace): Pin[] {
 /** The folders whose lock file, or one of whose files, is selected and not ignored. */
 export function selectedFolders(workspace: Workspace, folders: readonly Folder[]): Folder[] {
   const { tree, selects, policy } = workspace;
-  const byFile = new Set(folders.length > 0 ? tree.files.filter(selects).map(folderOf) : []);
+  if (folders.length === 0) return [];
+  // A root with var files belongs to each of their tiers.
+  const used = tree.pins.filter((pin) => !pin.isDirect && workspace.selectsPin(pin)).flatMap((
+    { file, user },
+  ) => [file, user]);
+  const byFile = new Set([...tree.files.filter(selects), ...used].map(folderOf));
   return folders.filter(({ path }) => {
     const lock = childOf(path, LOCK_FILE);
     return (byFile.has(path) || selects(lock)) && !policy.ignore.some((glob) => glob(lock));

@@ -124,8 +124,8 @@ Deno.test("update straight after init changes nothing, on any tree that Terrafor
       return [path, random.some(5, block).join("")];
     });
     const policy = policyOf(draftText(describeTree(treeOf(Object.fromEntries(files)), []), "yaml"));
-    const { pins } = treeOf(Object.fromEntries(files), tierResolver(policy.tiers, []));
-    const outcomes = planTree(pins, new RuleIndex(policy.rules), () => true);
+    const tree = treeOf(Object.fromEntries(files), tierResolver(policy.tiers, []));
+    const outcomes = planTree(tree, new RuleIndex(policy.rules), () => true);
     assert.deepEqual(
       [
         policy.diagnostics,

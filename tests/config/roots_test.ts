@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import type { Engine } from "../../src/config/engine.ts";
 import { DISK } from "../../src/config/files.ts";
-import { Loader } from "../../src/config/loader.ts";
+import { Loader, NO_SETTINGS } from "../../src/config/loader.ts";
 import { ModuleGraph } from "../../src/config/module_graph.ts";
 import { requirementsOf } from "../../src/config/requirements.ts";
 import { findRoots } from "../../src/config/roots.ts";
@@ -189,8 +189,8 @@ testWith([], "a file is read once, through any link, engine or view after edits"
     ...DISK,
     read: (path, test) => (reads.push(path), DISK.read(path, test)),
   };
-  const options = { isIgnored: () => false, tierOf: () => null };
-  const read = readTree(new Loader(tree.root, files), options);
+  const options = { engine: "terraform" as const, isIgnored: () => false };
+  const read = readTree(new Loader(tree.root, NO_SETTINGS, files), options);
   const after = read.loader.after(new Map([["m/main.tf", encode(requires({ alpha: "2" }))]]));
   const constraints = (loader: Loader) =>
     rootGraphs(read, "terraform", loader).slice(0, 2)

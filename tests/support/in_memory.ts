@@ -1,9 +1,10 @@
 // The pure core, run on texts.
 import { asFailure } from "../../src/base/diagnostic.ts";
 import { childOf, join, pathBelow } from "../../src/base/path.ts";
-import { Loader } from "../../src/config/loader.ts";
+import { Loader, NO_SETTINGS } from "../../src/config/loader.ts";
 import { readTree } from "../../src/pins/tree.ts";
-import { fileChanges, planTree } from "../../src/plan/plan.ts";
+import { fileChanges } from "../../src/plan/outcome.ts";
+import { planTree } from "../../src/plan/plan.ts";
 import { PolicyDocument } from "../../src/policy/document.ts";
 import { decodePolicy } from "../../src/policy/policy_text.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
@@ -23,7 +24,10 @@ export function policyOf(text: string | Uint8Array) {
 }
 
 /** A loader for files that exist only in memory, below the folder `/tree`. */
-export function loaderOf(files: Record<string, string | Uint8Array>): Loader {
+export function loaderOf(
+  files: Record<string, string | Uint8Array>,
+  settings = NO_SETTINGS,
+): Loader {
   const contents = new Map(
     Object.entries(files).map((
       [path, content],
@@ -31,7 +35,7 @@ export function loaderOf(files: Record<string, string | Uint8Array>): Loader {
   );
   const below = (folder: string) =>
     [...contents.keys()].flatMap((one) => pathBelow(folder, one) ?? []);
-  return new Loader("/tree", {
+  return new Loader("/tree", settings, {
     list: (folder) =>
       [...new Set(below(folder).map((path) => path.split("/")[0]!))].map((name) => {
         const isFile = contents.has(childOf(folder, name));
@@ -49,7 +53,10 @@ export function loaderOf(files: Record<string, string | Uint8Array>): Loader {
 }
 
 export function treeOf(files: Record<string, string | Uint8Array>, tierOf: TierOf = () => null) {
-  return readTree(loaderOf(files), { isIgnored: () => false, tierOf });
+  return readTree(loaderOf(files, { ...NO_SETTINGS, tierOf }), {
+    engine: "terraform",
+    isIgnored: () => false,
+  });
 }
 
 export function pinsOf(text: string, name = "main.tf") {
@@ -57,9 +64,10 @@ export function pinsOf(text: string, name = "main.tf") {
 }
 
 export function planFile(bytes: Uint8Array, policy: string, path = "main.tf") {
-  const { pins, diagnostics } = treeOf({ [path]: bytes });
+  const tree = treeOf({ [path]: bytes });
+  const { diagnostics } = tree;
   if (diagnostics[0]) throw asFailure(diagnostics[0]);
-  const outcomes = planTree(pins, new RuleIndex(policyOf(policy).rules), () => true);
+  const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
   return { outcomes, after: fileChanges(outcomes)[0]?.after ?? bytes };
 }
 

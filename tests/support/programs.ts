@@ -41,11 +41,16 @@ export interface Finished {
 export async function runProgram(
   program: string,
   args: string[],
-  options: Pick<Deno.CommandOptions, "cwd" | "env" | "clearEnv" | "uid" | "gid"> = {},
+  { input, ...options }: Pick<Deno.CommandOptions, "cwd" | "env" | "clearEnv" | "uid" | "gid"> & {
+    input?: string;
+  } = {},
 ): Promise<Finished> {
   // Left to itself, Deno asks its own site for a newer release.
   const env = { DENO_NO_UPDATE_CHECK: "1", ...options.env };
-  const output = await new Deno.Command(program, { args, stdin: "null", ...options, env }).output();
+  const streams = { stdin: input ? "piped" : "null", stdout: "piped", stderr: "piped" } as const;
+  const child = new Deno.Command(program, { args, ...streams, ...options, env }).spawn();
+  if (input) await new Blob([input]).stream().pipeTo(child.stdin);
+  const output = await child.output();
   const decoder = new TextDecoder();
   return {
     code: output.code,

@@ -8,11 +8,12 @@ const OFFLINE = "provider_installation {\n}\n";
 export async function runTerraform(
   cwd: string,
   args: string[],
-  options: { cliConfig?: string; env?: Record<string, string> } = {},
+  options: { cliConfig?: string; env?: Record<string, string>; input?: string } = {},
 ): Promise<Finished> {
   using home = new Tree({ "cli.tfrc": options.cliConfig ?? OFFLINE });
   return await runProgram("terraform", args, {
     cwd,
+    input: options.input,
     env: {
       CHECKPOINT_DISABLE: "1",
       TF_CLI_CONFIG_FILE: home.path("cli.tfrc"),

@@ -1,74 +1,132 @@
-import type { Diagnostic, FileLine } from "../../base/diagnostic.ts";
+// The files of configuration that `generate` blocks write into a unit.
+import type { FileLine } from "../../base/diagnostic.ts";
 import { join, nameOf } from "../../base/path.ts";
-import type { SourceFile } from "../../base/source_file.ts";
-import type { Block, Expression } from "../../hcl/syntax.ts";
+import { remember } from "../../base/remember.ts";
+import { EmbeddedFile } from "../../hcl/embedded_file.ts";
+import type { Block, Body } from "../../hcl/syntax.ts";
+import {
+  is,
+  knownText,
+  sortedEntries,
+  type Text,
+  Unknown,
+  unknownIn,
+  type Value,
+} from "../../hcl/value.ts";
 import { ConfigFile } from "../declarations.ts";
 import { fileKind } from "../file_kind.ts";
-import type { Module } from "../module.ts";
-import { FileContent, type ParsedFile, placeOf } from "../parsed_file.ts";
-
-/** A configuration file that a `generate` block writes into a unit. */
-export interface GeneratedFile {
-  readonly place: FileLine;
-  /** Undefined if it is not known. */
-  readonly path?: string;
-  /** The providers that it configures. Undefined if it may do more to the requirements than that. */
-  readonly providerNames?: readonly string[];
-}
-
-/** Undefined if the block writes nothing that Terraform takes as configuration. */
-export function readGenerated(file: ParsedFile, block: Block): GeneratedFile | undefined {
-  const valueOf = (name: string) => block.body.attribute(name)?.value;
-  const [disable, written, contents] = ["disable", "path", "contents"].map(valueOf);
-  if (disable?.kind === "bool" && disable.value) return undefined;
-  const place = placeOf({ file, start: block.start });
-  if (written?.kind !== "string") return { place };
-  const path = join(written.value);
-  if (fileKind(nameOf(path)) !== "configuration") return undefined;
-  const text = contents && !path.includes("/") ? templateText(file.source, contents) : undefined;
-  return { place, path, providerNames: text === undefined ? undefined : providersIn(path, text) };
-}
-
-/** A warning, unless the file only configures providers that the module requires in any case. */
-export function possibleEffect(
-  { place, path, providerNames }: GeneratedFile,
-  module: Module,
-): Diagnostic | undefined {
-  if (module.files.some((file) => nameOf(file.path) === path)) {
-    return unitSkipped(
-      place,
-      `a generate block could replace ${path}, and so change the providers`,
-    );
-  }
-  const used = [...module.declaredProviders, ...module.resourceProviders].map(({ name }) => name);
-  if (providerNames?.every((name) => used.includes(name))) return undefined;
-  return unitSkipped(place, "a generate block could add providers");
-}
+import { FileContent, placeOf } from "../parsed_file.ts";
+import type { TerragruntConfig } from "./terragrunt_config.ts";
 
 export const UNIT_SKIPPED = "unit-skipped";
 
-/** Says why only Terragrunt can tell what a unit requires. */
-export function unitSkipped(place: FileLine, message: string): Diagnostic {
-  const fix = 'lock it with "terragrunt run -- providers lock"';
-  return { severity: "warning", code: UNIT_SKIPPED, message, ...place, fix };
+export interface GeneratedFile {
+  readonly place: FileLine;
+  /** Its contents, with a hole wherever something is unknown. Absent if nothing can be read. */
+  readonly file?: ConfigFile;
+  /** Its path in the unit, if that is known. */
+  readonly path?: string;
+  /** A file of that name in the module stays. */
+  readonly yields: boolean;
+  /** Set if what is unknown could change the providers. */
+  readonly unknown?: Unknown;
 }
 
-/** Interpolations are left in. Within a quoted string they do no harm, and elsewhere do not scan. */
-function templateText(file: SourceFile, value: Expression): string | undefined {
-  if (value.kind === "string") return value.value;
-  const heredoc = file.text(value.start, value.end).trimEnd();
-  if (!heredoc.startsWith("<<") || heredoc.includes("%{")) return undefined;
-  return heredoc.slice(heredoc.indexOf("\n") + 1, heredoc.lastIndexOf("\n") + 1);
+/** The generated files that are in force. Those that Terraform does not read are left out. */
+export function generatedFiles({ layers }: TerragruntConfig): GeneratedFile[] {
+  const byName = new Map<string, { settings: Value; place: FileLine }>();
+  for (const scope of layers) {
+    const { args, generate } = scope.blocks;
+    if (!args.has("generate") && generate.length === 0) continue;
+    const all = scope.generate;
+    const placeFor = (name: string) =>
+      placeOf(generate.find(({ label }) => label === name) ?? args.get("generate")!);
+    const entries = is(all, "object") ? sortedEntries(all) : [["generate", all] as const];
+    for (const [name, settings] of entries) byName.set(name, { settings, place: placeFor(name) });
+  }
+  const { ignoreGenerated } = layers[0]!.folder.loader.settings;
+  return [...byName].flatMap(([name, { settings, place }]) => {
+    const generated = readGenerated(settings, place);
+    return generated && ignoreGenerated.includes(name)
+      ? { ...generated, unknown: undefined }
+      : generated ?? [];
+  });
 }
 
-function providersIn(path: string, text: string): string[] | undefined {
-  const file = new ConfigFile(
-    path,
-    new FileContent(path, { read: () => new TextEncoder().encode(text) }),
+function readGenerated(settings: Value, place: FileLine): GeneratedFile | undefined {
+  const setting = (name: string) => is(settings, "object") ? settings.entries.get(name) : settings;
+  const because = (value: Value | undefined) =>
+    unknownIn(value) ?? new Unknown("it is not a string", place);
+  const disable = setting("disable");
+  if (knownText(disable) === "true") return undefined;
+  const yields = knownText(setting("if_exists")) === "skip";
+  const written = knownText(setting("path"));
+  if (written === undefined) return { place, yields, unknown: because(setting("path")) };
+  const path = join(written);
+  if (fileKind(nameOf(path)) !== "configuration") return undefined;
+  if (path.includes("/")) {
+    return { place, yields, unknown: new Unknown("it is written into another folder", place) };
+  }
+  const contents = setting("contents");
+  if (!is(contents, "text")) return { place, path, yields, unknown: because(contents) };
+  const { file, isOpen } = readContents(path, contents, place);
+  const changesNothing =
+    file.modules.length + file.providers.length + file.resources.length === 0 &&
+    file.terraform.every(({ requiredProviders }) => requiredProviders.length === 0);
+  if (unknownIn(disable) && !(changesNothing && !isOpen)) {
+    return { place, path, yields, unknown: unknownIn(disable) };
+  }
+  const [fault] = file.diagnostics;
+  const unknown = isOpen || fault
+    ? unknownIn(contents) ?? new Unknown(`it is not valid: ${fault!.message}`, place)
+    : undefined;
+  return { place, path, yields, file: file.isDamaged ? undefined : file, unknown };
+}
+
+interface Contents {
+  readonly text: Text;
+  readonly file: ConfigFile;
+  /** A hole stands where it could add a provider or a module. */
+  readonly isOpen: boolean;
+}
+
+// Most units get the same contents from the same literals. It is kept under the first of those.
+const parsed = new WeakMap<object, Map<string, Contents>>();
+
+function readContents(path: string, text: Text, place: FileLine): Contents {
+  const known = remember(
+    parsed,
+    text.pieces[0]?.literal ?? text,
+    () => new Map<string, Contents>(),
   );
-  const entries = file.terraform.flatMap(({ requiredProviders }) => requiredProviders);
-  const others = [entries, file.modules, file.resources, file.imports, file.diagnostics];
-  const doesMore = others.some(({ length }) => length > 0) ||
-    file.providers.some(({ version }) => version);
-  return doesMore ? undefined : file.providers.map(({ name }) => name);
+  const key = `${path}\n${text.text}`;
+  const earlier = known.get(key);
+  if (
+    earlier && earlier.text.pieces.every(({ literal }, at) => literal === text.pieces[at]?.literal)
+  ) return earlier;
+  const source = new EmbeddedFile(path, text, place);
+  const file = new ConfigFile(path, FileContent.of(source));
+  const contents = { text, file, isOpen: source.gaps.some((gap) => !isHarmlessAt(file, gap)) };
+  known.set(key, contents);
+  return contents;
+}
+
+/** Whether a line that is unknown lies in a block whose arguments say nothing of providers. */
+function isHarmlessAt(file: ConfigFile, offset: number): boolean {
+  const holds = ({ open, end }: Block) => open < offset && offset < end;
+  const blocksIn = (body: Body | undefined, types: string[]) =>
+    types.flatMap((type) => file.readBlocks(type, 0, (block) => block, body));
+  const inTerraform = blocksIn(file.body, ["terraform"]).filter(holds)
+    .flatMap((block) =>
+      file.guard(() => blocksIn(block.body, ["backend", "cloud", "encryption"])) ?? []
+    );
+  const others = blocksIn(file.body, [
+    "provider",
+    "locals",
+    "variable",
+    "output",
+    "resource",
+    "data",
+  ]);
+  return [...inTerraform, ...others].some(holds);
 }

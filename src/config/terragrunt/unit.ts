@@ -1,115 +1,139 @@
-import {
-  asFailure,
-  attempt,
-  type Diagnostic,
-  diagnosticFrom,
-  Failure,
-} from "../../base/diagnostic.ts";
-import { folderOf, isAbsolute, nameOf } from "../../base/path.ts";
-import type { Block } from "../../hcl/syntax.ts";
-import { knownText } from "../../hcl/value.ts";
+import type { Diagnostic, FileLine } from "../../base/diagnostic.ts";
+import { isAbsolute, resolve } from "../../base/path.ts";
+import { remember } from "../../base/remember.ts";
+import { knownText, Unknown, unknownIn, type Value } from "../../hcl/value.ts";
 import { parseConstraint } from "../../version/constraint.ts";
-import { ConfigFile } from "../declarations.ts";
-import { Folder } from "../loader.ts";
+import type { ConfigFile } from "../declarations.ts";
+import type { Folder } from "../loader.ts";
 import type { ModuleCall } from "../module.ts";
+import { withoutUnknownSecrets } from "../module_instance.ts";
 import { type ModuleSource, parseModuleSource } from "../module_source.ts";
-import { invalid, type Located, placeOf, valueOf } from "../parsed_file.ts";
-import { type GeneratedFile, readGenerated, unitSkipped } from "./generated_file.ts";
-import { includePath, UNIT_FILE } from "./include_path.ts";
+import { invalid, placeOf } from "../parsed_file.ts";
+import type { OpenedFile } from "../scope.ts";
+import { UNIT_FILES } from "./blocks.ts";
+import { type GeneratedFile, generatedFiles, UNIT_SKIPPED } from "./generated_file.ts";
+import { type Placement, TerragruntConfig } from "./terragrunt_config.ts";
 
-/** What a folder's `terragrunt.hcl` and the files that it includes say. */
-export interface Unit {
-  /** The expression of `terraform.source`, as it stands in the file. */
-  readonly sourceText?: string;
-  /** That source, if it is literal. */
-  readonly call?: ModuleCall;
-  readonly includes: readonly ConfigFile[];
-  readonly generated: readonly GeneratedFile[];
-  /** Set if the source, or an included file, cannot be known. */
-  readonly unknown?: Diagnostic;
-  readonly diagnostics: readonly Diagnostic[];
-}
-
-const units = new WeakMap<Folder, Unit>();
+const units = new WeakMap<Folder, Unit | undefined>();
 
 /** Undefined for a folder without `terragrunt.hcl`. */
-export function readUnit(folder: Folder): Unit | undefined {
-  if (!folder.has(UNIT_FILE)) return undefined;
-  if (!units.has(folder)) units.set(folder, loadUnit(folder));
-  return units.get(folder);
+export function unitOf(folder: Folder): Unit | undefined {
+  return remember(units, folder, () => {
+    const name = UNIT_FILES.find((one) => folder.has(one));
+    return name === undefined ? undefined : new Unit({ file: folder.file(name), folder });
+  });
 }
 
-function loadUnit(folder: Folder): Unit {
-  const own = folder.file(UNIT_FILE);
-  const found = own.readBlocks("include", "optional", (block) => readInclude(folder, own, block));
-  const includes = found.filter((one) => one instanceof ConfigFile);
-  // A later file overrides an earlier one.
-  const files = [...includes, own];
-  const source = files.flatMap((file) =>
-    file.readBlocks("terraform", 0, ({ body }) => file.argument(body.attribute("source")))
-  ).at(-1);
-  const text = source && knownText(valueOf(source));
-  const call = text === undefined ? undefined : attempt(() => sourceCall(text, source!));
-  const generated = generatedBy(files);
+/** What a `terragrunt.hcl` and the files that it includes say. Each part is read on first use. */
+export class Unit {
+  readonly file: ConfigFile;
+  readonly config: TerragruntConfig;
+  #source?: UnitSource;
+  #generated?: readonly GeneratedFile[];
+
+  constructor(opened: OpenedFile, placement?: Placement) {
+    this.file = opened.file;
+    this.config = new TerragruntConfig(opened, placement);
+  }
+
+  get includedFiles(): ConfigFile[] {
+    return this.config.includes.flatMap(({ scope }) => scope instanceof Unknown ? [] : scope.file);
+  }
+
+  /** The value of `terraform.source`. Undefined if the unit has none. */
+  get sourceValue(): Value | undefined {
+    return this.#read().value;
+  }
+
+  /** The module that the unit runs, if it has a source and that is known. */
+  get call(): ModuleCall | undefined {
+    return this.#read().call;
+  }
+
+  get generated(): readonly GeneratedFile[] {
+    return this.#generated ??= generatedFiles(this.config);
+  }
+
+  /** Set if the source, or an included file, cannot be known. */
+  get unknown(): Diagnostic | undefined {
+    const include = this.config.unknownInclude;
+    return this.#read().unknown ??
+      (include && unitSkipped(include.place, "an included file", include));
+  }
+
+  get diagnostics(): Diagnostic[] {
+    const { invalid } = this.#read();
+    return [
+      ...this.config.layers.flatMap(({ file }) => file.diagnostics),
+      ...invalid ? [invalid] : [],
+    ];
+  }
+
+  #read(): UnitSource {
+    return this.#source ??= readSource(this.config);
+  }
+}
+
+interface UnitSource {
+  readonly value?: Value;
+  readonly call?: ModuleCall;
+  readonly unknown?: Diagnostic;
+  readonly invalid?: Diagnostic;
+}
+
+/** Says why only Terragrunt can tell what a unit requires. */
+export function unitSkipped(
+  place: FileLine,
+  what: string,
+  why: Unknown | string,
+  more = "",
+): Diagnostic {
+  const fix = `lock it with "terragrunt run -- providers lock"${more}`;
   return {
-    sourceText: source?.file.source.text(source.start, source.attribute.end),
-    call: call instanceof Failure ? undefined : call,
-    includes,
-    generated,
-    unknown: source && !call
-      ? unitSkipped(placeOf(source), "the unit's source is not a literal string")
-      : found.find((one): one is Diagnostic => !(one instanceof ConfigFile)),
-    diagnostics: [
-      ...files.flatMap(({ diagnostics }) => diagnostics),
-      ...call instanceof Failure ? [diagnosticFrom(call)] : [],
-    ],
+    severity: "warning",
+    code: UNIT_SKIPPED,
+    message: `${what} is not known: ${why}`,
+    ...place,
+    fix,
   };
 }
 
-function readInclude(
-  unit: Folder,
-  own: ConfigFile,
-  { start, body }: Block,
-): ConfigFile | Diagnostic | undefined {
-  const strategy = body.attribute("merge_strategy")?.value;
-  if (strategy?.kind === "string" && strategy.value === "no_merge") return undefined;
-  const value = body.attribute("path")?.value;
-  const path = value && includePath(own.source.text(value.start, value.end), unit.realPath);
-  const place = placeOf({ file: own, start });
-  if (path === undefined) return unitSkipped(place, "only Terragrunt can find the included file");
-  const folder = unit.follow(folderOf(path));
-  const file = folder instanceof Folder ? folder.file(nameOf(path)) : undefined;
-  if (file && !file.isDamaged) return file;
-  const cause = file?.content.parsed.fault?.message ?? "its folder does not exist";
-  return unitSkipped(place, `the included file ${nameOf(path)} is unusable: ${cause}`);
-}
-
-function generatedBy(files: readonly ConfigFile[]): GeneratedFile[] {
-  const byLabel = new Map<unknown, GeneratedFile | undefined>();
-  for (const file of files) {
-    file.readBlocks(
-      "generate",
-      1,
-      (block) => void byLabel.set(block.labels[0], readGenerated(file, block)),
-    );
-    const computed = file.argument(file.guard(() => file.body?.attribute("generate")));
-    if (computed) byLabel.set(computed, { place: placeOf(computed) });
+function readSource(config: TerragruntConfig): UnitSource {
+  const [source, version] = [config.terraform("source"), config.terraform("version")];
+  const value = source && withoutUnknownSecrets(source.scope.evaluate(source.argument));
+  if (!source || value === null) return {};
+  const place = placeOf(source.argument);
+  const text = knownText(value);
+  if (text === undefined) {
+    return {
+      value,
+      unknown: unitSkipped(place, "the unit's source", unknownIn(value) ?? "it is not a string"),
+    };
   }
-  return [...byLabel.values()].filter((one) => one !== undefined);
+  const call = { name: "terraform", text, source: unitSource(text, config.dir), place };
+  if (call.source.type !== "registry") return { value, call };
+  const beside = version?.scope.evaluate(version.argument);
+  if (unknownIn(beside)) {
+    return { value, unknown: unitSkipped(place, "the unit's version", unknownIn(beside)!) };
+  }
+  const wanted = new URLSearchParams(text.split("?")[1]?.split("//")[0]).get("version") ??
+    knownText(beside);
+  const constraint = wanted === undefined
+    ? undefined
+    : parseConstraint(wanted.replace(/^v/, ""), "module");
+  if (!constraint || "range" in constraint) return { value, call: { ...call, constraint } };
+  return {
+    value,
+    invalid: invalid(source.argument, `the source's version is invalid: ${constraint.rejected}`),
+  };
 }
 
-function sourceCall(text: string, at: Located): ModuleCall {
-  const call = { name: "terraform", text, source: unitSource(text), place: placeOf(at) };
-  const version = new URLSearchParams(text.split("?")[1]?.split("//")[0]).get("version");
-  if (call.source.type !== "registry" || version === null) return call;
-  const constraint = parseConstraint(version.replace(/^v/, ""), "module");
-  if ("range" in constraint) return { ...call, constraint };
-  throw asFailure(invalid(at, `the source's version is invalid: ${constraint.rejected}`));
-}
-
-/** To Terragrunt a registry's address begins with `tfr://`, and a bare path is a folder. */
-function unitSource(text: string): ModuleSource {
+/** To Terragrunt a registry's address begins with `tfr://`, and a path starts at the unit. */
+export function unitSource(text: string, dir: string): ModuleSource {
   const source = parseModuleSource(text);
+  if (source.type === "git" && /^\.\.?(\/|$)/.test(source.url)) {
+    return { ...source, url: resolve(dir, source.url) };
+  }
   const isBare = (source.type === "registry" || source.type === "other") &&
     !/[:?]|^[^/]*\./.test(text);
   return isBare || isAbsolute(text) ? { type: "local", path: text } : source;

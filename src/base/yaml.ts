@@ -1,10 +1,12 @@
 // The one import of the stand-in for @std/yaml. The specifier is written out, and not in deno.json,
 // so that the source also runs from a URL.
 // deno-lint-ignore no-import-prefix
-import { Composer, type CST, type Document, Lexer, Parser } from "npm:yaml@2.9.1";
-import { MAX_NESTING } from "../base/limits.ts";
+import { Composer, type CST, type Document, Lexer, Parser, type Scalar } from "npm:yaml@2.9.1";
+import { MAX_NESTING } from "./limits.ts";
 
 export { isAlias, isMap, isScalar, isSeq, type ParsedNode } from "npm:yaml@2.9.1";
+
+export type ParsedScalar = Scalar.Parsed;
 
 const DEEPEST_COMPOSED = 300;
 

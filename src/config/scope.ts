@@ -1,0 +1,200 @@
+// What the scopes of Terraform and Terragrunt share: locals, the pure functions, and reading files.
+import { attempt, Failure } from "../base/diagnostic.ts";
+import { describeLimit, MAX_TEXT_LENGTH } from "../base/limits.ts";
+import { childOf, folderOf, nameOf, pathBelow, resolve } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
+import { isUtf16, type SourceFile } from "../base/source_file.ts";
+import { literalText } from "../hcl/embedded_file.ts";
+import {
+  EMPTY_SCOPE,
+  evaluate,
+  evaluateTerm,
+  type HclFunction,
+  indexInto,
+  jsonTerm,
+  type Scope,
+  type Site,
+  unparsed,
+} from "../hcl/evaluate.ts";
+import { parseTemplate } from "../hcl/expression_parser.ts";
+import { isJson } from "../hcl/parse.ts";
+import { lazyObject, type ObjectValue, textValue, Unknown, type Value } from "../hcl/value.ts";
+import type { ConfigFile } from "./declarations.ts";
+import type { Files } from "./files.ts";
+import { COLLECTION_FUNCTIONS } from "./functions/collection_functions.ts";
+import { ENCODING_FUNCTIONS } from "./functions/encoding_functions.ts";
+import { STRING_FUNCTIONS, withArity } from "./functions/string_functions.ts";
+import type { Folder, Loader } from "./loader.ts";
+import { type Argument, placeOf } from "./parsed_file.ts";
+
+/** A file in the checkout, with the folder that it is in. */
+export interface OpenedFile {
+  readonly file: ConfigFile;
+  readonly folder: Folder;
+}
+
+const FILE_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
+  file: withArity(
+    1,
+    ([path], site) => fileText(scopeAt(site).open(site.requireString(path), site).file),
+  ),
+  fileexists: withArity(1, ([path], site) => {
+    const scope = scopeAt(site);
+    const target = scope.find(resolve(scope.baseFolder, site.requireString(path)), site);
+    return target?.isDirectory ? site.unknown("names a folder") : target !== undefined;
+  }),
+  abspath: withArity(
+    1,
+    ([path], site) => textValue(resolve(scopeAt(site).baseFolder, site.requireString(path))),
+  ),
+  templatefile: withArity(2, ([path, variables], site) => {
+    const { source } = scopeAt(site).open(site.requireString(path), site).file;
+    const { entries } = site.requireObject(variables);
+    const term = attempt(() => parseTemplate(source));
+    if (term instanceof Failure) return unparsed(source, { start: 0, end: 0 }, term);
+    return evaluateTerm(source, term, {
+      lookup: (name, at) => indexInto({ type: "object", entries }, textValue(name), at),
+      functionNamed: (name) => PURE_FUNCTIONS.get(name),
+    });
+  }),
+};
+
+export const PURE_FUNCTIONS: ReadonlyMap<string, HclFunction> = new Map(
+  [STRING_FUNCTIONS, COLLECTION_FUNCTIONS, ENCODING_FUNCTIONS].flatMap(Object.entries),
+);
+
+export abstract class FileScope implements Scope {
+  /** The folder of the module or file that is being evaluated. */
+  readonly folder: Folder;
+  #pending?: Set<Argument>;
+
+  constructor(folder: Folder) {
+    this.folder = folder;
+  }
+
+  abstract lookup(name: string, site: Site): Value;
+
+  /** Where a relative path starts. */
+  get baseFolder(): string {
+    return this.folder.realPath;
+  }
+
+  functionNamed(name: string): HclFunction | undefined {
+    return PURE_FUNCTIONS.get(name) ??
+      (Object.hasOwn(FILE_FUNCTIONS, name) ? FILE_FUNCTIONS[name] : undefined);
+  }
+
+  evaluate({ file, attribute }: Argument): Value {
+    return evaluate(file.source, attribute, this);
+  }
+
+  /** An object of arguments, each evaluated when it is first read. `prefix` names it in messages. */
+  objectOf(args: ReadonlyMap<string, Argument>, prefix: string): ObjectValue {
+    return lazyObject(args, (argument, name) => {
+      const pending = this.#pending ??= new Set();
+      if (pending.has(argument)) {
+        return new Unknown(`${prefix}.${name} depends on itself`, placeOf(argument));
+      }
+      pending.add(argument);
+      const value = this.evaluate(argument);
+      pending.delete(argument);
+      return value;
+    });
+  }
+
+  /** The folder above which no file is read. */
+  get boundary(): string {
+    return this.folder.package?.root ?? checkoutOf(this.folder.loader);
+  }
+
+  /** What is at an absolute path, if anything. Throws an `Unknown` if that is outside the checkout. */
+  find(path: string, site: Site): ReturnType<Files["follow"]> | undefined {
+    const isInside = (one: string) => pathBelow(this.boundary, one) !== undefined;
+    const target = isInside(path) && this.folder.loader.follow(path);
+    if (target instanceof Failure) return undefined;
+    if (target && isInside(target.path)) return target;
+    throw site.unknown("names a file outside the checkout, which is not read");
+  }
+
+  /** Throws an `Unknown` if the file cannot be read. */
+  open(path: string, site: Site, from = this.baseFolder): OpenedFile {
+    const absolute = resolve(from, path);
+    const target = this.find(absolute, site);
+    if (!target?.isFile) throw site.unknown("names a file that does not exist", true);
+    // A link keeps its own folder, since relative paths in the file start there.
+    const parent = this.find(folderOf(absolute), site)!;
+    const folder = this.folder.loader.folder(parent.path, this.folder.package);
+    const file = folder.file(nameOf(absolute));
+    const { source } = file.content;
+    if (source instanceof Failure) {
+      throw site.unknown(`names a file that cannot be read: ${source.message}`);
+    }
+    if (isUtf16(source.bytes)) throw site.unknown("names a file in UTF-16; save it as UTF-8");
+    return { file, folder };
+  }
+}
+
+function scopeAt(site: Site): FileScope {
+  return site.scope as FileScope;
+}
+
+const texts = new WeakMap<SourceFile, Value>();
+
+function fileText({ source }: ConfigFile): Value {
+  const { length } = source.bytes;
+  const read = (): Value =>
+    length <= MAX_TEXT_LENGTH ? literalText(source, 0, length, "plain") : new Unknown(
+      `the file is larger than the limit of ${describeLimit(MAX_TEXT_LENGTH)}`,
+      source.placeAt(0),
+    );
+  return remember(texts, source, read);
+}
+
+const checkouts = new WeakMap<Folder, string | undefined>();
+
+/** The top of the git checkout that holds the tree, or else the tree itself. */
+function checkoutOf(loader: Loader): string {
+  return nearestCheckout(loader.at("")) ?? loader.root;
+}
+
+export function nearestCheckout(folder: Folder): string | undefined {
+  const { loader, realPath } = folder;
+  return remember(checkouts, folder, () => {
+    if (existsQuietly(loader, childOf(realPath, ".git"))) return realPath;
+    return folderOf(realPath) === realPath
+      ? undefined
+      : nearestCheckout(loader.folder(folderOf(realPath)));
+  });
+}
+
+/** Above the tree, the program may have no permission to look. */
+export function existsQuietly(loader: Loader, path: string): boolean {
+  try {
+    return !(loader.follow(path) instanceof Failure);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) return false;
+    throw error;
+  }
+}
+
+const varFileValues = new WeakMap<ConfigFile, ObjectValue | Unknown>();
+
+/** The values in a var file, which may hold only constants. */
+export function readVarFile(file: ConfigFile): ObjectValue | Unknown {
+  return remember(varFileValues, file, () => {
+    const { source, body, content: { parsed: { fault } } } = file;
+    if (fault) {
+      return new Unknown("the var file cannot be read", {
+        file: file.path,
+        line: fault.place.line ?? 1,
+      });
+    }
+    return lazyObject(
+      file.argumentsIn(body),
+      ({ attribute }) =>
+        isJson(source)
+          ? evaluateTerm(source, jsonTerm(source, attribute.value, false), EMPTY_SCOPE)
+          : evaluate(source, attribute, EMPTY_SCOPE),
+    );
+  });
+}

@@ -1,0 +1,173 @@
+// The pins of Terragrunt's files. A pin in an included file is there once for each unit that gets it.
+import { Failure, formatPlace } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import type { ConfigFile } from "../config/declarations.ts";
+import type { LoadSettings } from "../config/loader.ts";
+import { Module } from "../config/module.ts";
+import { type Located, placeOf } from "../config/parsed_file.ts";
+import { includedFiles } from "../config/roots.ts";
+import type { OpenedFile } from "../config/scope.ts";
+import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
+import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
+import { isStack, type StackComponent, stackComponents } from "../config/terragrunt/stack.ts";
+import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
+import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
+import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
+import { is, knownText, sortedEntries, unknownIn, type Value } from "../hcl/value.ts";
+import { KINDS } from "../version/constraint.ts";
+import { parseTag, type Tag } from "../version/tag.ts";
+import {
+  areLiteral,
+  makePin,
+  type PinContext,
+  type PinInit,
+  type PinUser,
+  writtenText,
+} from "./extractor.ts";
+import { extractPins } from "./file_pins.ts";
+import { readSource, versionInSource } from "./module_pins.ts";
+import type { Pin } from "./pin.ts";
+import { constraintIn } from "./pin_version.ts";
+
+/** A file of the tree that may be Terragrunt's. */
+export interface TerragruntFile extends OpenedFile {
+  readonly name: string;
+}
+
+/** The pins of each file: those that a unit or stack gets, or else those that the file itself holds. */
+export function terragruntPins(
+  files: readonly TerragruntFile[],
+  { tierOf }: LoadSettings,
+): Map<ConfigFile, Pin[]> {
+  const userOf = ({ path }: ConfigFile): PinUser => ({ user: path, tier: tierOf(path) });
+  const used = new Set<Located>();
+  const pinsFor = (inits: readonly PinInit[], user: PinUser): Pin[] =>
+    inits.map((init) => (used.add(init.at), makePin(init, user)));
+  const pins = new Map<ConfigFile, Pin[]>();
+  const included = includedFiles(
+    files.filter(({ name }) => UNIT_FILES.includes(name)).map(({ folder }) => folder),
+  );
+
+  for (const opened of files.filter(({ name }) => name === STACK_FILE)) {
+    const components = stackComponents(new TerragruntConfig(opened));
+    const inits = components.flatMap((component) => {
+      const { config } = component;
+      // What does not come from the stack's values belongs to the unit's own file.
+      const inUnit = config && !isStack(config) ? configPins(config) : [];
+      const passed = inUnit.filter(({ version }) =>
+        version.definition.file !== config!.own.file.source
+      );
+      return [...componentPin(component), ...passed];
+    });
+    pins.set(opened.file, pinsFor(inits, userOf(opened.file)));
+  }
+  const inStacks = new Set(used);
+  for (const { file, folder } of files) {
+    const unit = unitOf(folder);
+    if (unit?.file !== file || included.has(file)) continue;
+    const inits = configPins(unit.config, unit.generated).filter(({ at, version }) =>
+      !inStacks.has(at) || version.value.type !== "expression"
+    );
+    pins.set(file, pinsFor(inits, userOf(file)));
+  }
+  const usedPlaces = new Set([...used].map((at) => formatPlace(placeOf(at))));
+  for (const opened of files) {
+    const { file, name } = opened;
+    if (pins.has(file) || !mayBeTerragrunt(name, file)) continue;
+    const config = new TerragruntConfig(opened);
+    const components = stackComponents(config).filter(({ scope }) => scope === config.own);
+    const inits = [...configPins(config), ...components.flatMap(componentPin)];
+    const unused = inits.filter(({ at }) => !usedPlaces.has(formatPlace(placeOf(at))));
+    pins.set(file, unused.map((init) => ({ ...makePin(init, userOf(file)), isUnused: true })));
+  }
+  return pins;
+}
+
+/** Packer, Nomad and Vault use `.hcl` too, and some of it is in another syntax. */
+function mayBeTerragrunt(name: string, file: ConfigFile): boolean {
+  const { source } = file.content;
+  if (source instanceof Failure || UNIT_FILES.includes(name)) return true;
+  const text = source.text(0, source.bytes.length);
+  return /source|required_|_version_constraint/.test(text) &&
+    /^[ \t\ufeff]*(terraform[ \t]*\{|(unit|stack|generate)[ \t]+["\w]|terra\w+_version_constraint)/m
+      .test(text);
+}
+
+function configPins(
+  config: TerragruntConfig,
+  generated: readonly GeneratedFile[] = generatedFiles(config),
+): PinInit[] {
+  if (config.own.file.isDamaged) return [];
+  const source = config.terraform("source");
+  return [
+    ...source ? sourcePin(source, config.terraform("version")) : [],
+    ...generated.flatMap(({ file }) => file ? generatedPins(file) : []),
+  ];
+}
+
+function sourcePin(
+  { argument, scope, block }: ScopedArgument,
+  version?: ScopedArgument,
+): PinInit[] {
+  const value = scope.evaluate(argument);
+  if (value === null) return [];
+  const source = readSource(argument, value);
+  const origin = source.origin && !unknownIn(source.value)
+    ? unitSource(source.text, scope.config.dir)
+    : source.origin;
+  const beside = source.ref?.type === "no-ref" && origin?.type === "registry" ? version : undefined;
+  const at = beside?.argument ?? argument;
+  return [{
+    construct: "terragrunt",
+    name: block!.label || "terraform",
+    source: writtenText(argument),
+    resolvedSource: source.text,
+    origin,
+    version: beside ? constraintIn(at, beside.scope.evaluate(at)) : versionInSource(source),
+    at,
+    isEvaluated: !areLiteral(argument, at),
+    markable: at.file === argument.file ? [block!.start, argument.start] : [],
+  }];
+}
+
+function componentPin({ block, scope, values, config }: StackComponent): PinInit[] {
+  const argument = block.args.get("source");
+  return (argument && !scope.file.isDamaged ? sourcePin({ argument, scope, block }) : []).map(
+    (pin) => {
+      const { value } = pin.version;
+      return config || !("tag" in value)
+        ? pin
+        : { ...pin, passedVersion: versionAmong(values, value.tag) };
+    },
+  );
+}
+
+/** A value that a unit which cannot be read probably uses as its own ref. */
+function versionAmong(
+  values: Value | undefined,
+  { prefix, number, version }: Tag,
+): Pin["passedVersion"] {
+  return (is(values, "object") ? sortedEntries(values) : []).flatMap(([key, value]) => {
+    const text = knownText(value) ?? "";
+    const tag = /^(module_)?(version|ref)$/.test(key) ? parseTag(text) : undefined;
+    const isAlike = tag?.prefix === prefix && tag.version.parts.length === version.parts.length;
+    return isAlike || text === prefix + number ? { key, version: text } : [];
+  })[0];
+}
+
+const inGenerated = new WeakMap<ConfigFile, PinInit[]>();
+
+function generatedPins(file: ConfigFile): PinInit[] {
+  return remember(inGenerated, file, () => {
+    const context: PinContext = {
+      hasOverrides: false,
+      module: (engine) => new Module([file], engine),
+      evaluate: ({ attribute }) => evaluate(file.source, attribute, EMPTY_SCOPE),
+      withBackendHost: (source) => source,
+    };
+    // The module may set what is absent here.
+    return extractPins(file, context, KINDS).filter(({ construct, version }) =>
+      construct !== "terraform" || version.value.type !== "absent"
+    ).map((init) => ({ ...init, isEvaluated: true }));
+  });
+}
