@@ -140,26 +140,35 @@ Deno.test("a unit is skipped where only Terragrunt can tell what it requires", (
     generate("provider.tf", 'provider "other" {}').replace("path", "disable = true\n  path"),
   ];
   for (const root of harmless) assert.deepEqual(withRoot(root), ["hashicorp/aws"], root);
-  const harmful = [
-    generate("provider.tf", 'provider "other" {}'),
-    generate("provider.tf", 'provider "aws" { version = "1.0.0" }'),
-    generate("versions.tf", requires({ alpha: null })),
+  const known: [string, string[]][] = [
+    [generate("provider.tf", 'provider "other" {}'), ["hashicorp/aws", "hashicorp/other"]],
+    [generate("versions.tf", requires({ alpha: null })), ["acme/alpha", "hashicorp/aws"]],
+    [generate("main.tf", ""), []],
+    [generate("main.tf", "").replace("path", 'if_exists = "skip"\n  path'), ["hashicorp/aws"]],
+    ['generate = { g = { path = "p.tf.json", contents = jsonencode({ provider = { b = {} } }) } }', ["hashicorp/aws", "hashicorp/b"]],
+  ];
+  for (const [root, providers] of known) assert.deepEqual(withRoot(root), providers, root);
+  const unknown = [
     generate("provider.tf", "${local.providers}"),
-    generate("main.tf", ""),
+    generate("provider.tf", 'provider "${local.name}" {}'),
+    generate("provider.tf", 'resource "${local.type}" "a" {}'),
+    generate("provider.tf", "terraform {\n required_providers {\n ${local.more}\n }\n}"),
+    generate("versions.tf", requires({ alpha: "${local.version}" })),
+    generate("provider.tf", 'provider "other" {}').replace("path", "disable = local.no\n  path"),
     generate("${local.name}", ""),
     'generate "g" {\n  path = "p.tf"\n  contents = file("p")\n}\n',
     "generate = local.common.generate\n",
   ];
-  for (const root of harmful) assert.match(String(withRoot(root)), /^unit-skipped: a gen/, root);
+  for (const root of unknown) assert.match(String(withRoot(root)), /^unit-skipped: .* not known/, root);
 
   const nested = '"${dirname(find_in_parent_folders("root.hcl"))}/root.hcl"';
   for (const path of [nested, '"${get_terragrunt_dir()}/../root.hcl"', '"../root.hcl"']) {
     assert.deepEqual(withRoot("", path), ["hashicorp/aws"], path);
   }
-  assert.match(String(withRoot("", "local.path")), /^unit-skipped: only Terragrunt/);
-  assert.match(String(withRoot("", '"../none.hcl"')), /^unit-skipped: the included file/);
+  assert.match(String(withRoot("", "local.path")), /^unit-skipped: an included file .* local.path/);
+  assert.match(String(withRoot("", '"../none.hcl"')), /^unit-skipped: .* does not exist/);
   const interpolated = { "unit/terragrunt.hcl": source("${local.base}//app?ref=v1") };
-  assert.match(String(gathered(interpolated)), /^unit-skipped: .* not a literal/);
+  assert.match(String(gathered(interpolated)), /^unit-skipped: .* source is not known/);
 });
 
 Deno.test("a fault in one block leaves the other blocks readable", () => {

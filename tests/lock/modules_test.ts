@@ -91,7 +91,7 @@ worldTest("Terragrunt units are locked from git, tfr and local sources", async (
   });
   const { code, stdout, stderr } = await world.run(["lock", ...LINUX]);
   assert.equal(code, 0, stderr);
-  assert.match(stdout, /skipped: the unit's source is not a literal string\n {4}computed\n/);
+  assert.match(stdout, /skipped: the unit's source is not known: local.base .*\n {4}computed\n/);
   assert.deepEqual(world.lockedFolders(), ["git", "local", "own", "tfr"]);
   assert.deepEqual(
     ["tfr", "git", "local", "own"].flatMap((root) => world.locked(root)),

@@ -35,6 +35,10 @@ Deno.test("a literal in parentheses is still a literal", () => {
   updates('module "a" {\n  source = ("acme/vpc/aws")\n  version = (\n "«1|2».0.0"\n )\n}\n');
 });
 
+Deno.test("a version in a heredoc changes", () => {
+  updates('module "a" {\n  source = "acme/vpc/aws"\n  version = <<E\n«1|2».0.0\nE\n}\n');
+});
+
 Deno.test("a registry's version does not float, as a tag may", () => {
   updates('terraform { source = "tfr:///acme/vpc/aws?version=«1|2.0.0»" }', "terragrunt.hcl");
 });
@@ -103,7 +107,7 @@ Deno.test("what holds no plain version is left, with a warning", () => {
     updates(sourceBlock(`github.com/acme/vpc?ref=${ref}`));
     assert.deepEqual(codesFor(sourceBlock(`github.com/acme/vpc?ref=${ref}`)), [code]);
   }
-  for (const value of ["var.v", '"${local.v}"', '"1.${x}"', "<<E\n1.0.0\nE"]) {
+  for (const value of ["var.v", '"${local.v}"', '"1.${x}"']) {
     const text = `module "a" {\n  source = "acme/vpc/aws"\n  version = ${value}\n}\n`;
     updates(text);
     assert.deepEqual(codesFor(text), ["version-expression"]);
