@@ -30,6 +30,23 @@ export const CHECK_CODES = {
   "lock-unchecked": "A lock file can be neither passed nor failed.",
   "lock-platforms": "A lock entry has fewer h1: hashes than lock.platforms.",
   "lock-no-zh": "A lock entry has no zh: hash.",
+  "lock-below-target": "A locked version is below its tier's target.",
+  "lock-missing": "A root module needs providers, and has no lock file.",
+  "exact-in-module": "A child module pins a provider to one version.",
+  "unbounded-module": "A registry module's range has no upper bound.",
+  "undeclared-provider": "A provider is used, but is not in required_providers.",
+  "unused-provider": "A provider is in required_providers, but nothing uses it.",
+  "tool-version-conflict": "The nearest version file does not satisfy a root's constraints.",
+  "invalid-marker": "A hclsemver:pin comment does not mark exactly one version.",
+  "generated-file": "A pin is in a file that is generated, and is not edited.",
+  "byte-order-mark": "A JSON file begins with a byte-order mark, which Terraform rejects.",
+  "shallow-commit": "A git source has depth= and a commit, which Terraform cannot fetch.",
+  "different-build": "A pin and its target differ only in their build metadata.",
+  "glob-pattern": "A source pattern looks like a glob, but is a regular expression.",
+  "denied-version": "A pin, a target or a lock has a version that the policy denies.",
+  "tag-ref": "A git source names a tag, which can be moved, and not a commit.",
+  "missing-release": "A pinned tag or version does not exist.",
+  "commit-mismatch": "A pinned commit is not the one that its comment's tag names.",
   "unused-rule": "A rule matches no pin.",
   "empty-tier": "A tier holds no file.",
   "unknown-key": "The policy has a key or a code that means nothing.",
@@ -43,3 +60,13 @@ export const CHECK_CODES = {
   "limit": "A file is too large or too deeply nested.",
   "io": "A file or folder cannot be read.",
 } as const;
+
+/** These are only advice, so they are off until a policy gives them a level. */
+export const ADVICE_CODES: ReadonlySet<string> = new Set<keyof typeof CHECK_CODES>([
+  "lock-missing",
+  "exact-in-module",
+  "unbounded-module",
+  "undeclared-provider",
+  "unused-provider",
+  "tag-ref",
+]);

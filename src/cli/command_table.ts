@@ -39,17 +39,31 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   update: {
     summary: "apply the policy to the tree (the default)",
     operands: [PATHS],
-    flags: [...TREE, "tier", ...WRITES, "engine", "lock", "platform", ...MIRRORS],
+    flags: [
+      ...TREE,
+      "tier",
+      ...WRITES,
+      "engine",
+      "safe",
+      "verify",
+      "lock",
+      "platform",
+      "min-age",
+      ...MIRRORS,
+    ],
     formats: PLAIN,
     // git resolves the tags of commit pins.
-    privileges: (flags) => flags.lock ? [...DOWNLOAD] : [...writing(flags), "run", "env"],
+    privileges: (flags) =>
+      flags.lock || flags.safe
+        ? [...DOWNLOAD]
+        : [...writing(flags), ...flags.verify ? LOOK_UP : ["run", "env"] as const],
   },
   check: {
     summary: "gate for CI: drift, bad pins, stale locks",
     operands: [PATHS],
-    flags: [...TREE, "tier", "strict", "engine"],
+    flags: [...TREE, "tier", "strict", "verify", "engine"],
     formats: [...PLAIN, "github", "markdown", "sarif"],
-    privileges: () => [],
+    privileges: (flags) => flags.verify ? [...LOOK_UP] : [],
   },
   list: {
     summary: "show every pin, by tier",
@@ -61,7 +75,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   init: {
     summary: "write a policy that describes the tree as it is",
     operands: [],
-    flags: [...TREE, "force", ...WRITES],
+    flags: [...TREE, "force", "highest", ...WRITES],
     formats: PLAIN,
     privileges: writing,
   },
@@ -77,14 +91,39 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     operands: [PATHS],
     flags: [...TREE, "tier", "kind", "source", "pre", "exit-code", "engine", "releases-url"],
     formats: [...PLAIN, "markdown"],
-    privileges: () => [...LOOK_UP],
+    privileges: () => [...DOWNLOAD],
   },
   bump: {
     summary: "raise TIER's targets to the newest releases",
     operands: ["TIER"],
-    flags: [...TREE, "source", "level", "pre", ...WRITES, "engine", "releases-url"],
+    flags: [
+      ...TREE,
+      "source",
+      "level",
+      "pre",
+      "min-age",
+      "safe",
+      ...WRITES,
+      "engine",
+      "releases-url",
+    ],
     formats: PLAIN,
-    privileges: (flags) => [...LOOK_UP, ...writing(flags)],
+    // The dates of git tags need a fetch into a temporary folder.
+    privileges: () => [...DOWNLOAD],
+  },
+  impact: {
+    summary: "say which module calls an upgrade would break",
+    operands: [PATHS],
+    flags: [...TREE, "tier", "source", "latest", "to", "min-age", "engine"],
+    formats: [...PLAIN, "github", "markdown", "sarif"],
+    privileges: () => [...DOWNLOAD],
+  },
+  pin: {
+    summary: "turn git tags into commit pins",
+    operands: [PATHS],
+    flags: [...TREE, "tier", "source", "undo", ...WRITES],
+    formats: PLAIN,
+    privileges: (flags) => [...writing(flags), "run", "env"],
   },
   lock: {
     summary: "write .terraform.lock.hcl in every root module",
@@ -94,6 +133,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       "tier",
       "platform",
       "upgrade",
+      "min-age",
       "prune",
       "provider",
       ...MIRRORS,

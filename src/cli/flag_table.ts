@@ -32,6 +32,13 @@ export const FLAGS = {
   "pre": { help: "count pre-releases too" },
   "exit-code": { help: "exit with 1 if anything is newer" },
   "level": { value: "LEVEL", choices: ["patch", "minor", "major"], help: "the largest step" },
+  "min-age": { value: "AGE", help: "pass over releases younger than this, such as 7d" },
+  "latest": { help: "judge the newest releases, and not the policy's targets" },
+  "to": { value: "VERSION", help: "judge this version of the modules that -source names" },
+  "safe": { help: "take only the module upgrades that break no call" },
+  "verify": { help: "go online, and confirm that versions and commits exist" },
+  "undo": { help: "turn commit pins back into tags" },
+  "highest": { help: "take the highest version in use in each tier, not the lowest" },
   "releases-url": { value: "URL", help: "where releases of Terraform or OpenTofu are" },
   "lock": { help: "refresh the lock files that the edits make stale" },
   "platform": {

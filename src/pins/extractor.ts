@@ -27,7 +27,8 @@ export interface PinContext {
 
 /** What an extractor knows of a pin. */
 export interface PinInit
-  extends Pick<Pin, "construct" | "name" | "source" | "origin" | "fault" | "passedVersion"> {
+  extends Pick<Pin, "name" | "source" | "origin" | "fault" | "passedVersion"> {
+  readonly construct: keyof typeof CONSTRUCTS;
   readonly resolvedSource?: string;
   readonly version: PinVersion;
   /** Where it is written. Reports name this line. */

@@ -13,7 +13,7 @@ import {
 import type { Bound } from "../version/range.ts";
 import type { Tag } from "../version/tag.ts";
 
-/** The kind of dependency that each construct pins. */
+/** The kind of dependency that each construct pins. A marker names its own. */
 export const CONSTRUCTS = {
   module: "module",
   terragrunt: "module",
@@ -21,12 +21,14 @@ export const CONSTRUCTS = {
   provider: "provider",
   terraform: "core",
   language: "core",
+  version_constraint: "core",
+  version_file: "core",
 } as const satisfies Record<string, Kind>;
 
 /** A place that names a dependency, and holds its version or could hold it. */
 export interface Pin {
   readonly kind: Kind;
-  readonly construct: keyof typeof CONSTRUCTS;
+  readonly construct: keyof typeof CONSTRUCTS | "marker";
   /** Relative to the tree. */
   readonly file: string;
   readonly line: number;
@@ -145,6 +147,8 @@ export function groupUsers<Item extends Pin>(pins: readonly Item[]): Item[][] {
 
 /** How messages name a pin. */
 export function describePin({ kind, construct, name }: Pin): string {
+  if (construct === "marker" || construct === "version_file") return `the version of ${name}`;
+  if (construct === "version_constraint") return name;
   if (kind === "core") return construct === "language" ? "compatible_with" : "required_version";
   return construct === "terragrunt" ? `the source of "${name}"` : `${kind} "${name}"`;
 }

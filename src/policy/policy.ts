@@ -1,9 +1,11 @@
+import { ADVICE_CODES } from "../base/codes.ts";
 import { type Diagnostic, type Place, type Severity, withoutRepeats } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import type { VarFilePattern } from "../config/loader.ts";
 import type { Kind } from "../version/constraint.ts";
 import type { Strategy, Target } from "../version/target.ts";
 import type { Glob } from "./glob.ts";
+import type { Denial } from "./release_limits.ts";
 import type { SourcePattern } from "./source_pattern.ts";
 
 export const ANY_TIER = "*";
@@ -13,7 +15,11 @@ export const SECTION_KINDS = {
   providers: "provider",
   terraform: "core",
   opentofu: "core",
+  terragrunt: "core",
 } as const satisfies Record<string, Kind>;
+
+/** The tools whose own versions are pins. Each has a section of that name. */
+export const TOOLS = ["terraform", "opentofu", "terragrunt"] as const;
 
 export type Section = keyof typeof SECTION_KINDS;
 
@@ -28,6 +34,12 @@ export interface Policy {
   readonly rules: readonly Rule[];
   readonly engine?: Engine;
   readonly lockPlatforms?: readonly string[];
+  /** For a provider's source as the policy writes it, the platforms that it was never built for. */
+  readonly lockExcept: ReadonlyMap<string, readonly string[]>;
+  /** In milliseconds. */
+  readonly minAge?: number;
+  /** The other files in which `hclsemver:pin` marks a version. */
+  readonly files: readonly Glob[];
   readonly ignoreGenerated: readonly string[];
   readonly varFiles: readonly VarFilePattern[];
   readonly levels: ReadonlyMap<string, FindingLevel>;
@@ -54,7 +66,8 @@ export interface Rule {
   /** By tier name or `"*"`. */
   readonly entries: ReadonlyMap<string, Entry>;
   /** What an entry that gave only a version would inherit. */
-  readonly inherited: Pick<Entry, "strategy" | "force">;
+  readonly inherited: Pick<Entry, "strategy" | "force" | "minAge">;
+  readonly deny: readonly Denial[];
   readonly place: Place;
 }
 
@@ -64,6 +77,8 @@ export interface Entry {
   readonly target?: Target;
   /** It is invalid only because its key has no value, which `promote` may fill in. */
   readonly isEmpty?: boolean;
+  /** In milliseconds. Undefined if neither the entry nor its rule sets it. */
+  readonly minAge?: number;
   readonly force: boolean;
   readonly strategy: Strategy;
   readonly place: Place;
@@ -73,6 +88,8 @@ export const NO_POLICY: Policy = {
   tiers: [],
   ignore: [],
   rules: [],
+  lockExcept: new Map(),
+  files: [],
   ignoreGenerated: [],
   varFiles: [],
   levels: new Map(),
@@ -83,15 +100,20 @@ export function entryFor(rule: Rule, tier: string | null): Entry | undefined {
   return (tier === null ? undefined : rule.entries.get(tier)) ?? rule.entries.get(ANY_TIER);
 }
 
+/** The level that the policy sets. Advice is off until it sets one. */
+export function levelOfCode({ levels }: Policy, code: string): FindingLevel | undefined {
+  return levels.get(code) ?? (ADVICE_CODES.has(code) ? "off" : undefined);
+}
+
 /** Outside `check`, a policy's levels only turn warnings off. */
-export function isSilenced({ levels }: Policy, { severity, code }: Diagnostic): boolean {
-  return severity === "warning" && levels.get(code) === "off";
+export function isSilenced(policy: Policy, { severity, code }: Diagnostic): boolean {
+  return severity === "warning" && levelOfCode(policy, code) === "off";
 }
 
 /** Gives findings the levels that the policy sets, and drops repeats. */
-export function withLevels({ levels }: Policy, findings: readonly Diagnostic[]): Diagnostic[] {
+export function withLevels(policy: Policy, findings: readonly Diagnostic[]): Diagnostic[] {
   return withoutRepeats(findings).flatMap((finding) => {
-    const severity = levels.get(finding.code) ?? finding.severity;
+    const severity = levelOfCode(policy, finding.code) ?? finding.severity;
     return severity === "off" ? [] : { ...finding, severity };
   });
 }

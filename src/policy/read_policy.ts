@@ -5,12 +5,13 @@ import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { ENGINES } from "../config/engine.ts";
 import type { VarFilePattern } from "../config/loader.ts";
-import { isPlatform } from "../config/provider_address.ts";
+import { isPlatform, parseProviderAddress } from "../config/provider_address.ts";
 import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
 import { compileGlob, type Glob } from "./glob.ts";
-import { ANY_TIER, type FindingLevel, type Policy, type Rule, type Tier } from "./policy.ts";
+import { ANY_TIER, type FindingLevel, type Policy, type Rule, type Tier, TOOLS } from "./policy.ts";
 import { readRule, type RuleContext } from "./read_rule.ts";
+import { readAge } from "./release_limits.ts";
 
 export const POLICY_KEYS = [
   "tiers",
@@ -20,12 +21,15 @@ export const POLICY_KEYS = [
   "providers",
   "terraform",
   "opentofu",
+  "terragrunt",
+  "files",
+  "min_age",
   "engine",
   "lock",
   "check",
   "$schema",
 ] as const;
-export const LOCK_KEYS = ["platforms", "ignore_generated"] as const;
+export const LOCK_KEYS = ["platforms", "except", "ignore_generated"] as const;
 export const LEVELS = ["off", "warning", "error"] as const;
 
 /** Validates a document. Broken syntax or shape throws `UnusablePolicy`, with every error. */
@@ -63,6 +67,9 @@ export function readPolicy(document: PolicyDocument): Policy {
     ignore: readGlobs(reader, fields.ignore, '"ignore"'),
     engine: reader.keyword(fields.engine, '"engine"', ENGINES),
     lockPlatforms: readPlatforms(reader, lock.platforms),
+    lockExcept: readExceptions(reader, lock.except),
+    minAge: readAge(reader, fields.min_age),
+    files: readGlobs(reader, fields.files, '"files"'),
     ignoreGenerated: reader.scalars(lock.ignore_generated, '"ignore_generated"').map(({ text }) =>
       text
     ),
@@ -91,7 +98,7 @@ function readRules(context: RuleContext, fields: Fields<typeof POLICY_KEYS[numbe
     context.reader.list(fields[section], `"${section}"`)
       .flatMap((node, index) => readRule(context, node, section, index) ?? [])
   );
-  const core = ENGINES.flatMap((section) =>
+  const core = TOOLS.flatMap((section) =>
     isAbsent(fields[section]) ? [] : readRule(context, fields[section]!, section) ?? []
   );
   return [...listed, ...core];
@@ -126,6 +133,22 @@ function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | 
     reader.broken(scalar, `"${scalar.text}" is not a platform`, "write OS_ARCH, as in linux_amd64");
   }
   return scalars.length > 0 ? [...new Set(scalars.map(({ text }) => text))] : undefined;
+}
+
+function readExceptions(reader: FieldReader, node: Node | undefined): Map<string, string[]> {
+  const members = [...reader.mapping(node, '"except"')?.members ?? []].filter(([name]) =>
+    !name.startsWith("x-")
+  );
+  return new Map(members.map(([name, { key, value }]) => {
+    if (!parseProviderAddress(name, "terraform")) {
+      reader.broken(
+        key,
+        `"${name}" is not a provider address`,
+        "write it as [HOST/]NAMESPACE/TYPE",
+      );
+    }
+    return [name, readPlatforms(reader, value) ?? []];
+  }));
 }
 
 function readLevels(reader: FieldReader, node: Node | undefined): Map<string, FindingLevel> {

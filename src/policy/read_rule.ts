@@ -4,10 +4,11 @@ import { isRangeTarget, parseTarget, STRATEGIES, type Strategy } from "../versio
 import type { Node, Scalar } from "./document.ts";
 import { type FieldReader, type Fields, isAbsent, keywordIn } from "./field_reader.ts";
 import { ANY_TIER, type Entry, type Rule, type Section, SECTION_KINDS } from "./policy.ts";
+import { readAge, readDenials } from "./release_limits.ts";
 import { parseSourcePattern, type SourcePattern } from "./source_pattern.ts";
 
-export const ENTRY_KEYS = ["version", "strategy", "force"] as const;
-export const CORE_RULE_KEYS = [...ENTRY_KEYS, "versions"] as const;
+export const ENTRY_KEYS = ["version", "strategy", "force", "min_age"] as const;
+export const CORE_RULE_KEYS = [...ENTRY_KEYS, "versions", "deny"] as const;
 export const RULE_KEYS = ["source", ...CORE_RULE_KEYS] as const;
 
 const TRUE_WORDS = ["true", "yes", "on", "y"];
@@ -19,6 +20,7 @@ interface Settings {
   /** A key with no value is kept, and is invalid: its value may have been commented out. */
   version?: Scalar;
   strategy?: Strategy | typeof INVALID;
+  minAge?: number;
   force?: boolean | typeof INVALID;
 }
 
@@ -57,6 +59,7 @@ export function readRule(
     index,
     source: source?.text ?? section,
     pattern: source && readPattern(reader, source, kind),
+    deny: readDenials(reader, fields.deny, kind),
     ...readEntries(context, fields, kind),
     place: reader.document.placeAt((source ?? node).start),
   };
@@ -107,6 +110,7 @@ function readEntries(
         ? INVALID
         : settings.strategy ?? ofAny?.strategy ?? ofRule.strategy,
       force: settings.force ?? ofAny?.force ?? ofRule.force,
+      minAge: settings.minAge ?? ofAny?.minAge ?? ofRule.minAge,
     } satisfies Settings;
     // A "*" without a version only hands down its other settings.
     if (tier === ANY_TIER && !resolved.version && ofTiers.size > 1) continue;
@@ -116,7 +120,11 @@ function readEntries(
   const force = (ofAny?.force ?? ofRule.force) === true;
   return {
     entries,
-    inherited: { strategy: typeof strategy === "string" ? strategy : "dynamic", force },
+    inherited: {
+      strategy: typeof strategy === "string" ? strategy : "dynamic",
+      force,
+      minAge: ofAny?.minAge ?? ofRule.minAge,
+    },
   };
 }
 
@@ -137,6 +145,7 @@ function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[numb
     version: fields.version?.type === "scalar"
       ? fields.version
       : reader.scalar(fields.version, "a version"),
+    minAge: readAge(reader, fields.min_age),
     strategy: word("strategy", STRATEGIES),
     force: typeof force === "string" ? TRUE_WORDS.includes(force) : force,
   };
@@ -145,6 +154,7 @@ function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[numb
 function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind: Kind): Entry {
   const { version, strategy = "dynamic", force = false } = settings;
   const disabled = {
+    minAge: settings.minAge,
     force: force === true,
     strategy: strategy === INVALID ? "dynamic" : strategy,
     place: reader.document.placeAt(key.start),

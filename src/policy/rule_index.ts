@@ -1,4 +1,6 @@
 import { remember } from "../base/remember.ts";
+import { withoutPublicHost } from "../config/engine.ts";
+import { formatProviderAddress, type ProviderAddress } from "../config/provider_address.ts";
 import { type Address, addressOf, normalizeSource } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import { type Entry, entryFor, type Rule, type Section } from "./policy.ts";
@@ -54,6 +56,17 @@ export class RuleIndex {
     });
     const written = this.forWrittenText(pin);
     return written.length === 0 ? rules : [...written, ...rules];
+  }
+
+  /** The rules for a provider that a root needs, which it may do without any pin. */
+  matchingProvider(address: ProviderAddress): readonly Rule[] {
+    const full = formatProviderAddress(address);
+    const path = withoutPublicHost(full);
+    return remember(
+      this.#known.provider,
+      full,
+      () => this.#match("providers", { path, isPublic: path !== full }),
+    );
   }
 
   /** The rules for a module's source as it is written, which earlier releases had `init` write. */

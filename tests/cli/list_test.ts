@@ -49,6 +49,9 @@ Deno.test("-verbose and JSON give each pin, and filters narrow them", async () =
         source: "terraform",
         version: ">= 1.5",
         tier: null,
+        resolvedSource: "terraform",
+        definedAt: { file: "main.tf", line: 1 },
+        usedBy: [{ file: "main.tf", tier: null }],
       },
       {
         kind: "provider",
@@ -58,6 +61,9 @@ Deno.test("-verbose and JSON give each pin, and filters narrow them", async () =
         source: "integrations/github",
         version: "~> 6.0",
         tier: "prd",
+        resolvedSource: "integrations/github",
+        definedAt: { file: "prd/main.tf", line: 9 },
+        usedBy: [{ file: "prd/main.tf", tier: "prd" }],
       },
     ],
   );

@@ -119,9 +119,9 @@ Deno.test("a dry run writes nothing, and its JSON gives every change", async () 
     to: "2.0.0",
     strategy: "dynamic",
     lowersCeiling: false,
- resolvedSource: "acme/vpc/aws",
- definedAt: { file: "dev/main.tf", line: 3 },
- usedBy: [{ file: "dev/main.tf", tier: "dev" }],
+    resolvedSource: "acme/vpc/aws",
+    definedAt: { file: "dev/main.tf", line: 3 },
+    usedBy: [{ file: "dev/main.tf", tier: "dev" }],
   }]);
   assert.equal(tree.read("dev/main.tf"), OLD);
 });

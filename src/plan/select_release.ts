@@ -1,0 +1,117 @@
+// Takes the newest release that the policy allows: not denied, usable, and old enough.
+import { usage } from "../base/diagnostic.ts";
+import { type Machine, variable } from "../net/machine.ts";
+import { entryFor, type Policy, type Rule } from "../policy/policy.ts";
+import {
+  AGE_HINT,
+  type Denial,
+  denialOf,
+  describeDenial,
+  formatAge,
+  parseAge,
+} from "../policy/release_limits.ts";
+import type { Source } from "../sources/source.ts";
+import type { Release } from "../version/release_list.ts";
+
+export interface ReleaseLimits {
+  readonly deny: readonly Denial[];
+  /** In milliseconds. With 0, no date is asked for. */
+  readonly minAge: number;
+  readonly now: Date;
+}
+
+export interface PassedOver {
+  readonly release: Release;
+  readonly cause: "denied" | "unsupported" | "young" | "undated";
+  /** It follows the release's name: `is younger than 7d, and is allowed from 2026-01-09`. */
+  readonly reason: string;
+}
+
+export interface Selection {
+  readonly release?: Release;
+  /** The newer candidates, newest first. */
+  readonly passedOver: readonly PassedOver[];
+}
+
+/** `candidates` ascend. A date is asked for only when it decides something. */
+export async function selectRelease(
+  candidates: readonly Release[],
+  source: Source,
+  limits: ReleaseLimits,
+): Promise<Selection> {
+  const passedOver: PassedOver[] = [];
+  for (const release of candidates.toReversed()) {
+    const objection = await objectionTo(release, source, limits);
+    if (!objection) return { release, passedOver };
+    passedOver.push({ release, ...objection });
+  }
+  return { passedOver };
+}
+
+async function objectionTo(
+  release: Release,
+  source: Source,
+  { deny, minAge, now }: ReleaseLimits,
+): Promise<Omit<PassedOver, "release"> | undefined> {
+  const denial = denialOf(deny, release.version);
+  if (denial) return { cause: "denied", reason: describeDenial(denial) };
+  if (release.unsupported) return { cause: "unsupported", reason: release.unsupported };
+  if (minAge === 0) return undefined;
+  const date = await source.publishedAt?.(release) ?? { unknown: "its source has no dates" };
+  if (!(date instanceof Date)) {
+    const reason = `has no known date (${date.unknown}); "min_age: 0" in its rule lets it through`;
+    return { cause: "undated", reason };
+  }
+  const allowed = new Date(date.getTime() + minAge);
+  if (allowed <= now) return undefined;
+  const day = allowed.toISOString().slice(0, 10);
+  return {
+    cause: "young",
+    reason: `is younger than ${formatAge(minAge)}, and is allowed from ${day}`,
+  };
+}
+
+/** One sentence for each reason, such as `2.1.0 is denied: it leaks (also 4 older)`. */
+export function describePassedOver(passedOver: readonly PassedOver[]): string[] {
+  return [...Map.groupBy(passedOver, ({ reason }) => reason)].map(([reason, [first, ...more]]) =>
+    `${first!.release.name} ${reason}${more.length > 0 ? ` (also ${more.length} older)` : ""}`
+  );
+}
+
+/** The time that ages are measured from. `HCLSEMVER_NOW` fixes it, so that a run can be repeated. */
+export function currentTime(machine: Machine): Date {
+  const fixed = variable(machine, "HCLSEMVER_NOW");
+  if (fixed === undefined) return new Date();
+  const time = new Date(fixed);
+  if (/^\d{4}-\d\d-\d\d(T[\d:.]+(Z|[-+][\d:]+))?$/.test(fixed) && !Number.isNaN(time.getTime())) {
+    return time;
+  }
+  throw usage(`HCLSEMVER_NOW is "${fixed}"`, "write it as 2026-01-31 or 2026-01-31T12:00:00Z");
+}
+
+export interface AgeOptions {
+  /** Such as `7d`. It takes the place of the `min_age` at the top of the policy. */
+  readonly minAge?: string;
+}
+
+/** The limits for a dependency in a tier, given the rules that match it, best first. */
+export function releaseLimits(
+  rules: readonly Rule[],
+  tier: string | null,
+  { policy, minAge, now }: AgeOptions & { policy: Policy; now: Date },
+): ReleaseLimits {
+  const governing = rules.find((rule) => entryFor(rule, tier)) ?? rules[0];
+  const own = governing && (entryFor(governing, tier) ?? governing.inherited).minAge;
+  return {
+    deny: rules.flatMap(({ deny }) => deny),
+    minAge: own ?? minAgeOption(minAge) ?? policy.minAge ?? 0,
+    now,
+  };
+}
+
+/** Throws a usage failure if the option is not an age. */
+export function minAgeOption(text: string | undefined): number | undefined {
+  const age = text === undefined ? undefined : parseAge(text);
+  if (age !== undefined || text === undefined) return age;
+  throw usage(`"${text}" is not valid for -min-age`, AGE_HINT);
+}
