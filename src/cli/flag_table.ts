@@ -38,7 +38,7 @@ export const FLAGS = {
   "safe": { help: "take only the module upgrades that break no call" },
   "verify": { help: "go online, and confirm that versions and commits exist" },
   "undo": { help: "turn commit pins back into tags" },
-  "highest": { help: "take the highest version in use in each tier, not the lowest" },
+  "highest": { help: "take each tier's highest version, not its lowest" },
   "releases-url": { value: "URL", help: "where releases of Terraform or OpenTofu are" },
   "lock": { help: "refresh the lock files that the edits make stale" },
   "platform": {

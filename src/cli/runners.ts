@@ -39,6 +39,10 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
     const result = await (await import("../commands/bump.ts")).bump(tier!, options);
     return (await import("../report/policy_report.ts")).targetsReport(result, options);
   },
+  async impact(options) {
+    const result = await (await import("../commands/impact.ts")).impact(options);
+    return (await import("../report/impact_report.ts")).impactReport(result, options);
+  },
   async lock(options) {
     const result = await (await import("../commands/lock.ts")).lock(options);
     return (await import("../report/lock_report.ts")).lockReport(result, options);

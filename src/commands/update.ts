@@ -26,6 +26,8 @@ import { nextCommand } from "./next_command.ts";
 export interface UpdateOptions extends LockOptions {
   /** Refresh the lock files that the edits make stale. */
   readonly lock: boolean;
+  /** Make only the module changes that break no call. */
+  readonly safe: boolean;
 }
 
 export interface UpdateResult {
@@ -54,7 +56,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
   }
 
-  const planned = await withCommits(planTree(tree, rules, selectsPin), workspace);
+  const planned = await confirm(planTree(tree, rules, selectsPin), workspace, options);
   const { outcomes, warnings } = options.dryRun
     ? { outcomes: planned, warnings: [] }
     : await applyChanges(tree.loader.root, planned);
@@ -83,10 +85,14 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   };
 }
 
-/** Looks up the commit for each commit pin that moves. It is the one case in which git runs. */
-async function withCommits(outcomes: Outcome[], { engine }: Workspace): Promise<Outcome[]> {
-  if (!outcomes.some(needsCommit)) return outcomes;
-  return await (await import("./resolve_commits.ts")).resolveCommits(outcomes, engine);
+/** Does what needs a source: `-safe`, and the commit for each commit pin that moves. */
+async function confirm(
+  outcomes: Outcome[],
+  workspace: Workspace,
+  options: UpdateOptions,
+): Promise<Outcome[]> {
+  if (!options.safe && !outcomes.some(needsCommit)) return outcomes;
+  return await (await import("./confirm_changes.ts")).confirmChanges(outcomes, workspace, options);
 }
 
 async function rootWarnings(

@@ -18,11 +18,13 @@ export interface ReleaseLimits {
   /** In milliseconds. With 0, no date is asked for. */
   readonly minAge: number;
   readonly now: Date;
+  /** A last test, for `-safe`. It gives the reason to pass a release over. */
+  readonly whyUnsafe?: (release: Release) => Promise<string | undefined>;
 }
 
 export interface PassedOver {
   readonly release: Release;
-  readonly cause: "denied" | "unsupported" | "young" | "undated";
+  readonly cause: "denied" | "unsupported" | "young" | "undated" | "unsafe";
   /** It follows the release's name: `is younger than 7d, and is allowed from 2026-01-09`. */
   readonly reason: string;
 }
@@ -42,8 +44,9 @@ export async function selectRelease(
   const passedOver: PassedOver[] = [];
   for (const release of candidates.toReversed()) {
     const objection = await objectionTo(release, source, limits);
-    if (!objection) return { release, passedOver };
-    passedOver.push({ release, ...objection });
+    const unsafe = objection ? undefined : await limits.whyUnsafe?.(release);
+    if (!objection && unsafe === undefined) return { release, passedOver };
+    passedOver.push({ release, ...objection ?? { cause: "unsafe", reason: unsafe! } });
   }
   return { passedOver };
 }

@@ -1,19 +1,35 @@
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, diagnosticFrom, failureFrom } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
-import type { Engine } from "../config/engine.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { aboutPin, prefixesOf } from "../pins/pin.ts";
 import { failed, needsCommit, type Outcome } from "../plan/outcome.ts";
 import { Sources } from "../sources/sources.ts";
+import type { Workspace } from "../workspace/workspace.ts";
+import { withoutUnsafe } from "./safe.ts";
+
+export interface ConfirmOptions {
+  readonly safe: boolean;
+  progress(text: string): void;
+}
+
+/** Holds planned changes against their sources. */
+export async function confirmChanges(
+  planned: Outcome[],
+  workspace: Workspace,
+  { safe, progress }: ConfirmOptions,
+): Promise<Outcome[]> {
+  using sources = new Sources({ machine: thisMachine(), engine: workspace.engine });
+  const outcomes = await resolveCommits(planned, sources);
+  return safe ? await withoutUnsafe(outcomes, { workspace, sources, progress }) : outcomes;
+}
 
 /** Gives each commit pin that moves the commit of its new tag, or fails it. */
-export async function resolveCommits(
+async function resolveCommits(
   outcomes: readonly Outcome[],
-  engine: Engine,
+  sources: Sources,
 ): Promise<Outcome[]> {
-  using sources = new Sources({ machine: thisMachine(), engine });
   const failures = new Map<unknown, Diagnostic>();
   return await allFinished(outcomes.map(async (outcome) => {
     const { pin, to } = outcome;
