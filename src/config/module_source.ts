@@ -67,7 +67,8 @@ export function parseModuleSource(source: string): ModuleSource {
 
 function split(address: string): { base: string; subdir: string; query: string } {
   const [path, fullQuery] = cut(address, "?", 0);
-  const scheme = /^[A-Za-z][\w+.-]*:\/\/\/?/.exec(path)?.[0] ?? "";
+  // A git remote helper puts its name first: `codecommit::eu-west-1://repo`.
+  const scheme = /^(?:[\w+.-]+::)?[A-Za-z][\w+.-]*:\/\/\/?/.exec(path)?.[0] ?? "";
   const [base, subdir] = cut(path, "//", scheme.length);
   // `?ref=v1//vpc` is met in real trees: the subdir after the query.
   const late = subdir === "" ? /(?:^|&)(?:ref|rev|tag|version)=[^&]*?\/\//.exec(fullQuery) : null;

@@ -14,7 +14,24 @@ export interface Purpose {
   readonly timeoutMs: number;
 }
 
-const NOISE = /^(hint:|warning: perm|Please make sure|and the repository exists)|askpass response/i;
+const NOISE =
+  /^(@@@|hint:|warning: perm|Please make sure|and the repository exists)|askpass response/i;
+
+const REMEDIES: readonly (readonly [RegExp, string])[] = [
+  [
+    /HOST IDENTIFICATION HAS CHANGED/,
+    "find out why the host's key has changed before you correct known_hosts",
+  ],
+  [/Host key verification failed/, "check the host's key, and add it to ~/.ssh/known_hosts"],
+  [
+    /Permission denied \(.*publickey/,
+    "load a key that the host accepts into ssh-agent, or give one in sshkey=",
+  ],
+  [
+    /'remote-.*' is not a git command|find remote helper/,
+    "put that git-remote- program on PATH, or correct the address",
+  ],
+];
 
 /** Runs git for one remote. A command that fails is a `Failure` with the code `git`. */
 export class GitSession implements Disposable {
@@ -63,7 +80,8 @@ export class GitSession implements Disposable {
       const said = outcome.stderr.split("\n").filter((line) => !NOISE.test(line))
         .map((line) => line.replace(/^(fatal|error): /, "")).join(" ");
       const cause = excerpt(said, secretsIn(this.url)) || `git ended with ${outcome.code}`;
-      const fix = 'check the address, and that "git ls-remote" reaches it without asking anything';
+      const fix = REMEDIES.find(([symptom]) => symptom.test(said))?.[1] ??
+        'check the address, and that "git ls-remote" reaches it without asking anything';
       throw this.failure("git", cause, fix);
     }
     if (outcome.end === "overflow") {

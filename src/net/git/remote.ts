@@ -5,7 +5,7 @@ import { excerpt } from "../excerpt.ts";
 
 export type GitSource = Pick<RemoteSource, "url" | "query">;
 
-/** A repository's address, in a form that git cannot take for an option or a remote helper. */
+/** A repository's address, in a form that git cannot take for an option or a command. */
 export interface Remote {
   /** What Terraform would hand to git. */
   readonly url: string;
@@ -21,6 +21,11 @@ const WEB = new RegExp(`^https?://(?:[^/]*@)?${HOST}(?::\\d*)?(?:/.*)?$`, "u");
 const NATIVE = new RegExp(`^(?:ssh|git)://(?:${USER}(?::[^/@]*)?@)?${HOST}(?::\\d+)?/.*$`, "u");
 const SSH_WITH_COLON = new RegExp(`^ssh://((?:${USER}@)?${HOST}):/?([^-].*)$`, "u");
 const SCP_STYLE = new RegExp(`^((?:${USER}@)?${HOST}):(?!//)([^-:].*)$`, "u");
+// `name::address` and `name://address` go to the program git-remote-name, if the user has it.
+const HELPER = /^([a-z][a-z0-9+.-]*)(?:::|:\/\/)[^-]/i;
+const BUILT_IN = /^(https?|ssh|git|file|git\+ssh|ssh\+git)$/i;
+// These two helpers come with git. They run any command, or use any open file, that the address names.
+const RUNS_ANYTHING = /(^|::)(ext|fd):[:/]/i;
 
 export function remoteOf(source: GitSource, cwd: string): Remote {
   const address = /\p{Cc}/u.test(source.url) ? undefined : addressOf(source.url, cwd);
@@ -34,9 +39,13 @@ export function remoteOf(source: GitSource, cwd: string): Remote {
   return sshKey ? { ...address, sshKey } : address;
 }
 
-/** What a source checks out. */
+/** What a source checks out. Terraform makes a clone, in which a branch is also `origin/name`. */
 export function refOf({ query }: GitSource): string {
-  return new URLSearchParams(query).get("ref") || "HEAD";
+  const ref = new URLSearchParams(query).get("ref") || "HEAD";
+  return ref.replace(/^(?:(?:refs\/)?remotes\/)?origin\//, "refs/heads/").replace(
+    /^refs\/heads\/HEAD$/,
+    "HEAD",
+  );
 }
 
 function addressOf(written: string, cwd: string): Remote | undefined {
@@ -45,18 +54,24 @@ function addressOf(written: string, cwd: string): Remote | undefined {
   if (WEB.test(url) || NATIVE.test(url) || url.startsWith("file://")) return { url };
   if (isAbsolute(url) || /^\.\.?[/\\]/.test(url)) return { url: resolve(cwd, url) };
   if (/^gitlab\.com\//i.test(url)) return { url: `https://${url.replace(/(\.git)?\/?$/, ".git")}` };
+  if (RUNS_ANYTHING.test(url)) return undefined;
+  const helper = HELPER.exec(url)?.[1];
+  if (helper && !BUILT_IN.test(helper)) return { url };
   const [, authority, path] = SSH_WITH_COLON.exec(url) ?? [];
   if (authority) return { url: `ssh://${authority}/${path}` };
   const [, login, folder] = SCP_STYLE.exec(url) ?? [];
   if (!login || !folder) return undefined;
   if (!login.startsWith("git@")) return { url };
-  return { url: `ssh://${login}/${folder.replace(/^\//, "")}`, scpStyle: url };
+  // git decodes a URL, and an scp-style path is meant letter for letter.
+  const escaped = encodeURI(folder.replace(/^\//, "").toWellFormed()).replaceAll("#", "%23");
+  return { url: `ssh://${login}/${escaped}`, scpStyle: url };
 }
 
 /** The password or token in an address, as written and as git may repeat it. */
 export function secretsIn(url: string): string[] {
-  const [, scheme = "", user = "", password] = /^(?:(\w+):\/\/)?([^:@]*)(?::(.*))?@/s.exec(url) ??
-    [];
+  const [, scheme = "", user = "", password] =
+    /^(?:[\w+.-]+::)?(?:([\w+.-]+):\/\/)?([^:@]*)(?::(.*))?@/s.exec(url) ??
+      [];
   const secret = password ?? (/^https?$/i.test(scheme) && !user.includes("/") ? user : "");
   // A short one would blank out parts of ordinary words; `redact` hides it within the URL.
   if (secret.length < 4) return [];

@@ -22,6 +22,9 @@ Deno.test("every form of address becomes one that git takes", () => {
     "git::ssh://git@[::1]/x.git": "ssh://git@[::1]/x.git",
     "git@a.example:acme/x.git": "ssh://git@a.example/acme/x.git",
     "git::deploy@a.example:x.git": "deploy@a.example:x.git",
+    "git@a.example:v3/My%20Project/a b#c": "ssh://git@a.example/v3/My%2520Project/a%20b%23c",
+    "git::codecommit::eu-west-1://me@x//vpc?ref=v1": "codecommit::eu-west-1://me@x",
+    "git::codecommit://x": "codecommit://x",
     "git://a.example/x.git": "git://a.example/x.git",
     "git::file:///srv/x.git": "file:///srv/x.git",
   };
@@ -29,7 +32,7 @@ Deno.test("every form of address becomes one that git takes", () => {
   assert.equal(remote("git@a.example:x?sshkey=a+b%2Bc==").sshKey, "a+b+c==");
 });
 
-Deno.test("no address becomes an option or a remote helper", async () => {
+Deno.test("no address becomes an option or a command", async () => {
   for (
     const address of [
       "--upload-pack=x",
@@ -37,7 +40,10 @@ Deno.test("no address becomes an option or a remote helper", async () => {
       "ext::x",
       "fd::3",
       "ext://x",
-      "helper://u:SECRET@a.example/x",
+      "EXT::x",
+      "other::ext::x",
+      "other::-x",
+      "other::x://u:SECRET@a.example/\n",
       "https::https://a.example/x",
       "ssh://-oOption=x/y",
       "ssh://%2doOption/y",
