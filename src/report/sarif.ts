@@ -1,36 +1,62 @@
 import { CHECK_CODES } from "../base/codes.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { RELEASE } from "../base/release.ts";
+import { withoutLinks } from "./github.ts";
+import { counted } from "./layout.ts";
 import { jsonText } from "./report.ts";
 
-/** A SARIF 2.1.0 log, for code scanning. */
-export function sarifLog(findings: readonly Diagnostic[]): string {
-  const codes = [...new Set(findings.map(({ code }) => code))];
-  const descriptions: Record<string, string> = CHECK_CODES;
-  const rules = codes.map((id) => ({ id, shortDescription: { text: descriptions[id] ?? id } }));
-  const results = findings.map((finding) => ({
+// Code scanning rejects a whole log that has more.
+const MOST_RESULTS = 25_000;
+
+/**
+ * A SARIF 2.1.0 log that GitHub's code scanning accepts, errors first. Every result needs a
+ * location, so a finding about no file is put on `fallbackFile`.
+ */
+export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): string {
+  const isError = ({ severity }: Diagnostic) => severity === "error";
+  const ordered = [...findings.filter(isError), ...findings.filter((one) => !isError(one))];
+  const kept = withoutLinks(ordered.slice(0, MOST_RESULTS));
+  const codes = [...new Set(kept.map(({ code }) => code))];
+  const results = kept.map((finding) => ({
     ruleId: finding.code,
     ruleIndex: codes.indexOf(finding.code),
     level: finding.severity,
     message: {
       text: plainText(finding.fix ? `${finding.message}. Fix: ${finding.fix}` : finding.message),
     },
-    locations: finding.file === undefined ? [] : [locationOf(finding.file, finding)],
+    locations: [locationOf(finding.file ?? fallbackFile, finding)],
   }));
+  const cut = ordered.slice(MOST_RESULTS);
+  const errorsCut = cut.filter(isError).length;
+  const text = `Code scanning accepts ${counted(MOST_RESULTS, "result")}, so this log leaves out ` +
+    `${counted(errorsCut, "error")} and ${counted(cut.length - errorsCut, "warning")}. ` +
+    'Use "-format text" to see them all.';
+  const invocation = {
+    executionSuccessful: true,
+    toolExecutionNotifications: [{ level: "warning", message: { text } }],
+  };
   return jsonText({
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",
     version: "2.1.0",
     runs: [{
-      tool: { driver: { name: "hclsemver", version: RELEASE, rules } },
+      tool: { driver: { name: "hclsemver", version: RELEASE, rules: codes.map(ruleOf) } },
+      invocations: cut.length > 0 ? [invocation] : undefined,
       columnKind: "unicodeCodePoints",
       results,
     }],
   });
 }
 
-function locationOf(file: string, { line, column }: Diagnostic): object {
+function ruleOf(id: string): object {
+  const descriptions: Record<string, string> = CHECK_CODES;
+  const text = descriptions[id] ?? id;
+  const help = `${text} The result's message gives the cause, and the fix where one is known.`;
+  return { id, shortDescription: { text }, fullDescription: { text }, help: { text: help } };
+}
+
+function locationOf(file: string, { line = 1, column }: Diagnostic): object {
   const uri = file.toWellFormed().split("/").map(encodeURIComponent).join("/");
-  const region = line === undefined ? undefined : { startLine: line, startColumn: column };
+  const region = { startLine: line, startColumn: column };
   return { physicalLocation: { artifactLocation: { uri }, region } };
 }
 
