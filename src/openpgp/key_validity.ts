@@ -1,4 +1,4 @@
-import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
 import type { Certificate, Subkey } from "./keyring.ts";
 import { hasSupportedHash, type PublicKey } from "./public_key.ts";
@@ -9,15 +9,26 @@ export interface Occasion {
   readonly label: string;
   /** In seconds. */
   readonly now: number;
+  readonly allowExpired?: boolean;
 }
 
-type Terms = Pick<Signature, "keyFlags" | "keyLifetime">;
+interface Terms extends Pick<Signature, "keyFlags" | "keyLifetime"> {
+  /** Set if the signatures that state these terms have expired. */
+  readonly lapse?: Failure;
+}
+
 type Refuse = (code: string, cause: string) => Failure;
 
 const FLAG_SIGN = 0x02;
 
 export function dateOf(seconds: number): string {
   return new Date(seconds * 1000).toISOString().slice(0, 10);
+}
+
+/** Throws the failure for an expired signature, or returns it as a warning if that is allowed. */
+export function tolerate(lapse: Failure, { allowExpired }: Occasion): Diagnostic {
+  if (!allowExpired) throw lapse;
+  return { ...diagnosticFrom(lapse), severity: "warning" };
 }
 
 /**
@@ -27,15 +38,17 @@ export function dateOf(seconds: number): string {
 export function checkKeyValidity(
   certificate: Certificate,
   subkey: Subkey | undefined,
-  { label, now }: Occasion,
+  occasion: Occasion,
 ): Diagnostic[] {
+  const { label, now } = occasion;
   const warnings: Diagnostic[] = [];
   function check(key: PublicKey, name: string, termsOf: (refuse: Refuse) => Terms): void {
     const subject = `${label} is signed with ${name}, which`;
     const refuse: Refuse = (code, cause) =>
       new Failure(code, `${subject} ${cause}`, { fix: ASK_PUBLISHER });
     // Terraform takes a key with no flags at all as one that may not sign.
-    const { keyFlags = 0, keyLifetime } = termsOf(refuse);
+    const { keyFlags = 0, keyLifetime, lapse } = termsOf(refuse);
+    if (lapse) warnings.push(tolerate(lapse, occasion));
     if (key === (subkey ?? certificate).key && !(keyFlags & FLAG_SIGN)) {
       throw refuse("key-invalid", "is not meant for signing");
     }
@@ -73,13 +86,18 @@ function primaryTerms(certificate: Certificate, now: number, refuse: Refuse): Te
   if (statements.length === 0) throw refuse("key-invalid", "has no valid self-signature");
   const standing = statements.filter(({ type }) => type !== Type.userIdRevocation);
   if (standing.length === 0) throw refuse("key-revoked", "has had all its user ids revoked");
-  const [self] = standing.filter((signature) => lapseOf(signature, now) === undefined)
-    .sort((a, b) => Number(b.isPrimaryUserId) - Number(a.isPrimaryUserId) || b.created - a.created);
-  if (!self) throw refuse("key-invalid", "has only expired self-signatures");
+  const current = standing.filter((signature) => lapseOf(signature, now) === undefined);
+  const self = (current.length > 0 ? current : standing)
+    .sort((a, b) =>
+      Number(b.isPrimaryUserId) - Number(a.isPrimaryUserId) || b.created - a.created
+    )[0]!;
   const direct = newestValid(key, ofType(signatures, Type.directKey), [key.framed]);
   return {
     keyFlags: self.keyFlags ?? direct?.keyFlags,
     keyLifetime: self.keyLifetime ?? direct?.keyLifetime,
+    lapse: current.length > 0
+      ? undefined
+      : refuse("key-invalid", "has only expired self-signatures"),
   };
 }
 
@@ -96,7 +114,7 @@ function subkeyTerms(primary: PublicKey, subkey: Subkey, now: number, refuse: Re
   const back = newestValid(subkey.key, ofType(embedded, Type.backSignature), both);
   if (!back) throw refuse("key-invalid", "has no valid back signature");
   if ((lapseOf(binding, now) ?? lapseOf(back, now)) !== undefined) {
-    throw refuse("key-invalid", "has an expired binding signature");
+    return { ...binding, lapse: refuse("key-invalid", "has an expired binding signature") };
   }
   return binding;
 }

@@ -1,7 +1,7 @@
 import { byteString } from "../base/bytes.ts";
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
-import { checkKeyValidity, dateOf, type Occasion } from "./key_validity.ts";
+import { checkKeyValidity, dateOf, type Occasion, tolerate } from "./key_validity.ts";
 import { type Certificate, type Keyring, readKeyring, type Subkey } from "./keyring.ts";
 import { PacketTag, readPackets } from "./packets.ts";
 import { hasSupportedHash } from "./public_key.ts";
@@ -16,6 +16,8 @@ export interface SignedDocument {
   /** What messages call the document. */
   readonly label: string;
   readonly now?: Date;
+  /** A signature outside its lifetime gives a warning and still counts, as in OpenTofu. */
+  readonly allowExpired?: boolean;
 }
 
 export interface Verified {
@@ -36,8 +38,8 @@ const MAX_SIGNATURES = 64;
  * the given keys decides, as in Terraform.
  */
 export function verifySignature(signed: SignedDocument): Verified {
-  const { label, now = new Date() } = signed;
-  const occasion = { label, now: Math.floor(now.getTime() / 1000) };
+  const { label, now = new Date(), allowExpired } = signed;
+  const occasion = { label, allowExpired, now: Math.floor(now.getTime() / 1000) };
   const signatures = attempt(() => readDetached(signed.signature));
   if (signatures instanceof Unreadable) {
     throw refusal("signature-unreadable", label, `cannot be read: ${signatures.message}`);
@@ -57,8 +59,11 @@ export function verifySignature(signed: SignedDocument): Verified {
       return { keyId: signer.certificate.key.id, warnings };
     });
     if (verified instanceof Unreadable) throw unreadableKey(label, verified.message);
-    checkTimes(signature, occasion);
-    return verified;
+    const untimely = checkTimes(signature, occasion);
+    return {
+      ...verified,
+      warnings: [...verified.warnings, ...untimely ? [tolerate(untimely, occasion)] : []],
+    };
   }
   throw unknownSigner(signatures, keyring, label);
 }
@@ -122,15 +127,18 @@ function checkForm(signature: Signature, label: string): void {
   if (signature.hasUnsignedExtras) throw refuse("carries data that it does not cover");
 }
 
-function checkTimes(signature: Signature, { label, now }: Occasion): void {
+function checkTimes(signature: Signature, { label, now }: Occasion): Failure | undefined {
   const lapse = lapseOf(signature, now);
-  if (lapse !== undefined) throw refusal("signature-expired", label, `expired on ${dateOf(lapse)}`);
+  if (lapse !== undefined) {
+    return refusal("signature-expired", label, `expired on ${dateOf(lapse)}`);
+  }
   if (signature.created > now) {
     const message = `the signature on ${label} is dated in the future, ${
       dateOf(signature.created)
     }`;
-    throw new Failure("signature-in-future", message, { fix: "check this machine's clock" });
+    return new Failure("signature-in-future", message, { fix: "check this machine's clock" });
   }
+  return undefined;
 }
 
 function withCrlf(text: Uint8Array): Uint8Array {

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { makeZip } from "../support/archives.ts";
 import { Signer } from "../support/gpg.ts";
 import { runProgram } from "../support/programs.ts";
+import { shasumsOf } from "../support/registry/packages.ts";
 import { Tree } from "../support/tree.ts";
 import {
   below,
@@ -167,3 +168,28 @@ worldTest("a bad file or flag is exit 2, before any request", async (world) => {
   for (const { code, stderr } of await Promise.all(runs)) assert.equal(code, 2, stderr);
   assert.deepEqual(world.server.requests, []);
 });
+
+worldTest(
+  "an old release is verified by the signature file that is named after the key",
+  async (world) => {
+    await using former = await Signer.create();
+    const { shasumsPath, packages } = await world.server.addTerraform("1.9.8", { signer: former });
+    const signer = await world.server.signer();
+    const path = `${shasumsPath}.${signer.keyId.slice(-8)}.sig`;
+    await former.revoke();
+    world.tree.write({
+      ...bundleFile(""),
+      one: signer.publicKey,
+      both: former.publicKey + signer.publicKey,
+    });
+    world.server.serve(path, await signer.sign(shasumsOf(packages)));
+    for (const keys of ["one", "both"]) {
+      const { terraform } = await world.succeeds([...BUNDLE, "-dry-run", `-signing-key=${keys}`]);
+      assert.equal(terraform.signer, signer.keyId);
+    }
+    world.server.serve(path, await signer.sign("other"));
+    assert.deepEqual(codes(await world.json([...BUNDLE, "-signing-key=one"])), [
+      "signature-invalid",
+    ]);
+  },
+);

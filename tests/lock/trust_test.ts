@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { makeZip } from "../support/archives.ts";
 import { Signer } from "../support/gpg.ts";
+import { shasumsOf } from "../support/registry/packages.ts";
 import { below, codes, entry, LINUX, LOCK, requires, worldTest, ZIPS } from "../support/world.ts";
 
 const ALPHA = { "main.tf": requires({ alpha: null }) };
@@ -166,3 +167,62 @@ worldTest(
     assert.equal(await recorded("alpha", TOFU), "checksum-mismatch");
   },
 );
+
+worldTest("an expired signature passes only under OpenTofu, with a warning", async (world) => {
+  const past = ["--faked-system-time", "20200101T000000!"];
+  await using signer = await Signer.create("ed25519", { args: past });
+  const sign = signer.sign.bind(signer);
+  signer.sign = (data) => sign(data, [...past, "--default-sig-expire", "1d"]);
+  await world.server.addProvider("acme/alpha", ["1.0.0"], { signer });
+  world.tree.write(ALPHA);
+  const theirs = await world.server.terraform(world.tree.root, ["providers", "lock", ...LINUX]);
+  assert.match(theirs.stderr, /signature\s+expired/);
+  const refusals = [
+    await world.json(["lock", ...LINUX]),
+    await world.json(TOFU, { OPENTOFU_ENFORCE_GPG_EXPIRATION: "true" }),
+  ];
+  for (const one of refusals) assert.deepEqual([one.exit, codes(one)], [1, ["signature-expired"]]);
+  assert.deepEqual(codes(await world.succeeds(TOFU)), ["signature-expired"]);
+}, ["terraform"]);
+
+worldTest("a release may have a checksum file for each platform", async (world) => {
+  const { server, tree } = world;
+  const signer = await server.signer();
+  const publish = async (platform: string, files?: typeof OTHER_FILES) => {
+    const sums = `/sums/${platform}`;
+    const metadata = { shasums_url: sums, shasums_signature_url: `${sums}.sig` };
+    const [release] = await server.addProvider("acme/alpha", ["1.0.0"], {
+      platforms: [platform],
+      metadata,
+      files,
+    });
+    server.serve(sums, shasumsOf(release!.packages));
+    server.serve(`${sums}.sig`, await signer.sign(shasumsOf(release!.packages)));
+    server.listProvider("acme/alpha", ["1.0.0"]);
+  };
+  await publish("linux_amd64");
+  await publish("darwin_arm64");
+  tree.write({ ...below("ours", ALPHA), ...below("theirs", ALPHA) });
+  for (
+    const platforms of [LINUX, ["-platform=darwin_arm64"], [...LINUX, "-platform=darwin_arm64"]]
+  ) {
+    await world.succeeds(["lock", "ours", ...platforms]);
+    await world.terraform(tree.path("theirs"), ["providers", "lock", ...platforms]);
+    assert.equal(tree.read(`ours/${LOCK}`), tree.read(`theirs/${LOCK}`));
+  }
+  await publish("linux_amd64", OTHER_FILES);
+  assert.deepEqual(codes(await world.json(["lock", "ours", ...LINUX])), ["lock-contradicted"]);
+}, ["terraform"]);
+
+worldTest("a mirror may add a platform when every locked zip is unchanged", async (world) => {
+  const [release] = await world.server.addProvider("acme/alpha", ["1.0.0"]);
+  const { h1, sha256 } = release!.packages.find(({ platform }) => platform === "linux_amd64")!;
+  world.tree.write({
+    ...ALPHA,
+    [LOCK]: entry("acme/alpha", "1.0.0", `hashes = ["${h1}", "zh:${sha256}"]\n`),
+  });
+  const args = ["lock", "-platform=darwin_arm64", "-net-mirror", world.server.mirrorUrl];
+  assert.deepEqual(codes(await world.json(args)), ["lock-contradicted"]);
+  await world.succeeds([...args, ...LINUX]);
+  assert.equal(world.tree.read(LOCK).match(/h1:/g)!.length, 2);
+});

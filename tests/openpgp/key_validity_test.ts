@@ -108,3 +108,21 @@ Deno.test("a signature over a key is not one over a document", () => {
   const signed = { document, signature, armoredKeys: [armor(KEY, USER)], label: "sums" };
   assert.throws(() => verifySignature(signed), failure("signature-unsupported", /not a signature/));
 });
+
+Deno.test("allowExpired turns expired self-signatures into warnings, and forgives nothing else", () => {
+  const lenient = (signer: ForgedKey, ...packets: Uint8Array[]) => {
+    const signature = packet(2, signer.sign(0, [document]));
+    const armoredKeys = [armor(KEY, ...packets)];
+    return verifySignature({ document, signature, armoredKeys, label: "sums", allowExpired: true })
+      .warnings.map(({ message }) => message).join();
+  };
+  const lapsed = primary.userId("me", { signed: [SIGNS, LAPSED] });
+  assert.match(lenient(primary, lapsed), /expired self-signatures/);
+  assert.match(lenient(subkey, USER, bound({ signed: [SIGNS, BACK, LAPSED] })), /expired binding/);
+  const revocation = packet(2, primary.sign(0x20, [primary.framed]));
+  assert.throws(() => lenient(primary, lapsed, revocation), failure("key-revoked"));
+  assert.throws(
+    () => lenient(subkey, USER, bound({ signed: [SIGNS, LAPSED] })),
+    failure("key-invalid"),
+  );
+});

@@ -16,8 +16,10 @@ const INVESTIGATE =
  */
 export function requireSameChecksums(pkg: ProviderPackage, locked: readonly string[]): void {
   if (!pkg.sums) return;
-  const digests = [...pkg.sums.byName.values()].filter((digest) => digest !== undefined);
-  const published = new Set([...pkg.sums.zipHashes, ...digests.map((digest) => `zh:${digest}`)]);
+  const published = new Set([pkg.sums, ...pkg.otherSums ?? []].flatMap(({ zipHashes, byName }) => [
+    ...zipHashes,
+    ...[...byName.values()].flatMap((digest) => digest ? `zh:${digest}` : []),
+  ]));
   const recorded = new Set(hashesOfScheme(locked, "zh"));
   const [gone] = recorded.difference(published);
   if (gone === undefined || published.isSubsetOf(recorded)) return;
@@ -32,7 +34,8 @@ export function requireKnownPackages(
   hashes: readonly Hashes[],
   locked: readonly string[],
 ): void {
-  if (hashesOfScheme(locked, "zh").length === 0) return;
+  // If every locked zip is among these packages, none has changed, and the others are new platforms.
+  if (hashesOfScheme(locked, "zh").every((hash) => hashes.some(({ zh }) => zh === hash))) return;
   // An unpacked package has only its `h1:`, which names no platform. It is surely for a new one
   // only if the other packages account for every `h1:` that is locked.
   const isAccountedFor = hashesOfScheme(locked, "h1").every((hash) =>

@@ -1,5 +1,5 @@
 import { allFinished } from "../../base/concurrency.ts";
-import { type Diagnostic, Failure, type Warn } from "../../base/diagnostic.ts";
+import { type Diagnostic, Failure, failureFrom, type Warn } from "../../base/diagnostic.ts";
 import { remember } from "../../base/remember.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { Http } from "../../net/http/http.ts";
@@ -24,6 +24,8 @@ export interface ProviderPackage extends Wanted {
   /** The digest that the zip must have, where that is known beforehand. */
   readonly sha256?: string;
   readonly sums?: SignedChecksums;
+  /** Where a release has a checksum file for each platform, those of the other platforms. */
+  readonly otherSums?: readonly SignedChecksums[];
 }
 
 /** How to download a package that is not on this machine. */
@@ -62,15 +64,41 @@ export class PackageResolver {
       return remember(known, label, async (): Promise<ProviderPackage> => {
         const location = await source.locate(address, version, platform);
         const pkg = { address, version, platform, label, location };
-        return location.type === "registry" ? await this.#vouched(pkg, location) : pkg;
+        if (location.type !== "registry") return pkg;
+        const vouched = await this.#vouched(pkg, location);
+        return { ...vouched, otherSums: await this.#otherSums(source, vouched) };
       });
     }));
   }
 
-  async #vouched(pkg: ProviderPackage, location: RegistryPackage): Promise<ProviderPackage> {
-    const { shasumsUrl, signatureUrl, keys, filename, shasum } = location;
+  /** A file that cannot be had or verified vouches for nothing, and is left out. */
+  async #otherSums(source: ProviderSource, pkg: ProviderPackage): Promise<SignedChecksums[]> {
+    const { address, version, sums } = pkg;
+    const names = [...sums!.byName.keys()];
+    const leaveOut = (error: unknown) => void failureFrom(error);
+    const uncovered = (await source.platforms(address, version).catch(leaveOut) ?? [])
+      .filter((one) => one !== pkg.platform && !names.some((name) => name.includes(`${one}.`)));
+    const found = await allFinished(
+      uncovered.map((platform) =>
+        source.locate(address, version, platform)
+          .then((location) =>
+            location.type === "registry" ? this.#sumsAt(pkg, location) : undefined
+          )
+          .catch(leaveOut)
+      ),
+    );
+    return found.filter((one) => one !== undefined);
+  }
+
+  #sumsAt(pkg: ProviderPackage, location: RegistryPackage): Promise<SignedChecksums> {
+    const { shasumsUrl, signatureUrl, keys } = location;
     const key = JSON.stringify([describeRelease(pkg), shasumsUrl, signatureUrl, keys]);
-    const sums = await remember(this.#sums, key, () => this.#checksums(pkg, location));
+    return remember(this.#sums, key, () => this.#checksums(pkg, location));
+  }
+
+  async #vouched(pkg: ProviderPackage, location: RegistryPackage): Promise<ProviderPackage> {
+    const { filename, shasum } = location;
+    const sums = await this.#sumsAt(pkg, location);
     if (digestOf(sums, filename) === shasum) return { ...pkg, sha256: shasum, sums };
     const message = `the registry's checksum for ${pkg.label} is not the one in ${sums.label}`;
     throw new Failure("checksum-mismatch", message, { fix: DO_NOT_USE });
@@ -79,7 +107,10 @@ export class PackageResolver {
   async #checksums(pkg: ProviderPackage, location: RegistryPackage): Promise<SignedChecksums> {
     const { shasumsUrl: url, signatureUrl, keys } = location;
     const release = describeRelease(pkg);
-    const signature = keys.length > 0 && signatureUrl ? { url: signatureUrl, keys } : undefined;
+    const allowExpired = this.#options.engine === "opentofu" && !this.#enforces("EXPIRATION");
+    const signature = keys.length > 0 && signatureUrl
+      ? { url: signatureUrl, keys, allowExpired }
+      : undefined;
     if (!signature) this.#allowUnsigned(pkg);
     const { http, warn } = this.#options;
     const sums = await signedChecksums({ release, url, signature }, http, (w) => this.#judge(w));

@@ -11,7 +11,11 @@ export interface ChecksumsRequest {
   readonly release: string;
   readonly url: string;
   /** Without it, the signature is not checked. */
-  readonly signature?: { readonly url: string; readonly keys: readonly string[] };
+  readonly signature?: {
+    readonly url: string;
+    readonly keys: readonly string[];
+    readonly allowExpired?: boolean;
+  };
 }
 
 export interface SignedChecksums extends Checksums {
@@ -33,7 +37,13 @@ export async function signedChecksums(
   ]);
   const document = sums!.bytes;
   const verified = signature &&
-    verifySignature({ document, signature: detached!.bytes, armoredKeys: signature.keys, label });
+    verifySignature({
+      document,
+      signature: detached!.bytes,
+      armoredKeys: signature.keys,
+      label,
+      allowExpired: signature.allowExpired,
+    });
   verified?.warnings.forEach((warning) => warn(warning));
   return { ...parseChecksums(document), label, keyId: verified?.keyId };
 }
