@@ -1,8 +1,12 @@
 // A signal ends the process without unwinding it, so `using` and `finally` alone leave things behind.
 
-const EXIT_CODES: Partial<Record<Deno.Signal, number>> = Deno.build.os === "windows"
-  ? { SIGINT: 130, SIGBREAK: 149 }
-  : { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
+const EXIT_CODES: Partial<Record<Deno.Signal, number>> = {
+  // On Windows, these two mean that the console is closing, or the system is shutting down.
+  SIGHUP: 129,
+  SIGTERM: 143,
+  SIGINT: 130,
+  ...Deno.build.os === "windows" && { SIGBREAK: 149 },
+};
 
 const pending = new Set<{ cleanUp(): void }>();
 const writes = new Set<Promise<unknown>>();

@@ -7,8 +7,13 @@ export interface Request {
   readonly subject: string;
   /** The registry host whose token goes with it. Without one, `.netrc` applies. */
   readonly tokenHost?: string;
-  /** Takes the place of that token and of `.netrc`. */
-  readonly authorization?: Authorization;
+  /** Takes the place of that token and of `.netrc`. With `null`, no credentials are sent. */
+  readonly authorization?: Authorization | null;
+  /** What to do if the host wants credentials and there are none. */
+  readonly howToSignIn?: string;
+  readonly accept?: string;
+  /** Makes the request a POST. A form holds secrets, so it follows no redirect. */
+  readonly form?: URLSearchParams;
 }
 
 export interface Authorization {
@@ -31,6 +36,12 @@ export interface Reply {
 export function webUrl(text: unknown, base?: URL): URL | undefined {
   const url = typeof text === "string" && text !== "" ? URL.parse(text, base) : null;
   return url?.protocol === "https:" || url?.protocol === "http:" ? url : undefined;
+}
+
+/** The next page, from a reply's `Link` header. It may be on any host. */
+export function nextLink({ url, headers }: Reply): URL | undefined {
+  const links = (headers.get("link") ?? "").matchAll(/<([^<>]*)>([^<]*)/g);
+  return webUrl(links.find(([, , rest]) => /;\s*rel="?next\b/i.test(rest!))?.[1], url);
 }
 
 /** The URL of `segments` below a folder's URL, which may lack its last `/`. */

@@ -11,24 +11,27 @@ const DETACHED = Deno.build.os !== "windows";
 
 const DRAIN_MS = 250;
 
-/** Runs a program with no shell, input or terminal, and ends it and its children when time is up. */
+/** Runs a program with no shell or terminal, and ends it and its children when time is up. */
 export async function runChild(
   [program, ...args]: readonly [string, ...string[]],
   machine: Machine,
   timeoutMs: number,
+  input?: string,
 ): Promise<ChildResult> {
   const child = new Deno.Command(program, {
     args,
     cwd: machine.cwd,
     clearEnv: true,
     env: inheritable(machine),
-    stdin: "null",
+    stdin: input === undefined ? "null" : "piped",
     stdout: "piped",
     stderr: "piped",
     detached: DETACHED,
   }).spawn();
   // Ctrl-C does not reach a child in a session of its own.
   using _guard = onInterrupt(() => kill(child));
+  // A program may end without reading it.
+  if (input !== undefined) new Response(input).body!.pipeTo(child.stdin).catch(() => {});
   const readers = [child.stdout.getReader(), child.stderr.getReader()];
   let cutShort: "timeout" | "overflow" | undefined;
   // A grandchild that lives on, as ssh's ControlPersist does, holds the pipes open.

@@ -70,7 +70,7 @@ function tagsFor(
 
 function notLookedUp(pin: Pin): Diagnostic {
   const reason = pin.origin
-    ? "only registries and git can list releases"
+    ? "only registries, git and OCI can list releases"
     : "its source is not literal";
   return aboutPin(pin, "warning", "not-looked-up", `was not looked up: ${reason}`);
 }

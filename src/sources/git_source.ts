@@ -3,6 +3,7 @@ import { checkOut } from "../net/git/check_out.ts";
 import { refOf } from "../net/git/remote.ts";
 import { taggedReleases } from "../version/release_list.ts";
 import { contentIdOf, moduleIn } from "./module_in.ts";
+import { dateOrReason, plausibleDate } from "./release_dates.ts";
 import type { Source, SourceContext } from "./source.ts";
 
 export function gitSource(address: RemoteSource, context: SourceContext): Source {
@@ -17,6 +18,17 @@ export function gitSource(address: RemoteSource, context: SourceContext): Source
     releases: async () => taggedReleases((await tags.of(address)).keys()),
     tagNames: async () => [...(await tags.of(address)).keys()],
     resolveTag: async (tag) => (await tags.of(address)).get(tag),
+    publishedAt: ({ name }) =>
+      dateOrReason(async () => {
+        if (Deno.permissions.querySync({ name: "write" }).state !== "granted") {
+          return {
+            unknown: "the date of a git tag needs a temporary folder, and this run may not write",
+          };
+        }
+        const date = await tags.dateOf(address, name, () => context.scratch.newPath());
+        return plausibleDate(date) ??
+          { unknown: `the tag ${name} has no date, or has changed during this run` };
+      }),
     async identify({ below }) {
       const fetched = context.fetched(fetchKey());
       const commit = fetched ? undefined : await tags.commitOf(address);

@@ -5,7 +5,9 @@ import { formatProviderAddress, type ProviderAddress } from "../config/provider_
 import { admits, type Constraint, constraintOf } from "../version/constraint.ts";
 import { releaseOf } from "../version/release_list.ts";
 import { compareVersions, formatVersion, type Version } from "../version/version.ts";
+import { NO_DATE_IN_MIRROR, type ProviderSource } from "./providers/provider_source.ts";
 import { registryHostOf } from "./registry/module_registry.ts";
+import { dateOrReason } from "./release_dates.ts";
 import type { Source, SourceContext } from "./source.ts";
 import { directSource, referringSource } from "./web_source.ts";
 
@@ -36,16 +38,20 @@ export function registrySource(address: RegistrySource, context: SourceContext):
       };
     }),
     releases: async () => (await versions()).map(releaseOf),
+    publishedAt: ({ version }) =>
+      dateOrReason(() => context.registries.modules.publishedAt(address, version)),
     selectRelease,
   };
 }
 
-export function providerSource(address: ProviderAddress, { registries }: SourceContext): Source {
+export function providerSource(address: ProviderAddress, from: ProviderSource): Source {
   return {
     key: formatProviderAddress(address),
+    publishedAt: ({ version }) =>
+      dateOrReason(async () => await from.publishedAt?.(address, version) ?? NO_DATE_IN_MIRROR),
     async releases() {
-      const releases = (await registries.providers.versions(address)).map(releaseOf);
-      const reasons = await registries.providers.unsupported?.(address);
+      const releases = (await from.versions(address)).map(releaseOf);
+      const reasons = await from.unsupported?.(address);
       return releases.map((release) => {
         const unsupported = reasons?.get(release.name);
         return unsupported ? { ...release, unsupported } : release;
@@ -56,7 +62,12 @@ export function providerSource(address: ProviderAddress, { registries }: SourceC
 
 export function coreSource(engine: string, { registries }: SourceContext): Source {
   const releases = async () => (await registries.core.versions(engine as Engine)).map(releaseOf);
-  return { key: engine, releases };
+  return {
+    key: engine,
+    releases,
+    publishedAt: ({ version }) =>
+      dateOrReason(() => registries.core.publishedAt(engine as Engine, version)),
+  };
 }
 
 /** The newest version that fits. Among builds of one version, the first. */

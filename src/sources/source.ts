@@ -5,6 +5,8 @@ import type { Machine } from "../net/machine.ts";
 import type { Constraint } from "../version/constraint.ts";
 import type { Release } from "../version/release_list.ts";
 import type { Registries } from "./registry/registries.ts";
+import type { ReleaseDate } from "./release_dates.ts";
+import type { ScratchFolder } from "./scratch_folder.ts";
 
 /** Where the releases of one dependency come from. A kind of source leaves out what it cannot do. */
 export interface Source {
@@ -27,9 +29,6 @@ export interface Source {
   /** Fetches the module. Undefined if it is somewhere that only Terraform can reach. */
   open?(request: OpenRequest): Promise<ModuleFolder | undefined>;
 }
-
-/** `unknown` is the reason, as a clause: `example.com publishes no release dates`. */
-export type ReleaseDate = Date | { readonly unknown: string };
 
 export interface OpenRequest {
   /** What messages call the package. */
@@ -65,6 +64,7 @@ export interface SourceContext {
   readonly engine: Engine;
   readonly registries: Registries;
   readonly tags: GitTags;
+  readonly scratch: ScratchFolder;
   /** Runs `fill` once for each key, with a path in the temporary folder. It returns the id. */
   fetchOnce(key: string, fill: (path: string) => Promise<string>): Promise<FetchedPackage>;
   /** The result of `fetchOnce`, if that has been called with this key. */

@@ -17,6 +17,8 @@ import type { Machine } from "../net/machine.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
 import { gitSource } from "./git_source.ts";
+import { ociSource } from "./oci_source.ts";
+import type { ProviderSource } from "./providers/provider_source.ts";
 import { Registries } from "./registry/registries.ts";
 import { coreSource, providerSource, registrySource } from "./registry_source.ts";
 import { ScratchFolder } from "./scratch_folder.ts";
@@ -31,7 +33,12 @@ type SourceTable = {
 };
 
 /** A kind that has no row here can be reached only by Terraform. */
-const MODULE_SOURCES: SourceTable = { registry: registrySource, git: gitSource, http: webSource };
+const MODULE_SOURCES: SourceTable = {
+  registry: registrySource,
+  git: gitSource,
+  http: webSource,
+  oci: ociSource,
+};
 
 const FETCHES_AT_ONCE = 6;
 
@@ -82,8 +89,9 @@ export class Sources implements SourceContext, Disposable {
     return { key: source, releases: () => Promise.reject(failure) };
   }
 
-  ofProvider(address: ProviderAddress): Source {
-    return providerSource(address, this);
+  /** By default, as `terraform init` sees the provider. `lock` names the place that it uses. */
+  ofProvider(address: ProviderAddress, from: ProviderSource = this.registries.providers): Source {
+    return providerSource(address, from);
   }
 
   ofModule(address: ModuleSource): Source | undefined {

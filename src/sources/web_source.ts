@@ -1,13 +1,11 @@
 // Module sources over HTTP: an archive, or a page that names the real source.
 import type { ArchiveFormat } from "../archive/extract.ts";
-import { RandomAccessFile } from "../archive/random_access_file.ts";
-import { builtin } from "../base/builtin.ts";
 import { byteString } from "../base/bytes.ts";
 import { Failure } from "../base/diagnostic.ts";
 import type { RemoteSource } from "../config/module_source.ts";
 import type { Http } from "../net/http/http.ts";
 import type { Request } from "../net/request.ts";
-import { unpackModule } from "./module_archive.ts";
+import { hasChecksum, unpackModule } from "./module_archive.ts";
 import { contentIdOf, moduleIn } from "./module_in.ts";
 import type { OpenRequest, Source, SourceContext } from "./source.ts";
 
@@ -164,11 +162,7 @@ function readChecksum(checksum: string, label: string): string {
 }
 
 async function requireChecksum(path: string, checksum: string, name: string): Promise<void> {
-  const [algorithm, expected] = checksum.split(":");
-  const hash = builtin("node:crypto").createHash(algorithm!);
-  using file = await RandomAccessFile.open(path);
-  for await (const chunk of file.chunks()) hash.update(chunk);
-  if (hash.digest("hex") === expected) return;
+  if (await hasChecksum(path, checksum)) return;
   throw new Failure("checksum-mismatch", `${name} does not have the checksum in its source`, {
     fix: "find out why the archive has changed before you trust it",
   });

@@ -44,10 +44,20 @@ export class GitRepository extends Tree {
     return await this.git("rev-parse", "HEAD");
   }
 
-  /** Commits the files under an annotated tag and returns the commit's id. */
-  async release(tag: string, files: Files = { "main.tf": `# ${tag}\n` }): Promise<string> {
+  /**
+   * Commits the files under an annotated tag and returns the commit's id. The tag's date is now,
+   * unless it is given: `repository.release("v1.0.0", undefined, "2026-01-05T10:00:00Z")`.
+   */
+  async release(
+    tag: string,
+    files: Files = { "main.tf": `# ${tag}\n` },
+    date?: string | Date,
+  ): Promise<string> {
     const commit = await this.commit(files);
-    await this.git("tag", "--annotate", "--message=release", tag);
+    const env: Record<string, string> = date
+      ? { GIT_COMMITTER_DATE: new Date(date).toISOString() }
+      : {};
+    await this.gitWith(env, "tag", "--annotate", "--message=release", tag);
     return commit;
   }
 
@@ -58,9 +68,14 @@ export class GitRepository extends Tree {
   }
 
   /** Runs git here and returns its output, trimmed. */
-  async git(...args: string[]): Promise<string> {
+  git(...args: string[]): Promise<string> {
+    return this.gitWith({}, ...args);
+  }
+
+  /** As `git`, with more variables. */
+  async gitWith(variables: Record<string, string>, ...args: string[]): Promise<string> {
     const identity = gitConfigEnv(["user.name", "Test"], ["user.email", "test@example.com"]);
-    const env = { ...isolatedGitEnv(), ...identity };
+    const env = { ...isolatedGitEnv(), ...identity, ...variables };
     const result = await runProgram("git", args, { cwd: this.root, env, clearEnv: true });
     if (result.code !== 0) throw new Error(`git ${args.join(" ")}: ${result.stderr}`);
     return result.stdout.trim();

@@ -6,6 +6,10 @@ import { parseProviderAddress, type ProviderAddress } from "../../src/config/pro
 import type { Environment } from "../../src/net/machine.ts";
 import { Registries, type RegistryOptions } from "../../src/sources/registry/registries.ts";
 import { formatVersion, type Version } from "../../src/version/version.ts";
+import type { Engine } from "../../src/config/engine.ts";
+import type { ModuleCall } from "../../src/config/module.ts";
+import { Sources } from "../../src/sources/sources.ts";
+import { parseConstraint } from "../../src/version/constraint.ts";
 import type { RegistryServer } from "./registry_server.ts";
 
 export type Opened = Registries & { warnings: Diagnostic[]; pauses: number[] };
@@ -53,4 +57,25 @@ export async function fails(work: () => unknown, code: string, text = /./): Prom
   assert.match(shown, text);
   assert.doesNotMatch(shown, /SECRET/i);
   return error;
+}
+
+/** The sources of one run, in this environment. */
+export function sourcesIn(env: Environment, engine: Engine = "terraform"): Sources {
+  return new Sources({
+    machine: { env: { XDG_DATA_DIRS: "/nonexistent", ...env }, cwd: Deno.cwd() },
+    engine,
+  });
+}
+
+/** A `module` block with this source and version. */
+export function callTo(text: string, version?: string): ModuleCall {
+  const constraint = version === undefined ? undefined : parseConstraint(version, "module");
+  assert(!constraint || "range" in constraint);
+  return {
+    name: "m",
+    text,
+    source: parseModuleSource(text),
+    constraint,
+    place: { file: "main.tf", line: 1 },
+  };
 }

@@ -5,7 +5,7 @@ import type { Finished } from "./programs.ts";
 import { type Certificates, loopbackCertificates } from "./registry/certificates.ts";
 import { makePackage, type Package, shasumsOf } from "./registry/packages.ts";
 import { ProxyServer } from "./registry/proxy_server.ts";
-import { Site, type SiteOptions, withStatus } from "./registry/site.ts";
+import { type Answer, Site, type SiteOptions, withStatus } from "./registry/site.ts";
 import { runTerraform } from "./terraform.ts";
 import { type Files, Tree } from "./tree.ts";
 
@@ -16,6 +16,10 @@ export const PLATFORMS = [
   "linux_arm64",
   "windows_amd64",
 ];
+
+/** The paths at which release dates are asked for: `server.count(DATE_REQUESTS)`. */
+export const DATE_REQUESTS =
+  /^\/v2\/(?:modules|providers)\/(.+)|^\/v1\/modules\/((?:[^/]+\/){2}[^/]+)\/(\d[^/]*)$|^\/releases\/v1\//;
 
 export interface ModuleOptions {
   archive?: "tar.gz" | "zip";
@@ -61,6 +65,7 @@ export class RegistryServer extends Site {
   readonly env: Record<string, string>;
   readonly mirrorUrl = this.url("/mirror/");
   readonly #providerListings = new Map<string, Map<string, unknown>>();
+  readonly #dates = new Map<string, Map<string, string>>();
   #signer?: Promise<Signer>;
 
   static async start(options: SiteOptions = {}): Promise<RegistryServer> {
@@ -198,6 +203,43 @@ export class RegistryServer extends Site {
         versions: versions.map((id) => ({ id, files: [] })),
       });
     }
+  }
+
+  /**
+   * Publishes release dates, as Terraform's registry and its releases site do. Calls add up.
+   *
+   *     server.publishDates("acme/vpc/aws", { "1.0.0": "2026-01-05T10:00:00Z" }); // a module
+   *     server.publishDates("acme/alpha", { "2.0.0": new Date() }); // a provider
+   *     server.publishDates("terraform", { "1.9.8": "2024-10-16" });
+   *
+   * Until the first call the server has no API for dates. After it, a release that was given none
+   * has none. Their requests match `DATE_REQUESTS`. For git, see `GitRepository.release`.
+   */
+  publishDates(address: string, dates: Record<string, string | Date>): void {
+    const known = this.#dates.get(address) ?? new Map();
+    this.#dates.set(address, known);
+    for (const [version, date] of Object.entries(dates)) {
+      known.set(version, new Date(date).toISOString());
+    }
+  }
+
+  protected override unregistered(path: string): Answer | undefined {
+    const [, ofAll, ofOne, version] = DATE_REQUESTS.exec(path) ?? [];
+    if (this.#dates.size === 0 || !DATE_REQUESTS.test(path)) return undefined;
+    const dates = this.#dates.get(ofAll ?? ofOne ?? "terraform") ?? new Map<string, string>();
+    if (ofOne) return { version, published_at: dates.get(version!) ?? null };
+    if (ofAll) {
+      const included = [...dates].map(([version, at]) => ({
+        attributes: { version, "published-at": at },
+      }));
+      return { data: {}, included };
+    }
+    return ({ url }) => {
+      const query = new URL(url).searchParams;
+      const page = [...dates].filter(([, at]) => at < (query.get("after") ?? "9"))
+        .sort((a, b) => b[1].localeCompare(a[1])).slice(0, Number(query.get("limit")));
+      return Response.json(page.map(([version, at]) => ({ version, timestamp_created: at })));
+    };
   }
 
   /** Publishes the zips, SHA256SUMS and signature of a Terraform release. */

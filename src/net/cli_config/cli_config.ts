@@ -1,6 +1,6 @@
 import { Failure, type Warn } from "../../base/diagnostic.ts";
 import { namesIn, readIfPresent, statIfPresent } from "../../base/disk.ts";
-import { join, resolve } from "../../base/path.ts";
+import { folderOf, join, resolve, toSlashes } from "../../base/path.ts";
 import { SourceFile } from "../../base/source_file.ts";
 import type { Engine } from "../../config/engine.ts";
 import { type Machine, variable } from "../machine.ts";
@@ -21,6 +21,8 @@ export interface CliConfig {
   readonly tokens: Map<string, Token>;
   /** The `services` of each `host` block. */
   readonly services: Map<string, Record<string, string>>;
+  /** The `oci_credentials` and `oci_default_credentials` blocks, read only if they are needed. */
+  readonly oci: { readonly setting: Setting; readonly folder: string }[];
   helper?: { readonly name: string; readonly args: readonly string[] };
   installation?: readonly InstallationMethod[];
   pluginCacheDir?: string;
@@ -32,7 +34,7 @@ export interface CliConfig {
  */
 export function loadCliConfig(machine: Machine, engine: Engine, warn: Warn): CliConfig {
   const locations = defaultLocations(machine, engine, (path) => !!statIfPresent(path));
-  const config: CliConfig = { locations, tokens: new Map(), services: new Map() };
+  const config: CliConfig = { locations, tokens: new Map(), services: new Map(), oci: [] };
   const named = ["TF_CLI_CONFIG_FILE", "TERRAFORM_CONFIG"].find((name) => variable(machine, name));
   for (const path of named ? [variable(machine, named)!] : defaultFiles(locations)) {
     const bytes = readIfPresent(resolve(machine.cwd, path));
@@ -63,7 +65,11 @@ function defaultFiles({ configFile, configFolder }: Locations): string[] {
 
 function addFile(config: CliConfig, file: SourceFile, engine: Engine): void {
   try {
-    for (const setting of Setting.ofFile(file).children()) addSetting(config, setting, engine);
+    for (const setting of Setting.ofFile(file).children()) {
+      if (/^oci_(default_)?credentials$/.test(setting.name)) {
+        config.oci.push({ setting, folder: folderOf(toSlashes(file.name)) });
+      } else addSetting(config, setting, engine);
+    }
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     throw new Failure("cli-config", `the CLI configuration is invalid: ${error.message}`, {

@@ -72,6 +72,14 @@ export class Setting {
     return text;
   }
 
+  boolean(): boolean {
+    const content = this.#content;
+    if (content.kind === "bool") return content.value;
+    const word = this.#textOf(content);
+    if (word === "true" || word === "false") return word === "true";
+    throw this.fault(`${this.name} must be true or false`);
+  }
+
   texts(): string[] {
     const content = this.#content;
     const texts = content.kind === "tuple" && content.items.map((item) => this.#textOf(item));

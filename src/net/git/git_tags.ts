@@ -3,6 +3,7 @@ import { remember } from "../../base/remember.ts";
 import type { Machine } from "../machine.ts";
 import { GitSession } from "./git_session.ts";
 import { type GitSource, refOf, type Remote, remoteOf } from "./remote.ts";
+import { type DatedTag, fetchTagDates } from "./tag_dates.ts";
 
 /** From each tag's name to its commit's id; for an annotated tag too, not the tag object's. */
 export type TagCommits = ReadonlyMap<string, string>;
@@ -18,6 +19,8 @@ interface Listing {
   /** From each ref's full name to its commit. */
   readonly refs: ReadonlyMap<string, string>;
   readonly tags: TagCommits;
+  /** From each ref's full name to its own id, which for an annotated tag is not the commit. */
+  readonly ids: ReadonlyMap<string, string>;
 }
 
 /** Lists refs with `git ls-remote`, once for each repository. It loads none of the HTTP code. */
@@ -25,6 +28,7 @@ export class GitTags {
   readonly #machine: Machine;
   readonly #queue = limiter(AT_ONCE);
   readonly #listings = new Map<string, Promise<Listing>>();
+  readonly #dates = new Map<string, Promise<ReadonlyMap<string, DatedTag>>>();
 
   constructor(machine: Machine) {
     this.#machine = machine;
@@ -32,6 +36,18 @@ export class GitTags {
 
   async of(source: GitSource): Promise<TagCommits> {
     return (await this.#listing(source, false)).tags;
+  }
+
+  /**
+   * The date of a tag. All of a repository's tags are fetched once, into the folder that `newPath`
+   * names. Undefined if the tag has no date, or is no longer the one that was listed.
+   */
+  async dateOf(source: GitSource, tag: string, newPath: () => string): Promise<Date | undefined> {
+    const { ids } = await this.#listing(source, false);
+    const key = keyOf(remoteOf(source, this.#machine.cwd), false);
+    const fetch = () => this.#queue(() => fetchTagDates(source, newPath(), this.#machine));
+    const dated = (await remember(this.#dates, key, fetch)).get(tag);
+    return dated?.id === ids.get(TAGS + tag) ? dated?.date : undefined;
   }
 
   /** The commit of a source's `ref`. Undefined for a short commit id, or a ref that is not listed. */
@@ -63,11 +79,13 @@ export class GitTags {
     const args = ofHead ? ["--", git.url, "HEAD"] : ["--tags", "--heads", "--", git.url];
     const listing = await git.run(["ls-remote", ...args]);
     const refs = new Map<string, string>();
+    const ids = new Map<string, string>();
     for (const [, id, name, peeled] of listing.matchAll(REF_LINE)) {
+      if (!peeled) ids.set(name!, id!);
       if (peeled || !refs.has(name!)) refs.set(name!, id!);
     }
     const tags = [...refs].filter(([name]) => name.startsWith(TAGS));
-    return { refs, tags: new Map(tags.map(([name, id]) => [name.slice(TAGS.length), id])) };
+    return { refs, ids, tags: new Map(tags.map(([name, id]) => [name.slice(TAGS.length), id])) };
   }
 }
 

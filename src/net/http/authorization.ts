@@ -13,6 +13,7 @@ export async function firstAuthorization(
       .replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
     return { header: `Basic ${btoa(pair)}`, origin: "the URL" };
   }
+  if (authorization === null) return undefined;
   if (authorization) return url.protocol === "https:" ? authorization : undefined;
   if (tokenHost === undefined) return fromNetrc(url, credentials, true);
   const token = url.protocol === "https:" ? await credentials.token(tokenHost) : undefined;
@@ -31,6 +32,9 @@ export function fromNetrc(
 ): Authorization | undefined {
   const entry = url.protocol === "https:" ? credentials.login(url, orDefault) : undefined;
   if (!entry) return undefined;
-  const pair = new TextEncoder().encode(`${entry.login}:${entry.password}`).toBase64();
-  return { header: `Basic ${pair}`, origin: ".netrc" };
+  return { header: basicHeader(entry.login, entry.password), origin: ".netrc" };
+}
+
+export function basicHeader(user: string, password: string): string {
+  return `Basic ${new TextEncoder().encode(`${user}:${password}`).toBase64()}`;
 }

@@ -66,13 +66,14 @@ export class Exchange implements Disposable {
       const response = await this.#fetch(hop, authorization?.header);
       if (response.ok) return { url, headers: response.headers, body: this.#read(hop, response) };
       await response.body?.cancel().catch(() => {});
-      if (!REDIRECTS.includes(response.status)) throw statusFailure(hop, response);
+      if (request.form || !REDIRECTS.includes(response.status)) throw statusFailure(hop, response);
 
       const next = webUrl(response.headers.get("location"), url);
       if (!next) throw badReply(hop, "redirects to something that is no http or https URL");
       if (redirects === MAX_REDIRECTS) throw badReply(hop, `redirects over ${MAX_REDIRECTS} times`);
       if (!keepsAuthorization(url, next)) {
-        authorization = request.tokenHost ? undefined : fromNetrc(next, credentials, false);
+        const usesNetrc = !request.tokenHost && request.authorization === undefined;
+        authorization = usesNetrc ? fromNetrc(next, credentials, false) : undefined;
       }
       url = next;
     }
@@ -81,12 +82,20 @@ export class Exchange implements Disposable {
   async #fetch(hop: Hop, authorization: string | undefined): Promise<Response> {
     const headers = new Headers({ "user-agent": "hclsemver" });
     if (authorization) headers.set("authorization", authorization);
+    const { accept, form } = hop.request;
+    if (accept) headers.set("accept", accept);
     if (this.#options.isDownload) headers.set("accept-encoding", "identity");
     const url = new URL(hop.url);
     url.username = url.password = "";
     // Over HTTP/2, downloads would share one connection and hold up the small replies on it.
     const route = { proxy: hop.proxy, http2: !this.#options.isDownload };
-    const init = { headers, redirect: "manual", signal: this.#stop.signal } as const;
+    const init = {
+      method: form ? "POST" : "GET",
+      body: form,
+      headers,
+      redirect: "manual",
+      signal: this.#stop.signal,
+    } as const;
     try {
       this.#network.closed.throwIfAborted();
       return await this.#network.connections.fetch(url, route, init);

@@ -12,6 +12,12 @@ export class PassingFailure extends Failure {
   retryAfter?: string;
 }
 
+/** A 401 that says how to sign in. */
+export class Challenged extends Failure {
+  /** The reply's `WWW-Authenticate` header. */
+  challenge = "";
+}
+
 /** One request on the way through any redirects. */
 export interface Hop {
   readonly request: Request;
@@ -54,6 +60,12 @@ export function timedOut(hop: Hop, timeoutMs: number): Failure {
 export function statusFailure(hop: Hop, { status, headers }: Response): Failure {
   const failure = (code: string, meaning: string, fix: string) =>
     new Failure(code, message(hop, `answered ${status} (${meaning})`), { fix });
+  const challenge = headers.get("www-authenticate");
+  // A host that the request was only redirected to has no claim on the credentials.
+  if (status === 401 && challenge && hop.url.origin === new URL(hop.request.url).origin) {
+    const text = message(hop, "answered 401 (unauthorized)");
+    return Object.assign(new Challenged("unauthorized", text, { fix: signIn(hop) }), { challenge });
+  }
   if (status === 401 || status === 403) {
     return failure("unauthorized", status === 401 ? "unauthorized" : "forbidden", signIn(hop));
   }
@@ -77,11 +89,12 @@ export function statusFailure(hop: Hop, { status, headers }: Response): Failure 
   return passing;
 }
 
-function signIn({ request: { tokenHost }, url, credentialsOrigin }: Hop): string {
+function signIn({ request: { tokenHost, howToSignIn }, url, credentialsOrigin }: Hop): string {
   if (credentialsOrigin) {
     return `check that the credentials from ${credentialsOrigin} are current and may read it`;
   }
   if (url.protocol !== "https:") return "use https: credentials are never sent over plain http";
+  if (howToSignIn) return howToSignIn;
   if (tokenHost === undefined) return `add a login for ${url.hostname} to .netrc`;
   return `run "terraform login ${tokenHost}" or set ${tokenVariable(tokenHost)}`;
 }

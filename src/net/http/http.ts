@@ -12,7 +12,7 @@ import { type Reply, type Request, webUrl } from "../request.ts";
 import { Connections } from "./connections.ts";
 import { type Answer, Exchange, type Network, type Terms } from "./exchange.ts";
 import { badReply, htmlReply } from "./failures.ts";
-import { type RetryPolicy, sleep, withRetries } from "./retry.ts";
+import { HostRetries, type RetryPolicy, sleep } from "./retry.ts";
 
 // For each host, so that one that hangs holds up no other.
 const REQUESTS_AT_ONCE = 20;
@@ -35,13 +35,14 @@ export interface JsonReply {
   readonly fault: (cause: string) => Failure;
 }
 
-/** GET requests with credentials, limits and retries. Each fault is a `Failure`. */
+/** Requests with credentials, limits and retries. Each fault is a `Failure`. */
 export class Http implements Disposable {
   readonly #closing = new AbortController();
   readonly #network: Network;
   readonly #retry: RetryPolicy;
   readonly #timeoutMs?: number;
   readonly #queues = new Map<string, Limiter>();
+  readonly #hosts = new Map<string, HostRetries>();
   readonly #replies = new Map<string, Promise<Reply>>();
 
   constructor(credentials: Credentials, options: HttpOptions) {
@@ -52,16 +53,21 @@ export class Http implements Disposable {
     const retries = variable(options, "TF_REGISTRY_DISCOVERY_RETRY") ?? "";
     this.#retry = {
       retries: /^\d+$/.test(retries) ? Number(retries) : RETRIES,
+      closed,
       pause: options.pause ?? ((ms) => sleep(ms, closed)),
     };
   }
 
-  /** A small reply, fetched once however often it is asked for. HTML is a fault unless allowed. */
-  get(request: Request, { allowHtml = false }: { allowHtml?: boolean } = {}): Promise<Reply> {
+  /**
+   * A small reply. It is fetched once however often it is asked for, unless it must be `fresh`.
+   * HTML is a fault unless allowed.
+   */
+  get(request: Request, { allowHtml = false, fresh = false } = {}): Promise<Reply> {
     const timeoutMs = this.#timeoutMs ?? TIMEOUT_MS;
     const options = { timeoutMs, maxBytes: MAX_REGISTRY_REPLY_BYTES, allowHtml };
+    const perform = () => this.#perform(request, options, collect);
     const key = `${allowHtml} ${request.tokenHost} ${request.authorization?.header} ${request.url}`;
-    return remember(this.#replies, key, () => this.#perform(request, options, collect));
+    return fresh ? perform() : remember(this.#replies, key, perform);
   }
 
   /** As `get`, for a JSON object. */
@@ -93,9 +99,10 @@ export class Http implements Disposable {
     }
     const width = options.isDownload ? DOWNLOADS_AT_ONCE : REQUESTS_AT_ONCE;
     const queue = remember(this.#queues, `${options.isDownload} ${url.host}`, () => limiter(width));
+    const host = remember(this.#hosts, url.host, () => new HostRetries(this.#retry));
     // A request keeps its place while it waits to retry, which eases off a host that is struggling.
     return await queue(() =>
-      withRetries(this.#retry, async () => {
+      host.run(async () => {
         using exchange = new Exchange(this.#network, options);
         return await consume(await exchange.send(request, url));
       })

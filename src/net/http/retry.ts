@@ -1,32 +1,100 @@
+import { limiter } from "../../base/concurrency.ts";
 import { PassingFailure } from "./failures.ts";
 
 export interface RetryPolicy {
   readonly retries: number;
   readonly pause: (ms: number) => Promise<void>;
+  /** Aborts when the client is closed. */
+  readonly closed: AbortSignal;
 }
 
 const FIRST_WAIT_MS = 500;
 const LONGEST_WAIT_MS = 30_000;
+const FIRST_GAP_MS = 40;
+const LONGEST_GAP_MS = 500;
+const GAP_AFTER_SUCCESS = 0.99;
+// For a request that is always refused, while the host goes on answering others.
+const MOST_EXTRA_ATTEMPTS = 8;
 
-/** Repeats `attempt` while it meets a `PassingFailure`. */
-export async function withRetries<Result>(
-  { retries, pause }: RetryPolicy,
-  attempt: () => Promise<Result>,
-): Promise<Result> {
-  for (let failures = 0;; failures++) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof PassingFailure)) throw error;
-      if (failures >= retries) {
-        if (failures > 0) error.message += `, on the last of ${failures + 1} attempts`;
-        throw error;
+/**
+ * Repeats the requests to one host that meet a `PassingFailure`. A 429 concerns the whole host: all
+ * its requests wait, and then start one at a time. They give up only when the host has refused
+ * `retries` more rounds and answered nothing in between.
+ */
+export class HostRetries {
+  readonly #policy: RetryPolicy;
+  readonly #starts = limiter(1);
+  /** Counts the waits. A 429 for a request that started before the latest one is old news. */
+  #round = 0;
+  #refusedRounds = 0;
+  #wait?: Promise<void>;
+  #gapMs = 0;
+  #lastStart = 0;
+
+  constructor(policy: RetryPolicy) {
+    this.#policy = policy;
+  }
+
+  async run<Result>(attempt: () => Promise<Result>): Promise<Result> {
+    const { retries, pause } = this.#policy;
+    for (let attempts = 1, faults = 0;; attempts++) {
+      if (this.#round > 0) await this.#starts(() => this.#awaitTurn());
+      const round = this.#round;
+      try {
+        const result = await attempt();
+        this.#answered();
+        return result;
+      } catch (error) {
+        if (!(error instanceof PassingFailure)) {
+          this.#answered();
+          throw error;
+        }
+        const isRefusal = error.code === "rate-limited";
+        if (isRefusal && round === this.#round) this.#slowDown(error);
+        const isLast = isRefusal
+          ? retries === 0 || this.#refusedRounds > retries ||
+            attempts > retries + MOST_EXTRA_ATTEMPTS
+          : faults >= retries;
+        if (isLast) {
+          if (attempts > 1) error.message += `, on the last of ${attempts} attempts`;
+          throw error;
+        }
+        if (!isRefusal) await pause(waitAfter(error, faults++));
       }
-      // The spread keeps requests that failed together from coming back together.
-      const backOff = FIRST_WAIT_MS * 2 ** failures * (1 + Math.random() / 4);
-      await pause(Math.min(requestedWait(error.retryAfter) ?? backOff, LONGEST_WAIT_MS));
     }
   }
+
+  async #awaitTurn(): Promise<void> {
+    for (let round = 0; round !== this.#round;) {
+      round = this.#round;
+      await this.#wait;
+      const early = this.#lastStart + this.#gapMs - performance.now();
+      if (early >= 1) await sleep(early, this.#policy.closed);
+    }
+    this.#lastStart = performance.now();
+  }
+
+  #slowDown(refusal: PassingFailure): void {
+    const earlier = this.#refusedRounds++;
+    if (earlier === 0) {
+      this.#gapMs = Math.min(Math.max(this.#gapMs * 2, FIRST_GAP_MS), LONGEST_GAP_MS);
+    }
+    this.#round++;
+    if (earlier < this.#policy.retries) {
+      this.#wait = this.#policy.pause(waitAfter(refusal, earlier));
+    }
+  }
+
+  #answered(): void {
+    this.#refusedRounds = 0;
+    this.#gapMs *= GAP_AFTER_SUCCESS;
+  }
+}
+
+function waitAfter({ retryAfter }: PassingFailure, earlierFailures: number): number {
+  // The spread keeps requests that failed together from coming back together.
+  const backOff = FIRST_WAIT_MS * 2 ** earlierFailures * (1 + Math.random() / 4);
+  return Math.min(requestedWait(retryAfter) ?? backOff, LONGEST_WAIT_MS);
 }
 
 /** `Retry-After` is a number of seconds or a date. */

@@ -5,13 +5,15 @@ import { formatProviderAddress, type ProviderAddress } from "../../config/provid
 import type { CliConfig } from "../../net/cli_config/cli_config.ts";
 import { type InstallationMethod, selects } from "../../net/cli_config/installation.ts";
 import type { Http } from "../../net/http/http.ts";
-import { formatVersion, type Version } from "../../version/version.ts";
+import { compareBuilds, formatVersion, type Version } from "../../version/version.ts";
 import { ascending } from "../registry/registry_client.ts";
+import type { ReleaseDate } from "../release_dates.ts";
 import { FilesystemMirror } from "./filesystem_mirror.ts";
 import { NetworkMirror } from "./network_mirror.ts";
 import {
   ifAbsent,
   missingPackage,
+  NO_DATE_IN_MIRROR,
   type PackageLocation,
   type ProviderSource,
 } from "./provider_source.ts";
@@ -112,6 +114,15 @@ class PooledSource implements ProviderSource {
       for (const entry of await source.unsupported?.(address) ?? []) reasons.set(...entry);
     }
     return reasons;
+  }
+
+  /** The registry is asked only if the configuration lets this provider come from it. */
+  async publishedAt(address: ProviderAddress, version: Version): Promise<ReleaseDate> {
+    const dated = (await this.#sources(address)).find((source) => source.publishedAt);
+    const listed = await dated?.versions(address).catch(ifAbsent);
+    // A version that only a mirror has would make the registry seem to have no dates at all.
+    if (!listed?.some((one) => compareBuilds(one, version) === 0)) return NO_DATE_IN_MIRROR;
+    return await dated!.publishedAt!(address, version);
   }
 
   async platforms(address: ProviderAddress, version: Version): Promise<readonly string[]> {

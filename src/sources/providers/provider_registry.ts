@@ -11,6 +11,7 @@ import { fieldsOf, itemsOf, stringsOf } from "../../net/json.ts";
 import { urlBelow, webUrl } from "../../net/request.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";
 import { ascending, passOnWarnings, type RegistryClient } from "../registry/registry_client.ts";
+import type { ReleaseDate } from "../release_dates.ts";
 import {
   describeRelease,
   ifAbsent,
@@ -42,6 +43,15 @@ export class ProviderRegistry implements ProviderSource {
 
   async unsupported(address: ProviderAddress): Promise<ReadonlyMap<string, string>> {
     return (await this.#listing(address)).unsupported;
+  }
+
+  async publishedAt(
+    { host, namespace, type }: ProviderAddress,
+    version: Version,
+  ): Promise<ReleaseDate> {
+    const base = await this.#client.discover(host, "providers.v1");
+    const release = { kind: "provider", host, base, path: [namespace, type], version } as const;
+    return await this.#client.dates.of({ ...release, signIn: { tokenHost: host } });
   }
 
   async platforms(address: ProviderAddress, version: Version): Promise<readonly string[]> {

@@ -1,6 +1,7 @@
 import { Failure } from "../../base/diagnostic.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
+import type { ReleaseDate } from "../release_dates.ts";
 
 /**
  * A place that providers come from. A platform is written `linux_amd64`. What the place does not
@@ -11,6 +12,8 @@ export interface ProviderSource {
   versions(address: ProviderAddress): Promise<readonly Version[]>;
   /** Why the engine cannot run a version, by version as `formatVersion` writes it. */
   unsupported?(address: ProviderAddress): Promise<ReadonlyMap<string, string>>;
+  /** A mirror has no dates, and leaves this out. */
+  publishedAt?(address: ProviderAddress, version: Version): Promise<ReleaseDate>;
   /** Sorted. Empty if the version is unknown, or a registry does not say. */
   platforms(address: ProviderAddress, version: Version): Promise<readonly string[]>;
   locate(address: ProviderAddress, version: Version, platform: string): Promise<PackageLocation>;
@@ -46,6 +49,8 @@ export interface Wanted {
   readonly version: Version;
   readonly platform: string;
 }
+
+export const NO_DATE_IN_MIRROR = { unknown: "it comes from a mirror, which has no release dates" };
 
 export function describeRelease({ address, version }: Omit<Wanted, "platform">): string {
   return `provider ${formatProviderAddress(address)} ${formatVersion(version)}`;

@@ -6,6 +6,7 @@ import { fieldsOf, itemsOf, parseJson } from "../../net/json.ts";
 import { type Machine, variable } from "../../net/machine.ts";
 import { type Request, type SignIn, urlBelow, webUrl } from "../../net/request.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
+import type { ReleaseDate } from "../release_dates.ts";
 import { passOnWarnings, readVersions, type RegistryClient } from "./registry_client.ts";
 
 export interface ModuleLocation {
@@ -79,17 +80,27 @@ export class ModuleRegistry {
     return { source: resolved };
   }
 
+  async publishedAt(source: RegistrySource, version: Version): Promise<ReleaseDate> {
+    const path = [source.namespace, source.name, source.system];
+    const release = { kind: "module", host: this.#hostOf(source), path, version } as const;
+    return await this.#client.dates.of({ ...release, ...await this.#service(source) });
+  }
+
   #hostOf(source: RegistrySource): string {
     return registryHostOf(source, this.#engine, this.#machine);
   }
 
-  async #request(source: RegistrySource, subject: string, path: string[]): Promise<Request> {
+  async #service(source: RegistrySource): Promise<{ base: URL; signIn: SignIn }> {
     const tokenHost = this.#hostOf(source);
     const { credentials, discover } = this.#client;
     const signIn: SignIn = source.isTerragrunt
       ? await credentials.ofTerragrunt(tokenHost)
       : { tokenHost };
-    const base = await discover(tokenHost, "modules.v1", signIn.authorization);
+    return { base: await discover(tokenHost, "modules.v1", signIn.authorization), signIn };
+  }
+
+  async #request(source: RegistrySource, subject: string, path: string[]): Promise<Request> {
+    const { base, signIn } = await this.#service(source);
     const url = urlBelow(base, source.namespace, source.name, source.system, ...path);
     return { url, subject, ...signIn };
   }

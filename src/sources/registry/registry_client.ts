@@ -11,12 +11,14 @@ import {
   parseVersion,
   type Version,
 } from "../../version/version.ts";
+import type { RegistryDates } from "./registry_dates.ts";
 
 /** What the module and provider protocols both work with. */
 export interface RegistryClient {
   readonly http: Http;
   readonly discover: Discover;
   readonly credentials: Credentials;
+  readonly dates: RegistryDates;
   readonly warn: Warn;
 }
 
@@ -26,7 +28,7 @@ export async function passOnWarnings(
   { host, subject, authorization }: {
     host: string;
     subject: string;
-    authorization?: Authorization;
+    authorization?: Authorization | null;
   },
   fields: Fields,
 ): Promise<void> {
@@ -44,7 +46,7 @@ export type Service = "modules.v1" | "providers.v1";
 export type Discover = (
   host: string,
   service: Service,
-  authorization?: Authorization,
+  authorization?: Authorization | null,
 ) => Promise<URL>;
 
 /** A `host` block replaces discovery altogether, as in Terraform. */
@@ -75,7 +77,7 @@ export function discovery(http: Http, config: CliConfig): Discover {
 async function askHost(
   http: Http,
   url: URL,
-  authorization?: Authorization,
+  authorization?: Authorization | null,
 ): Promise<{ url: URL; fields: Fields }> {
   try {
     const subject = `the services of ${url.host}`;

@@ -214,3 +214,32 @@ serverTest(
     assert.equal(result.stdout, "1.9.8 true\n", result.stderr);
   },
 );
+
+serverTest("a 429 holds back every request to its host, and all get through", async (server) => {
+  await using other = await RegistryServer.start();
+  // The server allows 10 requests, and 10 more each time that the client has waited.
+  let allowance = 10;
+  let refusals = 0;
+  const pause = async () => {
+    await registries.http.get({ url: other.serve("/free", ""), subject }, { fresh: true });
+    allowance = 10;
+  };
+  using registries = open(server, {}, { pause });
+  const limited = () => new Response("", { status: allowance-- > 0 ? 200 : (refusals++, 429) });
+  const urls = Array.from({ length: 35 }, (_, index) => server.serve(`/${index}`, limited));
+  await Promise.all(urls.map((url) => registries.http.get({ url, subject })));
+  assert.equal(server.count() - refusals, 35);
+  assert.ok(other.count() > 0 && other.count() < refusals, "requests share their waits");
+});
+
+serverTest(
+  "a host that refuses everything is waited for twice, not twice a request",
+  async (server) => {
+    using registries = open(server);
+    const urls = Array.from({ length: 25 }, (_, index) => server.serve(`/${index}`, 429));
+    await Promise.all(
+      urls.map((url) => fails(() => registries.http.get({ url, subject }), "rate-limited")),
+    );
+    assert.equal(registries.pauses.length, 2);
+  },
+);

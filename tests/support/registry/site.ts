@@ -86,6 +86,11 @@ export class Site implements AsyncDisposable {
     return path;
   }
 
+  /** An answer that is worked out from the path. */
+  protected unregistered(_path: string): Answer | undefined {
+    return undefined;
+  }
+
   async #handle(request: Request): Promise<Response> {
     const { hostname, pathname } = new URL(request.url);
     const path = decodeURIComponent(pathname);
@@ -97,7 +102,8 @@ export class Site implements AsyncDisposable {
       const refused = this.token !== undefined && /^\/v1\/|^\/mirror\/.*\.json$/.test(path) &&
         authorization !== `Bearer ${this.token}`;
       const answer = this.#faults.get(path)?.shift() ??
-        (refused ? 401 : this.#answers.get(this.route(path)) ?? await this.#fromFolder(path));
+        (refused ? 401 : this.#answers.get(this.route(path)) ?? this.unregistered(path) ??
+          await this.#fromFolder(path));
       return await respond(answer, request);
     } finally {
       this.#inHand--;
