@@ -29,7 +29,7 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
   },
   async promote(options, [from, to]) {
     const result = await (await import("../commands/promote.ts")).promote(from!, to!, options);
-    return (await import("../report/policy_report.ts")).targetsReport(result, options);
+    return (await import("../report/targets_report.ts")).targetsReport(result, options);
   },
   async outdated(options) {
     const result = await (await import("../commands/outdated.ts")).outdated(options);
@@ -37,7 +37,7 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
   },
   async bump(options, [tier]) {
     const result = await (await import("../commands/bump.ts")).bump(tier!, options);
-    return (await import("../report/policy_report.ts")).targetsReport(result, options);
+    return (await import("../report/targets_report.ts")).targetsReport(result, options);
   },
   async impact(options) {
     const result = await (await import("../commands/impact.ts")).impact(options);

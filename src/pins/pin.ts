@@ -10,8 +10,9 @@ import {
   parseConstraint,
   type Rejection,
 } from "../version/constraint.ts";
-import type { Bound } from "../version/range.ts";
+import { type Bound, NO_FLOOR } from "../version/range.ts";
 import type { Tag } from "../version/tag.ts";
+import type { Version } from "../version/version.ts";
 
 /** The kind of dependency that each construct pins. A marker names its own. */
 export const CONSTRUCTS = {
@@ -178,6 +179,19 @@ export function floorOfPin(pin: Pin): Bound | undefined {
   if ("tag" in pin.value) return { version: pin.value.tag.version, inclusive: true };
   const constraint = constraintOfPin(pin);
   return constraint && "range" in constraint ? constraint.range.floor : undefined;
+}
+
+/**
+ * The version that a pin stands at: its floor, or for `<= 3.40.0`, which has only an inclusive
+ * ceiling, that ceiling. Undefined if it names neither, as `< 4.0` does.
+ */
+export function versionOfPin(pin: Pin): Version | undefined {
+  if ("tag" in pin.value) return pin.value.tag.version;
+  const constraint = constraintOfPin(pin);
+  if (!constraint || "rejected" in constraint) return undefined;
+  const { floor, ceiling } = constraint.range;
+  if (floor !== NO_FLOOR) return floor.version;
+  return ceiling?.inclusive ? ceiling.version : undefined;
 }
 
 /** How a pin's tags may begin. The comment of a commit pin often drops its tag's `v`, or adds one. */
