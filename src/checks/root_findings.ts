@@ -14,37 +14,47 @@ import {
 import { aboutPin } from "../pins/pin.ts";
 import { rootGraphs, type Tree } from "../pins/tree.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
+import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { admitsNothing } from "../version/constraint.ts";
+import { adviceFindings } from "./advice_findings.ts";
+import { graphsOf, isLibraryModule } from "./root_roles.ts";
 
-/** Conflicts, missing upper bounds, and the modules that could not be taken into account. */
+/** Conflicts, missing upper bounds, modules that could not be read, and the advice that is on. */
 export function rootFindings(
   tree: Tree,
   engine: Engine,
   selects: (path: string) => boolean,
+  policy: Policy = NO_POLICY,
 ): Diagnostic[] {
   const ignored = new Set(tree.pins.filter((pin) => pin.ignored).map(formatPlace));
-  const graphs = rootGraphs(tree, engine);
+  const isWanted = (one: Diagnostic): boolean =>
+    selects(one.file!) && !ignored.has(formatPlace(one as FileLine));
+  const graphs = graphsOf(tree, engine);
   const called = new Set(
     graphs.flatMap(({ nodes }) => nodes.filter(({ caller }) => caller).map(({ module }) => module)),
   );
-  return graphs.flatMap((graph) => {
+  const findings = graphs.flatMap((graph) => {
     const isSelected = graph.root.listing.fileNames
       .some((name) => fileKind(name) && selects(childOf(graph.root.path, name)));
     const constrained = constraintsIn(graph);
     const conflicts = conflictsIn(constrained)
       .filter(({ between }) => isSelected || between.some(({ place }) => selects(place.file)));
-    const unbounded = called.has(graph.nodes[0]!.module)
+    // A lock file bounds every provider.
+    const unbounded = called.has(graph.nodes[0]!.module) || graph.root.has(LOCK_FILE)
       ? []
-      : unboundedProviders(graph, constrained)
-        .filter((one) => selects(one.file!) && !ignored.has(formatPlace(one as FileLine)));
+      : unboundedProviders(graph, constrained).filter(isWanted);
     // For a root with a lock file, `lock-unchecked` gives the same reason.
     const isPartial = isSelected && constrained.length > 0 && !graph.root.has(LOCK_FILE);
     return [
       ...conflicts.map(({ diagnostic }) => diagnostic),
-      ...unbounded,
+      ...unbounded.length > 0 && isLibraryModule(graph) ? [] : unbounded,
       ...isPartial ? graph.missing.map(uncheckedModule) : [],
     ];
   });
+  // A module outside the tree, or one that the policy ignores, is not for this run to advise on.
+  const advice = adviceFindings(graphs, policy)
+    .filter((one) => isWanted(one) && !one.file!.startsWith("../") && !tree.isIgnored(one.file!));
+  return [...findings, ...advice];
 }
 
 /** Warnings for what changes to provider and core constraints do to the roots. */
@@ -53,7 +63,7 @@ export function editFindings(
   engine: Engine,
   changes: readonly Outcome[],
 ): Diagnostic[] {
-  const before = rootGraphs(tree, engine);
+  const before = graphsOf(tree, engine);
   const conflictsBySubject = (graphs: readonly ModuleGraph[]) =>
     new Map(
       graphs.flatMap((graph) =>

@@ -1,0 +1,52 @@
+// Tells the roots that are deployed from the modules that only look like roots, as nothing calls them.
+import { remember } from "../base/remember.ts";
+import type { Engine } from "../config/engine.ts";
+import { LOCK_FILE } from "../config/file_kind.ts";
+import type { Folder } from "../config/loader.ts";
+import type { Module } from "../config/module.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { rootGraphs, type Tree } from "../pins/tree.ts";
+
+const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
+const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/i;
+const VAR_FILE = /\.tfvars(\.json)?$/;
+
+const graphs = new WeakMap<Tree, Map<Engine, ModuleGraph[]>>();
+
+/** `rootGraphs`, built once for all the checks of a run. */
+export function graphsOf(tree: Tree, engine: Engine): ModuleGraph[] {
+  return remember(remember(graphs, tree, () => new Map()), engine, () => rootGraphs(tree, engine));
+}
+
+/**
+ * Whether a root is a module for others to call, or an example or a test of one. Those rightly give
+ * a provider only a lower bound, and have no lock file.
+ */
+export function isLibraryModule(graph: ModuleGraph): boolean {
+  const { root, unit, engine } = graph;
+  if (unit || root.stack || hasState(root.module(engine))) return false;
+  return MODULES_FOLDER.test(root.path) || isExample(graph) || isReusable(root, engine);
+}
+
+/** `test` is also the name of a tier, except in the repository of one module. */
+export function isExample({ root, engine }: ModuleGraph): boolean {
+  return EXAMPLES_FOLDER.test(root.path) ||
+    /^test(\/|$)/.test(root.path) && isReusable(root.loader.at(""), engine);
+}
+
+/** It takes inputs, and leaves their values, its providers and its state to a caller. */
+function isReusable(folder: Folder, engine: Engine): boolean {
+  const module = folder.module(engine);
+  return module.variables.size > 0 && module.providerBlocks.length === 0 && !hasState(module) &&
+    !folder.listing.fileNames.some((name) => name === LOCK_FILE || VAR_FILE.test(name));
+}
+
+function hasState({ files }: Module): boolean {
+  return files.some((file) =>
+    file.readBlocks(
+      "terraform",
+      0,
+      ({ body }) => [...body.blocks("backend", 1), ...body.blocks("cloud", 0)][0],
+    ).length > 0
+  );
+}
