@@ -10,3 +10,15 @@ export function remember<Key, Value>(
   memory.set(key, value);
   return value;
 }
+
+/** An object that keeps what is derived from it. A WeakMap with thousands of keys is much slower. */
+export class Memo {
+  #derived?: Map<unknown, unknown>;
+
+  /** The result of `derive`, which runs only the first time. */
+  once<Result>(derive: (self: this) => Result): Result {
+    const derived = this.#derived ??= new Map();
+    if (!derived.has(derive)) derived.set(derive, derive(this));
+    return derived.get(derive) as Result;
+  }
+}

@@ -1,6 +1,6 @@
 import { attempt, type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
-import { remember } from "../base/remember.ts";
+import { Memo, remember } from "../base/remember.ts";
 import { ConfigFile, StackFile, TestFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { fileKind, isOverrideFile, readByEngine } from "./file_kind.ts";
@@ -105,7 +105,7 @@ export interface Listing {
   readonly fault?: Diagnostic;
 }
 
-export class Folder {
+export class Folder extends Memo {
   readonly loader: Loader;
   /** Absolute, with no links in it. */
   readonly realPath: string;
@@ -115,8 +115,10 @@ export class Folder {
   readonly #files = new Map<string, ConfigFile>();
   #modules: Partial<Record<Engine | "stack", Module>> = {};
   #listing?: Listing;
+  #parent?: Folder;
 
   constructor(loader: Loader, realPath: string, within?: Package) {
+    super();
     this.loader = loader;
     this.realPath = realPath;
     this.package = within;
@@ -126,6 +128,11 @@ export class Folder {
 
   get listing(): Listing {
     return this.#listing ??= this.#before()?.listing ?? this.#list();
+  }
+
+  /** The top of the file system is its own parent. */
+  get parent(): Folder {
+    return this.#parent ??= this.loader.folder(folderOf(this.realPath), this.package);
   }
 
   has(fileName: string): boolean {

@@ -1,5 +1,6 @@
 // The files of a module, merged as Terraform merges them.
 import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
+import { Memo } from "../base/remember.ts";
 import { UNKNOWN_WORD } from "../hcl/embedded_file.ts";
 import type { Constraint } from "../version/constraint.ts";
 import type {
@@ -37,7 +38,7 @@ export interface ModuleCall {
  * The blocks of one module as one engine reads them. Each part is read on first use. Nothing
  * throws: a block that is at fault is left out of its part, and is named by `diagnostics`.
  */
-export class Module {
+export class Module extends Memo {
   readonly engine: Engine;
   /** Ordinary files in name order, then override files in name order. */
   readonly files: readonly ConfigFile[];
@@ -51,6 +52,7 @@ export class Module {
   #isLiteral?: boolean;
 
   constructor(files: readonly ConfigFile[], engine: Engine) {
+    super();
     this.files = files.toSorted((a, b) => Number(isOverride(a)) - Number(isOverride(b)));
     this.engine = engine;
   }

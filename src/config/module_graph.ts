@@ -165,10 +165,16 @@ export class ModuleGraph {
       this.unit?.generated.filter(({ path, yields }) => path && !(yields && own.has(path))) ?? [];
     if (generated.length === 0) return module;
     for (const { path, file } of generated) file ? own.set(path!, file) : own.delete(path!);
-    return new Module(
-      readByEngine([...own.keys()].sort(), this.engine).map((name) => own.get(name)!),
-      this.engine,
+    const files = readByEngine([...own.keys()].sort(), this.engine).map((name) => own.get(name)!);
+    // Many units lay the same generated files over the same source.
+    const alike = files.at(0)?.once(modulesBeginningHere) ?? [];
+    const known = alike.find((one) =>
+      one.engine === this.engine && one.files.length === files.length &&
+      files.every((file) => one.files.includes(file))
     );
+    const merged = known ?? new Module(files, this.engine);
+    if (!known && alike.unshift(merged) > MOST_ALIKE) alike.pop();
+    return merged;
   }
 
   #addVariant(variant: Variant, layers: Layers, module: Module): void {
@@ -282,6 +288,12 @@ export class ModuleGraph {
       return narrowed.length > 0 ? narrowed : base;
     });
   }
+}
+
+const MOST_ALIKE = 32;
+
+function modulesBeginningHere(): Module[] {
+  return [];
 }
 
 function identityOf({ folders, module }: Layers & { module?: Module }): string {

@@ -42,14 +42,15 @@ export interface DeclaredConstraint {
   readonly place: FileLine;
 }
 
-const shared = new WeakMap<Module, ModuleInstance>();
-
 /** A module with no expression in a source or version is evaluated once for all its callers. */
 export function instanceOf(scope: ModuleScope): ModuleInstance {
-  const { module } = scope;
-  if (!module.isLiteral) return new ModuleInstance(scope);
-  if (!shared.has(module)) shared.set(module, new ModuleInstance(scope));
-  return shared.get(module)!;
+  if (!scope.module.isLiteral) return new ModuleInstance(scope);
+  const shared = scope.module.once(sharedInstance);
+  return shared.instance ??= new ModuleInstance(scope);
+}
+
+function sharedInstance(): { instance?: ModuleInstance } {
+  return {};
 }
 
 /** What cannot be evaluated, or is invalid, is left out of its part and named by `diagnostics`. */

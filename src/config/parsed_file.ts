@@ -8,6 +8,7 @@ import {
   withoutRepeats,
 } from "../base/diagnostic.ts";
 import { MAX_FAULTS_IN_A_FILE } from "../base/limits.ts";
+import { Memo } from "../base/remember.ts";
 import { isUtf16, SourceFile } from "../base/source_file.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { isPlainString } from "../hcl/evaluate.ts";
@@ -79,7 +80,7 @@ const NO_DIAGNOSTICS: readonly Diagnostic[] = [];
 const NO_SOURCE = new SourceFile("", new Uint8Array());
 
 /** A file under one of its paths. Reading it never throws: faults go to `diagnostics`. */
-export class ParsedFile {
+export class ParsedFile extends Memo {
   /** Relative to the tree. For a link, the link's own path. */
   readonly path: string;
   readonly content: FileContent;
@@ -87,6 +88,7 @@ export class ParsedFile {
   diagnostics = NO_DIAGNOSTICS;
 
   constructor(path: string, content: FileContent) {
+    super();
     this.path = path;
     this.content = content;
   }
@@ -150,7 +152,11 @@ export class ParsedFile {
 
   /** The attributes of a body, by name. */
   argumentsIn(body: Body | undefined): Map<string, Argument> {
-    return new Map(body?.attributes().map((one) => [one.name, this.argument(one)!]));
+    const args = new Map<string, Argument>();
+    for (const attribute of body?.attributes() ?? []) {
+      args.set(attribute.name, this.argument(attribute)!);
+    }
+    return args;
   }
 
   #report(fault: Failure): undefined {

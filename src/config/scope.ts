@@ -1,7 +1,7 @@
 // What the scopes of Terraform and Terragrunt share: locals, the pure functions, and reading files.
 import { attempt, Failure } from "../base/diagnostic.ts";
 import { describeLimit, MAX_TEXT_LENGTH } from "../base/limits.ts";
-import { childOf, folderOf, nameOf, pathBelow, resolve } from "../base/path.ts";
+import { folderOf, join, nameOf, pathBelow, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { isUtf16, type SourceFile } from "../base/source_file.ts";
 import { literalText } from "../hcl/embedded_file.ts";
@@ -150,25 +150,31 @@ function fileText({ source }: ConfigFile): Value {
   return remember(texts, source, read);
 }
 
-const checkouts = new WeakMap<Folder, string | undefined>();
-
 /** The top of the git checkout that holds the tree, or else the tree itself. */
 function checkoutOf(loader: Loader): string {
   return nearestCheckout(loader.at("")) ?? loader.root;
 }
 
 export function nearestCheckout(folder: Folder): string | undefined {
+  return folder.once(findCheckout);
+}
+
+function findCheckout(folder: Folder): string | undefined {
+  if (holds(folder, ".git")) return folder.realPath;
+  return folder.parent === folder ? undefined : nearestCheckout(folder.parent);
+}
+
+/** Whether anything is at a path from a folder. In the tree, the folder's listing tells. */
+export function holds(folder: Folder, path: string): boolean {
   const { loader, realPath } = folder;
-  return remember(checkouts, folder, () => {
-    if (existsQuietly(loader, childOf(realPath, ".git"))) return realPath;
-    return folderOf(realPath) === realPath
-      ? undefined
-      : nearestCheckout(loader.folder(folderOf(realPath)));
-  });
+  if (path.includes("/") || pathBelow(loader.root, realPath) === undefined) {
+    return existsQuietly(loader, join(realPath, path));
+  }
+  return folder.has(path) || folder.listing.folderNames.includes(path);
 }
 
 /** Above the tree, the program may have no permission to look. */
-export function existsQuietly(loader: Loader, path: string): boolean {
+function existsQuietly(loader: Loader, path: string): boolean {
   try {
     return !(loader.follow(path) instanceof Failure);
   } catch (error) {

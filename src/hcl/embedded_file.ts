@@ -1,5 +1,6 @@
 // An unknown piece becomes a word, which can stand in a string and in an expression.
 import type { FileLine } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
 import { SourceFile } from "../base/source_file.ts";
 import { unescape } from "./string_literal.ts";
 import {
@@ -21,6 +22,7 @@ export class EmbeddedFile extends SourceFile {
   readonly gaps: readonly number[];
   readonly #pieces: readonly { piece: Piece; start: number; end: number }[];
   readonly #fallback: FileLine;
+  readonly #places = new Map<number, FileLine>();
 
   /** `fallback` is the place of the text that has no literal of its own. */
   constructor(name: string, { pieces }: Text, fallback: FileLine) {
@@ -59,8 +61,10 @@ export class EmbeddedFile extends SourceFile {
   }
 
   override placeAt(offset: number): FileLine {
-    const literal = this.originOf(offset, offset + 1).pieces[0]?.literal;
-    return literal ? literal.file.placeAt(literal.start) : this.#fallback;
+    return remember(this.#places, offset, () => {
+      const literal = this.originOf(offset, offset + 1).pieces[0]?.literal;
+      return literal ? literal.file.placeAt(literal.start) : this.#fallback;
+    });
   }
 }
 

@@ -136,7 +136,6 @@ interface Context {
 // Shared by the evaluations that one evaluation starts through locals and files.
 let depth = 0;
 let budget = 0;
-const terms = new WeakMap<Attribute, Term>();
 
 /**
  * The value of an attribute, in either syntax. It never throws for a fault in the input.
@@ -193,19 +192,15 @@ export function isPlainString(file: SourceFile, attribute: Attribute): boolean {
 
 /** An attribute's expression, parsed once. One that cannot be parsed is an unknown value. */
 export function termOf(file: SourceFile, attribute: Attribute): Term {
-  if (!terms.has(attribute)) {
-    const span = { start: attribute.valueStart, end: attribute.end };
-    const term = attempt(() =>
-      isJson(file) ? jsonTerm(file, attribute.value, true) : parseExpression(file, span)
-    );
-    terms.set(
-      attribute,
-      term instanceof Failure
-        ? { ...span, kind: "value", value: unparsed(file, span, term) }
-        : term,
-    );
-  }
-  return terms.get(attribute)!;
+  if (attribute.term) return attribute.term as Term;
+  const span = { start: attribute.valueStart, end: attribute.end };
+  const term = attempt(() =>
+    isJson(file) ? jsonTerm(file, attribute.value, true) : parseExpression(file, span)
+  );
+  attribute.term = term instanceof Failure
+    ? { ...span, kind: "value", value: unparsed(file, span, term) }
+    : term;
+  return attribute.term as Term;
 }
 
 export function unparsed(file: SourceFile, { start }: Span, { message, place }: Failure): Unknown {

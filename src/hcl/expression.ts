@@ -29,6 +29,7 @@ export class NativeAttribute implements Attribute {
   readonly end: number;
   readonly #file: SourceFile;
   readonly valueStart: number;
+  term?: unknown;
   #value?: Expression;
 
   constructor(file: SourceFile, { start, nameEnd, inner, end }: AttributeOutline) {

@@ -4,13 +4,16 @@ import { MAX_EXPRESSION_DEPTH } from "../base/limits.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
 import {
   BACKSLASH,
+  byteSet,
   DOLLAR,
+  HASH,
   identifierEnd,
   LF,
   MINUS,
   OPEN_BRACE,
   PERCENT,
   QUOTE,
+  SLASH,
   SPACE,
   TILDE,
 } from "./bytes.ts";
@@ -74,6 +77,7 @@ const OPERATORS = [["||"], ["&&"], ["==", "!="], ["<=", ">=", "<", ">"], ["+", "
   "/",
   "%",
 ]];
+const STARTS_OPERATOR = byteSet("|&=!<>+-*/%");
 const KEYWORDS = new Map<string, Value>([["true", true], ["false", false], ["null", null]]);
 const VALID_ESCAPES = /^(?:[^\\]|\\[nrt"\\]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*$/;
 
@@ -122,14 +126,16 @@ class Parser {
     return this.#term(test.start, { kind: "conditional", test, yes, no });
   }
 
-  #binary(level: number): Term {
-    if (level === OPERATORS.length) return this.#unary();
-    let left = this.#binary(level + 1);
-    for (let operator; (operator = OPERATORS[level]!.find((one) => this.#take(one)));) {
+  /** Operators of at least this level of precedence. */
+  #binary(least: number): Term {
+    for (let left = this.#unary();;) {
+      if (!STARTS_OPERATOR[this.#file.bytes[this.#skip()] ?? 0]) return left;
+      const level = OPERATORS.findIndex((row) => row.some((one) => this.#sees(one)));
+      if (level < least) return left;
+      const operator = OPERATORS[level]!.find((one) => this.#take(one))!;
       const operands = [left, this.#binary(level + 1)];
       left = this.#term(left.start, { kind: "operator", operator, operands });
     }
-    return left;
   }
 
   #unary(): Term {
@@ -170,7 +176,7 @@ class Parser {
     const file = this.#file;
     if (this.#take("(")) {
       const inner = this.#within(")", () => this.expression());
-      return { ...inner, start, end: this.#at };
+      return this.#term(start, inner);
     }
     if (this.#take("[")) return this.#term(start, this.#within("]", () => this.#tuple()));
     if (this.#take("{")) return this.#term(start, this.#within("}", () => this.#object()));
@@ -261,7 +267,7 @@ class Parser {
       bytes[start + 2] === MINUS ? "flush" : "bare",
     );
     this.#at = end;
-    return { ...inner, start, end };
+    return this.#term(start, inner);
   }
 
   template(end: number, style: "quoted" | "bare" | "flush"): Term {
@@ -296,7 +302,7 @@ class Parser {
         stripsNext = this.#take("~");
         return read;
       });
-      tokens.push({ ...token, start: from, end: this.#at });
+      tokens.push(Object.assign(token, { start: from, end: this.#at }));
     }
     if (style === "flush") removeIndent(bytes, tokens);
     // "${x}" alone is the value of x, whatever its type.
@@ -339,10 +345,11 @@ class Parser {
     const takes = (keyword: string) =>
       pending.at(-1)?.keyword === keyword ? pending.pop() : undefined;
     while (pending.length > 0 && !pending.at(-1)!.keyword.startsWith("e")) {
-      const { keyword, term, names, ...span } = pending.pop()!;
+      const span = pending.pop()!;
+      const { keyword, term, names, start, end } = span;
       if (keyword === "text") {
-        parts.push({ kind: "value", value: this.#text(span, isQuoted), ...span });
-      } else if (keyword === "value") parts.push({ ...term!, ...span });
+        parts.push({ kind: "value", value: this.#text(span, isQuoted), start, end });
+      } else if (keyword === "value") parts.push(Object.assign(term!, { start, end }));
       else {
         const inner = () => this.#deeper(() => this.#parts(pending, span.end, isQuoted));
         const body = inner();
@@ -369,6 +376,7 @@ class Parser {
       if (!raw.includes("\\") || raw.length > 10_000 || VALID_ESCAPES.test(raw)) return text;
       throw this.#file.failureAt(start, "this string has an escape that does not exist");
     }
+    if (!text.text.includes("{")) return text;
     let from = 0;
     const kept = [...text.text.matchAll(/\$\$\{|%%\{|$/g)].flatMap(({ index }) => {
       const { pieces } = sliceText(text, from, index);
@@ -398,11 +406,16 @@ class Parser {
   }
 
   #term(start: number, form: TermForm): Term {
-    return Object.assign(form, { start, end: this.#at });
+    const term = form as TermForm & { start: number; end: number };
+    term.start = start;
+    term.end = this.#at;
+    return term;
   }
 
   /** The offset of the next token. */
   #skip(): number {
+    const byte = this.#file.bytes[this.#at]!;
+    if (byte > HASH && byte !== SLASH) return this.#at;
     return Math.min(this.#end, blankEnd(this.#file, this.#at, !this.#stopsAtLineEnd));
   }
 

@@ -25,6 +25,8 @@ export interface Attribute extends Span {
   /** Where the expression begins, with any parentheses around it. */
   readonly valueStart: number;
   readonly value: Expression;
+  /** The whole expression, kept here once the evaluator has parsed it. */
+  term?: unknown;
 }
 
 /** Values are read only as far as they are literal; the rest is `other`. */

@@ -106,9 +106,11 @@ export function lazyObject<Item>(
   items: ReadonlyMap<string, Item>,
   valueOf: (item: Item, key: string) => Value,
 ): ObjectValue {
-  const known = new Map<string, Value>();
+  let known: Map<string, Value> | undefined;
   const get = (key: string) =>
-    items.has(key) ? remember(known, key, () => valueOf(items.get(key)!, key)) : undefined;
+    items.has(key)
+      ? remember(known ??= new Map(), key, () => valueOf(items.get(key)!, key))
+      : undefined;
   return { type: "object", entries: { keys: () => items.keys(), get } };
 }
 

@@ -96,20 +96,27 @@ const MARK_TEXT = "hclsemver:ignore";
 const MARK = new Word(MARK_TEXT);
 const NO_LINES: ReadonlySet<number> = new Set();
 const marks = new WeakMap<SourceFile, ReadonlySet<number>>();
+// A smaller file is searched again more quickly than it is looked up.
+const KEPT_FROM_BYTES = 4096;
 
 /** The lines that say `# hclsemver:ignore`. On a line of its own, it covers the next line too. */
 function ignoredLines(file: SourceFile): ReadonlySet<number> {
-  return remember(marks, file, () => {
-    const lines = new Set<number>();
-    let examined = 0;
-    for (let at = MARK.findIn(file.bytes, 0); at >= 0; at = MARK.findIn(file.bytes, at + 1)) {
-      const end = at + MARK_TEXT.length;
-      if (/\w/.test(file.text(end, end + 1)) || file.lineAt(at) === examined) continue;
-      examined = file.lineAt(at);
-      const before = file.text(file.lineStart(at), at);
-      if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
-      if (/^\s*(#|\/\/|\/\*)/.test(before)) lines.add(examined + 1);
-    }
-    return lines.size > 0 ? lines : NO_LINES;
-  });
+  return file.bytes.length < KEPT_FROM_BYTES
+    ? findMarks(file)
+    : remember(marks, file, () => findMarks(file));
+}
+
+function findMarks(file: SourceFile): ReadonlySet<number> {
+  if (MARK.findIn(file.bytes, 0) < 0) return NO_LINES;
+  const lines = new Set<number>();
+  let examined = 0;
+  for (let at = MARK.findIn(file.bytes, 0); at >= 0; at = MARK.findIn(file.bytes, at + 1)) {
+    const end = at + MARK_TEXT.length;
+    if (/\w/.test(file.text(end, end + 1)) || file.lineAt(at) === examined) continue;
+    examined = file.lineAt(at);
+    const before = file.text(file.lineStart(at), at);
+    if (/#|\/\/|\/\*/.test(before)) lines.add(examined);
+    if (/^\s*(#|\/\/|\/\*)/.test(before)) lines.add(examined + 1);
+  }
+  return lines;
 }

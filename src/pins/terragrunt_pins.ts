@@ -70,7 +70,11 @@ export function terragruntPins(
     );
     pins.set(file, pinsFor(inits, userOf(file)));
   }
-  const usedPlaces = new Set([...used].map((at) => formatPlace(placeOf(at))));
+  const usedPlaces = new Set(
+    [...used].filter((at) => !pins.has(at.file as ConfigFile)).map((at) =>
+      formatPlace(placeOf(at))
+    ),
+  );
   for (const opened of files) {
     const { file, name } = opened;
     if (pins.has(file) || !mayBeTerragrunt(name, file)) continue;

@@ -1,5 +1,4 @@
 // What one Terragrunt file declares. No value is judged here.
-import { remember } from "../../base/remember.ts";
 import { type ConfigFile, readModuleBlock } from "../declarations.ts";
 import type { Argument, Located } from "../parsed_file.ts";
 
@@ -22,34 +21,34 @@ export interface TerragruntBlocks {
   readonly components: readonly TerragruntBlock[];
 }
 
-const known = new WeakMap<ConfigFile, TerragruntBlocks>();
-
 export function terragruntBlocks(file: ConfigFile): TerragruntBlocks {
-  return remember(known, file, () => {
-    const read = (type: string, labelCount: number | "optional"): TerragruntBlock[] =>
-      file.readBlocks(type, labelCount, (block) => {
-        // It checks the length of the source, and that the source is set once.
-        if (type !== "include" && type !== "generate") readModuleBlock(file, block, type);
-        return {
-          file,
-          start: block.start,
-          label: block.labels[0] ?? "",
-          args: file.argumentsIn(block.body),
-        };
-      });
-    const args = file.argumentsIn(file.body);
-    // In JSON, only its content tells whether an include has a label.
-    const include = args.get("include")?.attribute.value;
-    const isBare = include?.kind === "object" &&
-      include.items.some(({ name, value }) => name === "path" && value.kind === "string");
-    const generate = read("generate", 1);
-    if (generate.length > 0) args.delete("generate");
-    return {
-      args,
-      include: read("include", isBare ? 0 : "optional"),
-      terraform: read("terraform", 0),
-      generate,
-      components: [...read("unit", 1), ...read("stack", 1)],
-    };
-  });
+  return file.once(readBlocks);
+}
+
+function readBlocks(file: ConfigFile): TerragruntBlocks {
+  const read = (type: string, labelCount: number | "optional"): TerragruntBlock[] =>
+    file.readBlocks(type, labelCount, (block) => {
+      // It checks the length of the source, and that the source is set once.
+      if (type !== "include" && type !== "generate") readModuleBlock(file, block, type);
+      return {
+        file,
+        start: block.start,
+        label: block.labels[0] ?? "",
+        args: file.argumentsIn(block.body),
+      };
+    });
+  const args = file.argumentsIn(file.body);
+  // In JSON, only its content tells whether an include has a label.
+  const include = args.get("include")?.attribute.value;
+  const isBare = include?.kind === "object" &&
+    include.items.some(({ name, value }) => name === "path" && value.kind === "string");
+  const generate = read("generate", 1);
+  if (generate.length > 0) args.delete("generate");
+  return {
+    args,
+    include: read("include", isBare ? 0 : "optional"),
+    terraform: read("terraform", 0),
+    generate,
+    components: [...read("unit", 1), ...read("stack", 1)],
+  };
 }

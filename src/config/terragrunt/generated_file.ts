@@ -3,6 +3,8 @@ import type { FileLine } from "../../base/diagnostic.ts";
 import { join, nameOf } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
+import { termOf } from "../../hcl/evaluate.ts";
+import { subterms } from "../../hcl/expression_parser.ts";
 import type { Block, Body } from "../../hcl/syntax.ts";
 import {
   is,
@@ -16,7 +18,9 @@ import {
 import { ConfigFile } from "../declarations.ts";
 import { fileKind } from "../file_kind.ts";
 import { FileContent, placeOf } from "../parsed_file.ts";
-import type { TerragruntConfig } from "./terragrunt_config.ts";
+import { PURE_FUNCTIONS } from "../scope.ts";
+import { terragruntBlocks } from "./blocks.ts";
+import type { TerragruntConfig, TerragruntScope } from "./terragrunt_config.ts";
 
 export const UNIT_SKIPPED = "unit-skipped";
 
@@ -34,23 +38,48 @@ export interface GeneratedFile {
 
 /** The generated files that are in force. Those that Terraform does not read are left out. */
 export function generatedFiles({ layers }: TerragruntConfig): GeneratedFile[] {
-  const byName = new Map<string, { settings: Value; place: FileLine }>();
+  const byName = new Map<string, GeneratedFile | undefined>();
   for (const scope of layers) {
     const { args, generate } = scope.blocks;
     if (!args.has("generate") && generate.length === 0) continue;
-    const all = scope.generate;
-    const placeFor = (name: string) =>
-      placeOf(generate.find(({ label }) => label === name) ?? args.get("generate")!);
-    const entries = is(all, "object") ? sortedEntries(all) : [["generate", all] as const];
-    for (const [name, settings] of entries) byName.set(name, { settings, place: placeFor(name) });
+    const shared = scope.file.once(sharedFiles);
+    const files = shared.files ?? generatedBy(scope);
+    if (shared.isSameForAll) shared.files = files;
+    for (const [name, file] of files) byName.set(name, file);
   }
-  const { ignoreGenerated } = layers[0]!.folder.loader.settings;
-  return [...byName].flatMap(([name, { settings, place }]) => {
-    const generated = readGenerated(settings, place);
-    return generated && ignoreGenerated.includes(name)
-      ? { ...generated, unknown: undefined }
-      : generated ?? [];
-  });
+  return [...byName.values()].filter((one) => one !== undefined);
+}
+
+type NamedFiles = [name: string, file: GeneratedFile | undefined][];
+
+/** A file whose `generate` blocks read nothing but the environment gives every unit the same. */
+function sharedFiles(file: ConfigFile): { isSameForAll: boolean; files?: NamedFiles } {
+  const { args, generate } = terragruntBlocks(file);
+  const terms = generate.flatMap((block) =>
+    [...block.args.values()].map(({ attribute }) => termOf(file.source, attribute))
+  );
+  for (const term of terms) {
+    const isFixed = term.kind === "call"
+      ? term.name === "get_env" || PURE_FUNCTIONS.has(term.name)
+      : term.kind !== "name";
+    if (!isFixed) return { isSameForAll: false };
+    for (const inner of subterms(term)) terms.push(inner);
+  }
+  return { isSameForAll: !args.has("generate") };
+}
+
+function generatedBy(scope: TerragruntScope): NamedFiles {
+  const { blocks: { args, generate }, generate: all, folder } = scope;
+  return (is(all, "object") ? sortedEntries(all) : [["generate", all] as const]).map(
+    ([name, settings]) => {
+      const generated = readGenerated(
+        settings,
+        placeOf(generate.find(({ label }) => label === name) ?? args.get("generate")!),
+      );
+      const isIgnored = folder.loader.settings.ignoreGenerated.includes(name);
+      return [name, generated && isIgnored ? { ...generated, unknown: undefined } : generated];
+    },
+  );
 }
 
 function readGenerated(settings: Value, place: FileLine): GeneratedFile | undefined {

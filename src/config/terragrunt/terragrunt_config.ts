@@ -1,5 +1,5 @@
 // A Terragrunt file with the files that it includes, evaluated for one folder.
-import { childOf, folderOf, join, nameOf, relative, resolve } from "../../base/path.ts";
+import { childOf, join, nameOf, relative, resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
 import { type HclFunction, mapObject, Site, withLimits } from "../../hcl/evaluate.ts";
 import {
@@ -18,13 +18,7 @@ import { merge } from "../functions/collection_functions.ts";
 import { encodeJson } from "../functions/encoding_functions.ts";
 import type { Folder } from "../loader.ts";
 import { type Argument, type Located, placeOf } from "../parsed_file.ts";
-import {
-  existsQuietly,
-  FileScope,
-  nearestCheckout,
-  type OpenedFile,
-  readVarFile,
-} from "../scope.ts";
+import { FileScope, holds, nearestCheckout, type OpenedFile, readVarFile } from "../scope.ts";
 import {
   type TerragruntBlock,
   type TerragruntBlocks,
@@ -147,18 +141,31 @@ export class TerragruntConfig {
   #included(block: TerragruntBlock): TerragruntScope | Unknown {
     const path = block.args.get("path");
     if (!path) return new Unknown("an include has no path", placeOf(block));
-    const site = this.own.siteAt(block);
-    let scope: TerragruntScope | undefined;
-    const failure = withLimits(site, () => {
-      scope = new TerragruntScope(
-        this,
-        this.own.openConfig(site.requireString(this.own.evaluate(path)), site),
-        true,
-      );
-      return null;
-    });
-    return scope ?? failure as Unknown;
+    const { own, placement } = this;
+    // Thousands of units write the same search, and those in one folder find the same file.
+    const written = own.file.source.text(path.attribute.valueStart, path.attribute.end);
+    const siblings = !placement.dir && SEARCH_UPWARDS.test(written)
+      ? own.folder.parent.once(includedByText)
+      : undefined;
+    let opened = siblings?.get(written);
+    if (!opened) {
+      const site = own.siteAt(block);
+      const failure = withLimits(site, () => {
+        opened = own.openConfig(site.requireString(own.evaluate(path)), site);
+        return null;
+      });
+      if (!opened) return failure as Unknown;
+      siblings?.set(written, opened);
+    }
+    return new TerragruntScope(this, opened, true);
   }
+}
+
+const SEARCH_UPWARDS =
+  /^("\$\{(dirname\()?)?find_in_parent_folders\(("[^"$%]*")?\)(\)?\}[^"$%]*")?$/;
+
+function includedByText(): Map<string, OpenedFile> {
+  return new Map();
 }
 
 export class TerragruntScope extends FileScope {
@@ -214,7 +221,14 @@ export class TerragruntScope extends FileScope {
     const exposed = ({ scope }: Include): Value =>
       scope instanceof Unknown ? scope : scope.asValue();
     if (includes[0]?.block.label === "") return exposed(includes[0]);
-    return lazyObject(new Map(includes.map((one) => [one.block.label, one])), exposed);
+    const get = (label: string) => {
+      const include = includes.find(({ block }) => block.label === label);
+      return include && exposed(include);
+    };
+    return {
+      type: "object",
+      entries: { keys: () => includes.map(({ block }) => block.label), get },
+    };
   }
 
   override functionNamed(name: string): HclFunction | undefined {
@@ -223,29 +237,30 @@ export class TerragruntScope extends FileScope {
 
   /** The file as `include` and `read_terragrunt_config` show it. */
   asValue(): ObjectValue {
+    const keys = () =>
+      new Set([...this.blocks.args.keys(), "locals", "generate", "inputs", "terraform"]);
+    return { type: "object", entries: { keys, get: (key) => this.#part(key) } };
+  }
+
+  #part(key: string): Value {
     const { config, isIncluded } = this;
-    const parts = new Map<string, () => Value>([
-      ...[...this.blocks.args].map(([name, argument]) =>
-        [name, () => this.evaluate(argument)] as const
-      ),
-      ["locals", () => this.locals],
-      ["generate", () => this.generate],
-      ["inputs", () => isIncluded ? this.inputs : config.inputs],
-      [
-        "terraform",
-        () =>
-          lazyObject(new Map([["source", "source"], ["version", "version"]]), (name) => {
-            const found = isIncluded ? this.terraform(name) : config.terraform(name);
-            return found ? found.scope.evaluate(found.argument) : null;
-          }),
-      ],
-    ]);
-    const { entries } = lazyObject(parts, (read) => read());
+    if (key === "locals") return this.locals;
+    if (key === "generate") return this.generate;
+    if (key === "inputs") return isIncluded ? this.inputs : config.inputs;
+    if (key === "terraform") {
+      return lazyObject(new Map([["source", "source"], ["version", "version"]]), (name) => {
+        const found = isIncluded ? this.terraform(name) : config.terraform(name);
+        return found ? found.scope.evaluate(found.argument) : null;
+      });
+    }
+    const argument = this.blocks.args.get(key);
     // Terragrunt fills in more than the file spells out.
-    const other = (key: string) =>
-      new Unknown(`"${key}" is known only when Terragrunt runs`, { file: this.file.path, line: 1 });
-    const get = (key: string) => parts.has(key) ? entries.get(key) : other(key);
-    return { type: "object", entries: { keys: () => entries.keys(), get } };
+    return argument
+      ? this.evaluate(argument)
+      : new Unknown(`"${key}" is known only when Terragrunt runs`, {
+        file: this.file.path,
+        line: 1,
+      });
   }
 
   /** A folder stands for the unit in it. Throws an `Unknown` if the file is not usable. */
@@ -342,10 +357,17 @@ function findInParentFolders(
     : [site.requireString(name)];
   const { loader } = scope.folder;
   const top = nearestCheckout(loader.at(""));
-  for (let folder = scope.config.dir; folder !== top && folder !== folderOf(folder);) {
-    folder = folderOf(folder);
-    const found = names.map((one) => join(folder, one)).find((path) => existsQuietly(loader, path));
-    if (found) return textValue(found);
+  for (
+    let folder = loader.folder(scope.config.dir);
+    folder.realPath !== top && folder !== folder.parent;
+  ) {
+    folder = folder.parent;
+    const found = names.find((one) => holds(folder, one));
+    if (found) {
+      return textValue(
+        found.includes("/") ? join(folder.realPath, found) : childOf(folder.realPath, found),
+      );
+    }
   }
   return fallback ?? site.unknown("finds no such file", true);
 }

@@ -1,6 +1,5 @@
 import type { Diagnostic, FileLine } from "../../base/diagnostic.ts";
 import { isAbsolute, resolve } from "../../base/path.ts";
-import { remember } from "../../base/remember.ts";
 import { knownText, Unknown, unknownIn, type Value } from "../../hcl/value.ts";
 import { parseConstraint } from "../../version/constraint.ts";
 import type { ConfigFile } from "../declarations.ts";
@@ -14,14 +13,13 @@ import { UNIT_FILES } from "./blocks.ts";
 import { type GeneratedFile, generatedFiles, UNIT_SKIPPED } from "./generated_file.ts";
 import { type Placement, TerragruntConfig } from "./terragrunt_config.ts";
 
-const units = new WeakMap<Folder, Unit | undefined>();
-
 /** Undefined for a folder without `terragrunt.hcl`. */
 export function unitOf(folder: Folder): Unit | undefined {
-  return remember(units, folder, () => {
-    const name = UNIT_FILES.find((one) => folder.has(one));
-    return name === undefined ? undefined : new Unit({ file: folder.file(name), folder });
-  });
+  return UNIT_FILES.some((name) => folder.has(name)) ? folder.once(readUnit) : undefined;
+}
+
+function readUnit(folder: Folder): Unit {
+  return new Unit({ file: folder.file(UNIT_FILES.find((name) => folder.has(name))!), folder });
 }
 
 /** What a `terragrunt.hcl` and the files that it includes say. Each part is read on first use. */
