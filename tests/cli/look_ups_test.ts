@@ -83,7 +83,7 @@ testWith(["openssl"], "a failed look-up stops no other, and shows no token", asy
   server.token = "another";
   using tree = new Tree({
     "main.tf": moduleBlock("1.0.0") + 'terraform { required_version = "1.9.0" }\n' +
-      sourceBlock("oci://127.0.0.1/a?tag=1.0.0"),
+      sourceBlock("hg::https://example.com/vpc?ref=1.0.0"),
   });
   const report = await hclsemverJson(tree, ["outdated"], server.env);
   assert.deepEqual([report.exit, ...rows(report)], [
