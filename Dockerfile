@@ -1,13 +1,19 @@
+# A Debian or Ubuntu image. Deno's binaries need glibc, so it cannot be Alpine.
+ARG BASE=debian:bookworm-slim
+# A stage or an image whose /app folder holds the executable, /app/hclsemver.
+ARG EXECUTABLE=build
+
 FROM --platform=$BUILDPLATFORM denoland/deno:2.9.6 AS build
 ARG TARGETARCH
 WORKDIR /source
 COPY deno.json deno.lock ./
 COPY .ci .ci
 COPY src src
-RUN deno task compile "linux_$TARGETARCH" && mv "dist/linux_$TARGETARCH/hclsemver" /hclsemver
+RUN deno task compile "linux_$TARGETARCH" && mv "dist/linux_$TARGETARCH" /app
 
-# Deno's binaries need glibc, so the base cannot be Alpine.
-FROM debian:bookworm-slim
+FROM $EXECUTABLE AS executable
+
+FROM $BASE
 RUN apt-get update \
   && apt-get install -y --no-install-recommends ca-certificates git libnss-wrapper openssh-client \
   && rm -rf /var/lib/apt/lists/* \
@@ -15,7 +21,7 @@ RUN apt-get update \
   && install -d -m 1777 /home/hclsemver /work \
   && ln -s /app/hclsemver /usr/local/bin/hclsemver
 COPY --chmod=755 .ci/container-ssh /usr/local/bin/ssh
-COPY --from=build /hclsemver /app/hclsemver
+COPY --from=executable /app /app
 # Any user id can write here.
 ENV HOME=/home/hclsemver
 WORKDIR /work
