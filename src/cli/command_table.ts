@@ -54,16 +54,15 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     formats: PLAIN,
     // git resolves the tags of commit pins.
     privileges: (flags) =>
-      flags.lock || flags.safe
-        ? [...DOWNLOAD]
-        : [...writing(flags), ...flags.verify ? LOOK_UP : ["run", "env"] as const],
+      flags.lock || flags.safe || flags.verify ? [...DOWNLOAD] : [...writing(flags), "run", "env"],
   },
   check: {
     summary: "gate for CI: drift, bad pins, stale locks",
     operands: [PATHS],
     flags: [...TREE, "tier", "strict", "verify", "engine"],
     formats: [...PLAIN, "github", "markdown", "sarif"],
-    privileges: (flags) => flags.verify ? [...LOOK_UP] : [],
+    // The key of a source with sshkey= goes to a temporary file.
+    privileges: (flags) => flags.verify ? [...DOWNLOAD] : [],
   },
   list: {
     summary: "show every pin, by tier",
@@ -123,7 +122,8 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     operands: [PATHS],
     flags: [...TREE, "tier", "source", "undo", ...WRITES],
     formats: PLAIN,
-    privileges: (flags) => [...writing(flags), "run", "env"],
+    // The key of a source with sshkey= goes to a temporary file, in a dry run too.
+    privileges: () => ["write", "run", "env"],
   },
   lock: {
     summary: "write .terraform.lock.hcl in every root module",

@@ -17,6 +17,12 @@ import {
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
 
+export interface CheckOptions extends WorkspaceOptions {
+  /** Go online, and confirm that what is pinned exists. */
+  readonly verify?: boolean;
+  progress?(text: string): void;
+}
+
 export interface CheckResult {
   readonly findings: readonly Diagnostic[];
   readonly pinCount: number;
@@ -27,8 +33,8 @@ export interface CheckResult {
   pathFromHere(file: string): string;
 }
 
-/** Finds everything that is wrong in the tree, without writing or connecting. */
-export async function check(options: WorkspaceOptions): Promise<CheckResult> {
+/** Finds everything that is wrong in the tree, without writing. Only `verify` connects. */
+export async function check(options: CheckOptions): Promise<CheckResult> {
   const workspace = await loadWorkspace(options);
   const { tree, rules, selects, selectsPin, policy, engine, folder } = workspace;
   const outcomes = planTree(tree, rules, selectsPin);
@@ -44,6 +50,9 @@ export async function check(options: WorkspaceOptions): Promise<CheckResult> {
       ...lockFindings(tree, selectedFolders(workspace, tree.lockedFolders), workspace),
       ...policyFindings(workspace),
       ...tierOrder(policy),
+      ...options.verify
+        ? await (await import("./verify_pins.ts")).verifyPins(workspace, options.progress)
+        : [],
     ]),
     pinCount: groupUsers(selectedPins(workspace)).length,
     folder,

@@ -1,54 +1,171 @@
+// What `update` asks of sources before it writes.
+import { sameBytes } from "../base/bytes.ts";
 import { allFinished } from "../base/concurrency.ts";
-import { type Diagnostic, diagnosticFrom, failureFrom } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
-import { thisMachine } from "../net/machine.ts";
-import { dependencyOf } from "../pins/dependency.ts";
-import { aboutPin, prefixesOf } from "../pins/pin.ts";
-import { failed, needsCommit, type Outcome } from "../plan/outcome.ts";
+import { type Diagnostic, diagnosticFrom, formatPlace } from "../base/diagnostic.ts";
+import { type Machine, thisMachine } from "../net/machine.ts";
+import { aboutPin, describePin } from "../pins/pin.ts";
+import {
+  computedFinding,
+  failed,
+  fileChanges,
+  needsCommit,
+  type Outcome,
+  skipped,
+} from "../plan/outcome.ts";
+import { withoutSideEffects } from "../plan/shared_definitions.ts";
+import {
+  describeAbsence,
+  isRefPin,
+  listedName,
+  type Published,
+  PublishedLists,
+  releaseFor,
+  tagOfComment,
+} from "../sources/published.ts";
 import { Sources } from "../sources/sources.ts";
+import { admits, type Constraint, parseConstraint } from "../version/constraint.ts";
+import { parseTag, type Tag } from "../version/tag.ts";
+import { parseVersion } from "../version/version.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import { withoutUnsafe } from "./safe.ts";
 
 export interface ConfirmOptions {
   readonly safe: boolean;
+  readonly verify: boolean;
+  readonly dryRun: boolean;
   progress(text: string): void;
 }
+
+const UNCHANGED = "was not changed";
 
 /** Holds planned changes against their sources. */
 export async function confirmChanges(
   planned: Outcome[],
   workspace: Workspace,
-  { safe, progress }: ConfirmOptions,
+  options: ConfirmOptions,
 ): Promise<Outcome[]> {
-  using sources = new Sources({ machine: thisMachine(), engine: workspace.engine });
-  const outcomes = await resolveCommits(planned, sources);
+  const { safe, verify, progress } = options;
+  let machine: Machine;
+  try {
+    machine = thisMachine();
+  } catch (error) {
+    return planned.map((one) => needsCommit(one) ? withoutPermission(one, error, options) : one);
+  }
+  using sources = new Sources({ machine, engine: workspace.engine });
+  const lists = new PublishedLists(sources, progress);
+  const confirmed = await allFinished(planned.map(async (outcome) => {
+    if (!(verify ? outcome.status === "changed" : needsCommit(outcome))) return outcome;
+    try {
+      return confirmChange(outcome, await lists.of(outcome.pin, UNCHANGED), verify);
+    } catch (error) {
+      return withoutPermission(outcome, error, options);
+    }
+  }));
+  const agreed = withAgreedDefinitions(planned, confirmed);
+  // What was evaluated when the changes were planned is no longer what would be written.
+  const isAsPlanned = agreed.every(({ to, status }, at) =>
+    to === planned[at]!.to && status === planned[at]!.status
+  );
+  const outcomes = isAsPlanned ? agreed : withoutSideEffects(workspace.tree, agreed);
   return safe ? await withoutUnsafe(outcomes, { workspace, sources, progress }) : outcomes;
 }
 
-/** Gives each commit pin that moves the commit of its new tag, or fails it. */
-async function resolveCommits(
-  outcomes: readonly Outcome[],
-  sources: Sources,
-): Promise<Outcome[]> {
-  const failures = new Map<unknown, Diagnostic>();
-  return await allFinished(outcomes.map(async (outcome) => {
-    const { pin, to } = outcome;
-    if (!needsCommit(outcome)) return outcome;
-    const number = to!.slice(prefixesOf(pin)[0]!.length);
-    try {
-      for (const prefix of prefixesOf(pin)) {
-        const commit = await sources.ofPin(pin)!.resolveTag!(prefix + number);
-        if (commit) return { ...outcome, commit };
-      }
-      const predicate = `was not changed: ${dependencyOf(pin)} has no tag ${to}`;
-      const fix = '"hclsemver outdated" shows the latest tag';
-      return failed(outcome, aboutPin(pin, "error", "tag-not-found", predicate, fix));
-    } catch (error) {
-      const place = { file: pin.file, line: pin.line };
-      return failed(
-        outcome,
-        remember(failures, error, () => diagnosticFrom(failureFrom(error), place)),
-      );
+/** A plain `update` needs git only for its commit pins, so only they fail if it may not run git. */
+function withoutPermission(outcome: Outcome, error: unknown, options: ConfirmOptions): Outcome {
+  if (!(error instanceof Deno.errors.NotCapable) || options.verify || options.safe) throw error;
+  const { pin } = outcome;
+  const { code, message } = diagnosticFrom(error);
+  const [cause, fix] = options.dryRun && message.includes("--allow-write")
+    ? ["its sshkey= needs a temporary file, and a dry run writes none", "add -verify"]
+    : [message];
+  const predicate = `${UNCHANGED}, as git has to find the commit of ${outcome.to}: ${cause}`;
+  return failed(outcome, aboutPin(pin, "error", code, predicate, fix));
+}
+
+/** The change with its tag's real spelling and its commit, or the reason why it cannot be made. */
+function confirmChange(
+  outcome: Outcome,
+  published: Published | Diagnostic,
+  verify: boolean,
+): Outcome {
+  if ("severity" in published) {
+    return (published.severity === "error" ? failed : skipped)(outcome, published);
+  }
+  const { pin } = outcome;
+  const to = outcome.to!;
+  const missing = (): Outcome => {
+    const predicate = `${UNCHANGED}: ${describeAbsence(pin, to, published)}`;
+    const code = verify ? "missing-release" : "tag-not-found";
+    const fix = 'correct the target; "hclsemver outdated" shows the latest release';
+    return failed(outcome, aboutPin(pin, "error", code, predicate, fix));
+  };
+  if (!("tag" in pin.value)) {
+    const constraint = parseConstraint(to, pin.kind) as Constraint;
+    return published.releases.some(({ version }) => admits(constraint, version))
+      ? outcome
+      : missing();
+  }
+  const tag = tagIn(to, pin.value.tag);
+  if (!published.tags || !isRefPin(pin)) return releaseFor(tag, published) ? outcome : missing();
+  const name = tagOfComment(tag, published);
+  if (name === undefined) return missing();
+  const real = tagIn(name, tag);
+  if (pin.value.type === "commit") {
+    // The comment keeps its own way with the `v`.
+    return { ...outcome, to: tag.prefix + real.number, commit: published.tags.get(name) };
+  }
+  if (name === listedName(to, published)) return outcome;
+  const path = to.slice(0, to.length - listedName(to, published).length);
+  return respelled(outcome, path + name);
+}
+
+/** Splits a name that begins as `like` does, give or take its `v`. */
+function tagIn(name: string, like: Tag): Tag {
+  const number = name.slice(like.prefix.length);
+  const version = name.startsWith(like.prefix) && /^\d/.test(number) && parseVersion(number);
+  return version ? { prefix: like.prefix, number, version } : parseTag(name) ?? like;
+}
+
+function respelled(outcome: Outcome, to: string): Outcome {
+  const { pin, users = [pin] } = outcome;
+  const { value, definition } = pin;
+  if (value.type !== "tag" || to.startsWith(value.tag.prefix)) return { ...outcome, to };
+  // The tag has no `v`, so the edit has to cover the one that is written.
+  const start = definition.start - 1;
+  if (!/v/i.test(definition.file.text(start, start + 1))) {
+    return skipped(outcome, computedFinding(pin, to));
+  }
+  const tag = { ...value.tag, prefix: value.tag.prefix.slice(0, -1) };
+  const wider = { ...pin, value: { ...value, tag }, definition: { ...definition, start } };
+  return { ...outcome, to, users, pin: wider };
+}
+
+/** One edit serves all users of a definition. If their sources disagree, none of them gets it. */
+function withAgreedDefinitions(planned: readonly Outcome[], confirmed: Outcome[]): Outcome[] {
+  const changes = [...planned.keys()].filter((at) => planned[at]!.status === "changed");
+  const groups = Map.groupBy(changes, (at) => {
+    const { file, end } = planned[at]!.pin.definition;
+    return `${file.name} ${end}`;
+  });
+  const outcomes = [...confirmed];
+  for (const members of groups.values()) {
+    if (members.length === 1) continue;
+    const texts = members.map((at) => {
+      const outcome = confirmed[at]!;
+      return outcome.status === "changed" ? fileChanges([outcome])[0]!.after : undefined;
+    });
+    for (const [index, at] of members.entries()) {
+      const own = texts[index];
+      const other = own && members[texts.findIndex((text) => !text || !sameBytes(text, own))];
+      if (other === undefined) continue;
+      const { pin } = confirmed[other]!;
+      const predicate = `${UNCHANGED}: its version is shared with ${describePin(pin)} at ${
+        formatPlace(pin)
+      }, which cannot take the same text`;
+      const fix = "give each dependency a local or variable of its own";
+      const why = aboutPin(planned[at]!.pin, "warning", "shared-definition", predicate, fix);
+      outcomes[at] = skipped(planned[at]!, why);
     }
-  }));
+  }
+  return outcomes;
 }

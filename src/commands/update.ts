@@ -28,6 +28,8 @@ export interface UpdateOptions extends LockOptions {
   readonly lock: boolean;
   /** Make only the module changes that break no call. */
   readonly safe: boolean;
+  /** Write only versions that exist. */
+  readonly verify: boolean;
 }
 
 export interface UpdateResult {
@@ -85,13 +87,13 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   };
 }
 
-/** Does what needs a source: `-safe`, and the commit for each commit pin that moves. */
+/** Does what needs a source: `-verify`, `-safe`, and the commit for each commit pin that moves. */
 async function confirm(
   outcomes: Outcome[],
   workspace: Workspace,
   options: UpdateOptions,
 ): Promise<Outcome[]> {
-  if (!options.safe && !outcomes.some(needsCommit)) return outcomes;
+  if (!options.verify && !options.safe && !outcomes.some(needsCommit)) return outcomes;
   return await (await import("./confirm_changes.ts")).confirmChanges(outcomes, workspace, options);
 }
 

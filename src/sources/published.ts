@@ -1,0 +1,195 @@
+// What a pin's source has published, and whether a version or a tag is among it.
+import {
+  type Diagnostic,
+  diagnosticFrom,
+  Failure,
+  failureFrom,
+  type Severity,
+} from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import { ENGINES } from "../config/engine.ts";
+import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
+import { aboutPin, type Pin } from "../pins/pin.ts";
+import type { Release } from "../version/release_list.ts";
+import { isFloating, type Tag } from "../version/tag.ts";
+import { compareVersions } from "../version/version.ts";
+import type { Source } from "./source.ts";
+import type { Sources } from "./sources.ts";
+
+export interface Published {
+  /** In ascending order. */
+  readonly releases: readonly Release[];
+  /** Where releases are tags: each tag, a version or not, with its commit if it is a git tag. */
+  readonly tags?: ReadonlyMap<string, string | undefined>;
+}
+
+/** Asks each source once, however many pins name it. */
+export class PublishedLists {
+  readonly #sources: Sources;
+  readonly #progress?: (text: string) => void;
+  readonly #lists = new Map<string, Promise<Published | Diagnostic>>();
+  readonly #failures = new Map<string, Diagnostic>();
+  #done = 0;
+
+  constructor(sources: Sources, progress?: (text: string) => void) {
+    this.#sources = sources;
+    this.#progress = progress;
+  }
+
+  /** An error if the look-up fails, and a warning if the source cannot be listed. */
+  async of(pin: Pin, consequence: string): Promise<Published | Diagnostic> {
+    const source = whyUnlisted(pin) ?? this.#sources.ofPin(pin);
+    if (typeof source === "string" || !source?.releases) {
+      const reason = typeof source === "string"
+        ? source
+        : "only registries, git and OCI can list releases";
+      return aboutPin(pin, "warning", "not-looked-up", `${consequence}: ${reason}`);
+    }
+    return await remember(this.#lists, `${pin.kind} ${source.key}`, async () => {
+      const published = await listOf(source).catch(failureFrom);
+      this.#progress?.(`Looking up releases: ${++this.#done} of ${this.#lists.size}`);
+      if (!(published instanceof Failure)) return published;
+      // A host that is down fails every look-up in the same words.
+      const place = { file: pin.file, line: pin.line };
+      return remember(this.#failures, published.message, () => diagnosticFrom(published, place));
+    });
+  }
+
+  /** Whether a git ref that is no tag is a branch. It needs no further request. */
+  async isBranch({ origin }: Pin): Promise<boolean> {
+    return origin?.type === "git" && await this.#sources.tags.commitOf(origin) !== undefined;
+  }
+}
+
+function whyUnlisted(pin: Pin): string | undefined {
+  if (isUnresolved(pin)) return "its source is not fully known";
+  const isListed = pin.kind !== "core" || (ENGINES as readonly string[]).includes(pin.source);
+  return isListed ? undefined : `the releases of ${pin.source} cannot be listed`;
+}
+
+async function listOf(source: Source): Promise<Published> {
+  const releases = await source.releases!();
+  if (!source.hasTags) return { releases };
+  const tags = new Map<string, string | undefined>();
+  for (const name of await source.tagNames!()) tags.set(name, await source.resolveTag?.(name));
+  return { releases, tags };
+}
+
+/** Whether the pin's text is a ref in a source's address, which has to exist letter for letter. */
+export function isRefPin({ construct }: Pin): boolean {
+  return construct !== "marker" && construct !== "version_file";
+}
+
+/** The name under which a repository lists the tag of a ref. */
+export function listedName(ref: string, { tags }: Published): string {
+  const name = ref.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape));
+  return tags?.has(name) ? name : name.replace(/^(refs\/)?tags\//, "");
+}
+
+/** Whether a commit id, which may be short or in upper case, is that of a tag. */
+export function isCommitOf(tag: string, commit: string, { tags }: Published): boolean {
+  return tags?.get(tag)?.startsWith(commit.toLowerCase()) ?? false;
+}
+
+/** The releases whose tags begin as `tag` does, with or without a `v`. Its own prefix comes first. */
+export function seriesOf(tag: Tag, published: Published): Release[] {
+  if (!published.tags) return [...published.releases];
+  const own = listedName(tag.prefix, published);
+  const other = own.replace(/v?$/i, (v) => v ? "" : "v");
+  return [own, other].flatMap((prefix) =>
+    published.releases.filter(({ name, number }) => name === prefix + number)
+  );
+}
+
+/** The more exact releases that a short tag may stand for: v3.2.1 for v3 and for v3.2. */
+export function releasesWithin(tag: Tag, published: Published): Release[] {
+  const { parts, prerelease } = tag.version;
+  if (parts.length > 2 || prerelease) return [];
+  return seriesOf(tag, published).filter(({ version }) =>
+    version.parts.length > parts.length && parts.every((part, at) => part === version.parts[at])
+  );
+}
+
+/** The release with a tag's version, however it is spelled: v1.5 or 1.5.0 for v1.5.0. */
+export function releaseFor(tag: Tag, published: Published): Release | undefined {
+  const same = seriesOf(tag, published).filter(({ version }) =>
+    compareVersions(version, tag.version) === 0
+  );
+  // Registries and release sites have one release for each version.
+  if (!published.tags) return same[0];
+  return same.find(({ number }) => number === tag.number) ??
+    same.find((release) =>
+      release.version.metadata === tag.version.metadata && !isFloating(tag) &&
+      !floats(release, published)
+    );
+}
+
+/** v2 is not 2.0.0, and neither is a v2.0 that has moved on to v2.0.1. */
+function floats({ name, number, version }: Release, published: Published): boolean {
+  const tag = { prefix: name.slice(0, -number.length), number, version };
+  // OCI tags have no commits to tell them apart, so there any later patch counts.
+  return isFloating(tag) ||
+    releasesWithin(tag, published).some((later) =>
+      compareVersions(later.version, version) > 0 &&
+      published.tags!.get(later.name) === published.tags!.get(name)
+    );
+}
+
+/** The listed tag that a commit pin's comment means. A comment often drops the `v`, or adds one. */
+export function tagOfComment(tag: Tag, published: Published): string | undefined {
+  const name = listedName(tag.prefix + tag.number, published);
+  return published.tags?.has(name) ? name : releaseFor(tag, published)?.name;
+}
+
+/** Says that a source lacks a version, and what it has. `wanted` is a tag or a constraint. */
+export function describeAbsence(pin: Pin, wanted: string, published: Published): string {
+  const { value } = pin;
+  const series = "tag" in value ? seriesOf(value.tag, published) : published.releases;
+  const newest = series.filter(({ version }) => !version.prerelease)
+    .toSorted((a, b) => compareVersions(a.version, b.version)).at(-1);
+  const what = value.type === "constraint" || value.type === "absent"
+    ? `release that fits "${wanted}"`
+    : `${published.tags ? "tag" : "release"} ${wanted}`;
+  return `${dependencyOf(pin)} has no ${what}${newest ? `; the newest is ${newest.name}` : ""}`;
+}
+
+export function tagsAtCommit(commit: string, published: Published): string[] {
+  return [...published.tags?.keys() ?? []].filter((name) => isCommitOf(name, commit, published));
+}
+
+/** The commit id of a commit pin, as it is written. */
+export function pinnedCommit({ definition: { file, start, end } }: Pin): string {
+  return file.text(start, end);
+}
+
+/** For a ref that looks like a version, and is a branch. */
+export function branchFinding(pin: Pin): Diagnostic {
+  const predicate = `follows "${pin.version}", which is a branch and not a tag`;
+  return aboutPin(pin, "warning", "branch-ref", predicate, "point it at a release tag");
+}
+
+/** For a commit pin whose comment's tag does not exist, or names another commit. */
+export function commentFinding(
+  pin: Pin,
+  tag: Tag,
+  published: Published,
+  severity: Severity,
+  lead: string,
+): Diagnostic {
+  const commit = pinnedCommit(pin);
+  const name = tagOfComment(tag, published);
+  const actual = tagsAtCommit(commit, published).at(-1);
+  const pinned = `the pinned commit ${commit.slice(0, 12)} ${
+    actual ? `is ${actual}` : "has no tag"
+  }`;
+  if (name === undefined) {
+    const predicate = `${lead}: ${describeAbsence(pin, pin.version!, published)}`;
+    return aboutPin(pin, severity, "missing-release", predicate, `correct the comment; ${pinned}`);
+  }
+  const predicate = `${lead}: ${name} is the commit ${
+    published.tags!.get(name)?.slice(0, 12)
+  }, and ${pinned}`;
+  const fix =
+    "find out whether the tag was moved or the comment is wrong, before you change either";
+  return aboutPin(pin, severity, "commit-mismatch", predicate, fix);
+}
