@@ -1,11 +1,15 @@
 // Findings about single pins.
 import type { Diagnostic } from "../base/diagnostic.ts";
+import type { ModuleSource } from "../config/module_source.ts";
 import { isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, constraintOfPin, type Pin } from "../pins/pin.ts";
 import { type Policy, SECTION_KINDS } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import { admitsNothing, exactVersion } from "../version/constraint.ts";
+import { NO_FLOOR, seriesEnd } from "../version/range.ts";
+import { isCommitId } from "../version/tag.ts";
 import { translate } from "../version/translate.ts";
+import { formatVersion, partOf, release } from "../version/version.ts";
 
 export function pinFindings(pin: Pin): Diagnostic[] {
   if (pin.ignored) return [];
@@ -23,7 +27,59 @@ export function pinFindings(pin: Pin): Diagnostic[] {
     value.type === "expression" ||
     (value.type === "absent" && pin.kind !== "core");
   const finding = floats ? unpinnedFinding(pin) : constraintFinding(pin);
-  return finding ? [finding] : [];
+  return [finding, shallowFinding(pin), adviceFor(pin)].filter((one) => one !== undefined);
+}
+
+/**
+ * Why Terraform cannot fetch a source, to follow the module's name. With `depth=` it runs
+ * `git clone --branch`, which takes only the plain name of a branch or a tag.
+ */
+export function whyNotShallow(
+  source: ModuleSource | undefined,
+): { reason: string; fix: string } | undefined {
+  if (source?.type !== "git" || !source.query.includes("depth=")) return undefined;
+  const query = new URLSearchParams(source.query);
+  const [depth, ref] = [query.get("depth") ?? "", query.get("ref") ?? ""];
+  if (!/^\+?0*[1-9]\d*$/.test(depth)) return undefined;
+  // `20240105` and `decade` may be the names of tags.
+  if (isCommitId(ref) && (ref.length >= 40 || /\d/.test(ref) && /\D/.test(ref))) {
+    return {
+      reason: `has depth=${depth} and a commit, which Terraform cannot fetch`,
+      fix: 'remove "depth=", or name a tag',
+    };
+  }
+  const [lead] = /^(?:refs\/(?:tags|heads)|tags|origin)\//.exec(ref) ?? [];
+  return lead === undefined ? undefined : {
+    reason: `has depth=${depth} and a ref that begins with "${lead}", which Terraform cannot fetch`,
+    fix: `remove "depth=", or write ref=${ref.slice(lead.length)}`,
+  };
+}
+
+function shallowFinding(pin: Pin): Diagnostic | undefined {
+  const why = pin.construct === "marker" ? undefined : whyNotShallow(pin.origin);
+  return why && aboutPin(pin, "error", "shallow-commit", why.reason, why.fix);
+}
+
+/** These findings are off unless the policy gives them a level. */
+function adviceFor(pin: Pin): Diagnostic | undefined {
+  const { value, origin } = pin;
+  if (value.type === "tag" && value.isRef && origin?.type === "git") {
+    const predicate = `names the tag "${pin.version}", which its owner can move`;
+    return aboutPin(pin, "warning", "tag-ref", predicate, 'run "hclsemver pin"');
+  }
+  const constraint = pin.kind === "module" ? constraintOfPin(pin) : undefined;
+  if (!constraint || "rejected" in constraint || constraint.range.ceiling) return undefined;
+  const { floor } = constraint.range;
+  const start = formatVersion(
+    release(...floor.version.parts.slice(0, 3)),
+    partOf(floor.version, 0) === 0 ? 3 : 2,
+  );
+  const example = floor === NO_FLOOR
+    ? ""
+    : `, as in ">= ${start}, < ${formatVersion(seriesEnd(floor.version), 2)}"`;
+  const predicate =
+    `has "${pin.version}", which has no upper bound, and no lock file holds a module`;
+  return aboutPin(pin, "warning", "unbounded-module", predicate, `add one${example}`);
 }
 
 /** Why a pin holds no version that could be moved. */
@@ -49,12 +105,10 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
         `follows "${pin.version}", which is not a version tag`,
         "point it at a release tag",
       );
-    case "bare-commit":
-      return warn(
-        "commit-ref",
-        "names a commit, and no version",
-        'add its tag as a comment: "# v1.2.3"',
-      );
+    case "bare-commit": {
+      const what = pin.version === null ? "a digest" : "a commit";
+      return warn("commit-ref", `names ${what}, and no version`, fixForCommit(pin));
+    }
     case "expression": {
       const what = isUnresolved(pin) ? "source" : "version";
       const predicate = `has a ${what} that is not known${
@@ -69,6 +123,16 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
     default:
       return undefined;
   }
+}
+
+/** A comment gives a version only where one can stand, and where git can look up the next commit. */
+function fixForCommit({ version, origin, file }: Pin): string {
+  const orIgnore = file.endsWith(".json") ? "" : ', or mark it "# hclsemver:ignore"';
+  if (version === null) return `write ?tag= in the place of ?digest=${orIgnore}`;
+  const takesComment = origin?.type === "git" && !file.endsWith(".json");
+  return takesComment
+    ? 'add its tag as a comment: "# v1.2.3"'
+    : `point it at a release tag${orIgnore}`;
 }
 
 function constraintFinding(pin: Pin): Diagnostic | undefined {

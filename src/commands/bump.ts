@@ -1,20 +1,34 @@
+import { allFinished } from "../base/concurrency.ts";
+import { withoutRepeats } from "../base/diagnostic.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { isMovable, type Pin } from "../pins/pin.ts";
+import { isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
 import { bumpRule } from "../plan/bump.ts";
+import {
+  type AgeOptions,
+  currentTime,
+  minAgeOption,
+  type ReleaseLimits,
+  releaseLimits,
+} from "../plan/select_release.ts";
 import { ANY_TIER } from "../policy/policy.ts";
-import { findReleases } from "../sources/find_releases.ts";
+import { releasesOfPins } from "../sources/pin_releases.ts";
 import { Sources } from "../sources/sources.ts";
 import type { Level } from "../version/release_list.ts";
+import { isFloating, tagStem } from "../version/tag.ts";
+import { compareVersions, ZERO } from "../version/version.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { openWorkspace, selectedPins, tierNamed } from "../workspace/workspace.ts";
 import type { LookUpOptions } from "./outdated.ts";
+import { whyUnsafe } from "./safe.ts";
 import { saveTargets, type TargetOptions, type TargetsResult } from "./set_targets.ts";
 import { SourceFilter } from "./source_filter.ts";
 
-export interface BumpOptions extends TargetOptions, LookUpOptions {
+export interface BumpOptions extends TargetOptions, LookUpOptions, AgeOptions {
   /** The largest step. The default is major. */
   readonly level?: Level;
+  /** Take only the module releases that break none of the tier's calls. */
+  readonly safe: boolean;
 }
 
 /** Raises a tier's targets to the newest releases. */
@@ -22,26 +36,84 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   const policyFile = await requiredPolicyFile(options);
   const { policy } = policyFile;
   const tier = tierName === ANY_TIER ? ANY_TIER : tierNamed(policy, tierName);
+  const machine = thisMachine();
+  const ages = { policy, minAge: options.minAge, now: currentTime(machine) };
+  minAgeOption(options.minAge);
   const workspace = openWorkspace(options, policy);
+  const { rules } = workspace;
   const movable = selectedPins(workspace).filter((pin) => isMovable(pin) && !pin.ignored);
-  const byRule = Map.groupBy(movable, (pin) => workspace.rules.assign(pin, tier)?.rule);
-  const rules = new SourceFilter(options).rulesOf(policy, byRule);
-  const pinsOf = new Map(rules.map((rule) => [rule, preferring(tier, byRule.get(rule) ?? [])]));
+  const byRule = Map.groupBy(movable, (pin) => rules.assign(pin, tier)?.rule);
+  const filter = new SourceFilter(options);
+  const isOwn = (pin: Pin): boolean =>
+    tier === ANY_TIER
+      ? rules.assign(pin, pin.tier)?.entry === rules.assign(pin, tier)?.entry
+      : pin.tier === tier;
+  // The tier's own pins show what a rule means there. If it has none yet, the others' do.
+  const pinsOf = new Map(
+    filter.rulesOf(policy, byRule).map((rule) => {
+      const all = byRule.get(rule) ?? [];
+      return [rule, all.some(isOwn) ? all.filter(isOwn) : all];
+    }),
+  );
 
-  using sources = new Sources({ ...options, machine: thisMachine(), engine: workspace.engine });
-  const found = await findReleases([...pinsOf.values()].flat(), sources, options.progress);
-  const limits = { tier, level: options.level ?? "major", withPrereleases: options.pre };
-  const moves = [...pinsOf].flatMap(([rule, pins]) => {
-    const governed = [...Map.groupBy(pins, (pin) => found.releases.get(pin))]
-      .map(([releases, [pin]]) => ({ name: dependencyOf(pin!), releases }));
-    return bumpRule(rule, governed, limits) ?? [];
+  const { progress } = options;
+  using sources = new Sources({ ...options, machine, engine: workspace.engine });
+  const found = await releasesOfPins([...pinsOf.values()].flat(), sources, progress);
+  const limitsFor = (pins: readonly Pin[]): ReleaseLimits => {
+    const matching = [...new Set(pins.flatMap((pin) => rules.matching(pin)))];
+    const limits = releaseLimits(matching, tier, ages);
+    const calls = pins.filter((pin) =>
+      options.safe && isOwn(pin) && pin.kind === "module" && pin.construct !== "marker"
+    );
+    return calls.length === 0 ? limits : {
+      ...limits,
+      async whyUnsafe(release) {
+        // A call that is already past the release does not move.
+        const moving = calls.filter((pin) =>
+          compareVersions(versionOfPin(pin) ?? ZERO, release.version) < 0
+        );
+        return moving.length === 0
+          ? undefined
+          : await whyUnsafe(moving, release, { workspace, sources, progress });
+      },
+    };
+  };
+  const step = { tier, level: options.level ?? "major", withPrereleases: options.pre };
+  const bumps = await allFinished([...pinsOf].map(([rule, pins]) => {
+    const everywhere = Map.groupBy(distinctValues(byRule.get(rule) ?? []), seriesKey);
+    const governed = [...Map.groupBy(pins, (pin) => found.lists.get(pin))].map(([list, same]) => ({
+      name: dependencyOf(same[0]!),
+      list,
+      pins: distinctValues(same),
+      others: everywhere.get(seriesKey(same[0]!))!,
+      limits: limitsFor(same),
+    }));
+    return bumpRule(rule, governed, step);
+  }));
+  return await saveTargets(options, policyFile, {
+    tier,
+    moves: bumps.flatMap(({ move }) => move ?? []),
+    heldBack: bumps.flatMap(({ heldBack }) => heldBack),
+    diagnostics: withoutRepeats([
+      ...workspace.diagnostics,
+      ...filter.warnings,
+      ...found.diagnostics,
+      ...sources.warnings,
+    ]),
   });
-  const diagnostics = [...workspace.diagnostics, ...found.diagnostics];
-  return await saveTargets(options, policyFile, { tier, moves, diagnostics });
 }
 
-/** The tier's own pins show what a rule means there. If it has none yet, the others' do. */
-function preferring(tier: string, pins: readonly Pin[]): readonly Pin[] {
-  const own = pins.filter((pin) => pin.tier === tier);
-  return own.length > 0 ? own : pins;
+/** The same for pins that share their releases. */
+function seriesKey(pin: Pin): string {
+  const { value } = pin;
+  const series = "tag" in value ? `${tagStem(value.tag.prefix)} ${isFloating(value.tag)}` : "";
+  return `${dependencyOf(pin)} ${series}`;
+}
+
+/** One pin for each source and value. A large tree repeats each many times. */
+function distinctValues(pins: readonly Pin[]): Pin[] {
+  return [
+    ...new Map(pins.map((pin) => [`${pin.resolvedSource} ${pin.value.type} ${pin.version}`, pin]))
+      .values(),
+  ];
 }

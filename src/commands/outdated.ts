@@ -1,19 +1,25 @@
-import type { Diagnostic } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
+import { allFinished } from "../base/concurrency.ts";
+import { withoutRepeats } from "../base/diagnostic.ts";
 import { thisMachine } from "../net/machine.ts";
+import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
 import {
+  compareWithReleases,
+  type Comparison,
+  isNotable,
   type OutdatedStatus,
-  outdatedStatus,
+  type ReleaseDates,
+  releaseDates,
   unsatisfiedPin,
   unsatisfiedTarget,
 } from "../plan/outdated.ts";
-import type { Entry } from "../policy/policy.ts";
-import type { RuleIndex } from "../policy/rule_index.ts";
-import { findReleases, type FoundReleases } from "../sources/find_releases.ts";
+import { currentTime, releaseLimits } from "../plan/select_release.ts";
+import { releasesOfPins } from "../sources/pin_releases.ts";
 import { Sources } from "../sources/sources.ts";
+import { formatVersion } from "../version/version.ts";
 import { loadWorkspace, selectedPins } from "../workspace/workspace.ts";
 import type { ListOptions, ListResult } from "./list.ts";
+import { lockedVersions } from "./locked_versions.ts";
 import { SourceFilter } from "./source_filter.ts";
 
 export interface LookUpOptions {
@@ -26,43 +32,79 @@ export interface LookUpOptions {
 export interface OutdatedResult extends ListResult<OutdatedStatus> {
   /** How many pins could not be looked up. */
   readonly unknownCount: number;
+  /** The time that ages are measured from. */
+  readonly now: Date;
 }
 
 /** Compares each pin with the releases of its dependency. */
-export async function outdated(options: ListOptions & LookUpOptions): Promise<OutdatedResult> {
+export async function outdated(
+  options: ListOptions & LookUpOptions & { verbose: boolean },
+): Promise<OutdatedResult> {
   const filter = new SourceFilter(options);
+  const machine = thisMachine();
+  const now = currentTime(machine);
   const workspace = await loadWorkspace(options);
   const { policy, folder, engine, rules } = workspace;
   const selected = selectedPins(workspace).filter((pin) => filter.takesPin(pin));
-  using sources = new Sources({ ...options, machine: thisMachine(), engine });
-  const found = await findReleases(selected, sources, options.progress);
-  const pins = selected.map((pin): OutdatedStatus => {
-    const releases = found.releases.get(pin);
-    return releases ? outdatedStatus(pin, releases, options.pre) : pin;
-  });
-  const diagnostics = [
-    ...workspace.diagnostics,
-    ...found.diagnostics,
-    ...unsatisfiedTargets(found, selected, rules),
-    ...pins.flatMap(unsatisfiedPin),
-  ];
-  return { pins, policy, folder, diagnostics, unknownCount: pins.length - found.releases.size };
-}
+  const locks = lockedVersions(workspace, selected);
+  using sources = new Sources({ ...options, machine, engine });
+  const { lists, diagnostics } = await releasesOfPins(selected, sources, options.progress);
 
-/** Each entry is judged once for each list of releases that it governs. */
-function unsatisfiedTargets(
-  found: FoundReleases,
-  pins: readonly Pin[],
-  rules: RuleIndex,
-): Diagnostic[] {
-  const judged = new Map<Entry, Set<unknown>>();
-  return pins.flatMap((pin) => {
-    const assignment = rules.assign(pin, pin.tier);
-    const releases = found.releases.get(pin);
-    if (!assignment || !releases || !isMovable(pin)) return [];
-    const lists = remember(judged, assignment.entry, () => new Set());
-    if (lists.has(releases)) return [];
-    lists.add(releases);
-    return unsatisfiedTarget(pin, assignment, releases);
+  // A large tree holds thousands of pins, but few that differ in what decides their result.
+  const alike = Map.groupBy(selected.filter((pin) => lists.has(pin)), (pin) => {
+    const { kind, source, resolvedSource, tier, value, version } = pin;
+    const lock = locks.of(pin);
+    const locked = lock && [formatVersion(lock.version), lock.constraint.text];
+    return JSON.stringify([kind, source, resolvedSource, tier, value.type, version, locked]);
   });
+  const groups = await allFinished([...alike.values()].map(async (same) => {
+    const pin = same[0]!;
+    const list = lists.get(pin)!;
+    const limits = releaseLimits(rules.matching(pin), pin.tier, { policy, now });
+    const comparison = await compareWithReleases(pin, list, {
+      limits,
+      withPrereleases: options.pre,
+      lock: locks.of(pin),
+    });
+    return { same, list, comparison, dependency: `${pin.kind} ${dependencyOf(pin)}` };
+  }));
+  // Dates cost requests, and the report leaves out a dependency that is current everywhere.
+  const shown = new Set(
+    groups.filter(({ comparison }) => options.verbose || isNotable(comparison)).map((
+      { dependency },
+    ) => dependency),
+  );
+  const results = new Map<Pin, Comparison & { dates?: ReleaseDates }>();
+  let done = 0;
+  await allFinished(groups.map(async ({ same, list, comparison, dependency }) => {
+    const dates = shown.has(dependency) ? await releaseDates(comparison, list.source) : undefined;
+    options.progress(`Looking up dates: ${++done} of ${groups.length}`);
+    for (const pin of same) results.set(pin, { ...comparison, dates });
+  }));
+
+  const pins = selected.map((pin): OutdatedStatus => ({
+    ...pin,
+    ...results.get(pin),
+    locked: locks.of(pin)?.version,
+  }));
+  const ofTargets = groups.flatMap(({ same, list }) => {
+    const pin = same.find((one) => isMovable(one) && !one.ignored);
+    const assignment = pin && rules.assign(pin, pin.tier);
+    return assignment ? unsatisfiedTarget(pin, assignment, list) : [];
+  });
+  return {
+    pins,
+    policy,
+    folder,
+    now,
+    unknownCount: pins.length - lists.size,
+    diagnostics: withoutRepeats([
+      ...workspace.diagnostics,
+      ...filter.warnings,
+      ...diagnostics,
+      ...locks.warnings,
+      ...ofTargets,
+      ...pins.flatMap((pin, at) => unsatisfiedPin(pin, lists.get(selected[at]!))),
+    ]),
+  };
 }

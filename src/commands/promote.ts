@@ -15,13 +15,8 @@ export async function promote(
   const { policy } = policyFile;
   const tiers = { from: tierNamed(policy, from), to: tierNamed(policy, to), rules: policy.rules };
   if (tiers.from === tiers.to) throw usage("FROM and TO are the same tier");
-  const moves = new SourceFilter(options).rulesOf(policy)
-    .flatMap((rule) => promoteRule(rule, tiers) ?? []);
-  // An entry that had no value is valid once it has been given one.
-  const filled = moves.flatMap((move) => "to" in move && move.rule.entries.get(tiers.to) || [])
-    .filter(({ isEmpty }) => isEmpty);
-  const diagnostics = policy.diagnostics.filter(({ line, column }) =>
-    !filled.some(({ place }) => place.line === line && place.column === column)
-  );
+  const filter = new SourceFilter(options);
+  const moves = filter.rulesOf(policy).flatMap((rule) => promoteRule(rule, tiers) ?? []);
+  const diagnostics = [...policy.diagnostics, ...filter.warnings];
   return await saveTargets(options, policyFile, { tier: tiers.to, moves, diagnostics });
 }

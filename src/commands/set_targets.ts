@@ -1,9 +1,12 @@
 // What `promote` and `bump` share: they edit one tier's targets in the policy.
 import type { Diagnostic } from "../base/diagnostic.ts";
+import type { HeldBack } from "../plan/bump.ts";
 import type { FileChange } from "../plan/outcome.ts";
+import { PolicyDocument } from "../policy/document.ts";
 import { setTargets, type TargetChange, type TargetSkipped } from "../policy/edit_policy.ts";
 import { ANY_TIER } from "../policy/policy.ts";
 import { encodePolicy } from "../policy/policy_text.ts";
+import { readPolicy } from "../policy/read_policy.ts";
 import { type PolicyFile, savePolicy } from "../workspace/policy_file.ts";
 import type { WorkspaceOptions } from "../workspace/workspace.ts";
 import { nextCommand } from "./next_command.ts";
@@ -18,6 +21,8 @@ export interface TargetsResult {
   readonly file: string;
   readonly changes: readonly TargetChange[];
   readonly skipped: readonly TargetSkipped[];
+  /** For `bump`: the newer releases that it did not take. */
+  readonly heldBack?: readonly HeldBack[];
   readonly change: FileChange;
   readonly nextCommand: string;
   readonly diagnostics: readonly Diagnostic[];
@@ -26,20 +31,29 @@ export interface TargetsResult {
 export async function saveTargets(
   options: TargetOptions,
   { path, bytes, document, policy }: PolicyFile,
-  { tier, moves, diagnostics }: Pick<TargetsResult, "tier" | "diagnostics"> & {
-    moves: readonly (TargetChange | TargetSkipped)[];
-  },
+  { tier, moves, heldBack, diagnostics }:
+    & Pick<TargetsResult, "tier" | "heldBack" | "diagnostics">
+    & {
+      moves: readonly (TargetChange | TargetSkipped)[];
+    },
 ): Promise<TargetsResult> {
   const changes = moves.filter((move) => "to" in move);
-  const after = encodePolicy(setTargets(document, policy, changes));
+  const edited = setTargets(document, policy, changes);
+  const after = encodePolicy(edited);
+  // The edit may mend a fault: it fills in an entry that had no value, or replaces a stale tag.
+  const mendable = policy.diagnostics.filter(({ code }) => code === "invalid-version");
+  const left = mendable.length > 0 ? readPolicy(new PolicyDocument(edited)).diagnostics : [];
+  const isMended = (one: Diagnostic): boolean =>
+    mendable.includes(one) && !left.some(({ message }) => message === one.message);
   const { change, warnings } = await savePolicy({ path, before: bytes, after }, options.dryRun);
   return {
     tier,
     file: path,
     changes,
     skipped: moves.filter((move) => "reason" in move),
+    heldBack,
     change,
     nextCommand: nextCommand("update", options, tier === ANY_TIER ? undefined : tier),
-    diagnostics: [...diagnostics, ...warnings],
+    diagnostics: [...diagnostics.filter((one) => !isMended(one)), ...warnings],
   };
 }

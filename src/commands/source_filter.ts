@@ -1,10 +1,11 @@
-import { usage } from "../base/diagnostic.ts";
+import { type Diagnostic, usage } from "../base/diagnostic.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { Policy, Rule } from "../policy/policy.ts";
 import {
   addressNamedBy,
+  globWarning,
   parseSourcePattern,
   type SourcePattern,
 } from "../policy/source_pattern.ts";
@@ -18,11 +19,14 @@ export interface FilterOptions {
 
 /** `-source` and `-kind`. Unlike in a rule, a bare `github` finds `integrations/github` too. */
 export class SourceFilter {
+  /** For the patterns that look like globs. */
+  readonly warnings: readonly Diagnostic[];
   readonly #options: FilterOptions;
   readonly #patterns: SourcePattern[];
 
   constructor(options: FilterOptions) {
     this.#options = options;
+    this.warnings = options.source.flatMap((text) => globWarning("-source", text) ?? []);
     this.#patterns = options.source.map((text) => {
       const pattern = parseSourcePattern(text, "module");
       if ("rejected" in pattern) throw usage(`-source "${text}" is invalid: ${pattern.rejected}`);

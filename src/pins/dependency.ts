@@ -2,6 +2,8 @@
 import { folderOf } from "../base/path.ts";
 import { redact } from "../base/redact.ts";
 import { withoutPublicHost } from "../config/engine.ts";
+import { tagStem } from "../version/tag.ts";
+import { archiveName, looksLikeArchive } from "./archive_version.ts";
 import type { Pin } from "./pin.ts";
 
 /**
@@ -38,8 +40,10 @@ export interface Address {
   readonly isPublic: boolean;
 }
 
-export function addressOf({ kind, resolvedSource, origin }: Pin): Address {
-  const full = normalizeSource(resolvedSource);
+export function addressOf(pin: Pin): Address {
+  const { kind, resolvedSource, origin } = pin;
+  const normal = normalizeSource(resolvedSource);
+  const full = isArchive(pin) ? archiveName(normal) : normal;
   const path = withoutPublicHost(full);
   if (kind === "provider") {
     const count = path.split("/").length;
@@ -57,11 +61,17 @@ export function dependencyOf(pin: Pin): string {
   const { origin, value } = pin;
   // The same expression can name different sources in different folders.
   if (isUnresolved(pin)) return `${path} (in ${folderOf(pin.user) || "."})`;
-  if (!origin || origin.type === "local" || ("tag" in value && !/^[vV]?$/.test(value.tag.prefix))) {
+  if (!origin || origin.type === "local" || ("tag" in value && tagStem(value.tag.prefix) !== "")) {
     return path;
   }
   const subdir = normalizeSource(`/${origin.subdir}`);
   return subdir !== "" && path.endsWith(`/${subdir}`) ? path.slice(0, -subdir.length - 1) : path;
+}
+
+/** Whether the pin's version is in the path of an archive. */
+export function isArchive({ kind, value, origin, resolvedSource }: Pin): boolean {
+  return kind === "module" && value.type === "tag" && !value.isRef && origin?.type !== "registry" &&
+    looksLikeArchive(resolvedSource);
 }
 
 /** Whether the source is an expression whose value is not known. */

@@ -6,12 +6,13 @@ import type { ModuleSource } from "../config/module_source.ts";
 import { insertAttribute, type Insertion } from "../hcl/insert_attribute.ts";
 import {
   type Constraint,
+  isExact,
   type Kind,
   parseConstraint,
   type Rejection,
 } from "../version/constraint.ts";
 import { type Bound, NO_FLOOR } from "../version/range.ts";
-import type { Tag } from "../version/tag.ts";
+import { isFloating, type Tag, tagStem, unqualified } from "../version/tag.ts";
 import type { Version } from "../version/version.ts";
 
 /** The kind of dependency that each construct pins. A marker names its own. */
@@ -66,11 +67,14 @@ export type PinValue =
   | { readonly type: "constraint"; readonly text: string }
   /** No version is set, and one can be added. */
   | { readonly type: "absent" }
-  /** A tag, or a commit id with its tag in a comment. */
-  | { readonly type: "tag" | "commit"; readonly tag: Tag }
+  /**
+   * One version as text, or a commit id with its tag in a comment. With `isRef` it names a tag of a
+   * repository, which exists only as it is spelled; a version in a file or in a path does not.
+   */
+  | { readonly type: "tag" | "commit"; readonly tag: Tag; readonly isRef?: boolean }
   | { readonly type: "expression"; readonly reason: string }
   | { readonly type: "branch" | "bare-commit" | "no-ref" }
-  /** A local module, an archive or the built-in provider: it has no version, and can have none. */
+  /** A local module, the built-in provider, or an archive whose path has no version. */
   | { readonly type: "none" };
 
 /** Where a pin's version is written. Pins with the same file and start share one definition. */
@@ -85,8 +89,12 @@ export interface Definition extends Span {
   readonly around?: readonly [string, string];
   /** For a version that has to be added: where, and under which name. */
   readonly insertion?: Insertion & { readonly name: string };
-  /** For a commit pin: the number of the tag in its comment. */
+  /** For a commit pin: the number of the tag in its comment, which is after it or above it. */
   readonly comment?: Span;
+  /** For a tag: where its `v` starts, if the same literal holds it. The span is the number alone. */
+  readonly vStart?: number;
+  /** For an archive: the other places in its path that hold the same version. */
+  readonly repeats?: readonly Span[];
 }
 
 /** A `terraform` block without `required_version` is only a place where one could go. */
@@ -99,13 +107,22 @@ export function isMovable({ value }: Pin): boolean {
   return value.type === "constraint" || value.type === "absent" || "tag" in value;
 }
 
-/** What the definition must hold for the pin to be `to`. Undefined if no edit there can do that. */
+/** Where the edit that makes a pin `to` starts: before the span, if a tag loses its `v`. */
+export function editStart({ value, definition: { start, vStart } }: Pin, to: string): number {
+  return "tag" in value && !to.startsWith(value.tag.prefix) ? vStart ?? start : start;
+}
+
+/** What the definition must hold, from `editStart` on, for the pin to be `to`. Undefined if no edit there can do that. */
 export function newText(
-  { value, definition: { form, around } }: Pin,
+  { value, definition: { form, around, vStart } }: Pin,
   to: string,
 ): string | undefined {
   if (form === "computed") return undefined;
-  if ("tag" in value) return to.slice(value.tag.prefix.length);
+  if ("tag" in value) {
+    const { prefix } = value.tag;
+    if (to.startsWith(prefix)) return to.slice(prefix.length);
+    return vStart === undefined ? undefined : to.slice(prefix.length - 1);
+  }
   const [before, after] = around ?? ["", ""];
   const fits = to.startsWith(before) && to.endsWith(after) &&
     to.length > before.length + after.length;
@@ -114,15 +131,17 @@ export function newText(
 
 /** The edits that give a pin a constraint or a tag. A commit pin also needs the tag's commit. */
 export function editsFor(pin: Pin, to: string, commit?: string): Edit[] {
-  const { file, start, end, form, insertion, comment, bare } = pin.definition;
+  const { file, end, form, insertion, comment, bare, repeats = [] } = pin.definition;
   if (insertion) return insertAttribute(file, insertion, insertion.name, to);
-  const plain = newText(pin, to)!;
+  const [start, plain] = [editStart(pin, to), newText(pin, to)!];
   if (comment) {
     return [{ start, end, text: commit ?? file.text(start, end) }, { ...comment, text: plain }];
   }
   // In a query, a bare "+" would be read as a space.
   const text = form === "query" ? plain.replace("+", "%2B") : plain;
-  if (!bare) return [{ start, end, text }];
+  if (!bare || repeats.length > 0) {
+    return [{ start, end }, ...repeats].map((span) => ({ ...span, text }));
+  }
   const whole = file.text(bare.start, start) + text + file.text(end, bare.end);
   const isText = (one: string) =>
     /^[\w~][^,#]*$/.test(one) && !/^(\d+(\.\d+)?|null|\d{4}-\d.*)$/.test(one);
@@ -194,9 +213,34 @@ export function versionOfPin(pin: Pin): Version | undefined {
   return ceiling?.inclusive ? ceiling.version : undefined;
 }
 
-/** How a pin's tags may begin. The comment of a commit pin often drops its tag's `v`, or adds one. */
+/** The one version that a pin admits. Undefined for a range, and for a tag that floats. */
+export function exactVersionOfPin(pin: Pin): Version | undefined {
+  if ("tag" in pin.value) return isFloating(pin.value.tag) ? undefined : pin.value.tag.version;
+  const constraint = constraintOfPin(pin);
+  return constraint && "range" in constraint
+    ? constraint.conditions.find(isExact)?.version
+    : undefined;
+}
+
+/** Whether the pin names a tag of a repository, by itself or in the comment on a commit. */
+export function namesTag({ value }: Pin): boolean {
+  return "tag" in value && value.isRef === true;
+}
+
+/**
+ * How a pin's tags may begin: first as it is written, then without `tags/`. The comment of a commit
+ * pin often drops its tag's `v`, or adds one.
+ */
 export function prefixesOf({ value }: Pin): string[] {
   if (!("tag" in value)) return ["v", ""];
   const { prefix } = value.tag;
-  return value.type === "tag" ? [prefix] : [prefix, prefix.replace(/v?$/, (v) => v ? "" : "v")];
+  const others = value.type === "tag" ? [] : ["v", "", "V"].map((v) => tagStem(prefix) + v);
+  return [...new Set([prefix, unqualified(prefix), ...others])];
+}
+
+/** The tags, any of which would do if the pin held `name`: its own tag, or the `to` of a change. */
+export function tagsMeantBy(pin: Pin, name: string): string[] {
+  const prefixes = prefixesOf(pin);
+  if (pin.value.type !== "commit") return [...new Set([name, unqualified(name)])];
+  return prefixes.map((prefix) => prefix + name.slice(prefixes[0]!.length));
 }

@@ -1,19 +1,20 @@
 // Reads the version in a value, and finds the literal that it comes from.
-import { byteString } from "../base/bytes.ts";
-import { attempt } from "../base/diagnostic.ts";
-import { MAX_SOURCE_BYTES } from "../base/limits.ts";
-import type { Span } from "../base/source_file.ts";
 import { type Argument, isLiteral, type Located } from "../config/parsed_file.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
-import { commentEnd, startsComment } from "../hcl/scanner.ts";
-import { asText, joinPieces, sliceText, type Text, unknownIn, type Value } from "../hcl/value.ts";
-import { parseTag, type Tag } from "../version/tag.ts";
+import {
+  asText,
+  joinPieces,
+  type Literal,
+  sliceText,
+  type Text,
+  unknownIn,
+  type Value,
+} from "../hcl/value.ts";
 import type { Definition, Pin, PinValue } from "./pin.ts";
-import type { SourceAddress } from "./source_address.ts";
+import type { ArchiveRef, SourceAddress } from "./source_address.ts";
+import { versionCommentOf } from "./version_comment.ts";
 
 export type PinVersion = Pick<Pin, "version" | "value" | "definition">;
-
-const TAG_COMMENT = /^(?:#+|\/\/|\/\*)\s*(?:tag[=:]\s*)?([\w./@+-]*\w)/;
 
 /** A version that cannot be written. Its definition only tells the pin from others. */
 export function fixedVersion(
@@ -89,13 +90,13 @@ export function refIn(
 ): PinVersion | undefined {
   if (!ref) return undefined;
   if (ref.type === "expression") return unknownVersion(source, value);
+  if (ref.type === "archive") return archiveVersion(source, value as Text, ref);
   if (!("written" in ref)) {
     return fixedVersion(source, { type: ref.type === "digest" ? "bare-commit" : ref.type });
   }
   const { written, end } = ref;
   const lastCharacters = (count: number): Definition | undefined => {
-    const { pieces } = sliceText(value as Text, end - count, end);
-    const literal = pieces.length === 1 ? pieces[0]!.literal : undefined;
+    const literal = literalAt(value as Text, end - count, count);
     return literal &&
       {
         file: literal.file,
@@ -106,13 +107,16 @@ export function refIn(
       };
   };
   if (ref.type === "tag") {
-    const { tag } = ref;
+    const { tag, isRef } = ref;
     const escapes = tag.version.metadata && /%2b[^%]*$/i.test(written) ? 2 : 0;
-    const definition = lastCharacters(tag.number.length + escapes) ?? computedAt(source);
-    return { version: written, value: { type: "tag", tag }, definition };
+    const size = tag.number.length + escapes;
+    const number = lastCharacters(size);
+    const vStart = /v$/i.test(tag.prefix) ? lastCharacters(size + 1)?.start : undefined;
+    const definition = number ? { ...number, vStart } : computedAt(source);
+    return { version: written, value: { type: "tag", tag, isRef }, definition };
   }
   const commit = ref.type === "commit" ? lastCharacters(written.length) : undefined;
-  const comment = commit && tagComment(commit);
+  const comment = commit && versionCommentOf(commit.file, commit);
   if (!comment) {
     return fixedVersion(
       source,
@@ -123,25 +127,42 @@ export function refIn(
   const { tag, span } = comment;
   return {
     version: tag.prefix + tag.number,
-    value: { type: "commit", tag },
+    value: { type: "commit", tag, isRef: true },
     definition: { ...commit, comment: span },
   };
 }
 
-/** The tag that begins the comment after the string that holds a commit, and the span of its number. */
-function tagComment({ file, end }: Definition): { tag: Tag; span: Span } | undefined {
-  const { bytes } = file;
-  const rest = /^[^\s"']*["']?[ \t},]*/.exec(
-    byteString(bytes.subarray(end, end + MAX_SOURCE_BYTES)),
-  )!;
-  const at = end + rest[0].length;
-  const commentAt = startsComment(bytes, at) ? attempt(() => commentEnd(file, at)) : undefined;
-  const match = typeof commentAt === "number" ? TAG_COMMENT.exec(file.text(at, commentAt)) : null;
-  const tag = match && parseTag(match[1]!);
-  // "# 2 more to do" names no tag.
-  if (!tag || /^\d+$/.test(match[1]!)) return undefined;
-  const stop = at + new TextEncoder().encode(match[0]).length;
-  return { tag, span: { start: stop - tag.number.length, end: stop } };
+/** The literal that holds the `count` characters from `start`, if one holds them all. */
+function literalAt(value: Text, start: number, count: number): Literal | undefined {
+  const { pieces } = sliceText(value, start, start + count);
+  return pieces.length === 1 ? pieces[0]!.literal : undefined;
+}
+
+/** A path that repeats its version can be edited if one literal is behind all the places. */
+function archiveVersion(source: Argument, value: Text, { tag, starts }: ArchiveRef): PinVersion {
+  const size = tag.number.length;
+  const literals = starts.map((start) => literalAt(value, start, size));
+  const last = literals.at(-1);
+  const isOne = literals.every((one) => one && one.file === last?.file && one.start === last.start);
+  const isEditable = last &&
+    (isOne || literalAt(value, starts[0]!, starts.at(-1)! + size - starts[0]!));
+  const repeats = isEditable && !isOne
+    ? literals.slice(0, -1).map((one) => ({ start: one!.start, end: one!.end }))
+    : undefined;
+  return {
+    version: tag.prefix + tag.number,
+    value: { type: "tag", tag },
+    definition: isEditable
+      ? {
+        file: last.file,
+        start: last.start,
+        end: last.end,
+        form: "text",
+        bare: last.bare,
+        repeats,
+      }
+      : computedAt(source),
+  };
 }
 
 function computedAt({ file: { source }, start }: Located): Definition {

@@ -4,19 +4,26 @@ import { type ModuleSource, parseModuleSource } from "../config/module_source.ts
 import { maskUnknown, type Text, unknownIn } from "../hcl/value.ts";
 import { isCommitId, parseTag, type Tag } from "../version/tag.ts";
 import { padded } from "../version/version.ts";
+import { type ArchiveVersion, archiveVersionIn } from "./archive_version.ts";
 
 export interface SourceAddress {
   readonly text: string;
   /** Undefined if it is not known which package the source names. */
   readonly origin?: ModuleSource;
   /** Undefined if this kind of source keeps no version in its address. */
-  readonly ref?: Ref | { readonly type: "no-ref" | "expression" | "digest" };
+  readonly ref?: Ref | ArchiveRef | { readonly type: "no-ref" | "expression" | "digest" };
 }
 
 /** The value of `?ref=`, `?tag=` or `?version=`. `end` is where it ends in the source. */
 export type Ref =
   & { readonly written: string; readonly end: number }
-  & ({ readonly type: "commit" | "branch" } | { readonly type: "tag"; readonly tag: Tag });
+  & ({ readonly type: "commit" | "branch" } | {
+    readonly type: "tag";
+    readonly tag: Tag;
+    readonly isRef: boolean;
+  });
+
+export type ArchiveRef = ArchiveVersion & { readonly type: "archive" };
 
 const REF = parameter("ref");
 const MERCURIAL_REF = parameter("re[fv]");
@@ -32,8 +39,9 @@ export function sourceAddress(value: Text): SourceAddress {
   return remember(known, text, () => {
     const origin = parseModuleSource(text);
     const pattern = parameterOf(text, origin);
+    if (!pattern) return { text, origin, ref: archiveRef(text, origin) };
     const missing = /[?&]digest=/.test(text) ? "digest" : "no-ref";
-    return { text, origin, ref: pattern && (findRef(text, pattern) ?? { type: missing }) };
+    return { text, origin, ref: findRef(text, pattern) ?? { type: missing } };
   });
 }
 
@@ -43,6 +51,8 @@ function partlyKnownAddress(value: Text): SourceAddress {
   // The package is known if only the subfolder or the query is not.
   const isKnown = /\?|[^:/]\/\//.test(masked.slice(0, masked.indexOf("\0")));
   const origin = isKnown ? parseModuleSource(text) : undefined;
+  const archive = /[?&]ref=/.test(masked) ? undefined : archiveRef(masked, origin);
+  if (archive) return { text, origin, ref: archive };
   const pattern = parameterOf(text, origin);
   const ref = pattern && findRef(masked, pattern);
   if (ref && !ref.written.includes("\0")) return { text, origin, ref };
@@ -52,6 +62,14 @@ function partlyKnownAddress(value: Text): SourceAddress {
     origin,
     ref: hidesRef ? { type: "expression" } : origin && pattern && { type: "no-ref" },
   };
+}
+
+function archiveRef(text: string, origin: ModuleSource | undefined): ArchiveRef | undefined {
+  const mayBeArchive = origin
+    ? origin.type === "http" || origin.type === "other"
+    : !/^\.\.?\//.test(text);
+  const found = mayBeArchive ? archiveVersionIn(text) : undefined;
+  return found && { type: "archive", ...found };
 }
 
 /** A value ends at the next parameter, or at the `//` of a subdir. */
@@ -77,6 +95,7 @@ function findRef(text: string, pattern: RegExp): Ref | undefined {
   const tag = parseTag(written.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape)));
   if (!tag) return { type: "branch", written, end };
   // To a registry, `1` is 1.0.0 and not a tag that floats.
-  const version = pattern === TERRAGRUNT_VERSION ? padded(tag.version) : tag.version;
-  return { type: "tag", written, end, tag: { ...tag, version } };
+  const isRef = pattern !== TERRAGRUNT_VERSION;
+  const version = isRef ? tag.version : padded(tag.version);
+  return { type: "tag", written, end, tag: { ...tag, version }, isRef };
 }

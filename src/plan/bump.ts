@@ -1,18 +1,42 @@
+// Raises one tier's target to the newest release that the policy allows and that `update` can write.
+import { allFinished } from "../base/concurrency.ts";
+import { exactVersionOfPin, floorOfPin, namesTag, type Pin, tagsMeantBy } from "../pins/pin.ts";
 import type { TargetChange, TargetSkipped } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
-import { type Constraint, exactVersion } from "../version/constraint.ts";
+import { denialOf } from "../policy/release_limits.ts";
+import { type ReleaseList, releasesFrom } from "../sources/pin_releases.ts";
+import { admits, type Constraint, exactVersion, type Rejection } from "../version/constraint.ts";
 import { raiseTarget } from "../version/raise_target.ts";
-import { compareFloors, excludes } from "../version/range.ts";
+import { excludes, soleCeiling } from "../version/range.ts";
 import { isWithin, type Level, levelOf, type Release } from "../version/release_list.ts";
-import { floorOfTarget, parseTarget, type Target } from "../version/target.ts";
+import { isFloating, parseTag, type Tag } from "../version/tag.ts";
+import {
+  chooseAlternative,
+  compareSides,
+  lowestNamed,
+  namesVersion,
+  parseTarget,
+  type Target,
+} from "../version/target.ts";
 import { translate } from "../version/translate.ts";
-import { compareVersions, type Version } from "../version/version.ts";
+import { compareVersions, formatVersion, type Version } from "../version/version.ts";
+import { decideRef } from "./decide_ref.ts";
+import { takesFloor } from "./outcome.ts";
+import { type PassedOver, type ReleaseLimits, selectRelease } from "./select_release.ts";
 
-/** The releases of one dependency that a rule governs. Undefined if they are not known. */
+/** One dependency that a rule governs. */
 export interface Governed {
   readonly name: string;
-  readonly releases: readonly Release[] | undefined;
+  /** Undefined if its releases are not known. */
+  readonly list: ReleaseList | undefined;
+  /** The pins that the new target has to serve. */
+  readonly pins: readonly Pin[];
+  /** The same dependency's pins in other tiers, to which `promote` may carry the target. */
+  readonly others: readonly Pin[];
+  readonly limits: ReleaseLimits;
 }
+
+type Listed = Governed & { readonly list: ReleaseList };
 
 export interface BumpLimits {
   readonly tier: string;
@@ -20,66 +44,178 @@ export interface BumpLimits {
   readonly withPrereleases: boolean;
 }
 
-/** What raising a tier to the newest release does to a rule. Undefined if nothing is due. */
-export function bumpRule(
+/** The releases of one dependency that are newer than the one that was taken, newest first. */
+export interface HeldBack {
+  readonly rule: Rule;
+  readonly dependency: string;
+  readonly passedOver: readonly PassedOver[];
+}
+
+export interface Bump {
+  /** Undefined if nothing is due. */
+  readonly move?: TargetChange | TargetSkipped;
+  readonly heldBack: readonly HeldBack[];
+}
+
+/** What raising a tier to the newest release does to a rule. */
+export async function bumpRule(
   rule: Rule,
   governed: readonly Governed[],
   options: BumpLimits,
-): TargetChange | TargetSkipped | undefined {
+): Promise<Bump> {
   const { tier } = options;
   const entry = entryFor(rule, tier);
-  if (!entry || entry.target?.takesAny) return undefined;
-  const skip = (reason: string): TargetSkipped => ({ rule, tier, reason });
+  if (!entry || entry.target?.takesAny) return { heldBack: [] };
+  const skip = (reason: string): Bump => ({ move: { rule, tier, reason }, heldBack: [] });
   const { target } = entry;
   if (!target) return skip("its entry is invalid");
   if (governed.length === 0) return skip("it governs no pin that has a version");
-  const unknown = governed.find(({ releases }) => !releases);
+  const unknown = governed.find(({ list }) => !list);
   if (unknown) return skip(`the releases of ${unknown.name} are not known`);
 
-  const newest = governed.map(({ name, releases }) => ({
-    name,
-    release: newestFor(target, releases!, options),
-  }));
+  const listed = governed as readonly Listed[];
+  const newest = await allFinished(listed.map(async (one) => ({
+    dependency: one.name,
+    ...await selectRelease(candidatesFor(target, one, options), one.list.source, one.limits),
+  })));
+  const heldBack = newest.filter(({ passedOver }) => passedOver.length > 0)
+    .map(({ dependency, passedOver }) => ({ rule, dependency, passedOver }));
   const first = newest[0]!;
   const other = newest.find(({ release }) => !isSame(release?.version, first.release?.version));
   if (other) {
-    const [a, b] = [first, other].map(({ name, release }) =>
-      `${name} has ${release?.name ?? "nothing newer"}`
+    const [a, b] = [first, other].map(({ dependency, release }) =>
+      `${dependency} has ${release?.name ?? "nothing newer"}`
     );
-    return skip(`it matches several dependencies with different releases: ${a}, ${b}`);
+    return {
+      ...skip(`it matches several dependencies with different releases: ${a}, ${b}`),
+      heldBack,
+    };
   }
-  if (!first.release) return undefined;
-  const to = raisedText(target, first.release);
-  const raised = parseTarget(to, target.strategy, target.kind);
-  if ("rejected" in raised) return skip(`"${to}" would be invalid: ${raised.rejected}`);
-  const rises = compareFloors(floorOfTarget(raised), floorOfTarget(target)) > 0;
-  return rises ? { rule, tier, from: target.text, to } : undefined;
+  const raised = first.release ? raisedTarget(target, first.release, listed) : target;
+  if ("rejected" in raised) return { ...skip(raised.rejected), heldBack };
+  const spelling = spellingFor(raised, listed, raised === target ? entry.tag : undefined);
+  if ("rejected" in spelling) return { ...skip(`${raised.text} ${spelling.rejected}`), heldBack };
+  const tag = spelling.tag && spelling.tag.prefix + spelling.tag.number;
+  const isDue = raised !== target || tag !== entry.tagText?.trim();
+  return {
+    move: isDue ? { rule, tier, from: target.text, to: raised.text, tag } : undefined,
+    heldBack,
+  };
 }
 
-function newestFor(
-  target: Target,
-  releases: readonly Release[],
-  options: BumpLimits,
-): Release | undefined {
+/** The releases that would raise the target. One that `update` could not write is `unsupported`. */
+function candidatesFor(target: Target, governed: Listed, options: BumpLimits): Release[] {
   const highest = target.alternatives.at(-1)!;
+  const { range } = highest;
   // Terraform selects a pre-release only by its exact name.
   const takesPrerelease = options.withPrereleases && target.kind !== "core" &&
     exactVersion(highest) !== undefined;
-  return releases.findLast(({ version }) => {
-    const step = levelOf(highest.range.floor.version, version);
-    return step && isWithin(step, options.level) && (takesPrerelease || !version.prerelease) &&
-      !excludes(highest.range, version);
+  const cap = soleCeiling(range);
+  const admitted = cap &&
+    governed.list.releases.findLast(({ version }) => admits(highest, version));
+  const base = cap?.inclusive ? cap.version : admitted?.version ?? range.floor.version;
+  return releasesFrom(governed.list, base).flatMap((release) => {
+    const { version } = release;
+    const step = levelOf(base, version);
+    const isWanted = step && isWithin(step, options.level) &&
+      (takesPrerelease || !version.prerelease) && !excludes(range, version);
+    if (!isWanted) return [];
+    const raised = raisedTarget(target, release, [governed]);
+    if ("rejected" in raised) return release;
+    if (compareSides(raised.alternatives.at(-1)!, highest) <= 0) return [];
+    const spelling = spellingFor(raised, [governed]);
+    return "rejected" in spelling ? { unsupported: spelling.rejected, ...release } : release;
   });
 }
 
+/** `~> 2.3` starts at 2.3.0. If that cannot be written, the release becomes the floor. */
+function raisedTarget(
+  target: Target,
+  release: Release,
+  governed: readonly Listed[],
+): Target | Rejection {
+  const parse = (suffix: string): Target | Rejection => {
+    const text = raisedText(target, release, suffix);
+    const raised = parseTarget(text, target.strategy, target.kind);
+    return "rejected" in raised
+      ? { rejected: `"${text}" would be invalid: ${raised.rejected}` }
+      : raised;
+  };
+  const raised = parse("");
+  const floor = "rejected" in raised ? undefined : lowestNamed(raised.alternatives.at(-1)!);
+  if (!floor || isSame(floor, release.version)) return raised;
+  const isUnfit = governed.some(({ list, pins, others, limits }) =>
+    denialOf(limits.deny, floor) ||
+    [...pins, ...others].some((pin) => takesFloor(pin, target)) &&
+      !list.releases.some(({ version, unsupported }) => isSame(version, floor) && !unsupported)
+  );
+  return isUnfit ? parse(`, >= ${formatVersion({ ...release.version, metadata: "" })}`) : raised;
+}
+
 /** Of `A || B`, only the highest side moves. */
-function raisedText(target: Target, release: Release): string {
-  const floor = floorOfTarget(target);
+function raisedText(target: Target, release: Release, suffix: string): string {
+  const highest = target.alternatives.at(-1)!;
   return target.text.split("||").map((side) => {
     const [meaning] = translate(side, target.kind) as [Constraint];
-    if (compareFloors(meaning.range.floor, floor) !== 0) return side;
-    return side.replace(side.trim(), raiseTarget(side.trim(), meaning, release));
+    if (compareSides(meaning, highest) !== 0) return side;
+    return side.replace(side.trim(), raiseTarget(side.trim(), meaning, release) + suffix);
   }).join("||");
+}
+
+/**
+ * The `tag` that an entry needs for `update` to write only tags that exist: none if it can do
+ * without, and `present` for as long as that serves.
+ */
+function spellingFor(
+  target: Target,
+  governed: readonly Listed[],
+  present?: Tag,
+): { tag?: Tag } | Rejection {
+  const tagged = governed.filter(({ list, pins }) => list.names && pins.some(namesTag));
+  if (tagged.length === 0) return { tag: present };
+  const floor = lowestNamed(target.alternatives.at(-1)!);
+  const existing = tagged.flatMap(({ list }) =>
+    list.releases.filter(({ version }) => isSame(version, floor) && namesVersion(target, version))
+      .map(({ name }) => parseTag(name)!).reverse()
+  );
+  const choices = [...present ? [present] : [], undefined, ...existing];
+  const missing = (tag: Tag | undefined, withOthers: boolean): string | undefined =>
+    tagged.flatMap(({ list, pins, others }) =>
+      [...pins, ...withOthers ? others : []].flatMap((pin) =>
+        missingTag(pin, target, tag, list.names!) ?? []
+      )
+    )[0];
+  for (const withOthers of [true, false]) {
+    const at = choices.findIndex((tag) => missing(tag, withOthers) === undefined);
+    if (at >= 0) return { tag: choices[at] };
+  }
+  return { rejected: `needs the tag ${missing(undefined, false)}, which does not exist` };
+}
+
+/** The tag that a pin would name at the target's highest version, if there is no such tag. */
+function missingTag(
+  pin: Pin,
+  target: Target,
+  named: Tag | undefined,
+  names: ReadonlySet<string>,
+): string | undefined {
+  const { value } = pin;
+  const highest = target.alternatives.at(-1)!;
+  if (!("tag" in value) || !value.isRef || chooseAlternative(target, floorOfPin(pin)) !== highest) {
+    return undefined;
+  }
+  const own = value.tag.prefix + value.tag.number;
+  const decision = decideRef(value, target, named);
+  if (decision.status === "skipped") {
+    return decideRef(value, target, undefined).status === "changed" ? own : undefined;
+  }
+  // A pin that is already there may be in a spelling that never existed.
+  const isThere = value.type === "tag" && isSame(exactVersionOfPin(pin), lowestNamed(highest)) &&
+    !isFloating(value.tag);
+  const name = decision.status === "changed" ? decision.to : isThere ? own : undefined;
+  return name === undefined || tagsMeantBy(pin, name).some((one) => names.has(one))
+    ? undefined
+    : name;
 }
 
 function isSame(a: Version | undefined, b: Version | undefined): boolean {

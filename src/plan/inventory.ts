@@ -1,7 +1,7 @@
 import { dependencyOf } from "../pins/dependency.ts";
-import { floorOfPin, type Pin } from "../pins/pin.ts";
+import { floorOfPin, type Pin, versionOfPin } from "../pins/pin.ts";
 import { type Kind, KINDS } from "../version/constraint.ts";
-import { compareFloors } from "../version/range.ts";
+import { type Bound, compareFloors, NO_FLOOR } from "../version/range.ts";
 
 /** The pins that share a source of releases. */
 export interface Dependency<Item extends Pin = Pin> {
@@ -24,9 +24,15 @@ export function inventory<Item extends Pin>(pins: readonly Item[]): Dependency<I
 
 function highestFirst<Item extends Pin>(pins: readonly Item[]): Item[] {
   return [...Map.groupBy(pins, versionLabel).values()].sort((a, b) => {
-    const [floorA, floorB] = [floorOfPin(a[0]!), floorOfPin(b[0]!)];
+    const [floorA, floorB] = [standing(a[0]!), standing(b[0]!)];
     return floorA && floorB ? compareFloors(floorB, floorA) : Number(!floorA) - Number(!floorB);
   }).flat();
+}
+
+/** A pin that has only a ceiling is sorted by that. */
+function standing(pin: Pin): Bound | undefined {
+  const [floor, version] = [floorOfPin(pin), versionOfPin(pin)];
+  return floor === NO_FLOOR && version ? { version, inclusive: true } : floor;
 }
 
 export function versionLabel({ version, value }: Pin): string {

@@ -3,12 +3,34 @@ import { applyEdits } from "../base/edit.ts";
 import { remember } from "../base/remember.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
 import type { Loader } from "../config/loader.ts";
-import { aboutPin, definedAt, editsFor, isMovable, newText, type Pin } from "../pins/pin.ts";
+import { bindingParameter } from "../pins/archive_version.ts";
+import { isArchive } from "../pins/dependency.ts";
+import {
+  aboutPin,
+  definedAt,
+  editsFor,
+  exactVersionOfPin,
+  floorOfPin,
+  isMovable,
+  newText,
+  type Pin,
+} from "../pins/pin.ts";
 import type { Entry } from "../policy/policy.ts";
+import { type Denial, denialOf, describeDenial } from "../policy/release_limits.ts";
 import type { Assignment } from "../policy/rule_index.ts";
-import { decide, decideTag, type Decision } from "../version/decide.ts";
-import type { Tag } from "../version/tag.ts";
-import type { Target } from "../version/target.ts";
+import {
+  condition,
+  type Constraint,
+  constraintOf,
+  exactVersion,
+  parseConstraint,
+} from "../version/constraint.ts";
+import { decide, type Decision } from "../version/decide.ts";
+import { compareFloors, NO_FLOOR } from "../version/range.ts";
+import { isFloating } from "../version/tag.ts";
+import { chooseAlternative, lowestNamed, type Target } from "../version/target.ts";
+import { formatVersion, parseVersion, type Version } from "../version/version.ts";
+import { decideRef } from "./decide_ref.ts";
 
 export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
 
@@ -22,15 +44,17 @@ export interface Outcome {
   /** For a commit pin: the new tag's commit, once it has been looked up. */
   readonly commit?: string;
   readonly lowersCeiling?: boolean;
+  /** For a change: what the pin may not get from another user of its definition. */
+  readonly deny?: readonly Denial[];
   readonly why?: Diagnostic;
   /** For a shared definition: `pin`, and the pins that differ from it only in their user. */
   readonly users?: readonly Pin[];
 }
 
 // A large tree holds thousands of pins, but few distinct values under each target.
-const decisions = new WeakMap<Target, Map<Tag | string | null, Decision>>();
+const decisions = new WeakMap<Target, Map<string | null, Decision>>();
 
-export function decidePin(pin: Pin, { entry }: Assignment): Outcome {
+export function decidePin(pin: Pin, { entry, deny }: Assignment): Outcome {
   const { value } = pin;
   const { target, force } = entry;
   const skip = (why?: Diagnostic): Outcome => ({ pin, status: "skipped", entry, why });
@@ -40,23 +64,93 @@ export function decidePin(pin: Pin, { entry }: Assignment): Outcome {
   if (!decisions.has(target)) decisions.set(target, new Map());
   const existing = value.type === "constraint" ? value.text : null;
   const decision = "tag" in value
-    ? remember(decisions.get(target)!, value.tag, () => decideTag(value.tag, target))
+    ? remember(
+      decisions.get(target)!,
+      `\0${value.type} ${value.isRef} ${value.tag.version.parts.length} ${value.tag.prefix}${value.tag.number}`,
+      () => decideRef(value, target, entry.tag),
+    )
     : remember(decisions.get(target)!, existing, () => decide(existing, target, force));
 
   if (decision.status === "skipped") {
-    return skip(aboutPin(pin, "warning", decision.code, `was not changed: ${decision.reason}`));
+    const { code, reason, fix } = decision;
+    return skip(aboutPin(pin, "warning", code, `was not changed: ${reason}`, fix));
   }
   if (decision.status !== "changed") return { pin, status: decision.status, entry };
   if (value.type === "commit" && pin.origin?.type !== "git") {
     const message = "was not changed: a tag's commit can be looked up only at a known git address";
     return skip(aboutPin(pin, "warning", "commit-ref", message));
   }
-  const to = "tag" in value ? value.tag.prefix + decision.to : decision.to;
+  const to = deny.length > 0 ? avoidDenied(pin, decision.to, target, deny) : decision.to;
+  if (typeof to !== "string") return skip(to);
+  const bound = isArchive(pin) ? bindingParameter(pin.resolvedSource) : undefined;
+  if (bound) {
+    const predicate = `should be "${to}", but "${bound}=" in its source fits only the present file`;
+    return skip(aboutPin(pin, "warning", "computed-version", predicate, "change both by hand"));
+  }
   if (newText(pin, to) === undefined) return skip(computedFinding(pin, to));
-  return { pin, status: "changed", entry, to, lowersCeiling: decision.lowersCeiling };
+  return { pin, status: "changed", entry, to, lowersCeiling: decision.lowersCeiling, deny };
+}
+
+/** Whether `update` writes the floor of a range target into the pin as its one version. */
+export function takesFloor(pin: Pin, { strategy }: Target): boolean {
+  const isExact = exactVersionOfPin(pin) !== undefined;
+  return "tag" in pin.value ? isExact : strategy === "exact" || strategy === "dynamic" && isExact;
+}
+
+/** What to write so that it names no denied version, or why the pin has to stay. */
+function avoidDenied(
+  pin: Pin,
+  to: string,
+  target: Target,
+  deny: readonly Denial[],
+): string | Diagnostic {
+  const point = exactVersion(chooseAlternative(target, floorOfPin(pin)));
+  const denied = point && denialOf(deny, point) ? point : deniedIn(pin, to, deny);
+  if (!denied) return to;
+  // The target 5.86.1 moves `~> 4.0` to `~> 5.86`, which starts at the denied 5.86.0.
+  if (point && denied !== point && to.includes("~>")) return `${to}, >= ${formatVersion(point)}`;
+  const predicate = `was not changed: ${formatVersion(denied)} ${
+    describeDenial(denialOf(deny, denied)!)
+  }`;
+  return aboutPin(pin, "warning", "denied-version", predicate, "raise the target past it");
+}
+
+/** The denied version that a pin would newly name as `to`: its exact version, or its floor. */
+export function deniedIn(pin: Pin, to: string, deny: readonly Denial[]): Version | undefined {
+  if (deny.length === 0 || "tag" in pin.value && isFloating(pin.value.tag)) return undefined;
+  const written = constraintAfter(pin, to)!;
+  const [version, before] = [lowestNamed(written), floorOfPin(pin) ?? NO_FLOOR];
+  const isNew = exactVersion(written) || compareFloors(written.range.floor, before) !== 0;
+  return version && isNew && denialOf(deny, version) ? version : undefined;
+}
+
+/** What a pin would admit as `to`. Undefined if that is not a value that it can hold. */
+export function constraintAfter({ kind, value }: Pin, to: string): Constraint | undefined {
+  if ("tag" in value) {
+    const { prefix } = value.tag;
+    const stem = value.type === "tag" && value.isRef ? prefix.replace(/[vV]$/, "") : prefix;
+    const rest = to.slice(stem.length);
+    const number = value.type === "tag" && value.isRef ? rest.replace(/^[vV]/, "") : rest;
+    const version = to.startsWith(stem) && /^\d/.test(number) ? parseVersion(number) : undefined;
+    return version && constraintOf([condition("", version)], "module");
+  }
+  const constraint = parseConstraint(to, kind);
+  return "range" in constraint ? constraint : undefined;
 }
 
 export function computedFinding(pin: Pin, to: string): Diagnostic {
+  const { value, definition } = pin;
+  if ("tag" in value && definition.form !== "computed" && !to.startsWith(value.tag.prefix)) {
+    const predicate = `should be "${to}", but its "${value.tag.prefix.at(-1)}" is written apart ` +
+      `from the number at ${formatPlace(definedAt(pin))}, and cannot be removed`;
+    return aboutPin(
+      pin,
+      "warning",
+      "computed-version",
+      predicate,
+      "write the whole tag in one string",
+    );
+  }
   const predicate = `should be "${to}", but its version is computed and cannot be edited`;
   return aboutPin(
     pin,

@@ -1,83 +1,229 @@
 // Compares a pin, or a target, with the releases of its dependency.
+import { allFinished } from "../base/concurrency.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { aboutPin, constraintOfPin, floorOfPin, type Pin } from "../pins/pin.ts";
+import {
+  aboutPin,
+  constraintOfPin,
+  exactVersionOfPin,
+  floorOfPin,
+  type Pin,
+  tagsMeantBy,
+  versionOfPin,
+} from "../pins/pin.ts";
+import { denialOf } from "../policy/release_limits.ts";
 import type { Assignment } from "../policy/rule_index.ts";
-import { admits } from "../version/constraint.ts";
+import { type ReleaseList, releasesFrom } from "../sources/pin_releases.ts";
+import type { Source } from "../sources/source.ts";
+import { admits, type Constraint } from "../version/constraint.ts";
+import { decide } from "../version/decide.ts";
 import { type Level, levelOf, type Release } from "../version/release_list.ts";
 import { isFloating } from "../version/tag.ts";
-import { lowestNamed } from "../version/target.ts";
-import { compareVersions, partOf, type Version } from "../version/version.ts";
+import { lowestNamed, namesVersion, type Target } from "../version/target.ts";
+import { compareBuilds, compareVersions, partOf, type Version } from "../version/version.ts";
+import { decideRef } from "./decide_ref.ts";
+import { takesFloor } from "./outcome.ts";
+import { type PassedOver, type ReleaseLimits, selectRelease } from "./select_release.ts";
 
-export interface OutdatedStatus extends Pin {
+/** How a pin stands among the releases. Pins that are alike share one. */
+export interface Comparison {
   /** The newest release that the pin admits. */
   readonly wanted?: Release;
+  /** The newest release that the policy allows. */
   readonly latest?: Release;
   /** The step to `latest`, if that is newer than anything the pin admits. */
   readonly level?: Level;
+  /** The step that `lock -upgrade` would take. */
+  readonly lockLevel?: Level;
   /** The releases are known, and the pin admits none of them. */
   readonly isUnsatisfied?: boolean;
+  /** The releases after `latest`, newest first. */
+  readonly passedOver?: readonly PassedOver[];
+  /** The first newer release at each level. The pin has been behind since the oldest of them. */
+  readonly missed?: readonly Release[];
 }
 
-/** `releases` ascend. */
-export function outdatedStatus(
+export interface ReleaseDates {
+  readonly wanted?: Date;
+  readonly latest?: Date;
+  readonly behindSince?: Date;
+  /** Why a date is missing. */
+  readonly unknown?: string;
+}
+
+export interface OutdatedStatus extends Pin, Comparison {
+  readonly locked?: Version;
+  readonly dates?: ReleaseDates;
+}
+
+/** A provider's version in a lock file, and all that the lock file's root asks of that provider. */
+export interface LockedVersion {
+  readonly version: Version;
+  readonly constraint: Constraint;
+}
+
+export interface CompareOptions {
+  readonly limits: ReleaseLimits;
+  readonly withPrereleases: boolean;
+  readonly lock?: LockedVersion;
+}
+
+export async function compareWithReleases(
   pin: Pin,
-  releases: readonly Release[],
-  withPrereleases: boolean,
-): OutdatedStatus {
-  const latest = releases.findLast(({ version }) => withPrereleases || !version.prerelease);
-  const takes = admissionBy(pin);
-  const wanted = takes && releases.findLast(({ version }) => takes(version));
-  const base = wanted?.version ?? floorOfPin(pin)?.version;
+  list: ReleaseList,
+  { limits, withPrereleases, lock }: CompareOptions,
+): Promise<Comparison> {
+  const own = list.own?.version ?? versionOfPin(pin);
+  const all = releasesFrom(list, own);
+  const releases = all.filter(({ version }) => withPrereleases || !version.prerelease);
+  const takes = admissionBy(pin, list);
+  const admitted = takes ? all.filter(takes) : [];
+  const wanted = admitted.findLast(({ unsupported }) => !unsupported) ?? admitted.at(-1);
+
+  // What is in use is not held back, however young it is.
+  const inUse = lock?.version ?? own;
+  const isNewer = ({ version }: Release): boolean => !inUse || compareVersions(version, inUse) > 0;
+  const { release, passedOver } = await selectRelease(
+    releases.filter(isNewer),
+    list.source,
+    limits,
+  );
+  const latest = release ?? releases.findLast((one) => !isNewer(one) && !one.unsupported);
+  const base = wanted?.version ?? own ?? floorOfPin(pin)?.version;
   const level = base && latest && levelOf(base, latest.version);
-  return { ...pin, wanted, latest, level, isUnsatisfied: takes && !wanted };
+
+  const upgrades = lock
+    ? releases.filter((one) => isNewer(one) && admits(lock.constraint, one.version))
+    : [];
+  const upgrade = (await selectRelease(upgrades, list.source, limits)).release;
+  const lockLevel = upgrade && levelOf(lock!.version, upgrade.version);
+  const from = lockLevel ? lock!.version : level && base;
+  const usable = releases.filter(({ version, unsupported }) =>
+    from && levelOf(from, version) && !unsupported && !denialOf(limits.deny, version)
+  );
+  const missed = [...Map.groupBy(usable, ({ version }) => levelOf(from!, version)).values()].map((
+    [first],
+  ) => first!);
+  return { wanted, latest, level, lockLevel, isUnsatisfied: takes && !wanted, passedOver, missed };
 }
 
 /** Undefined for a pin that names no versions: a branch, an expression. */
-function admissionBy(pin: Pin): ((version: Version) => boolean) | undefined {
+function admissionBy(
+  pin: Pin,
+  { own, names }: ReleaseList,
+): ((release: Release) => boolean) | undefined {
   const { value } = pin;
-  if (value.type === "absent") return ({ prerelease }) => !prerelease;
-  if ("tag" in value && isFloating(value.tag)) {
-    return (version) => !version.prerelease && partOf(version, 0) === partOf(value.tag.version, 0);
+  if (own) return (release) => release === own;
+  if (value.type === "absent") return ({ version }) => !version.prerelease;
+  if (!("tag" in value)) {
+    const constraint = constraintOfPin(pin);
+    return constraint && (({ version }) => "range" in constraint && admits(constraint, version));
   }
-  if ("tag" in value) return (version) => compareVersions(version, value.tag.version) === 0;
-  const constraint = constraintOfPin(pin);
-  return constraint && ((version) => "range" in constraint && admits(constraint, version));
+  const { tag } = value;
+  if (isFloating(tag)) {
+    return ({ version }) => !version.prerelease && partOf(version, 0) === partOf(tag.version, 0);
+  }
+  if (!names || !value.isRef || value.type === "commit") {
+    return ({ version }) => compareVersions(version, tag.version) === 0;
+  }
+  const exists = tagsMeantBy(pin, tag.prefix + tag.number).some((name) => names.has(name));
+  return ({ version }) => exists && compareBuilds(version, tag.version) === 0;
 }
 
-export function unsatisfiedPin(pin: OutdatedStatus): Diagnostic[] {
-  const { latest, isUnsatisfied } = pin;
+/** Whether the pin, or the lock file behind it, could be at a newer release. */
+export function isBehind({ level, lockLevel }: Comparison): boolean {
+  return level !== undefined || lockLevel !== undefined;
+}
+
+/** Whether there is anything to say about the pin. */
+export function isNotable(comparison: Comparison): boolean {
+  return isBehind(comparison) || !!comparison.isUnsatisfied || !!comparison.passedOver?.length;
+}
+
+export async function releaseDates(
+  { wanted, latest, missed = [] }: Comparison,
+  source: Source,
+): Promise<ReleaseDates> {
+  let unknown: string | undefined;
+  const dateOf = async (release: Release | undefined): Promise<Date | undefined> => {
+    const date = release &&
+      (await source.publishedAt?.(release) ?? { unknown: "its source has no dates" });
+    if (date === undefined || date instanceof Date) return date;
+    unknown ??= date.unknown;
+    return undefined;
+  };
+  // One after the other, so that a registry without dates is asked only once.
+  const dates = { latest: await dateOf(latest), wanted: await dateOf(wanted) };
+  const times = (await allFinished(missed.map(dateOf))).map((date) => date?.getTime() ?? NaN);
+  const earliest = Math.min(...times);
+  return {
+    ...dates,
+    behindSince: Number.isFinite(earliest) ? new Date(earliest) : undefined,
+    unknown,
+  };
+}
+
+export function unsatisfiedPin(pin: OutdatedStatus, list: ReleaseList | undefined): Diagnostic[] {
+  const { latest, isUnsatisfied, value } = pin;
   if (!isUnsatisfied || pin.ignored) return [];
   const predicate = pin.version === null
     ? "has no release"
     : `has "${pin.version}", which no release satisfies`;
-  return [
-    aboutPin(pin, "warning", "no-release", predicate, latest && `the latest is ${latest.name}`),
-  ];
+  const spelled = "tag" in value &&
+    list?.releases.findLast(({ version }) => compareVersions(version, value.tag.version) === 0);
+  const fix = spelled
+    ? `the tag is spelled ${spelled.name}`
+    : latest && `the latest is ${latest.name}`;
+  return [aboutPin(pin, "warning", "no-release", predicate, fix)];
 }
 
 /** A target that would make `update` write a pin that cannot be installed. */
 export function unsatisfiedTarget(
   pin: Pin,
   { entry }: Assignment,
-  releases: readonly Release[],
+  list: ReleaseList,
 ): Diagnostic[] {
   const { target, place } = entry;
   if (!target || target.takesAny) return [];
-  const needsFloor = target.strategy === "exact" || "tag" in pin.value;
+  const { releases, names } = list;
+  const warn = (
+    message: string,
+    fix?: string,
+  ): Diagnostic[] => [{ severity: "warning", code: "no-release", message, ...place, fix }];
+  const needsFloor = "tag" in pin.value ||
+    takesFloor(pin, target) && (target.strategy === "exact" || wouldMove(pin, target));
   const isMet = target.alternatives.some((side) => {
     const floor = needsFloor ? lowestNamed(side) : undefined;
     return releases.some(({ version }) =>
       floor ? compareVersions(version, floor) === 0 : admits(side, version)
     );
   });
-  if (isMet) return [];
-  const latest = releases.findLast(({ version }) => !version.prerelease);
-  return [{
-    severity: "warning",
-    code: "no-release",
-    message: `no release of ${dependencyOf(pin)} satisfies the target "${target.text}"`,
-    ...place,
-    fix: latest && `the latest is ${latest.name}`,
-  }];
+  if (!isMet) {
+    const latest = releasesFrom(list, versionOfPin(pin)).findLast(({ version, unsupported }) =>
+      !version.prerelease && !unsupported
+    );
+    return warn(
+      `no release of ${dependencyOf(pin)} satisfies the target "${target.text}"`,
+      latest && `the latest is ${latest.name}`,
+    );
+  }
+  const { value } = pin;
+  const decision = names && "tag" in value && value.isRef
+    ? decideRef(value, target, entry.tag)
+    : undefined;
+  if (
+    decision?.status !== "changed" || tagsMeantBy(pin, decision.to).some((name) => names!.has(name))
+  ) return [];
+  const spelled = releases.findLast(({ version }) => namesVersion(target, version));
+  return warn(
+    `the target "${target.text}" needs the tag ${decision.to}, which ${
+      dependencyOf(pin)
+    } does not have`,
+    spelled && exactVersionOfPin(pin) &&
+      `add tag: "${spelled.name}" to the entry, as "hclsemver bump" does`,
+  );
+}
+
+function wouldMove({ value }: Pin, target: Target): boolean {
+  return value.type === "constraint" && decide(value.text, target).status === "changed";
 }

@@ -1,9 +1,10 @@
 import type { TargetChange, TargetSkipped } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
-import { addressNamedBy } from "../policy/source_pattern.ts";
-import { compareFloors, meansTheSame } from "../version/range.ts";
-import { parseTarget, type Target } from "../version/target.ts";
-import { compareBuilds } from "../version/version.ts";
+import { deniedInTarget, describeDenial } from "../policy/release_limits.ts";
+import { coversRule, denialsOver } from "../policy/rule_index.ts";
+import { meansTheSame } from "../version/range.ts";
+import { compareSides, parseTarget, type Target } from "../version/target.ts";
+import { formatVersion, orderOfBuilds } from "../version/version.ts";
 
 /** What giving tier `to` the targets of tier `from` does to a rule. Undefined if nothing is due. */
 export function promoteRule(
@@ -18,17 +19,22 @@ export function promoteRule(
   // A new entry would take the tier's pins from the rule that has them now.
   const holder = entryFor(rule, to)
     ? rule
-    : rules.find((other) => entryFor(other, to) && covers(other, rule));
+    : rules.find((other) => entryFor(other, to) && coversRule(other, rule));
   const entry = holder && entryFor(holder, to);
   const where = holder && holder !== rule ? ` under "${holder.source}"` : "";
   if (entry && !entry.target && !(entry.isEmpty && holder === rule)) {
     return skip(`the entry for ${to}${where} is invalid`);
   }
   const existing = entry?.target;
-  if (existing && isSame(existing, source.target)) return undefined;
+  const tag = source.tag && source.tagText;
+  const isThere = existing && isSame(existing, source.target);
+  if (isThere && (tag === undefined || tag === entry!.tagText)) return undefined;
   if (existing && isLower(source.target, existing)) {
     return skip(`${to} is ahead, at ${existing.text}${where}`);
   }
+
+  const denied = deniedInTarget(denialsOver(rule, rules), source.target);
+  if (denied) return skip(`${formatVersion(denied.version)} ${describeDenial(denied.denial)}`);
 
   const { strategy, force } = holder === rule ? entry! : rule.inherited;
   if (entry && (entry.strategy !== strategy || entry.force !== force)) {
@@ -37,23 +43,23 @@ export function promoteRule(
   const { text, kind } = source.target;
   const promoted = parseTarget(text, strategy, kind);
   if ("rejected" in promoted) return skip(`${to} cannot take "${text}": ${promoted.rejected}`);
-  return { rule, tier: to, from: existing?.text ?? null, to: text };
-}
-
-function covers(wide: Rule, narrow: Rule): boolean {
-  if (wide.section !== narrow.section) return false;
-  return wide.source === narrow.source || wide.pattern?.matches(addressNamedBy(narrow)) === true;
+  return { rule, tier: to, from: existing?.text ?? null, to: text, tag };
 }
 
 /** Of `A || B`, both the lowest and the highest side count. */
 function isLower(a: Target, b: Target): boolean {
   return [0, -1].some((side) => {
-    const [floorA, floorB] = [a, b].map(({ alternatives }) => alternatives.at(side)!.range.floor);
-    return (compareFloors(floorA!, floorB!) || compareBuilds(floorA!.version, floorB!.version)) < 0;
+    const [one, other] = [a.alternatives.at(side)!, b.alternatives.at(side)!];
+    const builds = orderOfBuilds(one.range.floor.version, other.range.floor.version);
+    return (compareSides(one, other) || (builds ?? 0)) < 0;
   });
 }
 
 function isSame(a: Target, b: Target): boolean {
-  return !isLower(a, b) && !isLower(b, a) && a.alternatives.length === b.alternatives.length &&
-    a.alternatives.every((side, index) => meansTheSame(side.range, b.alternatives[index]!.range));
+  return a.alternatives.length === b.alternatives.length &&
+    a.alternatives.every(({ range }, index) => {
+      const other = b.alternatives[index]!.range;
+      return meansTheSame(range, other) &&
+        range.floor.version.metadata === other.floor.version.metadata;
+    });
 }

@@ -27,6 +27,8 @@ export interface PassedOver {
   readonly cause: "denied" | "unsupported" | "young" | "undated" | "unsafe";
   /** It follows the release's name: `is younger than 7d, and is allowed from 2026-01-09`. */
   readonly reason: string;
+  /** For a young release: when it will be old enough. */
+  readonly allowedFrom?: Date;
 }
 
 export interface Selection {
@@ -70,6 +72,7 @@ async function objectionTo(
   const day = allowed.toISOString().slice(0, 10);
   return {
     cause: "young",
+    allowedFrom: allowed,
     reason: `is younger than ${formatAge(minAge)}, and is allowed from ${day}`,
   };
 }

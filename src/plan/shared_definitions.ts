@@ -1,12 +1,26 @@
 // A version that is written once may have several users. No user gets more than its own target.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { definedAt, describePin, newText, type Pin, pinKey } from "../pins/pin.ts";
+import {
+  definedAt,
+  describePin,
+  editStart,
+  namesTag,
+  newText,
+  type Pin,
+  pinKey,
+} from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { compareCeilings, compareFloors, type Range } from "../version/range.ts";
-import { parseVersion } from "../version/version.ts";
-import { changesIn, computedFinding, loaderAfter, type Outcome, skipped } from "./outcome.ts";
+import {
+  changesIn,
+  computedFinding,
+  constraintAfter,
+  deniedIn,
+  loaderAfter,
+  type Outcome,
+  skipped,
+} from "./outcome.ts";
 
 /** A pin, and what the policy would do to it if it were the only user of its definition. */
 export interface User {
@@ -58,8 +72,10 @@ export function settleDefinition(all: readonly User[], selects: (pin: Pin) => bo
 
 /** For each dependency the lowest wish, provided that those all write the same. */
 function agreedChange(wishes: readonly Outcome[]): Outcome | undefined {
+  // Of two spellings of one version, the one that the policy names is known to exist.
+  const namedFirst = wishes.toSorted((a, b) => Number(!a.entry.tag) - Number(!b.entry.tag));
   const distinct = new Map(
-    wishes.map((wish) => [`${wish.pin.kind} ${wish.pin.resolvedSource} ${wish.to}`, wish]),
+    namedFirst.map((wish) => [`${wish.pin.kind} ${wish.pin.resolvedSource} ${wish.to}`, wish]),
   );
   const lowest = [
     ...Map.groupBy(distinct.values(), ({ pin }) => `${pin.kind} ${dependencyOf(pin)}`).values(),
@@ -77,30 +93,30 @@ function isNoHigher(a: Outcome, b: Outcome): boolean {
     compareCeilings(one.ceiling, other.ceiling) <= 0;
 }
 
-function rangeOf({ pin: { kind, value }, to }: Outcome): Range {
-  const text = "tag" in value ? to!.slice(value.tag.prefix.length) : to!;
-  return (parseConstraint(text, "tag" in value ? "module" : kind) as Constraint).range;
+function rangeOf({ pin, to }: Outcome): Range {
+  return constraintAfter(pin, to!)!.range;
 }
 
 /** What a user gets from the edit of another. Undefined if that would not be a version for it. */
 function withText(own: Outcome, chosen: Outcome): Outcome | undefined {
-  const [mine, theirs] = [own.pin.definition, chosen.pin.definition];
-  const { file } = mine;
+  const { value, definition: { file, start, end, vStart, around } } = own.pin;
+  const [mine, theirs] = [vStart ?? start, editStart(chosen.pin, chosen.to!)];
   const text = newText(chosen.pin, chosen.to!)!;
-  // A tag's definition leaves out the `v` that a constraint's includes.
-  const lead = file.text(Math.min(mine.start, theirs.start), Math.max(mine.start, theirs.start));
-  if (mine.end !== theirs.end || mine.start > theirs.start && !text.startsWith(lead)) {
+  // One user's span may hold a `v` that another's leaves out.
+  const lead = file.text(Math.min(mine, theirs), Math.max(mine, theirs));
+  if (end !== chosen.pin.definition.end || mine > theirs && !text.startsWith(lead)) {
     return undefined;
   }
-  const inner = mine.start > theirs.start ? text.slice(lead.length) : lead + text;
-  const { value, kind } = own.pin;
-  const to = "tag" in value ? value.tag.prefix + inner : mine.around?.join(inner) ?? inner;
-  const isValid = "tag" in value ? parseVersion(inner) : "range" in parseConstraint(to, kind);
-  return !isValid
-    ? undefined
-    : to === own.to
-    ? own
-    : { ...own, to, lowersCeiling: chosen.lowersCeiling };
+  const inner = mine > theirs ? text.slice(lead.length) : lead + text;
+  const to = "tag" in value
+    ? value.tag.prefix.slice(0, vStart === undefined ? undefined : -1) + inner
+    : around?.join(inner) ?? inner;
+  if (to === own.to) return own;
+  if (!constraintAfter(own.pin, to) || deniedIn(own.pin, to, own.deny ?? [])) return undefined;
+  const given = { ...own, to, lowersCeiling: chosen.lowersCeiling };
+  // The version that `tag` spells exists in no other spelling.
+  const isMisspelled = own.entry.tag && namesTag(own.pin) && isNoHigher(own, given);
+  return isMisspelled ? undefined : given;
 }
 
 function sharedFinding(users: readonly User[], heldBack: readonly Outcome[]): Diagnostic {

@@ -4,13 +4,15 @@ import { PolicyDocument } from "./document.ts";
 import { ANY_TIER, entryFor, type Policy, type Rule } from "./policy.ts";
 import type { PolicyText } from "./policy_text.ts";
 import { readPolicy } from "./read_policy.ts";
-import { versionEdit } from "./version_edit.ts";
+import { type EntryValue, versionEdit } from "./version_edit.ts";
 
 export interface TargetChange {
   readonly rule: Rule;
   readonly tier: string;
   readonly from: string | null;
   readonly to: string;
+  /** The entry's new `tag`. Without one, an old `tag` is removed. */
+  readonly tag?: string;
 }
 
 export interface TargetSkipped {
@@ -20,10 +22,9 @@ export interface TargetSkipped {
 }
 
 /** A tier of a rule whose target is not yet what it should be. */
-interface Gap {
+interface Gap extends EntryValue {
   readonly rule: Rule;
   readonly tier: string;
-  readonly text: string;
   readonly isWanted: boolean;
 }
 
@@ -46,7 +47,7 @@ export function setTargets(
       firstGap(rule, current.rules[at]!, wanted.get(rule) ?? []) ?? []
     );
     if (gaps.length === 0) return edited.source;
-    const edits = gaps.map((gap) => ({ ...versionEdit(edited, gap, gap.text), gap }));
+    const edits = gaps.map((gap) => ({ ...versionEdit(edited, gap), gap }));
     // An alias may need no edit once its anchor has had one.
     const direct = edits.filter(({ unshares, gap }) => !unshares && gap.isWanted);
     const text = applyTextEdits(edited.source.text, direct.length > 0 ? direct : edits);
@@ -64,9 +65,12 @@ function firstGap(before: Rule, now: Rule, changes: readonly TargetChange[]): Ga
     const change = changes.find((each) => each.tier === tier);
     const [old, entry] = [entryFor(before, tier), entryIgnoringCase(now, tier)];
     const text = change?.to ?? old?.target?.text;
-    if (entry?.target?.text.trim() !== text?.trim()) {
+    const tag = change ? change.tag : old?.tagText;
+    const hasVersion = entry?.target?.text.trim() === text?.trim();
+    if (!hasVersion || text !== undefined && entry?.tagText !== tag) {
       if (text === undefined) throw cannotEdit({ rule: before, tier });
-      return { rule: before, tier, text, isWanted: change !== undefined };
+      const key = hasVersion ? "tag" : "version";
+      return { rule: before, tier, key, version: text, tag, isWanted: change !== undefined };
     }
     if (old && (old.strategy !== entry?.strategy || old.force !== entry.force)) {
       throw cannotEdit({ rule: before, tier });

@@ -3,6 +3,7 @@ import { type Diagnostic, type Place, type Severity, withoutRepeats } from "../b
 import type { Engine } from "../config/engine.ts";
 import type { VarFilePattern } from "../config/loader.ts";
 import type { Kind } from "../version/constraint.ts";
+import type { Tag } from "../version/tag.ts";
 import type { Strategy, Target } from "../version/target.ts";
 import type { Glob } from "./glob.ts";
 import type { Denial } from "./release_limits.ts";
@@ -75,6 +76,10 @@ export interface Rule {
 export interface Entry {
   /** Undefined if the entry is invalid: its pins are skipped, and no other rule applies. */
   readonly target?: Target;
+  /** How the target's version is spelled as a tag. Undefined if `tagText` names another version. */
+  readonly tag?: Tag;
+  /** The value of `tag`, as written. */
+  readonly tagText?: string;
   /** It is invalid only because its key has no value, which `promote` may fill in. */
   readonly isEmpty?: boolean;
   /** In milliseconds. Undefined if neither the entry nor its rule sets it. */

@@ -1,14 +1,24 @@
+import type { Severity } from "../base/diagnostic.ts";
 import { suggestOneOf } from "../base/suggest.ts";
 import type { Kind } from "../version/constraint.ts";
-import { isRangeTarget, parseTarget, STRATEGIES, type Strategy } from "../version/target.ts";
+import { parseTag, type Tag } from "../version/tag.ts";
+import {
+  isRangeTarget,
+  namesVersion,
+  parseTarget,
+  STRATEGIES,
+  type Strategy,
+  type Target,
+} from "../version/target.ts";
 import type { Node, Scalar } from "./document.ts";
 import { type FieldReader, type Fields, isAbsent, keywordIn } from "./field_reader.ts";
 import { ANY_TIER, type Entry, type Rule, type Section, SECTION_KINDS } from "./policy.ts";
 import { readAge, readDenials } from "./release_limits.ts";
-import { parseSourcePattern, type SourcePattern } from "./source_pattern.ts";
+import { globWarning, parseSourcePattern, type SourcePattern } from "./source_pattern.ts";
 
-export const ENTRY_KEYS = ["version", "strategy", "force", "min_age"] as const;
-export const CORE_RULE_KEYS = [...ENTRY_KEYS, "versions", "deny"] as const;
+const INHERITED_KEYS = ["version", "strategy", "force", "min_age"] as const;
+export const ENTRY_KEYS = [...INHERITED_KEYS, "tag"] as const;
+export const CORE_RULE_KEYS = [...INHERITED_KEYS, "versions", "deny"] as const;
 export const RULE_KEYS = ["source", ...CORE_RULE_KEYS] as const;
 
 const TRUE_WORDS = ["true", "yes", "on", "y"];
@@ -19,6 +29,8 @@ const INVALID = Symbol("invalid");
 interface Settings {
   /** A key with no value is kept, and is invalid: its value may have been commented out. */
   version?: Scalar;
+  /** With no value, it stands in the way of one that would be inherited. */
+  tag?: Scalar;
   strategy?: Strategy | typeof INVALID;
   minAge?: number;
   force?: boolean | typeof INVALID;
@@ -46,7 +58,7 @@ export function readRule(
     kind === "core" ? CORE_RULE_KEYS : RULE_KEYS,
   );
   if (kind !== "core" && isAbsent(fields.source)) reader.broken(node, `${what} needs "source"`);
-  if (isAbsent(fields.versions)) {
+  if (isAbsent(fields.versions) && isAbsent(fields.deny)) {
     reader.broken(
       node,
       `${what} needs "versions"`,
@@ -67,8 +79,12 @@ export function readRule(
 
 function readPattern(reader: FieldReader, source: Scalar, kind: Kind): SourcePattern | undefined {
   const pattern = parseSourcePattern(source.text, kind);
-  if (!("rejected" in pattern)) return pattern;
-  const fix = /(^|\/)\*/.test(source.text)
+  if (!("rejected" in pattern)) {
+    const warning = globWarning("the source pattern", source.text);
+    if (warning) reader.report(source, warning);
+    return pattern;
+  }
+  const fix = /(^|[/*])\*/.test(source.text)
     ? 'a pattern is a regular expression: write ".*" for "*"'
     : undefined;
   const message = `the source pattern "${source.text}" is invalid: ${pattern.rejected}`;
@@ -106,6 +122,8 @@ function readEntries(
   for (const [tier, { key, settings }] of ofTiers) {
     const resolved = {
       version: settings.version ?? ofAny?.version ?? ofRule.version,
+      // A tag spells one version, so it is inherited only with that.
+      tag: settings.tag ?? (settings.version ? undefined : ofAny?.tag),
       strategy: ofRule.strategy === INVALID
         ? INVALID
         : settings.strategy ?? ofAny?.strategy ?? ofRule.strategy,
@@ -145,6 +163,7 @@ function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[numb
     version: fields.version?.type === "scalar"
       ? fields.version
       : reader.scalar(fields.version, "a version"),
+    tag: fields.tag?.type === "scalar" ? fields.tag : reader.scalar(fields.tag, '"tag"'),
     minAge: readAge(reader, fields.min_age),
     strategy: word("strategy", STRATEGIES),
     force: typeof force === "string" ? TRUE_WORDS.includes(force) : force,
@@ -153,7 +172,9 @@ function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[numb
 
 function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind: Kind): Entry {
   const { version, strategy = "dynamic", force = false } = settings;
+  const written = settings.tag?.isNull ? undefined : settings.tag;
   const disabled = {
+    tagText: written?.text,
     minAge: settings.minAge,
     force: force === true,
     strategy: strategy === INVALID ? "dynamic" : strategy,
@@ -179,5 +200,39 @@ function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind
     const fix = "name one version, or use another strategy";
     reader.report(version, { severity: "warning", code: "exact-range", message, fix });
   }
-  return strategy === INVALID || force === INVALID ? disabled : { ...disabled, target };
+  const tag = written && readTag(reader, written, target);
+  const isValid = strategy !== INVALID && force !== INVALID && tag !== INVALID;
+  return isValid ? { ...disabled, target, tag } : disabled;
+}
+
+/** A tag that was left behind when the version changed is not used. */
+function readTag(
+  reader: FieldReader,
+  written: Scalar,
+  target: Target,
+): Tag | typeof INVALID | undefined {
+  const report = (severity: Severity, predicate: string, fix: string): void =>
+    reader.report(written, {
+      severity,
+      code: "invalid-version",
+      message: `the tag "${written.text}" ${predicate}`,
+      fix,
+    });
+  const tag = parseTag(written.text.trim());
+  if (target.kind !== "module") {
+    report("warning", "is not used: only a module has tags", 'remove "tag"');
+  } else if (!tag) {
+    report(
+      "error",
+      "is invalid: it names no version",
+      "write it as in the repository, such as v1.5",
+    );
+    return INVALID;
+  } else if (namesVersion(target, tag.version)) return tag;
+  else {report(
+      "warning",
+      `is not used: the version is "${target.text}"`,
+      'correct "tag", or remove it',
+    );}
+  return undefined;
 }

@@ -2,6 +2,7 @@
 import type { Place } from "../base/diagnostic.ts";
 import type { Constraint, Kind } from "../version/constraint.ts";
 import { contains } from "../version/range.ts";
+import { namedVersions, type Target } from "../version/target.ts";
 import { translate } from "../version/translate.ts";
 import type { Version } from "../version/version.ts";
 import type { Node } from "./document.ts";
@@ -31,11 +32,23 @@ export function formatAge(age: number): string {
   return age % UNITS.d! === 0 ? `${age / UNITS.d!}d` : `${Math.floor(age / HOUR)}h`;
 }
 
-/** A range denies the pre-releases within it too. */
+/** A range denies the pre-releases within it too, and a version all its builds. */
 export function denialOf(deny: readonly Denial[], version: Version): Denial | undefined {
   return deny.find(({ alternatives }) =>
     alternatives.some(({ range }) => contains(range, version))
   );
+}
+
+/** The first version that a target names and that is denied: its own, or the floor of a range. */
+export function deniedInTarget(
+  deny: readonly Denial[],
+  target: Target,
+): { version: Version; denial: Denial } | undefined {
+  for (const version of deny.length > 0 ? namedVersions(target) : []) {
+    const denial = denialOf(deny, version);
+    if (denial) return { version, denial };
+  }
+  return undefined;
 }
 
 /** It follows a version: `is denied: it leaks memory`. */

@@ -4,11 +4,14 @@ import { formatProviderAddress, type ProviderAddress } from "../config/provider_
 import { type Address, addressOf, normalizeSource } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import { type Entry, entryFor, type Rule, type Section } from "./policy.ts";
-import { patternFor, spellings } from "./source_pattern.ts";
+import type { Denial } from "./release_limits.ts";
+import { addressNamedBy, patternFor, spellings } from "./source_pattern.ts";
 
 export interface Assignment {
   readonly rule: Rule;
   readonly entry: Entry;
+  /** What all the rules that match the pin deny, and not only the one that governs it. */
+  readonly deny: readonly Denial[];
 }
 
 const NO_RULES: readonly Rule[] = [];
@@ -39,9 +42,10 @@ export class RuleIndex {
 
   /** The rule that governs a pin in a tier, with its entry for that tier. */
   assign(pin: Pin, tier: string | null): Assignment | undefined {
-    for (const rule of this.matching(pin)) {
+    const rules = this.matching(pin);
+    for (const rule of rules) {
       const entry = entryFor(rule, tier);
-      if (entry) return { rule, entry };
+      if (entry) return { rule, entry, deny: denialsIn(rules) };
     }
     return undefined;
   }
@@ -98,6 +102,21 @@ export class RuleIndex {
       .filter((rule) => rule.section === section && rule.pattern?.matches(address));
     return [...[...literals].sort(bySpecificity), ...expressions.sort(bySpecificity)];
   }
+}
+
+export function denialsIn(rules: readonly Rule[]): readonly Denial[] {
+  return rules.length === 1 ? rules[0]!.deny : rules.flatMap(({ deny }) => deny);
+}
+
+/** Whether a rule matches all that another names, as far as the policy alone can show. */
+export function coversRule(wide: Rule, narrow: Rule): boolean {
+  if (wide.section !== narrow.section) return false;
+  return wide.source === narrow.source || wide.pattern?.matches(addressNamedBy(narrow)) === true;
+}
+
+/** What a rule denies, and what the rules that cover it do. */
+export function denialsOver(rule: Rule, rules: readonly Rule[]): readonly Denial[] {
+  return denialsIn(rules.filter((other) => other.deny.length > 0 && coversRule(other, rule)));
 }
 
 function bySpecificity(a: Rule, b: Rule): number {

@@ -17,8 +17,13 @@ const LONGEST = 2000;
 const TOKEN =
   /\(\?(?:[:=!]|<[=!]|P?<\w+>)|\[(?:[^\]\\]|\\.)*\]|\\(?:x[\da-f]{2}|u[\da-f]{4}|.)|(?:[*+?]|\{\d+(?:,\d*)?\})\??|./gis;
 
+// Flags, and the syntax of other engines, which this one would take for plain letters.
+const FOREIGN = /\(\?[a-zA-Z-]+[:)]|\[:\^?[a-z]+:\]|\\[pP]\{\w+\}|\\[AzZQ]/;
+
 export function compileSegmentRegex(pattern: string): ((path: string) => boolean) | Rejection {
   if (pattern.length > LONGEST) return { rejected: `it is longer than ${LONGEST} characters` };
+  const foreign = FOREIGN.exec(pattern.replaceAll("\\\\", "").replace(/\\[([]/g, ""))?.[0];
+  if (foreign) return { rejected: `"${foreign}" is not supported` };
   try {
     new RegExp(pattern.replaceAll("(?P<", "(?<"));
     const start = new PatternReader(pattern).alternatives()(ACCEPT);

@@ -1,4 +1,6 @@
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { PUBLIC_HOSTS, withoutPublicHost } from "../config/engine.ts";
+import { archiveName, looksLikeArchive } from "../pins/archive_version.ts";
 import { type Address, normalizeSource } from "../pins/dependency.ts";
 import type { Kind, Rejection } from "../version/constraint.ts";
 import { compileSegmentRegex } from "./segment_regex.ts";
@@ -18,7 +20,8 @@ const PASTED_QUERY = /\?(?:[\w-]+=[^&]*&)*(?:ref|rev|tag|version|digest)=.*$/s;
 export function parseSourcePattern(text: string, kind: Kind): SourcePattern | Rejection {
   const pasted = PASTED_QUERY.test(text) && !/[*(|\\]/.test(text.replace(PASTED_QUERY, ""));
   if (REGEX_SIGNS.test(text) && !pasted) return regexPattern(text.trim());
-  const normal = normalizeSource(text);
+  const full = normalizeSource(text);
+  const normal = kind === "module" && looksLikeArchive(text.trim()) ? archiveName(full) : full;
   if (normal === "") return { rejected: "it is empty" };
   const isBareProvider = kind === "provider" && /^[^/.:]+$/.test(normal);
   const literal = isBareProvider ? `hashicorp/${normal}` : normal;
@@ -32,7 +35,8 @@ export function parseSourcePattern(text: string, kind: Kind): SourcePattern | Re
 function regexPattern(text: string): SourcePattern | Rejection {
   // The parts that sources lose are taken from the pattern too, so that it can be written as one.
   const pattern = text
-    .replace(/^\(\?i\)/, "")
+    // Letter case never counts.
+    .replace(/(?<!\\)\(\?i(?:\)|(:))/g, (_, colon) => colon ? "(?:" : "")
     .replace(PASTED_QUERY, "")
     .replace(/\\$/, (backslash) => PASTED_QUERY.test(text) ? "" : backslash)
     .replace(/^(\^?)(?:\w+::)?(?:[a-z]+\??:\/\/+)?(?:[\w.-]+@)?/i, "$1")
@@ -44,6 +48,31 @@ function regexPattern(text: string): SourcePattern | Rejection {
   return {
     segments: withoutPublicHost(pattern.replace(/\[[^\]]*\]|[\\^]/g, "")).split("/").length,
     matches: (address) => spellings(address).some(matches),
+  };
+}
+
+/**
+ * The regular expression that was probably meant, if a pattern looks like a glob. As a regular
+ * expression, `vpc-*` is "vpc" with any number of hyphens.
+ */
+export function regexForGlob(text: string): string | undefined {
+  const meant = text.trim().replace(
+    // An escape or a class is passed over whole. A final `/*` matches what the glob would.
+    /\\.|\[[^\]]*\]|([\w-]|\/(?!\*$))\*+|\{(?![\d,]*\})([\w.-]+(?:,[\w.-]+)+)\}/g,
+    (whole, before, choices) =>
+      before ? `${before}.*` : choices ? `(${choices.replaceAll(",", "|")})` : whole,
+  );
+  return meant === text.trim() ? undefined : meant;
+}
+
+/** The warning for a pattern that looks like a glob, without a place. `what` names the pattern. */
+export function globWarning(what: string, text: string): Diagnostic | undefined {
+  const meant = regexForGlob(text);
+  return meant === undefined ? undefined : {
+    severity: "warning",
+    code: "glob-pattern",
+    message: `${what} "${text}" looks like a glob, but is read as a regular expression`,
+    fix: `write "${meant}"`,
   };
 }
 

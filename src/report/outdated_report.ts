@@ -1,7 +1,9 @@
+import { remember } from "../base/remember.ts";
 import type { OutdatedResult } from "../commands/outdated.ts";
 import { groupUsers } from "../pins/pin.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
-import type { OutdatedStatus } from "../plan/outdated.ts";
+import { isBehind, isNotable, type OutdatedStatus } from "../plan/outdated.ts";
+import { compareVersions, formatVersion } from "../version/version.ts";
 import {
   columns,
   counted,
@@ -17,28 +19,63 @@ import {
   wrap,
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
+import { passedOverFields, passedOverSentences } from "./passed_over.ts";
 import { pinFields, type Report, type ReportOptions } from "./report.ts";
 
-const HEADER = ["Tier", "Current", "Wanted", "Latest", "Pins", "Newer"];
+const HEADER = [
+  "Tier",
+  "Current",
+  "Locked",
+  "Wanted",
+  "Latest",
+  "Behind",
+  "Pins",
+  "Newer",
+] as const;
+/** These are left out if no row has a value for them. */
+const OPTIONAL: readonly Column[] = ["Locked", "Behind"];
+const VERSIONS: readonly Column[] = ["Current", "Locked", "Wanted", "Latest"];
+const DAY = 86_400_000;
 const COLOURS: Record<string, "red" | "yellow" | "green"> = {
   major: "red",
   minor: "yellow",
   patch: "green",
 };
 
+type Column = typeof HEADER[number];
+
+/** A dependency as it is shown. */
+interface Table {
+  readonly name: string;
+  readonly rows: readonly Row[];
+  readonly notes: readonly string[];
+}
+
+interface Row {
+  readonly cells: Record<Column, string | undefined>;
+  /** How old the release in a cell is. */
+  readonly ages: Partial<Record<Column, string>>;
+}
+
 export function outdatedReport(
-  { pins, policy, folder, diagnostics, unknownCount }: OutdatedResult,
+  { pins, policy, folder, diagnostics, unknownCount, now }: OutdatedResult,
   { verbose, quiet, exitCode }: ReportOptions & { exitCode: boolean },
 ): Report {
-  const behind = pins.filter(({ level, ignored }) => level && !ignored).length;
+  const moving = pins.filter((pin) => isBehind(pin) && !pin.ignored);
+  const [behind, inLocks] = [moving.length, moving.filter(({ level }) => !level).length];
   const summary = `${formatNumber(behind)} of ${counted(pins.length, "pin")} in ${folder} ` +
     "can move to a newer release" +
+    (inLocks > 0 ? `, ${formatNumber(inLocks)} of them by "lock -upgrade" alone` : "") +
     (unknownCount > 0 ? `; ${formatNumber(unknownCount)} could not be looked up.` : ".");
   // A dependency that is current in every tier is left out, unless everything was asked for.
-  const listed = inventory(pins).filter((dependency) =>
-    verbose || dependency.pins.some(({ level, isUnsatisfied }) => level || isUnsatisfied)
-  );
+  const listed = inventory(pins).filter((dependency) => verbose || dependency.pins.some(isNotable));
   const tiers = tiersInUse(policy.tiers, pins);
+  const tables = (): Table[] =>
+    listed.map((one) => ({
+      name: one.name,
+      rows: rowsOf(one, tiers, now),
+      notes: notesOf(one, tiers, verbose),
+    }));
   return {
     diagnostics,
     fails: exitCode && behind > 0,
@@ -46,92 +83,150 @@ export function outdatedReport(
     json: () => ({ dir: folder, dependencies: groupUsers(pins).map(statusFields) }),
     render: {
       text: (style) => [
-        ...outdatedText(listed, tiers, style),
+        ...outdatedText(tables(), style),
         ...quiet ? [] : wrap(sanitizeForDisplay(summary), style.width, ""),
       ],
-      markdown: () => [...outdatedMarkdown(listed, tiers), markdownText(summary)],
+      markdown: () => [...outdatedMarkdown(tables()), markdownText(summary)],
     },
   };
 }
 
 function statusFields(users: readonly OutdatedStatus[]): object {
-  const { wanted, latest, level = null } = users[0]!;
+  // The users of one pin may have lock files of their own. The lowest one is reported.
+  const lowest = users.reduce((a, b) =>
+    b.locked && (!a.locked || compareVersions(b.locked, a.locked) < 0) ? b : a
+  );
+  const { wanted, latest, level = null, locked, lockLevel = null, dates, passedOver = [] } = lowest;
   return {
     ...pinFields(users),
     wanted: wanted?.name ?? null,
     latest: latest?.name ?? null,
     level,
+    locked: locked ? formatVersion(locked) : null,
+    lockLevel,
+    wantedPublishedAt: dates?.wanted?.toISOString() ?? null,
+    latestPublishedAt: dates?.latest?.toISOString() ?? null,
+    behindSince: dates?.behindSince?.toISOString() ?? null,
+    whyNoDate: dates?.unknown ?? null,
+    passedOver: passedOver.map(passedOverFields),
   };
 }
 
-function outdatedText(
-  dependencies: readonly Dependency<OutdatedStatus>[],
-  tiers: Tiers,
-  style: Style,
-): string[] {
-  if (dependencies.length === 0) return [];
-  const tables = dependencies.map((dependency) => rowsOf(dependency, tiers));
+function columnsOf(tables: readonly Table[]): Column[] {
+  return HEADER.filter((column) =>
+    !OPTIONAL.includes(column) || tables.some(({ rows }) => rows.some(({ cells }) => cells[column]))
+  );
+}
+
+function outdatedText(tables: readonly Table[], style: Style): string[] {
+  if (tables.length === 0) return [];
+  const shown = columnsOf(tables);
   const table = (longest: number): string[] => {
     const cut = (cell: string): string =>
       cell.length > longest ? `${cell.slice(0, longest - 1)}…` : cell;
     return columns([
-      HEADER.map((title) => title.toUpperCase()),
-      ...tables.flat().map((row) => row.map(sanitizeForDisplay).map(cut)),
+      shown.map((title) => title.toUpperCase()),
+      ...tables.flatMap(({ rows }) => rows).map(({ cells, ages }) =>
+        shown.map((column) => withAge(cut(sanitizeForDisplay(cells[column] ?? "-")), ages[column]))
+      ),
     ], "  ");
   };
   const whole = table(Infinity);
   const [header, ...lines] = style.verbose || widest(whole) <= style.width
     ? whole
-    : table(Math.floor(style.width / 3));
+    : table(Math.floor(style.width / (shown.length - 3)));
   let next = 0;
   return [
     paint(style, "bold", header!),
-    ...dependencies.flatMap(({ name }, at) => [
+    ...tables.flatMap(({ name, rows, notes }) => [
       keepEnd(sanitizeForDisplay(name), style.width),
-      ...tables[at]!.map(() =>
+      ...rows.map(() =>
         lines[next++]!.replace(
-          /(major|minor|patch)$/,
+          /(major|minor|patch)(?=( \(lock\))?$)/,
           (level) => paint(style, COLOURS[level], level),
         )
       ),
+      ...notes.flatMap((note) => wrap(sanitizeForDisplay(`  ${note}`), style.width, "    "))
+        .map((line) => paint(style, "dim", line)),
     ]),
     "",
   ];
 }
 
-function outdatedMarkdown(
-  dependencies: readonly Dependency<OutdatedStatus>[],
-  tiers: Tiers,
-): string[] {
-  if (dependencies.length === 0) return [];
-  const rows = dependencies.flatMap((dependency) =>
-    rowsOf(dependency, tiers).map(([tier, current, wanted, latest, ...rest]) => [
-      markdownCode(dependency.name),
-      markdownText(tier!),
-      ...[current!, wanted!, latest!].map(markdownCode),
-      ...rest,
+function outdatedMarkdown(tables: readonly Table[]): string[] {
+  if (tables.length === 0) return [];
+  const shown = columnsOf(tables);
+  const rows = tables.flatMap(({ name, rows }) =>
+    rows.map(({ cells, ages }) => [
+      markdownCode(name),
+      ...shown.map((column) => {
+        const markup = VERSIONS.includes(column) ? markdownCode : markdownText;
+        return withAge(markup(cells[column] ?? "-"), ages[column]);
+      }),
     ])
   );
-  return [...markdownTable(["Dependency", ...HEADER], rows), ""];
+  const notes = tables.flatMap(({ name, notes }) =>
+    notes.map((note) => `- ${markdownCode(name)}: ${markdownText(note)}`)
+  );
+  return [
+    ...markdownTable(["Dependency", ...shown], rows),
+    "",
+    ...notes.length > 0 ? [...notes, ""] : [],
+  ];
 }
 
-/** One row for each tier and value in use. */
-function rowsOf({ pins }: Dependency<OutdatedStatus>, tiers: Tiers): string[][] {
+function withAge(cell: string, age: string | undefined): string {
+  return age ? `${cell} (${age})` : cell;
+}
+
+/** One row for each tier, value and locked version in use. */
+function rowsOf({ pins }: Dependency<OutdatedStatus>, tiers: Tiers, now: Date): Row[] {
   const byTier = Map.groupBy(pins, ({ tier }) => tier);
+  const lockedName = ({ locked }: OutdatedStatus) => locked && formatVersion(locked);
+  const since = (date: Date | undefined) => date && roughAge(now.getTime() - date.getTime());
+  const keyOf = (pin: OutdatedStatus): string =>
+    [versionLabel(pin), lockedName(pin), pin.latest?.name, pin.lockLevel].join(" ");
   return tiers.flatMap((tier) =>
-    [...Map.groupBy(byTier.get(tier) ?? [], versionLabel)].map(
-      ([current, alike]) => {
-        const { wanted, latest, level, isUnsatisfied } = alike[0]!;
-        const wantedName = wanted?.name ?? (isUnsatisfied ? "none" : "-");
-        return [
-          tierLabel(tier, tiers),
-          current,
-          wantedName,
-          latest?.name ?? "-",
-          formatNumber(alike.length),
-          level ?? "",
-        ];
-      },
-    )
+    [...Map.groupBy(byTier.get(tier) ?? [], keyOf).values()].map((alike) => {
+      const pin = alike[0]!;
+      const { wanted, latest, level, lockLevel, isUnsatisfied, dates } = pin;
+      return {
+        cells: {
+          Tier: tierLabel(tier, tiers),
+          Current: versionLabel(pin),
+          Locked: lockedName(pin),
+          Wanted: wanted?.name ?? (isUnsatisfied ? "none" : undefined),
+          Latest: latest?.name,
+          Behind: since(dates?.behindSince),
+          Pins: formatNumber(alike.length),
+          Newer: level ?? (lockLevel ? `${lockLevel} (lock)` : ""),
+        },
+        ages: { Wanted: since(dates?.wanted), Latest: since(dates?.latest) },
+      };
+    })
   );
+}
+
+/** What is held back. A note that does not hold for every tier names its tiers. */
+function notesOf({ pins }: Dependency<OutdatedStatus>, tiers: Tiers, verbose: boolean): string[] {
+  const tiersOf = new Map<string, Set<string | null>>();
+  for (const [passedOver = [], [pin]] of Map.groupBy(pins, (one) => one.passedOver)) {
+    const unknown = verbose && pin!.dates?.unknown ? [`no date: ${pin!.dates.unknown}`] : [];
+    for (const note of [...passedOverSentences(passedOver, verbose), ...unknown]) {
+      remember(tiersOf, note, () => new Set()).add(pin!.tier);
+    }
+  }
+  const count = new Set(pins.map(({ tier }) => tier)).size;
+  return [...tiersOf].map(([note, some]) => {
+    const names = tiers.filter((tier) => some.has(tier)).map((tier) => tierLabel(tier, tiers));
+    return some.size < count ? `in ${names.join(", ")}, ${note}` : note;
+  });
+}
+
+/** `5h`, `12d`, `8mo`, `3y`. */
+function roughAge(age: number): string {
+  const days = Math.max(0, age) / DAY;
+  if (days < 1) return `${Math.floor(days * 24)}h`;
+  if (days < 90) return `${Math.floor(days)}d`;
+  return days < 730 ? `${Math.floor(days / 30.4)}mo` : `${Math.floor(days / 365)}y`;
 }

@@ -8,7 +8,7 @@ import {
   formatCondition,
   parseConstraint,
 } from "./constraint.ts";
-import { inStyleOf, move } from "./move.ts";
+import { inStyleOf, isCap, move, raiseCeiling } from "./move.ts";
 import {
   compareCeilings,
   compareFloors,
@@ -21,6 +21,7 @@ import {
   NO_FLOOR,
   orderKey,
   seriesEnd,
+  soleCeiling,
   spans,
 } from "./range.ts";
 import { isFloating, type Tag } from "./tag.ts";
@@ -34,9 +35,9 @@ import {
 } from "./target.ts";
 import { between, translate } from "./translate.ts";
 import {
-  compareBuilds,
   compareVersions,
   formatVersion,
+  orderOfBuilds,
   padded,
   parseVersion,
   partOf,
@@ -46,7 +47,12 @@ import {
 export type Decision =
   | { readonly status: "changed"; readonly to: string; readonly lowersCeiling?: boolean }
   | { readonly status: "current" | "ahead" }
-  | { readonly status: "skipped"; readonly code: string; readonly reason: string };
+  | {
+    readonly status: "skipped";
+    readonly code: string;
+    readonly reason: string;
+    readonly fix?: string;
+  };
 
 export const CURRENT: Decision = { status: "current" };
 const AHEAD: Decision = { status: "ahead" };
@@ -134,11 +140,23 @@ function pinTo(existing: Constraint, point: Version): Decision {
     if (isBelow(point, existing.range)) return AHEAD;
     return excludes(existing.range, point) ? excluded(point) : changed(formatVersion(point));
   }
-  if (compareBuilds(pinned, point) >= 0) {
-    return compareVersions(pinned, point) > 0 ? AHEAD : CURRENT;
-  }
+  const kept = keptBeside(pinned, point);
+  if (kept) return kept;
   if (point.prerelease) return changed(formatVersion(point));
   return changed(formatCondition({ ...existing.conditions[0]!, version: padded(point) }));
+}
+
+/** Why an exact version does not move to another. Undefined if it does. */
+function keptBeside(pinned: Version, point: Version): Decision | undefined {
+  const order = compareVersions(pinned, point) ||
+    (point.metadata === "" ? 0 : orderOfBuilds(pinned, point));
+  if (order !== undefined) return order < 0 ? undefined : order > 0 ? AHEAD : CURRENT;
+  return skipped(
+    "different-build",
+    `it has the build +${pinned.metadata} and its target +${point.metadata}, ` +
+      "and the names do not show which is newer",
+    "change it by hand, or leave the build out of the target",
+  );
 }
 
 /** An exact pin under `dynamic` with a range target. */
@@ -177,12 +195,24 @@ function coverPoint(existing: Constraint, point: Version, { strategy }: Target):
   if (excludes(existing.range, point)) return excluded(point);
   if (spans(existing.range, point)) return CURRENT;
   if (strategy === "range") return changed(spell(withHoles(series(point), existing)));
-  return changed(inStyleOf(existing, withHoles(move(existing, point), existing, true)));
+  return moved(existing, point);
+}
+
+function moved(existing: Constraint, point: Version): Decision {
+  const bounds = isCap(existing) ? raiseCeiling(existing, point) : move(existing, point);
+  return changed(inStyleOf(existing, withHoles(bounds, existing, true)));
 }
 
 /** A range under `dynamic` or `range` with a range target. */
 function coverRange(existing: Constraint, wanted: Constraint, { strategy }: Target): Decision {
   const overlap = !isEmpty(intersect([existing.range, wanted.range]));
+  // A cap such as `<= 0.6.1` stands at that version, as an exact pin would.
+  const [cap, wantedCap] = [soleCeiling(existing.range), soleCeiling(wanted.range)];
+  if (strategy === "dynamic" && cap?.inclusive) {
+    const point = wantedCap?.inclusive ? wantedCap.version : lowestNamed(wanted);
+    const isDue = point && !point.prerelease && isAbove(point, existing.range);
+    if (isDue && !excludes(existing.range, point)) return moved(existing, point);
+  }
   if (strategy === "dynamic" && overlap) return CURRENT;
   if (compareFloors(existing.range.floor, wanted.range.floor) > 0) return AHEAD;
   const next = constraintOf(withHoles(wanted.conditions, existing), wanted.kind);
@@ -220,8 +250,8 @@ export function changed(to: string): Decision {
   return { status: "changed", to };
 }
 
-function skipped(code: string, reason: string): Decision {
-  return { status: "skipped", code, reason };
+function skipped(code: string, reason: string, fix?: string): Decision {
+  return { status: "skipped", code, reason, fix };
 }
 
 function excluded(version: Version): Decision {
@@ -235,8 +265,10 @@ export function decideTag(tag: Tag, target: Target): Decision {
   if (isFloating(tag)) return decideFloating(partOf(tag.version, 0), wanted.range.floor.version);
 
   const exact = exactVersion(wanted);
-  const below = exact ? compareBuilds(tag.version, exact) < 0 : isBelow(tag.version, wanted.range);
-  if (!below) return isAbove(tag.version, wanted.range) ? AHEAD : keptWithin(tag.version, wanted);
+  if (exact) return keptBeside(tag.version, exact) ?? changed(numberFor(exact, tag, target));
+  if (!isBelow(tag.version, wanted.range)) {
+    return isAbove(tag.version, wanted.range) ? AHEAD : keptWithin(tag.version, wanted);
+  }
   const floor = lowestNamed(wanted);
   if (floor) return changed(numberFor(floor, tag, target));
   return skipped(

@@ -1,5 +1,5 @@
 import { type Condition, condition, type Constraint, formatCondition } from "./constraint.ts";
-import { compareFloors, NO_FLOOR, seriesEnd } from "./range.ts";
+import { compareFloors, NO_FLOOR, seriesEnd, soleCeiling } from "./range.ts";
 import { compareVersions, nextAt, padded, release, type Version } from "./version.ts";
 
 /**
@@ -32,6 +32,26 @@ export function move(existing: Constraint, to: Version): Condition[] {
     compareVersions(range.ceiling.version, nextAt(range.floor.version, 1)) <= 0;
   const end = oneMinorWide ? nextAt(to, 1) : seriesEnd(to);
   return [like(lower ?? upper, condition(">=", to)), like(upper ?? lower, condition("<", end))];
+}
+
+/**
+ * The bounds of a range with only its ceiling raised, just far enough to admit a release. `<=` then
+ * names the release, and `<` keeps its step: `< 3.0` ends at a major, and `< 3.50` at a minor.
+ */
+export function raiseCeiling({ conditions, range }: Constraint, to: Version): Condition[] {
+  const { version, inclusive } = range.ceiling!;
+  const upper = conditions.find((each) => each.version === version);
+  const step = Math.max(0, version.parts.findLastIndex((part) => part > 0));
+  const raised = inclusive ? condition("<=", to) : condition("<", nextAt(to, step));
+  return conditions.flatMap((each) =>
+    each === upper ? like(upper, raised) : each.operator.startsWith(">") ? each : []
+  );
+}
+
+/** Whether a range is a cap that its owner set, which moves no further than it must. */
+export function isCap({ conditions, range }: Constraint): boolean {
+  const isBounds = conditions.every(({ operator }) => /^[<>!]/.test(operator));
+  return isBounds && (range.ceiling?.inclusive === true || soleCeiling(range) !== undefined);
 }
 
 /** Takes the model's spacing and number of parts, adding a part only where it is not zero. */

@@ -1,6 +1,6 @@
 import { type Condition, type Constraint, isExact, parseConstraint } from "./constraint.ts";
-import { inStyleOf, like, move } from "./move.ts";
-import { isAbove, NO_FLOOR } from "./range.ts";
+import { inStyleOf, like, move, raiseCeiling } from "./move.ts";
+import { isAbove, NO_FLOOR, soleCeiling } from "./range.ts";
 import type { Release } from "./release_list.ts";
 import { compareVersions, padded, partOf, type Version } from "./version.ts";
 
@@ -42,6 +42,7 @@ function raiseConditions(constraint: Constraint, to: Version): Condition[] {
   const holes = conditions.filter(({ operator, version }) =>
     operator === "!=" && compareVersions(version, to) > 0
   );
+  if (soleCeiling(range) && isAbove(to, range)) return [...raiseCeiling(constraint, to), ...holes];
   const moves = isAbove(to, range) ||
     conditions.some((each) => each.operator === "~>" || isExact(each));
   if (moves) return [...move(constraint, to), ...holes];

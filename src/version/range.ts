@@ -72,6 +72,11 @@ export function isEmpty(range: Range): boolean {
   return !contains(range, range.floor.version) && lowestRelease(range) === undefined;
 }
 
+/** The ceiling of a range that has no floor, such as `<= 3.40.0`. */
+export function soleCeiling({ floor, ceiling }: Range): Bound | undefined {
+  return floor === NO_FLOOR ? ceiling : undefined;
+}
+
 export function meansTheSame(a: Range, b: Range): boolean {
   const holes = (range: Range): string =>
     [...new Set(range.exclusions.filter((hole) => spans(range, hole)).map(orderKey))].sort().join();

@@ -2,7 +2,7 @@ import { parseVersion, type Version } from "./version.ts";
 
 /** A git or OCI tag that names a version. */
 export interface Tag {
-  /** All that precedes the digits: nothing, `v`, `vpc-v`, `vpc/`. */
+  /** All that precedes the digits: nothing, `v`, `vpc-v`, `vpc/`, `refs/tags/v`. */
   readonly prefix: string;
   /** The rest, as written. */
   readonly number: string;
@@ -10,6 +10,7 @@ export interface Tag {
 }
 
 const LONGEST = 255;
+const QUALIFIER = /^(?:refs\/)?tags\//;
 const DIGITS_START = /(?<=(?:^|[-_/@])[vV]?)\d/g;
 const PRERELEASE =
   /^(?:(?:alpha|beta|rc|pre|preview|prerelease|dev|snapshot|canary|nightly)(?:[.-]?\d+(?!\d))*(?:[.-]|$))+$/i;
@@ -33,7 +34,7 @@ export function parseTag(ref: string): Tag | undefined {
     const prefix = ref.slice(0, index);
     const number = ref.slice(index);
     const version = parseVersion(number);
-    if (!version || !looksLikeRelease(prefix, number, version)) continue;
+    if (!version || !looksLikeRelease(unqualified(prefix), number, version)) continue;
     const known = version.prerelease === "" || PRERELEASE.test(version.prerelease);
     if (known) return { prefix, number, version };
     if (version.parts.length >= 3) return undefined;
@@ -47,6 +48,16 @@ function looksLikeRelease(prefix: string, number: string, { parts }: Version): b
   if (/[vV]$/.test(prefix)) return true;
   // Four digits can already be a short commit id.
   return prefix === "" && (parts.length === 2 || number.length < 4);
+}
+
+/** A ref without the `tags/` or `refs/tags/` that git allows before a tag's name. */
+export function unqualified(ref: string): string {
+  return ref.replace(QUALIFIER, "");
+}
+
+/** A prefix without its `v`. Tags with the same stem are one series: owners add a `v`, or drop it. */
+export function tagStem(prefix: string): string {
+  return unqualified(prefix).replace(/[vV]$/, "");
 }
 
 /** `v3`: a tag that its owner moves along with each release of that major. */

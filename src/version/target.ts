@@ -8,7 +8,15 @@ import {
   type Kind,
   type Rejection,
 } from "./constraint.ts";
-import { type Bound, compareCeilings, compareFloors, contains, NO_FLOOR, spans } from "./range.ts";
+import {
+  type Bound,
+  compareCeilings,
+  compareFloors,
+  contains,
+  NO_FLOOR,
+  soleCeiling,
+  spans,
+} from "./range.ts";
 import { translate } from "./translate.ts";
 import { compareVersions, type Version } from "./version.ts";
 
@@ -87,4 +95,22 @@ export function floorOfTarget(target: Target): Bound {
 
 export function isRangeTarget(target: Target): boolean {
   return !target.takesAny && target.alternatives.some((side) => !exactVersion(side));
+}
+
+/** The versions that `update` writes into an exact pin: for each side, its version or its floor. */
+export function namedVersions({ alternatives, takesAny }: Target): Version[] {
+  return takesAny ? [] : alternatives.flatMap((side) => lowestNamed(side) ?? []);
+}
+
+/** Whether a tag's version is one that the target names. Without a build, it takes any. */
+export function namesVersion(target: Target, version: Version): boolean {
+  return namedVersions(target).some((named) =>
+    compareVersions(named, version) === 0 && ["", version.metadata].includes(named.metadata)
+  );
+}
+
+/** Orders targets by their floors or, if neither has one, by their ceilings. */
+export function compareSides(a: Constraint, b: Constraint): number {
+  const [one, other] = [soleCeiling(a.range), soleCeiling(b.range)];
+  return one && other ? compareCeilings(one, other) : compareFloors(a.range.floor, b.range.floor);
 }

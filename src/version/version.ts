@@ -75,6 +75,20 @@ export function compareBuilds(a: Version, b: Version): number {
   return compareLabels(a.metadata, b.metadata);
 }
 
+/**
+ * The order of two builds of one version. Undefined if their metadata differs in more than numbers:
+ * `+build.9` comes before `+build.10`, but `+sha.f1` and `+sha.a9` have no order.
+ */
+export function orderOfBuilds(
+  { metadata: a }: Version,
+  { metadata: b }: Version,
+): number | undefined {
+  if (a === "" || b === "") return Number(a !== "") - Number(b !== "");
+  const numbers = /(?<!\d)\d+(?=\.|$)/g;
+  if (a.replace(numbers, "0") !== b.replace(numbers, "0")) return undefined;
+  return a === b ? 0 : compareLabels(a.match(numbers)!.join("."), b.match(numbers)!.join("."));
+}
+
 function compareLabels(a: string, b: string): number {
   const left = a.split(".");
   const right = b.split(".");

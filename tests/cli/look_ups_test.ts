@@ -186,7 +186,7 @@ testWith(["git"], "a commit pin moves with its comment, or not at all", async ()
   using repository = await GitRepository.create();
   const [first, second] = [await repository.release("v1.0.0"), await repository.release("v2.0.0")];
   const pinned = (commit: string, comment: string) =>
-    sourceBlock(`git::https://example.com/vpc.git//a?ref=${commit}&depth=1`, comment);
+    sourceBlock(`git::https://example.com/vpc.git//a?ref=${commit}&x=1`, comment);
   const env = repository.standInFor("https://example.com/vpc.git");
   using tree = new Tree({
     "versions.yaml": oneRule("dev: 2.0.0, prd: 1.5.0", "vpc"),

@@ -15,8 +15,11 @@ type Json = any;
 function fits(value: Json, rule: Json): boolean {
   if (typeof rule === "boolean") return rule;
   if (rule.$ref) return fits(value, (schema.definitions as Json)[rule.$ref.split("/").at(-1)]);
-  if (rule.anyOf) return rule.anyOf.some((side: Json) => fits(value, side));
+  if (rule.anyOf && !rule.anyOf.some((side: Json) => fits(value, side))) return false;
   if (rule.enum) return rule.enum.includes(value);
+  if (!rule.type) {
+    return value === null || (rule.required ?? []).every((key: string) => key in Object(value));
+  }
   const type = value === null ? "null" : Array.isArray(value) ? "array" : typeof value;
   if (![rule.type].flat().includes(type)) return false;
   if (type === "string") return new RegExp(rule.pattern ?? "").test(value);
@@ -62,8 +65,8 @@ Deno.test("the schema and the validator agree on a policy with each value spoile
       source: "a",
       strategy: "Range",
       force: true,
-      versions: { dev: 1.5, prd: { version: "1", force: "yes" } },
-    }],
+      versions: { dev: 1.5, prd: { version: "1", force: "yes", tag: "v1.0" } },
+    }, { source: "c", deny: ["1.0.0", { version: "2.x", reason: "why" }] }],
     providers: [{ source: "b", version: "1", versions: { "*": { strategy: "exact" } } }],
     terraform: { versions: { "*": "~> 1.9" } },
     engine: "opentofu",

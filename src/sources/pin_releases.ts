@@ -1,0 +1,114 @@
+// The releases that each pin can move to.
+import { allFinished } from "../base/concurrency.ts";
+import { type Diagnostic, diagnosticFrom, Failure, failureFrom } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import { isUnresolved } from "../pins/dependency.ts";
+import { aboutPin, type Pin } from "../pins/pin.ts";
+import type { Release } from "../version/release_list.ts";
+import { isFloating, unqualified } from "../version/tag.ts";
+import { seriesOfShape, tagSeriesOf, withStraysMarked } from "../version/tag_series.ts";
+import type { Version } from "../version/version.ts";
+import type { Source } from "./source.ts";
+import type { Sources } from "./sources.ts";
+
+/** The releases of one dependency. Pins that have the same share one object. */
+export interface ReleaseList {
+  readonly source: Source;
+  /** Ascending. */
+  readonly releases: readonly Release[];
+  /** Where releases are tags: every spelling of them. */
+  readonly names?: ReadonlySet<string>;
+  /** For a ref that is a tag but not a version, such as `2024-01-05`: that tag. */
+  readonly own?: Release;
+}
+
+export interface PinReleases {
+  /** A pin that is missing has no known releases. */
+  readonly lists: ReadonlyMap<Pin, ReleaseList>;
+  readonly diagnostics: readonly Diagnostic[];
+}
+
+/** Looks up all the pins' releases at once. A look-up that fails stops no other. */
+export async function releasesOfPins(
+  pins: readonly Pin[],
+  sources: Sources,
+  progress: (text: string) => void,
+): Promise<PinReleases> {
+  // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
+  void sources.registries;
+  const lists = new Map<Pin, ReleaseList>();
+  const bySource = Map.groupBy(pins, (pin) => {
+    const source = sourceOf(pin, sources);
+    return source?.releases && source.key;
+  });
+  const unasked = bySource.get(undefined) ?? [];
+  bySource.delete(undefined);
+  let done = 0;
+  const failures = await allFinished([...bySource.values()].map(async (group) => {
+    const listFor = await readReleases(sourceOf(group[0]!, sources)!).catch(failureFrom);
+    progress(`Looking up releases: ${++done} of ${bySource.size}`);
+    const { file, line } = group[0]!;
+    if (listFor instanceof Failure) return [diagnosticFrom(listFor, { file, line })];
+    for (const pin of group) lists.set(pin, listFor(pin));
+    return [];
+  }));
+  // A host that is down fails every look-up in the same words.
+  const distinct = Map.groupBy(failures.flat(), ({ message }) => message);
+  return {
+    lists,
+    diagnostics: [
+      ...sources.warnings,
+      ...[...distinct.values()].map(([first]) => first!),
+      ...unasked.map(notLookedUp),
+    ],
+  };
+}
+
+/** A list's releases as seen from a version: a tag that is not of its series is `unsupported`. */
+export function releasesFrom(
+  { releases, names, own }: ReleaseList,
+  base: Version | undefined,
+): readonly Release[] {
+  return names && !own ? withStraysMarked(releases, base) : releases;
+}
+
+function sourceOf(pin: Pin, sources: Sources): Source | undefined {
+  if (pin.kind === "module") return sources.ofPin(pin);
+  if (isUnresolved(pin) || isTerragruntItself(pin)) return undefined;
+  return sources.ofPin({ ...pin, source: pin.resolvedSource });
+}
+
+function isTerragruntItself({ kind, source }: Pin): boolean {
+  return kind === "core" && source === "terragrunt";
+}
+
+async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> {
+  const all = { source, releases: await source.releases!() };
+  if (!source.hasTags) return () => all;
+  const names = await source.tagNames?.() ?? [];
+  const known = new Map<string, ReleaseList | undefined>();
+  const ofShape = (ref: string): ReleaseList | undefined =>
+    remember(known, `shape ${ref}`, () => {
+      const series = seriesOfShape(names, ref);
+      return series && { source, ...series, own: series.releases.find(({ name }) => name === ref) };
+    });
+  return ({ value, version }) => {
+    const tag = "tag" in value ? value.tag : undefined;
+    const mayBeTag = version !== null && (value.type === "branch" || value.type === "bare-commit");
+    return mayBeTag && ofShape(unqualified(new URLSearchParams(`ref=${version}`).get("ref")!)) ||
+      remember(
+        known,
+        `${tag && isFloating(tag)} ${tag?.prefix}`,
+        () => ({ source, ...tagSeriesOf(all.releases, tag) }),
+      )!;
+  };
+}
+
+function notLookedUp(pin: Pin): Diagnostic {
+  const reason = isTerragruntItself(pin)
+    ? "Terragrunt has no index of its releases"
+    : isUnresolved(pin)
+    ? "its source is not known"
+    : "only registries, git and OCI can list releases";
+  return aboutPin(pin, "warning", "not-looked-up", `was not looked up: ${reason}`);
+}
