@@ -68,7 +68,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     summary: "show every pin, by tier",
     operands: [PATHS],
     flags: [...TREE, "tier", "kind", "source"],
-    formats: [...PLAIN, "markdown"],
+    formats: [...PLAIN, "markdown", "html"],
     privileges: () => [],
   },
   init: {

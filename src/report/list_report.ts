@@ -1,6 +1,5 @@
-import { formatPlace } from "../base/diagnostic.ts";
 import type { ListResult } from "../commands/list.ts";
-import { definedAt, groupUsers, type Pin } from "../pins/pin.ts";
+import { groupUsers, type Pin } from "../pins/pin.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
 import {
   columns,
@@ -21,7 +20,7 @@ import {
   wrap,
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
-import { pinFields, type Report, type ReportOptions } from "./report.ts";
+import { pinFields, pinNotes, type Report, type ReportOptions, withHtml } from "./report.ts";
 
 /** How many pins hold each version, by tier. */
 interface Counts {
@@ -36,10 +35,9 @@ const NARROWEST_LABEL = 12;
 const WIDEST_LABEL = 28;
 const MIXED_LEGEND = "! marks a tier whose pins disagree.";
 
-export function listReport(
-  { pins, policy, folder, diagnostics }: ListResult,
-  { verbose, quiet }: ReportOptions,
-): Report {
+export function listReport(result: ListResult, options: ReportOptions): Promise<Report> {
+  const { pins, policy, folder, diagnostics } = result;
+  const { verbose, quiet } = options;
   const tiers = tiersInUse(policy.tiers, pins);
   const text = (style: Style): string[] => {
     const dependencies = inventory(pins);
@@ -55,7 +53,8 @@ export function listReport(
   };
   const markdown = () => (verbose ? pinsMarkdown : matrixMarkdown)(inventory(pins), tiers);
   const json = () => ({ dir: folder, dependencies: groupUsers(pins).map(pinFields) });
-  return { diagnostics, isResult: true, json, render: { text, markdown } };
+  const page = async () => (await import("./html/list_page.ts")).listPage(result);
+  return withHtml({ diagnostics, isResult: true, json, render: { text, markdown } }, options, page);
 }
 
 /** Under each dependency a row for each version, and in each tier's column the number of pins. */
@@ -172,12 +171,7 @@ function pinsText(
 }
 
 function notesOn(pin: Pin): string {
-  const definition = formatPlace(definedAt(pin));
-  const notes = [
-    ...pin.user === pin.file ? [] : [`for ${pin.user}`],
-    ...pin.isDirect || definition === formatPlace(pin) ? [] : [`defined at ${definition}`],
-    ...pin.ignored ? ["ignored"] : [],
-  ];
+  const notes = [...pinNotes(pin), ...pin.ignored ? ["ignored"] : []];
   return notes.length > 0 ? ` (${notes.join(", ")})` : "";
 }
 

@@ -1,10 +1,10 @@
-import type { Diagnostic } from "../base/diagnostic.ts";
+import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { escapeUnprintable } from "../base/printable.ts";
 import { redact } from "../base/redact.ts";
 import { definedAt, type Pin } from "../pins/pin.ts";
 import type { Style } from "./layout.ts";
 
-export type Format = "text" | "json" | "markdown" | "github" | "sarif";
+export type Format = "text" | "json" | "markdown" | "github" | "sarif" | "html";
 
 /** What a command hands back. The command line prints it in the format that was asked for. */
 export interface Report {
@@ -30,6 +30,18 @@ export interface ReportOptions {
   readonly quiet: boolean;
   readonly verbose: boolean;
   readonly diff: boolean;
+  readonly format?: string;
+}
+
+/** Adds the format `html` if it was asked for. Only then is the page's code loaded. */
+export async function withHtml(
+  report: Report,
+  { format }: Pick<ReportOptions, "format">,
+  page: () => Promise<string[]>,
+): Promise<Report> {
+  if (format !== "html") return report;
+  const lines = await page();
+  return { ...report, isResult: true, render: { ...report.render, html: () => lines } };
 }
 
 const SCHEMA_VERSION = 1;
@@ -62,4 +74,13 @@ export function pinFields(users: readonly Pin[]): object {
     definedAt: definedAt(users[0]!),
     usedBy: users.map(({ user, tier }) => ({ file: user, tier })),
   };
+}
+
+/** Who uses a pin and where its version is written, if that is not at the pin itself. */
+export function pinNotes(pin: Pin): string[] {
+  const definition = formatPlace(definedAt(pin));
+  return [
+    ...pin.user === pin.file ? [] : [`for ${pin.user}`],
+    ...pin.isDirect || definition === formatPlace(pin) ? [] : [`defined at ${definition}`],
+  ];
 }
