@@ -24,6 +24,8 @@ for (const platform of Deno.args.length > 0 ? Deno.args : Object.keys(TARGETS)) 
     "--no-config",
     "--no-check",
     "--no-prompt",
+    // A binary would load its cache from the shared temporary folder, whoever put it there.
+    "--no-code-cache",
     ...permissions,
     `--target=${TARGETS[platform]}`,
     `--output=${output}`,

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import { RELEASE } from "../../src/base/release.ts";
 import { makeTarGz } from "../support/archives.ts";
-import { BUNDLE, CONFIG, PROJECT } from "../support/cli.ts";
+import { BUNDLE, CONFIG, MAIN, PROJECT } from "../support/cli.ts";
 import { GitRepository, isolatedGitEnv } from "../support/git.ts";
 import { runProgram, testWith } from "../support/programs.ts";
 import { Site } from "../support/registry/site.ts";
@@ -31,7 +31,7 @@ async function publish(site: Site, cache: Tree): Promise<Record<string, string>>
     "--config",
     CONFIG,
     "--frozen",
-    join(PROJECT, "src/policy/yaml.ts"),
+    MAIN,
   ]);
   const { version, localPath } = Object.values<Record<string, string>>(
     JSON.parse(info.stdout).npmPackages,
@@ -128,7 +128,7 @@ Deno.test("the bundle loads nothing but the runtime's own modules", async () => 
 });
 
 // Deno itself stands in for the base runtime, so the result is read and not run.
-Deno.test("a compiled binary embeds the whole bundle, with scoped permissions and no prompts", {
+Deno.test("a compiled binary embeds the whole bundle, with no FFI, prompts or code cache", {
   ignore: Deno.build.os !== "linux",
 }, async () => {
   const bundle = Deno.readFileSync(BUNDLE);
@@ -150,6 +150,8 @@ Deno.test("a compiled binary embeds the whole bundle, with scoped permissions an
   assert.match(settings, /"allow_read":\[\]/);
   assert.match(settings, /"allow_ffi":null/);
   assert.match(settings, /"prompt":false/);
+  const cache = binary.subarray(binary.lastIndexOf('"code_cache_key":')).toString("latin1", 0, 21);
+  assert.equal(cache, '"code_cache_key":null');
 });
 
 testWith(
