@@ -29,7 +29,7 @@ jobs:
     env:
       PLATFORM: ${{ matrix.platform }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
           deno-version: v2.9.6
@@ -51,7 +51,7 @@ jobs:
         run: |
           sh .ci/smoke deno run -A dist/hclsemver.js
           cp dist/hclsemver.js docs/policy.schema.json release
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: release-${{ matrix.platform }}
           path: release
@@ -66,17 +66,15 @@ jobs:
     env:
       IMAGE: hclsemver:${{ matrix.arch }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: docker build --tag "$IMAGE" .
       - name: Run the image as a user that it does not know
         run: |
-          cat >"$RUNNER_TEMP/in-image" <<'END'
-          exec docker run --rm --network none --user "$(id -u):$(id -g)" -v "$PWD:/work" "$IMAGE" "$@"
-          END
-          sh .ci/smoke sh "$RUNNER_TEMP/in-image"
-          docker run --rm --user 4242 --entrypoint sh "$IMAGE" -c 'git --version && ssh -G localhost'
+          run=(docker run --rm --network none --user 4242:4242)
+          "${run[@]}" -v "$PWD:/source:ro" --entrypoint sh "$IMAGE" /source/.ci/smoke-image
+          "${run[@]}" -v "$PWD/fixtures/demo:/work:ro" "$IMAGE" -dir infra -dry-run
       - run: docker save --output "$RUNNER_TEMP/image-${{ matrix.arch }}.tar" "$IMAGE"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: image-${{ matrix.arch }}
           path: ${{ runner.temp }}/image-${{ matrix.arch }}.tar
@@ -90,12 +88,12 @@ jobs:
     env:
       GH_TOKEN: ${{ github.token }}
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: release-*
           path: release
           merge-multiple: true
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           pattern: image-*
           merge-multiple: true
@@ -118,3 +116,21 @@ jobs:
           flags=(--repo "$GITHUB_REPOSITORY" --verify-tag --generate-notes)
           [[ $GITHUB_REF_NAME != *-* ]] || flags+=(--prerelease)
           gh release create "$GITHUB_REF_NAME" "${flags[@]}" ./*
+
+  # The action downloads from the release, so it can only be run afterwards.
+  action:
+    needs: publish
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15-intel, macos-15, windows-2022]
+    runs-on: ${{ matrix.os }}
+    steps:
+      - uses: actions/checkout@v7
+      - uses: ./
+        with:
+          command: update -dir infra
+          working-directory: fixtures/demo
+          download-url: ${{ github.server_url }}/${{ github.repository }}/releases/download/${{ github.ref_name }}
+      - run: hclsemver check -dir infra
+        working-directory: fixtures/demo
