@@ -1,0 +1,63 @@
+// Runs the workflows of the manual, step by step.
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { parse } from "npm:yaml@2.9.1";
+import {
+  ACTION,
+  type ActionsJob,
+  jobTest,
+  type Step,
+  type StepResult,
+} from "../support/actions_job.ts";
+import { PROJECT } from "../support/cli.ts";
+import { moduleBlock, oneRule } from "../support/samples.ts";
+
+interface Workflow {
+  name: string;
+  jobs?: Record<string, { steps?: Step[] }>;
+}
+
+const read = (path: string) => Deno.readTextFileSync(join(PROJECT, path));
+const PAGE = read("docs/automation.md");
+const WORKFLOWS: Workflow[] = [...PAGE.matchAll(/^```yaml\n([^]*?)^```/gm)]
+  .map(([, text]) => parse(text!));
+
+function stepsOf({ jobs = {} }: Workflow): Step[] {
+  return Object.values(jobs).flatMap(({ steps }) => steps ?? []);
+}
+
+/** Runs the steps up to the first that fails, and leaves out those of other actions. */
+async function runWorkflow(job: ActionsJob, name: string): Promise<StepResult> {
+  const results: StepResult[] = [];
+  for (const step of stepsOf(WORKFLOWS.find((one) => one.name === name)!)) {
+    if (step.run) results.push(await job.run(step.run));
+    else if (step.uses === "OWNER/REPO@vX.Y.Z") results.push(await job.action(step.with));
+    if (results.at(-1)?.code) break;
+  }
+  return { ...results.at(-1)!, log: results.map(({ log }) => log).join("") };
+}
+
+Deno.test("the manual has every input and output of the action", () => {
+  const inputs = [...PAGE.matchAll(/^\| `([\w-]+)`/gm)].map(([, name]) => name);
+  assert.deepEqual(inputs, Object.keys(ACTION.inputs));
+  assert.deepEqual(Object.keys(ACTION.outputs).filter((name) => !PAGE.includes(`\`${name}\``)), []);
+});
+
+Deno.test("the manual and the project's workflows use one version of each action", () => {
+  const own = ["ci", "release"].map((name) => parse(read(`.github/workflows/${name}.yml`)));
+  const used = [
+    ...new Set([...WORKFLOWS, ...own].flatMap(stepsOf).flatMap(({ uses }) => uses ?? [])),
+  ];
+  assert.ok(used.length > 5);
+  assert.equal(new Set(used.map((one) => one.split("@")[0])).size, used.length, used.join(" "));
+});
+
+jobTest("the manual's gates fail on drift, and pass once it is mended", async (job) => {
+  job.publish();
+  job.workspace.write({ "versions.yaml": oneRule('"*": 2'), "main.tf": moduleBlock("1.0.0") });
+  assert.equal((await runWorkflow(job, "Code scanning")).code, 1);
+  assert.equal(JSON.parse(job.workspace.read("versions.sarif")).runs[0].results.length, 1);
+  assert.equal((await runWorkflow(job, "Versions")).code, 1);
+  job.workspace.write({ "main.tf": moduleBlock("2.0.0") });
+  assert.equal((await runWorkflow(job, "Versions")).code, 0);
+});
