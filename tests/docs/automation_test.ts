@@ -1,10 +1,10 @@
 // Runs the workflows of the manual, step by step.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { parse } from "npm:yaml@2.9.1";
 import {
   ACTION,
   type ActionsJob,
+  fromYaml,
   jobTest,
   type Step,
   type StepResult,
@@ -20,7 +20,7 @@ interface Workflow {
 const read = (path: string) => Deno.readTextFileSync(join(PROJECT, path));
 const PAGE = read("docs/automation.md");
 const WORKFLOWS: Workflow[] = [...PAGE.matchAll(/^```yaml\n([^]*?)^```/gm)]
-  .map(([, text]) => parse(text!));
+  .map(([, text]) => fromYaml<Workflow>(text!));
 
 function stepsOf({ jobs = {} }: Workflow): Step[] {
   return Object.values(jobs).flatMap(({ steps }) => steps ?? []);
@@ -44,7 +44,9 @@ Deno.test("the manual has every input and output of the action", () => {
 });
 
 Deno.test("the manual and the project's workflows use one version of each action", () => {
-  const own = ["ci", "release"].map((name) => parse(read(`.github/workflows/${name}.yml`)));
+  const own = ["ci", "release"].map((name) =>
+    fromYaml<Workflow>(read(`.github/workflows/${name}.yml`))
+  );
   const used = [
     ...new Set([...WORKFLOWS, ...own].flatMap(stepsOf).flatMap(({ uses }) => uses ?? [])),
   ];
@@ -56,7 +58,10 @@ jobTest("the manual's gates fail on drift, and pass once it is mended", async (j
   job.publish();
   job.workspace.write({ "versions.yaml": oneRule('"*": 2'), "main.tf": moduleBlock("1.0.0") });
   assert.equal((await runWorkflow(job, "Code scanning")).code, 1);
-  assert.equal(JSON.parse(job.workspace.read("versions.sarif")).runs[0].results.length, 1);
+  assert.equal(
+    JSON.parse(job.workspace.read("versions.sarif")).runs[0].results.length,
+    1,
+  );
   assert.equal((await runWorkflow(job, "Versions")).code, 1);
   job.workspace.write({ "main.tf": moduleBlock("2.0.0") });
   assert.equal((await runWorkflow(job, "Versions")).code, 0);

@@ -2,8 +2,8 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
-import { parse } from "npm:yaml@2.9.1";
 import { RELEASE } from "../../src/base/release.ts";
+import { parseYaml } from "../../src/base/yaml.ts";
 import { makeTarGz, makeZip } from "./archives.ts";
 import { DENO_DIR, PROJECT, RUN_MAIN } from "./cli.ts";
 import { isolatedGitEnv } from "./git.ts";
@@ -33,7 +33,16 @@ export interface StepResult {
   outputs: Record<string, string>;
 }
 
-export const ACTION: ActionDefinition = parse(Deno.readTextFileSync(join(PROJECT, "action.yml")));
+export function fromYaml<Data>(text: string): Data {
+  const documents = parseYaml(text);
+  assert(Array.isArray(documents));
+  assert.deepEqual(documents.map(({ errors }) => errors), [[]]);
+  return documents[0]!.toJS();
+}
+
+export const ACTION: ActionDefinition = fromYaml(
+  Deno.readTextFileSync(join(PROJECT, "action.yml")),
+);
 export const RELEASE_FOLDER = `/acme/hclsemver/releases/download/v${RELEASE}`;
 
 /** A script that runs the real program, in place of the compiled binary. */
@@ -91,7 +100,7 @@ export class ActionsJob {
     }
     const expand = (text: string) =>
       text.replace(/\$\{\{ (.*?) \}\}/g, (_, name) => context[name] ?? assert.fail(name));
-    const [{ run, env }] = ACTION.runs.steps as [Step];
+    const { run, env } = ACTION.runs.steps[0]!;
     const variables = Object.entries(env!).map(([name, value]) => [name, expand(value)]);
     return this.run(expand(run!), Object.fromEntries(variables));
   }
