@@ -89,7 +89,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     summary: "show pins beside the newest releases",
     operands: [PATHS],
     flags: [...TREE, "tier", "kind", "source", "pre", "exit-code", "engine", "releases-url"],
-    formats: [...PLAIN, "markdown"],
+    formats: [...PLAIN, "markdown", "html"],
     privileges: () => [...DOWNLOAD],
   },
   bump: {

@@ -20,7 +20,7 @@ import {
 } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
 import { passedOverFields, passedOverSentences } from "./passed_over.ts";
-import { pinFields, type Report, type ReportOptions } from "./report.ts";
+import { pinFields, type Report, type ReportOptions, withHtml } from "./report.ts";
 
 const HEADER = [
   "Tier",
@@ -58,6 +58,14 @@ interface Row {
 }
 
 export function outdatedReport(
+  result: OutdatedResult,
+  options: ReportOptions & { exitCode: boolean },
+): Promise<Report> {
+  const page = async () => (await import("./html/outdated_page.ts")).outdatedPage(result);
+  return withHtml(reportOf(result, options), options, page);
+}
+
+function reportOf(
   { pins, policy, folder, diagnostics, unknownCount, now }: OutdatedResult,
   { verbose, quiet, exitCode }: ReportOptions & { exitCode: boolean },
 ): Report {

@@ -1,15 +1,18 @@
 // The page of `list`: each pin against its target.
+import { hasErrors } from "../../base/diagnostic.ts";
 import type { ListResult } from "../../commands/list.ts";
 import { floorOfPin, groupUsers, type Pin, versionOfPin } from "../../pins/pin.ts";
 import { type Dependency, inventory } from "../../plan/inventory.ts";
-import { decidePin } from "../../plan/outcome.ts";
+import { constraintAfter, decidePin } from "../../plan/outcome.ts";
+import { ANY_TIER, type Entry, type Rule } from "../../policy/policy.ts";
 import { type Assignment, RuleIndex } from "../../policy/rule_index.ts";
-import { parseConstraint } from "../../version/constraint.ts";
+import { decide, decideTag } from "../../version/decide.ts";
 import { compareFloors } from "../../version/range.ts";
-import { parseTarget } from "../../version/target.ts";
+import { parseTarget, type Target } from "../../version/target.ts";
+import { translate } from "../../version/translate.ts";
 import { compareVersions, formatVersion } from "../../version/version.ts";
 import { counted } from "../layout.ts";
-import { htmlPage, type PageItem, pinItem, shareOf } from "./page.ts";
+import { countOf, htmlPage, IGNORED, type PageItem, pinItem, shareOf } from "./page.ts";
 import type { PageStatus } from "./page_data.ts";
 
 const AGAINST_POLICY = {
@@ -24,7 +27,7 @@ const AGAINST_POLICY = {
     label: "to rewrite",
     symbol: "≠",
     tone: "warn",
-    meaning: "It is not lower than the target, but the policy writes it in another form.",
+    meaning: "The policy writes it in another form, such as one version in place of a range.",
   },
   unknown: {
     label: "not judged",
@@ -40,7 +43,7 @@ const AGAINST_POLICY = {
     tone: "none",
     meaning: "No rule of the policy gives it a target in its tier.",
   },
-  ignored: { label: "ignored", symbol: "–", tone: "none", meaning: "It has hclsemver:ignore." },
+  ignored: IGNORED,
 } satisfies Record<string, PageStatus>;
 
 type Statuses = Record<keyof typeof AGAINST_POLICY, PageStatus>;
@@ -68,9 +71,8 @@ export function listPage({ pins, policy, folder, diagnostics }: ListResult): Pro
     );
     return { ...dependency, items };
   });
-  const items = rows.flatMap(({ items }) => items);
-  const count = (status: PageStatus) => items.filter((item) => item.status === status).length;
-  const [behind, unknown] = [count(statuses.behind), count(statuses.unknown)];
+  const behind = countOf(rows, (status) => status === statuses.behind);
+  const unknown = countOf(rows, (status) => status === statuses.unknown);
   const goal = hasRules ? "the target" : "the highest version in use";
   const places = groupUsers(pins).length;
   return htmlPage({
@@ -80,7 +82,7 @@ export function listPage({ pins, policy, folder, diagnostics }: ListResult): Pro
       ? "No pins were found"
       : behind > 0
       ? `${shareOf(behind, pins.length, "pin")} behind ${goal}`
-      : `No pin is ${unknown > 0 ? "known to be " : ""}behind ${goal}`,
+      : `No pin is ${unknown > 0 || hasErrors(diagnostics) ? "known to be " : ""}behind ${goal}`,
     summary: [
       hasRules
         ? `${counted(rows.length, "dependency", "dependencies")}, compared with ${policy.file}.`
@@ -100,25 +102,34 @@ export function listPage({ pins, policy, folder, diagnostics }: ListResult): Pro
 }
 
 /** What stands in for a rule when the policy has none. A pre-release sets no mark for releases. */
-function highestInUse({ kind, pins }: Dependency): Pick<Assignment, "entry"> {
+function highestInUse({ kind, name, pins }: Dependency): Assignment {
   const versions = pins.filter(({ ignored }) => !ignored).flatMap((pin) => versionOfPin(pin) ?? [])
     .sort(compareVersions);
   const highest = versions.findLast(({ prerelease }) => !prerelease) ?? versions.at(-1);
   const parsed = highest && parseTarget(formatVersion(highest), "dynamic", kind);
   const target = parsed && "text" in parsed ? parsed : undefined;
-  return { entry: { target, force: false, strategy: "dynamic", place: {} } };
+  const entry: Entry = { target, force: false, strategy: "dynamic", place: {} };
+  const rule: Rule = {
+    section: "modules",
+    source: name,
+    entries: new Map([[ANY_TIER, entry]]),
+    inherited: entry,
+    deny: [],
+    place: {},
+  };
+  return { rule, entry, deny: [] };
 }
 
 function judged(
   pin: Pin,
-  assignment: Pick<Assignment, "entry"> | undefined,
+  assignment: Assignment | undefined,
   statuses: Statuses,
   hasRules: boolean,
 ): PageItem {
-  const target = assignment?.entry.target?.text;
+  const target = assignment?.entry.target;
   const item = (status: keyof Statuses, ...notes: string[]): PageItem => ({
     ...pinItem(pin, statuses[status], notes),
-    target,
+    target: target?.text,
   });
   if (pin.ignored) return item("ignored");
   if (!assignment) return item("free");
@@ -128,19 +139,27 @@ function judged(
       hasRules ? "its entry in the policy is invalid" : "no pin of it names a version",
     );
   }
-  const { status, to, why } = decidePin(pin, assignment as Assignment);
+  const { status, to, why } = decidePin(pin, assignment);
   if (status === "current" || status === "ahead") return item(status);
-  if (status === "changed") {
-    return item(raisesFloor(pin, to!) ? "behind" : "rewrite", ...hasRules ? [`wants ${to}`] : []);
+  if (to === undefined) {
+    // A pin that `update` must leave, such as a computed one, may still be plainly behind.
+    return item(isBelowTarget(pin, target) ? "behind" : "unknown", ...why ? [why.message] : []);
   }
-  // These two are known to be behind. They only cannot be edited.
-  const isBehind = why?.code === "computed-version" ||
-    (why?.code === "commit-ref" && pin.value.type === "commit");
-  return item(isBehind ? "behind" : "unknown", ...why ? [why.message] : []);
+  const isRaised = pin.value.type === "absent" || raisesFloor(pin, to);
+  return item(isRaised ? "behind" : "rewrite", ...hasRules ? [`should be "${to}"`] : []);
+}
+
+function isBelowTarget(pin: Pin, target: Target): boolean {
+  const { value } = pin;
+  if ("tag" in value) return decideTag(value.tag, target).status === "changed";
+  const decision = value.type === "constraint" ? decide(value.text, target) : undefined;
+  return decision?.status === "changed" && raisesFloor(pin, decision.to);
 }
 
 function raisesFloor(pin: Pin, to: string): boolean {
-  if (pin.value.type !== "constraint") return true;
-  const [floor, next] = [floorOfPin(pin), parseConstraint(to, pin.kind)];
-  return floor !== undefined && "range" in next && compareFloors(next.range.floor, floor) > 0;
+  // Terraform rejects "^1.2", but its floor is plain to see.
+  const sides = pin.value.type === "constraint" ? translate(pin.value.text, pin.kind) : [];
+  const floor = floorOfPin(pin) ?? ("rejected" in sides ? undefined : sides.at(-1)?.range.floor);
+  const next = constraintAfter(pin, to)?.range.floor;
+  return floor !== undefined && next !== undefined && compareFloors(next, floor) > 0;
 }

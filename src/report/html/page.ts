@@ -63,6 +63,13 @@ export interface Page {
   readonly diagnostics: readonly Diagnostic[];
 }
 
+export const IGNORED: PageStatus = {
+  label: "ignored",
+  symbol: "–",
+  tone: "none",
+  meaning: "It is marked hclsemver:ignore.",
+};
+
 /** The lines of a page that loads nothing, and runs nothing but its own script. */
 export async function htmlPage(page: Page): Promise<string[]> {
   const tiers = tiersInUse(page.tierOrder, page.rows.flatMap(({ items }) => items));
@@ -110,19 +117,29 @@ export function pinItem(pin: Pin, status: PageStatus, notes: readonly string[]):
   return { tier, name, file, line, user, version, status, notes: [...notes, ...pinNotes(pin)] };
 }
 
+export function countOf(
+  rows: readonly PageRow[],
+  test: (status: PageStatus) => boolean | undefined,
+): number {
+  return rows.reduce(
+    (sum, { items }) => sum + items.filter(({ status }) => test(status)).length,
+    0,
+  );
+}
+
 /** `3 of 14 pins are`, or `1 of 14 pins is`. */
 export function shareOf(count: number, total: number, noun: string, verbs = ["is", "are"]): string {
   return `${formatNumber(count)} of ${counted(total, noun)} ${verbs[count === 1 ? 0 : 1]}`;
 }
 
 /** A mail program or a CI server may run no script. The script replaces what it shows then. */
-function withoutScript({ rows, words, diagnostics }: Page, tiers: Tiers): string[] {
+function withoutScript({ rows, words, statuses, diagnostics }: Page, tiers: Tiers): string[] {
   const cell = (items: readonly PageItem[]): string => {
     const targets = [...new Set(items.flatMap(({ target }) => target ?? []))];
-    const alike = Map.groupBy(items, ({ version, status }) => `${version}: ${status.label}`);
+    const alike = Map.groupBy(items, ({ version, status }) => `${status.symbol} ${version}`);
     return [
       ...targets.length > 0 ? [`${words.target} ${targets.join(" / ")}`] : [],
-      ...[...alike].map(([text, same]) => `${same[0]!.status.symbol} ${text} ×${same.length}`),
+      ...[...alike].map(([text, same]) => `${text} ×${formatNumber(same.length)}`),
     ].map(htmlText).join("<br>");
   };
   const row = ({ name, items }: PageRow): string => {
@@ -131,14 +148,19 @@ function withoutScript({ rows, words, diagnostics }: Page, tiers: Tiers): string
     return `<tr><th scope="row">${htmlText(name)}</th>${cells.join("")}</tr>`;
   };
   const titles = ["Dependency", ...tiers.map((tier) => tierLabel(tier, tiers))];
+  const problems = (one: PageRow) => countOf([one], ({ isProblem }) => isProblem);
+  const legend = statuses.map(({ symbol, label }) => `${symbol} ${label}`).join(" · ");
   const unseen = diagnostics.length > 0
     ? `, and to read ${counted(diagnostics.length, "warning or error", "warnings and errors")}`
     : "";
   return [
     `<p>Open this file in a browser with scripts on to search it and see each ${words.item}${unseen}.</p>`,
+    `<p>${htmlText(legend)}</p>`,
     '<table class="plain">',
-    `<tr>${titles.map((title) => `<th scope="col">${htmlText(title)}</th>`).join("")}</tr>`,
-    ...rows.map(row),
+    `<thead><tr>${
+      titles.map((title) => `<th scope="col">${htmlText(title)}</th>`).join("")
+    }</tr></thead>`,
+    ...rows.toSorted((a, b) => problems(b) - problems(a)).map(row),
     "</table>",
   ];
 }

@@ -49,7 +49,7 @@ export type PackedPin = readonly [
 
 export interface PageData {
   readonly words: PageWords;
-  /** The worst first. */
+  /** The worst first, and those that are problems before all others. */
   readonly statuses: readonly PageStatus[];
   readonly tiers: readonly string[];
   readonly dependencies: readonly { readonly kind: string; readonly name: string }[];

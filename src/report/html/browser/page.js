@@ -191,14 +191,23 @@ function barOf(some) {
 }
 
 /**
+ * A path that may wrap after each slash.
+ *
+ * @param {string} path
+ */
+function pathParts(path) {
+  return path.split(/(?<=\/)/).flatMap((part) => [part, element("wbr", {})]);
+}
+
+/**
  * A place whose file name stands out from its folder.
  *
  * @param {string} place
  */
 function placeCode(place) {
   const cut = place.lastIndexOf("/") + 1;
-  const folder = span("quiet", place.slice(0, cut));
-  return element("code", { class: "line" }, folder, element("wbr", {}), place.slice(cut));
+  const folder = span("quiet", ...pathParts(place.slice(0, cut)));
+  return element("code", { class: "line" }, folder, place.slice(cut));
 }
 
 /**
@@ -213,7 +222,11 @@ function ownerEnd(name) {
 /** @param {string} name */
 function dependencyName(name) {
   const cut = ownerEnd(name);
-  return span("", cut > 0 && span("owner quiet", name.slice(0, cut)), name.slice(cut));
+  return span(
+    "",
+    cut > 0 && span("owner quiet", ...pathParts(name.slice(0, cut))),
+    ...pathParts(name.slice(cut)),
+  );
 }
 
 /**
@@ -312,7 +325,7 @@ function readAddress() {
   for (const control of Object.values(controls)) {
     control.value = saved.get(control.name) ?? "";
     // A link from an older report may name a choice that this one lacks.
-    if (control.value === "") control.value = "";
+    if ("options" in control && control.selectedIndex < 0) control.selectedIndex = 0;
   }
   render();
 }
@@ -367,7 +380,7 @@ const cardOf = (title, some) => {
       { class: "figure" },
       element("b", {}, numbers.format(problems.length)),
       " ",
-      span("", `of ${counted(some.length, words.item)} ${words.problem}`),
+      span("", `of ${numbers.format(some.length)} ${words.problem}`),
     ),
     barOf(some),
     element("p", { class: "counts" }, ...counts),
@@ -405,9 +418,11 @@ const cellOf = (column, some, room) => {
   }
   const [worst, worstCount] = at(statusCounts(some), 0);
   const problems = problemCount(some);
-  const badge = problems > 0
+  const badge = problems > worstCount
     ? `${numbers.format(problems)} ${words.problem}`
-    : (worstCount < some.length ? `${numbers.format(worstCount)} ` : "") + worst.label;
+    : problems > 0 || worstCount < some.length
+    ? `${numbers.format(worstCount)} ${worst.label}`
+    : worst.label;
   const cell = button(
     problems > 0 ? `cell problem ${worst.tone}` : "cell",
     () => openPanel(column, some),
@@ -602,8 +617,8 @@ function legend() {
 
 const hint = `Select a cell to see its ${words.item}s.`;
 const report = pins.length === 0 ? [] : [
-  cards,
   filterBar(),
+  cards,
   element("p", { class: "count" }, count, clear, span("quiet hint", hint)),
   matrix,
   legend(),

@@ -1,0 +1,166 @@
+// What the pages say. tests/report/html_browser_test.ts covers how they behave.
+import assert from "node:assert/strict";
+import { hclsemver, PROJECT } from "../support/cli.ts";
+import { dataOf, headlineOf, pinsOf } from "../support/html_page.ts";
+import { type Files, Tree } from "../support/tree.ts";
+
+const VPC = "acme/vpc/aws";
+
+/** A module block on three lines. */
+function call(name: string, version?: string, source = VPC): string {
+  const line = version === undefined ? "" : `version = ${version}`;
+  return `module "${name}" {\n  source = "${source}"\n  ${line}\n}\n`;
+}
+
+async function listPage(files: Files, ...args: string[]): Promise<string> {
+  using tree = new Tree(files);
+  const { stdout, stderr, code } = await hclsemver(tree, ["list", "-format", "html", ...args]);
+  assert.equal(code, 0, stderr);
+  return stdout;
+}
+
+/** Without the place, in the order of the names. */
+function standings(html: string): string[] {
+  return pinsOf(html).map((pin) => pin.replace(/^\S+ /, "")).sort();
+}
+
+Deno.test("list: each pin is judged against the target of its tier", async () => {
+  const html = await listPage({
+    "versions.yaml": `tiers: [dev, prd]
+modules:
+  - { source: "${VPC}", versions: { dev: "2.0.0", prd: { version: "1.5.0", strategy: exact } } }
+  - { source: "acme/app", versions: { "*": "3.0.0" } }`,
+    "dev/main.tf": call("a", '"1.5.0"') + call("b", '"2.0.0"') + call("c", '"2.1.0"') +
+      call("d", '"~> 1.0"') + call("e", '">= 1.0"') + call("f") +
+      call("g", '"1.0.0" # hclsemver:ignore') + call("h", '"1.0.0"', "acme/other/aws") +
+      call("i", undefined, "git::https://git.example.com/acme/app.git?ref=v2.0.0") +
+      call("j", undefined, "git::https://git.example.com/acme/app.git?ref=main"),
+    "prd/main.tf": call("k", '"1.5.0"') + call("l", '"~> 1.5"'),
+  });
+  assert.deepEqual(standings(html), [
+    'a: 1.5.0, behind, 2.0.0 (should be "2.0.0")',
+    "b: 2.0.0, on target, 2.0.0",
+    "c: 2.1.0, ahead, 2.0.0",
+    'd: ~> 1.0, behind, 2.0.0 (should be "~> 2.0")',
+    "e: >= 1.0, on target, 2.0.0",
+    'f: (none), not judged, 2.0.0 (module "f" has no version)',
+    "g: 1.0.0, ignored, 2.0.0",
+    "h: 1.0.0, no target",
+    'i: v2.0.0, behind, 3.0.0 (should be "v3.0.0")',
+    'j: main, not judged, 3.0.0 (module "j" follows "main", which is not a version tag)',
+    "k: 1.5.0, on target, 1.5.0",
+    'l: ~> 1.5, to rewrite, 1.5.0 (should be "1.5.0")',
+  ]);
+  assert.equal(headlineOf(html), "3 of 12 pins are behind the target");
+  assert.match(html, /2 pins could not be judged/);
+  assert.deepEqual(dataOf(html).tiers, ["dev", "prd"]);
+});
+
+Deno.test("list: a pin is behind by its version, whatever update can do about it", async () => {
+  const html = await listPage({
+    "versions.yaml": `modules:
+  - { source: "${VPC}", deny: ["2.0.0"], versions: { "*": "2.0.0" } }
+  - { source: "acme/db/aws", versions: { "*": "2.0.0" } }
+  - { source: "acme/app", versions: { "*": { version: "3.0.0", tag: "v3.0.0" } } }`,
+    "main.tf": call("a", '"1.0.0"') + call("b", '"^1.0"', "acme/db/aws") +
+      call("c", '"^2.0"', "acme/db/aws") + call("d", '"soon"', "acme/db/aws") +
+      call("e", undefined, "git::https://git.example.com/acme/app.git?ref=3.0.0"),
+  });
+  assert.deepEqual(standings(html).map((pin) => pin.replace(/ \(.*/, "")), [
+    "a: 1.0.0, behind, 2.0.0",
+    "b: ^1.0, behind, 2.0.0",
+    "c: ^2.0, to rewrite, 2.0.0",
+    "d: soon, not judged, 2.0.0",
+    "e: 3.0.0, to rewrite, 3.0.0",
+  ]);
+  assert.match(standings(html)[0]!, /denied/);
+});
+
+Deno.test("list: without rules, pins are compared with the highest release in use", async () => {
+  const html = await listPage({
+    "main.tf": call("a", '"1.9.0"') + call("b", '"1.10.0"') + call("c", '"~> 1.2"') +
+      call("d", '"2.0.0-rc.1"') + call("e", '"9.0.0" # hclsemver:ignore') +
+      call("f", undefined, "acme/other/aws"),
+  });
+  assert.deepEqual(standings(html), [
+    "a: 1.9.0, behind, 1.10.0",
+    "b: 1.10.0, at highest, 1.10.0",
+    "c: ~> 1.2, at highest, 1.10.0",
+    "d: 2.0.0-rc.1, ahead, 1.10.0",
+    "e: 9.0.0, ignored, 1.10.0",
+    "f: (none), not judged (no pin of it names a version)",
+  ]);
+  assert.equal(headlineOf(html), "1 of 6 pins is behind the highest version in use");
+});
+
+Deno.test("list: the headline does not call a tree fine that could not be judged", async () => {
+  const policy = (version: string) =>
+    `modules: [{ source: "${VPC}", versions: { "*": "${version}" } }]`;
+  const good = { "versions.yaml": policy("1.0.0"), "main.tf": call("a", '"1.0.0"') };
+  const cases: [Files, string][] = [
+    [{}, "No pins were found"],
+    [good, "No pin is behind the target"],
+    [{ ...good, "b.tf": call("b") }, "No pin is known to be behind the target"],
+    [{ ...good, "versions.yaml": policy("soon") }, "No pin is known to be behind the target"],
+    [{ ...good, "b.tf": 'module "b" {' }, "No pin is known to be behind the target"],
+  ];
+  for (const [files, expected] of cases) {
+    using tree = new Tree(files);
+    assert.equal(headlineOf((await hclsemver(tree, ["list", "-format=html"])).stdout), expected);
+  }
+});
+
+Deno.test("list: a file that cannot be read is in the page, on stderr and in the exit code", async () => {
+  using tree = new Tree({ "main.tf": call("a", '"1.0.0"'), "dev/broken.tf": 'module "b" {' });
+  const { code, stdout, stderr } = await hclsemver(tree, ["list", "-format", "html", "-quiet"]);
+  assert.equal(code, 1);
+  assert.match(stderr, /dev\/broken\.tf/);
+  const { diagnostics, texts } = dataOf(stdout);
+  assert.deepEqual(
+    diagnostics.map(([severity, , , , folder, file]) =>
+      [severity, folder, file].map((id) => texts[id])
+    ),
+    [["error", "dev/", "broken.tf"]],
+  );
+});
+
+Deno.test("list: a shared pin names each user, and where its version is written", async () => {
+  const args = ["list", "-format", "html", "-dir", "."];
+  const { stdout } = await hclsemver(`${PROJECT}/fixtures/var-files`, args);
+  const shared = pinsOf(stdout).filter((pin) => /^app\/main\.tf.*defined at/.test(pin));
+  assert.deepEqual(
+    [...new Set(shared.map((pin) => /for (\S+); defined at \1:\d/.exec(pin)?.[1]))].sort(),
+    ["app/dev.tfvars", "app/prd.tfvars"],
+  );
+});
+
+Deno.test("list: the flags narrow the page, and the same tree gives the same bytes", async () => {
+  const files = {
+    "versions.yaml": "tiers: [dev, prd]\nmodules: []",
+    "dev/main.tf": call("a", '"1.0.0"'),
+    "prd/main.tf": call("b", '"1.0.0"'),
+  };
+  const html = await listPage(files, "-tier", "prd");
+  assert.deepEqual(pinsOf(html), ["prd/main.tf:3 b: 1.0.0, at highest, 1.0.0"]);
+  assert.equal(await listPage(files, "-tier", "prd"), html);
+});
+
+Deno.test("list: a password in a source is not in the page", async () => {
+  const source = "git::https://ci:SECRET@git.example.com/acme/app.git?ref=v1.0.0&sshkey=SECRET";
+  const html = await listPage({ "main.tf": call("a", undefined, source) });
+  assert.match(html, /git\.example\.com\/acme\/app/);
+  assert.doesNotMatch(html, /SECRET/i);
+});
+
+Deno.test("list: 15,000 pins in deep folders make a page of less than 2 MB", async () => {
+  const files = Object.fromEntries(Array.from({ length: 1500 }, (_, at) => [
+    `namespaces/live.platform.example.com/a-service-with-a-long-name-${at}/resources/main.tf`,
+    Array.from(
+      { length: 10 },
+      (_, one) => call(`call_${at}_${one}`, `"1.${at % 9}.0"`, `acme/module-${one}/aws`),
+    ).join(""),
+  ]));
+  const html = await listPage(files);
+  assert.equal(dataOf(html).pins.length, 15_000);
+  assert.ok(new Blob([html]).size < 2_000_000);
+});
