@@ -12,7 +12,7 @@ import { Memo } from "../base/remember.ts";
 import { isUtf16, SourceFile } from "../base/source_file.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { isPlainString } from "../hcl/evaluate.ts";
-import { type Parsed, parsePartly } from "../hcl/parse.ts";
+import { isJson, type Parsed, parsePartly } from "../hcl/parse.ts";
 import type { Attribute, Block, Body } from "../hcl/syntax.ts";
 import type { Word } from "../hcl/word.ts";
 import type { Files } from "./files.ts";
@@ -77,6 +77,15 @@ export interface Argument extends Located {
 }
 
 const NO_DIAGNOSTICS: readonly Diagnostic[] = [];
+// Terraform takes the mark in native syntax, but not in JSON. The file's pins can still be read.
+const BYTE_ORDER_MARK: Diagnostic = {
+  severity: "warning",
+  code: "byte-order-mark",
+  message: "the file begins with a byte-order mark, which Terraform rejects in JSON",
+  line: 1,
+  column: 1,
+  fix: 'save it as "UTF-8", and not as "UTF-8 with BOM"',
+};
 const NO_SOURCE = new SourceFile("", new Uint8Array());
 
 /** A file under one of its paths. Reading it never throws: faults go to `diagnostics`. */
@@ -103,6 +112,7 @@ export class ParsedFile extends Memo {
   get body(): Body | undefined {
     const { body, fault } = this.content.parsed;
     if (fault) this.#report(fault);
+    else if (this.source.start > 0 && isJson(this.source)) this.#add(BYTE_ORDER_MARK);
     return body;
   }
 
@@ -160,9 +170,12 @@ export class ParsedFile extends Memo {
   }
 
   #report(fault: Failure): undefined {
-    const diagnostic = { ...diagnosticFrom(fault), file: this.path };
+    this.#add(diagnosticFrom(fault));
+  }
+
+  #add(diagnostic: Diagnostic): void {
     if (this.diagnostics.length >= MAX_FAULTS_IN_A_FILE) return;
-    this.diagnostics = withoutRepeats([...this.diagnostics, diagnostic]);
+    this.diagnostics = withoutRepeats([...this.diagnostics, { ...diagnostic, file: this.path }]);
   }
 }
 

@@ -4,6 +4,7 @@ import type { SourceFile } from "../base/source_file.ts";
 import {
   BACKSLASH,
   byteSet,
+  characterAt,
   CLOSE_BRACE,
   CLOSE_BRACKET,
   CLOSE_PAREN,
@@ -29,6 +30,15 @@ import {
 const MATTERS_IN_CODE = byteSet('"#/<{}[]()');
 const MATTERS_IN_STRING = byteSet('"\\$%\n');
 const MATTERS_IN_HEREDOC = byteSet("$%\n");
+
+const CHARACTER_NAMES: Readonly<Record<string, string>> = {
+  " ": "a space",
+  "\t": "a tab",
+  "\n": "the end of the line",
+  "\r": "a carriage return",
+  '"': "a quote",
+  "'": "a quote",
+};
 
 /** The offsets of what is open. The byte at each says what it is. */
 const opened = new Int32Array(MAX_NESTING);
@@ -82,7 +92,7 @@ export function expressionEnd(file: SourceFile, start: number): number {
     else if (MATTERS_IN_CODE[byte] === 0) end = ++at;
     else if (byte === CLOSE_BRACE || byte === CLOSE_BRACKET || byte === CLOSE_PAREN) break;
     else if (startsComment(bytes, at)) at = commentEnd(file, at);
-    else if (byte === SLASH || (byte === LESS && !startsHeredoc(bytes, at))) end = ++at;
+    else if (byte === SLASH || (byte === LESS && !opensHeredoc(file, at))) end = ++at;
     else end = at = groupEnd(file, at);
   }
   return end;
@@ -148,7 +158,7 @@ function codeStop(file: SourceFile, start: number): number {
     if (MATTERS_IN_CODE[byte] === 0) continue;
     if (byte === HASH || byte === SLASH) {
       if (startsComment(bytes, at)) at = commentEnd(file, at) - 1;
-    } else if (byte !== LESS || startsHeredoc(bytes, at)) return at;
+    } else if (byte !== LESS || opensHeredoc(file, at)) return at;
   }
   return length;
 }
@@ -193,6 +203,31 @@ export function startsHeredoc(bytes: Uint8Array, at: number): boolean {
   const marker = markerStart(bytes, at);
   const end = identifierEnd(bytes, marker);
   return end > marker && isLineEnd(bytes, end);
+}
+
+/** As `startsHeredoc`. No operator is written `<<`, so any other use of it is a fault. */
+function opensHeredoc(file: SourceFile, at: number): boolean {
+  if (file.bytes[at + 1] !== LESS) return false;
+  if (startsHeredoc(file.bytes, at)) return true;
+  throw badHeredoc(file, at);
+}
+
+/** Names the character that spoils a heredoc's first line. It is often one that cannot be seen. */
+function badHeredoc(file: SourceFile, openAt: number): Error {
+  const { bytes } = file;
+  const at = contentStart(bytes, openAt);
+  const opener = openerText(file, openAt);
+  if (at >= bytes.length) return unclosed(file, openAt);
+  const character = characterAt(bytes, at);
+  const hex = character.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0");
+  const found = startsComment(bytes, spacesEnd(bytes, at))
+    ? "a comment"
+    : CHARACTER_NAMES[character] ??
+      (/[!-~]/.test(character) ? `"${character}"` : `the character U+${hex}`);
+  const rule = at === markerStart(bytes, openAt)
+    ? `a heredoc's marker must follow at once, as in ${opener}EOT`
+    : "a heredoc's marker must end its line";
+  return file.failureAt(at, `"${opener}" is followed by ${found}, but ${rule}`);
 }
 
 function contentStart(bytes: Uint8Array, openAt: number): number {

@@ -1,6 +1,7 @@
 // Pins and a policy give outcomes. `update`, `check`, `-dry-run` and `-diff` all start here.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { isAbsolute } from "../base/path.ts";
+import { generatedNotice } from "../config/generated_notice.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, definedAt, isDependency, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
@@ -24,8 +25,9 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => bo
     const why = ambiguous.get(assignment.rule);
     if (why) return { pin, status: "failed", entry: assignment.entry, why };
     const outcome = decidePin(pin, assignment);
-    const outside = outcome.status === "changed" && !pin.isDirect && outOfReach(pin, tree);
-    return outside ? skipped(outcome, outside) : outcome;
+    if (outcome.status !== "changed") return outcome;
+    const obstacle = whyNotEditable(pin, tree, `was not changed to "${outcome.to}"`);
+    return obstacle ? skipped(outcome, obstacle) : outcome;
   };
   // Every user of a shared definition has a say, even if the run is narrowed to some of them.
   const shared = new Set(
@@ -76,6 +78,22 @@ function ambiguousRules(pins: readonly Pin[], rules: RuleIndex): Map<Rule, Diagn
   return ambiguous;
 }
 
+/** Why the file that holds a pin's version must be left alone. `lead` follows the pin's name. */
+export function whyNotEditable(pin: Pin, tree: Tree, lead: string): Diagnostic | undefined {
+  return (pin.isDirect ? undefined : outOfReach(pin, tree)) ?? inGeneratedFile(pin, lead);
+}
+
+/** An edit there would be lost when the file is next generated. */
+function inGeneratedFile(pin: Pin, lead: string): Diagnostic | undefined {
+  const { file } = pin.definition;
+  const notice = generatedNotice(file);
+  if (!notice) return undefined;
+  const name = file.name === pin.file ? "its file" : file.name;
+  const predicate = `${lead}: ${name} is generated (${notice})`;
+  const fix = "change the version in what the file is generated from, and generate it again";
+  return aboutPin(pin, "warning", "generated-file", predicate, fix);
+}
+
 /** A definition outside the tree may have users that this run cannot see. */
 function outOfReach(pin: Pin, { isIgnored }: Tree): Diagnostic | undefined {
   const { name } = pin.definition.file;
@@ -111,13 +129,13 @@ function settleLinkedFile(
     .flatMap((users) => {
       const selected = users.flatMap(({ pin, outcome }) => selects(pin) && outcome || []);
       const [change] = changesIn(selected);
-      if (change) why ??= outsideTree(change) ?? linkConflict(change, users);
+      if (change) why ??= outsideTree(change.pin) ?? linkConflict(change, users);
       return change ?? selected[0] ?? [];
     });
   return outcomes.map((one) => why && one.status === "changed" ? failed(one, why) : one);
 }
 
-function outsideTree({ pin }: Outcome): Diagnostic | undefined {
+export function outsideTree(pin: Pin): Diagnostic | undefined {
   if (!isOutside(pin.definition.file.name)) return undefined;
   return {
     severity: "error",
