@@ -43,6 +43,10 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
     const result = await (await import("../commands/impact.ts")).impact(options);
     return (await import("../report/impact_report.ts")).impactReport(result, options);
   },
+  async pin(options) {
+    const result = await (await import("../commands/pin.ts")).pinCommits(options);
+    return (await import("../report/pin_report.ts")).pinReport(result, options);
+  },
   async lock(options) {
     const result = await (await import("../commands/lock.ts")).lock(options);
     return (await import("../report/lock_report.ts")).lockReport(result, options);

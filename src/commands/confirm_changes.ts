@@ -3,7 +3,7 @@ import { sameBytes } from "../base/bytes.ts";
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, diagnosticFrom, formatPlace } from "../base/diagnostic.ts";
 import { type Machine, thisMachine } from "../net/machine.ts";
-import { aboutPin, describePin } from "../pins/pin.ts";
+import { aboutPin, describePin, namesTag, newText } from "../pins/pin.ts";
 import {
   computedFinding,
   failed,
@@ -15,7 +15,6 @@ import {
 import { withoutSideEffects } from "../plan/shared_definitions.ts";
 import {
   describeAbsence,
-  isRefPin,
   listedName,
   type Published,
   PublishedLists,
@@ -24,8 +23,8 @@ import {
 } from "../sources/published.ts";
 import { Sources } from "../sources/sources.ts";
 import { admits, type Constraint, parseConstraint } from "../version/constraint.ts";
-import { parseTag, type Tag } from "../version/tag.ts";
-import { parseVersion } from "../version/version.ts";
+import { parseTag, type Tag, unqualified } from "../version/tag.ts";
+import { compareVersions, parseVersion } from "../version/version.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import { withoutUnsafe } from "./safe.ts";
 
@@ -106,7 +105,7 @@ function confirmChange(
       : missing();
   }
   const tag = tagIn(to, pin.value.tag);
-  if (!published.tags || !isRefPin(pin)) return releaseFor(tag, published) ? outcome : missing();
+  if (!published.tags || !namesTag(pin)) return releaseFor(tag, published) ? outcome : missing();
   const name = tagOfComment(tag, published);
   if (name === undefined) return missing();
   const real = tagIn(name, tag);
@@ -115,8 +114,13 @@ function confirmChange(
     return { ...outcome, to: tag.prefix + real.number, commit: published.tags.get(name) };
   }
   if (name === listedName(to, published)) return outcome;
-  const path = to.slice(0, to.length - listedName(to, published).length);
-  return respelled(outcome, path + name);
+  // The next run would write the policy's spelling again.
+  const named = outcome.entry.tag;
+  if (named && compareVersions(named.version, tag.version) === 0) return missing();
+  const spelled = to.slice(0, -unqualified(to).length) + name;
+  return newText(pin, spelled) === undefined
+    ? skipped(outcome, computedFinding(pin, spelled))
+    : { ...outcome, to: spelled };
 }
 
 /** Splits a name that begins as `like` does, give or take its `v`. */
@@ -124,20 +128,6 @@ function tagIn(name: string, like: Tag): Tag {
   const number = name.slice(like.prefix.length);
   const version = name.startsWith(like.prefix) && /^\d/.test(number) && parseVersion(number);
   return version ? { prefix: like.prefix, number, version } : parseTag(name) ?? like;
-}
-
-function respelled(outcome: Outcome, to: string): Outcome {
-  const { pin, users = [pin] } = outcome;
-  const { value, definition } = pin;
-  if (value.type !== "tag" || to.startsWith(value.tag.prefix)) return { ...outcome, to };
-  // The tag has no `v`, so the edit has to cover the one that is written.
-  const start = definition.start - 1;
-  if (!/v/i.test(definition.file.text(start, start + 1))) {
-    return skipped(outcome, computedFinding(pin, to));
-  }
-  const tag = { ...value.tag, prefix: value.tag.prefix.slice(0, -1) };
-  const wider = { ...pin, value: { ...value, tag }, definition: { ...definition, start } };
-  return { ...outcome, to, users, pin: wider };
 }
 
 /** One edit serves all users of a definition. If their sources disagree, none of them gets it. */

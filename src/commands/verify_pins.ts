@@ -2,13 +2,12 @@
 import { allFinished } from "../base/concurrency.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { thisMachine } from "../net/machine.ts";
-import { aboutPin, constraintOfPin, groupUsers, type Pin } from "../pins/pin.ts";
+import { aboutPin, constraintOfPin, groupUsers, namesTag, type Pin } from "../pins/pin.ts";
 import {
   branchFinding,
   commentFinding,
   describeAbsence,
   isCommitOf,
-  isRefPin,
   listedName,
   pinnedCommit,
   type Published,
@@ -66,7 +65,7 @@ async function findingFor(
       : missing();
   }
   if (value.type === "commit") return commitFinding(pin, value.tag, published);
-  if (value.type === "tag" && !(published.tags && isRefPin(pin))) {
+  if (value.type === "tag" && !(published.tags && namesTag(pin))) {
     return releaseFor(value.tag, published) ? undefined : missing();
   }
   if (version !== null && published.tags?.has(listedName(version, published))) return undefined;

@@ -11,7 +11,7 @@ import { ENGINES } from "../config/engine.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
-import { isFloating, type Tag } from "../version/tag.ts";
+import { isFloating, type Tag, tagStem, unqualified } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
 import type { Source } from "./source.ts";
 import type { Sources } from "./sources.ts";
@@ -75,15 +75,10 @@ async function listOf(source: Source): Promise<Published> {
   return { releases, tags };
 }
 
-/** Whether the pin's text is a ref in a source's address, which has to exist letter for letter. */
-export function isRefPin({ construct }: Pin): boolean {
-  return construct !== "marker" && construct !== "version_file";
-}
-
 /** The name under which a repository lists the tag of a ref. */
 export function listedName(ref: string, { tags }: Published): string {
   const name = ref.replace(/%(2[bf]|40)/gi, (escape) => decodeURIComponent(escape));
-  return tags?.has(name) ? name : name.replace(/^(refs\/)?tags\//, "");
+  return tags?.has(name) ? name : unqualified(name);
 }
 
 /** Whether a commit id, which may be short or in upper case, is that of a tag. */
@@ -94,9 +89,8 @@ export function isCommitOf(tag: string, commit: string, { tags }: Published): bo
 /** The releases whose tags begin as `tag` does, with or without a `v`. Its own prefix comes first. */
 export function seriesOf(tag: Tag, published: Published): Release[] {
   if (!published.tags) return [...published.releases];
-  const own = listedName(tag.prefix, published);
-  const other = own.replace(/v?$/i, (v) => v ? "" : "v");
-  return [own, other].flatMap((prefix) =>
+  const prefixes = [unqualified(tag.prefix), ...["v", "", "V"].map((v) => tagStem(tag.prefix) + v)];
+  return [...new Set(prefixes)].flatMap((prefix) =>
     published.releases.filter(({ name, number }) => name === prefix + number)
   );
 }

@@ -116,7 +116,9 @@ terraform: { versions: { "*": "~> 2.0" } }\n`,
 /** The findings of a command for a root `a` with these files, whose lock has alpha 4.0.0. */
 async function withOldLock(files: Record<string, string>, command = "check"): Promise<string[]> {
   using tree = new Tree({ "versions.yaml": "{}", [`a/${LOCK}`]: alpha("4.0.0"), ...files });
-  return findings(await hclsemverJson(tree, [command])).filter((one) => !/version-expr|syntax/.test(one));
+  return findings(await hclsemverJson(tree, [command])).filter((one) =>
+    !/version-expr|syntax/.test(one)
+  );
 }
 
 const UNKNOWNS: Record<string, Record<string, string>> = {
