@@ -1,18 +1,243 @@
-import { type Diagnostic, usage } from "../base/diagnostic.ts";
-import type { AgeOptions } from "../plan/select_release.ts";
-import type { WorkspaceOptions } from "../workspace/workspace.ts";
-import type { FilterOptions } from "./source_filter.ts";
+import { allFinished } from "../base/concurrency.ts";
+import {
+  type Diagnostic,
+  failureFrom,
+  usage,
+  UsageFailure,
+  withoutRepeats,
+} from "../base/diagnostic.ts";
+import { join } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { unpinnedFinding } from "../checks/pin_findings.ts";
+import { type Proposal, proposalsIn } from "../impact/proposal.ts";
+import { thisMachine } from "../net/machine.ts";
+import { dependencyOf } from "../pins/dependency.ts";
+import { isMovable, type Pin } from "../pins/pin.ts";
+import { type Outcome, reasonsIn } from "../plan/outcome.ts";
+import { planTree } from "../plan/plan.ts";
+import {
+  type AgeOptions,
+  currentTime,
+  describePassedOver,
+  minAgeOption,
+  releaseLimits,
+  type Selection,
+  selectRelease,
+} from "../plan/select_release.ts";
+import { isSilenced, NO_POLICY } from "../policy/policy.ts";
+import { findReleases } from "../sources/find_releases.ts";
+import { Sources } from "../sources/sources.ts";
+import type { Release } from "../version/release_list.ts";
+import { parseTag } from "../version/tag.ts";
+import { compareVersions, parseVersion } from "../version/version.ts";
+import { optionalPolicyFile } from "../workspace/policy_file.ts";
+import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
+import {
+  openWorkspace,
+  selectedPins,
+  type Workspace,
+  type WorkspaceOptions,
+} from "../workspace/workspace.ts";
+import { installedVersion, type Upgrade, UpgradeJudge } from "./judge_upgrades.ts";
+import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
 export interface ImpactOptions extends WorkspaceOptions, FilterOptions, AgeOptions {
+  /** Judge the newest releases, and not the policy's targets. */
   readonly latest: boolean;
+  /** Judge this version of the modules that `source` names. */
   readonly to?: string;
   progress(text: string): void;
 }
 
 export interface ImpactResult {
+  /** One for each call, in the order of the tree. */
+  readonly upgrades: readonly Upgrade[];
+  /** With `latest`: the newer releases that the policy does not allow. */
+  readonly passedOver: readonly PassedOverNote[];
   readonly diagnostics: readonly Diagnostic[];
+  /** Where the new versions come from. */
+  readonly basis: "policy" | "latest" | "to";
+  /** In the order of the policy. */
+  readonly tiers: readonly string[];
+  readonly folder: string;
+  /** A file of a finding as a path from the current folder. */
+  pathFromHere(file: string): string;
 }
 
-export function impact(_options: ImpactOptions): Promise<ImpactResult> {
-  throw usage("impact is not built yet");
+export interface PassedOverNote {
+  readonly dependency: string;
+  /** Such as `2.1.0 is denied: it leaks`. */
+  readonly reason: string;
+}
+
+interface Choice {
+  readonly proposals: readonly Proposal[];
+  readonly diagnostics: readonly Diagnostic[];
+  readonly passedOver?: readonly PassedOverNote[];
+}
+
+/** Says which module calls an upgrade would break. It writes nothing but its cache. */
+export async function impact(options: ImpactOptions): Promise<ImpactResult> {
+  const basis = basisOf(options);
+  const filter = new SourceFilter(options);
+  const policy = (await optionalPolicyFile(options))?.policy;
+  if (!policy && basis === "policy") {
+    throw new UsageFailure("no-policy", "there is no policy here that could name new versions", {
+      fix: "add -latest or -source PATTERN -to VERSION, or name a policy with -config",
+    });
+  }
+  const workspace = openWorkspace(options, policy ?? NO_POLICY);
+  const { tree, rules, selectsPin, engine, folder } = workspace;
+  const takes = (pin: Pin) => pin.kind === "module" && filter.takesPin(pin);
+  requireMatch(options, tree.pins, takes);
+  const outcomes = planTree(
+    tree,
+    rules,
+    (pin) => selectsPin(pin) && (pin.kind !== "module" || takes(pin)),
+  );
+  const pins = () => selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored);
+
+  using sources = new Sources({ machine: thisMachine(), engine });
+  const choice = basis === "policy"
+    ? fromPolicy(outcomes, workspace)
+    : basis === "to"
+    ? await toVersion(pins(), options.to!, sources)
+    : await toLatest(pins(), workspace, sources, options);
+  const judge = new UpgradeJudge(workspace, sources, options.progress);
+  const upgrades = await judge.judge(choice.proposals, judge.viewAfter(outcomes));
+  const diagnostics = [
+    ...workspace.diagnostics,
+    ...choice.diagnostics,
+    ...sources.warnings,
+    ...judge.warnings,
+  ];
+  const prefix = prefixFromHere(tree.loader.root);
+  return {
+    upgrades,
+    passedOver: choice.passedOver ?? [],
+    diagnostics: withoutRepeats(diagnostics).filter((one) => !isSilenced(workspace.policy, one)),
+    basis,
+    tiers: workspace.policy.tiers.map(({ name }) => name),
+    folder,
+    pathFromHere: (file) => file === policy?.file ? fromHere(file) : join(prefix, file),
+  };
+}
+
+function basisOf({ latest, to, source, minAge }: ImpactOptions): ImpactResult["basis"] {
+  if (latest && to !== undefined) {
+    throw usage("-latest and -to do not go together", "use one of them");
+  }
+  if (minAgeOption(minAge) !== undefined && !latest) throw usage("-min-age goes with -latest");
+  if (to === undefined) return latest ? "latest" : "policy";
+  if (source.length === 0) {
+    throw usage("-to needs -source", "name the module: -source PATTERN -to VERSION");
+  }
+  if (!versionIn(to)) {
+    throw usage(`"${to}" is not valid for -to`, "write one version, such as 2.1.0");
+  }
+  return "to";
+}
+
+/** A pattern that matches nothing is probably a typo, and must not look like a clean result. */
+function requireMatch(
+  { source }: ImpactOptions,
+  pins: readonly Pin[],
+  takes: (pin: Pin) => boolean,
+): void {
+  if (source.length === 0 || pins.some(takes)) return;
+  const names = pins.filter(({ kind }) => kind === "module").flatMap((pin) =>
+    dependencyOf(pin).split("/")
+  );
+  throw usage(`-source "${source[0]}" matches no module`, didYouMean(source[0]!, new Set(names)));
+}
+
+function versionIn(text: string): Pick<Release, "version" | "number"> | undefined {
+  const number = text.replace(/^v/, "");
+  const version = parseVersion(number);
+  return version ? { version, number } : parseTag(text);
+}
+
+function fromPolicy(outcomes: readonly Outcome[], { tree }: Workspace): Choice {
+  return {
+    proposals: proposalsIn(outcomes, tree),
+    diagnostics: reasonsIn(outcomes.filter(({ pin }) => pin.kind === "module")),
+  };
+}
+
+async function toVersion(pins: readonly Pin[], text: string, sources: Sources): Promise<Choice> {
+  const { version, number } = versionIn(text)!;
+  const proposals = await allFinished(
+    pins.filter(isMovable).map(async (pin) => {
+      const current = await installedVersion(pin, sources);
+      if (current && compareVersions(current, version) >= 0) return [];
+      if (!("tag" in pin.value)) return [{ pin, to: number }];
+      // A repository may have added or dropped the `v` since the pin's tag.
+      const { prefix } = pin.value.tag;
+      const spellings = [
+        prefix + number,
+        text,
+        prefix.replace(/v?$/, (v) => v ? "" : "v") + number,
+      ];
+      const tags = await sources.ofPin(pin)?.tagNames?.().catch(failureFrom);
+      const to = Array.isArray(tags) ? spellings.find((one) => tags.includes(one)) : undefined;
+      return [{ pin, to: to ?? spellings[0]! }];
+    }),
+  );
+  return { proposals: proposals.flat(), diagnostics: withoutVersion(pins) };
+}
+
+async function toLatest(
+  pins: readonly Pin[],
+  { rules, policy }: Workspace,
+  sources: Sources,
+  { minAge, progress }: ImpactOptions,
+): Promise<Choice> {
+  const movable = pins.filter(isMovable);
+  const found = await findReleases(movable, sources, progress);
+  const now = currentTime(sources.machine);
+  const selections = new Map<readonly Release[], Map<string, Promise<Selection>>>();
+  const chosen = await allFinished(movable.map(async (pin) => {
+    const releases = found.releases.get(pin);
+    if (!releases) return undefined;
+    const current = await installedVersion(pin, sources);
+    const newer = (one: Release) =>
+      !one.version.prerelease && (!current || compareVersions(one.version, current) > 0);
+    const key = `${pin.tier} ${pin.version} ${pin.resolvedSource}`;
+    const selection = await remember(
+      remember(selections, releases, () => new Map()),
+      key,
+      () =>
+        selectRelease(
+          releases.filter(newer),
+          sources.ofPin(pin)!,
+          releaseLimits(rules.matching(pin), pin.tier, { policy, minAge, now }),
+        ),
+    );
+    return { pin, ...selection };
+  }));
+  const made = chosen.filter((one) => one !== undefined);
+  const passedOver = [...Map.groupBy(made, ({ pin }) => dependencyOf(pin))].flatMap(
+    ([dependency, same]) => {
+      const distinct = new Map(
+        same.flatMap((one) => one.passedOver).map((
+          one,
+        ) => [`${one.release.name} ${one.reason}`, one]),
+      );
+      return describePassedOver([...distinct.values()]).map((reason) => ({ dependency, reason }));
+    },
+  );
+  return {
+    proposals: made.flatMap(({ pin, release }) => release ? { pin, to: release.name } : []),
+    diagnostics: [...found.diagnostics, ...withoutVersion(pins)],
+    passedOver,
+  };
+}
+
+/** A pin that names no version has no upgrade. That is said, so that it does not pass for judged. */
+function withoutVersion(pins: readonly Pin[]): Diagnostic[] {
+  return pins.filter((pin) => !isMovable(pin)).flatMap((pin) => {
+    const finding = unpinnedFinding(pin);
+    return finding ? { ...finding, message: `${finding.message}, so it was not judged` } : [];
+  });
 }

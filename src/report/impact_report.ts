@@ -1,6 +1,85 @@
+import { type Diagnostic, withoutRepeats } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
+import type { Upgrade } from "../commands/judge_upgrades.ts";
+import { describeFinding, isUnsafe } from "../impact/finding.ts";
+import { dependencyOf } from "../pins/dependency.ts";
+import { githubAnnotations } from "./github.ts";
+import { callLabel, countVerdicts } from "./impact_groups.ts";
+import { impactMarkdown } from "./impact_markdown.ts";
+import { impactText } from "./impact_text.ts";
 import type { Report, ReportOptions } from "./report.ts";
+import { sarifLog } from "./sarif.ts";
 
-export function impactReport({ diagnostics }: ImpactResult, _options: ReportOptions): Report {
-  return { diagnostics, json: () => ({}), render: { text: () => [] } };
+export function impactReport(result: ImpactResult, { quiet }: ReportOptions): Report {
+  const { upgrades, passedOver, diagnostics, folder, pathFromHere } = result;
+  // GitHub and code scanning find a file by its path from the checkout, and not from -dir.
+  const onLines = (): Diagnostic[] =>
+    withoutRepeats([...upgrades.flatMap(upgradeDiagnostics), ...diagnostics])
+      .filter(({ severity }) => !quiet || severity === "error")
+      .map(({ file, ...finding }) => ({ ...finding, file: file && pathFromHere(file) }));
+  return {
+    diagnostics,
+    fails: upgrades.some(isUnsafe),
+    isResult: true,
+    json: () => ({
+      dir: folder,
+      summary: countVerdicts(upgrades),
+      upgrades: upgrades.map(upgradeFields),
+      passedOver,
+    }),
+    render: {
+      text: (style) => impactText(result, style, quiet),
+      markdown: () => impactMarkdown(result),
+      github: () => githubAnnotations(onLines()),
+      sarif: () => [sarifLog(onLines())],
+    },
+  };
+}
+
+function upgradeFields({ pin, newPin, from, to, verdict, findings, unread }: Upgrade): object {
+  const { file, line, name, source, resolvedSource, tier, user, version } = pin;
+  return {
+    file,
+    line,
+    name,
+    source,
+    resolvedSource,
+    tier,
+    user,
+    from,
+    to,
+    pin: { from: version, to: newPin },
+    verdict,
+    findings: findings.map((finding) => {
+      const { code, severity, subject, file, line, renamedTo } = finding;
+      return {
+        code,
+        severity,
+        subject,
+        file,
+        line,
+        renamedTo,
+        message: `${to} ${describeFinding(finding)}`,
+      };
+    }),
+    unread,
+  };
+}
+
+function upgradeDiagnostics(upgrade: Upgrade): Diagnostic[] {
+  const { pin, to, findings, unread, verdict } = upgrade;
+  const subject = `${callLabel(upgrade)}: ${dependencyOf(pin)} ${to}`;
+  return [
+    ...findings.map((finding) => {
+      const { severity, code, file, line } = finding;
+      return { severity, code, file, line, message: `${subject} ${describeFinding(finding)}` };
+    }),
+    ...(verdict === "unknown" ? unread : []).map((reason): Diagnostic => ({
+      severity: "error",
+      code: "upgrade-unknown",
+      file: pin.file,
+      line: pin.line,
+      message: `${subject} cannot be judged: ${reason}`,
+    })),
+  ];
 }

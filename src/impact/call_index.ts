@@ -1,0 +1,181 @@
+// From a pin to the calls that it gives their version.
+import { folderOf, nameOf } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
+import { type ConfigFile, type ModuleBlock, TestFile } from "../config/declarations.ts";
+import type { Engine } from "../config/engine.ts";
+import { engineOf } from "../config/file_kind.ts";
+import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
+import { instanceOf, withoutUnknownSecrets } from "../config/module_instance.ts";
+import { type Variant, variantsOf } from "../config/module_scope.ts";
+import { placeOf } from "../config/parsed_file.ts";
+import { STACK_FILE } from "../config/terragrunt/blocks.ts";
+import { isStack, stackComponents } from "../config/terragrunt/stack.ts";
+import { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
+import { unitOf } from "../config/terragrunt/unit.ts";
+import { EmbeddedFile } from "../hcl/embedded_file.ts";
+import { is } from "../hcl/value.ts";
+import type { Pin } from "../pins/pin.ts";
+import { rootGraphs, type Tree } from "../pins/tree.ts";
+import { blockCall, type Caller, testCall } from "./block_calls.ts";
+import type { CallSite } from "./call_site.ts";
+import { RootModules } from "./root_modules.ts";
+import { unitCall, UnitDependents } from "./unit_calls.ts";
+
+/** A local module can be reached by a number of chains that doubles with each level. */
+const MOST_CHAINS = 200;
+
+interface Reached {
+  readonly root: RootModules;
+  readonly node: ModuleNode;
+  readonly file: ConfigFile;
+}
+
+export class CallIndex {
+  readonly #tree: Tree;
+  readonly #engine: Engine;
+  /** By the path of a file with module blocks. */
+  readonly #reached = new Map<string, Reached[]>();
+  readonly #callers = new WeakMap<ModuleNode, Caller[]>();
+  readonly #stacks = new Map<string, TerragruntConfig[]>();
+  #hasRoots = false;
+  #dependents?: UnitDependents;
+
+  constructor(tree: Tree, engine: Engine) {
+    this.#tree = tree;
+    this.#engine = engine;
+  }
+
+  /** The calls, or why there is none that could be judged. */
+  callsOf(pin: Pin): CallSite[] | string {
+    if (pin.construct === "terragrunt") return this.#unitCalls(pin);
+    if (pin.construct !== "module") return "the version is not in a module call";
+    const engine = engineOf(pin.file) === "opentofu" ? "opentofu" : this.#engine;
+    const folder = this.#tree.loader.at(folderOf(pin.file));
+    const file = folder.file(nameOf(pin.file));
+    if (file instanceof TestFile) {
+      return file.modules.filter(({ name }) => name === pin.name)
+        .map((block) => testCall(file, folder, block, engine));
+    }
+    if (!this.#hasRoots) rootGraphs(this.#tree, this.#engine).forEach((graph) => this.#add(graph));
+    this.#hasRoots = true;
+    // No root reaches a module that only a test calls, or that lies under a unit's remote source.
+    if (!this.#reached.has(pin.file)) this.#add(new ModuleGraph(folder, engine));
+    const reached = prefer(this.#reached.get(pin.file) ?? [], ({ root }) => root.engine === engine);
+    const calls = reached.flatMap(({ root, node, file }) => {
+      if (!file.modules.some(({ name }) => name === pin.name)) return [];
+      const named = node.module.moduleBlocks.filter(({ name }) => name === pin.name);
+      return prefer(named, (block) => holdsLine(block, pin))
+        .flatMap((block) => this.#callersOf(root, node).map((caller) => ({ caller, block })));
+    });
+    const own = pin.isDirect ? calls : [
+      ({ caller }: typeof calls[0]) => (caller.root.variant.tier ?? pin.tier) === pin.tier,
+      ({ caller }: typeof calls[0]) => pin.user === pin.file || usersOf(caller).includes(pin.user),
+      ({ caller, block }: typeof calls[0]) => {
+        const call = instanceOf(caller.scope).callOf(block);
+        return call?.text === pin.resolvedSource &&
+          (pin.value.type !== "constraint" || call.constraint?.text === pin.value.text);
+      },
+    ].reduce((some, test) => prefer(some, test), calls);
+    if (own.length === 0) return "its block is not part of a module that could be read";
+    return own.map(({ caller, block }) => blockCall(caller, block));
+  }
+
+  #add(graph: ModuleGraph): void {
+    for (const nodes of Map.groupBy(graph.nodes, ({ scope }) => scope.run).values()) {
+      const root = new RootModules(graph, nodes);
+      for (const node of nodes) {
+        for (const file of node.module.files) {
+          if (file.modules.length === 0) continue;
+          // A generated file's pins are named by where their text is written.
+          const paths = file.source instanceof EmbeddedFile
+            ? file.modules.flatMap(({ source, version }) =>
+              [source ?? [], version ?? []].flat().map((one) => placeOf(one).file)
+            )
+            : [file.path];
+          for (const path of new Set(paths)) {
+            remember(this.#reached, path, () => []).push({ root, node, file });
+          }
+        }
+      }
+    }
+  }
+
+  /** The graph has a module once, but each call of it can give its variables other values. */
+  #callersOf(root: RootModules, node: ModuleNode): Caller[] {
+    if (this.#callers.has(node)) return this.#callers.get(node)!;
+    const alone = [{ root, node, scope: node.scope, chain: [] }];
+    // This also ends a cycle.
+    this.#callers.set(node, alone);
+    if (!node.caller) return alone;
+    const callers = root.nodes.flatMap((from) =>
+      from.edges.filter(({ to }) => to === node).flatMap(({ call: { block } }) =>
+        this.#callersOf(root, from).map(({ scope, chain }) => ({
+          root,
+          node,
+          scope: scope.child(node.module, node.folders[0]!, block),
+          chain: [...chain, { module: from.module, block: block! }],
+        }))
+      )
+    ).slice(0, MOST_CHAINS);
+    if (callers.length > 0) this.#callers.set(node, callers);
+    return this.#callers.get(node)!;
+  }
+
+  #unitCalls(pin: Pin): CallSite[] | string {
+    if (pin.isUnused) return "no unit in the tree includes this file, so its inputs are not known";
+    const folder = this.#tree.loader.at(folderOf(pin.user));
+    const call = (config: TerragruntConfig, variant: Variant) =>
+      unitCall(config, variant, this.#engine, () => this.#allDependents());
+    if (nameOf(pin.user) !== STACK_FILE) {
+      const { config } = unitOf(folder)!;
+      return variantsOf(folder).map((variant) => call(config, variant));
+    }
+    const configs = this.#unitsOfStack(pin.user).filter((config) => {
+      const source = config.terraform("source");
+      const value = source && withoutUnknownSecrets(source.scope.evaluate(source.argument));
+      return pin.name === "terraform" && is(value, "text") && value.text === pin.resolvedSource;
+    });
+    return configs.length > 0
+      ? configs.map((config) => call(config, { varFiles: [] }))
+      : "its source is a Terragrunt unit or stack, and not a module";
+  }
+
+  #unitsOfStack(path: string): TerragruntConfig[] {
+    return remember(this.#stacks, path, () => {
+      const folder = this.#tree.loader.at(folderOf(path));
+      return stackComponents(new TerragruntConfig({ folder, file: folder.file(STACK_FILE) }))
+        .flatMap(({ config }) => config && !isStack(config) ? config : []);
+    });
+  }
+
+  #allDependents(): UnitDependents {
+    if (this.#dependents) return this.#dependents;
+    const { folders, files } = this.#tree;
+    const generated = files.filter((path) => nameOf(path) === STACK_FILE)
+      .flatMap((path) => this.#unitsOfStack(path));
+    const templates = new Set(generated.map(({ own }) => own.file));
+    return this.#dependents = new UnitDependents([
+      ...folders.flatMap((folder) => unitOf(folder)?.config ?? [])
+        .filter(({ own }) => !templates.has(own.file)),
+      ...generated,
+    ]);
+  }
+}
+
+/** The files that a pin could name as its user. */
+function usersOf({ root, chain }: Caller): (string | undefined)[] {
+  const { variant, folder } = root;
+  if ((variant.base ?? variant).tier !== undefined) return [variant.varFiles.at(-1)?.path];
+  const first = chain[0]?.block;
+  return [unitOf(folder)?.file.path ?? (first && placeOf(first.source ?? first).file)];
+}
+
+function holdsLine({ file, start, end }: ModuleBlock, { line }: Pin): boolean {
+  return file.source.lineAt(start) <= line && line <= file.source.lineAt(end);
+}
+
+/** The items that pass a test, or all of them if none does. */
+function prefer<Item>(items: Item[], test: (item: Item) => boolean): Item[] {
+  const passed = items.length > 1 ? items.filter(test) : items;
+  return passed.length > 0 ? passed : items;
+}

@@ -1,0 +1,86 @@
+import type { FileLine, Severity } from "../base/diagnostic.ts";
+
+/** What an upgrade can do to a call. Reports list causes in this order. */
+export const IMPACT_CODES = {
+  "unknown-argument": "error",
+  "missing-argument": "error",
+  "unknown-output": "error",
+  "argument-type": "error",
+  "constraint-conflict": "error",
+  "missing-provider-alias": "error",
+  "argument-ignored": "warning",
+  "resource-removed": "warning",
+  "default-changed": "warning",
+  "deprecated": "warning",
+} as const satisfies Record<string, Severity>;
+
+export type ImpactCode = keyof typeof IMPACT_CODES;
+
+/** Its place is in the caller's files. */
+export interface ImpactFinding extends FileLine {
+  readonly code: ImpactCode;
+  readonly severity: Severity;
+  /** The bare name of the variable, output, address or provider. */
+  readonly subject: string;
+  /** What the new version does, with the version as its subject: `has no variable "size"`. */
+  readonly message: string;
+  /** What is particular to this call. Calls with the same `message` have the same cause. */
+  readonly detail?: string;
+  /** The likely successor of a name that is gone. */
+  readonly renamedTo?: string;
+}
+
+export function impactFinding(
+  code: ImpactCode,
+  subject: string,
+  { file, line }: FileLine,
+  message: string,
+  more: Pick<ImpactFinding, "detail" | "renamedTo"> = {},
+): ImpactFinding {
+  return { code, severity: IMPACT_CODES[code], subject, file, line, message, ...more };
+}
+
+/** From worst to best. */
+export const VERDICTS = ["breaks", "unknown", "review", "compatible"] as const;
+
+export type Verdict = typeof VERDICTS[number];
+
+export interface Judgement {
+  readonly verdict: Verdict;
+  /** Errors first. */
+  readonly findings: readonly ImpactFinding[];
+  /** What could not be read. A call that breaks may have some too. */
+  readonly unread: readonly string[];
+}
+
+const ORDER = Object.keys(IMPACT_CODES);
+
+export function compareCauses(a: ImpactFinding, b: ImpactFinding): number {
+  return ORDER.indexOf(a.code) - ORDER.indexOf(b.code);
+}
+
+/** A call that several roots reach gives the same finding several times. It is kept once. */
+export function judgementOf(all: readonly ImpactFinding[], unread: readonly string[]): Judgement {
+  const distinct = new Map(
+    all.map((one) => [`${one.file}:${one.line} ${one.message} ${one.detail}`, one]),
+  );
+  const findings = [...distinct.values()].sort(compareCauses);
+  const verdict = findings[0]?.severity === "error"
+    ? "breaks"
+    : unread.length > 0
+    ? "unknown"
+    : findings.length > 0
+    ? "review"
+    : "compatible";
+  return { verdict, findings, unread: [...new Set(unread)] };
+}
+
+export function isUnsafe({ verdict }: Pick<Judgement, "verdict">): boolean {
+  return verdict === "breaks" || verdict === "unknown";
+}
+
+/** The whole finding, to follow the name of the new version. */
+export function describeFinding({ message, detail, renamedTo }: ImpactFinding): string {
+  return message + (detail ? `; ${detail}` : "") +
+    (renamedTo ? ` (probably renamed to "${renamedTo}")` : "");
+}

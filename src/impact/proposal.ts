@@ -1,0 +1,58 @@
+// A module pin with the version that it would go to, and the two calls that this makes.
+import { Failure } from "../base/diagnostic.ts";
+import type { ModuleCall } from "../config/module.ts";
+import type { Pin } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
+import { changesIn, type Outcome } from "../plan/outcome.ts";
+import { parseConstraint } from "../version/constraint.ts";
+
+export interface Proposal {
+  readonly pin: Pin;
+  /** The new constraint, or the new tag with its prefix. */
+  readonly to: string;
+  /** For a commit pin: the new tag's commit, if it has been looked up. */
+  readonly commit?: string;
+}
+
+const REF = /((?:^|[?&])(?:ref|rev|tag|version)=)(?:[^&/]|\/(?!\/))+/;
+
+/** One for each user of each module version that the outcomes change, selected or not. */
+export function proposalsIn(outcomes: readonly Outcome[], { pins }: Tree): Proposal[] {
+  const changes = changesIn(outcomes).filter(({ pin }) => pin.kind === "module");
+  const byPin = new Map(
+    changes.flatMap((change) => (change.users ?? [change.pin]).map((pin) => [pin, change])),
+  );
+  // A file that links lead to has one outcome, and a pin under each of its paths.
+  const files = new Set(changes.map(({ pin }) => pin.definition.file));
+  const byDefinition = new Map(changes.map((change) => [definitionKey(change.pin), change]));
+  return pins.flatMap((pin) => {
+    const mayShare = pin.kind === "module" && pin.isDirect && files.has(pin.definition.file);
+    const change = byPin.get(pin) ?? (mayShare ? byDefinition.get(definitionKey(pin)) : undefined);
+    return change ? { pin, to: change.to!, commit: change.commit } : [];
+  });
+}
+
+/** The same for the pins that one edit changes. */
+export function definitionKey({ definition }: Pin): string {
+  return `${definition.end} ${definition.file.name}`;
+}
+
+/** What a pin calls. With `to`, what it would call with that constraint, tag or commit. */
+export function callOfPin(pin: Pin, to?: string): ModuleCall | Failure {
+  const { name, origin, resolvedSource, value, file, line } = pin;
+  if (!origin || resolvedSource.includes("${")) {
+    return new Failure("source-expression", `its source is not wholly known: ${resolvedSource}`);
+  }
+  const call = { name, text: resolvedSource, source: origin, place: { file, line } };
+  const moved = (text: string) =>
+    to === undefined ? text : text.replace(REF, (_, lead) => lead + to.replaceAll("+", "%2B"));
+  if ("url" in origin) {
+    return { ...call, text: moved(call.text), source: { ...origin, query: moved(origin.query) } };
+  }
+  const wanted = to ?? (value.type === "constraint" ? value.text : pin.version);
+  if (wanted === null) return call;
+  const constraint = parseConstraint("tag" in value ? wanted.replace(/^v/, "") : wanted, "module");
+  return "range" in constraint
+    ? { ...call, text: moved(call.text), constraint }
+    : new Failure("invalid-constraint", `Terraform rejects "${wanted}": ${constraint.rejected}`);
+}

@@ -1,0 +1,72 @@
+// Guesses which new name took the place of one that is gone. A wrong guess is worse than none.
+import type { Named } from "./module_interface.ts";
+
+const LEAST_SCORE = 0.55;
+/** How far a pair must be ahead of every rival for either of its names. */
+const MARGIN = 0.04;
+const MOST_PAIRS = 250_000;
+
+/** From each name that only `before` has to its likely successor, if it has one. */
+export function successorsOf(
+  before: ReadonlyMap<string, Named>,
+  after: ReadonlyMap<string, Named>,
+): Map<string, string> {
+  const gone = [...before.values()].filter(({ name }) => !after.has(name)).map(featuresOf);
+  const added = [...after.values()].filter(({ name }) => !before.has(name)).map(featuresOf);
+  const successors = new Map<string, string>();
+  if (gone.length * added.length > MOST_PAIRS) return successors;
+  let pairs = gone.flatMap((from) => added.map((to) => ({ from, to, score: likeness(from, to) })))
+    .filter(({ score }) => score >= LEAST_SCORE - MARGIN).sort((a, b) => b.score - a.score);
+  while (pairs[0] && pairs[0].score >= LEAST_SCORE) {
+    const { from, to, score } = pairs[0];
+    const shares = (pair: typeof pairs[0]) => pair.from === from || pair.to === to;
+    const rival = pairs.slice(1).find(shares);
+    if (!rival || score - rival.score >= MARGIN) successors.set(from.name, to.name);
+    pairs = pairs.filter((pair) => !shares(pair));
+  }
+  return successors;
+}
+
+interface Features {
+  readonly name: string;
+  readonly form: string;
+  readonly nameWords: ReadonlySet<string>;
+  readonly words: ReadonlySet<string>;
+}
+
+const FILLERS = new Set(
+  "a an and are as be by for from if in is it of on or that the this to will with".split(" "),
+);
+
+function featuresOf({ name, form, description }: Named): Features {
+  const words = wordsIn(description).filter((word) => !FILLERS.has(word));
+  return { name, form, nameWords: new Set(wordsIn(name)), words: new Set(words) };
+}
+
+function wordsIn(text: string): string[] {
+  return (text.replace(/(?<=[a-z])(?=[A-Z][a-z])/g, " ").toLowerCase().match(/[\p{L}\p{N}]+/gu) ??
+    [])
+    .map((word) => word.length > 3 ? word.replace(/s$/, "") : word);
+}
+
+/** From 0 to 1. */
+function likeness(a: Features, b: Features): number {
+  const isWithin = a.nameWords.isSubsetOf(b.nameWords) || b.nameWords.isSubsetOf(a.nameWords);
+  const shared = overlap(a.nameWords, b.nameWords);
+  const name = isWithin ? (1 + shared) / 2 : shared;
+  const form = formLikeness(a.form, b.form);
+  // With nothing else to go by, one name must hold the other.
+  if (a.words.size === 0 || b.words.size === 0) return (isWithin ? 0.6 : 0.4) * name + 0.15 * form;
+  return 0.35 * name + 0.5 * overlap(a.words, b.words) + 0.15 * form;
+}
+
+function formLikeness(a: string, b: string): number {
+  if (a === b) return 1;
+  const kindOf = (form: string) =>
+    /^\w*/.exec(form)![0].replace("set", "list").replace("object", "map");
+  return [a, b].some((form) => form === "" || form === "any") || kindOf(a) === kindOf(b) ? 0.5 : -1;
+}
+
+function overlap(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
+  return a.size === 0 ? 0 : 2 * a.intersection(b).size / (a.size + b.size);
+}

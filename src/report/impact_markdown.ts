@@ -1,0 +1,196 @@
+// The body of a pull request.
+import { formatPlace } from "../base/diagnostic.ts";
+import type { ImpactResult } from "../commands/impact.ts";
+import type { Upgrade } from "../commands/judge_upgrades.ts";
+import { VERDICTS } from "../impact/finding.ts";
+import type { ChangelogSection } from "../impact/release_notes.ts";
+import { diagnosticLine } from "./diagnostics_text.ts";
+import {
+  byTier,
+  countVerdicts,
+  describeOrigins,
+  describeTiers,
+  groupUpgrades,
+  impactSummary,
+  type UpgradeGroup,
+} from "./impact_groups.ts";
+import { counted, formatNumber, sanitizeForDisplay } from "./layout.ts";
+import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
+
+/** GitHub takes 65,536 characters. The rest is left for a workflow's own words. */
+const MOST_BYTES = 60_000;
+
+/** How much is shown, from the most to the least. The first that fits is taken. */
+const DETAIL = [
+  { groups: Infinity, causes: Infinity, places: 5, notes: 30_000 },
+  { groups: Infinity, causes: 60, places: 3, notes: 20_000 },
+  { groups: Infinity, causes: 40, places: 1, notes: 15_000 },
+  { groups: 100, causes: 15, places: 1, notes: 10_000 },
+  { groups: 100, causes: 5, places: 1, notes: 5_000 },
+  { groups: 100, causes: 0, places: 0, notes: 0 },
+  { groups: 20, causes: 0, places: 0, notes: 0 },
+  { groups: 0, causes: 0, places: 0, notes: 0 },
+];
+const LONGEST_CELL = 400;
+const MOST_OTHER_NOTES = 20;
+
+type Detail = typeof DETAIL[number];
+
+export function impactMarkdown(result: ImpactResult): string[] {
+  const groups = groupUpgrades(result.upgrades);
+  let lines: string[] = [];
+  for (const detail of DETAIL) {
+    lines = render(result, groups, detail);
+    if (new TextEncoder().encode(lines.join("\n")).length <= MOST_BYTES) break;
+  }
+  return lines;
+}
+
+function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Detail): string[] {
+  const { upgrades, tiers, passedOver, diagnostics } = result;
+  const groups = all.slice(0, detail.groups);
+  const counts = (some: readonly Upgrade[]) => {
+    const counted = countVerdicts(some);
+    return VERDICTS.map((verdict) => counted[verdict] > 0 ? formatNumber(counted[verdict]) : "");
+  };
+  const heads = ["Breaks", "Unknown", "Review", "Compatible"];
+  const rows = groups.map((group) => [
+    code(group.dependency),
+    code(describeOrigins(group)),
+    code(group.to),
+    ...counts(group.upgrades),
+  ]);
+  const perTier = detail.groups > 0 ? byTier(upgrades, tiers).slice(0, detail.groups) : [];
+  const share = detail.notes /
+    Math.max(1, groups.filter((one) => sectionsOf(one).length > 0).length);
+  const others = [
+    ...diagnostics.toSorted((a, b) =>
+      a.severity < b.severity ? -1 : Number(a.severity > b.severity)
+    )
+      .map((one) => `${one.severity}: ${diagnosticLine(one)}`),
+    ...passedOver.map(({ dependency, reason }) => `passed over: ${dependency} ${reason}`),
+  ];
+  const notes = others.slice(0, Math.min(detail.groups, MOST_OTHER_NOTES));
+  return [
+    "## Module upgrades",
+    "",
+    `${text(impactSummary(result))}.`,
+    "",
+    ...rows.length > 0 ? [...markdownTable(["Module", "From", "To", ...heads], rows), ""] : [],
+    ...leftOut(all.length - groups.length, "upgrade"),
+    ...perTier.length > 1
+      ? [
+        ...markdownTable(
+          ["Tier", ...heads],
+          perTier.map(([tier, some]) => [text(tier), ...counts(some)]),
+        ),
+        "",
+      ]
+      : [],
+    ...detail.causes > 0 ? groups.flatMap((group) => groupLines(group, tiers, detail, share)) : [],
+    ...detail.causes === 0 && all.length > 0
+      ? ["The causes do not fit here. `hclsemver impact` lists them.", ""]
+      : [],
+    ...others.length > 0 ? ["### Notes", "", ...notes.map((one) => `- ${text(one)}`), ""] : [],
+    ...leftOut(others.length - notes.length, "note"),
+  ];
+}
+
+function groupLines(
+  group: UpgradeGroup,
+  tiers: readonly string[],
+  detail: Detail,
+  room: number,
+): string[] {
+  const guides = [...new Set(group.upgrades.flatMap(({ notes }) => notes?.guides ?? []))].slice(
+    0,
+    MOST_OTHER_NOTES,
+  );
+  const causes = group.causes.slice(0, detail.causes);
+  const rows = causes.map(({ code: name, severity, message, renamedTo, upgrades, places }) => {
+    const shown = places.slice(0, detail.places)
+      .map((place) =>
+        code(formatPlace(place)) + (place.detail ? `: ${sentence(place.detail)}` : "")
+      );
+    const left = places.length - shown.length;
+    return [
+      name === "unknown"
+        ? "**unknown**"
+        : `${severity === "error" ? "**error**" : "warning"} ${code(name)}`,
+      sentence(message) + (renamedTo ? `; probably renamed to ${code(renamedTo)}` : ""),
+      text(describeTiers(upgrades, tiers)) || formatNumber(upgrades.length),
+      [...shown, ...left > 0 ? [`and ${formatNumber(left)} more`] : []].join("<br>"),
+    ];
+  });
+  const body = [
+    ...guides.length > 0 ? [`Upgrade guide: ${guides.map(code).join(", ")}`, ""] : [],
+    ...rows.length > 0
+      ? [...markdownTable(["Finding", "The new version…", "Calls", "Where"], rows), ""]
+      : [],
+    ...leftOut(group.causes.length - causes.length, "cause"),
+    ...changelogLines(sectionsOf(group), room),
+  ];
+  return body.length === 0
+    ? []
+    : [`### ${code(group.dependency)} → ${code(group.to)}`, "", ...body];
+}
+
+/** Those of the call that has the longest way to go. */
+function sectionsOf({ upgrades }: UpgradeGroup): readonly ChangelogSection[] {
+  return upgrades.map(({ notes }) => notes?.sections ?? [])
+    .reduce((most, some) => some.length > most.length ? some : most);
+}
+
+/** In a code block, the module's text makes no markup, link or mention. */
+function changelogLines(sections: readonly ChangelogSection[], room: number): string[] {
+  if (sections.length === 0) return [];
+  const all = sections.flatMap(({ text }) => [...text.split(/\n/), ""]).map(plainLine)
+    .filter((line, at, lines) => line !== "" || lines[at - 1] !== "").slice(0, -1);
+  const kept = all.filter((line) => (room -= line.length + 1) >= 0);
+  const longest =
+    kept.join("\n").match(/`+/g)?.reduce((most, run) => Math.max(most, run.length), 2) ?? 2;
+  const fence = "`".repeat(longest + 1);
+  return [
+    `<details><summary>Changelog: ${counted(sections.length, "release")}</summary>`,
+    "",
+    ...kept.length > 0 ? [`${fence}text`, ...kept, fence, ""] : [],
+    ...kept.length < all.length ? ["The rest does not fit here.", ""] : [],
+    "</details>",
+    "",
+  ];
+}
+
+/** A link keeps its words. A bot that reads the raw text finds no mention, and no issue to close. */
+function plainLine(line: string): string {
+  const short = line.length > 2_000 ? `${line.slice(0, 2_000)}…` : line;
+  const words = short.replace(/\[([^[\]]*)\]\([^()\s]*\)/g, "$1").replaceAll("\t", "  ").trimEnd();
+  return sanitizeForDisplay(words).replace(/@(?=\w)|#(?=\d)|<(?=[a-z/!?])/gi, "$&\u200b");
+}
+
+function leftOut(count: number, noun: string): string[] {
+  return count > 0
+    ? [`And ${counted(count, `more ${noun}`)}. \`hclsemver impact -verbose\` lists them.`, ""]
+    : [];
+}
+
+/** A message, with what it quotes and the addresses in it as code. */
+function sentence(message: string): string {
+  return cut(message).split(/("[^"]+"|(?<=has |keys of )[\w-]+\.[\w.-]+(?=, so))/)
+    .map((part, at) => at % 2 === 0 ? markdownText(part) : code(part.replace(/^"|"$/g, ""))).join(
+      "",
+    );
+}
+
+function text(plain: string): string {
+  return markdownText(cut(plain));
+}
+
+function code(plain: string): string {
+  return plain.includes("@") ? text(plain) : markdownCode(cut(plain));
+}
+
+function cut(plain: string): string {
+  return plain.length > LONGEST_CELL
+    ? `${sanitizeForDisplay(plain).slice(0, LONGEST_CELL)}…`
+    : plain;
+}

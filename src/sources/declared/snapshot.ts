@@ -1,0 +1,109 @@
+// The part of a fetched package that says what a module declares, as data that can be stored.
+import { byteString, fromByteString } from "../../base/bytes.ts";
+import { Failure } from "../../base/diagnostic.ts";
+import { childOf, nameOf, pathBelow } from "../../base/path.ts";
+import { ENGINES } from "../../config/engine.ts";
+import { DISK, type Files } from "../../config/files.ts";
+import { type Folder, Loader, NO_SETTINGS, type Package } from "../../config/loader.ts";
+import { instanceOf } from "../../config/module_instance.ts";
+import { isAutomaticVarFile, ModuleScope } from "../../config/module_scope.ts";
+import { documentsOf } from "./documents.ts";
+
+/** Every path is relative to the package. */
+export interface Snapshot {
+  /** The module's own folder. */
+  readonly top: string;
+  /** Each name begins with its kind: `f` for a file, `d` for a folder, `l` for anything else. */
+  readonly listings: [path: string, names: string[]][];
+  readonly targets: [path: string, target: string, isFolder: boolean][];
+  /** As byte strings. */
+  readonly contents: [path: string, content: string][];
+}
+
+const ROOT = "/package";
+
+/**
+ * Reads a module and the local modules below it, and records what was read. Undefined if that is
+ * not enough for every caller: a source uses a variable, a link leaves the package, or a read fails.
+ */
+export function takeSnapshot(path: string, within: Package): Snapshot | undefined {
+  const top = pathBelow(within.root, path);
+  if (top === undefined) return undefined;
+  const snapshot: Snapshot = { top, listings: [], targets: [], contents: [] };
+  let isComplete = true;
+  const inside = (one: string): string => {
+    const below = pathBelow(within.root, one);
+    isComplete &&= below !== undefined;
+    return below ?? "";
+  };
+  const recorder: Files = {
+    list(folder) {
+      const entries = [...DISK.list(folder)];
+      const names = entries.map((one) =>
+        (one.isFile ? "f" : one.isDirectory ? "d" : "l") + one.name
+      );
+      snapshot.listings.push([inside(folder), names]);
+      return entries;
+    },
+    read(file) {
+      const bytes = DISK.read(file)!;
+      snapshot.contents.push([inside(file), byteString(bytes)]);
+      return bytes;
+    },
+    follow(one) {
+      const target = DISK.follow(one);
+      snapshot.targets.push([inside(one), inside(target.path), target.isDirectory]);
+      return target;
+    },
+  };
+  const start = new Loader(within.root, NO_SETTINGS, recorder).folder(path, within);
+  const reached = new Set([start]);
+  for (const folder of reached) {
+    if (folder.listing.fault) return undefined;
+    for (
+      const module of [...ENGINES.map((engine) => folder.module(engine)), folder.stack ?? []].flat()
+    ) {
+      const isRead = module.files.every(({ content }) => !(content.source instanceof Failure));
+      if (!isRead || !module.isLiteral) return undefined;
+      for (const { source } of instanceOf(new ModuleScope(module, folder)).calls) {
+        const next = source.type === "local" ? folder.follow(source.path) : undefined;
+        if (next instanceof Failure) return undefined;
+        if (next) reached.add(next);
+      }
+    }
+  }
+  // Terragrunt runs the module as a root, where these set variables.
+  for (const name of start.listing.fileNames.filter(isAutomaticVarFile)) {
+    void start.file(name).source;
+  }
+  documentsOf(start);
+  return isComplete ? snapshot : undefined;
+}
+
+/** The module's folder, read from a snapshot. `name` is what messages call the package. */
+export function folderIn(snapshot: Snapshot, name: string): Folder {
+  const absolute = (path: string) => path === "" ? ROOT : childOf(ROOT, path);
+  const listings = new Map(snapshot.listings.map(([path, names]) => [absolute(path), names]));
+  const contents = new Map(snapshot.contents.map(([path, text]) => [absolute(path), text]));
+  const targets = new Map(snapshot.targets.map(([path, target, isDirectory]) => [
+    absolute(path),
+    { path: absolute(target), isDirectory, isFile: !isDirectory },
+  ]));
+  const files: Files = {
+    list: (folder) =>
+      (listings.get(folder) ?? []).map((entry) => ({
+        name: entry.slice(1),
+        isFile: entry[0] === "f",
+        isDirectory: entry[0] === "d",
+        isSymlink: entry[0] === "l",
+      })),
+    read(path) {
+      if (contents.has(path)) return fromByteString(contents.get(path)!);
+      throw new Failure("io", `${nameOf(path)} is not part of what the module declares`);
+    },
+    // Any other file may exist. It cannot be read, so a value that needs it is unknown.
+    follow: (path) =>
+      targets.get(path) ?? { path, isDirectory: listings.has(path), isFile: !listings.has(path) },
+  };
+  return new Loader(ROOT, NO_SETTINGS, files).folder(absolute(snapshot.top), { root: ROOT, name });
+}
