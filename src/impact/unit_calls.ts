@@ -9,7 +9,7 @@ import { type Folder, overlaidModule } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
 import { isAutomaticVarFile, rootScope, type Variant } from "../config/module_scope.ts";
 import { type Argument, placeOf } from "../config/parsed_file.ts";
-import { existsQuietly, readVarFile } from "../config/scope.ts";
+import { readVarFile } from "../config/scope.ts";
 import { UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
 import type { TerragruntConfig, TerragruntScope } from "../config/terragrunt/terragrunt_config.ts";

@@ -1,14 +1,20 @@
 // The shape that every report of `impact` has: by upgrade, then by cause.
-import type { FileLine, Severity } from "../base/diagnostic.ts";
+import { type FileLine, formatPlace, type Severity } from "../base/diagnostic.ts";
 import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import type { Upgrade } from "../commands/judge_upgrades.ts";
-import { IMPACT_CODES, type ImpactCode, type Verdict, VERDICTS } from "../impact/finding.ts";
+import {
+  IMPACT_CODES,
+  type ImpactCode,
+  type ImpactFinding,
+  type Verdict,
+  VERDICTS,
+} from "../impact/finding.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { parseTag } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
-import { counted, formatNumber, NO_TIER } from "./layout.ts";
+import { counted, formatNumber } from "./layout.ts";
 
 /** The calls that go to one version of one dependency. */
 export interface UpgradeGroup {
@@ -21,13 +27,14 @@ export interface UpgradeGroup {
   readonly causes: readonly UpgradeCause[];
 }
 
-/** One thing that a version does, or one thing that could not be read. */
+/** What a version does to some calls, or what could not be read for them. */
 export interface UpgradeCause {
   readonly code: ImpactCode | "unknown";
   readonly severity: Severity;
-  readonly message: string;
-  readonly renamedTo?: string;
+  /** Several, if they have the same code and hit exactly the same calls. */
+  readonly effects: readonly { readonly message: string; readonly renamedTo?: string }[];
   readonly upgrades: readonly Upgrade[];
+  /** Those of the first effect. */
   readonly places: readonly CausePlace[];
 }
 
@@ -36,11 +43,17 @@ export interface CausePlace extends FileLine {
   readonly detail?: string;
 }
 
-/** The groups with the worst verdict come first. */
-export function groupUpgrades(all: readonly Upgrade[]): UpgradeGroup[] {
+/** So few calls can have all their places shown. */
+const FEW_CALLS = 3;
+
+/**
+ * The groups with the worst verdict come first. With `keepsPlaces`, effects are put together only
+ * if they are at the same places.
+ */
+export function groupUpgrades(all: readonly Upgrade[], keepsPlaces = false): UpgradeGroup[] {
   const names = new Map<string, string>();
   const nameOf = ({ pin }: Upgrade) =>
-    remember(names, `${pin.user} ${pin.resolvedSource}`, () => dependencyOf(pin));
+    pin.origin ? remember(names, pin.resolvedSource, () => dependencyOf(pin)) : dependencyOf(pin);
   const worst = ({ upgrades }: UpgradeGroup) =>
     VERDICTS.findIndex((verdict) => upgrades.some((one) => one.verdict === verdict));
   return [...Map.groupBy(all, (one) => `${nameOf(one)} ${one.to}`).values()].map((upgrades) => ({
@@ -48,7 +61,7 @@ export function groupUpgrades(all: readonly Upgrade[]): UpgradeGroup[] {
     from: [...new Set(upgrades.map(({ from }) => from))].sort(compareNames),
     to: upgrades[0]!.to,
     upgrades,
-    causes: causesIn(upgrades),
+    causes: causesIn(upgrades, keepsPlaces),
   })).sort((a, b) =>
     worst(a) - worst(b) || compareNames(a.dependency, b.dependency) || compareNames(a.to, b.to)
   );
@@ -73,11 +86,14 @@ export function describeVerdicts(upgrades: readonly Upgrade[]): string {
     .map((verdict) => `${formatNumber(counts[verdict])} ${words[verdict]}`).join(", ");
 }
 
-/** `dev 3, prd 1`. Empty if no call has a tier. */
-export function describeTiers(upgrades: readonly Upgrade[], order: readonly string[]): string {
-  return byTier(upgrades, order).map(([tier, some]) => `${tier} ${formatNumber(some.length)}`).join(
-    ", ",
-  );
+/** `4 calls: dev 3, prd 1`, or `4 calls in dev`. */
+export function describeCalls(upgrades: readonly Upgrade[], order: readonly string[]): string {
+  const tiers = byTier(upgrades, order);
+  const calls = counted(upgrades.length, "call");
+  if (tiers.length <= 1) return tiers[0] ? `${calls} in ${tiers[0][0]}` : calls;
+  return `${calls}: ${
+    tiers.map(([tier, some]) => `${tier} ${formatNumber(some.length)}`).join(", ")
+  }`;
 }
 
 /** In the policy's order. Empty if no call has a tier. */
@@ -89,7 +105,7 @@ export function byTier(
   if (groups.size === 1 && groups.has(null)) return [];
   return [...order, null].filter((tier) => groups.has(tier)).map((
     tier,
-  ) => [tier ?? NO_TIER, groups.get(tier)!]);
+  ) => [tier ?? "no tier", groups.get(tier)!]);
 }
 
 /** `1.0.0, 1.2.0`, or `1.0.0 … 4.1.0 (9 versions)`. */
@@ -117,29 +133,59 @@ export function impactSummary({ upgrades, basis, folder }: ImpactResult): string
   return `Nothing to judge in ${folder}: ${why[basis]}`;
 }
 
-function causesIn(upgrades: readonly Upgrade[]): UpgradeCause[] {
-  const items = upgrades.flatMap((upgrade) => [
-    ...upgrade.findings.map((finding) => ({ ...finding, upgrade })),
-    ...upgrade.unread.map((message) => {
-      const { file, line } = upgrade.pin;
-      return { code: "unknown", severity: "error", message, file, line, upgrade } as const;
-    }),
-  ]) as (Omit<UpgradeCause, "upgrades" | "places"> & CausePlace)[];
+function causesIn(upgrades: readonly Upgrade[], keepsPlaces: boolean): UpgradeCause[] {
+  type Item = Pick<
+    ImpactFinding,
+    "severity" | "message" | "renamedTo" | "detail" | "file" | "line"
+  >;
+  const byEffect = new Map<
+    string,
+    { code: UpgradeCause["code"]; items: Item[]; calls: number[] }
+  >();
+  const add = (code: UpgradeCause["code"], item: Item, call: number) => {
+    const effect = remember(
+      byEffect,
+      `${code} ${item.message}`,
+      () => ({ code, items: [] as Item[], calls: [] as number[] }),
+    );
+    effect.items.push(item);
+    effect.calls.push(call);
+  };
+  upgrades.forEach(({ findings, unread, pin: { file, line } }, call) => {
+    for (const finding of findings) add(finding.code, finding, call);
+    for (const message of unread) add("unknown", { severity: "error", message, file, line }, call);
+  });
+  const together = Map.groupBy(byEffect.values(), ({ code, items, calls }) => {
+    const distinct = [...new Set(calls)];
+    const isExact = keepsPlaces || distinct.length <= FEW_CALLS || items[0]!.detail;
+    return `${code} ${distinct} ${
+      isExact ? items.map((one) => formatPlace(one) + one.detail) : ""
+    }`;
+  });
   const order = Object.keys(IMPACT_CODES);
   const rank = ({ code, severity }: UpgradeCause) =>
     code === "unknown"
       ? order.length
       : order.indexOf(code) + (severity === "error" ? 0 : order.length);
-  return [...Map.groupBy(items, ({ code, message }) => `${code} ${message}`).values()].map(
-    (places) => {
-      const { code, severity, message } = places[0]!;
-      // Calls that come from different versions may get different guesses.
-      const guesses = new Set(places.flatMap(({ renamedTo }) => renamedTo ?? []));
-      const renamedTo = guesses.size === 1 ? [...guesses][0] : undefined;
-      const calls = [...new Set(places.map(({ upgrade }) => upgrade))];
-      return { code, severity, message, renamedTo, upgrades: calls, places };
-    },
-  ).sort((a, b) => rank(a) - rank(b) || b.upgrades.length - a.upgrades.length);
+  return [...together.values()].map((effects): UpgradeCause => {
+    const { code, items, calls } = effects[0]!;
+    return {
+      code,
+      severity: items[0]!.severity,
+      effects: effects.map(({ items }) => {
+        // Calls that come from different versions may get different guesses.
+        const [guess, other] = new Set(items.flatMap(({ renamedTo }) => renamedTo ?? []));
+        return { message: items[0]!.message, renamedTo: other ? undefined : guess };
+      }),
+      upgrades: [...new Set(calls)].map((call) => upgrades[call]!),
+      places: items.map(({ file, line, detail }, at) => ({
+        file,
+        line,
+        detail,
+        upgrade: upgrades[calls[at]!]!,
+      })),
+    };
+  }).sort((a, b) => rank(a) - rank(b) || b.upgrades.length - a.upgrades.length);
 }
 
 function compareNames(a: string, b: string): number {

@@ -8,8 +8,8 @@ import { diagnosticLine } from "./diagnostics_text.ts";
 import {
   byTier,
   countVerdicts,
+  describeCalls,
   describeOrigins,
-  describeTiers,
   groupUpgrades,
   impactSummary,
   type UpgradeGroup,
@@ -22,8 +22,8 @@ const MOST_BYTES = 60_000;
 
 /** How much is shown, from the most to the least. The first that fits is taken. */
 const DETAIL = [
-  { groups: Infinity, causes: Infinity, places: 5, notes: 30_000 },
-  { groups: Infinity, causes: 60, places: 3, notes: 20_000 },
+  { groups: Infinity, causes: Infinity, places: 3, notes: 30_000 },
+  { groups: Infinity, causes: 60, places: 2, notes: 20_000 },
   { groups: Infinity, causes: 40, places: 1, notes: 15_000 },
   { groups: 100, causes: 15, places: 1, notes: 10_000 },
   { groups: 100, causes: 5, places: 1, notes: 5_000 },
@@ -107,19 +107,23 @@ function groupLines(
     MOST_OTHER_NOTES,
   );
   const causes = group.causes.slice(0, detail.causes);
-  const rows = causes.map(({ code: name, severity, message, renamedTo, upgrades, places }) => {
+  const rows = causes.map(({ code: name, severity, effects, upgrades, places }) => {
     const shown = places.slice(0, detail.places)
       .map((place) =>
         code(formatPlace(place)) + (place.detail ? `: ${sentence(place.detail)}` : "")
       );
-    const left = places.length - shown.length;
     return [
       name === "unknown"
         ? "**unknown**"
         : `${severity === "error" ? "**error**" : "warning"} ${code(name)}`,
-      sentence(message) + (renamedTo ? `; probably renamed to ${code(renamedTo)}` : ""),
-      text(describeTiers(upgrades, tiers)) || formatNumber(upgrades.length),
-      [...shown, ...left > 0 ? [`and ${formatNumber(left)} more`] : []].join("<br>"),
+      withRest(
+        effects.slice(0, detail.causes).map(({ message, renamedTo }) =>
+          sentence(message) + (renamedTo ? `; probably renamed to ${code(renamedTo)}` : "")
+        ),
+        effects.length,
+      ),
+      text(describeCalls(upgrades, tiers)),
+      withRest(shown, places.length),
     ];
   });
   const body = [
@@ -165,6 +169,11 @@ function plainLine(line: string): string {
   const short = line.length > 2_000 ? `${line.slice(0, 2_000)}…` : line;
   const words = short.replace(/\[([^[\]]*)\]\([^()\s]*\)/g, "$1").replaceAll("\t", "  ").trimEnd();
   return sanitizeForDisplay(words).replace(/@(?=\w)|#(?=\d)|<(?=[a-z/!?])/gi, "$&\u200b");
+}
+
+function withRest(shown: readonly string[], count: number): string {
+  const left = count - shown.length;
+  return [...shown, ...left > 0 ? [`and ${formatNumber(left)} more`] : []].join("<br>");
 }
 
 function leftOut(count: number, noun: string): string[] {

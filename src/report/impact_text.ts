@@ -5,8 +5,8 @@ import {
   byTier,
   callLabel,
   type CausePlace,
+  describeCalls,
   describeOrigins,
-  describeTiers,
   describeVerdicts,
   groupUpgrades,
   impactSummary,
@@ -16,7 +16,7 @@ import {
 import {
   columns,
   counted,
-  formatNumber,
+  fold,
   keepEnd,
   paint,
   sanitizeForDisplay,
@@ -26,8 +26,7 @@ import {
 } from "./layout.ts";
 
 const PLACES_SHOWN = 3;
-/** A version that renames everything would fill the screen with one call's causes. */
-const CAUSES_WITH_PLACES = 12;
+const MOST_EFFECTS = 50;
 const VERDICT_COLOURS = {
   breaks: "red",
   unknown: "red",
@@ -38,13 +37,13 @@ const VERDICT_COLOURS = {
 /** With `quiet`, only what fails the run. */
 export function impactText(result: ImpactResult, style: Style, quiet: boolean): string[] {
   const { upgrades, tiers, passedOver } = result;
-  const groups = groupUpgrades(upgrades).filter((group) => !quiet || group.upgrades.some(isUnsafe));
+  const groups = groupUpgrades(upgrades, style.verbose).filter((group) =>
+    !quiet || group.upgrades.some(isUnsafe)
+  );
   const lines = groups.flatMap((group) => [...groupLines(group, tiers, style, quiet), ""]);
   if (quiet) return lines;
   const isFolded = !style.verbose &&
-    groups.some(({ causes }) =>
-      causes.some((one, at) => one.places.length > placesShown(at, causes, style))
-    );
+    groups.some(({ causes }) => causes.some(({ places }) => places.length > PLACES_SHOWN));
   const worst = VERDICTS.find((verdict) => upgrades.some((one) => one.verdict === verdict));
   const perTier = byTier(upgrades, tiers);
   return [
@@ -83,11 +82,13 @@ function groupLines(
       .map((line) => paint(style, "bold", sanitizeForDisplay(line))),
     ...fit(`  ${counted(upgrades.length, "call")}: ${describeVerdicts(upgrades)}`, "    "),
     ...guides.length > 0 ? fit(`  upgrade guide: ${guides.join(", ")}`, "    ") : [],
-    ...causes.flatMap((cause, at) =>
-      quiet && cause.severity === "warning"
-        ? []
-        : causeLines(cause, tiers, placesShown(at, causes, style), style)
-    ),
+    ...causes.flatMap((cause, at) => {
+      if (quiet && cause.severity === "warning") return [];
+      const heading = headingOf(cause, tiers, style);
+      const isRepeated = at > 0 &&
+        String(heading) === String(headingOf(causes[at - 1]!, tiers, style));
+      return [...isRepeated ? [] : heading, ...causeLines(cause, style)];
+    }),
     ...style.verbose && !quiet && compatible.length > 0
       ? [
         `  ${paint(style, "green", "compatible")}`,
@@ -104,34 +105,42 @@ function groupLines(
   ];
 }
 
-function placesShown(at: number, causes: readonly UpgradeCause[], { verbose }: Style): number {
-  if (verbose) return Infinity;
-  return causes.length <= CAUSES_WITH_PLACES || at < CAUSES_WITH_PLACES / 4 ? PLACES_SHOWN : 1;
-}
-
-function causeLines(
-  cause: UpgradeCause,
+function headingOf(
+  { code, severity, upgrades }: UpgradeCause,
   tiers: readonly string[],
-  most: number,
   style: Style,
 ): string[] {
-  const { code, severity, message, renamedTo, upgrades, places } = cause;
-  const label = code === "unknown" ? "unknown" : severity;
-  const perTier = describeTiers(upgrades, tiers);
-  const count = upgrades.length === 1 && perTier === ""
-    ? ""
-    : ` (${perTier || counted(upgrades.length, "call")})`;
-  const text = `  ${label}: ${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}` +
-    `${code === "unknown" ? "" : ` [${code}]`}${count}`;
-  const [first, ...rest] = wrap(sanitizeForDisplay(text), style.width, "    ");
-  const left = places.length - most;
+  const label = code === "unknown" ? code : `${severity} ${code}`;
+  const text = sanitizeForDisplay(`  ${label} (${describeCalls(upgrades, tiers)})`);
+  const colour = severity === "error" ? "red" : "yellow";
+  return wrap(text, style.width, "      ").map((line) =>
+    line.replace(label, paint(style, colour, label))
+  );
+}
+
+function causeLines({ effects, places, upgrades }: UpgradeCause, style: Style): string[] {
+  const { kept, note } = fold(effects, effects.length > MOST_EFFECTS, style);
+  // One call may have many places, so a short list has one of each call.
+  const shown = style.verbose || places.length <= PLACES_SHOWN
+    ? places
+    : upgrades.slice(0, PLACES_SHOWN).map((one) => places.find(({ upgrade }) => upgrade === one)!);
+  const left = upgrades.length - shown.length;
+  const rest = left > 0
+    ? counted(left, "more call")
+    : places.length > shown.length && counted(places.length - shown.length, "more place");
   return [
-    `  ${paint(style, severity === "error" ? "red" : "yellow", label)}${
-      first!.slice(label.length + 2)
-    }`,
-    ...rest,
-    ...placeLines(places.slice(0, most), style),
-    ...left > 0 && most > 1 ? [paint(style, "dim", `      … and ${formatNumber(left)} more`)] : [],
+    ...kept.flatMap(({ message, renamedTo }) =>
+      wrap(
+        sanitizeForDisplay(
+          `    ${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`,
+        ),
+        style.width,
+        "        ",
+      )
+    ),
+    ...note ? [paint(style, "dim", `    ${note}`)] : [],
+    ...placeLines(shown, style),
+    ...rest ? [paint(style, "dim", `      … and ${rest}`)] : [],
   ];
 }
 
