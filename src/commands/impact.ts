@@ -1,11 +1,5 @@
 import { allFinished } from "../base/concurrency.ts";
-import {
-  type Diagnostic,
-  failureFrom,
-  usage,
-  UsageFailure,
-  withoutRepeats,
-} from "../base/diagnostic.ts";
+import { type Diagnostic, failureFrom, usage, UsageFailure, withoutRepeats } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
@@ -16,29 +10,16 @@ import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
 import { type Outcome, reasonsIn } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
-import {
-  type AgeOptions,
-  currentTime,
-  describePassedOver,
-  minAgeOption,
-  releaseLimits,
-  type Selection,
-  selectRelease,
-} from "../plan/select_release.ts";
+import { type AgeOptions, currentTime, describePassedOver, minAgeOption, releaseLimits, type Selection, selectRelease } from "../plan/select_release.ts";
 import { isSilenced, NO_POLICY } from "../policy/policy.ts";
-import { findReleases } from "../sources/find_releases.ts";
+import { type ReleaseList, releasesFrom, releasesOfPins } from "../sources/pin_releases.ts";
 import { Sources } from "../sources/sources.ts";
 import type { Release } from "../version/release_list.ts";
 import { parseTag } from "../version/tag.ts";
 import { compareVersions, parseVersion } from "../version/version.ts";
 import { optionalPolicyFile } from "../workspace/policy_file.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
-import {
-  openWorkspace,
-  selectedPins,
-  type Workspace,
-  type WorkspaceOptions,
-} from "../workspace/workspace.ts";
+import { openWorkspace, selectedPins, type Workspace, type WorkspaceOptions } from "../workspace/workspace.ts";
 import { installedVersion, type Upgrade, UpgradeJudge } from "./judge_upgrades.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
@@ -96,7 +77,7 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
     rules,
     (pin) => selectsPin(pin) && (pin.kind !== "module" || takes(pin)),
   );
-  const pins = () => selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored);
+  const pins = () => selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored && pin.construct !== "marker");
 
   using sources = new Sources({ machine: thisMachine(), engine });
   const choice = basis === "policy"
@@ -107,8 +88,7 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
   const judge = new UpgradeJudge(workspace, sources, options.progress);
   const upgrades = await judge.judge(choice.proposals, judge.viewAfter(outcomes));
   const diagnostics = [
-    ...workspace.diagnostics,
-    ...choice.diagnostics,
+    ...workspace.diagnostics, ...filter.warnings, ...choice.diagnostics,
     ...sources.warnings,
     ...judge.warnings,
   ];
@@ -194,23 +174,22 @@ async function toLatest(
   { minAge, progress }: ImpactOptions,
 ): Promise<Choice> {
   const movable = pins.filter(isMovable);
-  const found = await findReleases(movable, sources, progress);
+  const found = await releasesOfPins(movable, sources, progress);
   const now = currentTime(sources.machine);
-  const selections = new Map<readonly Release[], Map<string, Promise<Selection>>>();
+  const selections = new Map<ReleaseList, Map<string, Promise<Selection>>>();
   const chosen = await allFinished(movable.map(async (pin) => {
-    const releases = found.releases.get(pin);
-    if (!releases) return undefined;
+    const list = found.lists.get(pin);
+ if (!list) return undefined;
     const current = await installedVersion(pin, sources);
     const newer = (one: Release) =>
       !one.version.prerelease && (!current || compareVersions(one.version, current) > 0);
     const key = `${pin.tier} ${pin.version} ${pin.resolvedSource}`;
     const selection = await remember(
-      remember(selections, releases, () => new Map()),
+      remember(selections, list,, () => new Map()),
       key,
       () =>
         selectRelease(
-          releases.filter(newer),
-          sources.ofPin(pin)!,
+          releasesFrom(list, current).filter(newer), list.source,,
           releaseLimits(rules.matching(pin), pin.tier, { policy, minAge, now }),
         ),
     );

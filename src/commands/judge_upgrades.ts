@@ -19,7 +19,7 @@ import { callOfPin, type Proposal } from "../impact/proposal.ts";
 import { type ReleaseNotes, releaseNotesOf } from "../impact/release_notes.ts";
 import type { RootModules } from "../impact/root_modules.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { type Pin, prefixesOf } from "../pins/pin.ts";
+import { type Pin, tagsMeantBy } from "../pins/pin.ts";
 import { changesIn, loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { documentsOf } from "../sources/declared/documents.ts";
 import { moduleCalledBy, ModuleTrees } from "../sources/declared/module_tree.ts";
@@ -150,8 +150,7 @@ export class UpgradeJudge {
 
   async #newRef({ pin, to, commit }: Asked): Promise<string | undefined> {
     if (to === undefined || commit || pin.value.type !== "commit") return commit ?? to;
-    const number = parseTag(to)?.number;
-    for (const tag of [to, ...number ? prefixesOf(pin).map((prefix) => prefix + number) : []]) {
+    for (const tag of [to, ...tagsMeantBy(pin, to)]) {
       const found = await this.#sources.ofPin(pin)?.resolveTag?.(tag);
       if (found) return found;
     }

@@ -53,12 +53,15 @@ interface Difference {
   readonly lostOutputs: ReadonlySet<string>;
   readonly deprecatedOutputs: ReadonlySet<string>;
   readonly outputSuccessors: ReadonlyMap<string, string>;
-  lostAddresses?: readonly LostAddress[];
 }
 
 const NOTHING: ModuleInterface = { variables: new Map(), outputs: new Map(), aliases: new Set() };
-const differences = new WeakMap<ModuleTree, WeakMap<object, Difference>>();
-const faults = new WeakMap<ModuleTree, string[]>();
+const differences = new WeakMap<ModuleInterface, WeakMap<ModuleInterface, Difference>>();
+const losses = new WeakMap<ModuleTree, WeakMap<ModuleTree, LostAddress[]>>();
+const faults = {
+  old: new WeakMap<ModuleTree, string[]>(),
+  new: new WeakMap<ModuleTree, string[]>(),
+};
 
 export function judgeCall(upgrade: CallUpgrade): CallJudgement {
   const { site, before, after } = upgrade;
@@ -90,7 +93,7 @@ export function judgeCall(upgrade: CallUpgrade): CallJudgement {
     ...outputFindings(site, difference, after.tree.module),
     ...constraintFindings(oldSide, newSide, upgrade.pinnedAt, isCallers(after.tree)),
     ...providerFindings(site, old?.tree, after.tree),
-    ...old ? addressFindings(upgrade, old, after.tree, difference) : [],
+    ...old ? addressFindings(upgrade, old, after.tree) : [],
   ];
 
   const isNarrower = oldSide !== undefined && narrows(oldSide.own, newSide);
@@ -169,14 +172,12 @@ function faultsIn(top: ModuleTree, isNew: boolean): string[] {
         ),
       ];
     });
-  return isNew ? remember(faults, top, find) : remember(oldFaults, top, find);
+  return remember(isNew ? faults.new : faults.old, top, find);
 }
 
-const oldFaults = new WeakMap<ModuleTree, string[]>();
-
 function differenceOf(before: ModuleTree | undefined, after: ModuleTree): Difference {
-  return remember(remember(differences, after, () => new WeakMap()), before ?? NOTHING, () => {
-    const [old, next] = [before ? interfaceOf(before.module) : NOTHING, interfaceOf(after.module)];
+  const [old, next] = [before ? interfaceOf(before.module) : NOTHING, interfaceOf(after.module)];
+  return remember(remember(differences, next, () => new WeakMap()), old, () => {
     const deprecated = [...next.outputs.values()].filter(({ name, deprecation }) =>
       deprecation !== undefined && old.outputs.get(name)?.deprecation === undefined
     );
@@ -252,9 +253,12 @@ function addressFindings(
   { site, pinnedAt }: CallUpgrade,
   before: CalledVersion,
   after: ModuleTree,
-  difference: Difference,
 ): ImpactFinding[] {
-  let lost = difference.lostAddresses ??= lostAddresses(before.tree, after, NO_MOVES);
+  let lost: LostAddress[] = remember(
+    remember(losses, after, () => new WeakMap()),
+    before.tree,
+    () => lostAddresses(before.tree, after, NO_MOVES),
+  );
   const moves = lost.length > 0 ? site.moves() : NO_MOVES;
   if (moves.moved.length + moves.removed.length > 0) {
     lost = lostAddresses(before.tree, after, moves);

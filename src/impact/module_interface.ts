@@ -1,6 +1,7 @@
 // What a module offers to its callers, and asks of them.
 import { remember } from "../base/remember.ts";
 import type { Span } from "../base/source_file.ts";
+import type { ConfigFile } from "../config/declarations.ts";
 import { isOverride, type Module } from "../config/module.ts";
 import type { Argument } from "../config/parsed_file.ts";
 import { EMPTY_SCOPE, evaluate, evaluateTerm, jsonTerm } from "../hcl/evaluate.ts";
@@ -38,26 +39,43 @@ export interface ModuleInterface {
 
 type Arguments = ReadonlyMap<string, Argument>;
 
-const interfaces = new WeakMap<Module, ModuleInterface>();
+/** By the first of the files that declare a part of it. */
+const interfaces = new WeakMap<ConfigFile, { files: ConfigFile[]; found: ModuleInterface }[]>();
+const MOST_ALIKE = 32;
 const DEPRECATED = /^\W*deprecated\b[\s:.,\])*-]*/i;
 
 export function interfaceOf(module: Module): ModuleInterface {
-  return remember(interfaces, module, () => ({
-    variables: new Map(
-      [...mergedBlocks(module, "variable", 1)].map((
-        [name, args],
-      ) => [name, readVariable(name, args)]),
-    ),
-    outputs: new Map(
-      [...mergedBlocks(module, "output", 1)].map((
-        [name, args],
-      ) => [name, readNamed(name, args, "value")]),
-    ),
+  return module.once(sharedInterface);
+}
+
+/** Terragrunt units make a module of their own for each unit, which mostly adds only a backend. */
+function sharedInterface(module: Module): ModuleInterface {
+  const files = module.files.filter((file) => file.once(declaresInterface));
+  const alike = files[0] ? remember(interfaces, files[0], () => []) : [];
+  const known = alike.find((one) =>
+    one.files.length === files.length && one.files.every((file, at) => file === files[at])
+  );
+  const found = known?.found ?? readInterface(module);
+  if (!known && alike.unshift({ files, found }) > MOST_ALIKE) alike.pop();
+  return found;
+}
+
+function declaresInterface({ body, terraform }: ConfigFile): boolean {
+  return terraform.some(({ requiredProviders }) => requiredProviders.length > 0) ||
+    (body?.names() ?? []).some(({ name }) => name === "variable" || name === "output");
+}
+
+function readInterface(module: Module): ModuleInterface {
+  const read = <Item>(type: string, each: (name: string, args: Arguments) => Item) =>
+    new Map([...mergedBlocks(module, type, 1)].map(([name, args]) => [name, each(name, args)]));
+  return {
+    variables: read("variable", readVariable),
+    outputs: read("output", (name, args) => readNamed(name, args, "value")),
     aliases: new Set(module.providerEntries.flatMap(({ file, object }) => {
       const list = object?.items.findLast(({ name }) => name === "configuration_aliases")?.value;
       return list?.kind === "tuple" ? list.items.map((one) => referenceText(file.source, one)) : [];
     })),
-  }));
+  };
 }
 
 /** The arguments of each block of a type, with override files applied, by its labels. */

@@ -1,6 +1,8 @@
 // A module pin with the version that it would go to, and the two calls that this makes.
 import { Failure } from "../base/diagnostic.ts";
 import type { ModuleCall } from "../config/module.ts";
+import { parseModuleSource } from "../config/module_source.ts";
+import { archiveVersionIn } from "../pins/archive_version.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, type Outcome } from "../plan/outcome.ts";
@@ -25,7 +27,12 @@ export function proposalsIn(outcomes: readonly Outcome[], { pins }: Tree): Propo
   // A file that links lead to has one outcome, and a pin under each of its paths.
   const files = new Set(changes.map(({ pin }) => pin.definition.file));
   const byDefinition = new Map(changes.map((change) => [definitionKey(change.pin), change]));
+  const ofCalls = new Set(
+    [...byPin.keys()].filter((pin) => pin.construct !== "marker").map(definitionKey),
+  );
   return pins.flatMap((pin) => {
+    // A marker on a version that calls use adds nothing to them.
+    if (pin.construct === "marker" && ofCalls.has(definitionKey(pin))) return [];
     const mayShare = pin.kind === "module" && pin.isDirect && files.has(pin.definition.file);
     const change = byPin.get(pin) ?? (mayShare ? byDefinition.get(definitionKey(pin)) : undefined);
     return change ? { pin, to: change.to!, commit: change.commit } : [];
@@ -46,6 +53,16 @@ export function callOfPin(pin: Pin, to?: string): ModuleCall | Failure {
   const call = { name, text: resolvedSource, source: origin, place: { file, line } };
   const moved = (text: string) =>
     to === undefined ? text : text.replace(REF, (_, lead) => lead + to.replaceAll("+", "%2B"));
+  const archive = "tag" in value && !value.isRef && "url" in origin &&
+    archiveVersionIn(resolvedSource);
+  if (archive && to !== undefined) {
+    const { tag, starts } = archive;
+    const text = starts.reduceRight(
+      (text, at) => text.slice(0, at) + to.replace(/^v/i, "") + text.slice(at + tag.number.length),
+      resolvedSource,
+    );
+    return { ...call, text, source: parseModuleSource(text) };
+  }
   if ("url" in origin) {
     return { ...call, text: moved(call.text), source: { ...origin, query: moved(origin.query) } };
   }

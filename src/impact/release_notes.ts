@@ -54,7 +54,7 @@ function sectionsOf(text: string): ChangelogSection[] {
     const isUnderlined = /^[\w[]/.test(line) && UNDERLINE.test(lines[at + 1] ?? "");
     const own = isFenced
       ? undefined
-      : HEADING.exec(line)?.[1]!.length ?? (isUnderlined ? 2 : undefined);
+      : HEADING.exec(line)?.[1]?.length ?? (isUnderlined ? 2 : undefined);
     const version = own && VERSION.exec(line)?.[1];
     // Some changelogs put patch releases one level lower. There, a version begins the heading.
     const isRelease = version && parseVersion(version) &&

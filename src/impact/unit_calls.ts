@@ -1,6 +1,6 @@
 // The call that a Terragrunt unit makes: its module runs as a root, with the unit's files over it.
-import type { FileLine } from "../base/diagnostic.ts";
-import { folderOf, nameOf, resolve } from "../base/path.ts";
+import { Failure, type FileLine } from "../base/diagnostic.ts";
+import { folderOf, nameOf, pathBelow, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
@@ -51,10 +51,11 @@ export class UnitDependents {
         const named = resolve(config.dir, text);
         const folder = UNIT_FILES.includes(nameOf(named)) ? folderOf(named) : named;
         const { loader } = config.own.folder;
-        const real = existsQuietly(loader, folder)
-          ? loader.follow(folder) as { path: string }
-          : undefined;
-        remember(this.#byFolder, real?.path ?? folder, () => []).push({ config, label });
+        const real = pathBelow(loader.root, folder) === undefined
+          ? undefined
+          : loader.follow(folder);
+        const target = real && !(real instanceof Failure) ? real.path : folder;
+        remember(this.#byFolder, target, () => []).push({ config, label });
       }
     }
   }
@@ -109,7 +110,8 @@ export function unitCall(
         view === config ? generated : generatedFiles(view),
       );
       const scope = rootScope(layers, module, variantIn(loader, variant), () => view.inputs);
-      return { scope, key: "", root: home, overlay: view.own.folder };
+      const hasFolders = home.listing.folderNames.some((name) => !name.startsWith("."));
+      return { scope, key: "", root: home, overlay: hasFolders ? view.own.folder : undefined };
     },
     constraints: (loader) => unitConstraints(viewed(loader), engine),
     arguments: (folder) => unitArguments(config, variant, folder, place),

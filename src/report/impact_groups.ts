@@ -67,6 +67,11 @@ export function groupUpgrades(all: readonly Upgrade[], keepsPlaces = false): Upg
   );
 }
 
+/** One call may have many places, so a short list has the first place of each call. */
+export function placesOfCalls({ upgrades, places }: UpgradeCause, most: number): CausePlace[] {
+  return upgrades.slice(0, most).map((one) => places.find(({ upgrade }) => upgrade === one)!);
+}
+
 export function countVerdicts(upgrades: readonly Upgrade[]): Record<Verdict, number> {
   const counts = { breaks: 0, review: 0, compatible: 0, unknown: 0 };
   for (const { verdict } of upgrades) counts[verdict]++;

@@ -12,6 +12,7 @@ import {
   describeOrigins,
   groupUpgrades,
   impactSummary,
+  placesOfCalls,
   type UpgradeGroup,
 } from "./impact_groups.ts";
 import { counted, formatNumber, sanitizeForDisplay } from "./layout.ts";
@@ -107,8 +108,9 @@ function groupLines(
     MOST_OTHER_NOTES,
   );
   const causes = group.causes.slice(0, detail.causes);
-  const rows = causes.map(({ code: name, severity, effects, upgrades, places }) => {
-    const shown = places.slice(0, detail.places)
+  const rows = causes.map((cause) => {
+    const { code: name, severity, effects, upgrades } = cause;
+    const shown = placesOfCalls(cause, detail.places)
       .map((place) =>
         code(formatPlace(place)) + (place.detail ? `: ${sentence(place.detail)}` : "")
       );
@@ -123,7 +125,7 @@ function groupLines(
         effects.length,
       ),
       text(describeCalls(upgrades, tiers)),
-      withRest(shown, places.length),
+      withRest(shown, upgrades.length),
     ];
   });
   const body = [

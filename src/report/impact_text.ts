@@ -10,6 +10,7 @@ import {
   describeVerdicts,
   groupUpgrades,
   impactSummary,
+  placesOfCalls,
   type UpgradeCause,
   type UpgradeGroup,
 } from "./impact_groups.ts";
@@ -118,12 +119,12 @@ function headingOf(
   );
 }
 
-function causeLines({ effects, places, upgrades }: UpgradeCause, style: Style): string[] {
+function causeLines(cause: UpgradeCause, style: Style): string[] {
+  const { effects, places, upgrades } = cause;
   const { kept, note } = fold(effects, effects.length > MOST_EFFECTS, style);
-  // One call may have many places, so a short list has one of each call.
   const shown = style.verbose || places.length <= PLACES_SHOWN
     ? places
-    : upgrades.slice(0, PLACES_SHOWN).map((one) => places.find(({ upgrade }) => upgrade === one)!);
+    : placesOfCalls(cause, PLACES_SHOWN);
   const left = upgrades.length - shown.length;
   const rest = left > 0
     ? counted(left, "more call")
