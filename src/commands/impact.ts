@@ -1,5 +1,11 @@
 import { allFinished } from "../base/concurrency.ts";
-import { type Diagnostic, failureFrom, usage, UsageFailure, withoutRepeats } from "../base/diagnostic.ts";
+import {
+  type Diagnostic,
+  failureFrom,
+  usage,
+  UsageFailure,
+  withoutRepeats,
+} from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
@@ -10,7 +16,15 @@ import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
 import { type Outcome, reasonsIn } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
-import { type AgeOptions, currentTime, describePassedOver, minAgeOption, releaseLimits, type Selection, selectRelease } from "../plan/select_release.ts";
+import {
+  type AgeOptions,
+  currentTime,
+  describePassedOver,
+  minAgeOption,
+  releaseLimits,
+  type Selection,
+  selectRelease,
+} from "../plan/select_release.ts";
 import { isSilenced, NO_POLICY } from "../policy/policy.ts";
 import { type ReleaseList, releasesFrom, releasesOfPins } from "../sources/pin_releases.ts";
 import { Sources } from "../sources/sources.ts";
@@ -19,7 +33,12 @@ import { parseTag } from "../version/tag.ts";
 import { compareVersions, parseVersion } from "../version/version.ts";
 import { optionalPolicyFile } from "../workspace/policy_file.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
-import { openWorkspace, selectedPins, type Workspace, type WorkspaceOptions } from "../workspace/workspace.ts";
+import {
+  openWorkspace,
+  selectedPins,
+  type Workspace,
+  type WorkspaceOptions,
+} from "../workspace/workspace.ts";
 import { installedVersion, type Upgrade, UpgradeJudge } from "./judge_upgrades.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
@@ -77,7 +96,10 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
     rules,
     (pin) => selectsPin(pin) && (pin.kind !== "module" || takes(pin)),
   );
-  const pins = () => selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored && pin.construct !== "marker");
+  const pins = () =>
+    selectedPins(workspace).filter((pin) =>
+      takes(pin) && !pin.ignored && pin.construct !== "marker"
+    );
 
   using sources = new Sources({ machine: thisMachine(), engine });
   const choice = basis === "policy"
@@ -88,9 +110,10 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
   const judge = new UpgradeJudge(workspace, sources, options.progress);
   const upgrades = await judge.judge(choice.proposals, judge.viewAfter(outcomes));
   const diagnostics = [
-    ...workspace.diagnostics, ...filter.warnings, ...choice.diagnostics,
+    ...workspace.diagnostics,
+    ...filter.warnings,
+    ...choice.diagnostics,
     ...sources.warnings,
-    ...judge.warnings,
   ];
   const prefix = prefixFromHere(tree.loader.root);
   return {
@@ -179,17 +202,18 @@ async function toLatest(
   const selections = new Map<ReleaseList, Map<string, Promise<Selection>>>();
   const chosen = await allFinished(movable.map(async (pin) => {
     const list = found.lists.get(pin);
- if (!list) return undefined;
+    if (!list) return undefined;
     const current = await installedVersion(pin, sources);
     const newer = (one: Release) =>
       !one.version.prerelease && (!current || compareVersions(one.version, current) > 0);
     const key = `${pin.tier} ${pin.version} ${pin.resolvedSource}`;
     const selection = await remember(
-      remember(selections, list,, () => new Map()),
+      remember(selections, list, () => new Map()),
       key,
       () =>
         selectRelease(
-          releasesFrom(list, current).filter(newer), list.source,,
+          releasesFrom(list, current).filter(newer),
+          list.source,
           releaseLimits(rules.matching(pin), pin.tier, { policy, minAge, now }),
         ),
     );

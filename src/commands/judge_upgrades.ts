@@ -40,6 +40,8 @@ export interface Upgrade extends Judgement {
   readonly to: string;
   /** Upgrades between the same two versions share one. */
   readonly notes?: ReleaseNotes;
+  /** About the other modules of its root that it could clash with, and that could not be read. */
+  readonly warnings: readonly Diagnostic[];
 }
 
 /** Without `to`, the pin stays where it is. */
@@ -53,8 +55,6 @@ interface Loaded {
 }
 
 export class UpgradeJudge {
-  /** The other modules that an upgrade could clash with, and that could not be read. */
-  readonly warnings: Diagnostic[] = [];
   readonly #workspace: Workspace;
   readonly #sources: Sources;
   readonly #progress: (text: string) => void;
@@ -62,7 +62,7 @@ export class UpgradeJudge {
   readonly #versions: ModuleVersions;
   readonly #trees: ModuleTrees;
   readonly #notes = new WeakMap<Folder, Map<string, ReleaseNotes>>();
-  readonly #warned = new Set<string>();
+  readonly #warnings = new Map<string, Diagnostic>();
 
   constructor(workspace: Workspace, sources: Sources, progress: (text: string) => void) {
     this.#workspace = workspace;
@@ -95,9 +95,10 @@ export class UpgradeJudge {
       const judged = calls.map(judgeCall);
       if (++done % 100 === 0) this.#progress(`Judging calls: ${done} of ${loaded.length}`);
       const findings = judged.flatMap((one) => one.findings);
+      const warnings: Diagnostic[] = [];
       if (!findings.some(({ severity }) => severity === "error")) {
         const clashes = calls.filter((_, at) => judged[at]!.isNarrower)
-          .map((call) => this.#clashesOf(call, moving.get(call.site.root)!));
+          .map((call) => this.#clashesOf(call, moving.get(call.site.root)!, warnings));
         findings.push(...(await allFinished(clashes)).flat());
       }
       const { pin, to } = proposal;
@@ -108,6 +109,7 @@ export class UpgradeJudge {
         from: "tag" in pin.value ? pin.version! : old?.release?.name ?? pin.version ?? "(none)",
         to: "tag" in pin.value ? to : next?.release?.name ?? to,
         notes: this.#notesFor(proposal, old, next),
+        warnings,
         ...judgementOf(findings, [...unread, ...judged.flatMap((one) => one.unread)]),
       };
     }));
@@ -171,6 +173,7 @@ export class UpgradeJudge {
   async #clashesOf(
     upgrade: CallUpgrade,
     moving: ReadonlyMap<string, CallUpgrade>,
+    warnings: Diagnostic[],
   ): Promise<ImpactFinding[]> {
     const { root, id } = upgrade.site;
     const others = root?.remoteCalls().filter(({ node, call }) => callId(node, call.name) !== id) ??
@@ -184,7 +187,10 @@ export class UpgradeJudge {
         return after ? siblingFindings(upgrade, { before: treeOf(moves.before), after }) : [];
       }
       const { folder } = await this.#versions.open(call);
-      if (folder instanceof Failure) return this.#warnOf(call, folder);
+      if (folder instanceof Failure) {
+        warnings.push(this.#warningFor(call, folder));
+        return [];
+      }
       const scope = node.scope.child(
         moduleCalledBy(call.block?.key, folder, node.module),
         folder,
@@ -197,18 +203,19 @@ export class UpgradeJudge {
     return found.flat();
   }
 
-  #warnOf({ name, place }: ModuleCall, { message }: Failure): [] {
-    if (!this.#warned.has(message)) {
-      this.#warned.add(message);
-      this.warnings.push({
+  /** A host that is down fails every module in the same words. The run's sources keep the warning too. */
+  #warningFor({ name, place }: ModuleCall, { message }: Failure): Diagnostic {
+    return remember(this.#warnings, message, () => {
+      const warning: Diagnostic = {
         severity: "warning",
         code: "not-looked-up",
         message:
           `the constraints of module "${name}" were not held against the upgrades beside it: ${message}`,
         ...place,
-      });
-    }
-    return [];
+      };
+      this.#sources.warn(warning);
+      return warning;
+    });
   }
 
   #notesFor(

@@ -46,7 +46,7 @@ export async function withoutUnsafe(
     upgrades = await judge.judge(proposalsIn(kept, tree), view);
     for (const [key, unsafe] of byDefinition(upgrades.filter(isUnsafe))) heldBack.set(key, unsafe);
   }
-  const toReview = byDefinition(upgrades.filter(({ verdict }) => verdict === "review"));
+  const made = byDefinition(upgrades);
   const outcomes = await allFinished(planned.map(async (outcome) => {
     const { pin, status, why } = outcome;
     if (status !== "changed") return outcome;
@@ -55,10 +55,12 @@ export async function withoutUnsafe(
       const [conflict] = pin.kind === "module" ? await judge.conflictsIfHeldBack(pin, view) : [];
       return skipped(outcome, heldBackFinding(outcome, unsafe, conflict));
     }
-    const review = ownAmong(outcome, toReview.get(definitionKey(pin)) ?? []);
-    return review.length > 0 && !why
-      ? { ...outcome, why: reviewFinding(outcome, review) }
-      : outcome;
+    const own = ownAmong(outcome, made.get(definitionKey(pin)) ?? []);
+    const review = own.filter(({ verdict }) => verdict === "review");
+    const note = review.length > 0
+      ? reviewFinding(outcome, review)
+      : own.flatMap(({ warnings }) => warnings)[0];
+    return { ...outcome, why: why ?? note };
   }));
   return heldBack.size > 0 ? withoutSideEffects(tree, outcomes) : outcomes;
 }
