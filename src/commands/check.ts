@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
+import { withoutNoise } from "../checks/noise.ts";
 import { pinFindings } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
@@ -39,21 +40,22 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
   const { tree, rules, selects, selectsPin, policy, engine, folder } = workspace;
   const outcomes = planTree(tree, rules, selectsPin);
   const prefix = prefixFromHere(tree.loader.root);
+  const findings = [
+    ...workspace.diagnostics,
+    ...driftFindings(outcomes),
+    ...tree.pins.filter(selectsPin).flatMap(pinFindings),
+    ...reasonsIn(outcomes),
+    ...passedVersionFindings(outcomes),
+    ...rootFindings(tree, engine, selects, policy),
+    ...lockFindings(workspace, selectedFolders(workspace, tree.lockedFolders)),
+    ...policyFindings(workspace),
+    ...tierOrder(policy),
+    ...options.verify
+      ? await (await import("./verify_pins.ts")).verifyPins(workspace, options.progress)
+      : [],
+  ];
   return {
-    findings: withLevels(policy, [
-      ...workspace.diagnostics,
-      ...driftFindings(outcomes),
-      ...tree.pins.filter(selectsPin).flatMap(pinFindings),
-      ...reasonsIn(outcomes),
-      ...passedVersionFindings(outcomes),
-      ...rootFindings(tree, engine, selects),
-      ...lockFindings(tree, selectedFolders(workspace, tree.lockedFolders), workspace),
-      ...policyFindings(workspace),
-      ...tierOrder(policy),
-      ...options.verify
-        ? await (await import("./verify_pins.ts")).verifyPins(workspace, options.progress)
-        : [],
-    ]),
+    findings: withLevels(policy, withoutNoise(findings, tree, engine, policy)),
     pinCount: groupUsers(selectedPins(workspace)).length,
     folder,
     policyFile: policy.file,

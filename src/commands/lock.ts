@@ -5,11 +5,13 @@ import type { Folder, Loader } from "../config/loader.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { findRoots, isRunnable } from "../config/roots.ts";
 import { lockPathOf } from "../lock/file/read_lock_file.ts";
+import { LockPolicy } from "../lock/lock_policy.ts";
 import type { LockResult } from "../lock/lock_result.ts";
 import { lockRoots, type LockRun, rootFailures, type RootOutcome } from "../lock/lock_roots.ts";
 import { openSession } from "../lock/session.ts";
 import { thisMachine } from "../net/machine.ts";
 import { webUrl } from "../net/request.ts";
+import { type AgeOptions, currentTime, minAgeOption } from "../plan/select_release.ts";
 import { isSilenced } from "../policy/policy.ts";
 import { FilesystemMirror } from "../sources/providers/filesystem_mirror.ts";
 import { NetworkMirror } from "../sources/providers/network_mirror.ts";
@@ -25,7 +27,7 @@ import {
 } from "../workspace/workspace.ts";
 import { type DownloadOptions, platformsOf, requireFolder } from "./download_options.ts";
 
-export interface LockOptions extends WorkspaceOptions, DownloadOptions {
+export interface LockOptions extends WorkspaceOptions, DownloadOptions, AgeOptions {
   readonly upgrade?: boolean;
   readonly prune?: boolean;
   /** Only these providers, by source. */
@@ -51,7 +53,7 @@ export async function lock(options: LockOptions): Promise<LockResult> {
 export function lockSettings(
   options: LockOptions,
   { policy, engine }: Workspace,
-): Pick<LockRun, "only" | "platforms"> {
+): Pick<LockRun, "only" | "platforms" | "minAge" | "now"> {
   const { fsMirror, netMirror, provider = [] } = options;
   if (fsMirror !== undefined && netMirror !== undefined) {
     throw usage("-fs-mirror and -net-mirror cannot be used together");
@@ -61,18 +63,33 @@ export function lockSettings(
     throw usage("-net-mirror takes an https URL", "write it as https://host/path/");
   }
   const only = new Set(provider.map((text) => fullAddress(text, engine)));
-  return { platforms: platformsOf(options, policy), only };
+  minAgeOption(options.minAge);
+  return {
+    platforms: platformsOf(options, policy),
+    only,
+    minAge: options.minAge,
+    now: currentTime(thisMachine()),
+  };
 }
 
-/** Locks some folders of the tree, as `loader` shows them. */
+/** What `update -lock` adds: the tree after its edits, and the roots to raise to their targets. */
+export interface AfterUpdate {
+  readonly loader: Loader;
+  readonly raised: ReadonlySet<string>;
+}
+
+/** Locks some folders of the tree. */
 export async function lockFolders(
   options: LockOptions,
   workspace: Workspace,
   folders: readonly string[],
-  loader: Loader = workspace.tree.loader,
+  update?: AfterUpdate,
 ): Promise<LockResult> {
   const { progress, dryRun, fsMirror, netMirror } = options;
-  const { engine, tree, folder } = workspace;
+  const { engine, tree, folder, policy } = workspace;
+  const loader = update?.loader ?? tree.loader;
+  const keepsPlatforms = update !== undefined && options.platform.length === 0 &&
+    !policy.lockPlatforms?.length;
   const settings = lockSettings(options, workspace);
   using sources = new Sources({ machine: thisMachine(), engine });
   const session = openSession(sources, progress);
@@ -81,6 +98,9 @@ export async function lockFolders(
     ...settings,
     session,
     loader,
+    lockPolicy: new LockPolicy(workspace),
+    raised: update?.raised,
+    keepsPlatforms,
     engine,
     source: providerOrigin(options, sources.registries),
     upgrade: options.upgrade ?? false,
@@ -90,12 +110,15 @@ export async function lockFolders(
     onRoot: (finished) => progress(`Locking: ${finished} of ${folders.length}`),
   });
   const failures = rootFailures(outcomes);
+  const used = outcomes.flatMap(({ plan }) =>
+    plan?.locked.flatMap(({ platforms }) => platforms) ?? []
+  );
   return {
     outcomes,
     failures,
     folder,
     prefix: prefixFromHere(loader.root),
-    platforms: settings.platforms,
+    platforms: keepsPlatforms && used.length > 0 ? [...new Set(used)].sort() : settings.platforms,
     downloads: session.downloads.count,
     isFromMirror: (fsMirror ?? netMirror) !== undefined,
     dryRun,

@@ -1,5 +1,6 @@
 import { type Diagnostic, hasErrors, withoutRepeats } from "../base/diagnostic.ts";
 import { resolve } from "../base/path.ts";
+import { LockPolicy } from "../lock/lock_policy.ts";
 import { openSession } from "../lock/session.ts";
 import { buildMirror, type BuiltMirror } from "../mirror/build_mirror.ts";
 import { thisMachine } from "../net/machine.ts";
@@ -38,7 +39,11 @@ export async function mirror(
   using sources = new Sources({ machine: thisMachine(), engine });
   const session = openSession(sources, options.progress);
   options.progress("Reading what the roots need");
-  const built = await buildMirror(selected.roots, { ...settings, session });
+  const built = await buildMirror(selected.roots, {
+    ...settings,
+    session,
+    lockPolicy: new LockPolicy(workspace),
+  });
   const diagnostics = withoutRepeats([
     ...selected.diagnostics,
     ...built.failures.map(({ diagnostic }) => diagnostic),

@@ -24,7 +24,7 @@ import type { LockOptions } from "./lock.ts";
 import { nextCommand } from "./next_command.ts";
 
 export interface UpdateOptions extends LockOptions {
-  /** Refresh the lock files that the edits make stale. */
+  /** Refresh the lock files that the edits make stale, or that are below their targets. */
   readonly lock: boolean;
   /** Make only the module changes that break no call. */
   readonly safe: boolean;
@@ -58,7 +58,11 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
   }
 
-  const planned = await confirm(planTree(tree, rules, selectsPin), workspace, options);
+  const wanted = planTree(tree, rules, selectsPin);
+  const upward = options.lock
+    ? (await import("../lock/target_findings.ts")).withoutLoweredLocks(workspace, wanted)
+    : wanted;
+  const planned = await confirm(upward, workspace, options);
   const { outcomes, warnings } = options.dryRun
     ? { outcomes: planned, warnings: [] }
     : await applyChanges(tree.loader.root, planned);
@@ -67,7 +71,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   const diagnostics = [
     ...workspace.diagnostics,
     ...policyFindings(workspace),
-    ...reasonsIn(outcomes),
+    ...await withoutNeedless(reasonsIn(outcomes), workspace),
     ...passedVersionFindings(outcomes),
     ...await rootWarnings(workspace, changes),
     ...warnings,
@@ -97,6 +101,14 @@ async function confirm(
   return await (await import("./confirm_changes.ts")).confirmChanges(outcomes, workspace, options);
 }
 
+async function withoutNeedless(
+  reasons: Diagnostic[],
+  { tree, engine, policy }: Workspace,
+): Promise<Diagnostic[]> {
+  if (!reasons.some(({ code }) => code === "missing-version")) return reasons;
+  return (await import("../checks/noise.ts")).withoutNoise(reasons, tree, engine, policy);
+}
+
 async function rootWarnings(
   { tree, engine }: Workspace,
   changes: readonly Outcome[],
@@ -114,8 +126,9 @@ async function followUpLocks(
 ): Promise<Pick<UpdateResult, "staleLocks" | "diagnostics" | "lock">> {
   const { tree, policy } = workspace;
   if (tree.lockedFolders.length === 0) return { staleLocks: [], diagnostics: [] };
-  const { stale, unchecked } = (await import("../lock/staleness.ts"))
-    .staleLocks(workspace, changes, selectedFolders(workspace, tree.lockedFolders));
+  const selected = selectedFolders(workspace, tree.lockedFolders);
+  const { stale, unchecked, behind } = (await import("../lock/staleness.ts"))
+    .staleLocks(workspace, changes, selected);
   const warnings = stale.map(({ file, reason }): Diagnostic => ({
     severity: "warning",
     code: "lock-stale",
@@ -123,14 +136,27 @@ async function followUpLocks(
     file,
     fix: options.dryRun ? "add -lock" : `run ${nextCommand("lock", options)}`,
   }));
-  const named = { staleLocks: stale, diagnostics: [...warnings, ...unchecked] };
-  if (!options.lock || stale.length === 0) return named;
+  const madeStale = new Set(stale.map(({ folder }) => folder));
+  const unsaid = behind.filter(({ folder, isStale }) => !(isStale && madeStale.has(folder)));
+  const diagnostics = [...warnings, ...unchecked, ...unsaid.map(({ finding }) => finding)];
+  const named = { staleLocks: stale, diagnostics };
+  const folders = new Set(
+    [...stale, ...behind.filter(({ isMendable }) => isMendable)].map(({ folder }) => folder),
+  );
+  if (!options.lock || folders.size === 0) return named;
   try {
-    const folders = stale.map(({ folder }) => folder);
-    const lock = await (await import("./lock.ts"))
-      .lockFolders(options, workspace, folders, loaderAfter(tree.loader, changes));
-    const diagnostics = lock.diagnostics.filter((one) => !isSilenced(policy, one));
-    return { staleLocks: stale, diagnostics: unchecked, lock: { ...lock, diagnostics } };
+    const lock = await (await import("./lock.ts")).lockFolders(options, workspace, [...folders], {
+      loader: loaderAfter(tree.loader, changes),
+      raised: new Set(selected.map(({ path }) => path)),
+    });
+    // For a root that has been locked, `lock` itself says what is still behind.
+    const done = new Set(lock.outcomes.filter(({ plan }) => plan).map(({ folder }) => folder));
+    const left = unsaid.filter(({ folder }) => !done.has(folder)).map(({ finding }) => finding);
+    return {
+      staleLocks: stale,
+      diagnostics: [...unchecked, ...left],
+      lock: { ...lock, diagnostics: lock.diagnostics.filter((one) => !isSilenced(policy, one)) },
+    };
   } catch (error) {
     // The pins are written by now, so even a fatal error must not cost their report.
     return { ...named, diagnostics: [diagnosticFrom(error), ...named.diagnostics] };

@@ -247,7 +247,7 @@ export class ModuleGraph {
   #reach(from: Layers, call: ModuleCall, key: string): Layers | undefined {
     if (call.source.type !== "local") {
       const id = `${key} ${call.text} ${call.constraint?.text}`;
-      const folder = this.#fetched?.get(id) ?? this.#fetched?.get(key);
+      const folder = this.#fetched?.get(id);
       return folder ? { folders: [folder] } : void this.remoteCalls.push({ call, key, id });
     }
     const layers = followLocal(from, call.source.path);

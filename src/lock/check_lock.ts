@@ -1,31 +1,21 @@
-import {
-  attempt,
-  type Diagnostic,
-  diagnosticFrom,
-  Failure,
-  formatPlace,
-} from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
-import type { Engine } from "../config/engine.ts";
+import { type Diagnostic, diagnosticFrom, Failure, formatPlace } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
-import { ModuleGraph } from "../config/module_graph.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
 import { explainMismatch, requirementsOf } from "../config/requirements.ts";
-import { findRoots, isRunnable } from "../config/roots.ts";
-import type { Tree } from "../pins/tree.ts";
-import type { Policy } from "../policy/policy.ts";
+import { isRunnable } from "../config/roots.ts";
 import { formatVersion } from "../version/version.ts";
 import { hashesOfScheme } from "./file/lock_file.ts";
-import { type LockFile, readLockFile } from "./file/read_lock_file.ts";
+import type { LockFile } from "./file/read_lock_file.ts";
+import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
+import { isComplete, lockedRoots } from "./locked_roots.ts";
+import { deniedEntries, entriesBehind } from "./target_findings.ts";
 
 const RUN_LOCK = 'run "hclsemver lock"';
 
 /** What is wrong with some folders' lock files, as far as can be told without a network. */
-export function lockFindings(
-  tree: Tree,
-  folders: readonly Folder[],
-  { engine, policy }: { engine: Engine; policy: Policy },
-): Diagnostic[] {
-  return lockedRoots(tree, folders, engine).flatMap((locked) => {
+export function lockFindings(context: LockPolicyContext, folders: readonly Folder[]): Diagnostic[] {
+  const lockPolicy = new LockPolicy(context);
+  return lockedRoots(context.tree, folders, context.engine).flatMap((locked) => {
     if (locked instanceof Failure) return diagnosticFrom(locked);
     const { lock, graph } = locked;
     const invalid = graph.diagnostics().filter(({ code }) => code === "invalid-configuration");
@@ -34,31 +24,12 @@ export function lockFindings(
     return [
       ...errors,
       ...reason ? [lockUnchecked(lock.path, reason)] : [],
-      ...hashFindings(lock, policy.lockPlatforms ?? []),
+      ...hashFindings(lock, lockPolicy),
+      ...entriesBehind(locked, lockPolicy).flatMap(({ finding, isStale }) =>
+        isStale ? [] : finding
+      ),
+      ...deniedEntries(lock, lockPolicy),
     ];
-  });
-}
-
-export interface LockedRoot {
-  readonly lock: LockFile;
-  readonly graph: ModuleGraph;
-}
-
-/** Each folder's lock file with its modules, or why the lock file cannot be read. */
-export function lockedRoots(
-  tree: Tree,
-  folders: readonly Folder[],
-  runEngine: Engine,
-): (LockedRoot | Failure)[] {
-  const roots = new Map<Engine, Set<Folder>>();
-  return folders.flatMap((folder): (LockedRoot | Failure)[] => {
-    const lock = attempt(() => readLockFile(folder)!);
-    if (lock instanceof Failure) return [lock];
-    // In a file that OpenTofu wrote, every provider would seem to be missing to Terraform.
-    const engine = lock.writtenBy === "opentofu" ? lock.writtenBy : runEngine;
-    const isRoot = lock.entries.size > 0 ||
-      remember(roots, engine, () => new Set(findRoots(tree.folders, engine))).has(folder);
-    return isRoot ? [{ lock, graph: new ModuleGraph(folder, engine) }] : [];
   });
 }
 
@@ -92,11 +63,6 @@ export function lockUnchecked(
   };
 }
 
-/** Whether every module of the root has been read without a fault. */
-export function isComplete(graph: ModuleGraph): boolean {
-  return graph.remoteCalls.length === 0 && graph.diagnostics().length === 0;
-}
-
 function requirementFindings(lock: LockFile, graph: ModuleGraph): Diagnostic[] {
   return requirementsOf(graph.providers()).flatMap((requirement): Diagnostic[] => {
     const entry = lock.entries.get(requirement.name);
@@ -117,9 +83,10 @@ function requirementFindings(lock: LockFile, graph: ModuleGraph): Diagnostic[] {
 }
 
 /** The entries whose hashes are too few to serve on every machine. */
-function hashFindings(lock: LockFile, platforms: readonly string[]): Diagnostic[] {
-  const wanted = new Set(platforms).size;
-  return [...lock.entries].flatMap(([name, { hashes, line }]) => {
+function hashFindings(lock: LockFile, lockPolicy: LockPolicy): Diagnostic[] {
+  const platforms = [...new Set(lockPolicy.policy.lockPlatforms)];
+  return [...lock.entries].flatMap(([name, { address, hashes, line }]) => {
+    const wanted = lockPolicy.platformsFor(address, platforms).length;
     const findings: Diagnostic[] = [];
     const warn = (code: string, message: string, fix: string) =>
       findings.push({ severity: "warning", code, message, file: lock.path, line, fix });

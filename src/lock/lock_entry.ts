@@ -1,33 +1,33 @@
 import { allFinished } from "../base/concurrency.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../config/engine.ts";
+import type { Folder } from "../config/loader.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import type { ProviderRequirement } from "../config/requirements.ts";
-import type { ProviderSource } from "../sources/providers/provider_source.ts";
-import { admits } from "../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
+import { type ChoiceOptions, chooseVersion } from "./choose_version.ts";
 import { constraintsText, hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
+import { platformsOfEntry } from "./providers/kept_platforms.ts";
 import {
   publishedHashes,
   requireKnownPackages,
   requireSameChecksums,
 } from "./providers/locked_hashes.ts";
 import { type Hashes, matchesAny } from "./providers/package_hashes.ts";
-import type { ProviderPackage } from "./providers/package_resolver.ts";
-import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
-import type { Session } from "./session.ts";
+import type { ProviderPackage, ProviderRelease } from "./providers/package_resolver.ts";
 
-export interface LockEntryOptions {
-  readonly session: Session;
-  readonly source: ProviderSource;
+export interface LockEntryOptions extends ChoiceOptions {
   readonly engine: Engine;
   readonly platforms: readonly string[];
-  readonly upgrade: boolean;
+  /** No platform was named, and each entry keeps those that it has. */
+  readonly keepsPlatforms: boolean;
 }
 
 export interface NewEntry {
   readonly entry: LockEntry;
+  /** Those whose packages were verified. */
+  readonly platforms: readonly string[];
   /** The key ids that signed it. A mirror has none. */
   readonly signers: readonly string[];
   /** Warnings without file or line; the caller adds them. */
@@ -36,22 +36,27 @@ export interface NewEntry {
 
 /** Chooses a provider's version for one root, and verifies its packages. */
 export async function lockEntry(
+  root: Folder,
   requirement: ProviderRequirement,
   lock: LockFile | undefined,
   options: LockEntryOptions,
 ): Promise<NewEntry> {
-  const { session, source, platforms } = options;
+  const { session, source } = options;
   const { address } = requirement;
-  const version = await chooseVersion(
-    requirement,
-    lockedVersion(requirement, lock, options.engine),
-    options,
-  );
+  const locked = lockedVersion(requirement, lock, options.engine);
+  const { version, warnings } = await chooseVersion(root, requirement, locked, options);
   const old = lock?.entries.get(requirement.name);
   const kept = old && compareBuilds(old.version, version) === 0 ? old.hashes : [];
 
-  const packages = await session.packages.of(source, { address, version }, platforms);
-  for (const pkg of packages) requireSameChecksums(pkg, kept);
+  // Where the version and the platforms stay, the signed checksums are all there is to verify.
+  const isSettled = options.keepsPlatforms && hashesOfScheme(kept, "h1").length > 0;
+  const platforms = isSettled ? [] : await wantedPlatforms(requirement, lock, options);
+  const checked = platforms.length > 0
+    ? platforms
+    : await anyPlatform({ address, version }, options);
+  const located = await session.packages.of(source, { address, version }, checked);
+  for (const pkg of located) requireSameChecksums(pkg, kept);
+  const packages = isSettled ? [] : located;
   const hashes = await allFinished(packages.map((pkg) => session.hashes.of(pkg, kept)));
   requireKnownPackages(packages, hashes, kept);
 
@@ -65,8 +70,13 @@ export async function lockEntry(
   const entry = { address, version, constraints, hashes: [...new Set(all)] };
   return {
     entry,
-    signers: [...new Set(packages.flatMap(({ sums }) => sums?.keyId ?? []))],
-    warnings: [...old ? fewerPlatforms(old, entry) : [], ...unconfirmed(entry, kept, hashes)],
+    platforms: packages.map(({ platform }) => platform),
+    signers: [...new Set(located.flatMap(({ sums }) => sums?.keyId ?? []))],
+    warnings: [
+      ...warnings,
+      ...old ? fewerPlatforms(old, entry) : [],
+      ...unconfirmed(entry, kept, hashes),
+    ],
   };
 }
 
@@ -84,17 +94,25 @@ export function lockedVersion(
   return lock?.entries.get(formerName)?.version;
 }
 
-async function chooseVersion(
-  requirement: ProviderRequirement,
-  locked: Version | undefined,
-  { source, upgrade }: LockEntryOptions,
-): Promise<Version> {
-  const versions = await versionsFor(requirement, source);
-  if (upgrade || !locked || !admits(requirement.constraint, locked)) {
-    return newestFitting(requirement, versions);
-  }
-  requireListed(requirement, locked, versions);
-  return locked;
+/** A provider that is new to a lock file gets the platforms of one that is there. */
+async function wantedPlatforms(
+  { address, name }: ProviderRequirement,
+  lock: LockFile | undefined,
+  options: LockEntryOptions,
+): Promise<readonly string[]> {
+  const model = options.keepsPlatforms && lock &&
+    (lock.entries.get(name) ?? [...lock.entries.values()][0]);
+  const kept = model ? await platformsOfEntry(model, options) : [];
+  return options.lockPolicy.platformsFor(address, kept.length > 0 ? kept : options.platforms);
+}
+
+/** One package is enough to learn a release's signed checksums. */
+async function anyPlatform(
+  { address, version }: ProviderRelease,
+  { source, platforms }: LockEntryOptions,
+): Promise<string[]> {
+  const listed = await source.platforms(address, version);
+  return [platforms.find((one) => listed.includes(one)) ?? listed[0] ?? platforms[0]!];
 }
 
 /** One malformed line in SHA256SUMS leaves only the package's own. */
@@ -120,7 +138,9 @@ function unconfirmed(
   kept: readonly string[],
   hashes: readonly Hashes[],
 ): Diagnostic[] {
-  if (kept.length === 0 || hashes.some((one) => matchesAny(one, kept))) return [];
+  if (kept.length === 0 || hashes.length === 0 || hashes.some((one) => matchesAny(one, kept))) {
+    return [];
+  }
   return [{
     severity: "warning",
     code: "hashes-unconfirmed",

@@ -1,15 +1,20 @@
 import { sameBytes } from "../base/bytes.ts";
 import { allFinished } from "../base/concurrency.ts";
 import {
+  attempt,
   type Diagnostic,
   diagnosticFrom,
   diagnosticKey,
   Failure,
   failureFrom,
 } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
 import type { Folder, Loader } from "../config/loader.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
-import { lockPathOf } from "./file/read_lock_file.ts";
+import type { Promises } from "./choose_version.ts";
+import { EarlierTiers } from "./earlier_tier.ts";
+import { lockPathOf, readLockFile } from "./file/read_lock_file.ts";
 import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 import { UnknownVersions } from "./select_version.ts";
@@ -26,7 +31,9 @@ export interface RootOutcome {
   readonly warnings: readonly Diagnostic[];
 }
 
-export interface LockRun extends LockPlanOptions {
+export interface LockRun extends Omit<LockPlanOptions, "promises"> {
+  /** Set by `update -lock`: the roots whose entries are raised to their targets. */
+  readonly raised?: ReadonlySet<string>;
   readonly dryRun: boolean;
   /** Every folder of the tree that has a lock file. */
   readonly lockedFolders: readonly Folder[];
@@ -37,16 +44,39 @@ export interface LockRun extends LockPlanOptions {
 /** Locks all the roots at once. One that fails keeps its old file, and the others go on. */
 export async function lockRoots(folders: readonly string[], run: LockRun): Promise<RootOutcome[]> {
   let finished = 0;
+  const planned = new Map<string, Promise<LockPlan | Failure>>();
+  const planOf = (folder: string): Promise<LockPlan | Failure> =>
+    remember(planned, folder, () => planLock(run.loader.at(folder), { ...run, promises }));
+  const inRun = new Set(folders);
+  const promises: Promises | undefined = run.raised &&
+    promisesIn(run, (path) => inRun.has(path) ? planOf(path) : undefined);
   const plans = await allFinished(
-    folders.map((folder) =>
-      planLock(run.loader.at(folder), run).finally(() => run.onRoot(++finished))
-    ),
+    folders.map((folder) => planOf(folder).finally(() => run.onRoot(++finished))),
   );
-  const others = [
-    ...new Set(run.lockedFolders.map(({ path }) => path)).difference(new Set(folders)),
-  ];
+  const others = run.lockedFolders.map(({ path }) => path).filter((path) => !inRun.has(path));
   const writer = new LockWriter(run.loader.root, run.dryRun, others.map(lockPathOf));
   return await allFinished(plans.map((plan, at) => carryOut(folders[at]!, plan, writer)));
+}
+
+/** A root waits only for roots of earlier tiers, so no two wait for each other. */
+function promisesIn(
+  { lockPolicy, lockedFolders, raised }: LockRun,
+  planOf: (folder: string) => Promise<LockPlan | Failure> | undefined,
+): Promises {
+  const earlier = new EarlierTiers(lockPolicy, lockedFolders, async (root) => {
+    const [plan, lock] = [await planOf(root.path), attempt(() => readLockFile(root))];
+    const entries = [
+      ...lock instanceof Failure ? [] : lock?.entries.values() ?? [],
+      ...plan instanceof Failure ? [] : plan?.locked.map(({ entry }) => entry) ?? [],
+    ];
+    return new Map(
+      entries.map(({ address, version }) => [formatProviderAddress(address), version]),
+    );
+  });
+  return {
+    raises: ({ path }) => raised!.has(path),
+    lockedBefore: (root, name) => earlier.lockedBefore(root, name),
+  };
 }
 
 async function carryOut(

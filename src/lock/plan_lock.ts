@@ -51,7 +51,7 @@ async function plan(folder: Folder, options: LockPlanOptions): Promise<LockPlan>
     .filter(({ name }) => isChosen(name));
   requirements.forEach(requireNoConflict);
   const locked = await allFinished(
-    requirements.map((requirement) => lockEntry(requirement, old, options)),
+    requirements.map((requirement) => lockEntry(folder, requirement, old, options)),
   );
 
   const needed = new Set(requirements.map(({ name }) => name));

@@ -1,5 +1,4 @@
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
-import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
 import {
@@ -8,12 +7,14 @@ import {
   requirementsOf,
 } from "../config/requirements.ts";
 import { asText } from "../hcl/value.ts";
-import type { Tree } from "../pins/tree.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { formatVersion } from "../version/version.ts";
-import { isComplete, lockedRoots, lockUnchecked, whyUnchecked } from "./check_lock.ts";
+import { lockUnchecked, whyUnchecked } from "./check_lock.ts";
 import { conditionText, constraintsText } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
+import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
+import { isComplete, lockedRoots } from "./locked_roots.ts";
+import { type BehindEntry, entriesBehind } from "./target_findings.ts";
 
 export interface StaleLock {
   /** Relative to the tree, and empty at its top. */
@@ -22,37 +23,48 @@ export interface StaleLock {
   readonly reason: string;
 }
 
+export interface LockNews {
+  readonly stale: StaleLock[];
+  /** Warnings for the lock files that cannot be judged. */
+  readonly unchecked: Diagnostic[];
+  /** The entries of selected roots that are below their targets. */
+  readonly behind: (BehindEntry & { readonly folder: string })[];
+}
+
 /**
- * The lock files that some changes make stale, whether or not the changes are written, and warnings
- * for those that cannot be judged. A change in a shared module also reaches roots that are not
- * `selected`.
+ * What some changes mean for lock files, whether or not the changes are written. A change in a
+ * shared module also reaches roots that are not `selected`.
  */
 export function staleLocks(
-  { tree, engine }: { tree: Tree; engine: Engine },
+  context: LockPolicyContext,
   changes: readonly Outcome[],
   selected: readonly Folder[],
-): { stale: StaleLock[]; unchecked: Diagnostic[] } {
+): LockNews {
+  const { tree, engine } = context;
   const loader = loaderAfter(tree.loader, changes.filter(({ pin }) => pin.kind !== "core"));
-  const [stale, unchecked]: [StaleLock[], Diagnostic[]] = [[], []];
-  for (
-    const locked of lockedRoots(
-      tree,
-      loader === tree.loader ? selected : tree.lockedFolders,
-      engine,
-    )
-  ) {
+  const news: LockNews = { stale: [], unchecked: [], behind: [] };
+  const [lockPolicy, isSelected] = [new LockPolicy(context), new Set(selected)];
+  const folders = loader === tree.loader ? selected : tree.lockedFolders;
+  for (const locked of lockedRoots(tree, folders, engine)) {
     if (locked instanceof Failure) {
-      unchecked.push(lockUnchecked(locked.place.file!, locked));
+      news.unchecked.push(lockUnchecked(locked.place.file!, locked));
       continue;
     }
     const { lock, graph: before } = locked;
-    const after = new ModuleGraph(loader.at(before.root.path), before.engine);
+    const folder = before.root.path;
+    const after = loader === tree.loader
+      ? before
+      : new ModuleGraph(loader.at(folder), before.engine);
     const reason = staleness(lock, { before, after });
     const unknown = whyUnchecked(after);
-    if (reason !== undefined) stale.push({ folder: before.root.path, file: lock.path, reason });
-    else if (unknown) unchecked.push(lockUnchecked(lock.path, unknown));
+    if (reason !== undefined) news.stale.push({ folder, file: lock.path, reason });
+    else if (unknown) news.unchecked.push(lockUnchecked(lock.path, unknown));
+    const behind = isSelected.has(before.root)
+      ? entriesBehind({ lock, graph: after }, lockPolicy)
+      : [];
+    for (const entry of behind) news.behind.push({ ...entry, folder });
   }
-  return { stale, unchecked };
+  return news;
 }
 
 interface Graphs {

@@ -2,6 +2,7 @@ import { allFinished } from "../base/concurrency.ts";
 import { Failure } from "../base/diagnostic.ts";
 import { statIfPresent } from "../base/disk.ts";
 import { hashesOfScheme } from "../lock/file/lock_file.ts";
+import type { LockPolicy } from "../lock/lock_policy.ts";
 import type { Zip } from "../lock/providers/downloads.ts";
 import { requireSameChecksums } from "../lock/providers/locked_hashes.ts";
 import { type Hashes, matchesAny } from "../lock/providers/package_hashes.ts";
@@ -16,6 +17,7 @@ export interface MirrorOptions {
   /** The mirror's folder. */
   readonly out: string;
   readonly platforms: readonly string[];
+  readonly lockPolicy: LockPolicy;
   readonly dryRun: boolean;
 }
 
@@ -52,7 +54,8 @@ export class MirrorRelease {
 
   /** Gives no packages if a lock file refuses them and none vouches for them. */
   async run(): Promise<MirroredPackage[]> {
-    const { session, platforms, dryRun } = this.#options;
+    const { session, lockPolicy, dryRun } = this.#options;
+    const platforms = lockPolicy.platformsFor(this.#required[0]!.address, this.#options.platforms);
     const source = session.registries.originProviders;
     const packages = await session.packages.of(source, this.#required[0]!, platforms);
     await this.#keepAccepting((locked) =>

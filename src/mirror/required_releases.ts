@@ -6,6 +6,7 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import { explainMismatch, type ProviderRequirement } from "../config/requirements.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
+import { gatherRequirements } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";
 import {
@@ -14,7 +15,7 @@ import {
   requireNoConflict,
   versionsFor,
 } from "../lock/select_version.ts";
-import { gather, type Session } from "../lock/session.ts";
+import type { Session } from "../lock/session.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 
 /** A release that one root needs. */
@@ -51,7 +52,7 @@ export async function requiredReleases(
     };
   };
   try {
-    const requirements = await gather(root, sources);
+    const requirements = await gatherRequirements(root, sources);
     return (await allFinished(requirements.map(choose))).map(required);
   } catch (error) {
     // What only Terragrunt can work out, it has written in the unit's lock file.

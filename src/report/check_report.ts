@@ -41,7 +41,7 @@ export function checkReport(
       ],
       markdown: () => [...findingsMarkdown(listed), ...closing(markdownText(summary))],
       github: () => githubAnnotations(fromCheckout()),
-      sarif: () => [sarifLog(fromCheckout())],
+      sarif: () => [sarifLog(fromCheckout(), policyFile && pathFromHere(policyFile))],
     },
   };
 }

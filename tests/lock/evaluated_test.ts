@@ -48,7 +48,10 @@ worldTest(
     });
     await world.succeeds(["lock"]);
     assert.deepEqual(world.locked("a"), ["acme/alpha 1.0.0"]);
-    assert.deepEqual(findings(await world.json(["check"])), ["error drift root.hcl:9"]);
+    assert.deepEqual(findings(await world.json(["check"])), [
+      "error drift root.hcl:9",
+      "warning lock-below-target a/.terraform.lock.hcl:4",
+    ]);
     await world.succeeds(["update", "-lock"]);
     assert.deepEqual([world.tree.read("root.hcl"), world.locked("a")], [root("2.0.0"), [
       "acme/alpha 2.0.0",

@@ -1,0 +1,181 @@
+// Which version of a provider one root gets.
+import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import type { Folder } from "../config/loader.ts";
+import { describeConstraints, type ProviderRequirement } from "../config/requirements.ts";
+import {
+  type AgeOptions,
+  describePassedOver,
+  type PassedOver,
+  releaseLimits,
+  selectRelease,
+} from "../plan/select_release.ts";
+import { type Denial, describeDenial } from "../policy/release_limits.ts";
+import type { ProviderSource } from "../sources/providers/provider_source.ts";
+import { admits, exactVersion, isExact } from "../version/constraint.ts";
+import { contains, isBelow } from "../version/range.ts";
+import { releaseOf } from "../version/release_list.ts";
+import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
+import type { LockPolicy, LockTarget } from "./lock_policy.ts";
+import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
+import type { Session } from "./session.ts";
+import { belowTarget } from "./target_findings.ts";
+
+export interface ChoiceOptions extends AgeOptions {
+  readonly session: Session;
+  readonly source: ProviderSource;
+  readonly upgrade: boolean;
+  readonly lockPolicy: LockPolicy;
+  readonly now: Date;
+  /** Set by `update -lock`, which locks what a tier was promised, and never goes back. */
+  readonly promises?: Promises;
+}
+
+export interface Promises {
+  /** Whether an entry that still fits is raised to its target. */
+  raises(root: Folder): boolean;
+  /** What the tier before has locked, the most alike root first. */
+  lockedBefore(root: Folder, name: string): Promise<Version[]>;
+}
+
+export interface Choice {
+  readonly version: Version;
+  /** Warnings without file or line. */
+  readonly warnings: readonly Diagnostic[];
+}
+
+export async function chooseVersion(
+  root: Folder,
+  requirement: ProviderRequirement,
+  locked: Version | undefined,
+  options: ChoiceOptions,
+): Promise<Choice> {
+  const { source, upgrade, lockPolicy, promises } = options;
+  const { address, name } = requirement;
+  const versions = await versionsFor(requirement, source);
+  const denial = locked && lockPolicy.denialOf(address, locked);
+  const kept = locked && !denial && admits(requirement.constraint, locked) ? locked : undefined;
+  const target = promises && lockPolicy.targetFor(root, address, locked);
+  const isBehind = kept && target && promises!.raises(root) && isBelow(kept, target.wanted.range);
+  if (kept && !upgrade && !isBehind) {
+    requireListed(requirement, kept, versions);
+    return { version: kept, warnings: [] };
+  }
+
+  newestFitting(requirement, versions);
+  const fitting = versions.filter((one) => admits(requirement.constraint, one));
+  // As in Terraform, plain `lock` follows a constraint downwards, and leaves a withdrawn version.
+  const isFloor = promises || denial ||
+    kept && fitting.some((one) => compareBuilds(one, kept) === 0);
+  const candidates = fitting.filter((one) =>
+    !locked || !isFloor || compareBuilds(one, locked) >= 0
+  );
+  const chooser = new Chooser(root, requirement, kept, options);
+  const promised = target && await chooser.promised(candidates, target);
+  const version = promised ?? (isBehind ? kept : await chooser.newest(candidates));
+  const passedOver = describePassedOver(chooser.passedOver);
+  if (!version) throw nothingAllowed(requirement, { locked, denial, passedOver });
+
+  const warnings = passedOver.map((text): Diagnostic => (
+    { severity: "warning", code: "passed-over", message: `${name} ${text}` }
+  ));
+  if (target && isBelow(version, target.wanted.range)) {
+    const fix = `no such release is allowed that fits ${
+      describeConstraints(requirement.declared) || "the root"
+    }`;
+    warnings.push({ ...belowTarget(name, version, target), fix });
+  }
+  return { version, warnings };
+}
+
+class Chooser {
+  readonly passedOver: PassedOver[] = [];
+  readonly #root: Folder;
+  readonly #requirement: ProviderRequirement;
+  readonly #kept?: Version;
+  readonly #options: ChoiceOptions;
+
+  constructor(
+    root: Folder,
+    requirement: ProviderRequirement,
+    kept: Version | undefined,
+    options: ChoiceOptions,
+  ) {
+    this.#root = root;
+    this.#requirement = requirement;
+    this.#kept = kept;
+    this.#options = options;
+  }
+
+  /** For an exact target, it or the lowest above. For a range, what the tier before has tried. */
+  async promised(
+    candidates: readonly Version[],
+    { wanted }: LockTarget,
+  ): Promise<Version | undefined> {
+    const high = candidates.filter((one) => !isBelow(one, wanted.range));
+    if (exactVersion(wanted)) return await this.#last(high.toReversed(), { waits: false });
+    const inside = high.filter((one) => contains(wanted.range, one));
+    const fitting = inside.length > 0 ? inside : high;
+    const { lockPolicy, promises } = this.#options;
+    const { name, address } = this.#requirement;
+    const tried = (await promises!.lockedBefore(this.#root, name)).find((version) =>
+      fitting.some((one) => compareBuilds(one, version) === 0) &&
+      !lockPolicy.denialOf(address, version)
+    );
+    return tried ?? await this.newest(fitting);
+  }
+
+  /** An exact constraint leaves nothing to wait for: its version was chosen when it was written. */
+  newest(candidates: readonly Version[]): Promise<Version | undefined> {
+    return this.#last(candidates, {
+      waits: !this.#requirement.constraint.conditions.some(isExact),
+    });
+  }
+
+  /** The last of `candidates` that the policy allows. What is locked already is old enough. */
+  async #last(
+    candidates: readonly Version[],
+    { waits }: { waits: boolean },
+  ): Promise<Version | undefined> {
+    const { lockPolicy, session, source, minAge, now } = this.#options;
+    const { address } = this.#requirement;
+    const limits = lockPolicy.tiersOf(this.#root).map((tier) =>
+      releaseLimits(lockPolicy.rulesFor(address), tier, { policy: lockPolicy.policy, minAge, now })
+    ).reduce((a, b) => a.minAge >= b.minAge ? a : b);
+    const keptAt = candidates.findIndex((one) =>
+      this.#kept && compareBuilds(one, this.#kept) === 0
+    );
+    const { release, passedOver } = await selectRelease(
+      candidates.slice(keptAt + 1).map(releaseOf),
+      session.sources.ofProvider(address, source),
+      waits ? limits : { ...limits, minAge: 0 },
+    );
+    const known = new Set(this.passedOver.map(({ release }) => release.name));
+    this.passedOver.push(...passedOver.filter(({ release }) => !known.has(release.name)));
+    return release?.version ?? candidates[keptAt];
+  }
+}
+
+function nothingAllowed(
+  { name, declared }: ProviderRequirement,
+  { locked, denial, passedOver }: { locked?: Version; denial?: Denial; passedOver: string[] },
+): Failure {
+  if (denial) {
+    const message =
+      `${name} is locked at ${formatVersion(locked!)}, which ${describeDenial(denial)}; ` +
+      "no newer version that fits is allowed";
+    return new Failure("denied-version", message, {
+      fix: "raise the constraint; to go back, remove the entry from the lock file",
+    });
+  }
+  if (passedOver.length > 0) {
+    const message = `no version of ${name} that fits is allowed: ${passedOver.join("; ")}`;
+    return new Failure("no-matching-version", message, {
+      fix: 'wait, widen the constraint, or change "min_age" or "deny"',
+    });
+  }
+  const message = `${name} is locked at ${formatVersion(locked!)}, and only older versions fit ` +
+    describeConstraints(declared);
+  return new Failure("lock-ahead", message, {
+    fix: 'raise the constraint; to go back, run "hclsemver lock"',
+  });
+}

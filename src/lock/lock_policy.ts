@@ -1,0 +1,108 @@
+// What a policy asks of the entries of lock files.
+import { childOf, folderOf } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
+import { type Engine, withoutPublicHost } from "../config/engine.ts";
+import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
+import type { Folder } from "../config/loader.ts";
+import { variantsOf } from "../config/module_scope.ts";
+import {
+  formatProviderAddress,
+  parseProviderAddress,
+  type ProviderAddress,
+} from "../config/provider_address.ts";
+import type { Tree } from "../pins/tree.ts";
+import { entryFor, type Policy, type Rule } from "../policy/policy.ts";
+import { type Denial, denialOf } from "../policy/release_limits.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
+import type { Constraint } from "../version/constraint.ts";
+import { compareFloors } from "../version/range.ts";
+import { chooseAlternative } from "../version/target.ts";
+import type { Version } from "../version/version.ts";
+
+/** The target that one entry is held to. */
+export interface LockTarget {
+  readonly tier: string | null;
+  /** The side of the target that applies. */
+  readonly wanted: Constraint;
+  readonly text: string;
+}
+
+export interface LockPolicyContext {
+  readonly tree: Tree;
+  readonly policy: Policy;
+  readonly rules: RuleIndex;
+  readonly engine: Engine;
+}
+
+export class LockPolicy {
+  readonly policy: Policy;
+  readonly #context: LockPolicyContext;
+  readonly #tiers = new Map<string, (string | null)[]>();
+  #ignored?: Set<string>;
+
+  constructor(context: LockPolicyContext) {
+    this.#context = context;
+    this.policy = context.policy;
+  }
+
+  /** In the order of promotion. A root has several if its var files, or its own files, differ. */
+  tiersOf(root: Folder): (string | null)[] {
+    return remember(this.#tiers, root.path, () => {
+      const { tierOf } = this.#context.tree;
+      const byVarFile = variantsOf(root).flatMap(({ tier }) => tier === undefined ? [] : [tier]);
+      const byFile = root.listing.fileNames.filter((name) => fileKind(name) || name === LOCK_FILE)
+        .flatMap((name) => tierOf(childOf(root.path, name)) ?? []);
+      const found = new Set(byVarFile.length > 0 ? byVarFile : byFile.length > 0 ? byFile : [null]);
+      return [...this.policy.tiers.map(({ name }) => name), null].filter((one) => found.has(one));
+    });
+  }
+
+  rulesFor(address: ProviderAddress): readonly Rule[] {
+    return this.#context.rules.matchingProvider(address);
+  }
+
+  /** One lock file serves all the tiers of its root, so it is held to the lowest of their targets. */
+  targetFor(root: Folder, address: ProviderAddress, locked?: Version): LockTarget | undefined {
+    const rules = this.rulesFor(address);
+    if (rules.length === 0 || this.#isIgnored(root, address)) return undefined;
+    let lowest: LockTarget | undefined;
+    for (const tier of this.tiersOf(root)) {
+      const target = rules.map((rule) => entryFor(rule, tier)).find(Boolean)?.target;
+      if (!target || target.takesAny) return undefined;
+      const wanted = chooseAlternative(target, locked && { version: locked, inclusive: true });
+      if (!lowest || compareFloors(wanted.range.floor, lowest.wanted.range.floor) < 0) {
+        lowest = { tier, wanted, text: target.text };
+      }
+    }
+    return lowest;
+  }
+
+  denialOf(address: ProviderAddress, version: Version): Denial | undefined {
+    return denialOf(this.rulesFor(address).flatMap(({ deny }) => deny), version);
+  }
+
+  /** Takes out the platforms that `lock.except` excuses a provider from. */
+  platformsFor(address: ProviderAddress, platforms: readonly string[]): readonly string[] {
+    const excused = [...this.policy.lockExcept]
+      .flatMap(([source, some]) => this.#names(source, address) ? some : []);
+    return platforms.filter((platform) => !excused.includes(platform));
+  }
+
+  /** `# hclsemver:ignore` on a root's own pin takes its lock entry out of the policy too. */
+  #isIgnored(root: Folder, address: ProviderAddress): boolean {
+    const { tree, engine } = this.#context;
+    const keyOf = (folder: string, one: ProviderAddress | undefined) =>
+      `${folder} ${one && withoutPublicHost(formatProviderAddress(one))}`;
+    this.#ignored ??= new Set(
+      tree.pins.filter(({ ignored, kind }) => ignored && kind === "provider")
+        .map((pin) => keyOf(folderOf(pin.user), parseProviderAddress(pin.resolvedSource, engine))),
+    );
+    return this.#ignored.has(keyOf(root.path, address));
+  }
+
+  #names(source: string, address: ProviderAddress): boolean {
+    const [named, own] = [parseProviderAddress(source, this.#context.engine)!, address]
+      .map((one) => withoutPublicHost(formatProviderAddress(one)));
+    return named === own;
+  }
+}

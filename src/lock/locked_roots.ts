@@ -1,0 +1,36 @@
+import { attempt, Failure } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import type { Engine } from "../config/engine.ts";
+import type { Folder } from "../config/loader.ts";
+import { ModuleGraph } from "../config/module_graph.ts";
+import { findRoots } from "../config/roots.ts";
+import type { Tree } from "../pins/tree.ts";
+import { type LockFile, readLockFile } from "./file/read_lock_file.ts";
+
+export interface LockedRoot {
+  readonly lock: LockFile;
+  readonly graph: ModuleGraph;
+}
+
+/** Each folder's lock file with its modules, or why the lock file cannot be read. */
+export function lockedRoots(
+  tree: Tree,
+  folders: readonly Folder[],
+  runEngine: Engine,
+): (LockedRoot | Failure)[] {
+  const roots = new Map<Engine, Set<Folder>>();
+  return folders.flatMap((folder): (LockedRoot | Failure)[] => {
+    const lock = attempt(() => readLockFile(folder)!);
+    if (lock instanceof Failure) return [lock];
+    // In a file that OpenTofu wrote, every provider would seem to be missing to Terraform.
+    const engine = lock.writtenBy === "opentofu" ? lock.writtenBy : runEngine;
+    const isRoot = lock.entries.size > 0 ||
+      remember(roots, engine, () => new Set(findRoots(tree.folders, engine))).has(folder);
+    return isRoot ? [{ lock, graph: new ModuleGraph(folder, engine) }] : [];
+  });
+}
+
+/** Whether every module of the root has been read without a fault. */
+export function isComplete(graph: ModuleGraph): boolean {
+  return graph.remoteCalls.length === 0 && graph.diagnostics().length === 0;
+}

@@ -1,0 +1,101 @@
+// Holds the versions in a lock file against the policy.
+import { type Diagnostic, Failure, formatPlace } from "../base/diagnostic.ts";
+import type { Engine } from "../config/engine.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
+import { describeConstraints, explainMismatch, requirementsOf } from "../config/requirements.ts";
+import { aboutPin } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
+import { changesIn, type Outcome, skipped } from "../plan/outcome.ts";
+import { describeDenial } from "../policy/release_limits.ts";
+import { type Constraint, parseConstraint } from "../version/constraint.ts";
+import { intersect, isAbove, isBelow, isEmpty } from "../version/range.ts";
+import { formatVersion, type Version } from "../version/version.ts";
+import type { LockFile } from "./file/read_lock_file.ts";
+import type { LockPolicy, LockTarget } from "./lock_policy.ts";
+import { isComplete, type LockedRoot, lockedRoots } from "./locked_roots.ts";
+
+export interface BehindEntry {
+  readonly finding: Diagnostic;
+  /** False if the root's constraints admit no version that is high enough. */
+  readonly isMendable: boolean;
+  /** It does not fit the constraints either, and `lock-stale` says enough. */
+  readonly isStale: boolean;
+}
+
+/** The entries that are below their tier's target. */
+export function entriesBehind({ lock, graph }: LockedRoot, lockPolicy: LockPolicy): BehindEntry[] {
+  return [...lock.entries].flatMap(([name, { address, version, line }]) => {
+    const target = lockPolicy.targetFor(graph.root, address, version);
+    if (!target || !isBelow(version, target.wanted.range)) return [];
+    const requirement = requirementsOf(graph.providers()).find((one) => one.name === name);
+    if (!requirement && isComplete(graph)) return [];
+    const fromTarget = { ...target.wanted.range, ceiling: undefined };
+    const caps = requirement?.declared
+      .filter(({ constraint }) => isEmpty(intersect([constraint.range, fromTarget]))) ?? [];
+    const fix = caps.length === 0
+      ? 'run "hclsemver update -lock"'
+      : `raise ${describeConstraints(caps)}, and run "hclsemver update -lock"`;
+    const finding = { ...belowTarget(name, version, target), file: lock.path, line, fix };
+    const isStale = requirement !== undefined &&
+      explainMismatch(requirement, version, false) !== undefined;
+    return { finding, isMendable: caps.length === 0, isStale };
+  });
+}
+
+export function belowTarget(name: string, locked: Version, { tier, text }: LockTarget): Diagnostic {
+  const message = `${name} is locked at ${formatVersion(locked)}, ` +
+    `but ${tier ?? "the policy"} wants "${text}"`;
+  return { severity: "warning", code: "lock-below-target", message };
+}
+
+export function deniedEntries(lock: LockFile, lockPolicy: LockPolicy): Diagnostic[] {
+  return [...lock.entries].flatMap(([name, { address, version, line }]) => {
+    const denial = lockPolicy.denialOf(address, version);
+    return !denial ? [] : {
+      severity: "error",
+      code: "denied-version",
+      message: `${name} is locked at ${formatVersion(version)}, which ${describeDenial(denial)}`,
+      file: lock.path,
+      line,
+      fix: 'run "hclsemver lock", which takes a newer version that is allowed',
+    };
+  });
+}
+
+/**
+ * Takes back the changes that would leave a provider's constraints below its locked version. To
+ * refresh that lock file would install an older provider.
+ */
+export function withoutLoweredLocks(
+  { tree, engine }: { tree: Tree; engine: Engine },
+  outcomes: Outcome[],
+): Outcome[] {
+  const changes = changesIn(outcomes).filter(({ pin }) => pin.kind === "provider");
+  if (changes.length === 0) return outcomes;
+  const byPlace = Map.groupBy(changes, ({ pin }) => formatPlace(pin));
+  const reasons = new Map<string, Diagnostic>();
+  const definitionOf = ({ pin: { definition } }: Outcome) =>
+    `${definition.file.name} ${definition.end}`;
+  for (const locked of lockedRoots(tree, tree.lockedFolders, engine)) {
+    if (locked instanceof Failure) continue;
+    for (const { address, place, name } of locked.graph.declaredProviders()) {
+      const entry = locked.lock.entries.get(formatProviderAddress(address));
+      for (const change of entry && byPlace.get(formatPlace(place)) || []) {
+        const { range } = parseConstraint(change.to!, "provider") as Constraint;
+        if (change.pin.name !== name || !isAbove(entry!.version, range)) continue;
+        const predicate = `was not changed to "${change.to}": ${locked.lock.path} has ` +
+          `${formatVersion(entry!.version)}, and a locked version is never lowered`;
+        const fix =
+          'raise the target; to go back, run "hclsemver update" and then "hclsemver lock"';
+        reasons.set(
+          definitionOf(change),
+          aboutPin(change.pin, "warning", "lock-ahead", predicate, fix),
+        );
+      }
+    }
+  }
+  return outcomes.map((outcome) => {
+    const why = outcome.status === "changed" && reasons.get(definitionOf(outcome));
+    return why ? skipped(outcome, why) : outcome;
+  });
+}
