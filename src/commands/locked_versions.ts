@@ -6,7 +6,7 @@ import { withoutPublicHost } from "../config/engine.ts";
 import { fileKind } from "../config/file_kind.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { requirementsOf } from "../config/requirements.ts";
-import { lockedRoots } from "../lock/check_lock.ts";
+import { lockedRoots } from "../lock/locked_roots.ts";
 import { addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { LockedVersion } from "../plan/outdated.ts";
