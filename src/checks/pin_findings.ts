@@ -63,7 +63,7 @@ function shallowFinding(pin: Pin): Diagnostic | undefined {
 /** These findings are off unless the policy gives them a level. */
 function adviceFor(pin: Pin): Diagnostic | undefined {
   const { value, origin } = pin;
-  if (value.type === "tag" && value.isRef && origin?.type === "git") {
+  if (value.type === "tag" && value.isRef && origin?.type === "git" && pin.construct !== "marker") {
     const predicate = `names the tag "${pin.version}", which its owner can move`;
     return aboutPin(pin, "warning", "tag-ref", predicate, 'run "hclsemver pin"');
   }

@@ -1,9 +1,12 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
+import { deniedFindings } from "../checks/denied_findings.ts";
 import { withoutNoise } from "../checks/noise.ts";
 import { pinFindings } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
+import { graphsOf } from "../checks/root_roles.ts";
+import { toolConflicts } from "../checks/tool_findings.ts";
 import { lockFindings } from "../lock/check_lock.ts";
 import { groupUsers } from "../pins/pin.ts";
 import { driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
@@ -40,6 +43,7 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
   const { tree, rules, selects, selectsPin, policy, engine, folder } = workspace;
   const outcomes = planTree(tree, rules, selectsPin);
   const prefix = prefixFromHere(tree.loader.root);
+  const selected = new Set(selectedFolders(workspace, tree.folders));
   const findings = [
     ...workspace.diagnostics,
     ...driftFindings(outcomes),
@@ -48,6 +52,8 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
     ...passedVersionFindings(outcomes),
     ...rootFindings(tree, engine, selects, policy),
     ...lockFindings(workspace, selectedFolders(workspace, tree.lockedFolders)),
+    ...toolConflicts(graphsOf(tree, engine).filter(({ root }) => selected.has(root))),
+    ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
     ...policyFindings(workspace),
     ...tierOrder(policy),
     ...options.verify

@@ -86,7 +86,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     tiers: policy.tiers.map(({ name }) => name),
     folder,
     prefix: prefixFromHere(tree.loader.root),
-    fileCount: tree.files.filter(selects).length,
+    fileCount: tree.files.concat(tree.otherFiles).filter(selects).length,
     dryRun: options.dryRun,
   };
 }
@@ -115,7 +115,11 @@ async function rootWarnings(
 ): Promise<Diagnostic[]> {
   const relevant = changes.filter(({ pin }) => pin.kind !== "module");
   if (relevant.length === 0) return [];
-  return (await import("../checks/root_findings.ts")).editFindings(tree, engine, relevant);
+  const [{ editFindings }, { newToolConflicts }] = await Promise.all([
+    import("../checks/root_findings.ts"),
+    import("../checks/tool_findings.ts"),
+  ]);
+  return [...editFindings(tree, engine, relevant), ...newToolConflicts(tree, engine, relevant)];
 }
 
 /** Names the lock files that the changes make stale or, with `lock`, refreshes them. */

@@ -1,5 +1,6 @@
 import { allFinished } from "../base/concurrency.ts";
-import { asFailure, failureFrom } from "../base/diagnostic.ts";
+import { asFailure, Failure, failureFrom } from "../base/diagnostic.ts";
+import { whyNotShallow } from "../checks/pin_findings.ts";
 import type { Folder } from "../config/loader.ts";
 import { ModuleGraph, type RemoteCall } from "../config/module_graph.ts";
 import { type ProviderRequirement, requirementsOf } from "../config/requirements.ts";
@@ -14,6 +15,12 @@ export async function gatherRequirements(
   const fetched = new Map<string, Folder>();
   const fetch = async (remote: RemoteCall): Promise<void> => {
     try {
+      const why = whyNotShallow(remote.call.source);
+      if (why) {
+        throw new Failure("shallow-commit", `module "${remote.call.name}" ${why.reason}`, {
+          fix: why.fix,
+        });
+      }
       const location = await sources.open(remote.call);
       const folder = location && root.loader.folder(location.folder, location.package);
       fetched.set(remote.id, folder ?? installedModule(root, remote));

@@ -1,15 +1,14 @@
 // What a policy asks of the entries of lock files.
-import { childOf, folderOf } from "../base/path.ts";
+import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { type Engine, withoutPublicHost } from "../config/engine.ts";
-import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
-import { variantsOf } from "../config/module_scope.ts";
 import {
   formatProviderAddress,
   parseProviderAddress,
   type ProviderAddress,
 } from "../config/provider_address.ts";
+import { usersOfRoot } from "../pins/root_users.ts";
 import type { Tree } from "../pins/tree.ts";
 import { entryFor, type Policy, type Rule } from "../policy/policy.ts";
 import { type Denial, denialOf } from "../policy/release_limits.ts";
@@ -48,11 +47,7 @@ export class LockPolicy {
   /** In the order of promotion. A root has several if its var files, or its own files, differ. */
   tiersOf(root: Folder): (string | null)[] {
     return remember(this.#tiers, root.path, () => {
-      const { tierOf } = this.#context.tree;
-      const byVarFile = variantsOf(root).flatMap(({ tier }) => tier === undefined ? [] : [tier]);
-      const byFile = root.listing.fileNames.filter((name) => fileKind(name) || name === LOCK_FILE)
-        .flatMap((name) => tierOf(childOf(root.path, name)) ?? []);
-      const found = new Set(byVarFile.length > 0 ? byVarFile : byFile.length > 0 ? byFile : [null]);
+      const found = new Set(usersOfRoot(root).map(({ tier }) => tier));
       return [...this.policy.tiers.map(({ name }) => name), null].filter((one) => found.has(one));
     });
   }

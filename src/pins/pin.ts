@@ -70,8 +70,14 @@ export type PinValue =
   /**
    * One version as text, or a commit id with its tag in a comment. With `isRef` it names a tag of a
    * repository, which exists only as it is spelled; a version in a file or in a path does not.
+   * With `isSeries` it is a tool's `1.9`, which stands for the newest `1.9.x`.
    */
-  | { readonly type: "tag" | "commit"; readonly tag: Tag; readonly isRef?: boolean }
+  | {
+    readonly type: "tag" | "commit";
+    readonly tag: Tag;
+    readonly isRef?: boolean;
+    readonly isSeries?: boolean;
+  }
   | { readonly type: "expression"; readonly reason: string }
   | { readonly type: "branch" | "bare-commit" | "no-ref" }
   /** A local module, the built-in provider, or an archive whose path has no version. */
@@ -215,7 +221,9 @@ export function versionOfPin(pin: Pin): Version | undefined {
 
 /** The one version that a pin admits. Undefined for a range, and for a tag that floats. */
 export function exactVersionOfPin(pin: Pin): Version | undefined {
-  if ("tag" in pin.value) return isFloating(pin.value.tag) ? undefined : pin.value.tag.version;
+  if ("tag" in pin.value) {
+    return isFloating(pin.value.tag) || pin.value.isSeries ? undefined : pin.value.tag.version;
+  }
   const constraint = constraintOfPin(pin);
   return constraint && "range" in constraint
     ? constraint.conditions.find(isExact)?.version

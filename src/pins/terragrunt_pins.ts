@@ -2,6 +2,7 @@
 import { Failure, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
+import type { Engine } from "../config/engine.ts";
 import type { LoadSettings } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
 import { type Located, placeOf } from "../config/parsed_file.ts";
@@ -12,6 +13,7 @@ import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generat
 import { isStack, type StackComponent, stackComponents } from "../config/terragrunt/stack.ts";
 import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
+import type { Tool } from "../config/version_files.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
 import { is, knownText, sortedEntries, unknownIn, type Value } from "../hcl/value.ts";
 import { KINDS } from "../version/constraint.ts";
@@ -38,6 +40,7 @@ export interface TerragruntFile extends OpenedFile {
 export function terragruntPins(
   files: readonly TerragruntFile[],
   { tierOf }: LoadSettings,
+  engine: Engine,
 ): Map<ConfigFile, Pin[]> {
   const userOf = ({ path }: ConfigFile): PinUser => ({ user: path, tier: tierOf(path) });
   const used = new Set<Located>();
@@ -53,7 +56,7 @@ export function terragruntPins(
     const inits = components.flatMap((component) => {
       const { config } = component;
       // What does not come from the stack's values belongs to the unit's own file.
-      const inUnit = config && !isStack(config) ? configPins(config) : [];
+      const inUnit = config && !isStack(config) ? configPins(config, engine) : [];
       const passed = inUnit.filter(({ version }) =>
         version.definition.file !== config!.own.file.source
       );
@@ -65,7 +68,7 @@ export function terragruntPins(
   for (const { file, folder } of files) {
     const unit = unitOf(folder);
     if (unit?.file !== file || included.has(file)) continue;
-    const inits = configPins(unit.config, unit.generated).filter(({ at, version }) =>
+    const inits = configPins(unit.config, engine, unit.generated).filter(({ at, version }) =>
       !inStacks.has(at) || version.value.type !== "expression"
     );
     pins.set(file, pinsFor(inits, userOf(file)));
@@ -80,7 +83,7 @@ export function terragruntPins(
     if (pins.has(file) || !mayBeTerragrunt(name, file)) continue;
     const config = new TerragruntConfig(opened);
     const components = stackComponents(config).filter(({ scope }) => scope === config.own);
-    const inits = [...configPins(config), ...components.flatMap(componentPin)];
+    const inits = [...configPins(config, engine), ...components.flatMap(componentPin)];
     const unused = inits.filter(({ at }) => !usedPlaces.has(formatPlace(placeOf(at))));
     pins.set(file, unused.map((init) => ({ ...makePin(init, userOf(file)), isUnused: true })));
   }
@@ -99,6 +102,7 @@ function mayBeTerragrunt(name: string, file: ConfigFile): boolean {
 
 function configPins(
   config: TerragruntConfig,
+  engine: Engine,
   generated: readonly GeneratedFile[] = generatedFiles(config),
 ): PinInit[] {
   if (config.own.file.isDamaged) return [];
@@ -106,7 +110,31 @@ function configPins(
   return [
     ...source ? sourcePin(source, config.terraform("version")) : [],
     ...generated.flatMap(({ file }) => file ? generatedPins(file) : []),
+    ...constraintPin(config, "terraform_version_constraint", () => binaryOf(config) ?? engine),
+    ...constraintPin(config, "terragrunt_version_constraint", () => "terragrunt"),
   ];
+}
+
+function constraintPin(config: TerragruntConfig, name: string, tool: () => Tool): PinInit[] {
+  const { argument, scope } = config.attribute(name) ?? {};
+  const value = argument ? scope!.evaluate(argument) : null;
+  return value === null ? [] : [{
+    construct: "version_constraint",
+    name,
+    source: tool(),
+    version: constraintIn(argument!, value),
+    at: argument!,
+    isEvaluated: !areLiteral(argument),
+    markable: [],
+  }];
+}
+
+function binaryOf(config: TerragruntConfig): Engine | undefined {
+  const found = config.attribute("terraform_binary");
+  const name = /(terraform|tofu)(\.exe)?$/.exec(
+    found && knownText(found.scope.evaluate(found.argument)) || "",
+  )?.[1];
+  return name && (name === "tofu" ? "opentofu" : "terraform") || undefined;
 }
 
 function sourcePin(

@@ -1,4 +1,4 @@
-import type { Diagnostic } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { ConfigFile } from "../config/declarations.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
@@ -7,11 +7,14 @@ import type { Folder, Loader, LoadSettings } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
 import { variantsOf } from "../config/module_scope.ts";
 import { findRoots } from "../config/roots.ts";
+import { homeOfVersionFile, mayBeVersionFile } from "../config/version_files.ts";
 import { type Kind, KINDS } from "../version/constraint.ts";
 import { makePin, type PinInit } from "./extractor.ts";
 import { extractPins, FolderContext, needsCaller, pinsByUser } from "./file_pins.ts";
+import { markerPins } from "./marker_pins.ts";
 import { type Pin, pinKey } from "./pin.ts";
 import { type TerragruntFile, terragruntPins } from "./terragrunt_pins.ts";
+import { versionFilePins } from "./version_file_pins.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
 export interface Tree {
@@ -20,8 +23,10 @@ export interface Tree {
   readonly folders: readonly Folder[];
   /** The files that may hold pins. */
   readonly files: readonly string[];
+  /** The version files, and the other files in which a version is marked. */
+  readonly otherFiles: readonly string[];
   readonly lockedFolders: readonly Folder[];
-  /** In the order of `files`. A pin that has several users is there once for each. */
+  /** In the order of `files`, and then of `otherFiles`. A pin that has several users is there once for each. */
   readonly pins: readonly Pin[];
   /** The files, blocks and folders that could not be read. */
   readonly diagnostics: readonly Diagnostic[];
@@ -34,6 +39,8 @@ export interface Tree {
 export interface TreeOptions {
   readonly engine: Engine;
   readonly isIgnored: Tree["isIgnored"];
+  /** The files that are searched for markers. */
+  readonly marked?: readonly ((path: string) => boolean)[];
   /** The run needs no provider or core pin, so most files need not be parsed or kept. */
   readonly modulesOnly?: boolean;
 }
@@ -54,10 +61,11 @@ const NOT_ENTERED = new Set([
 ]);
 
 /** Walks a tree and reads its pins. */
-export function readTree(loader: Loader, { engine, isIgnored, modulesOnly }: TreeOptions): Tree {
-  const { found, lockedFolders, diagnostics } = walk(loader, isIgnored);
+export function readTree(loader: Loader, options: TreeOptions): Tree {
+  const { engine, isIgnored, modulesOnly } = options;
+  const { found, lockedFolders, diagnostics, versionFiles, markedFiles } = walk(loader, options);
   // Lock files, var files and links lead back to files that have already been read.
-  const isLight = modulesOnly && lockedFolders.length === 0 &&
+  const isLight = modulesOnly && lockedFolders.length === 0 && markedFiles.length === 0 &&
     loader.settings.varFiles.length === 0 &&
     found.every(({ folder, names }) =>
       !folder.listing.irregular.some((one) => names.includes(one))
@@ -69,22 +77,42 @@ export function readTree(loader: Loader, { engine, isIgnored, modulesOnly }: Tre
     diagnostics.push(...faultsIn(walked));
     walked.folder.forgetFiles();
   }
-  const pins = reader.finish(loader);
+  const otherPins = (view: Loader, faults: Diagnostic[]): Pin[] => {
+    const fileAt = (path: string) => view.at(folderOf(path)).file(nameOf(path));
+    for (const path of versionFiles) {
+      const { source } = fileAt(path).content;
+      if (source instanceof Failure) {
+        faults.push({ ...diagnosticFrom(source, { file: path }), severity: "warning" });
+      }
+    }
+    const folders = versionFiles.length > 0 ? found.map(({ folder }) => view.at(folder.path)) : [];
+    const marks = markedFiles.map((path) => markerPins(fileAt(path), view.settings));
+    for (const one of marks) faults.push(...one.faults);
+    return [
+      ...versionFilePins(view, { paths: versionFiles, folders, engine }),
+      ...marks.flatMap(({ pins }) => pins),
+    ];
+  };
+  const own = reader.finish(loader);
+  const others = otherPins(loader, diagnostics);
   for (const walked of isLight ? reader.connected : found) diagnostics.push(...faultsIn(walked));
   const { connected } = reader;
   return {
     loader,
     folders: found.map(({ folder }) => folder),
     files: found.flatMap(({ folder, names }) => names.map((name) => childOf(folder.path, name))),
+    otherFiles: [...new Set(others.map(({ file }) => file))].filter((path) =>
+      !fileKind(nameOf(path))
+    ),
     lockedFolders,
-    pins,
+    pins: others.length > 0 ? own.concat(others) : own,
     diagnostics,
     isIgnored,
     tierOf: loader.settings.tierOf,
     indirectPins(view) {
       const again = new PinReader(engine, kinds);
       for (const { folder, names } of connected) again.add({ folder: view.at(folder.path), names });
-      return again.finish(view).filter(({ isDirect }) => !isDirect);
+      return again.finish(view).filter(({ isDirect }) => !isDirect).concat(otherPins(view, []));
     },
   };
 }
@@ -146,7 +174,7 @@ class PinReader {
   }
 
   finish({ settings }: Loader): Pin[] {
-    const byFile = terragruntPins(this.#terragrunt, settings);
+    const byFile = terragruntPins(this.#terragrunt, settings, this.#engine);
     const byInit = this.#open.size > 0 ? this.#pinsByUser() : undefined;
     for (const [file, inits] of this.#open) {
       const alone = { user: file.path, tier: settings.tierOf(file.path) };
@@ -181,7 +209,8 @@ class PinReader {
 }
 
 /** Finds the files that may hold pins. Links to folders are not followed. */
-function walk(loader: Loader, isIgnored: TreeOptions["isIgnored"]) {
+function walk(loader: Loader, { isIgnored, modulesOnly, marked = [] }: TreeOptions) {
+  const [versionFiles, markedFiles]: [string[], string[]] = [[], []];
   const found: { folder: Folder; names: string[] }[] = [];
   const [lockedFolders, diagnostics]: [Folder[], Diagnostic[]] = [[], []];
   const pending = [""];
@@ -194,11 +223,19 @@ function walk(loader: Loader, isIgnored: TreeOptions["isIgnored"]) {
     if (folder.has(LOCK_FILE) && isWanted(LOCK_FILE)) lockedFolders.push(folder);
     const names = fileNames.filter((name) => fileKind(name) && isWanted(name));
     if (names.length > 0) found.push({ folder, names });
+    for (const name of modulesOnly ? [] : fileNames.filter(mayBeVersionFile)) {
+      const file = childOf(path, name);
+      if (homeOfVersionFile(file) !== undefined && isWanted(name)) versionFiles.push(file);
+    }
+    for (const name of marked.length > 0 ? fileNames : []) {
+      const file = childOf(path, name);
+      if (marked.some((glob) => glob(file)) && isWanted(name)) markedFiles.push(file);
+    }
     for (const name of folderNames.toReversed()) {
       if (!NOT_ENTERED.has(name) && isWanted(name)) pending.push(childOf(path, name));
     }
   }
-  return { found, lockedFolders, diagnostics };
+  return { found, lockedFolders, diagnostics, versionFiles, markedFiles };
 }
 
 /** Provider pins for a hint. If the tree was read without them, they come from its first files. */

@@ -1,17 +1,24 @@
 // What a pin that holds one version as text becomes, spelled as the policy's `tag` says.
 import type { PinValue } from "../pins/pin.ts";
-import { changed, decideTag, type Decision } from "../version/decide.ts";
+import { changed, CURRENT, decideTag, type Decision } from "../version/decide.ts";
+import { isAbove } from "../version/range.ts";
 import { isFloating, type Tag, tagStem } from "../version/tag.ts";
-import type { Target } from "../version/target.ts";
-import { compareVersions, parseVersion, partOf } from "../version/version.ts";
+import { chooseAlternative, type Target } from "../version/target.ts";
+import {
+  compareVersions,
+  formatVersion,
+  parseVersion,
+  partOf,
+  release,
+} from "../version/version.ts";
 
 /** As `decideTag`, but `to` is the whole name. `named` is the `tag` of the tier's entry. */
 export function decideRef(
-  { type, tag, isRef }: Extract<PinValue, { tag: Tag }>,
+  { type, tag, isRef, isSeries }: Extract<PinValue, { tag: Tag }>,
   target: Target,
   named: Tag | undefined,
 ): Decision {
-  const decision = decideTag(tag, target);
+  const decision = isSeries ? decideSeries(tag, target) : decideTag(tag, target);
   const own = decision.status === "changed" ? changed(tag.prefix + decision.to) : decision;
   if (!named || !isRef || own.status === "skipped") return own;
 
@@ -39,4 +46,13 @@ export function decideRef(
   const v = /[vV]?$/.exec((type === "commit" ? tag : named).prefix)![0];
   const to = tag.prefix.replace(/[vV]?$/, v) + (floats ? partOf(version, 0) : named.number);
   return to === tag.prefix + tag.number ? own : changed(to);
+}
+
+/** A series stays a series. To name one of its releases might go back from the one that it runs. */
+function decideSeries({ version }: Tag, target: Target): Decision {
+  if (target.takesAny) return CURRENT;
+  const { floor, ceiling } = chooseAlternative(target, { version, inclusive: true }).range;
+  const wanted = release(partOf(floor.version, 0), partOf(floor.version, 1));
+  if (compareVersions(version, wanted) < 0) return changed(formatVersion(wanted, 2));
+  return isAbove(version, { floor, ceiling, exclusions: [] }) ? { status: "ahead" } : CURRENT;
 }

@@ -66,7 +66,7 @@ export function decidePin(pin: Pin, { entry, deny }: Assignment): Outcome {
   const decision = "tag" in value
     ? remember(
       decisions.get(target)!,
-      `\0${value.type} ${value.isRef} ${value.tag.version.parts.length} ${value.tag.prefix}${value.tag.number}`,
+      `\0${value.type} ${value.isRef} ${value.isSeries} ${value.tag.version.parts.length} ${value.tag.prefix}${value.tag.number}`,
       () => decideRef(value, target, entry.tag),
     )
     : remember(decisions.get(target)!, existing, () => decide(existing, target, force));

@@ -19,9 +19,6 @@ export const SECTION_KINDS = {
   terragrunt: "core",
 } as const satisfies Record<string, Kind>;
 
-/** The tools whose own versions are pins. Each has a section of that name. */
-export const TOOLS = ["terraform", "opentofu", "terragrunt"] as const;
-
 export type Section = keyof typeof SECTION_KINDS;
 
 export type FindingLevel = Severity | "off";

@@ -6,10 +6,11 @@ import { didYouMean } from "../base/suggest.ts";
 import { ENGINES } from "../config/engine.ts";
 import type { VarFilePattern } from "../config/loader.ts";
 import { isPlatform, parseProviderAddress } from "../config/provider_address.ts";
+import { TOOLS } from "../config/version_files.ts";
 import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
 import { compileGlob, type Glob } from "./glob.ts";
-import { ANY_TIER, type FindingLevel, type Policy, type Rule, type Tier, TOOLS } from "./policy.ts";
+import { ANY_TIER, type FindingLevel, type Policy, type Rule, type Tier } from "./policy.ts";
 import { readRule, type RuleContext } from "./read_rule.ts";
 import { readAge } from "./release_limits.ts";
 

@@ -1,7 +1,7 @@
-import type { RemoteSource } from "../config/module_source.ts";
+import { parseModuleSource, type RemoteSource } from "../config/module_source.ts";
 import { checkOut } from "../net/git/check_out.ts";
 import { refOf } from "../net/git/remote.ts";
-import { taggedReleases } from "../version/release_list.ts";
+import { releaseOf, taggedReleases } from "../version/release_list.ts";
 import { contentIdOf, moduleIn } from "./module_in.ts";
 import { dateOrReason, plausibleDate } from "./release_dates.ts";
 import type { Source, SourceContext } from "./source.ts";
@@ -42,5 +42,20 @@ export function gitSource(address: RemoteSource, context: SourceContext): Source
       });
       return moduleIn(fetched, name, [subdir, ...below]);
     },
+  };
+}
+
+const TERRAGRUNT = "git::https://github.com/gruntwork-io/terragrunt.git";
+
+/** Terragrunt has no index of releases but its tags. */
+export function terragruntSource(context: SourceContext): Source {
+  const git = gitSource(parseModuleSource(TERRAGRUNT) as RemoteSource, context);
+  return {
+    key: "terragrunt",
+    releases: async () =>
+      (await git.releases!()).filter(({ name }) => /^v\d/.test(name)).map(({ version }) =>
+        releaseOf(version)
+      ),
+    publishedAt: (release) => git.publishedAt!({ ...release, name: `v${release.name}` }),
   };
 }

@@ -16,7 +16,7 @@ import { GitTags } from "../net/git/git_tags.ts";
 import type { Machine } from "../net/machine.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
-import { gitSource } from "./git_source.ts";
+import { gitSource, terragruntSource } from "./git_source.ts";
 import { ociSource } from "./oci_source.ts";
 import type { ProviderSource } from "./providers/provider_source.ts";
 import { Registries } from "./registry/registries.ts";
@@ -80,9 +80,11 @@ export class Sources implements SourceContext, Disposable {
     );
   }
 
-  ofPin({ kind, source, origin }: Pin): Source | undefined {
+  ofPin({ kind, resolvedSource: source, origin }: Pin): Source | undefined {
     if (kind === "module") return origin && this.ofModule(origin);
-    if (kind === "core") return coreSource(source, this);
+    if (kind === "core") {
+      return source === "terragrunt" ? terragruntSource(this) : coreSource(source, this);
+    }
     const address = parseProviderAddress(source, this.engine);
     if (address) return this.ofProvider(address);
     const failure = new Failure("invalid-source", `"${source}" is not a provider address`);

@@ -74,7 +74,12 @@ export function openWorkspace(
     tierOf,
     tiers: policy.tiers.map(({ name }) => name),
   };
-  const tree = readTree(new Loader(root, settings), { engine, modulesOnly, isIgnored });
+  const tree = readTree(new Loader(root, settings), {
+    engine,
+    modulesOnly,
+    isIgnored,
+    marked: policy.files,
+  });
   return {
     folder,
     enclosing,
@@ -111,7 +116,9 @@ export function selectedFolders(workspace: Workspace, folders: readonly Folder[]
   const { tree, selects, policy } = workspace;
   if (folders.length === 0) return [];
   // A root with var files belongs to each of their tiers.
-  const used = tree.pins.filter((pin) => !pin.isDirect && workspace.selectsPin(pin)).flatMap((
+  const used = tree.pins.filter((pin) =>
+    !pin.isDirect && isConfiguration(pin) && workspace.selectsPin(pin)
+  ).flatMap((
     { file, user },
   ) => [file, user]);
   const byFile = new Set([...tree.files.filter(selects), ...used].map(folderOf));
@@ -152,4 +159,8 @@ function within(paths: readonly string[]): (path: string) => boolean {
     }
     return false;
   };
+}
+
+function isConfiguration({ construct }: Pin): boolean {
+  return construct !== "version_file" && construct !== "marker";
 }

@@ -230,7 +230,7 @@ worldTest("lock passes over young and denied releases, and keeps what is locked"
   world.tree.write({ "versions.yaml": policy('"*": "*"', deny("1.2.0"), "min_age: 7d\n") });
   const { diagnostics } = await world.succeeds(["lock"], env);
   assert.deepEqual(
-    diagnostics.map(({ message }: Record<string, string>) => message.replace(/^\S+ /, "")),
+    diagnostics.map(({ message }: { message: string }) => message.replace(/^\S+ /, "")),
     [
       "1.3.0 is younger than 7d, and is allowed from 2026-03-08",
       "1.2.0 is denied: it leaks",

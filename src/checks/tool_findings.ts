@@ -1,0 +1,86 @@
+// Holds the nearest version file of each root against the root's constraints on that tool.
+import { type Diagnostic, diagnosticKey, formatPlace, withoutRepeats } from "../base/diagnostic.ts";
+import type { Engine } from "../config/engine.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import type { DeclaredConstraint } from "../config/module_instance.ts";
+import { placeOf } from "../config/parsed_file.ts";
+import { nearestToolVersions, type Tool, type ToolVersion } from "../config/version_files.ts";
+import { knownText } from "../hcl/value.ts";
+import { rootGraphs, type Tree } from "../pins/tree.ts";
+import { tagOfToolVersion } from "../pins/version_file_pins.ts";
+import { loaderAfter, type Outcome } from "../plan/outcome.ts";
+import { admitsNothing, type Constraint, parseConstraint } from "../version/constraint.ts";
+import { contains, intersect, isEmpty } from "../version/range.ts";
+import { nextAt, release } from "../version/version.ts";
+import { graphsOf, isLibraryModule } from "./root_roles.ts";
+
+/** An error for each version file and constraint that exclude each other. */
+export function toolConflicts(graphs: readonly ModuleGraph[]): Diagnostic[] {
+  return withoutRepeats(graphs.flatMap((graph) => {
+    const { root, unit, engine } = graph;
+    return (unit ? [engine, "terragrunt"] as const : [engine]).flatMap((tool) => {
+      const versions = nearestToolVersions(root, tool).filter(({ text }) => tagOfToolVersion(text));
+      if (versions.length === 0 || isLibraryModule(graph)) return [];
+      const constraints = [
+        ...tool === "terragrunt"
+          ? []
+          : graph.nodes.flatMap(({ instance }) => instance.coreConstraints),
+        ...unitConstraint(graph, tool),
+      ];
+      return versions.flatMap((version) => {
+        const unmet = constraints.find(({ constraint }) => !satisfies(version, constraint));
+        return unmet ? conflict(version, unmet) : [];
+      });
+    });
+  }));
+}
+
+/** Warnings for the conflicts that some changes bring about. */
+export function newToolConflicts(
+  tree: Tree,
+  engine: Engine,
+  changes: readonly Outcome[],
+): Diagnostic[] {
+  if (!changes.some(({ pin }) => pin.kind === "core")) return [];
+  const known = new Set(toolConflicts(graphsOf(tree, engine)).map(diagnosticKey));
+  return toolConflicts(rootGraphs(tree, engine, loaderAfter(tree.loader, changes)))
+    .filter((one) => !known.has(diagnosticKey(one)))
+    .map((one) => ({ ...one, severity: "warning", message: `after this update, ${one.message}` }));
+}
+
+type Declared = Pick<DeclaredConstraint, "constraint" | "place">;
+
+function unitConstraint({ unit }: ModuleGraph, tool: Tool): Declared[] {
+  const name = `${tool === "terragrunt" ? tool : "terraform"}_version_constraint`;
+  const found = unit?.config.attribute(name);
+  const text = found && knownText(found.scope.evaluate(found.argument));
+  const constraint = text === undefined ? undefined : parseConstraint(text, "core");
+  return constraint && "range" in constraint
+    ? [{ constraint, place: placeOf(found!.argument) }]
+    : [];
+}
+
+/** `1.9` stands for some release of that series. A constraint that admits nothing has its own finding. */
+function satisfies({ text }: ToolVersion, constraint: Constraint): boolean {
+  const { version } = tagOfToolVersion(text)!;
+  if (admitsNothing(constraint)) return true;
+  // An engine compares its version without the pre-release.
+  if (version.parts.length >= 3) return contains(constraint.range, release(...version.parts));
+  const floor = { version, inclusive: true };
+  const ceiling = { version: nextAt(version, version.parts.length - 1), inclusive: false };
+  return !isEmpty(intersect([constraint.range, { floor, ceiling, exclusions: [] }]));
+}
+
+function conflict(
+  { tool, text, file, start }: ToolVersion,
+  { constraint, place }: Declared,
+): Diagnostic {
+  const at = formatPlace({ file: file.path, line: file.source.lineAt(start) });
+  return {
+    severity: "error",
+    code: "tool-version-conflict",
+    message: `"${constraint.text}" does not admit ${tool} ${text}, which ${at} selects`,
+    ...place,
+    fix: "change one of the two, or give this tier a version file of its own",
+  };
+}

@@ -1,0 +1,68 @@
+// The pins in version files. The users of one are the roots for which it is the nearest.
+import { isLibraryModule } from "../checks/root_roles.ts";
+import type { Engine } from "../config/engine.ts";
+import type { Folder, Loader } from "../config/loader.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { findRoots } from "../config/roots.ts";
+import { unitOf } from "../config/terragrunt/unit.ts";
+import {
+  homeOfVersionFile,
+  nearestToolVersions,
+  type ToolVersion,
+  toolVersionsIn,
+} from "../config/version_files.ts";
+import { parseTag, type Tag } from "../version/tag.ts";
+import { makePin, type PinInit, type PinUser } from "./extractor.ts";
+import type { Pin } from "./pin.ts";
+import { usersOfRoot } from "./root_users.ts";
+
+/** `paths` are version files of the tree, and `folders` its folders of configuration. */
+export function versionFilePins(
+  loader: Loader,
+  { paths, folders, engine }: {
+    paths: readonly string[];
+    folders: readonly Folder[];
+    engine: Engine;
+  },
+): Pin[] {
+  const wanted = new Set(paths);
+  const homes = new Set(paths.map((path) => homeOfVersionFile(path)!));
+  const versions = [...homes].flatMap((home) => toolVersionsIn(loader.at(home)))
+    .filter(({ file, text }) => wanted.has(file.path) && tagOfToolVersion(text));
+  if (versions.length === 0) return [];
+  const users = new Map(versions.map((version): [ToolVersion, PinUser[]] => [version, []]));
+  const tools = new Set(versions.map(({ tool }) => tool));
+  for (const root of findRoots(folders, engine)) {
+    const unit = unitOf(root);
+    if (isLibraryModule({ root, unit, engine } as ModuleGraph)) continue;
+    for (const tool of tools) {
+      if (tool === "terragrunt" && !unit) continue;
+      for (const version of nearestToolVersions(root, tool)) {
+        users.get(version)?.push(...usersOfRoot(root));
+      }
+    }
+  }
+  return [...users].flatMap(([{ tool, text, file, start, end }, found]) => {
+    const tag = tagOfToolVersion(text)!;
+    const init: PinInit = {
+      construct: "version_file",
+      name: tool,
+      source: tool,
+      version: {
+        version: text,
+        value: { type: "tag", tag, isSeries: tag.version.parts.length === 2 },
+        definition: { file: file.source, start: start + tag.prefix.length, end, form: "text" },
+      },
+      at: { file, start },
+      isEvaluated: true,
+      markable: [],
+    };
+    const alone = { user: file.path, tier: loader.settings.tierOf(file.path) };
+    return (found.length > 0 ? found : [alone]).map((user) => makePin(init, user));
+  });
+}
+
+/** Undefined for `latest`, `min-required`, `latest:^1.5` and the like. */
+export function tagOfToolVersion(text: string): Tag | undefined {
+  return /^v?\d/.test(text) ? parseTag(text) : undefined;
+}
