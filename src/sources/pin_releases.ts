@@ -73,13 +73,7 @@ export function releasesFrom(
 }
 
 function sourceOf(pin: Pin, sources: Sources): Source | undefined {
-  if (pin.kind === "module") return sources.ofPin(pin);
-  if (isUnresolved(pin) || isTerragruntItself(pin)) return undefined;
-  return sources.ofPin({ ...pin, source: pin.resolvedSource });
-}
-
-function isTerragruntItself({ kind, source }: Pin): boolean {
-  return kind === "core" && source === "terragrunt";
+  return pin.kind !== "module" && isUnresolved(pin) ? undefined : sources.ofPin(pin);
 }
 
 async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> {
@@ -105,9 +99,7 @@ async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> 
 }
 
 function notLookedUp(pin: Pin): Diagnostic {
-  const reason = isTerragruntItself(pin)
-    ? "Terragrunt has no index of its releases"
-    : isUnresolved(pin)
+  const reason = isUnresolved(pin)
     ? "its source is not known"
     : "only registries, git and OCI can list releases";
   return aboutPin(pin, "warning", "not-looked-up", `was not looked up: ${reason}`);
