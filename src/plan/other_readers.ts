@@ -10,6 +10,14 @@ import type { Tree } from "../pins/tree.ts";
 const KEY_BEFORE = /([A-Za-z_][\w-]*)["']?[ \t]*[=:][ \t]*["']?$/;
 const VARIABLE = /^[ \t]*variable[ \t]+"([\w-]+)"/gm;
 const ALIAS = /^\s*([\w-]+)\s*=\s*[\w.[\]"-]+\s*(?:(?:#|\/\/).*)?$/;
+const IN_SOURCE = /[?&]ref=|^\s*"?source"?\s*[=:]/;
+const HARMLESS = /^\s*(?:(?:condition|error_message)\s*=|#|\/\/)/;
+
+/** A line that reads a name. `parent` is the step before the name: `versions` in `local.versions.vpc`. */
+interface Reader extends FileLine {
+  readonly text: string;
+  readonly parent: string;
+}
 
 /**
  * A line that reads the name under which a pin's ref is defined, and is not a source. It goes by
@@ -26,14 +34,14 @@ export function otherReader(users: readonly Pin[], { loader }: Tree): FileLine |
   });
   const seen = new Set<string>();
   const readerOf = (name: string, otherwise?: FileLine): FileLine | undefined => {
-    const readers = files.flatMap((file) => linesReading(name, file));
+    const named = files.flatMap((file) => linesReading(name, file));
+    const readers = otherwise ? named : ofSameMap(named, enclosingKey(pin));
     if (readers.length === 0) return otherwise;
     if (seen.has(name)) return undefined;
     seen.add(name);
-    for (const { text, ...place } of readers) {
-      if (/[?&]ref=|^\s*(?:"?source"?\s*[=:]|condition\s*=|error_message\s*=|#|\/\/)/.test(text)) {
-        continue;
-      }
+    for (const { text, file, line } of readers) {
+      if (IN_SOURCE.test(text) || HARMLESS.test(text)) continue;
+      const place = { file, line };
       // `ref = local.env.locals.vpc` only passes it on, provided that something reads that.
       const alias = ALIAS.exec(text)?.[1];
       const reader = alias && (alias !== name || passesToPin(place, users))
@@ -44,6 +52,22 @@ export function otherReader(users: readonly Pin[], { loader }: Tree): FileLine |
     return undefined;
   };
   return readerOf(name);
+}
+
+/** For a key of a map, `local.cidrs.vpc` is not a reader of `local.versions.vpc`. */
+function ofSameMap(readers: Reader[], map: string | undefined): Reader[] {
+  const inSources = readers.filter(({ text }) => IN_SOURCE.test(text));
+  if (map === undefined || inSources.length === 0) return readers;
+  const parents = new Set([map, ...inSources.map(({ parent }) => parent)]);
+  return readers.filter(({ parent }) => parents.has(parent));
+}
+
+/** The key of the map that holds a definition, going by indentation. */
+function enclosingKey({ definition: { file, start } }: Pin): string | undefined {
+  const indent = file.indentAt(start).length;
+  const opener = file.text(0, file.lineStart(start)).split("\n")
+    .findLast((line) => /^\s*[^\s#/]/.test(line) && line.search(/\S/) < indent);
+  return /^\s*"?([\w-]+)"?\s*[=:]\s*\{?\s*$/.exec(opener ?? "")?.[1];
 }
 
 /** `v = var.v` in a module call hands the value to a child module. In `inputs` it is a use. */
@@ -62,17 +86,18 @@ function nameOfDefinition({ definition: { file, end }, version, value }: Pin): s
     : name;
 }
 
-const referencesIn = new WeakMap<SourceFile, Map<string, (FileLine & { text: string })[]>>();
-const TRAVERSAL = /(?:\b(?:local|var|include|values)|\))((?:\.[\w-]+|\[[^\]\n]*\])+)/g;
+const readersIn = new WeakMap<SourceFile, Map<string | undefined, Reader[]>>();
+const TRAVERSAL = /(?:\b(?:local|var|include|values)|\))(?:\.[\w-]+|\[[^\]\n]*\])+/g;
 
-function linesReading(name: string, file: SourceFile): (FileLine & { text: string })[] {
-  const byName = remember(referencesIn, file, () => {
-    const references = file.text(0, file.bytes.length).split("\n").flatMap((text, at) =>
-      [...text.matchAll(TRAVERSAL)].flatMap(([, steps]) => steps!.match(/[\w-]+/g)?.at(-1) ?? [])
-        .map((last) => ({ last, reader: { file: file.name, line: at + 1, text: text.trimEnd() } }))
+function linesReading(name: string, file: SourceFile): Reader[] {
+  const byName = remember(readersIn, file, () => {
+    const readers = file.text(0, file.bytes.length).split("\n").flatMap((text, at) =>
+      [...text.matchAll(TRAVERSAL)].map(([traversal]) => {
+        const [last, parent = ""] = traversal.match(/[\w-]+/g)?.reverse() ?? [];
+        return { file: file.name, line: at + 1, text: text.trimEnd(), parent, last };
+      })
     );
-    const groups = Map.groupBy(references, ({ last }) => last);
-    return new Map([...groups].map(([last, all]) => [last, all.map(({ reader }) => reader)]));
+    return Map.groupBy(readers, ({ last }) => last);
   });
   return byName.get(name) ?? [];
 }

@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
 import { GitRepository } from "../support/git.ts";
 import { runProgram, testWith } from "../support/programs.ts";
+import { SSH_PROGRAMS, SshServer } from "../support/ssh_server.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { type Files, Tree } from "../support/tree.ts";
-import { calls } from "../support/world.ts";
+import { calls, codes, worldTest } from "../support/world.ts";
 
 const URL = "https://git.example.com/acme/vpc.git";
 const OTHER_URL = "https://git.example.com/acme/dns.git";
@@ -73,6 +74,13 @@ const ELSEWHERE = {
   "map/main.tf":
     `locals {\n  v = { a = "${PINNED}"«| /* v1.0.0 */», b = "«v1.1.0|@2»" }«| # v1.1.0»\n}\n` +
     block("${local.v.a}") + calls("n", `${VPC}?ref=\${local.v.b}`),
+  "maps/main.tf": `locals {\n  tags = {\n    vpc = "${PINNED}"${NOTE}\n  }\n}\n` +
+    block("${local.tags.vpc}") + 'output "o" {\n  value = local.cidrs.vpc\n}\n',
+  "alias/main.tf": `locals {\n  v = "${PINNED}"${NOTE}\n  ref = local.v\n}\n` +
+    block("${local.ref}"),
+  "parent/main.tf": `locals {\n  v = "${PINNED}"${NOTE}\n}\n` +
+    'module "c" {\n  source = "./child"\n  v = local.v\n}\n',
+  "parent/child/main.tf": 'variable "v" {}\n' + block("${var.v}"),
   "variable/main.tf": 'variable "v" {}\n' + block("${var.v}"),
   "variable/terraform.tfvars": `v = "${PINNED}"${NOTE}\n`,
   "yaml/main.tf": 'locals {\n  v = yamldecode(file("${path.module}/v.yaml"))\n}\n' +
@@ -162,6 +170,8 @@ testWith(["git"], "pin says why it leaves a source, and changes nothing there", 
     "live/env.hcl": withLocal(""),
     "live/a/terragrunt.hcl": unit(`${VPC}?ref=\${local.env.locals.v}`) +
       "inputs = {\n  v = local.env.locals.v\n}\n",
+    "map/main.tf": 'locals {\n  tags = {\n    vpc = "v1.0.0"\n  }\n}\n' +
+      block("${local.tags.vpc}") + 'output "o" {\n  value = local.tags["vpc"]\n}\n',
     "missing/main.tf": block("v9.0.0"),
     "named/main.tf": block("v8.0.0"),
     "none/main.tf": calls("m", VPC) + calls("registry", "acme/a/aws", "1.0.0"),
@@ -194,6 +204,7 @@ testWith(["git"], "pin says why it leaves a source, and changes nothing there", 
     "warning shared-definition key",
     "warning shared-definition label",
     "warning shared-definition live",
+    "warning shared-definition map",
     "error missing-release missing",
     "warning branch-ref named",
     "warning missing-ref none",
@@ -304,3 +315,39 @@ testWith(
   },
   { unixOnly: true },
 );
+
+testWith(["git"], "update moves a commit that pin wrote into a local", async () => {
+  const text = (ref: string, comment = "") =>
+    `locals {\n  v = { a = "${ref}"${comment}, b = 1 }\n}\n${block("${local.v.a}")}`;
+  using world = await setUp({
+    "versions.yaml": 'modules:\n  - source: acme/vpc\n    versions:\n      "*": "1.1.0"\n',
+    "main.tf": text("v1.0.0"),
+  });
+  await world.run("pin");
+  await world.run("update");
+  assert.equal(world.tree.read("main.tf"), text(world.second, " /* v1.1.0 */"));
+  await world.run("pin", "-undo");
+  assert.equal(world.tree.read("main.tf"), text("v1.1.0"));
+});
+
+worldTest("pin and -verify reach a real ssh server with sshkey=", async (world) => {
+  await using server = await SshServer.start();
+  using repository = await GitRepository.create(["v1.0.0", "v1.1.0"]);
+  const key = encodeURIComponent(btoa(server.files.read("user")));
+  const env = server.env("known");
+  world.tree.write({
+    "main.tf": calls("m", `git::${server.url}${repository.root}?ref=v1.0.0&sshkey=${key}`),
+  });
+  const preview = await world.succeeds(["pin", "-dry-run", "-diff"], env);
+  assert.equal(preview.summary.changed, 1);
+  assert.ok(!JSON.stringify(preview).includes(key.slice(100, 120)));
+  await world.succeeds(["pin"], env);
+  await world.succeeds(["check", "-verify", "-strict"], env);
+  world.tree.write({
+    "versions.yaml":
+      'modules:\n  - source: "hclsemver-test-.*"\n    versions:\n      "*": "1.1.0"\n',
+  });
+  const plain = await world.json(["update", "-dry-run"], env);
+  assert.deepEqual([codes(plain), plain.diagnostics[0].fix], [["permission"], "add -verify"]);
+  assert.equal((await world.succeeds(["update", "-dry-run", "-verify"], env)).summary.changed, 1);
+}, SSH_PROGRAMS);
