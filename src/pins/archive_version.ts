@@ -37,10 +37,12 @@ export function archiveVersionIn(source: string): ArchiveVersion | undefined {
   return { tag, starts: found.map((match) => from + match.index + match[1]!.length) };
 }
 
-/** A normalised path without version and extension, which is the same for every release. */
+/** A normalised path without version and extension, which is the same for every release. The host stays whole. */
 export function archiveName(path: string): string {
-  return path.split("/").map((segment) =>
-    segment.replace(VERSION, "").replace(new RegExp(`${EXTENSION}$`), "").replace(/[-_@]$/, "")
+  return path.split("/").map((segment, at, all) =>
+    at === 0 && all.length > 1
+      ? segment
+      : segment.replace(VERSION, "").replace(new RegExp(`${EXTENSION}$`), "").replace(/[-_@]$/, "")
   ).filter((segment) => segment !== "").join("/");
 }
 

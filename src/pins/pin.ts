@@ -5,7 +5,9 @@ import type { SourceFile, Span } from "../base/source_file.ts";
 import type { ModuleSource } from "../config/module_source.ts";
 import { insertAttribute, type Insertion } from "../hcl/insert_attribute.ts";
 import {
+  condition,
   type Constraint,
+  constraintOf,
   isExact,
   type Kind,
   parseConstraint,
@@ -13,7 +15,7 @@ import {
 } from "../version/constraint.ts";
 import { type Bound, NO_FLOOR } from "../version/range.ts";
 import { isFloating, type Tag, tagStem, unqualified } from "../version/tag.ts";
-import type { Version } from "../version/version.ts";
+import { parseVersion, type Version } from "../version/version.ts";
 
 /** The kind of dependency that each construct pins. A marker names its own. */
 export const CONSTRUCTS = {
@@ -197,6 +199,20 @@ const parsed = new Map<string, Constraint | Rejection>();
 export function constraintOfPin({ kind, value }: Pin): Constraint | Rejection | undefined {
   if (value.type !== "constraint") return undefined;
   return remember(parsed, `${kind} ${value.text}`, () => parseConstraint(value.text, kind));
+}
+
+/** What a pin would admit as `to`. Undefined if that is not a value that it can hold. */
+export function constraintAfter({ kind, value }: Pin, to: string): Constraint | undefined {
+  if ("tag" in value) {
+    const { prefix } = value.tag;
+    const stem = value.type === "tag" && value.isRef ? prefix.replace(/[vV]$/, "") : prefix;
+    const rest = to.slice(stem.length);
+    const number = value.type === "tag" && value.isRef ? rest.replace(/^[vV]/, "") : rest;
+    const version = to.startsWith(stem) && /^\d/.test(number) ? parseVersion(number) : undefined;
+    return version && constraintOf([condition("", version)], "module");
+  }
+  const constraint = parseConstraint(to, kind);
+  return "range" in constraint ? constraint : undefined;
 }
 
 /** The lowest version that a pin names. Undefined if it names none that can be read. */

@@ -10,26 +10,16 @@ import {
   definedAt,
   editsFor,
   exactVersionOfPin,
-  floorOfPin,
   isMovable,
   newText,
   type Pin,
 } from "../pins/pin.ts";
 import type { Entry } from "../policy/policy.ts";
-import { type Denial, denialOf, describeDenial } from "../policy/release_limits.ts";
+import type { Denial } from "../policy/release_limits.ts";
 import type { Assignment } from "../policy/rule_index.ts";
-import {
-  condition,
-  type Constraint,
-  constraintOf,
-  exactVersion,
-  parseConstraint,
-} from "../version/constraint.ts";
 import { decide, type Decision } from "../version/decide.ts";
-import { compareFloors, NO_FLOOR } from "../version/range.ts";
-import { isFloating } from "../version/tag.ts";
-import { chooseAlternative, lowestNamed, type Target } from "../version/target.ts";
-import { formatVersion, parseVersion, type Version } from "../version/version.ts";
+import type { Target } from "../version/target.ts";
+import { avoidDenied } from "./avoid_denied.ts";
 import { decideRef } from "./decide_ref.ts";
 
 export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
@@ -95,47 +85,6 @@ export function decidePin(pin: Pin, { entry, deny }: Assignment): Outcome {
 export function takesFloor(pin: Pin, { strategy }: Target): boolean {
   const isExact = exactVersionOfPin(pin) !== undefined;
   return "tag" in pin.value ? isExact : strategy === "exact" || strategy === "dynamic" && isExact;
-}
-
-/** What to write so that it names no denied version, or why the pin has to stay. */
-function avoidDenied(
-  pin: Pin,
-  to: string,
-  target: Target,
-  deny: readonly Denial[],
-): string | Diagnostic {
-  const point = exactVersion(chooseAlternative(target, floorOfPin(pin)));
-  const denied = point && denialOf(deny, point) ? point : deniedIn(pin, to, deny);
-  if (!denied) return to;
-  // The target 5.86.1 moves `~> 4.0` to `~> 5.86`, which starts at the denied 5.86.0.
-  if (point && denied !== point && to.includes("~>")) return `${to}, >= ${formatVersion(point)}`;
-  const predicate = `was not changed: ${formatVersion(denied)} ${
-    describeDenial(denialOf(deny, denied)!)
-  }`;
-  return aboutPin(pin, "warning", "denied-version", predicate, "raise the target past it");
-}
-
-/** The denied version that a pin would newly name as `to`: its exact version, or its floor. */
-export function deniedIn(pin: Pin, to: string, deny: readonly Denial[]): Version | undefined {
-  if (deny.length === 0 || "tag" in pin.value && isFloating(pin.value.tag)) return undefined;
-  const written = constraintAfter(pin, to)!;
-  const [version, before] = [lowestNamed(written), floorOfPin(pin) ?? NO_FLOOR];
-  const isNew = exactVersion(written) || compareFloors(written.range.floor, before) !== 0;
-  return version && isNew && denialOf(deny, version) ? version : undefined;
-}
-
-/** What a pin would admit as `to`. Undefined if that is not a value that it can hold. */
-export function constraintAfter({ kind, value }: Pin, to: string): Constraint | undefined {
-  if ("tag" in value) {
-    const { prefix } = value.tag;
-    const stem = value.type === "tag" && value.isRef ? prefix.replace(/[vV]$/, "") : prefix;
-    const rest = to.slice(stem.length);
-    const number = value.type === "tag" && value.isRef ? rest.replace(/^[vV]/, "") : rest;
-    const version = to.startsWith(stem) && /^\d/.test(number) ? parseVersion(number) : undefined;
-    return version && constraintOf([condition("", version)], "module");
-  }
-  const constraint = parseConstraint(to, kind);
-  return "range" in constraint ? constraint : undefined;
 }
 
 export function computedFinding(pin: Pin, to: string): Diagnostic {

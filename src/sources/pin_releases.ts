@@ -7,7 +7,7 @@ import { aboutPin, type Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
 import { isFloating, unqualified } from "../version/tag.ts";
 import { seriesOfShape, tagSeriesOf, withStraysMarked } from "../version/tag_series.ts";
-import type { Version } from "../version/version.ts";
+import { partOf, type Version } from "../version/version.ts";
 import type { Source } from "./source.ts";
 import type { Sources } from "./sources.ts";
 
@@ -80,6 +80,7 @@ async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> 
   const all = { source, releases: await source.releases!() };
   if (!source.hasTags) return () => all;
   const names = await source.tagNames?.() ?? [];
+  const tags = await withMovingMarked(all.releases, source);
   const known = new Map<string, ReleaseList | undefined>();
   const ofShape = (ref: string): ReleaseList | undefined =>
     remember(known, `shape ${ref}`, () => {
@@ -93,9 +94,27 @@ async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> 
       remember(
         known,
         `${tag && isFloating(tag)} ${tag?.prefix}`,
-        () => ({ source, ...tagSeriesOf(all.releases, tag) }),
+        () => ({ source, ...tagSeriesOf(tags, tag) }),
       )!;
   };
+}
+
+/**
+ * A tag `v1.5` that has moved on to `v1.5.3` is not 1.5.0, and would let in a patch that is denied
+ * or too young. OCI tags have no commits to tell by, so there any later patch counts.
+ */
+async function withMovingMarked(releases: readonly Release[], source: Source): Promise<Release[]> {
+  const patches = Map.groupBy(
+    releases.filter(({ version }) => partOf(version, 2) > 0),
+    ({ name, number }) => name.slice(0, -number.length) + number.split(".", 2).join("."),
+  );
+  return await allFinished(releases.map(async (release) => {
+    for (const { name } of patches.get(release.name) ?? []) {
+      if (await source.resolveTag?.(name) !== await source.resolveTag?.(release.name)) continue;
+      return { ...release, unsupported: `has moved on to ${name}` };
+    }
+    return release;
+  }));
 }
 
 function notLookedUp(pin: Pin): Diagnostic {

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { promoteRule } from "../../src/plan/promote.ts";
 import { setTargets } from "../../src/policy/edit_policy.ts";
+import { entryFor, type Rule } from "../../src/policy/policy.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { documentOf } from "../support/in_memory.ts";
+import { Random } from "../support/random.ts";
 
 function promoted(text: string, file?: string): string {
   const document = documentOf(text, file);
@@ -47,6 +49,95 @@ Deno.test("a tier that lives on the wildcard gets an entry of its own", () => {
   promotes(rule('"*": 1', "dev: 2", "stg:", '  strategy: exact«|\n        version: "2"»'));
   promotes('terraform: { versions: { "*": 1, dev: 2«|, stg: "2"» } }');
   promotes(rule('"*": 2', "stg: «1|2»").replace("modules", "tiers: [dev, stg]\nmodules"));
+});
+
+Deno.test("a tag is carried with its version, and goes when that does", () => {
+  const dev = "dev: { version: 1.5, tag: v1.5 }";
+  promotes(rule(dev, 'stg: «1.0|{ version: 1.5, tag: "v1.5" }» # why'));
+  promotes(rule(dev, 'stg: «1.5.0|{ version: 1.5, tag: "v1.5" }»'));
+  promotes(rule('"*": 1', `${dev}«|\n      stg: { version: "1.5", tag: "v1.5" }»`));
+  promotes(rule(dev, "stg:", "  version: «1.0|1.5»", '  force: true«|\n        tag: "v1.5"»'));
+  promotes(rule(dev, "stg: { tag: «v1.4|v1.5», version: «1.4|1.5» }"));
+  promotes(rule(dev, 'stg: «&v "1"|{ version: &v "1.5", tag: "v1.5" }»', 'prd: «*v|"1"»'));
+  promotes(rule("dev: 2.0.0", "stg: «{ version: 1.5, tag: v1.5 }|2.0.0» # why"));
+  promotes(rule("dev: 2", "stg: { «tag: v1.5, |»version: «1.5|2», force: true }"));
+  promotes(rule("dev: 2", "stg:", "  version: «1.5|2»«\n        tag: v1.5 # short|»", "prd: 1"));
+  promotes(rule("dev: 2", "stg:", "  «tag: v1.5\n        |»version: «1.5|2»"));
+  promotes(rule('"*": { version: 1.5, tag: v1.5 }', 'dev: 2«|\n      stg: "2"»'));
+  promotes(
+    rule(
+      "dev: 2",
+      "prd: &e { version: 1.5, tag: v1.5 }",
+      'stg: «*e|{ <<: *e, version: "2", tag: null }»',
+    ),
+  );
+  promotes(
+    '{"modules": [{"source": "a", "versions": {"dev": {"version": "1.5", "tag": "v1.5"}, "stg": «"1.0"|{ "version": "1.5", "tag": "v1.5" }»}}]}',
+    "versions.json",
+  );
+});
+
+Deno.test("whatever the layout, setting one entry's version and tag changes no other", () => {
+  const layouts = [
+    "%: V",
+    '%: "V" # note',
+    "%: &A V",
+    "%: *A",
+    "%: >-\n        V",
+    "%: { version: V }",
+    "%: { version: V, tag: vV }",
+    "%: { tag: 'vV', version: V, }",
+    "%: &A { version: V, tag: vV }",
+    "%: {\n        version: V, # note\n        tag: vV\n        }",
+    "%:\n        tag: vV\n        version: V",
+    "%: &A\n        version: V\n        tag: vV # note",
+    "%:\n        tag: v1.1",
+    "%: { tag: v1.1 }",
+    "%: { force: false }",
+    "%: { version: V, tag: }",
+  ];
+  const tiers = ["*", "dev", "stg", "prd"];
+  for (let seed = 0; seed < 3000; seed++) {
+    const random = new Random(seed);
+    const lines = tiers.filter((_, at) => at === 0 || random.below(5) > 0).map((tier, at) =>
+      random.pick(at === 0 ? layouts.slice(0, 12) : layouts).replace("%", `"${tier}"`).replaceAll(
+        "V",
+        `1.${at + 1}`,
+      )
+    );
+    const text = `x-a: &A "1.0"\n${rule(...lines)}`.replaceAll("\n", random.pick(["\n", "\r\n"]));
+    const document = documentOf(text);
+    const policy = readPolicy(document);
+    const [only] = policy.rules as [Rule];
+    const change = {
+      rule: only,
+      tier: random.pick(tiers),
+      from: null,
+      to: "2.1",
+      tag: random.pick(["v2.1", undefined]),
+    };
+    const edited = setTargets(document, policy, [change]).text;
+    const after = readPolicy(documentOf(edited)).rules[0]!;
+    for (const tier of new Set([...only.entries.keys(), change.tier])) {
+      const [old, now] = [entryFor(only, tier)!, entryFor(after, tier)!];
+      assert.deepEqual(
+        [now.target?.text, now.tagText],
+        tier === change.tier ? ["2.1", change.tag] : [old.target?.text, old.tagText],
+        `seed ${seed}, ${tier}:\n${text}\n${edited}`,
+      );
+    }
+  }
+});
+
+Deno.test("promote gives no tier a denied version or a lower cap", () => {
+  const deny = (version: string) => `    deny: ["${version}"]\n`;
+  promotes(rule("dev: 2.0.0", "stg: 1.0.0") + deny("2.x"));
+  promotes(rule('dev: "~> 2.1"', "stg: 1.0.0") + deny("2.1.0"));
+  promotes(rule("dev: 2.0.0", "stg: 1.0.0") + `  - source: ".*"\n${deny("2.0.0")}`);
+  promotes(rule("dev: 2.0.1", "stg: «1.0.0|2.0.1»") + deny("2.0.0"));
+  promotes(rule('dev: "<= 1.0"', 'stg: "<= 2.0"'));
+  promotes(rule('dev: "<= 3.0"', 'stg: "<= «2|3».0"'));
+  promotes(rule("dev: 2.0.0+sha.a9", "stg: 2.0.0+sha.«f1|a9»"));
 });
 
 Deno.test("JSON stays JSON", () => {

@@ -95,6 +95,49 @@ Deno.test("a tag is exact under every strategy, and a floating one stays floatin
   }
 });
 
+Deno.test("a cap stays a cap, and rises no further than the target", () => {
+  const cases = [
+    ["<= 0.6.1", "0.7.0", "<= 0.7.0"],
+    ["<=3.40", "3.41.2", "<=3.41.2"],
+    ["<= 0.8.0", "0.7.0", "<= 0.8.0"],
+    ["<= 0.6.1", "~> 0.7.1", "<= 0.7.1"],
+    ["<= 0.6.1", "<= 0.7.0", "<= 0.7.0"],
+    ["<= 0.8.0", "<= 0.7.0", "<= 0.8.0"],
+    ["<= 1.2.0, != 1.1.0", "1.3.0", "<= 1.3.0, != 1.1.0"],
+    [">= 1.0, <= 1.4.2", "1.5.0", ">= 1.0, <= 1.5.0"],
+    ["< 3.50.0", "3.60.2", "< 3.61.0"],
+    ["< 0.7", "0.7.0", "< 0.8"],
+    ["< 4", "5.1.0", "< 6"],
+  ] as const;
+  for (const [existing, text, expected] of cases) {
+    assert.equal(result("dynamic", existing, text), expected, `${existing} to ${text}`);
+  }
+  assert.equal(result("exact", "<= 0.6.1", "0.7.0"), "0.7.0");
+});
+
+Deno.test("builds of one version are ordered only by their numbers", () => {
+  const cases = [
+    ["+sha.f1", "+sha.a9", "different-build"],
+    ["+sha.a9", "+sha.f1", "different-build"],
+    ["+sha.f1", "+sha.f1", "current"],
+    ["+sha.f1", "", "current"],
+    ["", "+sha.f1", "changed"],
+    ["+build.9", "+build.10", "changed"],
+    ["+k3s9", "+k3s10", "changed"],
+    ["+build.10", "+build.9", "ahead"],
+  ] as const;
+  for (const [own, wanted, expected] of cases) {
+    const to = target(`2.0.0${wanted}`);
+    for (const decision of [decide(`2.0.0${own}`, to), decideTag(parseTag(`v2.0.0${own}`)!, to)]) {
+      assert.equal(
+        "code" in decision ? decision.code : decision.status,
+        expected,
+        `${own} to ${wanted}`,
+      );
+    }
+  }
+});
+
 Deno.test("branches and commits are not tags", () => {
   const refs = [
     "main",
