@@ -2,6 +2,7 @@
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import {
+  constraintAfter,
   definedAt,
   describePin,
   editStart,
@@ -12,15 +13,8 @@ import {
 } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { compareCeilings, compareFloors, type Range } from "../version/range.ts";
-import {
-  changesIn,
-  computedFinding,
-  constraintAfter,
-  deniedIn,
-  loaderAfter,
-  type Outcome,
-  skipped,
-} from "./outcome.ts";
+import { deniedIn } from "./avoid_denied.ts";
+import { changesIn, computedFinding, loaderAfter, type Outcome, skipped } from "./outcome.ts";
 
 /** A pin, and what the policy would do to it if it were the only user of its definition. */
 export interface User {
