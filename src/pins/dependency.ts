@@ -64,7 +64,8 @@ export function dependencyOf(pin: Pin): string {
   if (!origin || origin.type === "local" || ("tag" in value && tagStem(value.tag.prefix) !== "")) {
     return path;
   }
-  const subdir = normalizeSource(`/${origin.subdir}`);
+  const written = normalizeSource(`/${origin.subdir}`);
+  const subdir = isArchive(pin) ? written.split("/").map(archiveName).join("/") : written;
   return subdir !== "" && path.endsWith(`/${subdir}`) ? path.slice(0, -subdir.length - 1) : path;
 }
 

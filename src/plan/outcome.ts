@@ -22,6 +22,8 @@ import type { Target } from "../version/target.ts";
 import { avoidDenied } from "./avoid_denied.ts";
 import { decideRef } from "./decide_ref.ts";
 
+export { constraintAfter } from "../pins/pin.ts";
+
 export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
 
 export interface Outcome {

@@ -1,5 +1,6 @@
 // How `outdated` and `bump` show the releases that they did not take.
 import { describePassedOver, type PassedOver } from "../plan/select_release.ts";
+import { counted } from "./layout.ts";
 
 const MOST_SENTENCES = 5;
 
@@ -9,7 +10,9 @@ export function passedOverSentences(passedOver: readonly PassedOver[], verbose: 
   const unsafe = passedOver.filter(({ cause }) => cause === "unsafe");
   const others = describePassedOver(passedOver.filter(({ cause }) => cause !== "unsafe"));
   const cut = others.length - MOST_SENTENCES;
-  const newer = unsafe.length > 1 ? ` (${unsafe.length - 1} newer are held back too)` : "";
+  const newer = unsafe.length > 1
+    ? ` (also held back: ${counted(unsafe.length - 1, "newer release")})`
+    : "";
   return [
     ...cut > 1
       ? [...others.slice(0, MOST_SENTENCES), `and ${cut} more; -verbose lists them`]

@@ -217,3 +217,39 @@ testWith(
     assert.match(stdout, /1.0.0 → 1.1.0\n {2}acme\/new: 1.2.0 speaks plugin protocol 7.0/);
   },
 );
+
+testWith(
+  ["openssl"],
+  "bump -safe takes the newest release that the tier's own calls can",
+  async () => {
+    await using server = await RegistryServer.start();
+    const needs = (...names: string[]) => ({
+      "main.tf": names.map((name) => `variable "${name}" {}\n`).join(""),
+    });
+    server.addModule("acme/vpc/aws", {
+      "1.0.0": needs(),
+      "1.1.0": needs(),
+      "2.0.0": needs("cidr"),
+      "3.0.0": needs("cidr", "zones"),
+    });
+    server.listProvider("hashicorp/aws", Object.keys(AWS));
+    using tree = new Tree({
+      "versions.yaml": oneRule("dev: 1.0.0, prd: 1.0.0") +
+        oneRule("dev: 5.0.0", "aws", "providers"),
+      "dev/main.tf": moduleBlock("1.0.0") + providerBlock("5.0.0"),
+      "prd/main.tf": moduleBlock("1.0.0").replace("}", '  cidr = "10.0.0.0/8"\n}'),
+    });
+    const { stdout } = await hclsemver(tree, ["bump", "dev", "-safe"], server.env);
+    assert.match(
+      stdout,
+      /1.0.0 → 1.1.0\n.*5.0.0 → 5.2.0\n {2}acme\/vpc\/aws: 2.0.0 .*cidr.*1 newer/,
+    );
+    assert.doesNotMatch(stdout, /zones/);
+    const { changes, passedOver } = await hclsemverJson(tree, ["bump", "prd", "-safe"], server.env);
+    assert.deepEqual([changes[0].to, passedOver[0].release, passedOver[0].cause], [
+      "2.0.0",
+      "3.0.0",
+      "unsafe",
+    ]);
+  },
+);
