@@ -7,7 +7,6 @@ import {
   type Severity,
 } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
-import { ENGINES } from "../config/engine.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
@@ -38,10 +37,10 @@ export class PublishedLists {
 
   /** An error if the look-up fails, and a warning if the source cannot be listed. */
   async of(pin: Pin, consequence: string): Promise<Published | Diagnostic> {
-    const source = whyUnlisted(pin) ?? this.#sources.ofPin(pin);
-    if (typeof source === "string" || !source?.releases) {
-      const reason = typeof source === "string"
-        ? source
+    const source = isUnresolved(pin) ? undefined : this.#sources.ofPin(pin);
+    if (!source?.releases) {
+      const reason = isUnresolved(pin)
+        ? "its source is not fully known"
         : "only registries, git and OCI can list releases";
       return aboutPin(pin, "warning", "not-looked-up", `${consequence}: ${reason}`);
     }
@@ -59,12 +58,6 @@ export class PublishedLists {
   async isBranch({ origin }: Pin): Promise<boolean> {
     return origin?.type === "git" && await this.#sources.tags.commitOf(origin) !== undefined;
   }
-}
-
-function whyUnlisted(pin: Pin): string | undefined {
-  if (isUnresolved(pin)) return "its source is not fully known";
-  const isListed = pin.kind !== "core" || (ENGINES as readonly string[]).includes(pin.source);
-  return isListed ? undefined : `the releases of ${pin.source} cannot be listed`;
 }
 
 async function listOf(source: Source): Promise<Published> {

@@ -263,3 +263,25 @@ worldTest("update -verify does not spell a tag against the policy's own tag", as
   ]);
   assert.equal(world.tree.read("app/main.tf"), text);
 }, ["git"]);
+
+worldTest("-verify takes a version file's version as exact", async (world) => {
+  const { server, tree } = world;
+  server.serve("/releases/terraform/index.json", { versions: { "1.9.0": {}, "1.9.2": {} } });
+  tree.write({
+    "good/.terraform-version": "1.9.0\n",
+    "gone/.terraform-version": "1.9.1\n",
+    "known/.terragrunt-version": "0.70.0\n",
+    "unknown/.terragrunt-version": "0.70.1\n",
+  });
+  using terragrunt = await GitRepository.create(["v0.70.0"]);
+  const env = terragrunt.standInFor("https://github.com/gruntwork-io/terragrunt.git");
+  assert.deepEqual(byFolder(await world.json(["check", "-verify"], env)), [
+    "error missing-release gone",
+    "error missing-release unknown",
+  ]);
+  for (const [target, written] of [["1.9.3", "1.9.0\n"], ["1.9.2", "1.9.2\n"]]) {
+    tree.write({ "versions.yaml": `terraform:\n  versions:\n    "*": "${target}"\n` });
+    await world.json(["update", "-verify"]);
+    assert.equal(tree.read("good/.terraform-version"), written);
+  }
+}, ["git"]);
