@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { join } from "node:path";
 import { RELEASE } from "../../src/base/release.ts";
+import { COMMANDS } from "../../src/cli/command_table.ts";
 import { makeTarGz } from "../support/archives.ts";
 import { BUNDLE, CONFIG, MAIN, PROJECT } from "../support/cli.ts";
 import { GitRepository, isolatedGitEnv } from "../support/git.ts";
@@ -155,7 +156,7 @@ Deno.test("a compiled binary embeds the whole bundle, with no FFI, prompts or co
 });
 
 testWith(
-  ["sh", "awk"],
+  ["sh", "awk", "git"],
   "the smoke test passes for the bundle, and fails for a program that does nothing",
   async () => {
     const smoke = (...command: string[]) =>
@@ -172,3 +173,8 @@ testWith(
   },
   { unixOnly: true },
 );
+
+Deno.test("the smoke test runs every command", () => {
+  const script = Deno.readTextFileSync(join(PROJECT, ".ci/smoke"));
+  assert.deepEqual(Object.keys(COMMANDS).filter((name) => !script.includes(`"$@" ${name} `)), []);
+});
