@@ -10,7 +10,8 @@ import {
   type StepResult,
 } from "../support/actions_job.ts";
 import { PROJECT } from "../support/cli.ts";
-import { moduleBlock, oneRule } from "../support/samples.ts";
+import { GitRepository } from "../support/git.ts";
+import { moduleBlock, oneRule, providerBlock } from "../support/samples.ts";
 
 interface Workflow {
   name: string;
@@ -66,3 +67,50 @@ jobTest("the manual's gates fail on drift, and pass once it is mended", async (j
   job.workspace.write({ "main.tf": moduleBlock("2.0.0") });
   assert.equal((await runWorkflow(job, "Versions")).code, 0);
 });
+
+jobTest("the weekly upgrade opens one pull request, with what breaks no call", async (job) => {
+  const module = (variable: string) => ({ "main.tf": `variable "${variable}" {}\n` });
+  job.publish();
+  job.server.addModule("acme/vpc/aws", {
+    "1.0.0": module("cidr"),
+    "1.1.0": module("cidr"),
+    "2.0.0": module("cidr_block"),
+  });
+  await job.server.addProvider("acme/alpha", ["1.0.0", "1.2.0"]);
+  const root = (module: string, provider: string) =>
+    moduleBlock(module).replace(/\}\n$/, '  cidr    = "10.0.0.0/16"\n}\n') +
+    providerBlock(provider, "acme/alpha");
+  const policy = (module: string, provider: string) =>
+    "tiers: [dev, prd]\n" + oneRule(`dev: "${module}", prd: "1.0.0"`) +
+    oneRule(`dev: "${provider}", prd: "1.0.0"`, "acme/alpha", "providers");
+  job.workspace.write({
+    "versions.yaml": policy("1.0.0", "1.0.0"),
+    "dev/main.tf": root("1.0.0", "1.0.0"),
+    "prd/main.tf": root("1.0.0", "1.0.0"),
+  });
+  using origin = await GitRepository.create();
+  job.runner.write({ "bin/gh": '#!/bin/sh\necho "gh $1 $2"\ncp "$6" "$RUNNER_TEMP/posted.md"\n' });
+  Deno.chmodSync(job.runner.path("bin/gh"), 0o755);
+  job.env.PATH = `${job.runner.path("bin")}:${job.env.PATH}`;
+  await job.action({ command: "lock" });
+  const checkout = await job.run(
+    `git init -q -b main && git remote add origin "$ORIGIN" && git add .
+    git -c user.name=Test -c user.email=test@example.com commit -qm start`,
+    { ORIGIN: origin.url },
+  );
+  assert.equal(checkout.code, 0, checkout.log);
+
+  const { code, log } = await runWorkflow(job, "Upgrade dev");
+  assert.equal(code, 0, log);
+  assert.match(log, /^gh pr create$/m);
+  assert.match(job.runner.read("temp/posted.md"), /acme\/vpc\/aws[^]*1\.1\.0/);
+  await origin.git("switch", "upgrade-dev-7");
+  assert.equal(origin.read("versions.yaml"), policy("1.1.0", "1.2.0"));
+  assert.equal(origin.read("dev/main.tf"), root("1.1.0", "1.2.0"));
+  assert.equal(origin.read("prd/main.tf"), root("1.0.0", "1.0.0"));
+  assert.match(origin.read("dev/.terraform.lock.hcl"), /version += "1\.2\.0"/);
+
+  const nextWeek = await runWorkflow(job, "Upgrade dev");
+  assert.equal(nextWeek.code, 0, nextWeek.log);
+  assert.doesNotMatch(nextWeek.log, /gh pr/);
+}, ["git", "gpg"]);

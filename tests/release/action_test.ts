@@ -89,6 +89,21 @@ jobTest("output-file takes the output, beside the annotations and the summary", 
   assert.match(summary, /`drift`/);
 });
 
+jobTest("impact marks the caller's line, and writes a pull request's body", async (job) => {
+  job.publish();
+  job.server.addModule("acme/vpc/aws", {
+    "1.0.0": { "main.tf": "" },
+    "2.0.0": { "main.tf": 'variable "cidr" {}\n' },
+  });
+  job.workspace.write(FILES);
+  const inputs = { "command": "impact -format markdown", "output-file": "body.md" };
+  const { code, log, commands, summary } = await job.action(inputs);
+  assert.deepEqual([code, commands.length], [1, 1], log);
+  assert.match(commands[0]!, /^::error file=my infra\/main.tf,.*missing-argument::.*cidr/);
+  assert.match(summary, /cidr/);
+  assert.equal(summary, `## hclsemver impact\n\n${job.workspace.read("body.md")}`);
+});
+
 jobTest("a command that cannot be used fails the step, and the summary says why", async (job) => {
   job.publish();
   const { code, summary, outputs, commands } = await job.action({ command: "check -strct" });
