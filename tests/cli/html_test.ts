@@ -2,6 +2,9 @@
 import assert from "node:assert/strict";
 import { hclsemver, PROJECT } from "../support/cli.ts";
 import { dataOf, headlineOf, pinsOf } from "../support/html_page.ts";
+import { testWith } from "../support/programs.ts";
+import { RegistryServer } from "../support/registry_server.ts";
+import { providerBlock } from "../support/samples.ts";
 import { type Files, Tree } from "../support/tree.ts";
 
 const VPC = "acme/vpc/aws";
@@ -163,4 +166,47 @@ Deno.test("list: 15,000 pins in deep folders make a page of less than 2 MB", asy
   const html = await listPage(files);
   assert.equal(dataOf(html).pins.length, 15_000);
   assert.ok(new Blob([html]).size < 2_000_000);
+});
+
+testWith(["openssl"], "outdated: each pin is judged against the releases", async () => {
+  await using server = await RegistryServer.start();
+  server.addModule(VPC, ["1.0.0", "2.0.0", "2.1.0", "2.1.1", "2.2.0"]);
+  server.listProvider("hashicorp/aws", ["5.0.0", "5.4.0"]);
+  server.publishDates(VPC, { "2.0.0": "2025-01-05", "2.1.0": "2025-02-05", "2.1.1": "2025-03-05" });
+  using tree = new Tree({
+    "versions.yaml": `modules: [{ source: "${VPC}", deny: ["2.2.0"], versions: { "*": "*" } }]`,
+    "main.tf": call("a", '"~> 1.0"') + call("b", '"2.0.0"') + call("c", '"2.1.0"') +
+      call("d", '"2.1.1"') + call("e", '"3.0.0"') + call("f", '"1.0.0" # hclsemver:ignore') +
+      call("g", '"1.0.0"', "acme/gone/aws"),
+    "app/main.tf": providerBlock("~> 5.0"),
+    "app/.terraform.lock.hcl":
+      'provider "registry.terraform.io/hashicorp/aws" {\n  version = "5.0.0"\n}\n',
+  });
+  const env = { ...server.env, HCLSEMVER_NOW: "2026-01-31" };
+  const { code, stdout: html } = await hclsemver(tree, ["outdated", "-format", "html"], env);
+  assert.equal(code, 1);
+  assert.deepEqual(standings(html).map((pin) => pin.replace(/ \(.*/, "")), [
+    "a: ~> 1.0, major, 2.1.1",
+    "aws: ~> 5.0, lock only, 5.4.0",
+    "b: 2.0.0, minor, 2.1.1",
+    "c: 2.1.0, patch, 2.1.1",
+    "d: 2.1.1, up to date, 2.1.1",
+    "e: 3.0.0, no release, 2.2.0",
+    "f: 1.0.0, ignored, 2.1.1",
+    "g: 1.0.0, not judged",
+  ]);
+  const [a, aws, ...others] = standings(html);
+  assert.match(
+    a!,
+    /allows 1\.0\.0; 2\.1\.1 came out on 2025-03-05; behind since 2025-01-05; 2\.2\.0 is denied/,
+  );
+  assert.match(aws!, /locked at 5\.0\.0; allows 5\.4\.0/);
+  assert.match(others.at(-1)!, /could not be looked up/);
+  assert.match(html, /looked up on 2026-01-31/);
+  assert.equal(headlineOf(html), "4 of 8 pins can move to a newer release");
+  assert.match((await hclsemver(tree, ["outdated"], env)).stdout, /^4 of 8 pins in/m);
+
+  const args = ["outdated", "-format", "html", "-kind", "provider"];
+  assert.equal((await hclsemver(tree, args, env)).code, 0);
+  assert.equal((await hclsemver(tree, [...args, "-exit-code"], env)).code, 1);
 });

@@ -60,7 +60,7 @@ testWith(["chromium"], "the page in a browser", async (t) => {
     assert.deepEqual(await rows(), ["acme/vpc/aws", "acme/db/aws", "terraform"]);
     assert.deepEqual(await browser.texts("tbody tr:first-child td"), [
       "ahead target 2.0.0 ▲ 2.1.0 ahead ×1",
-      "not used",
+      "none",
       "2 behind target 2.0.0 ✓ 2.0.0 on target ×1 ▼ 1.0.0 behind ×2",
     ]);
   });
@@ -140,7 +140,7 @@ testWith(["chromium"], "the page in a browser", async (t) => {
         "versions.yaml": ESTATE["versions.yaml"],
         "dev/main.tf": many(250, (at) => call(`a${at}`, "vpc", "2.0.0")) +
           many(12, (at) => call(`b${at}`, "vpc", `3.${at % 6}.0`)) + call("c", "vpc", "1.0.0"),
-        "prd/main.tf": many(99, (at) => call(`a${at}`, `other${at}`, "1.0.0")),
+        "prd/main.tf": many(139, (at) => call(`a${at}`, `other${at}`, "1.0.0")),
       }),
     );
     assert.deepEqual(await browser.texts(".problem .version"), [
@@ -149,9 +149,17 @@ testWith(["chromium"], "the page in a browser", async (t) => {
       "▼ 1.0.0 behind ×1",
       "5 more ×10",
     ]);
+    // The rows that are out of sight follow a moment later.
+    await browser.evaluate(`new Promise((done) => {
+      const busy = document.querySelector("[aria-busy]");
+      busy ? new MutationObserver(done).observe(busy, { attributeFilter: ["aria-busy"] }) : done();
+    }).then(() => {})`);
     assert.deepEqual(await browser.texts(".more"), ["Show more (20 left)"]);
     await browser.click(".more");
-    assert.deepEqual([(await rows()).length, await browser.texts(".more")], [100, []]);
+    assert.deepEqual([(await rows()).length, await browser.texts(".more")], [140, []]);
+    await browser.choose("order", "by name");
+    await browser.send("Page.printToPDF", { pageRanges: "1" });
+    assert.equal((await rows()).length, 140);
     await browser.click(".problem");
     await browser.click("dialog details:last-child summary");
     await browser.click("dialog details:last-child .more");

@@ -1,5 +1,5 @@
 // Writes the one file that `-format html` prints: markup, style, script and data.
-import type { Diagnostic } from "../../base/diagnostic.ts";
+import type { Diagnostic, Severity } from "../../base/diagnostic.ts";
 import { RELEASE } from "../../base/release.ts";
 import { remember } from "../../base/remember.ts";
 import type { Pin } from "../../pins/pin.ts";
@@ -25,6 +25,11 @@ import type {
   PageWords,
 } from "./page_data.ts";
 
+/** Its `fix` is the line below the message. Findings with the same message have the same cause. */
+export interface PageFinding extends Omit<Diagnostic, "severity"> {
+  readonly severity: Severity | "note";
+}
+
 /** A pin or a module call, as the page shows it. */
 export interface PageItem {
   readonly tier: string | null;
@@ -38,12 +43,14 @@ export interface PageItem {
   /** The file that makes it count. The filter by folder goes by this. */
   readonly user: string;
   readonly notes: readonly string[];
-  readonly findings?: readonly Diagnostic[];
+  readonly findings?: readonly PageFinding[];
 }
 
 export interface PageRow {
   readonly kind: Kind;
   readonly name: string;
+  /** Shown above the items of each of its cells. */
+  readonly note?: string;
   /** The highest version first. */
   readonly items: readonly PageItem[];
 }
@@ -60,7 +67,7 @@ export interface Page {
   readonly statuses: readonly PageStatus[];
   readonly tierOrder: readonly { name: string }[];
   readonly rows: readonly PageRow[];
-  readonly diagnostics: readonly Diagnostic[];
+  readonly diagnostics: readonly PageFinding[];
 }
 
 export const IGNORED: PageStatus = {
@@ -151,7 +158,7 @@ function withoutScript({ rows, words, statuses, diagnostics }: Page, tiers: Tier
   const problems = (one: PageRow) => countOf([one], ({ isProblem }) => isProblem);
   const legend = statuses.map(({ symbol, label }) => `${symbol} ${label}`).join(" · ");
   const unseen = diagnostics.length > 0
-    ? `, and to read ${counted(diagnostics.length, "warning or error", "warnings and errors")}`
+    ? `, and to read ${counted(diagnostics.length, "message")}`
     : "";
   return [
     `<p>Open this file in a browser with scripts on to search it and see each ${words.item}${unseen}.</p>`,
@@ -174,7 +181,7 @@ function packPage({ words, statuses, rows, diagnostics }: Page, tiers: Tiers): P
     const cut = path.lastIndexOf("/") + 1;
     return [id(path.slice(0, cut)), id(path.slice(cut)), line];
   };
-  const finding = ({ severity, code, message, fix, file, line }: Diagnostic): PackedFinding => [
+  const finding = ({ severity, code, message, fix, file, line }: PageFinding): PackedFinding => [
     id(severity),
     id(code),
     id(message),
@@ -201,7 +208,11 @@ function packPage({ words, statuses, rows, diagnostics }: Page, tiers: Tiers): P
     words,
     statuses,
     tiers: tiers.map((tier) => tierLabel(tier, tiers)),
-    dependencies: rows.map(({ kind, name }) => ({ kind, name: sanitizeForDisplay(name) })),
+    dependencies: rows.map(({ kind, name, note = "" }) => ({
+      kind,
+      name: sanitizeForDisplay(name),
+      note: sanitizeForDisplay(note),
+    })),
     pins,
     diagnostics: diagnostics.map(finding),
     texts: [...ids.keys()].map(sanitizeForDisplay),

@@ -52,7 +52,7 @@ export interface PageData {
   /** The worst first, and those that are problems before all others. */
   readonly statuses: readonly PageStatus[];
   readonly tiers: readonly string[];
-  readonly dependencies: readonly { readonly kind: string; readonly name: string }[];
+  readonly dependencies: readonly Readonly<Record<"kind" | "name" | "note", string>>[];
   readonly texts: readonly string[];
   /** Within a dependency, the highest version first. */
   readonly pins: readonly PackedPin[];

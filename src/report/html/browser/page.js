@@ -36,10 +36,13 @@
 /** @typedef {Node | string | false | undefined} Child */
 
 // A browser lays out this much without a pause. The rest is one click away.
-const CELLS_AT_ONCE = 240;
+const CELLS_AT_ONCE = 360;
+const ROWS_IN_SIGHT = 8;
+const TYPING_PAUSE_MS = 200;
 const LINES_AT_ONCE = 100;
 const MOST_FOLDER_COLUMNS = 40;
 const MOST_ROOMY_COLUMNS = 5;
+const SEVERITIES = ["error", "warning", "note"];
 
 /** @type {PageData} */
 const data = JSON.parse(document.getElementById("data")?.textContent ?? "");
@@ -259,14 +262,21 @@ function fillInSteps(list, items, step, render) {
   return more;
 }
 
+/** @type {(severity: string, label: string) => HTMLElement} */
+const severityBadge = (severity, label) =>
+  span(`badge ${{ error: "bad", warning: "warn" }[severity] ?? "info"}`, label);
+
+/** @type {(a: Finding, b: Finding) => number} */
+const worstFirst = (a, b) => SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity);
+
 /** @param {Finding} finding */
 function findingLine({ severity, code, message, fix, place }) {
   return element(
     "li",
     {},
-    span(`badge ${severity === "error" ? "bad" : "warn"}`, severity),
+    severityBadge(severity, severity),
     ` ${message} `,
-    span("quiet", `(${code})`),
+    code && span("quiet code", code),
     place && placeCode(place),
     fix && span("line quiet", fix),
   );
@@ -366,7 +376,7 @@ const matrix = element("div", {});
 /** @type {(title: string, some: readonly Pin[]) => HTMLElement} */
 const cardOf = (title, some) => {
   const problems = some.filter(({ status }) => status.isProblem);
-  const [most] = [...groupBy(problems, ({ dependency }) => dependency.name)]
+  const [most, next] = [...groupBy(problems, ({ dependency }) => dependency.name)]
     .sort(([, a], [, b]) => b.length - a.length);
   const counts = statusCounts(some).map(([status, count]) =>
     span("", symbolOf(status), `${numbers.format(count)} ${status.label}`)
@@ -384,7 +394,7 @@ const cardOf = (title, some) => {
     ),
     barOf(some),
     element("p", { class: "counts" }, ...counts),
-    most && most[1].length > 1 && element(
+    most && most[1].length > (next?.[1].length ?? 1) && element(
       "p",
       { class: "most" },
       span("quiet", "Most: "),
@@ -452,12 +462,17 @@ const rowOf = (some, columns, key) => {
       const cell = cells.get(column);
       return cell
         ? element("td", {}, cellOf(column, cell, columns.length === 1 ? 12 : 4))
-        : element("td", { class: "unused" }, span("spoken", "not used"));
+        : element("td", { class: "unused" }, span("spoken", "none"));
     }),
   );
 };
 
+/** @type {number | undefined} */
+let restTimer;
+
 function render(cellLimit = CELLS_AT_ONCE) {
+  clearTimeout(restTimer);
+  matrix.removeAttribute("aria-busy");
   const shown = matchingPins();
   const key = controls.columns.value ? "folder" : "tier";
   const byColumn = groupBy(shown, (pin) => pin[key]);
@@ -477,13 +492,24 @@ function render(cellLimit = CELLS_AT_ONCE) {
   }
   const titles = ["Dependency", ...columns].map((name) => element("th", { scope: "col" }, name));
   const body = element("tbody", {});
-  const step = Math.max(10, Math.floor(cellLimit / Math.max(3, columns.length)));
-  const more = fillInSteps(body, rows, step, ({ some }) => rowOf(some, columns, key));
+  const step = Math.max(20, Math.floor(cellLimit / Math.max(3, columns.length)));
+  /** @param {typeof rows[number]} row */
+  const renderRow = ({ some }) => rowOf(some, columns, key);
+  // While the user types, only the rows that can be seen are built.
+  const first = cellLimit === Infinity ? rows.length : ROWS_IN_SIGHT;
+  for (const row of rows.slice(0, first)) body.append(renderRow(row));
+  if (rows.length > first) {
+    matrix.setAttribute("aria-busy", "true");
+    restTimer = setTimeout(() => {
+      matrix.append(fillInSteps(body, rows.slice(first), step - first, renderRow));
+      matrix.removeAttribute("aria-busy");
+    }, TYPING_PAUSE_MS);
+  }
   const head = element("thead", {}, element("tr", {}, ...titles));
   const table = element("table", { class: "matrix" }, head, body);
   table.style.setProperty("--columns", String(columns.length));
   table.addEventListener("keydown", moveBetweenCells);
-  matrix.replaceChildren(element("div", { class: "frame" }, table), more);
+  matrix.replaceChildren(element("div", { class: "frame" }, table));
   fitMatrix();
 }
 
@@ -556,10 +582,10 @@ function causesOf(some) {
   const found = some.flatMap((pin) => pin.findings.map((finding) => ({ pin, finding })));
   const causes = [...groupBy(found, ({ finding }) => `${finding.code} ${finding.message}`).values()]
     .map((same) => ({ ...same[0].finding, count: new Set(same.map(({ pin }) => pin)).size }))
-    .sort((a, b) => a.severity.localeCompare(b.severity) || b.count - a.count);
+    .sort((a, b) => worstFirst(a, b) || b.count - a.count);
   /** @param {typeof causes[number]} cause */
   const causeLine = (cause) => {
-    const line = findingLine({ ...cause, place: "" });
+    const line = findingLine({ ...cause, place: "", fix: "" });
     line.prepend(span("times", counted(cause.count, words.item)));
     return line;
   };
@@ -569,8 +595,8 @@ function causesOf(some) {
 
 /** @type {(column: string, some: Group<Pin>) => void} */
 const openPanel = (column, some) => {
-  const { name } = some[0].dependency;
-  const facts = [column, counted(some.length, words.item), targetText(some)].filter(Boolean);
+  const { name, note } = some[0].dependency;
+  const facts = [column, counted(some.length, words.item), targetText(some), note].filter(Boolean);
   const versions = byVersion(some).sort((a, b) => rankOf(a) - rankOf(b));
   const isShort = some.length <= 30 || versions.length === 1;
   const sections = versions.map((group) => {
@@ -598,9 +624,9 @@ const openPanel = (column, some) => {
 
 function diagnosticsSection() {
   const found = data.diagnostics.map(findingOf)
-    .sort((a, b) => a.severity.localeCompare(b.severity));
+    .sort(worstFirst);
   const counts = [...groupBy(found, ({ severity }) => severity)].map(([severity, { length }]) =>
-    span(`badge ${severity === "error" ? "bad" : "warn"}`, counted(length, severity))
+    severityBadge(severity, counted(length, severity))
   );
   const hasErrors = found.some(({ severity }) => severity === "error");
   const title = [...counts, hasErrors ? "This report may be incomplete." : "from this run"];
