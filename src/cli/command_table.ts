@@ -114,7 +114,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     summary: "say which module calls an upgrade would break",
     operands: [PATHS],
     flags: [...TREE, "tier", "source", "latest", "to", "min-age", "engine"],
-    formats: [...PLAIN, "github", "markdown", "sarif"],
+    formats: [...PLAIN, "github", "markdown", "sarif", "html"],
     privileges: () => [...DOWNLOAD],
   },
   pin: {

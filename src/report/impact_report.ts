@@ -7,10 +7,15 @@ import { githubAnnotations } from "./github.ts";
 import { callLabel, countVerdicts } from "./impact_groups.ts";
 import { impactMarkdown } from "./impact_markdown.ts";
 import { impactText } from "./impact_text.ts";
-import type { Report, ReportOptions } from "./report.ts";
+import { type Report, type ReportOptions, withHtml } from "./report.ts";
 import { sarifLog } from "./sarif.ts";
 
-export function impactReport(result: ImpactResult, { quiet }: ReportOptions): Report {
+export function impactReport(result: ImpactResult, options: ReportOptions): Promise<Report> {
+  const page = async () => (await import("./html/impact_page.ts")).impactPage(result);
+  return withHtml(reportOf(result, options), options, page);
+}
+
+function reportOf(result: ImpactResult, { quiet }: ReportOptions): Report {
   const { upgrades, passedOver, diagnostics, folder, pathFromHere } = result;
   // GitHub and code scanning find a file by its path from the checkout, and not from -dir.
   const onLines = (): Diagnostic[] =>

@@ -1,7 +1,8 @@
-// What the pages say. tests/report/html_browser_test.ts covers how they behave.
+// What the page of each command says. tests/report/html_browser_test.ts covers what they share.
 import assert from "node:assert/strict";
+import { Browser } from "../support/browser.ts";
 import { hclsemver, PROJECT } from "../support/cli.ts";
-import { dataOf, headlineOf, pinsOf } from "../support/html_page.ts";
+import { assertAccessible, dataOf, headlineOf, pinsOf } from "../support/html_page.ts";
 import { testWith } from "../support/programs.ts";
 import { RegistryServer } from "../support/registry_server.ts";
 import { providerBlock } from "../support/samples.ts";
@@ -210,3 +211,87 @@ testWith(["openssl"], "outdated: each pin is judged against the releases", async
   assert.equal((await hclsemver(tree, args, env)).code, 0);
   assert.equal((await hclsemver(tree, [...args, "-exit-code"], env)).code, 1);
 });
+
+async function impactPage(...args: string[]) {
+  await using server = await RegistryServer.start();
+  const variable = (name: string, value: string) => `variable "${name}" { default = ${value} }\n`;
+  const second = variable("instance_size", "1") + variable("zones", "3");
+  server.addModule(VPC, {
+    "1.0.0": { "main.tf": variable("size", "1") + variable("zones", "2") },
+    "2.0.0": { "main.tf": second, "UPGRADE-2.0.md": "# Upgrading" },
+    "3.0.0": { "main.tf": second },
+  });
+  server.addModule("acme/db/aws", {
+    "1.0.0": { "main.tf": "" },
+    "2.0.0": { "main.tf": "module {" },
+  });
+  using tree = new Tree({
+    "versions.yaml": `tiers: [dev, stg, prd]
+modules:
+  - { source: "${VPC}", deny: ["3.0.0"], versions: { "*": "2.0.0" } }
+  - { source: "acme/db/aws", versions: { "*": "2.0.0" } }`,
+    "dev/main.tf": call("a", '"1.0.0"\n  zones = 2') + call("b", '"~> 1.0"'),
+    "stg/main.tf": call("c", '"1.0.0"', "acme/db/aws"),
+    "prd/main.tf": call("d", '"1.0.0"\n  size = 2') + call("e", '"1.0.0"\n  size = 2\n  zones = 1'),
+    "prd/done/main.tf": call("f", '"2.0.0"'),
+  });
+  return await hclsemver(tree, ["impact", "-format", "html", ...args], server.env);
+}
+
+testWith(["openssl"], "impact: each call has its verdict, and the headline the worst", async () => {
+  const { code, stdout: html } = await impactPage();
+  assert.deepEqual([code, headlineOf(html)], [1, "2 of 5 calls would break"]);
+  assert.deepEqual(standings(html), [
+    'a: 1.0.0, compatible, 2.0.0 ("1.0.0" becomes "2.0.0")',
+    'b: 1.0.0, to review, 2.0.0 ("~> 1.0" becomes "~> 2.0")',
+    'c: 1.0.0, unknown, 2.0.0 ("1.0.0" becomes "2.0.0")',
+    'd: 1.0.0, would break, 2.0.0 ("1.0.0" becomes "2.0.0")',
+    'e: 1.0.0, would break, 2.0.0 ("1.0.0" becomes "2.0.0")',
+  ]);
+  for (
+    const [path, ...expected] of [
+      ["dev", 0, "No call would break"],
+      ["stg", 1, "1 of 1 call could not be judged"],
+      ["prd/done", 0, "Nothing to judge in ./: update would change no module"],
+    ] as const
+  ) {
+    const { code, stdout } = await impactPage(path);
+    assert.deepEqual([code, headlineOf(stdout)], expected);
+  }
+});
+
+testWith(["openssl", "chromium"], "impact: a cell gives the causes, then each call", async () => {
+  const { stdout: html } = await impactPage("-latest");
+  await using browser = await Browser.start();
+  await browser.show(html);
+  await browser.click("main > details summary");
+  assert.match(
+    (await browser.texts("main > details li")).join(),
+    /note Passed over: .*3\.0\.0 is denied/,
+  );
+  await browser.click(".problem.bad");
+  assert.deepEqual(await browser.texts("dialog .head p"), [
+    "prd · 2 calls · to 2.0.0 · Upgrade guide: UPGRADE-2.0.md",
+  ]);
+  const [broken, changed, ...others] = await browser.texts("dialog details:first-child li");
+  assert.match(
+    broken!,
+    /^2 calls error 2\.0\.0 .*"size".* renamed to "instance_size" unknown-argument$/,
+  );
+  assert.match(changed!, /^1 call warning .*"zones".* default-changed$/);
+  assert.deepEqual(others, []);
+  assert.deepEqual(await browser.texts(".findings code"), [
+    "prd/main.tf:4",
+    "prd/main.tf:1",
+    "prd/main.tf:9",
+  ]);
+  await assertAccessible(browser);
+
+  await browser.press("Escape");
+  await browser.choose("search", "default-changed");
+  assert.deepEqual(await browser.texts("[role=status]"), ["2 of 5 calls, 1 dependency"]);
+  await browser.choose("search", "acme/db");
+  await browser.click(".cell");
+  assert.match((await browser.texts(".findings li"))[0]!, /main\.tf.* upgrade-unknown$/);
+  assert.deepEqual(browser.errors, []);
+}, { unixOnly: true });

@@ -1,0 +1,110 @@
+// The page of `impact`: each module call against the version that it would get.
+import { hasErrors } from "../../base/diagnostic.ts";
+import type { ImpactResult } from "../../commands/impact.ts";
+import type { Upgrade } from "../../commands/judge_upgrades.ts";
+import { type Verdict, VERDICTS } from "../../impact/finding.ts";
+import { inventory } from "../../plan/inventory.ts";
+import { impactSummary } from "../impact_groups.ts";
+import { counted } from "../layout.ts";
+import { countOf, htmlPage, type PageFinding, type PageItem, pinItem, shareOf } from "./page.ts";
+import type { PageStatus } from "./page_data.ts";
+
+const STATUSES: Record<Verdict, PageStatus> = {
+  breaks: {
+    label: "would break",
+    symbol: "✕",
+    tone: "bad",
+    meaning: "Terraform would reject the call with the new version.",
+    isProblem: true,
+  },
+  unknown: {
+    label: "unknown",
+    symbol: "?",
+    tone: "unknown",
+    meaning: "Something could not be read, so the call does not count as safe.",
+    isProblem: true,
+  },
+  review: {
+    label: "to review",
+    symbol: "!",
+    tone: "warn",
+    meaning: "The call stays valid, but what it does may change.",
+  },
+  compatible: {
+    label: "compatible",
+    symbol: "✓",
+    tone: "good",
+    meaning: "Nothing was found. This does not prove that the plan stays the same.",
+  },
+};
+
+const BASES: Record<ImpactResult["basis"], string> = {
+  policy: "The new versions are those that update would write.",
+  latest: "The new versions are the latest releases.",
+  to: "The new version is the one given with -to.",
+};
+
+export function impactPage(result: ImpactResult): Promise<string[]> {
+  const { upgrades, passedOver, diagnostics, basis, tiers, folder } = result;
+  const rows = inventory(upgrades.map((upgrade) => ({ ...upgrade.pin, upgrade })))
+    .map(({ kind, name, pins }) => {
+      const guides = new Set(pins.flatMap(({ upgrade }) => upgrade.notes?.guides ?? []));
+      const note = guides.size > 0 ? `Upgrade guide: ${[...guides].join(", ")}` : undefined;
+      return { kind, name, note, items: pins.map(({ upgrade }) => callItem(upgrade)) };
+    });
+  const count = (verdict: Verdict) => countOf(rows, (status) => status === STATUSES[verdict]);
+  const [breaks, unknown, review] = [count("breaks"), count("unknown"), count("review")];
+  const share = (some: number, verb: string) =>
+    shareOf(some, upgrades.length, "call", [verb, verb]);
+  return htmlPage({
+    command: "impact",
+    folder,
+    headline: upgrades.length === 0
+      ? impactSummary(result)
+      : breaks > 0
+      ? share(breaks, "would break")
+      : unknown > 0
+      ? share(unknown, "could not be judged")
+      : hasErrors(diagnostics)
+      ? "No call is known to break"
+      : "No call would break",
+    summary: [
+      BASES[basis],
+      ...breaks > 0 && unknown > 0 ? [`${counted(unknown, "call")} could not be judged.`] : [],
+      ...review > 0 ? [`${counted(review, "call")} should be reviewed.`] : [],
+    ],
+    words: { item: "call", problem: "not safe", target: "to" },
+    statuses: VERDICTS.map((verdict) => STATUSES[verdict]),
+    tierOrder: tiers.map((name) => ({ name })),
+    rows,
+    diagnostics: [
+      ...diagnostics,
+      ...passedOver.map(({ dependency, reason }): PageFinding => (
+        { severity: "note", code: "", message: `Passed over: ${dependency} ${reason}` }
+      )),
+    ],
+  });
+}
+
+function callItem(upgrade: Upgrade): PageItem {
+  const { pin, newPin, from, to, verdict, findings, unread } = upgrade;
+  const change = pin.version === null ? `gets "${newPin}"` : `"${pin.version}" becomes "${newPin}"`;
+  return {
+    ...pinItem(pin, STATUSES[verdict], [change]),
+    version: from,
+    target: to,
+    findings: [
+      ...findings.map(({ severity, code, message, renamedTo, detail, file, line }) => ({
+        severity,
+        code,
+        message: `${to} ${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`,
+        fix: detail,
+        file,
+        line,
+      })),
+      ...unread.map((message): PageFinding => (
+        { severity: "error", code: "upgrade-unknown", message }
+      )),
+    ],
+  };
+}
