@@ -225,7 +225,13 @@ async function impactPage(...args: string[]) {
     "1.0.0": { "main.tf": "" },
     "2.0.0": { "main.tf": "module {" },
   });
+  const required = [..."abcd"].map((name) => `variable "${name}" {}\n`).join("");
+  server.addModule("acme/many/aws", {
+    "1.0.0": { "main.tf": "" },
+    "2.0.0": { "main.tf": required },
+  });
   using tree = new Tree({
+    ...args.includes("-to") ? { "many/main.tf": call("g", '"1.0.0"', "acme/many/aws") } : {},
     "versions.yaml": `tiers: [dev, stg, prd]
 modules:
   - { source: "${VPC}", deny: ["3.0.0"], versions: { "*": "2.0.0" } }
@@ -281,9 +287,9 @@ testWith(["openssl", "chromium"], "impact: a cell gives the causes, then each ca
   assert.match(changed!, /^1 call warning .*"zones".* default-changed$/);
   assert.deepEqual(others, []);
   assert.deepEqual(await browser.texts(".findings code"), [
-    "prd/main.tf:4",
-    "prd/main.tf:1",
-    "prd/main.tf:9",
+    "main.tf:4",
+    "main.tf:1",
+    "main.tf:9",
   ]);
   await assertAccessible(browser);
 
@@ -293,5 +299,12 @@ testWith(["openssl", "chromium"], "impact: a cell gives the causes, then each ca
   await browser.choose("search", "acme/db");
   await browser.click(".cell");
   assert.match((await browser.texts(".findings li"))[0]!, /main\.tf.* upgrade-unknown$/);
+
+  // A call with many findings keeps them folded.
+  await browser.show((await impactPage("-source", "acme/many/aws", "-to", "2.0.0")).stdout);
+  await browser.click(".cell");
+  assert.deepEqual(await browser.texts(".findings"), ["4 findings"]);
+  await browser.click(".findings summary");
+  assert.equal((await browser.texts(".findings li")).length, 4);
   assert.deepEqual(browser.errors, []);
 }, { unixOnly: true });

@@ -52,9 +52,9 @@ testWith(["chromium"], "the page in a browser", async (t) => {
   await step("it says which tier is behind, and on what, in words", async () => {
     await browser.show(estate);
     assert.deepEqual(await browser.texts(".cards li"), [
-      "dev 0 of 2 behind ▲1 ahead ✓1 on target",
-      "stg 0 of 1 behind ≠1 to rewrite",
-      "prd 2 of 5 behind ▼2 behind ?1 not judged ✓1 on target ○1 no target Most: vpc/aws (2)",
+      "dev 0 of 2 behind ▲ 1 ahead ✓ 1 on target",
+      "stg 0 of 1 behind ≠ 1 to rewrite",
+      "prd 2 of 5 behind ▼ 2 behind ? 1 not judged ✓ 1 on target ○ 1 no target Most: vpc/aws (2)",
     ]);
     assert.deepEqual(await browser.texts("thead th"), ["Dependency", "dev", "stg", "prd"]);
     assert.deepEqual(await rows(), ["acme/vpc/aws", "acme/db/aws", "terraform"]);

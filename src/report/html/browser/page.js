@@ -42,6 +42,7 @@ const TYPING_PAUSE_MS = 200;
 const LINES_AT_ONCE = 100;
 const MOST_FOLDER_COLUMNS = 40;
 const MOST_ROOMY_COLUMNS = 5;
+const MOST_OPEN_FINDINGS = 3;
 const SEVERITIES = ["error", "warning", "note"];
 
 /** @type {PageData} */
@@ -543,12 +544,23 @@ const panel = element("dialog", { "aria-labelledby": "panel-title" });
 
 /** @param {Pin} pin */
 function pinLine({ place, name, note, findings }) {
+  // Most findings are in the call's own folder, whose path is on the line above.
+  const folder = place.slice(0, place.lastIndexOf("/") + 1);
+  /** @param {Finding} finding */
+  const line = (finding) => {
+    const rest = finding.place.slice(folder.length);
+    const isBeside = finding.place.startsWith(folder) && !rest.includes("/");
+    return findingLine(isBeside ? { ...finding, place: rest } : finding);
+  };
+  const found = findings.length > MOST_OPEN_FINDINGS
+    ? section([counted(findings.length, "finding")], findings, line, false)
+    : element("ul", {}, ...findings.map(line));
   return element(
     "li",
     {},
     placeCode(place),
     span("line quiet", note ? `${name} · ${note}` : name),
-    findings.length > 0 && element("ul", { class: "findings" }, ...findings.map(findingLine)),
+    findings.length > 0 && element("div", { class: "findings" }, found),
   );
 }
 
