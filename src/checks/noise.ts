@@ -8,7 +8,7 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import { describePin, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
-import { graphsOf, isLibraryModule } from "./root_roles.ts";
+import { graphsOf, isExample, isLibraryModule } from "./root_roles.ts";
 
 /**
  * A provider needs no version where every root that uses it has one. A missing `required_version`
@@ -47,15 +47,18 @@ function pinnedElsewhere(graphs: readonly ModuleGraph[]): Map<string, boolean> {
       graph.declaredProviders(),
       ({ address }) => formatProviderAddress(address),
     );
+    // An example takes the versions that the module it shows asks for.
+    const showsModule = isExample(graph) && isLibraryModule(graph);
     const isLocked = graph.root.has(LOCK_FILE);
     for (const { instance, caller } of graph.nodes) {
       for (const { name, address, place, constraint } of instance.declaredProviders) {
         if (constraint) continue;
         const others = byAddress.get(formatProviderAddress(address)) ?? [];
         // A lower bound in a child module is not enough for the root.
-        const isPinned = caller || graph.unit?.call
-          ? isLocked || others.some((one) => one.constraint)
-          : others.some((one) => one.constraint?.range.ceiling);
+        const isPinned = showsModule ||
+          (caller || graph.unit?.call
+            ? isLocked || others.some((one) => one.constraint)
+            : others.some((one) => one.constraint?.range.ceiling));
         const key = `${place.file} ${name}`;
         pinned.set(key, remember(pinned, key, () => true) && isPinned);
       }

@@ -4,7 +4,14 @@ import { didYouMean } from "../base/suggest.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import { sampleProviderPins, type Tree } from "../pins/tree.ts";
-import { entryFor, type Policy, type Rule, SECTION_KINDS, type Tier } from "../policy/policy.ts";
+import {
+  entryFor,
+  type Policy,
+  type Rule,
+  type Section,
+  SECTION_KINDS,
+  type Tier,
+} from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import { stemOf } from "../policy/tier_of.ts";
 import { compareFloors } from "../version/range.ts";
@@ -35,15 +42,16 @@ export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagn
       code: "unused-rule",
       message: `the rule for "${rule.source}" matches nothing`,
       ...rule.place,
-      fix: position < MAX_HINTS ? hintForRule(rule, addresses) : undefined,
+      fix: position < MAX_HINTS ? hintForRule(rule, addresses, tree) : undefined,
     }));
 }
 
 function hintForRule(
   { section, pattern }: Rule,
   addresses: Record<"modules" | "providers", Address[]>,
+  tree: Tree,
 ): string | undefined {
-  if (!pattern) return `no ${section === "opentofu" ? ".tofu" : ".tf"} file has a terraform block`;
+  if (!pattern) return hintForTool(section, tree);
   const [own, other] = section === "modules"
     ? ["modules", "providers"] as const
     : ["providers", "modules"] as const;
@@ -64,6 +72,19 @@ function hintForRule(
   );
   return didYouMean(literal, new Set(runs)) ??
     (holding ? `did you mean "${holding}"?` : '"hclsemver list" shows the sources');
+}
+
+function hintForTool(section: Section, { pins }: Tree): string {
+  if (section === "terragrunt") {
+    return "no terragrunt_version_constraint and no version file gives Terragrunt a version";
+  }
+  const [own, other, theirs] = section === "opentofu"
+    ? [".tofu", "terraform", ".tf"]
+    : [".tf", "opentofu", ".tofu"];
+  const missing = `no ${own} file has a terraform block`;
+  return pins.some(({ construct, source }) => construct === "terraform" && source === other)
+    ? `${missing}; required_version in ${theirs} files follows the "${other}" rule`
+    : missing;
 }
 
 export function emptyTiers(policy: Policy, tree: Tree): Diagnostic[] {

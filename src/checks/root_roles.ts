@@ -9,7 +9,8 @@ import { rootGraphs, type Tree } from "../pins/tree.ts";
 
 const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
 const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/i;
-const VAR_FILE = /\.tfvars(\.json)?$/;
+
+export const VAR_FILE = /\.tfvars(\.json)?$/;
 
 const graphs = new WeakMap<Tree, Map<Engine, ModuleGraph[]>>();
 
@@ -24,8 +25,10 @@ export function graphsOf(tree: Tree, engine: Engine): ModuleGraph[] {
  */
 export function isLibraryModule(graph: ModuleGraph): boolean {
   const { root, unit, engine } = graph;
+  const hasVarFiles = graph.nodes[0]!.scope.run.variant.varFiles.length > 0;
   if (unit || root.stack || hasState(root.module(engine))) return false;
-  return MODULES_FOLDER.test(root.path) || isExample(graph) || isReusable(root, engine);
+  return MODULES_FOLDER.test(root.path) || isExample(graph) ||
+    !hasVarFiles && isReusable(root, engine);
 }
 
 /** `test` is also the name of a tier, except in the repository of one module. */
@@ -34,10 +37,12 @@ export function isExample({ root, engine }: ModuleGraph): boolean {
     /^test(\/|$)/.test(root.path) && isReusable(root.loader.at(""), engine);
 }
 
-/** It takes inputs, and leaves their values, its providers and its state to a caller. */
+/** It leaves its state to a caller, and with it the providers or a value that it cannot do without. */
 function isReusable(folder: Folder, engine: Engine): boolean {
   const module = folder.module(engine);
-  return module.variables.size > 0 && module.providerBlocks.length === 0 && !hasState(module) &&
+  const needsCaller = [...module.variables.values()]
+    .some((variable) => module.providerBlocks.length === 0 || !variable.default);
+  return needsCaller && !hasState(module) &&
     !folder.listing.fileNames.some((name) => name === LOCK_FILE || VAR_FILE.test(name));
 }
 

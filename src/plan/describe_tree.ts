@@ -1,83 +1,282 @@
 // The policy that asks for nothing but what a tree already has.
 import { remember } from "../base/remember.ts";
+import { type Engine, withoutPublicHost } from "../config/engine.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
-import { floorOfPin, type Pin } from "../pins/pin.ts";
+import { constraintOfPin, isDependency, isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { PolicyDocument } from "../policy/document.ts";
 import { type Draft, type DraftRule, draftText } from "../policy/draft.ts";
-import { ANY_TIER, type Policy, type Section } from "../policy/policy.ts";
+import { ANY_TIER, entryFor, type Policy, type Rule, type Section } from "../policy/policy.ts";
 import { readPolicy } from "../policy/read_policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { patternFor } from "../policy/source_pattern.ts";
 import { tierResolver } from "../policy/tier_of.ts";
-import { NO_FLOOR } from "../version/range.ts";
-import { compareBuilds, formatVersion } from "../version/version.ts";
+import { contains, isBelow } from "../version/range.ts";
+import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
 import { detectTiers } from "./detect_tiers.ts";
+import { findVarFiles, varFilePatterns } from "./detect_var_files.ts";
 import { decidePin } from "./outcome.ts";
 
-export function describeTree(tree: Tree, enclosing: readonly string[]): Draft {
-  const tiers = detectTiers(tree.files, enclosing);
-  const tierOf = tierResolver(asPolicy({ tiers, rules: [] }).tiers, enclosing);
-  const pins = tree.pins.map((pin) => ({ ...pin, tier: tierOf(pin.user) }));
-  const used = new Set(tree.files.map(tierOf));
-  const order = [ANY_TIER, ...tiers.map(({ name }) => name)];
-  const draft = {
-    tiers: tiers.filter(({ name }) => used.has(name)),
-    rules: lowestFloors(pins, order),
-  };
-  relaxWhereItWouldChange(draft, pins);
-  return draft;
+/** Where a tree keeps its environments. */
+export interface Layout extends Pick<Draft, "tiers" | "varFiles"> {
+  /** The folders and var files that lie beside a tier, and have none. */
+  readonly unplaced: readonly string[];
 }
 
-function lowestFloors(pins: readonly Pin[], order: readonly string[]): DraftRule[] {
-  const found = new Map<string, { section: Section; source: string; lowest: Map<string, Pin> }>();
-  for (const pin of pins) {
-    const { tier } = pin;
-    const floor = floorOfPin(pin);
-    const source = patternFor(dependencyOf(pin));
-    if (!floor || pin.ignored || source === "" || isUnresolved(pin)) continue;
-    const section = pin.kind === "core" ? pin.source as Section : `${pin.kind}s` as const;
-    const { lowest } = remember(
-      found,
-      `${section} ${source}`,
-      () => ({ section, source, lowest: new Map() }),
-    );
-    const known = lowest.get(tier ?? ANY_TIER);
-    if (!known || compareBuilds(floor.version, floorOfPin(known)!.version) < 0) {
-      lowest.set(tier ?? ANY_TIER, pin);
+/** A root with a lock file. */
+export interface LockedVersions {
+  readonly file: string;
+  readonly graph: ModuleGraph;
+  /** By the provider's full address. */
+  readonly versions: ReadonlyMap<string, Version>;
+}
+
+export interface Description {
+  readonly draft: Draft;
+  /** The pins that `update` will never move, as they have no rule or no version. */
+  readonly ungoverned: readonly Pin[];
+}
+
+/** A version that a tier has of a dependency, and the target that asks for it. */
+interface InUse {
+  readonly section: Section;
+  readonly source: string;
+  readonly tier: string;
+  readonly text: string;
+  /** Undefined if any version will do. */
+  readonly version?: Version;
+  /** The pin is like `< 4.0`: it stands just below `version`. */
+  readonly isBelowIt?: boolean;
+}
+
+const ANY_VERSION = "*";
+
+/** `tree` has been read with no policy. */
+export function detectLayout(tree: Tree, enclosing: readonly string[], engine: Engine): Layout {
+  const uses = findVarFiles(tree, engine);
+  const users = new Set([
+    ...tree.pins.filter(isDependency).map(({ user }) => user),
+    ...uses.map(({ path }) => path),
+  ]);
+  const others = tree.files.filter((path) => !users.has(path));
+  const { tiers, unplaced } = detectTiers([...users], enclosing, others);
+  const tierOf = tierResolver(policyFrom({ tiers, rules: [] }).tiers, enclosing);
+  return { tiers, unplaced, varFiles: varFilePatterns(uses, tierOf) };
+}
+
+/** `tree` has been read with the layout. `highest` asks each tier for the highest version it has. */
+export function describeTree(
+  tree: Tree,
+  layout: Pick<Draft, "tiers" | "varFiles">,
+  locks: readonly LockedVersions[] = [],
+  highest = false,
+): Description {
+  const used = new Set([...tree.files.map(tree.tierOf), ...tree.pins.map(({ tier }) => tier)]);
+  const tiers = layout.tiers.filter(({ name }) => used.has(name));
+  const order = tiers.map(({ name }) => name);
+  const pins = tree.pins.filter((pin) => isDependency(pin) && !pin.ignored);
+  const pinned = pinnedVersions(pins, locks);
+  const sources = new Set(pinned.map(ruleKey));
+  // A provider that only lock files name gets no rule, as that rule would match no pin.
+  const locked = lockedVersions(tree, locks, order).filter((one) => sources.has(ruleKey(one)));
+  const rules = [...Map.groupBy([...pinned, ...locked], ruleKey)].sort(([a], [b]) => a < b ? -1 : 1)
+    .map(([, inUse]) => ruleFor(inUse, order, highest));
+  const draft = { tiers, varFiles: tiers.length > 0 ? layout.varFiles : [], rules };
+  if (!highest) relaxWhereItWouldChange(draft, pins, tree, locks);
+  const index = new RuleIndex(policyFrom(draft).rules);
+  const ungoverned = pins.filter((pin) =>
+    !isMovable(pin) && !pin.isUnused || isMovable(pin) && !index.assign(pin, pin.tier)
+  );
+  return { draft, ungoverned };
+}
+
+export function policyFrom(draft: Draft, file = "draft.json"): Policy {
+  const text = draftText(draft, "json");
+  return readPolicy(new PolicyDocument({ file, text, encoding: "utf-8", hasMark: false }));
+}
+
+function ruleKey({ section, source }: Pick<DraftRule, "section" | "source">): string {
+  return `${section} ${source}`;
+}
+
+/** A range stands at the version that a lock file or a version file has chosen from it. */
+function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]): InUse[] {
+  const chosen = new Map<string, Set<Version>>();
+  const choose = (key: string, version: Version) =>
+    remember(chosen, key, () => new Set()).add(version);
+  for (const { graph, versions } of locks) {
+    for (const { address, place } of graph.declaredProviders()) {
+      const name = formatProviderAddress(address);
+      if (!versions.has(name)) continue;
+      choose(
+        `${withoutPublicHost(name)} ${graph.unit?.file.path ?? place.file}`,
+        versions.get(name)!,
+      );
+      choose(`${withoutPublicHost(name)} ${place.file}`, versions.get(name)!);
     }
   }
-  return [...found].sort(([a], [b]) => a < b ? -1 : 1).map(([, { section, source, lowest }]) => ({
+  for (const pin of pins.filter(({ construct }) => construct === "version_file")) {
+    const version = versionOfPin(pin);
+    if (version) choose(`${pin.source} ${pin.tier}`, version);
+  }
+  return pins.flatMap((pin): InUse[] => {
+    const dependency = dependencyOf(pin);
+    const source = patternFor(dependency);
+    if (source === "" || isUnresolved(pin)) return [];
+    const section = pin.kind === "core" ? pin.source as Section : `${pin.kind}s` as const;
+    const where = { section, source, tier: pin.tier ?? ANY_TIER };
+    const { value } = pin;
+    if ("tag" in value) {
+      const { version, number } = value.tag;
+      return [{
+        ...where,
+        version,
+        text: version.parts.length > 1 ? number : formatVersion(version),
+      }];
+    }
+    const constraint = constraintOfPin(pin);
+    if (!constraint || "rejected" in constraint) return [];
+    const installed = pin.kind === "core"
+      ? chosen.get(`${pin.source} ${pin.tier}`)
+      : pin.kind === "provider"
+      ? chosen.get(`${dependency} ${pin.user}`) ?? chosen.get(`${dependency} ${pin.file}`)
+      : undefined;
+    const fitting = [...installed ?? []].filter((one) => contains(constraint.range, one));
+    const version = fitting.sort(compareBuilds)[0] ?? versionOfPin(pin);
+    if (version) return [{ ...where, version, text: formatVersion(version) }];
+    const below = constraint.range.ceiling?.version;
+    const text = below ? `< ${formatVersion(below)}` : ANY_VERSION;
+    return [{ ...where, version: below, isBelowIt: true, text }];
+  });
+}
+
+function lockedVersions(
+  tree: Tree,
+  locks: readonly LockedVersions[],
+  order: readonly string[],
+): InUse[] {
+  return locks.flatMap((lock) =>
+    tiersOfLock(tree, lock)
+      .flatMap((tier) =>
+        [...lock.versions].map(([name, version]): InUse => ({
+          section: "providers",
+          source: patternFor(withoutPublicHost(name)),
+          tier: order.find((one) => one === tier) ?? ANY_TIER,
+          text: formatVersion(version),
+          version,
+        }))
+      )
+  );
+}
+
+/** A root with var files has one lock file for all its tiers. */
+function tiersOfLock({ tierOf }: Tree, { file, graph }: LockedVersions): (string | null)[] {
+  const tiers = graph.nodes.map(({ scope }) => scope.run.variant.tier);
+  const own = tierOf(graph.unit?.file.path ?? file);
+  return [...new Set(tiers.map((tier) => tier === undefined ? own : tier))];
+}
+
+function ruleFor(inUse: readonly InUse[], order: readonly string[], highest: boolean): DraftRule {
+  const { section, source } = inUse[0]!;
+  const targets = new Map(
+    [...Map.groupBy(inUse, ({ tier }) => tier)].map(([tier, all]) => {
+      const versions = all.filter(({ version }) => version).sort(compareInUse);
+      const one = highest
+        ? versions.findLast(({ isBelowIt }) => !isBelowIt) ?? versions.at(-1)
+        : versions[0];
+      return [tier, one ?? all[0]!];
+    }),
+  );
+  const notes = inOrderOfPromotion(targets, order, highest);
+  const tiers = [ANY_TIER, ...order].filter((tier) => targets.has(tier));
+  return {
     section,
     source,
-    versions: new Map(
-      order.filter((tier) => lowest.has(tier)).map((tier) => [tier, floorText(lowest.get(tier)!)]),
-    ),
-  }));
+    versions: new Map(tiers.map((tier) => [tier, targets.get(tier)!.text])),
+    notes,
+  };
 }
 
-function floorText(pin: Pin): string {
-  const floor = floorOfPin(pin)!;
-  if ("tag" in pin.value && floor.version.parts.length > 1) return pin.value.tag.number;
-  return floor === NO_FLOOR ? "*" : formatVersion(floor.version);
+function compareInUse(a: InUse, b: InUse): number {
+  return compareBuilds(a.version!, b.version!) ||
+    Number(b.isBelowIt ?? false) - Number(a.isBelowIt ?? false);
 }
 
-/** Even the lowest version can change a pin: it may be a pre-release, or a wider rule may match. */
-function relaxWhereItWouldChange(draft: Draft, pins: readonly Pin[]): void {
-  const policy = asPolicy(draft);
-  const rules = new RuleIndex(policy.rules);
-  const drafts = new Map(draft.rules.map((rule) => [`${rule.section} ${rule.source}`, rule]));
-  for (const pin of pins) {
-    const assignment = rules.assign(pin, pin.tier);
-    if (!assignment || decidePin(pin, assignment).status !== "changed") continue;
-    const { versions } = drafts.get(`${assignment.rule.section} ${assignment.rule.source}`)!;
-    versions.set(pin.tier !== null && versions.has(pin.tier) ? pin.tier : ANY_TIER, "*");
+/** Changes the targets so that none is ahead of an earlier tier's, and says why for each. */
+function inOrderOfPromotion(
+  targets: Map<string, InUse>,
+  order: readonly string[],
+  highest: boolean,
+): Map<string, string> {
+  const notes = new Map<string, string>();
+  const isExact = (one?: InUse): boolean => one?.version !== undefined && !one.isBelowIt;
+  const nextAfter = (at: number) =>
+    order.slice(at + 1).map((tier) => targets.get(tier)).find(isExact);
+  let earlier: InUse | undefined;
+  for (const [at, tier] of order.entries()) {
+    const own = targets.get(tier);
+    const given = own ?? targets.get(ANY_TIER);
+    if (!given?.version) continue;
+    if (!isExact(given)) {
+      // A target with no floor is behind every other.
+      const later = order.slice(at + 1).map((one) => targets.get(one) ?? targets.get(ANY_TIER));
+      if (later.some(isExact)) {
+        targets.set(tier, { ...given, version: undefined, text: ANY_VERSION });
+      }
+      continue;
+    }
+    const next = own ? undefined : nextAfter(at);
+    let target = next && compareInUse(given, next) < 0 ? next : given;
+    if (earlier && compareInUse(target, earlier) > 0 && !(own && highest)) target = earlier;
+    if (target !== given) {
+      targets.set(tier, target);
+      notes.set(
+        tier,
+        own ? `has ${own.text}, but ${target.tier} is behind it` : "not used here yet",
+      );
+    }
+    earlier = target;
   }
+  return notes;
 }
 
-function asPolicy(draft: Draft): Policy {
-  const text = draftText(draft, "json");
-  return readPolicy(
-    new PolicyDocument({ file: "draft.json", text, encoding: "utf-8", hasMark: false }),
-  );
+/**
+ * Even the lowest version can change a pin or fault a lock file: it may be a pre-release, a `!=` may
+ * exclude it, or a wider rule may match. That tier then takes any version.
+ */
+function relaxWhereItWouldChange(
+  draft: Draft,
+  pins: readonly Pin[],
+  tree: Tree,
+  locks: readonly LockedVersions[],
+): void {
+  const policy = policyFrom(draft);
+  const rules = new RuleIndex(policy.rules);
+  const drafts = new Map(draft.rules.map((rule) => [ruleKey(rule), rule]));
+  const relax = (rule: Rule, tier: string | null): void => {
+    const { versions, notes } = drafts.get(ruleKey(rule))!;
+    const key = draft.tiers.find(({ name }) => name === tier)?.name ?? ANY_TIER;
+    versions.set(key, ANY_VERSION);
+    notes?.set(key, "no one version leaves all its pins as they are");
+  };
+  for (const pin of pins.filter((one) => isMovable(one) && one.value.type !== "absent")) {
+    const assignment = rules.assign(pin, pin.tier);
+    if (!assignment) continue;
+    const { status, why } = decidePin(pin, assignment);
+    if (status === "changed" || why && why.code !== "unreadable-version") {
+      relax(assignment.rule, pin.tier);
+    }
+  }
+  for (const lock of locks) {
+    for (const tier of tiersOfLock(tree, lock)) {
+      for (const [name, version] of lock.versions) {
+        const rule = rules.matchingProvider(parseProviderAddress(name, lock.graph.engine)!)
+          .find((one) => entryFor(one, tier));
+        const range = rule && entryFor(rule, tier)!.target?.alternatives[0]!.range;
+        if (range && isBelow(version, range)) relax(rule, tier);
+      }
+    }
+  }
 }

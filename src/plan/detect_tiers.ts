@@ -1,88 +1,250 @@
+// Finds the tiers that the names of folders and files show, and the globs that say so.
+import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
-import { compileGlob, escapeGlob, type Glob } from "../policy/glob.ts";
+import { VAR_FILE } from "../checks/root_roles.ts";
+import { compileGlob, escapeGlob } from "../policy/glob.ts";
 import { stemOf } from "../policy/tier_of.ts";
+import {
+  isPlainWord,
+  NON_PRODUCTION,
+  PRODUCTION,
+  stageOf,
+  type TierWord,
+  tierWordsIn,
+} from "./tier_words.ts";
 
 export interface DetectedTier {
   readonly name: string;
   readonly globs: readonly string[];
 }
 
-/** In the order of promotion, each with its usual spellings. */
-const USUAL_TIERS = [
-  ["sandbox"],
-  ["dev", "development"],
-  ["test"],
-  ["qa"],
-  ["uat"],
-  // These come before production so that `*-prod` does not take `non-prod` and `pre-prod`.
-  ["nonprod", "non-prod", "non_prod", "non-production", "non_production"],
-  ["stg", "staging"],
-  ["preprod", "pre-prod", "pre_prod", "pre-production", "pre_production"],
-  ["prod", "prd", "production"],
-];
-const STAGES = new Map(USUAL_TIERS.flatMap((words, stage) => words.map((word) => [word, stage])));
-const WORDS = [...STAGES.keys()].sort((a, b) => b.length - a.length).join("|");
-const TIER_ENDING = new RegExp(`(^|[-_.])(${WORDS})$`, "i");
-
-/** A segment of a path that is, or ends with, the name of a tier. */
-interface Sign {
-  readonly path: string;
-  readonly word: string;
-  readonly isWhole: boolean;
-  /** For all segments like this one, for those at its depth, and for this one alone. */
-  readonly globs: readonly string[];
+export interface DetectedTiers {
+  /** In the order of promotion. */
+  readonly tiers: readonly DetectedTier[];
+  /** The folders and var files that lie beside a tier, and have none. */
+  readonly unplaced: readonly string[];
 }
 
-/** The tiers that the paths show. `enclosing` are the names of the tree's folder and its parents. */
+/** A folder or a file. */
+interface Entry {
+  readonly path: string;
+  readonly isFile: boolean;
+  /** The last in its name comes first. */
+  readonly words: readonly TierWord[];
+}
+
+/** An entry whose name gives it a tier. */
+interface Sign extends Entry {
+  readonly word: TierWord;
+}
+
+const HOLDS_TIERS = /(^|\/)_?(envs?|environments?|tiers|workspaces|(tf)?vars)$/i;
+const NOT_DEPLOYED = /(^|\/)[._]?(examples?|tests|fixtures|templates?)\//i;
+const IN_MODULES = /(^|\/)_?modules\//i;
+const NO_ENVIRONMENT = /^[._]|^(modules?|examples?|tests?|fixtures|templates?)$/i;
+const MIN_FOR_CONVENTION = 10;
+
+/**
+ * `paths` are the files that use pins, and var files. `others` are the other files, whose own names
+ * say nothing. `enclosing` are the names of the tree's folder and its parents, innermost first.
+ */
 export function detectTiers(
   paths: readonly string[],
   enclosing: readonly string[],
-): DetectedTier[] {
-  const signs = paths.flatMap((path) => signIn(path) ?? []);
-  const byStage = Map.groupBy(signs, ({ word }) => STAGES.get(word)!);
-
-  const tiers = new Map([...byStage].map(([stage, ofStage]) => [stage, tierFrom(ofStage, signs)]));
-  const own = enclosing.map((name) => name.toLowerCase()).find((name) => STAGES.has(name));
-  if (own && !tiers.has(STAGES.get(own)!)) tiers.set(STAGES.get(own)!, { name: own, globs: [] });
-  return [...tiers].sort(([a], [b]) => a - b).map(([, tier]) => tier);
+  others: readonly string[] = [],
+): DetectedTiers {
+  const all = [...new Set([...paths, ...others.map((path) => childOf(folderOf(path), "-"))])];
+  const byFolder = Map.groupBy(entriesOf(all), ({ path }) => folderOf(path));
+  const signs = signsAmong(byFolder, enclosing);
+  const placed = new Map(all.map((path) => [path, signFor(path, signs)]));
+  // `non-prod/` is no tier if it only groups others.
+  const isGrouping = !paths.some((path) => placed.get(path)?.word.stage === NON_PRODUCTION) &&
+    [...placed].some(([path, sign]) =>
+      sign && signsAlong(path, signs)[0]!.word.stage !== sign.word.stage
+    );
+  for (const [path, sign] of isGrouping ? placed : []) {
+    if (sign?.word.stage === NON_PRODUCTION) placed.set(path, undefined);
+  }
+  const tiers = tiersFor(placed);
+  const own = enclosing.map((name) => name.toLowerCase()).find((name, at) =>
+    stageOf(name) !== undefined && (isPlainWord(name) || HOLDS_TIERS.test(enclosing[at + 1] ?? ""))
+  );
+  if (own && !tiers.has(stageOf(own)!)) tiers.set(stageOf(own)!, { name: own, globs: [] });
+  return {
+    tiers: [...tiers].sort(([a], [b]) => a - b).map(([, tier]) => tier),
+    unplaced: own ? [] : unplacedSiblings(paths, placed),
+  };
 }
 
-function tierFrom(signs: readonly Sign[], all: readonly Sign[]): DetectedTier {
-  const [commonest] = [...Map.groupBy(signs, ({ word }) => word)].sort(([, a], [, b]) =>
-    b.length - a.length
+function entriesOf(paths: readonly string[]): Entry[] {
+  const entries = new Map<string, Entry>();
+  for (const file of paths.filter((path) => !NOT_DEPLOYED.test(path))) {
+    for (let path = file; path !== "" && !entries.has(path); path = folderOf(path)) {
+      const isFile = path === file;
+      const name = isFile ? stemOf(path) : nameOf(path);
+      // `dns-dev-zone.tf` is more likely about dev than a part of it.
+      const words = name.startsWith(".") ? [] : tierWordsIn(name)
+        .filter(({ isLast }) => isLast || !isFile || VAR_FILE.test(path));
+      entries.set(path, { path, isFile, words });
+    }
+  }
+  return [...entries.values()];
+}
+
+function signsAmong(
+  byFolder: ReadonlyMap<string, readonly Entry[]>,
+  enclosing: readonly string[],
+): Map<string, Sign> {
+  const found = [...byFolder].flatMap(([folder, entries]) =>
+    [...Map.groupBy(entries, ({ isFile }) => isFile).values()].flatMap((siblings) =>
+      signsOfSiblings(siblings, HOLDS_TIERS.test(folder || (enclosing[0] ?? "")))
+    )
   );
-  const name = commonest![0];
-  // A glob outranks a folder's name and the globs of later tiers: `**/*-test/**` would take
-  // `prd/smoke-test` and `app-prod/db-test` from production.
-  const stage = STAGES.get(name)!;
-  const atRisk = all.filter(({ word, isWhole }) =>
-    isWhole ? STAGES.get(word) !== stage : STAGES.get(word)! > stage
+  const signs = new Map(found.map((sign) => [sign.path, sign]));
+  if (!found.some(({ word }) => word.stage === PRODUCTION)) return signs;
+  // To take a folder for production by mistake does no harm: it is the last to get a version.
+  for (const entry of [...byFolder.values()].flat()) {
+    const word = entry.words.find(({ stage, isLast }) => stage === PRODUCTION && isLast);
+    if (word && !IN_MODULES.test(entry.path)) signs.set(entry.path, { ...entry, word });
+  }
+  return signs;
+}
+
+/** A word in a name makes a tier only on evidence: `load-test` may hold production's code. */
+function signsOfSiblings(siblings: readonly Entry[], isListOfTiers: boolean): Sign[] {
+  const words = siblings.flatMap(({ words }) => words);
+  const stagesOf = (some: readonly TierWord[]) => new Set(some.map(({ stage }) => stage));
+  // Names that differ only in their tier. `api-test` and `api-integration` alone prove nothing.
+  const families = new Set(
+    [...Map.groupBy(words, ({ stem }) => stem)]
+      .filter(([, same]) => stagesOf(same).size > 1 && same.some(({ text }) => isPlainWord(text)))
+      .map(([stem]) => stem),
   );
-  const verdicts = new Map<string, boolean>();
-  const isSafe = (text: string): boolean =>
-    remember(verdicts, text, () => {
-      const glob = compileGlob(text) as Glob;
-      return !atRisk.some(({ path }) => glob(path));
+  const credible = stagesOf(
+    words.filter(({ text, isLast, stem }) => families.has(stem) || isLast && isPlainWord(text)),
+  );
+  const conventions = conventionsAmong(words, families);
+  const names = new Set(siblings.map(({ path, isFile }) => isFile ? "" : nameOf(path)));
+  return siblings.flatMap((entry) => {
+    const standsAlone = (!entry.isFile || VAR_FILE.test(entry.path)) &&
+      !IN_MODULES.test(entry.path);
+    const word = entry.words.find(({ text, stage, stem, isAlone, isLast, prefix }) => {
+      if (families.has(stem) || isLast && conventions.has(text)) return true;
+      const hasOtherTier = credible.size > Number(credible.has(stage));
+      if (!isPlainWord(text)) return isAlone && (isListOfTiers && standsAlone || hasOtherTier);
+      // `app-staging` beside `app`.
+      const hasTwin = isLast && prefix !== "" && names.has(prefix);
+      return standsAlone && (isAlone || isListOfTiers || hasTwin) || isLast && hasOtherTier;
     });
-  const globs = signs.filter(({ isWhole, word }) => !isWhole || word !== name || /[-_]/.test(word))
-    .map((sign) => sign.globs.slice(0, -1).find(isSafe) ?? sign.globs.at(-1)!);
-  return { name, globs: [...new Set(globs)].sort() };
+    return word ? { ...entry, word } : [];
+  });
 }
 
-/** The outermost segment that is a tier's name, else the outermost that ends with one. */
-function signIn(path: string): Sign | undefined {
-  const segments = path.split("/");
-  const signs = segments.flatMap((segment, index): Sign[] => {
-    const isFile = index === segments.length - 1;
-    const stem = isFile ? stemOf(segment) : segment;
-    const match = TIER_ENDING.exec(stem);
-    if (!match) return [];
-    const isWhole = match[0] === stem && match[1] === "";
-    const tail = isFile ? segment.slice(stem.length) : "/**";
-    const alike = `${isWhole ? "" : "*"}${match[0]}${tail}`;
-    const alone = escapeGlob([...segments.slice(0, index), stem].join("/")) + tail;
-    const globs = [`**/${alike}`, "*/".repeat(index) + alike, alone];
-    return [{ path, word: match[2]!.toLowerCase(), isWhole, globs }];
-  });
-  return signs.find(({ isWhole }) => isWhole) ?? signs[0];
+/** The suffixes that are a tier in so many of the names that end with them that all are taken so. */
+function conventionsAmong(words: readonly TierWord[], families: ReadonlySet<string>): Set<string> {
+  const suffixes = Map.groupBy(words.filter(({ isLast }) => isLast), ({ text }) => text);
+  return new Set(
+    [...suffixes].filter(([, same]) => {
+      const proved = same.filter(({ stem }) => families.has(stem)).length;
+      return proved >= MIN_FOR_CONVENTION && proved * 2 > same.length;
+    }).map(([text]) => text),
+  );
+}
+
+/** The signs on the way to a file, outermost first. */
+function signsAlong(file: string, signs: ReadonlyMap<string, Sign>): Sign[] {
+  const along: Sign[] = [];
+  for (let path = file; path !== ""; path = folderOf(path)) {
+    if (signs.has(path)) along.unshift(signs.get(path)!);
+  }
+  return along;
+}
+
+/** The outermost sign decides, except in `non-prod/qa` and in `team-dev/prod`. */
+function signFor(file: string, signs: ReadonlyMap<string, Sign>): Sign | undefined {
+  const [outer, ...inner] = signsAlong(file, signs);
+  if (!outer) return undefined;
+  const { stage, isAlone } = outer.word;
+  return inner.find(({ word, isFile }) =>
+    word.isAlone && !isFile &&
+    (stage === NON_PRODUCTION
+      ? word.stage !== stage && word.stage !== PRODUCTION
+      : !isAlone && word.stage > stage)
+  ) ?? outer;
+}
+
+/** Each tier, by its stage, with the widest globs that take no file of another tier or of none. */
+function tiersFor(placed: ReadonlyMap<string, Sign | undefined>): Map<number, DetectedTier> {
+  const signed = [...placed].flatMap(([path, sign]) => sign ? [{ path, sign }] : []);
+  const byStage = [...Map.groupBy(signed, ({ sign }) => sign.word.stage)].sort(([a], [b]) => a - b);
+  const names = new Map(byStage.map(([stage, files]) => {
+    const spellings = Map.groupBy(new Set(files.map(({ sign }) => sign.word)), ({ text }) => text);
+    return [stage, [...spellings].sort(([, a], [, b]) => b.length - a.length)[0]![0]];
+  }));
+  const known = new Set(names.values());
+  const byName = (path: string): string | undefined =>
+    [...folderOf(path).split("/"), stemOf(path)].map((one) => one.toLowerCase())
+      .find((one) => known.has(one));
+  const hasSuffixes = signed.some(({ sign }) => !sign.word.isAlone);
+  // The first tier with a glob that matches wins, so what it has taken is safe from later globs.
+  const free = new Map(placed);
+  return new Map(byStage.map(([stage, files]) => {
+    const name = names.get(stage)!;
+    const foreign = [...free].filter(([, sign]) => sign?.word.stage !== stage);
+    const verdicts = new Map<string, boolean>();
+    const isSafe = (text: string): boolean =>
+      remember(verdicts, text, () => {
+        const glob = compileGlob(text);
+        return !("rejected" in glob) && !foreign.some(([path]) => glob(path));
+      });
+    // With a glob of its own, `non-prod` does not stand in the way of `*-prod`.
+    const needy = files.filter(({ path }) =>
+      byName(path) !== name || hasSuffixes && /[-_]/.test(name)
+    );
+    for (const { path } of needy) free.delete(path);
+    const globs = [...new Set(needy.map(({ sign }) => sign))].map(globsFor)
+      .map((choices) => choices.slice(0, -1).find(isSafe) ?? choices.at(-1)!);
+    return [stage, { name, globs: [...new Set(globs)].sort() }];
+  }));
+}
+
+/** For all names like this one, for those at its depth, for those beside it, and for it alone. */
+function globsFor({ path, isFile, word }: Sign): string[] {
+  const folder = folderOf(path);
+  const tail = isFile ? nameOf(path).slice(stemOf(path).length) : "/**";
+  const alike = word.glob + tail;
+  const isCode = isFile && !VAR_FILE.test(path);
+  const depth = path.split("/").length - 1;
+  return [
+    // A later `smoke-test/` or `access-dev.tf` in production must not fall into the tier.
+    ...isPlainWord(word.text) && !isCode ? [`**/${alike}`] : [],
+    ...isCode ? [] : ["*/".repeat(depth) + alike],
+    childOf(escapeGlob(folder), alike),
+    escapeGlob(path) + (isFile ? "" : tail),
+  ];
+}
+
+function unplacedSiblings(
+  paths: readonly string[],
+  placed: ReadonlyMap<string, Sign | undefined>,
+): string[] {
+  const signs = [...new Set(placed.values())].filter((sign) => sign !== undefined);
+  const [withFolders, withVarFiles] = [
+    signs.filter(({ isFile }) => !isFile),
+    signs.filter(({ path }) => VAR_FILE.test(path)),
+  ].map((some) => new Set(some.map(({ path }) => folderOf(path))));
+  const holdsTier = new Set<string>();
+  for (const sign of signs) {
+    for (let path = sign.path; path !== ""; path = folderOf(path)) holdsTier.add(path);
+  }
+  const unplaced = new Set<string>();
+  for (const file of paths.filter((path) => !placed.get(path))) {
+    if (VAR_FILE.test(file) && withVarFiles!.has(folderOf(file))) unplaced.add(file);
+    for (let path = folderOf(file); path !== "" && !holdsTier.has(path); path = folderOf(path)) {
+      if (withFolders!.has(folderOf(path)) && !NO_ENVIRONMENT.test(nameOf(path))) {
+        unplaced.add(path);
+      }
+    }
+  }
+  return [...unplaced].sort();
 }

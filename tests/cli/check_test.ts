@@ -255,3 +255,21 @@ Deno.test("a module whose source is not known is never passed over in silence", 
     ]);
   }
 });
+
+Deno.test("a rule for a tool that no file pins names the rule that was meant", async () => {
+  for (
+    const [section, file, hint] of [
+      ["opentofu", "main.tf", /in \.tf files follows the "terraform" rule/],
+      ["terraform", "main.tofu", /in \.tofu files follows the "opentofu" rule/],
+      ["terragrunt", "main.tf", /^no terragrunt_version_constraint/],
+    ] as const
+  ) {
+    using tree = new Tree({
+      "versions.yaml": `${section}: { versions: { "*": 1.9.0 } }`,
+      [file]: core("~> 1.9"),
+    });
+    const { diagnostics: [{ code, fix }] } = await hclsemverJson(tree, ["check"]);
+    assert.equal(code, "unused-rule");
+    assert.match(fix, hint);
+  }
+});

@@ -1,17 +1,26 @@
 import assert from "node:assert/strict";
-import { describeTree } from "../../src/plan/describe_tree.ts";
+import type { Diagnostic } from "../../src/base/diagnostic.ts";
+import { withoutNoise } from "../../src/checks/noise.ts";
+import { check } from "../../src/commands/check.ts";
+import { init } from "../../src/commands/init.ts";
+import { variantsOf } from "../../src/config/module_scope.ts";
+import { parseProviderAddress } from "../../src/config/provider_address.ts";
+import { readLockFile } from "../../src/lock/file/read_lock_file.ts";
 import { detectTiers } from "../../src/plan/detect_tiers.ts";
 import { changesIn } from "../../src/plan/outcome.ts";
 import { planTree } from "../../src/plan/plan.ts";
 import { draftText } from "../../src/policy/draft.ts";
-import { RuleIndex } from "../../src/policy/rule_index.ts";
+import { entryFor, TOOLS } from "../../src/policy/policy.ts";
 import { tierResolver } from "../../src/policy/tier_of.ts";
 import { admitsNothing, type Kind, parseConstraint } from "../../src/version/constraint.ts";
-import { hclsemver, hclsemverJson } from "../support/cli.ts";
-import { policyOf, treeOf } from "../support/in_memory.ts";
+import { isBelow } from "../../src/version/range.ts";
+import { loadWorkspace } from "../../src/workspace/workspace.ts";
+import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
+import { policyOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
-import { Tree } from "../support/tree.ts";
+import { type Files, Tree } from "../support/tree.ts";
+import { calls } from "../support/world.ts";
 import { generatedConstraint } from "../version/generated_constraints.ts";
 
 Deno.test("init takes each dependency's lowest floor in each tier", async () => {
@@ -38,6 +47,8 @@ providers:
 terraform:
   versions:
     "*": "1.9.0"
+check:
+  lock-below-target: error
 `,
   );
   const { exit, changes } = await hclsemverJson(tree);
@@ -49,90 +60,393 @@ Deno.test("init never overwrites without -force, and a dry run only prints", asy
   assert.equal((await hclsemver(tree, ["init"])).code, 2);
   assert.deepEqual(JSON.parse((await hclsemver(tree, ["init", "-dry-run"])).stdout), {
     modules: [],
+    check: { "lock-below-target": "error" },
   });
   assert.deepEqual(tree.snapshot(), { "versions.json": "mine" });
   assert.equal((await hclsemver(tree, ["init", "-force"])).code, 0);
   assert.equal((await hclsemver(tree)).code, 0);
 });
 
-Deno.test("tiers are found in their usual spellings, and a glob takes no other tier's files", () => {
-  const paths = [
-    "a-prod/m.tf",
-    "b-prod/m.tf",
-    "c_production/m.tf",
-    "d-pre-prod/m.tf",
-    "non-prod/m.tf",
-    "prod/smoke-test/m.tf",
-    "e-test/m.tf",
-    "db.QA.tf",
-    "latest/m.tf",
-    "a-prod/db-dev/m.tf",
-    "f-dev/m.tf",
-  ];
-  const { tiers } = policyOf(draftText({ tiers: detectTiers(paths, []), rules: [] }, "yaml"));
-  assert.deepEqual(paths.map(tierResolver(tiers, [])), [
-    "prod",
-    "prod",
-    "prod",
-    "pre-prod",
-    "non-prod",
-    "prod",
-    "test",
-    "qa",
-    null,
-    "prod",
-    "dev",
-  ]);
+/** What `init` says and writes, less the policy's comment lines. */
+async function initOf(files: Files, ...args: string[]) {
+  using tree = new Tree(files);
+  const report = await hclsemverJson(tree, ["init", ...args]);
+  return {
+    report,
+    policy: tree.read("versions.yaml").replace(/^(#.*)?\n/gm, "").replace(/^check:\n.*\n/m, ""),
+    check: findings(await hclsemverJson(tree, ["check"])),
+  };
+}
+
+function lockFile(versions: Record<string, string>): string {
+  return Object.entries(versions).map(([source, version]) =>
+    `provider "${source.split("/").length > 2 ? "" : "registry.terraform.io/"}${source}" {\n` +
+    `  version = "${version}"\n  hashes = ["zh:${"0".repeat(64)}"]\n}\n`
+  ).join("");
+}
+
+/** Each layout gives a path its tier. The paths with none that are named have a `?`. */
+const LAYOUTS: Record<string, Record<string, string | null>> = {
+  "a suffix alone is no evidence": {
+    "aws/synthetic-test/m.tf": null,
+    "aws/performance-test/m.tf": null,
+    "aws/rustc-dev/m.tf": null,
+    "env/production/performance-test/m.tf": "production",
+    "env/dev/performance-test/m.tf": "dev",
+  },
+  "siblings with the same stem are": {
+    "app-test/m.tf": "test",
+    "app-prod/m.tf": "prod",
+    "synthetic-test/m.tf": "?",
+    "db-prd/m.tf": "prod",
+    "web-dev/m.tf": "dev",
+    "dev-portal/m.tf": "?",
+    "dev-desktops-prod/m.tf": "prod",
+    "modules/a/m.tf": null,
+  },
+  "the short and the ambiguous words": Object.fromEntries(
+    ["sbox", "int", "perf", "demo", "stage", "prod"].map((name) => [`${name}/m.tf`, name]),
+  ),
+  "ambiguous words with no other tier": {
+    "test/setup/m.tf": null,
+    "demo/m.tf": null,
+    "api/integration.tf": null,
+    "api/stage.tf": null,
+    "suites/api-test/m.tf": null,
+    "suites/api-integration/m.tf": null,
+    "examples/prod/m.tf": null,
+    "modules/sandbox/m.tf": null,
+    "dns/dev.tf": null,
+  },
+  "but a folder of environments is evidence": { "envs/integration/m.tf": "integration" },
+  "regions, numbers and letters": {
+    "prod-eu/m.tf": "prod",
+    "prod01/m.tf": "prod",
+    "Production-us-east-1/m.tf": "prod",
+    "weu-uat/m.tf": "uat",
+    "team-sandbox-a/m.tf": "sandbox",
+    "team-sandbox-b/m.tf": "sandbox",
+    "products/m.tf": "?",
+  },
+  "a word in the middle": {
+    "a-dev-net/m.tf": "dev",
+    "a-prod-net/m.tf": "prod",
+    "b-dev-tools/m.tf": "?",
+  },
+  "a twin with no suffix": { "shop/m.tf": "?", "shop-staging/m.tf": "staging" },
+  "files": { "db/main.QA.tf": "qa", "db/main.prd.tf": "prd", "web/for-qa.tf": null },
+  "a glob takes no other tier's files": {
+    "a-prod/m.tf": "prod",
+    "a-prod/db-dev/m.tf": "prod",
+    "a-prod/test/m.tf": "prod",
+    "a-test/m.tf": "test",
+    "a-dev/m.tf": "dev",
+    "a-dev/prod/m.tf": "prod",
+    "c_production/m.tf": "prod",
+    "d-pre-prod/m.tf": "pre-prod",
+    "non-prod/m.tf": "non-prod",
+    "[x]/q-dev/m.tf": "?",
+  },
+  "non-prod that only groups tiers": {
+    "non-prod/eu/qa/m.tf": "qa",
+    "non-prod/eu/stage/m.tf": "stage",
+    "prod/eu/prod/m.tf": "prod",
+  },
+  "non-prod with pins of its own": {
+    "non-prod/hub/m.tf": "non-prod",
+    "non-prod/dev/m.tf": "dev",
+    "non-prod/prod/m.tf": "non-prod",
+  },
+  "a suffix that is the custom": {
+    ...Object.fromEntries(
+      [..."abcdefghij"].flatMap((one) =>
+        ["test", "prod"].map((tier) => [`app${one}-${tier}/m.tf`, tier])
+      ),
+    ),
+    "lone-test/m.tf": "test",
+  },
+};
+
+Deno.test("a name makes a tier only on evidence, and the siblings with none are named", () => {
+  for (const [name, expected] of Object.entries(LAYOUTS)) {
+    const paths = Object.keys(expected);
+    const { tiers, unplaced } = detectTiers(paths, []);
+    const tierOf = tierResolver(policyOf(draftText({ tiers, rules: [] }, "yaml")).tiers, []);
+    const found = paths.map((path) => [
+      path,
+      tierOf(path) ?? (unplaced.some((one) => path.startsWith(`${one}/`)) ? "?" : null),
+    ]);
+    assert.deepEqual(Object.fromEntries(found), expected, name);
+  }
 });
 
-Deno.test("update straight after init changes nothing, on any tree that Terraform accepts", () => {
-  for (let seed = 0; seed < 400; seed++) {
-    const random = new Random(seed);
-    const constraint = (kind: Kind): string => {
-      const parsed = parseConstraint(generatedConstraint(random), kind);
-      return "rejected" in parsed || admitsNothing(parsed) ? constraint(kind) : parsed.text;
-    };
-    const block = () =>
-      random.pick([
-        () =>
-          moduleBlock(
-            constraint("module"),
-            random.pick(["a/b/c", "a/b/c//x", "h.io/a/b/c", "x/y/z//a/b/c/d", "A/b/c"]),
-          ),
-        () =>
-          sourceBlock(
-            `${
-              random.pick([
-                "github.com/a/b",
-                "github.com/a/b//c",
-                "${x.y}//c+(d)",
-                "git::file:///a b/[c]",
-              ])
-            }?ref=${random.pick(["v1", "v3", "2.1", "c/v1.0.0", "v2.0.0-rc.1", "main"])}`,
-          ),
-        () =>
-          providerBlock(
-            constraint("provider"),
-            random.pick(["hashicorp/aws", "aws", "h.io/hashicorp/aws"]),
-          ),
-        () => `terraform { required_version = "${constraint("core")}" }\n`,
-      ])();
-    const files = random.some(6, (at) => {
-      const path = `${random.pick(["dev/", "a-dev/", "prd/a-dev/", "production/", ""])}${at}${
-        random.pick([".tf", ".tofu", "-qa.tf"])
-      }`;
-      return [path, random.some(5, block).join("")];
+Deno.test("the tree's own folder is a tier, unless its name is ambiguous", () => {
+  const names = (...enclosing: string[]) =>
+    detectTiers(["main.tf"], enclosing).tiers.map(({ name }) => name);
+  assert.deepEqual([names("app", "PRD"), names("demo"), names("demo", "envs")], [["prd"], [], [
+    "demo",
+  ]]);
+});
+
+Deno.test("init says when it finds no tiers", async () => {
+  using tree = new Tree({ "load-test/main.tf": moduleBlock("1.0.0") });
+  assert.match(
+    (await hclsemver(tree, ["init"])).stdout,
+    /no tiers\.\nNo folder or var file is named/,
+  );
+  assert.match(tree.read("versions.yaml"), /# No tiers were found/);
+});
+
+Deno.test("environments in var files are tiers, wherever those files are kept", async () => {
+  const root = 'variable "v" {}\n' + moduleBlock("${var.v}") + 'provider "aws" {}\n';
+  for (
+    const [pattern, place] of [
+      ["*.tfvars", "app/ENV.tfvars"],
+      ["config/*.tfvars", "app/config/app-ENV.tfvars"],
+      ["env/*/terraform.tfvars", "app/env/weu-ENV/terraform.tfvars"],
+      ["../environments/*/*.tfvars", "environments/ENV/ENV.tfvars"],
+      ["../vars/*/common.tfvars", "vars/ENV/common.tfvars"],
+    ] as const
+  ) {
+    const at = (name: string) => place.replaceAll("ENV", name);
+    const { report, policy, check } = await initOf({
+      "app/main.tf": root,
+      "app/env/weu-dev/backend.tfvars": 'key = "a"',
+      "environments/variables.tf": 'variable "v" {}',
+      [at("dev")]: 'v = "2.0.0"',
+      [at("prod")]: 'v = "1.0.0"',
+      [at("ithc")]: 'v = "1.5.0"',
     });
-    const policy = policyOf(draftText(describeTree(treeOf(Object.fromEntries(files)), []), "yaml"));
-    const tree = treeOf(Object.fromEntries(files), tierResolver(policy.tiers, []));
-    const outcomes = planTree(tree, new RuleIndex(policy.rules), () => true);
+    assert.deepEqual([report.tiers, report.varFiles, check], [["dev", "prod"], [pattern], []]);
+    assert.match(policy, /"\*": "1.5.0"\n +dev: "2.0.0"\n +prod: "1.0.0"\n/, place);
+    assert.match(findings(report).join(), /^warning no-tier [^,]*ithc[^,]*$/, place);
+  }
+});
+
+Deno.test("init says what var files mean, and passes over those that are no environments", async () => {
+  using tree = new Tree({
+    "main.tf": moduleBlock("1.0.0"),
+    "dev.tfvars.json": "{}",
+    "prd.tfvars.json": "{}",
+  });
+  assert.match(
+    (await hclsemver(tree, ["init"])).stdout,
+    /var files \(\*\.tfvars\.json\)\. Their tiers share/,
+  );
+  const { report } = await initOf({
+    "prod/main.tf": moduleBlock("1.0.0"),
+    "prod/prod.tfvars": "",
+    "app/main.tf": moduleBlock("1.0.0"),
+    "app/dev.auto.tfvars": "",
+    "app/dev.example.tfvars": "",
+    "elsewhere/qa.tfvars": "other = 1",
+  });
+  assert.deepEqual([report.tiers, report.varFiles], [["prod"], []]);
+});
+
+const LOCKED: Files = {
+  "modules/a/main.tf": providerBlock(">= 4.0"),
+  "dev/a/main.tf": providerBlock("~> 5.0"),
+  "dev/a/.terraform.lock.hcl": lockFile({ "hashicorp/aws": "5.80.0", "hashicorp/tls": "4.0.0" }),
+  "dev/b/main.tf": providerBlock("~> 5.0"),
+  "dev/b/.terraform.lock.hcl": lockFile({ "hashicorp/aws": "5.70.0" }),
+  "prd/a/main.tf": sourceBlock("../../modules/a"),
+  "prd/a/.terraform.lock.hcl": lockFile({ "hashicorp/aws": "4.67.0" }),
+};
+
+Deno.test("a provider stands at its locked version, and -highest takes the highest", async () => {
+  const [lowest, highest] = await Promise.all([initOf(LOCKED), initOf(LOCKED, "-highest")]);
+  const expected = (dev: string) =>
+    'tiers:\n  dev: []\n  prd: []\nproviders:\n  - source: "hashicorp/aws"\n    versions:\n' +
+    `      "*": "4.67.0"\n      dev: "${dev}"\n      prd: "4.67.0"\n`;
+  assert.deepEqual([lowest.policy, lowest.check], [expected("5.70.0"), []]);
+  assert.equal(highest.policy, expected("5.80.0"));
+});
+
+Deno.test("after -highest, update brings each tier to its own highest version", async () => {
+  using tree = new Tree({
+    "dev/main.tf": moduleBlock("2.9.0") + moduleBlock("2.10.0", undefined, "b"),
+    "prd/main.tf": moduleBlock("1.0.0") + moduleBlock("~> 1.2", undefined, "b"),
+  });
+  assert.match(
+    (await hclsemver(tree, ["init", "-highest"])).stdout,
+    /Next: hclsemver update -dry-run/,
+  );
+  const { changes } = await hclsemverJson(tree);
+  assert.deepEqual(changes.map(({ to }: { to: string }) => to), ["2.10.0", "1.2.0"]);
+});
+
+Deno.test("no target is ahead of an earlier tier's, and a comment says so", async () => {
+  const { policy, check } = await initOf({
+    "shared/main.tf": moduleBlock("1.0.0"),
+    "sandbox/main.tf": moduleBlock("1.0.0", "acme/other/aws"),
+    "dev/main.tf": moduleBlock("2.0.0"),
+    "prd/main.tf": moduleBlock("3.0.0"),
+  });
+  assert.ok(
+    policy.endsWith(`      "*": "1.0.0"
+      sandbox: "2.0.0" # not used here yet
+      dev: "2.0.0"
+      prd: "2.0.0" # has 3.0.0, but dev is behind it
+`),
+    policy,
+  );
+  assert.deepEqual(check, []);
+});
+
+Deno.test("a pin with only a ceiling stands at that ceiling", async () => {
+  const { policy, check } = await initOf({
+    "dev/main.tf": moduleBlock("<= 0.6.1"),
+    "prd/main.tf": moduleBlock("< 0.5"),
+  });
+  assert.match(policy, /dev: "0.6.1"\n +prd: "< 0.5.0"\n/);
+  assert.deepEqual(check, []);
+});
+
+Deno.test("init names the pins that no rule can move, and writes no rule for them", async () => {
+  const commit = sourceBlock(`github.com/a/b?ref=${"a1".repeat(20)}`);
+  const { report } = await initOf({
+    "a/main.tf": commit,
+    "b/main.tf": commit,
+    "c/main.tf": sourceBlock("github.com/a/c?ref=main"),
+    "d/main.tf": moduleBlock("1.0.0", "${var.host}/a/b/c"),
+  });
+  assert.equal(report.rules, 0);
+  assert.deepEqual(
+    report.diagnostics.map(({ code, file, message }: Record<string, string>) =>
+      `${code} ${file} ${message}`
+    ),
+    [
+      'no-rule a/main.tf no rule can move this pin, or 1 more like it: module "vpc" names a commit, and no version',
+      'no-rule c/main.tf no rule can move this pin: module "vpc" follows "main", which is not a version tag',
+      'no-rule d/main.tf no rule can move this pin: module "vpc" has a source that is not fully known',
+    ],
+  );
+});
+
+Deno.test("each tool's version has its own section, in YAML and in JSON", () => {
+  const rules = TOOLS.map((section) => ({
+    section,
+    source: section,
+    versions: new Map([["*", "1.0.0"]]),
+  }));
+  for (const format of ["yaml", "json"] as const) {
+    const policy = policyOf(draftText({ tiers: [], rules }, format));
+    assert.deepEqual([policy.rules.map(({ section }) => section), policy.diagnostics], [TOOLS, []]);
+  }
+});
+
+/** Roots in all kinds of layout, with lock files, var files, units and a shared module. */
+function generatedFiles(random: Random): Files {
+  const constraint = (kind: Kind): string => {
+    const parsed = parseConstraint(generatedConstraint(random), kind);
+    return "rejected" in parsed || admitsNothing(parsed) ? constraint(kind) : parsed.text;
+  };
+  const version = () =>
+    `${random.below(4)}.${random.below(3)}.0${random.pick(["", "", "", "-rc.1"])}`;
+  const ref = () => random.pick(["v1", "v3", "2.1", "c/v1.0.0", "v2.0.0-rc.1", "main"]);
+  const providers = ["hashicorp/aws", "h.io/hashicorp/aws"];
+  const block = () =>
+    random.pick([
+      () =>
+        moduleBlock(
+          random.pick([constraint("module"), "${local.v}", "${var.v}"]),
+          random.pick(["a/b/c", "a/b/c//x", "h.io/a/b/c", "x/y/z//a/b/c/d", "A/b/c"]),
+        ),
+      () => {
+        const sources = [
+          "github.com/a/b",
+          "github.com/a/b//c",
+          "${x.y}//c+(d)",
+          "git::file:///a b/[c]",
+        ];
+        return sourceBlock(`${random.pick(sources)}?ref=${ref()}`);
+      },
+      () => providerBlock(constraint("provider"), random.pick([...providers, "aws"])),
+      () => `terraform { required_version = "${constraint("core")}" }\n`,
+    ])();
+  const files: Files = { "modules/m/main.tf": block() };
+  for (const at of random.some(6, (at) => at)) {
+    const folder = random.pick([
+      "dev/",
+      "a-dev/",
+      "prd/a-dev/",
+      "production/",
+      "a-test/",
+      "qa/",
+      "x/",
+      "y/",
+    ]);
+    const sometimes = (name: string, text: () => string) => {
+      if (random.below(3) === 0) files[folder + name] = text();
+    };
+    files[`${folder}${at}${random.pick([".tf", ".tf", ".tofu", "-qa.tf"])}`] = random.some(5, block)
+      .join("");
+    files[`${folder}values.tf`] =
+      `locals { v = "${version()}" }\nvariable "v" { default = "${version()}" }\n`;
+    sometimes(
+      "call.tf",
+      () => calls("m", `${"../".repeat(folder.split("/").length - 1)}modules/m`),
+    );
+    sometimes(".terraform.lock.hcl", () => lockFile({ [random.pick(providers)]: version() }));
+    sometimes(".terraform-version", () => `1.${random.below(3)}.0\n`);
+    sometimes(
+      "unit/terragrunt.hcl",
+      () =>
+        `terraform { source = "github.com/a/b?ref=${ref()}" }\nterragrunt_version_constraint = "${
+          constraint("core")
+        }"\n`,
+    );
+    for (const name of ["sbox", "dev", "prd", "blue"]) {
+      sometimes(`env/${name}.tfvars`, () => `v = "${version()}"`);
+    }
+  }
+  return files;
+}
+
+/** A rule makes these appear: each says of one pin that it has no version that could be moved. */
+const ABOUT_A_PIN = ["source-expression", "version-expression", "commit-ref"];
+
+Deno.test("after init, update changes nothing and check has no new finding, on any tree", async () => {
+  for (let seed = 0; seed < 300; seed++) {
+    using tree = new Tree(generatedFiles(new Random(seed)));
+    const options = { dir: tree.root, config: tree.path("versions.yaml") };
+    const found = async () => {
+      const { tree, engine, policy } = await loadWorkspace(options);
+      return withoutNoise((await check(options)).findings, tree, engine, policy);
+    };
+    const key = ({ code, file }: Diagnostic) => `${code} ${file}`;
+    // Var files change what the tree means, so `check` is compared under the same ones.
+    const { text, draft } = await init({ ...options, force: false, highest: false, dryRun: true });
+    tree.write({ "versions.yaml": draftText({ ...draft, rules: [] }, "yaml") });
+    const before = new Set((await found()).filter(({ code }) => code !== "empty-tier").map(key));
+    tree.write({ "versions.yaml": text });
+    const added = (await found()).filter((one) =>
+      !before.has(key(one)) && !ABOUT_A_PIN.includes(one.code)
+    );
+    const workspace = await loadWorkspace(options);
+    const changes = changesIn(planTree(workspace.tree, workspace.rules, () => true));
     assert.deepEqual(
-      [
-        policy.diagnostics,
-        changesIn(outcomes).map(({ pin, to }) => `${pin.version} ${to}`),
-      ],
+      [added, changes.map(({ pin, to }) => `${pin.version} ${to}`)],
       [[], []],
       `seed ${seed}`,
     );
+
+    for (const folder of workspace.tree.lockedFolders) {
+      const { path, entries } = readLockFile(folder)!;
+      const tiers = variantsOf(folder).map(({ tier }) =>
+        tier === undefined ? workspace.tree.tierOf(path) : tier
+      );
+      for (const [name, { version }] of entries) {
+        const rules = workspace.rules.matchingProvider(parseProviderAddress(name, "terraform")!);
+        for (const tier of tiers) {
+          const target = rules.map((rule) => entryFor(rule, tier)).find(Boolean)?.target;
+          assert.ok(
+            !target || target.takesAny || !isBelow(version, target.alternatives[0]!.range),
+            `seed ${seed}: ${path}`,
+          );
+        }
+      }
+    }
   }
 });
