@@ -11,9 +11,12 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import { requirementsOf } from "../config/requirements.ts";
 import { levelOfCode, type Policy } from "../policy/policy.ts";
 import { exactVersion } from "../version/constraint.ts";
-import { isExample, isLibraryModule } from "./root_roles.ts";
+import { hasState, isExample, isLibraryModule, MODULES_FOLDER } from "./root_roles.ts";
 
 type Advice = Pick<Diagnostic, "message" | "fix"> & FileLine;
+
+const HIDDEN = /(^|\/)\./;
+const NAMES_PROVIDER = /\bprovider\s*::\s*([\w-]+)\s*::|\bprovider_meta\s+"?([\w-]+)/g;
 
 const ADVISERS: Record<string, (graphs: readonly ModuleGraph[]) => Advice[]> = {
   "lock-missing": missingLocks,
@@ -31,8 +34,17 @@ export function adviceFindings(graphs: readonly ModuleGraph[], policy: Policy): 
   );
 }
 
+/** Where a unit's source is not known, any folder with no backend may be that source. */
+function withoutUnseenSources(graphs: readonly ModuleGraph[]): readonly ModuleGraph[] {
+  if (!graphs.some(({ unit }) => unit?.unknown)) return graphs;
+  return graphs.filter(({ unit, root, engine }) => unit || hasState(root.module(engine)));
+}
+
 function missingLocks(graphs: readonly ModuleGraph[]): Advice[] {
-  const unlocked = graphs.filter((graph) => !graph.root.has(LOCK_FILE) && !isLibraryModule(graph));
+  const unlocked = withoutUnseenSources(graphs).filter((graph) =>
+    !graph.root.has(LOCK_FILE) && !isLibraryModule(graph) && !isExample(graph) &&
+    !(graph.unit && MODULES_FOLDER.test(graph.root.path)) && !HIDDEN.test(graph.root.path)
+  );
   return [...Map.groupBy(unlocked, ({ root }) => root)].flatMap(([root, same]) => {
     const { unit, nodes } = same[0]!;
     const names = requirementsOf(same.flatMap((graph) => graph.providers()))
@@ -71,7 +83,7 @@ function exactInModules(graphs: readonly ModuleGraph[]): Advice[] {
 }
 
 function undeclaredProviders(graphs: readonly ModuleGraph[]): Advice[] {
-  const verdicts = graphs.flatMap((graph) => {
+  const implied = withoutUnseenSources(graphs).flatMap((graph) => {
     // What a unit's remote source or unknown files declare cannot be seen.
     const certain = new Set<ProviderUse>(graph.providers());
     return graph.nodes.flatMap(({ instance }) => {
@@ -80,7 +92,7 @@ function undeclaredProviders(graphs: readonly ModuleGraph[]): Advice[] {
         .flatMap(([first]) => first!.isImplied && certain.has(first!) ? [first!] : []);
     });
   });
-  return verdicts.map(({ name, address, place }) => ({
+  return implied.map(({ name, address, place }) => ({
     message: `provider "${name}" is not in required_providers, so it is taken to be ${
       withoutPublicHost(formatProviderAddress(address))
     }`,
@@ -94,14 +106,13 @@ function unusedProviders(graphs: readonly ModuleGraph[]): Advice[] {
   const entries = graphs.flatMap((graph) => {
     const isKnown = graph.diagnostics().length === 0 &&
       !graph.remoteCalls.some(({ key }) => key === "");
-    const needed = new Map<ModuleNode, Set<string> | undefined>();
     return graph.nodes.flatMap((node) => {
       const { module, instance } = node;
       if (module.providerEntries.length === 0) return [];
-      if (!needed.has(node)) needed.set(node, isKnown ? neededFrom(node) : undefined);
+      const needed = isKnown ? neededFrom(node) : undefined;
       return module.providerEntries.map((entry) => {
         const use = instance.declaredProviders.find(({ name }) => name === entry.name);
-        const isUsed = !use || (needed.get(node)?.has(formatProviderAddress(use.address)) ?? true);
+        const isUsed = !use || (needed?.has(formatProviderAddress(use.address)) ?? true);
         return { entry, isUsed };
       });
     });
@@ -137,11 +148,11 @@ function neededFrom(start: ModuleNode): Set<string> | undefined {
   return needed;
 }
 
-/** The local names in `provider` blocks and in calls of a provider's functions. */
+/** The local names in `provider` and `provider_meta` blocks, and in calls of a provider's functions. */
 function namesUsedIn({ files, providerBlocks }: Module): Set<string> {
-  const called = files.flatMap(({ source }) =>
-    [...source.text(0, source.bytes.length).matchAll(/\bprovider\s*::\s*([\w-]+)\s*::/g)]
-      .map(([, name]) => name!)
+  const named = files.flatMap(({ source }) =>
+    [...source.text(0, source.bytes.length).matchAll(NAMES_PROVIDER)]
+      .map(([, called, meta]) => called ?? meta!)
   );
-  return new Set([...providerBlocks.map(({ name }) => name), ...called]);
+  return new Set([...providerBlocks.map(({ name }) => name), ...named]);
 }

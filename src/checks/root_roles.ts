@@ -7,7 +7,7 @@ import type { Module } from "../config/module.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { rootGraphs, type Tree } from "../pins/tree.ts";
 
-const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
+export const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
 const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/i;
 
 export const VAR_FILE = /\.tfvars(\.json)?$/;
@@ -46,7 +46,8 @@ function isReusable(folder: Folder, engine: Engine): boolean {
     !folder.listing.fileNames.some((name) => name === LOCK_FILE || VAR_FILE.test(name));
 }
 
-function hasState({ files }: Module): boolean {
+/** Whether a module has a backend or a `cloud` block. */
+export function hasState({ files }: Module): boolean {
   return files.some((file) =>
     file.readBlocks(
       "terraform",

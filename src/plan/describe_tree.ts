@@ -222,7 +222,7 @@ function inOrderOfPromotion(
     if (!isExact(given)) {
       // A target with no floor is behind every other.
       const later = order.slice(at + 1).map((one) => targets.get(one) ?? targets.get(ANY_TIER));
-      if (later.some(isExact)) {
+      if (later.some(isExact) || earlier?.version!.prerelease) {
         targets.set(tier, { ...given, version: undefined, text: ANY_VERSION });
       }
       continue;

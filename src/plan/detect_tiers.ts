@@ -202,8 +202,9 @@ function tiersFor(placed: ReadonlyMap<string, Sign | undefined>): Map<number, De
       byName(path) !== name || hasSuffixes && /[-_]/.test(name)
     );
     for (const { path } of needy) free.delete(path);
-    const globs = [...new Set(needy.map(({ sign }) => sign))].map(globsFor)
-      .map((choices) => choices.slice(0, -1).find(isSafe) ?? choices.at(-1)!);
+    const globs = [...Map.groupBy(needy, ({ sign }) => sign)].flatMap(([sign, inside]) =>
+      globsFor(sign).find(isSafe) ?? inside.map(({ path }) => globBelow(sign, path, isSafe))
+    );
     return [stage, { name, globs: [...new Set(globs)].sort() }];
   }));
 }
@@ -222,6 +223,13 @@ function globsFor({ path, isFile, word }: Sign): string[] {
     childOf(escapeGlob(folder), alike),
     escapeGlob(path) + (isFile ? "" : tail),
   ];
+}
+
+/** For a file in a folder that also holds another tier, as `team-dev/` may hold `prod/`. */
+function globBelow(sign: Sign, file: string, isSafe: (glob: string) => boolean): string {
+  const segments = folderOf(file).split("/").map(escapeGlob);
+  const folders = segments.map((_, at) => `${segments.slice(0, at + 1).join("/")}/**`);
+  return folders.slice(sign.path.split("/").length).find(isSafe) ?? `${segments.join("/")}/*`;
 }
 
 function unplacedSiblings(

@@ -105,6 +105,8 @@ Deno.test("lock-missing is for deployed roots that need a provider", () => {
       "child/main.tf": BUCKET,
       "locked/main.tf": BUCKET,
       "locked/.terraform.lock.hcl": LOCK,
+      "examples/a/main.tf": BUCKET + BACKEND,
+      ".old/main.tf": BUCKET,
       "none/main.tf": 'resource "terraform_data" "a" {}\n',
       "modules/a/main.tf": BUCKET,
       "unit/terragrunt.hcl": unit("../child"),
@@ -155,6 +157,7 @@ Deno.test("unused-provider spares what a module below, or a function, may use", 
       "unused/main.tf": aws + calls("x", "../empty"),
       "empty/main.tf": INPUT,
       "resource/main.tf": aws + BUCKET,
+      "meta/main.tf": `${aws}terraform {\n  provider_meta "aws" {}\n}\n`,
       "block/main.tf": `${aws}provider "aws" {}\n`,
       "function/main.tf": `${aws}locals { a = provider::aws::arn_parse("a") }\n`,
       "caller/main.tf": aws + calls("x", "../child"),
@@ -167,4 +170,15 @@ Deno.test("unused-provider spares what a module below, or a function, may use", 
     }),
     ["unused/main.tf"],
   );
+});
+
+Deno.test("a folder that may be a unit's unknown source gets no advice for roots", () => {
+  const files = {
+    "unit/terragrunt.hcl": unit('${get_env("BASE")}/source'),
+    "source/main.tf": BUCKET,
+    "root/main.tf": BUCKET + BACKEND,
+  };
+  for (const code of ["lock-missing", "undeclared-provider"]) {
+    assert.deepEqual(filesWith(code, files), ["root/main.tf"]);
+  }
 });
