@@ -222,7 +222,7 @@ function inOrderOfPromotion(
     if (!isExact(given)) {
       // A target with no floor is behind every other.
       const later = order.slice(at + 1).map((one) => targets.get(one) ?? targets.get(ANY_TIER));
-      if (later.some(isExact) || earlier?.version!.prerelease) {
+      if (later.some(isExact) || earlier?.version?.prerelease) {
         targets.set(tier, { ...given, version: undefined, text: ANY_VERSION });
       }
       continue;
@@ -274,7 +274,7 @@ function relaxWhereItWouldChange(
       for (const [name, version] of lock.versions) {
         const rule = rules.matchingProvider(parseProviderAddress(name, lock.graph.engine)!)
           .find((one) => entryFor(one, tier));
-        const range = rule && entryFor(rule, tier)!.target?.alternatives[0]!.range;
+        const range = rule && entryFor(rule, tier)?.target?.alternatives[0]?.range;
         if (range && isBelow(version, range)) relax(rule, tier);
       }
     }

@@ -6,6 +6,8 @@ import { init } from "../../src/commands/init.ts";
 import { variantsOf } from "../../src/config/module_scope.ts";
 import { parseProviderAddress } from "../../src/config/provider_address.ts";
 import { readLockFile } from "../../src/lock/file/read_lock_file.ts";
+import type { Pin } from "../../src/pins/pin.ts";
+import { describeTree } from "../../src/plan/describe_tree.ts";
 import { detectTiers } from "../../src/plan/detect_tiers.ts";
 import { changesIn } from "../../src/plan/outcome.ts";
 import { planTree } from "../../src/plan/plan.ts";
@@ -16,7 +18,7 @@ import { admitsNothing, type Kind, parseConstraint } from "../../src/version/con
 import { isBelow } from "../../src/version/range.ts";
 import { loadWorkspace } from "../../src/workspace/workspace.ts";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
-import { policyOf } from "../support/in_memory.ts";
+import { policyOf, treeOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { type Files, Tree } from "../support/tree.ts";
@@ -334,6 +336,29 @@ Deno.test("each tool's version has its own section, in YAML and in JSON", () => 
     const policy = policyOf(draftText({ tiers: [], rules }, format));
     assert.deepEqual([policy.rules.map(({ section }) => section), policy.diagnostics], [TOOLS, []]);
   }
+});
+
+Deno.test("a tool stands at the version in its version file, and Terragrunt gets a rule", () => {
+  const tree = treeOf({
+    "a.tf": 'terraform { required_version = ">= 1.0" }',
+    "b.tf": 'terraform { required_version = "1.9.8" }',
+  });
+  const [range, exact] = tree.pins as [Pin, Pin];
+  const pins: Pin[] = [
+    range,
+    { ...exact, construct: "version_file" },
+    {
+      ...range,
+      construct: "version_constraint",
+      source: "terragrunt",
+      resolvedSource: "terragrunt",
+    },
+  ];
+  const { draft } = describeTree({ ...tree, pins }, { tiers: [] });
+  assert.deepEqual(
+    draft.rules.map(({ section, versions }) => `${section} ${versions.get("*")}`),
+    ["terraform 1.9.8", "terragrunt 1.0.0"],
+  );
 });
 
 /** Roots in all kinds of layout, with lock files, var files, units and a shared module. */
