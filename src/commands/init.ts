@@ -1,7 +1,7 @@
 import { type Diagnostic, Failure, formatPlace, UsageFailure } from "../base/diagnostic.ts";
 import { exists } from "../base/disk.ts";
 import { pinFindings, unpinnedFinding } from "../checks/pin_findings.ts";
-import { lockedRoots } from "../lock/check_lock.ts";
+import { lockedRoots } from "../lock/locked_roots.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
 import {

@@ -1,6 +1,7 @@
 // Writes a new policy file.
 import { escapeUnprintable } from "../base/printable.ts";
-import { type Section, SECTION_KINDS, TOOLS } from "./policy.ts";
+import { TOOLS } from "../config/version_files.ts";
+import { type Section, SECTION_KINDS } from "./policy.ts";
 
 export interface Draft {
   readonly tiers: readonly { name: string; globs: readonly string[] }[];

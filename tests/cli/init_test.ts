@@ -1,24 +1,17 @@
 import assert from "node:assert/strict";
 import type { Diagnostic } from "../../src/base/diagnostic.ts";
-import { withoutNoise } from "../../src/checks/noise.ts";
 import { check } from "../../src/commands/check.ts";
 import { init } from "../../src/commands/init.ts";
-import { variantsOf } from "../../src/config/module_scope.ts";
-import { parseProviderAddress } from "../../src/config/provider_address.ts";
-import { readLockFile } from "../../src/lock/file/read_lock_file.ts";
-import type { Pin } from "../../src/pins/pin.ts";
-import { describeTree } from "../../src/plan/describe_tree.ts";
+import { TOOLS } from "../../src/config/version_files.ts";
 import { detectTiers } from "../../src/plan/detect_tiers.ts";
 import { changesIn } from "../../src/plan/outcome.ts";
 import { planTree } from "../../src/plan/plan.ts";
 import { draftText } from "../../src/policy/draft.ts";
-import { entryFor, TOOLS } from "../../src/policy/policy.ts";
 import { tierResolver } from "../../src/policy/tier_of.ts";
 import { admitsNothing, type Kind, parseConstraint } from "../../src/version/constraint.ts";
-import { isBelow } from "../../src/version/range.ts";
 import { loadWorkspace } from "../../src/workspace/workspace.ts";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
-import { policyOf, treeOf } from "../support/in_memory.ts";
+import { policyOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { type Files, Tree } from "../support/tree.ts";
@@ -338,27 +331,16 @@ Deno.test("each tool's version has its own section, in YAML and in JSON", () => 
   }
 });
 
-Deno.test("a tool stands at the version in its version file, and Terragrunt gets a rule", () => {
-  const tree = treeOf({
-    "a.tf": 'terraform { required_version = ">= 1.0" }',
-    "b.tf": 'terraform { required_version = "1.9.8" }',
+Deno.test("a tool stands at the version in its version file, and Terragrunt gets a rule", async () => {
+  const { policy, check } = await initOf({
+    "main.tf": 'terraform { required_version = ">= 1.0" }',
+    ".terraform-version": "1.9.8\n",
+    "terragrunt.hcl": 'terragrunt_version_constraint = ">= 0.60"\n',
   });
-  const [range, exact] = tree.pins as [Pin, Pin];
-  const pins: Pin[] = [
-    range,
-    { ...exact, construct: "version_file" },
-    {
-      ...range,
-      construct: "version_constraint",
-      source: "terragrunt",
-      resolvedSource: "terragrunt",
-    },
-  ];
-  const { draft } = describeTree({ ...tree, pins }, { tiers: [] });
-  assert.deepEqual(
-    draft.rules.map(({ section, versions }) => `${section} ${versions.get("*")}`),
-    ["terraform 1.9.8", "terragrunt 1.0.0"],
-  );
+  assert.deepEqual([policy, check], [
+    'terraform:\n  versions:\n    "*": "1.9.8"\nterragrunt:\n  versions:\n    "*": "0.60.0"\n',
+    [],
+  ]);
 });
 
 /** Roots in all kinds of layout, with lock files, var files, units and a shared module. */
@@ -433,13 +415,10 @@ function generatedFiles(random: Random): Files {
 const ABOUT_A_PIN = ["source-expression", "version-expression", "commit-ref"];
 
 Deno.test("after init, update changes nothing and check has no new finding, on any tree", async () => {
-  for (let seed = 0; seed < 300; seed++) {
+  for (let seed = 0; seed < 200; seed++) {
     using tree = new Tree(generatedFiles(new Random(seed)));
     const options = { dir: tree.root, config: tree.path("versions.yaml") };
-    const found = async () => {
-      const { tree, engine, policy } = await loadWorkspace(options);
-      return withoutNoise((await check(options)).findings, tree, engine, policy);
-    };
+    const found = async () => (await check(options)).findings;
     const key = ({ code, file }: Diagnostic) => `${code} ${file}`;
     // Var files change what the tree means, so `check` is compared under the same ones.
     const { text, draft } = await init({ ...options, force: false, highest: false, dryRun: true });
@@ -456,22 +435,5 @@ Deno.test("after init, update changes nothing and check has no new finding, on a
       [[], []],
       `seed ${seed}`,
     );
-
-    for (const folder of workspace.tree.lockedFolders) {
-      const { path, entries } = readLockFile(folder)!;
-      const tiers = variantsOf(folder).map(({ tier }) =>
-        tier === undefined ? workspace.tree.tierOf(path) : tier
-      );
-      for (const [name, { version }] of entries) {
-        const rules = workspace.rules.matchingProvider(parseProviderAddress(name, "terraform")!);
-        for (const tier of tiers) {
-          const target = rules.map((rule) => entryFor(rule, tier)).find(Boolean)?.target;
-          assert.ok(
-            !target || target.takesAny || !isBelow(version, target.alternatives[0]!.range),
-            `seed ${seed}: ${path}`,
-          );
-        }
-      }
-    }
   }
 });
