@@ -5,12 +5,15 @@ import { LOCK_FILE } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
 import type { Module } from "../config/module.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
+import { variantsOf } from "../config/module_scope.ts";
 import { rootGraphs, type Tree } from "../pins/tree.ts";
 
 export const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
 const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/i;
 
 export const VAR_FILE = /\.tfvars(\.json)?$/;
+
+type Root = Pick<ModuleGraph, "root" | "unit" | "engine">;
 
 const graphs = new WeakMap<Tree, Map<Engine, ModuleGraph[]>>();
 
@@ -23,16 +26,15 @@ export function graphsOf(tree: Tree, engine: Engine): ModuleGraph[] {
  * Whether a root is a module for others to call, or an example or a test of one. Those rightly give
  * a provider only a lower bound, and have no lock file.
  */
-export function isLibraryModule(graph: ModuleGraph): boolean {
+export function isLibraryModule(graph: Root): boolean {
   const { root, unit, engine } = graph;
-  const hasVarFiles = graph.nodes[0]!.scope.run.variant.varFiles.length > 0;
   if (unit || root.stack || hasState(root.module(engine))) return false;
   return MODULES_FOLDER.test(root.path) || isExample(graph) ||
-    !hasVarFiles && isReusable(root, engine);
+    isReusable(root, engine) && variantsOf(root)[0]!.varFiles.length === 0;
 }
 
 /** `test` is also the name of a tier, except in the repository of one module. */
-export function isExample({ root, engine }: ModuleGraph): boolean {
+export function isExample({ root, engine }: Root): boolean {
   return EXAMPLES_FOLDER.test(root.path) ||
     /^test(\/|$)/.test(root.path) && isReusable(root.loader.at(""), engine);
 }

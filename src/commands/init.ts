@@ -81,7 +81,6 @@ export async function init(options: InitOptions): Promise<InitResult> {
 function locksIn({ tree, engine }: Workspace): LockedVersions[] {
   return lockedRoots(tree, tree.lockedFolders, engine).flatMap((locked) =>
     locked instanceof Failure ? [] : {
-      file: locked.lock.path,
       graph: locked.graph,
       versions: new Map([...locked.lock.entries].map(([name, { version }]) => [name, version])),
     }

@@ -5,6 +5,7 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { constraintOfPin, isDependency, isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
+import { usersOfRoot } from "../pins/root_users.ts";
 import type { Tree } from "../pins/tree.ts";
 import { PolicyDocument } from "../policy/document.ts";
 import { type Draft, type DraftRule, draftText } from "../policy/draft.ts";
@@ -27,7 +28,6 @@ export interface Layout extends Pick<Draft, "tiers" | "varFiles"> {
 
 /** A root with a lock file. */
 export interface LockedVersions {
-  readonly file: string;
   readonly graph: ModuleGraph;
   /** By the provider's full address. */
   readonly versions: ReadonlyMap<string, Version>;
@@ -80,11 +80,11 @@ export function describeTree(
   const pinned = pinnedVersions(pins, locks);
   const sources = new Set(pinned.map(ruleKey));
   // A provider that only lock files name gets no rule, as that rule would match no pin.
-  const locked = lockedVersions(tree, locks, order).filter((one) => sources.has(ruleKey(one)));
+  const locked = lockedVersions(locks, order).filter((one) => sources.has(ruleKey(one)));
   const rules = [...Map.groupBy([...pinned, ...locked], ruleKey)].sort(([a], [b]) => a < b ? -1 : 1)
     .map(([, inUse]) => ruleFor(inUse, order, highest));
   const draft = { tiers, varFiles: tiers.length > 0 ? layout.varFiles : [], rules };
-  if (!highest) relaxWhereItWouldChange(draft, pins, tree, locks);
+  if (!highest) relaxWhereItWouldChange(draft, pins, locks);
   const index = new RuleIndex(policyFrom(draft).rules);
   const ungoverned = pins.filter((pin) =>
     !isMovable(pin) && !pin.isUnused || isMovable(pin) && !index.assign(pin, pin.tier)
@@ -153,12 +153,11 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
 }
 
 function lockedVersions(
-  tree: Tree,
   locks: readonly LockedVersions[],
   order: readonly string[],
 ): InUse[] {
   return locks.flatMap((lock) =>
-    tiersOfLock(tree, lock)
+    tiersOfLock(lock)
       .flatMap((tier) =>
         [...lock.versions].map(([name, version]): InUse => ({
           section: "providers",
@@ -172,10 +171,8 @@ function lockedVersions(
 }
 
 /** A root with var files has one lock file for all its tiers. */
-function tiersOfLock({ tierOf }: Tree, { file, graph }: LockedVersions): (string | null)[] {
-  const tiers = graph.nodes.map(({ scope }) => scope.run.variant.tier);
-  const own = tierOf(graph.unit?.file.path ?? file);
-  return [...new Set(tiers.map((tier) => tier === undefined ? own : tier))];
+function tiersOfLock({ graph }: LockedVersions): (string | null)[] {
+  return usersOfRoot(graph.root).map(({ tier }) => tier);
 }
 
 function ruleFor(inUse: readonly InUse[], order: readonly string[], highest: boolean): DraftRule {
@@ -249,7 +246,6 @@ function inOrderOfPromotion(
 function relaxWhereItWouldChange(
   draft: Draft,
   pins: readonly Pin[],
-  tree: Tree,
   locks: readonly LockedVersions[],
 ): void {
   const policy = policyFrom(draft);
@@ -270,7 +266,7 @@ function relaxWhereItWouldChange(
     }
   }
   for (const lock of locks) {
-    for (const tier of tiersOfLock(tree, lock)) {
+    for (const tier of tiersOfLock(lock)) {
       for (const [name, version] of lock.versions) {
         const rule = rules.matchingProvider(parseProviderAddress(name, lock.graph.engine)!)
           .find((one) => entryFor(one, tier));
