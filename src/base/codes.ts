@@ -47,6 +47,7 @@ export const CHECK_CODES = {
   "tag-ref": "A git source names a tag, which can be moved, and not a commit.",
   "missing-release": "A pinned tag or version does not exist.",
   "commit-mismatch": "A pinned commit is not the one that its comment's tag names.",
+  "not-looked-up": "With -verify: a source cannot list its releases.",
   "unused-rule": "A rule matches no pin.",
   "empty-tier": "A tier holds no file.",
   "unknown-key": "The policy has a key or a code that means nothing.",

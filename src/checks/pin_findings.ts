@@ -112,7 +112,7 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
     case "expression": {
       const what = isUnresolved(pin) ? "source" : "version";
       const predicate = `has a ${what} that is not known${
-        pin.isDirect || pin.user === pin.file ? "" : ` for ${pin.tier ?? "no tier"}`
+        pin.isDirect || pin.user === pin.file || pin.tier === null ? "" : ` for ${pin.tier}`
       }: ${pin.value.reason}`;
       return warn(
         "version-expression",

@@ -31,9 +31,9 @@ import {
 import { Sources } from "../sources/sources.ts";
 import type { Tag } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
+import { writeFiles } from "../workspace/safe_write.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
 import { loadWorkspace, type WorkspaceOptions } from "../workspace/workspace.ts";
-import { writeFiles } from "../workspace/write_files.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
 export interface PinOptions extends WorkspaceOptions, FilterOptions {
@@ -99,6 +99,7 @@ export async function pinCommits(options: PinOptions): Promise<PinResult> {
     : await writeRefs(tree.loader.root, safe);
   const diagnostics = [
     ...workspace.diagnostics,
+    ...filter.warnings,
     ...outcomes.flatMap(({ why }) => why ?? []),
     ...warnings,
   ];

@@ -82,7 +82,10 @@ export async function whyUnsafe(
   const proposals = await allFinished(
     pins.filter(({ kind }) => kind === "module").map(async (pin): Promise<Proposal[]> => {
       const raised = raisedPin(pin, release, workspace);
-      if (raised) return raised.status === "changed" ? [{ pin, to: raised.to! }] : [];
+      // Where the floor of the new target is denied, `bump` makes the release itself the floor.
+      if (raised && raised.status !== "skipped") {
+        return raised.status === "changed" ? [{ pin, to: raised.to! }] : [];
+      }
       const current = await installedVersion(pin, sources);
       return current && compareVersions(current, release.version) >= 0
         ? []

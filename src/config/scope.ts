@@ -190,10 +190,14 @@ export function readVarFile(file: ConfigFile): ObjectValue | Unknown {
   return remember(varFileValues, file, () => {
     const { source, body, content: { parsed: { fault } } } = file;
     if (fault) {
-      return new Unknown("the var file cannot be read", {
+      return new Unknown(`the var file cannot be read: ${fault.message}`, {
         file: file.path,
         line: fault.place.line ?? 1,
       });
+    }
+    if (source.start > 0 && isJson(source)) {
+      const reason = "the var file begins with a byte-order mark, which Terraform rejects in JSON";
+      return new Unknown(reason, { file: file.path, line: 1 });
     }
     return lazyObject(
       file.argumentsIn(body),

@@ -52,7 +52,9 @@ export function lockUnchecked(
   lockPath: string,
   { message, file, line }: Pick<Diagnostic, "message" | "file" | "line">,
 ): Diagnostic {
-  const place = file === undefined ? "" : ` (${line ? formatPlace({ file, line }) : file})`;
+  // The reason for a value that is not known already ends in the place that matters.
+  const hasPlace = file === undefined || /:\d+\)$/.test(message);
+  const place = hasPlace ? "" : ` (${line ? formatPlace({ file, line }) : file})`;
   return {
     severity: "warning",
     code: "lock-unchecked",

@@ -1,4 +1,4 @@
-import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { ConfigFile } from "../config/declarations.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
@@ -14,7 +14,7 @@ import { extractPins, FolderContext, needsCaller, pinsByUser } from "./file_pins
 import { markerPins } from "./marker_pins.ts";
 import { type Pin, pinKey } from "./pin.ts";
 import { type TerragruntFile, terragruntPins } from "./terragrunt_pins.ts";
-import { versionFilePins } from "./version_file_pins.ts";
+import { unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
 export interface Tree {
@@ -79,12 +79,7 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
   }
   const otherPins = (view: Loader, faults: Diagnostic[]): Pin[] => {
     const fileAt = (path: string) => view.at(folderOf(path)).file(nameOf(path));
-    for (const path of versionFiles) {
-      const { source } = fileAt(path).content;
-      if (source instanceof Failure) {
-        faults.push({ ...diagnosticFrom(source, { file: path }), severity: "warning" });
-      }
-    }
+    for (const path of versionFiles) faults.push(...unreadVersionFile(fileAt(path)));
     const folders = versionFiles.length > 0 ? found.map(({ folder }) => view.at(folder.path)) : [];
     const marks = markedFiles.map((path) => markerPins(fileAt(path), view.settings));
     for (const one of marks) faults.push(...one.faults);

@@ -1,10 +1,12 @@
 // The pins in version files. The users of one are the roots for which it is the nearest.
+import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import { isUtf16 } from "../base/source_file.ts";
 import { isLibraryModule } from "../checks/root_roles.ts";
+import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
-import type { ModuleGraph } from "../config/module_graph.ts";
+import { ModuleGraph } from "../config/module_graph.ts";
 import { findRoots } from "../config/roots.ts";
-import { unitOf } from "../config/terragrunt/unit.ts";
 import {
   homeOfVersionFile,
   nearestToolVersions,
@@ -33,10 +35,10 @@ export function versionFilePins(
   const users = new Map(versions.map((version): [ToolVersion, PinUser[]] => [version, []]));
   const tools = new Set(versions.map(({ tool }) => tool));
   for (const root of findRoots(folders, engine)) {
-    const unit = unitOf(root);
-    if (isLibraryModule({ root, unit, engine } as ModuleGraph)) continue;
+    const graph = new ModuleGraph(root, engine);
+    if (isLibraryModule(graph)) continue;
     for (const tool of tools) {
-      if (tool === "terragrunt" && !unit) continue;
+      if (tool === "terragrunt" && !graph.unit) continue;
       for (const version of nearestToolVersions(root, tool)) {
         users.get(version)?.push(...usersOfRoot(root));
       }
@@ -65,4 +67,14 @@ export function versionFilePins(
 /** Undefined for `latest`, `min-required`, `latest:^1.5` and the like. */
 export function tagOfToolVersion(text: string): Tag | undefined {
   return /^v?\d/.test(text) ? parseTag(text) : undefined;
+}
+
+/** A warning for a version file that cannot be read. Terraform itself does not need the file. */
+export function unreadVersionFile({ content: { source }, path }: ConfigFile): Diagnostic[] {
+  const warning = { severity: "warning", file: path, line: 1 } as const;
+  if (source instanceof Failure) return [{ ...diagnosticFrom(source), ...warning }];
+  const message = "the version file is UTF-16, so it was not read";
+  return isUtf16(source.bytes)
+    ? [{ ...warning, code: "encoding", message, fix: "save it as UTF-8" }]
+    : [];
 }

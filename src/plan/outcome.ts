@@ -22,8 +22,6 @@ import type { Target } from "../version/target.ts";
 import { avoidDenied } from "./avoid_denied.ts";
 import { decideRef } from "./decide_ref.ts";
 
-export { constraintAfter } from "../pins/pin.ts";
-
 export const STATUSES = ["changed", "current", "ahead", "skipped", "failed"] as const;
 
 export interface Outcome {

@@ -1,11 +1,11 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { folderOf } from "../base/path.ts";
-import { redact } from "../base/redact.ts";
 import type { UpdateResult } from "../commands/update.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { definedAt } from "../pins/pin.ts";
 import { changesIn, fileChanges, type Outcome, STATUSES } from "../plan/outcome.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
+import { filesDiff } from "./files_diff.ts";
 import {
   columns,
   counted,
@@ -22,13 +22,12 @@ import {
 } from "./layout.ts";
 import { lockDiff, lockFields, lockText } from "./lock_report.ts";
 import { pinFields, type Report, type ReportOptions } from "./report.ts";
-import { unifiedDiff } from "./unified_diff.ts";
 
 const NARROWEST_PLACE = 48;
 
 export function updateReport(result: UpdateResult, options: ReportOptions): Report {
   const { lock } = result;
-  const diff = options.diff ? treeDiff(result) : undefined;
+  const diff = options.diff ? filesDiff(fileChanges(result.outcomes), result.prefix) : undefined;
   return {
     diagnostics: [...result.diagnostics, ...diff?.warnings ?? [], ...lock?.diagnostics ?? []],
     diff: diff && diff.text + (lock ? lockDiff(lock) : ""),
@@ -60,29 +59,6 @@ function updateFields(result: UpdateResult): object {
     staleLocks: staleLocks.map(({ file, reason }) => ({ file, reason })),
     lock: lock && lockFields(lock),
   };
-}
-
-/** A password in a source is hidden, and that file's part of the diff then does not apply. */
-function treeDiff({ outcomes, prefix }: UpdateResult): { text: string; warnings: Diagnostic[] } {
-  const warnings: Diagnostic[] = [];
-  const diffs = fileChanges(outcomes).map((change) => {
-    const diff = unifiedDiff({ ...change, path: prefix + change.path });
-    const hidden = diff.replace(/^.*(:\/\/|\bsource"?\s*[=:]).*$/gm, redact);
-    if (hidden !== diff) {
-      const message =
-        "the diff hides a secret in a source, so its part for this file does not apply";
-      const fix = "keep credentials in git's own configuration";
-      warnings.push({
-        severity: "warning",
-        code: "diff-redacted",
-        message,
-        file: change.path,
-        fix,
-      });
-    }
-    return hidden;
-  });
-  return { text: diffs.join(""), warnings };
 }
 
 function failuresIn({ diagnostics }: UpdateResult): Diagnostic[] {

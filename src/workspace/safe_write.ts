@@ -8,7 +8,7 @@ import {
   failureFrom,
 } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf, toSlashes } from "../base/path.ts";
-import { failed, fileChanges, type Outcome } from "../plan/outcome.ts";
+import { failed, type FileChange, fileChanges, type Outcome } from "../plan/outcome.ts";
 
 // Each write waits for the disk, so several at once cost little more than one.
 export const PARALLEL_WRITES = 16;
@@ -86,32 +86,39 @@ async function holds(path: string, expected: Uint8Array | null): Promise<boolean
   return sameBytes(await Deno.readFile(path), expected);
 }
 
+/** Writes each file that can be written. `failures` has the reason for each other one, by path. */
+export async function writeFiles(
+  root: string,
+  changes: readonly FileChange[],
+): Promise<{ failures: Map<string, Diagnostic>; warnings: Diagnostic[] }> {
+  const inTurn = limiter(PARALLEL_WRITES);
+  const failures = new Map<string, Diagnostic>();
+  const warnings = await allFinished(changes.map(({ path, before, after }) =>
+    inTurn(async () => {
+      try {
+        const notes = await safeWrite(childOf(root, path), after, before);
+        return notes.map((note) => ({ ...note, file: path }));
+      } catch (error) {
+        failures.set(path, diagnosticFrom(failureFrom(error, { file: path })));
+        return [];
+      }
+    })
+  ));
+  return { failures, warnings: warnings.flat() };
+}
+
 /** Writes the files. The changes to one that could not be written come back as failed. */
 export async function applyChanges(
   root: string,
   outcomes: readonly Outcome[],
 ): Promise<{ outcomes: Outcome[]; warnings: Diagnostic[] }> {
-  const inTurn = limiter(PARALLEL_WRITES);
-  const failures = new Map<string, Diagnostic>();
-  const warnings = await allFinished(
-    fileChanges(outcomes).map(({ path, before, after }) =>
-      inTurn(async () => {
-        try {
-          const notes = await safeWrite(childOf(root, path), after, before);
-          return notes.map((note) => ({ ...note, file: path }));
-        } catch (error) {
-          failures.set(path, diagnosticFrom(failureFrom(error, { file: path })));
-          return [];
-        }
-      })
-    ),
-  );
+  const { failures, warnings } = await writeFiles(root, fileChanges(outcomes));
   return {
     outcomes: outcomes.map((outcome) => {
       const failure = outcome.status === "changed" &&
         failures.get(outcome.pin.definition.file.name);
       return failure ? failed(outcome, failure) : outcome;
     }),
-    warnings: warnings.flat(),
+    warnings,
   };
 }

@@ -369,3 +369,17 @@ Deno.test("test files and the language block have pins, and a null version is no
   });
   assert.deepEqual(findings(await hclsemverJson(tree, ["check"])), []);
 });
+
+Deno.test("a file that Terraform would not read gives no value, and the warning says why", async () => {
+  const call = (version: string) =>
+    `module "m" {\n  source = "acme/vpc/aws"\n  version = ${version}\n}\n`;
+  using tree = new Tree({
+    "a/main.tf": `variable "v" {}\n${call("var.v")}`,
+    "a/terraform.tfvars.json": '\ufeff{ "v": "1.0.0" }',
+    "b/main.tf": call('file("v")'),
+    "b/v": new Uint8Array([0xff, 0xfe, 0x31, 0]),
+  });
+  const { diagnostics } = await hclsemverJson(tree, ["check"]);
+  assert.match(diagnostics[0].message, /byte-order mark.*a.terraform.tfvars.json:1/);
+  assert.match(diagnostics[1].message, /UTF-16/);
+});

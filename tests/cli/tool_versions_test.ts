@@ -181,3 +181,15 @@ testWith(["git"], "Terragrunt's releases are its tags", async () => {
     report.dependencies.map(({ latest }: { latest: string }) => latest),
   ], [[], ["0.50.2"]]);
 });
+
+Deno.test("a version file in UTF-16 is named, and left", async () => {
+  const bytes = new Uint8Array([
+    0xff,
+    0xfe,
+    ...[..."1.5.7"].flatMap((one) => [one.charCodeAt(0), 0]),
+  ]);
+  using tree = new Tree({ ".terraform-version": bytes });
+  assert.deepEqual(findings(await hclsemverJson(tree, ["check"])), [
+    "warning encoding .terraform-version:1",
+  ]);
+});

@@ -145,7 +145,10 @@ Deno.test("a unit is skipped where only Terragrunt can tell what it requires", (
     [generate("versions.tf", requires({ alpha: null })), ["acme/alpha", "hashicorp/aws"]],
     [generate("main.tf", ""), []],
     [generate("main.tf", "").replace("path", 'if_exists = "skip"\n  path'), ["hashicorp/aws"]],
-    ['generate = { g = { path = "p.tf.json", contents = jsonencode({ provider = { b = {} } }) } }', ["hashicorp/aws", "hashicorp/b"]],
+    [
+      'generate = { g = { path = "p.tf.json", contents = jsonencode({ provider = { b = {} } }) } }',
+      ["hashicorp/aws", "hashicorp/b"],
+    ],
   ];
   for (const [root, providers] of known) assert.deepEqual(withRoot(root), providers, root);
   const unknown = [
@@ -159,7 +162,9 @@ Deno.test("a unit is skipped where only Terragrunt can tell what it requires", (
     'generate "g" {\n  path = "p.tf"\n  contents = file("p")\n}\n',
     "generate = local.common.generate\n",
   ];
-  for (const root of unknown) assert.match(String(withRoot(root)), /^unit-skipped: .* not known/, root);
+  for (const root of unknown) {
+    assert.match(String(withRoot(root)), /^unit-skipped: .* not known/, root);
+  }
 
   const nested = '"${dirname(find_in_parent_folders("root.hcl"))}/root.hcl"';
   for (const path of [nested, '"${get_terragrunt_dir()}/../root.hcl"', '"../root.hcl"']) {

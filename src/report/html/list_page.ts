@@ -1,9 +1,9 @@
 // The page of `list`: each pin against its target.
 import { hasErrors } from "../../base/diagnostic.ts";
 import type { ListResult } from "../../commands/list.ts";
-import { floorOfPin, groupUsers, type Pin, versionOfPin } from "../../pins/pin.ts";
+import { constraintAfter, floorOfPin, groupUsers, type Pin, versionOfPin } from "../../pins/pin.ts";
 import { type Dependency, inventory } from "../../plan/inventory.ts";
-import { constraintAfter, decidePin } from "../../plan/outcome.ts";
+import { decidePin } from "../../plan/outcome.ts";
 import { ANY_TIER, type Entry, type Rule } from "../../policy/policy.ts";
 import { type Assignment, RuleIndex } from "../../policy/rule_index.ts";
 import { decide, decideTag } from "../../version/decide.ts";
