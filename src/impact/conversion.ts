@@ -48,9 +48,7 @@ export function valueMismatch(
     return fits ? undefined : here(`is a string that is not ${NOUNS[type.kind]}`);
   }
   if (type.kind === "tuple" && is(value, "tuple")) {
-    if (value.items.length !== type.elements.length) {
-      return here(`does not have exactly ${type.elements.length} items`);
-    }
+    if (value.items.length !== type.elements.length) return wrongLength(type.elements);
     return first(
       value.items.entries(),
       ([at, item]) => within(`[${at}]`, item, type.elements[at]!),
@@ -85,9 +83,21 @@ export function typeMismatch(from: Type, to: Type): Mismatch | undefined {
       : [];
     return first(parts, (part) => below("[*]", typeMismatch(part, to.element)));
   }
-  if (from.kind !== "object" || to.kind !== "object") return undefined;
+  if (to.kind === "tuple") {
+    if (from.kind !== "tuple") return here(`is ${NOUNS[from.kind]}, and not a tuple`);
+    if (from.elements.length !== to.elements.length) return wrongLength(to.elements);
+    return first(
+      from.elements.entries(),
+      ([at, one]) => below(`[${at}]`, typeMismatch(one, to.elements[at]!)),
+    );
+  }
+  if (to.kind !== "object") return undefined;
   return first(to.attributes, ([name, { type, isOptional }]) => {
-    const given = from.attributes.get(name);
+    // A map may lack an optional attribute, and then its type does not matter.
+    if (from.kind === "map") {
+      return isOptional ? undefined : below(`.${name}`, typeMismatch(from.element, type));
+    }
+    const given = from.kind === "object" ? from.attributes.get(name) : undefined;
     if (given) return below(`.${name}`, typeMismatch(given.type, type));
     return isOptional ? undefined : here(`lacks the attribute "${name}"`);
   });
@@ -133,6 +143,10 @@ function mixedKinds(parts: readonly Value[]): Mismatch | undefined {
   const isMixed = new Set([...kinds].map(familyOf)).size > 1 ||
     kinds.has("number") && kinds.has("bool") && !kinds.has("text");
   return isMixed ? here("has items of different types") : undefined;
+}
+
+function wrongLength({ length }: readonly Type[]): Mismatch {
+  return here(`does not have exactly ${length} ${length === 1 ? "item" : "items"}`);
 }
 
 function here(predicate: string): Mismatch {

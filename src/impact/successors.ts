@@ -1,7 +1,7 @@
 // Guesses which new name took the place of one that is gone. A wrong guess is worse than none.
 import type { Named } from "./module_interface.ts";
 
-const LEAST_SCORE = 0.55;
+const LEAST_SCORE = 0.58;
 /** How far a pair must be ahead of every rival for either of its names. */
 const MARGIN = 0.04;
 const MOST_PAIRS = 250_000;
@@ -30,6 +30,7 @@ export function successorsOf(
 interface Features {
   readonly name: string;
   readonly form: string;
+  readonly isTyped: boolean;
   readonly nameWords: ReadonlySet<string>;
   readonly words: ReadonlySet<string>;
 }
@@ -38,9 +39,16 @@ const FILLERS = new Set(
   "a an and are as be by for from if in is it of on or that the this to will with".split(" "),
 );
 
-function featuresOf({ name, form, description }: Named): Features {
+function featuresOf(named: Named): Features {
+  const { name, form, description } = named;
   const words = wordsIn(description).filter((word) => !FILLERS.has(word));
-  return { name, form, nameWords: new Set(wordsIn(name)), words: new Set(words) };
+  return {
+    name,
+    form,
+    isTyped: "type" in named,
+    nameWords: new Set(wordsIn(name)),
+    words: new Set(words),
+  };
 }
 
 function wordsIn(text: string): string[] {
@@ -54,17 +62,20 @@ function likeness(a: Features, b: Features): number {
   const isWithin = a.nameWords.isSubsetOf(b.nameWords) || b.nameWords.isSubsetOf(a.nameWords);
   const shared = overlap(a.nameWords, b.nameWords);
   const name = isWithin ? (1 + shared) / 2 : shared;
-  const form = formLikeness(a.form, b.form);
+  const form = a.form === b.form ? 1 : a.isTyped ? typeLikeness(a.form, b.form) : 0.5;
   // With nothing else to go by, one name must hold the other.
   if (a.words.size === 0 || b.words.size === 0) return (isWithin ? 0.6 : 0.4) * name + 0.15 * form;
   return 0.35 * name + 0.5 * overlap(a.words, b.words) + 0.15 * form;
 }
 
-function formLikeness(a: string, b: string): number {
-  if (a === b) return 1;
-  const kindOf = (form: string) =>
-    /^\w*/.exec(form)![0].replace("set", "list").replace("object", "map");
-  return [a, b].some((form) => form === "" || form === "any") || kindOf(a) === kindOf(b) ? 0.5 : -1;
+/** Of two types that are not written alike. */
+function typeLikeness(a: string, b: string): number {
+  const kindOf = (type: string) =>
+    /^\w*/.exec(
+      type.replace(/^(object|map\((any|map|object))/, "structure").replace(/^set/, "list"),
+    )![0];
+  const isOpen = [a, b].some((type) => type === "" || type === "any");
+  return isOpen || kindOf(a) === kindOf(b) ? 0.5 : -1;
 }
 
 function overlap(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
