@@ -84,7 +84,11 @@ export class UpgradeJudge {
     if (proposals.length === 0) return [];
     // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
     void this.#sources.registries;
-    const loaded = await allFinished(proposals.map((proposal) => this.#load(proposal, after)));
+    // The first requests go out before the roots are worked out, so that both go on at once.
+    const ahead = this.#fetchAhead(proposals);
+    await new Promise((resume) => setTimeout(resume));
+    const loaded = await allFinished(proposals.map((proposal) => this.#load(proposal, after)))
+      .finally(() => ahead);
     const moving = new Map<RootModules | undefined, Map<string, CallUpgrade>>();
     for (const call of loaded.flatMap(({ calls }) => calls)) {
       remember(moving, call.site.root, () => new Map()).set(call.site.id, call);
@@ -124,6 +128,15 @@ export class UpgradeJudge {
         ? []
         : findingsIfHeldBack(call, call.after)
     );
+  }
+
+  /** Asks for the old versions. It never fails: a fatal error comes up again where one is used. */
+  async #fetchAhead(proposals: readonly Proposal[]): Promise<void> {
+    const calls = proposals.flatMap(({ pin }) => pin.construct === "module" ? callOfPin(pin) : []);
+    const opened = calls.flatMap((call) =>
+      call instanceof Failure ? [] : this.#versions.open(call)
+    );
+    await Promise.allSettled(new Set(opened));
   }
 
   async #load(proposal: Asked, after: Loader): Promise<Loaded> {

@@ -1,5 +1,5 @@
 // The calls that blocks make: `module` blocks, the components of a stack, and the modules of tests.
-import { formatPlace } from "../base/diagnostic.ts";
+import { type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { type ConfigFile, type ModuleBlock, StackFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
@@ -9,6 +9,7 @@ import type { ModuleNode } from "../config/module_graph.ts";
 import { ModuleScope } from "../config/module_scope.ts";
 import { type Argument, placeOf } from "../config/parsed_file.ts";
 import { EMPTY_SCOPE, evaluate, termOf } from "../hcl/evaluate.ts";
+import type { Type } from "../hcl/types.ts";
 import { is, knownText, unknownIn, type Value } from "../hcl/value.ts";
 import { moduleCalledBy } from "../sources/declared/module_tree.ts";
 import { movesBelow, movesOf, NO_MOVES } from "./addresses.ts";
@@ -33,8 +34,8 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
   const { module } = node;
   const [kind] = block.key.split(" ");
   const isComponent = block.file instanceof StackFile;
-  let known: ReadonlyMap<string, Argument> | undefined;
-  const args = () => known ??= scope.argumentsOf(block);
+  // Thousands of calls wait for their modules at once, so what is read of one is not kept.
+  const args = () => scope.argumentsOf(block);
   const steps = [...chain, { module, block }];
   return {
     place: placeOf(block),
@@ -50,22 +51,23 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
     arguments() {
       // A `removed` block takes its inputs from the state.
       if (kind === "removed") return { given: new Map(), unknown: "" };
-      const inputs = args().get("inputs");
+      const all = args();
+      const inputs = all.get("inputs");
       if (isComponent) {
         return inputs ? objectArguments(scope.evaluate(inputs), [inputs]) : { given: new Map() };
       }
-      const own = [...args()].filter(([name]) => !META_ARGUMENTS.includes(name));
-      return { given: new Map(own.map(([name, one]) => [name, argumentIn(scope, one)])) };
+      const own = [...all].filter(([name]) => !META_ARGUMENTS.includes(name));
+      return { given: new Map(own.map(([name, one]) => [name, new BlockArgument(scope, one)])) };
     },
     providers: () =>
       kind === "module" || kind === "component"
-        ? { passed: keysOf(args().get("providers")), needsDefaults: isComponent }
+        ? { passed: () => keysOf(args().get("providers")), needsDefaults: isComponent }
         : undefined,
     readsOf: (outputs) =>
       findOutputReads({
         files: module.files,
         reference: [kind!, block.name],
-        isRepeated: args().has("count") || args().has("for_each"),
+        isRepeated: isRepeated(args()),
         locals: module.locals,
         outputs,
       }),
@@ -86,6 +88,10 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
         remember(unreadIn, one.module, () => unreadFiles(one.module.files))
       ),
   };
+}
+
+function isRepeated(args: ReadonlyMap<string, Argument>): boolean {
+  return args.has("count") || args.has("for_each");
 }
 
 /** The same for a call, by whichever chain its module is reached. */
@@ -163,20 +169,32 @@ export function unreadFiles(files: readonly ConfigFile[]): UnreadCaller[] {
   });
 }
 
-function argumentIn(scope: ModuleScope, argument: Argument): CallArgument {
-  let value: Value | undefined;
-  return {
-    get place() {
-      return placeOf(argument);
-    },
-    value: () => value ??= scope.evaluate(argument),
-    type() {
-      const [first, name, more] = pathOf(termOf(argument.file.source, argument.attribute)) ?? [];
-      return first === "var" && more === undefined
-        ? interfaceOf(scope.module).variables.get(name!)?.type
-        : undefined;
-    },
-  };
+/** Most arguments are never looked at, so each part is worked out on demand. */
+class BlockArgument implements CallArgument {
+  readonly #scope: ModuleScope;
+  readonly #argument: Argument;
+  #value?: Value;
+
+  constructor(scope: ModuleScope, argument: Argument) {
+    this.#scope = scope;
+    this.#argument = argument;
+  }
+
+  get place(): FileLine {
+    return placeOf(this.#argument);
+  }
+
+  value(): Value {
+    return this.#value ??= this.#scope.evaluate(this.#argument);
+  }
+
+  type(): Type | undefined {
+    const { file, attribute } = this.#argument;
+    const [first, name, more] = pathOf(termOf(file.source, attribute)) ?? [];
+    return first === "var" && more === undefined
+      ? interfaceOf(this.#scope.module).variables.get(name!)?.type
+      : undefined;
+  }
 }
 
 /** Where the keys of an object are written, also inside `merge`. A key may be a reference: `aws.east`. */

@@ -55,7 +55,7 @@ export interface CallArgument {
 
 export interface PassedProviders {
   /** By their names in the module, such as `aws.east`. */
-  readonly passed: ReadonlyMap<string, FileLine>;
+  passed(): ReadonlyMap<string, FileLine>;
   /** A stack's component inherits nothing, so it needs the default configurations too. */
   readonly needsDefaults?: boolean;
 }

@@ -13,7 +13,7 @@ import {
   type VariableChange,
   variableChanges,
 } from "./argument_findings.ts";
-import type { CallSite } from "./call_site.ts";
+import type { CallArguments, CallSite } from "./call_site.ts";
 import {
   constraintFindings,
   type ConstraintSide,
@@ -75,7 +75,9 @@ export function judgeCall(upgrade: CallUpgrade): CallJudgement {
   // Without the old version, all that does not fit the new one counts.
   const old = before instanceof Failure || !isReadable(before.tree.module) ? undefined : before;
   const difference = differenceOf(old?.tree, after.tree);
-  const given = site.arguments(after.tree.folder);
+  const given: CallArguments = old && difference.variables.length === 0
+    ? { given: new Map() }
+    : site.arguments(after.tree.folder);
   const context = {
     place: site.place,
     isStrict: site.isStrict,
@@ -214,7 +216,7 @@ function providerFindings(
 ): ImpactFinding[] {
   const providers = site.providers();
   if (!providers) return [];
-  const { passed, needsDefaults } = providers;
+  const { needsDefaults } = providers;
   const configured = (module: Module) => module.providerBlocks.map(({ key }) => key.split('"')[1]!);
   const needed = ({ module }: ModuleTree) => {
     const defaults = (needsDefaults ? module.resources : [])
@@ -223,7 +225,7 @@ function providerFindings(
     return new Set([...aliases, ...defaults]).difference(new Set(configured(module)));
   };
   const missing = [...needed(after).difference(before ? needed(before) : new Set())]
-    .filter((name) => !passed.has(name)).map((name) =>
+    .filter((name) => !providers.passed().has(name)).map((name) =>
       impactFinding(
         "missing-provider-alias",
         name,
@@ -231,15 +233,19 @@ function providerFindings(
         `needs the provider configuration "${name}"`,
       )
     );
-  const takes = ({ module }: ModuleTree, name: string) =>
-    interfaceOf(module).aliases.has(name) || configured(module).includes(name) ||
-    module.providerEntries.some((entry) => entry.name === name);
+  const taken = ({ module }: ModuleTree) =>
+    new Set([
+      ...interfaceOf(module).aliases,
+      ...configured(module),
+      ...module.providerEntries.map(({ name }) => name),
+    ]);
+  const dropped = before && site.isStrict ? taken(before).difference(taken(after)) : new Set();
   // For a provider of HashiCorp's, Terraform only warns.
   const isRefused = (name: string) =>
     before?.instance.declaredProviders.find((use) => use.name === name.split(".")[0])
       ?.address.namespace !== "hashicorp";
-  const refused = [...passed].filter(([name]) =>
-    site.isStrict && before && takes(before, name) && !takes(after, name) && isRefused(name)
+  const refused = [...dropped.size > 0 ? providers.passed() : []].filter(([name]) =>
+    dropped.has(name) && isRefused(name)
   );
   return [
     ...missing,

@@ -1,14 +1,15 @@
 // Finds where a caller reads the outputs of a module.
-import type { FileLine } from "../base/diagnostic.ts";
+import { attempt, Failure, type FileLine } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
-import type { SourceFile } from "../base/source_file.ts";
+import type { SourceFile, Span } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import { isOverride } from "../config/module.ts";
 import { type Argument, type ParsedFile, placeOf } from "../config/parsed_file.ts";
+import { QUOTE, SPACE } from "../hcl/bytes.ts";
 import { termOf } from "../hcl/evaluate.ts";
 import { subterms, type Term } from "../hcl/expression_parser.ts";
 import { isJson } from "../hcl/parse.ts";
-import type { Body } from "../hcl/syntax.ts";
+import type { Attribute, Body } from "../hcl/syntax.ts";
 import { knownText } from "../hcl/value.ts";
 import { Word } from "../hcl/word.ts";
 
@@ -61,43 +62,69 @@ const KEEPS_ITEMS = new Set(
 );
 const MOST_LOCALS_DEEP = 100;
 
-const words = new Map<string, Word>();
+const DOT = 46;
+
+const words = new Map<string, Word | undefined>();
 
 /** The reads of some outputs, also through locals, `for`, `each`, splats and templates. */
 export function findOutputReads(query: ReadQuery): OutputRead[] {
   const { files, outputs } = query;
-  const mentions = (file: ConfigFile) => [...outputs].some((name) => mayHold(file.source, name));
-  const finder = new ReadFinder(query);
   const overrides = files.filter(isOverride);
-  return files.filter(mentions).flatMap((file) =>
-    finder.inFile(file, overrides.slice(overrides.indexOf(file) + 1))
-  );
+  let finder: ReadFinder | undefined;
+  return files.flatMap((file) => {
+    const mentions = mentionsIn(file.source, outputs);
+    if (mentions?.length === 0) return [];
+    finder ??= new ReadFinder(query);
+    return finder.inFile(file, overrides.slice(overrides.indexOf(file) + 1), mentions);
+  });
 }
 
-function mayHold(source: SourceFile, name: string): boolean {
-  if (/[^ -~]/.test(name)) return true;
-  return remember(words, name, () => new Word(name)).findIn(source.bytes, 0) >= 0;
+/** Where one of the names follows a dot or a quote. Undefined if a name cannot be searched for. */
+function mentionsIn({ bytes }: SourceFile, names: ReadonlySet<string>): number[] | undefined {
+  const offsets: number[] = [];
+  for (const name of names) {
+    const word = remember(
+      words,
+      name,
+      () => /^[ -~]{1,255}$/.test(name) ? new Word(name) : undefined,
+    );
+    if (!word) return undefined;
+    for (let at = word.findIn(bytes, 0); at >= 0; at = word.findIn(bytes, at + 1)) {
+      let before = at - 1;
+      while (bytes[before]! <= SPACE) before--;
+      if (bytes[before] === DOT || bytes[before] === QUOTE) offsets.push(at);
+    }
+  }
+  return offsets;
 }
 
 class ReadFinder {
   readonly #query: ReadQuery;
   readonly #locals = new Map<string, Depth>();
   #localsDeep = 0;
+  /** Of the file that is being searched. Only what holds one of these offsets is parsed. */
+  #mentions?: readonly number[];
 
   constructor(query: ReadQuery) {
     this.#query = query;
   }
 
   /** What a `later` override file sets again is never evaluated. */
-  inFile(file: ConfigFile, later: readonly ConfigFile[]): OutputRead[] {
+  inFile(
+    file: ConfigFile,
+    later: readonly ConfigFile[],
+    mentions?: readonly number[],
+  ): OutputRead[] {
+    this.#mentions = mentions;
     const reads: OutputRead[] = [];
     const { body, source } = file;
     const types = new Set(body?.names().map(({ name }) => name));
     for (const type of types) {
       const count = Object.hasOwn(LABEL_COUNTS, type) ? LABEL_COUNTS[type]! : undefined;
       if (ADDRESS_BLOCKS.has(type) || count === undefined && isJson(source)) continue;
-      file.readBlocks(type, count ?? "optional", ({ labels, body, start, end }) => {
-        if (!this.#mentionsOutput(source, start, end)) return;
+      file.readBlocks(type, count ?? "optional", (found) => {
+        if (!this.#mentionsOutput(found)) return;
+        const { labels, body } = found;
         const replaced = later.flatMap((one) =>
           one.readBlocks(
             type,
@@ -113,18 +140,17 @@ class ReadFinder {
       });
     }
     // Terragrunt has attributes at the top, and in JSON any other block looks like one.
-    for (const argument of file.argumentsIn(body).values()) {
-      const { name } = argument.attribute;
+    for (const attribute of body?.attributes().filter((one) => this.#mentionsOutput(one)) ?? []) {
+      const { name } = attribute;
       if (!isJson(source) || !Object.hasOwn(LABEL_COUNTS, name) && !ADDRESS_BLOCKS.has(name)) {
-        this.#inArgument(argument, new Map(), reads);
+        this.#inAttribute(file, attribute, new Map(), reads);
       }
     }
     return reads;
   }
 
-  #mentionsOutput(source: SourceFile, start: number, end: number): boolean {
-    const text = source.text(start, end);
-    return [...this.#query.outputs].some((name) => text.includes(name));
+  #mentionsOutput({ start, end }: Span): boolean {
+    return this.#mentions?.some((at) => at >= start && at < end) ?? true;
   }
 
   #inBody(
@@ -135,21 +161,22 @@ class ReadFinder {
     skipped?: ReadonlySet<string>,
     iterator = "each",
   ): void {
-    const args = file.argumentsIn(body);
-    const forEach = args.get("for_each");
+    const attributes = body.attributes();
+    const forEach = file.argument(body.attribute("for_each"));
     const items = forEach && this.#inArgument(forEach, outer, []);
     const bound = forEach ? new Map(outer).set(`${iterator}.value`, itemOf(items)) : outer;
-    for (const [name, argument] of args) {
-      if (
-        !skipped?.has(name) &&
-        this.#mentionsOutput(file.source, argument.start, argument.attribute.end)
-      ) {
-        this.#inArgument(argument, name === "for_each" ? outer : bound, reads);
+    for (const attribute of attributes.filter((one) => this.#mentionsOutput(one))) {
+      const { name } = attribute;
+      if (!skipped?.has(name)) {
+        this.#inAttribute(file, attribute, name === "for_each" ? outer : bound, reads);
       }
     }
-    for (const type of new Set(body.names().map(({ name }) => name))) {
-      if (args.has(type) || skipped?.has(type)) continue;
-      for (const block of body.blocks(type, 0)) {
+    const names = body.names();
+    for (
+      const type of new Set(names.length > attributes.length ? names.map(({ name }) => name) : [])
+    ) {
+      for (const block of skipped?.has(type) ? [] : body.blocks(type, 0)) {
+        if (!this.#mentionsOutput(block)) continue;
         const named = block.body.attribute("iterator");
         const inner = named ? file.source.text(named.valueStart, named.end) : block.labels[0];
         this.#inBody(
@@ -161,6 +188,27 @@ class ReadFinder {
           type === "dynamic" ? inner : "each",
         );
       }
+    }
+  }
+
+  #inAttribute(
+    file: ParsedFile,
+    attribute: Attribute,
+    bound: Context["bound"],
+    reads: OutputRead[],
+  ): void {
+    const pending = [attribute];
+    for (const one of pending) {
+      const value = attempt(() => one.value);
+      const items = !(value instanceof Failure) && value.kind === "object"
+        ? value.items
+        : undefined;
+      // A key in quotes may be a template, which only the whole object's parser reads.
+      if (
+        items && !items.some(({ start, nameEnd }) => this.#mentionsOutput({ start, end: nameEnd }))
+      ) {
+        for (const item of items) if (this.#mentionsOutput(item)) pending.push(item);
+      } else this.#inArgument(file.argument(one)!, bound, reads);
     }
   }
 

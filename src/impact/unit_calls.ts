@@ -115,7 +115,7 @@ export function unitCall(
     },
     constraints: (loader) => unitConstraints(viewed(loader), engine),
     arguments: (folder) => unitArguments(config, variant, folder, place),
-    providers: () => ({ passed: new Map() }),
+    providers: () => ({ passed: () => new Map() }),
     readsOf: (outputs) => dependents().readsOf(config.dir, outputs),
     doubtsAbout: (outputs) => dependents().doubtsAbout(outputs),
     moves: () => NO_MOVES,
