@@ -1,6 +1,6 @@
 // What the page of each command says. tests/report/html_browser_test.ts covers what they share.
 import assert from "node:assert/strict";
-import { Browser } from "../support/browser.ts";
+import { Browser, browserTest } from "../support/browser.ts";
 import { hclsemver, PROJECT } from "../support/cli.ts";
 import { assertAccessible, dataOf, headlineOf, pinsOf } from "../support/html_page.ts";
 import { testWith } from "../support/programs.ts";
@@ -266,7 +266,7 @@ testWith(["openssl"], "impact: each call has its verdict, and the headline the w
   }
 });
 
-testWith(["openssl", "chromium"], "impact: a cell gives the causes, then each call", async () => {
+browserTest("impact: a cell gives the causes, then each call", async () => {
   const { stdout: html } = await impactPage("-latest");
   await using browser = await Browser.start();
   await browser.show(html);
@@ -307,4 +307,4 @@ testWith(["openssl", "chromium"], "impact: a cell gives the causes, then each ca
   await browser.click(".findings summary");
   assert.equal((await browser.texts(".findings li")).length, 4);
   assert.deepEqual(browser.errors, []);
-}, { unixOnly: true });
+}, ["openssl"]);

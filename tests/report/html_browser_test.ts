@@ -1,10 +1,10 @@
 // The HTML report in Chromium.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { Browser } from "../support/browser.ts";
+import { Browser, browserTest } from "../support/browser.ts";
 import { BUNDLE, hclsemver, PROJECT } from "../support/cli.ts";
 import { assertAccessible } from "../support/html_page.ts";
-import { runProgram, testWith } from "../support/programs.ts";
+import { runProgram } from "../support/programs.ts";
 import { type Files, Tree } from "../support/tree.ts";
 
 function read(name: string): string {
@@ -36,7 +36,7 @@ function many(count: number, block: (at: number) => string): string {
   return Array.from({ length: count }, (_, at) => block(at)).join("");
 }
 
-testWith(["chromium"], "the page in a browser", async (t) => {
+browserTest("the page in a browser", async (t) => {
   await using browser = await Browser.start();
   const estate = await pageOf(ESTATE);
   const rows = () => browser.texts("tbody th > :first-child");
@@ -284,7 +284,7 @@ testWith(["chromium"], "the page in a browser", async (t) => {
     const classes = all(/\.([a-z-]+)/g, selectors.join()).flat();
     assert.deepEqual(classes.filter((name) => !RegExp(`["\` ]${name}["\` ]`).test(code)), []);
   });
-}, { unixOnly: true });
+});
 
 Deno.test("the page's script passes the type check, with a browser's types", async () => {
   const files = Object.fromEntries(

@@ -1,6 +1,7 @@
 // Headless Chromium, driven through its DevTools protocol on loopback.
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
+import { testWith } from "./programs.ts";
 import { Tree } from "./tree.ts";
 
 const FLAGS = [
@@ -43,6 +44,16 @@ export interface Screen {
 
 // deno-lint-ignore no-explicit-any -- the protocol's messages have a shape for each method
 type Message = any;
+
+/** A test that needs Chromium. It runs only on Linux, where `.ci/run` installs that. */
+export function browserTest(
+  name: string,
+  fn: (t: Deno.TestContext) => Promise<void>,
+  otherPrograms: string[] = [],
+): void {
+  if (Deno.build.os === "linux") testWith(["chromium", ...otherPrograms], name, fn);
+  else Deno.test.ignore(name, fn);
+}
 
 /** A browser with one tab: `await using browser = await Browser.start()`. */
 export class Browser {
