@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { cpSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { CHECK_CODES } from "../../src/base/codes.ts";
 import { parseArguments } from "../../src/cli/arguments.ts";
@@ -21,24 +22,33 @@ const blocks = (text: string, language: string) =>
     block!
   );
 
-testWith(["sh", "sed"], "the README's walk-through prints what the README shows", async () => {
-  const files = ["dev", "stg", "prd"].flatMap((tier) => [`${tier}/main.tf`, `${tier}/versions.tf`]);
-  using tree = new Tree(
-    Object.fromEntries(files.map((path) => [path, read(`fixtures/demo/infra/${path}`)])),
-  );
-  const program = [Deno.execPath(), ...RUN_MAIN].map((word) => `'${word}'`).join(" ");
-  const steps = blocks(read("README.md"), "console").join("").split(/^\$ /m).slice(1);
-  assert.equal(steps.length, 6);
-  for (const step of steps) {
-    const [command, ...output] = step.split("\n");
-    const finished = await runProgram(
-      "sh",
-      ["-c", `hclsemver() { ${program} "$@"; }; ${command}`],
-      { cwd: tree.root, env: { COLUMNS: "80" } },
-    );
-    assert.deepEqual(finished, { code: 0, stdout: output.join("\n"), stderr: "" });
-  }
-}, { unixOnly: true });
+const EXAMPLES = {
+  "promote.md": "demo/infra",
+  "terragrunt.md": "terragrunt",
+  "var-files.md": "var-files",
+};
+
+for (const [page, fixture] of Object.entries(EXAMPLES)) {
+  testWith(["sh", "sed", "fold"], `the commands in ${page} print what the page shows`, async () => {
+    using tree = new Tree();
+    cpSync(join(PROJECT, "fixtures", fixture), tree.root, { recursive: true });
+    const program = [Deno.execPath(), ...RUN_MAIN].map((word) => `'${word}'`).join(" ");
+    const steps = blocks(read(`docs/${page}`), "console").join("").split(/^\$ /m).slice(1);
+    assert.ok(steps.length > 0);
+    for (const step of steps) {
+      const [command, ...output] = step.split("\n");
+      const finished = await runProgram(
+        "sh",
+        ["-c", `hclsemver() { ${program} "$@"; }; ${command}`],
+        { cwd: tree.root, env: { COLUMNS: "80" } },
+      );
+      assert.deepEqual(finished, { code: 0, stdout: output.join("\n"), stderr: "" });
+    }
+    for (const [, path, text] of read(`docs/${page}`).matchAll(/^```hcl\n# (\S+)\n([^]*?)^```/gm)) {
+      assert.ok(read(`fixtures/${fixture}/${path}`).includes(text!), path);
+    }
+  }, { unixOnly: true });
+}
 
 Deno.test("the demo shows changes and makes none", async () => {
   const before = read("fixtures/demo/infra/dev/main.tf");
@@ -49,7 +59,11 @@ Deno.test("the demo shows changes and makes none", async () => {
 
 Deno.test("every command line and policy in the manual is valid", () => {
   const code = ["sh", "yaml", "console"].flatMap((language) => blocks(MANUAL, language));
-  const lines = [...code.join("").matchAll(/(?:^ *|run: |\$ |<\()hclsemver ([^\n>|#)]+)/gm)];
+  const lines = [
+    ...code.join("").matchAll(
+      /(?:^ *|run: |\$ |<\()hclsemver ([^\n>|#)]+?)(?= *(?:2?>|[\n|#)]))/gm,
+    ),
+  ];
   assert.ok(lines.length > 15);
   for (const [, line] of lines) {
     assert.equal(parseArguments(line!.trim().split(/ +/)).fault, undefined, line);
