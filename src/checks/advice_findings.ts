@@ -9,9 +9,9 @@ import type { ProviderUse } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { requirementsOf } from "../config/requirements.ts";
+import { hasState, isExample, isLibraryModule, MODULES_FOLDER } from "../config/root_roles.ts";
 import { levelOfCode, type Policy } from "../policy/policy.ts";
 import { exactVersion } from "../version/constraint.ts";
-import { hasState, isExample, isLibraryModule, MODULES_FOLDER } from "./root_roles.ts";
 
 type Advice = Pick<Diagnostic, "message" | "fix"> & FileLine;
 

@@ -5,20 +5,19 @@ import type { Engine } from "../config/engine.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
+import { isExample, isLibraryModule } from "../config/root_roles.ts";
 import { describePin, type Pin } from "../pins/pin.ts";
-import type { Tree } from "../pins/tree.ts";
-import { NO_POLICY, type Policy } from "../policy/policy.ts";
-import { graphsOf, isExample, isLibraryModule } from "./root_roles.ts";
+import { graphsOf, type Tree } from "../pins/tree.ts";
 
 /**
  * A provider needs no version where every root that uses it has one. A missing `required_version`
- * is advice: it is reported for roots only, and only if the policy gives `missing-version` a level.
+ * is reported for roots only. In `check` it is advice, so it needs `reportsCore`.
  */
 export function withoutNoise(
   findings: readonly Diagnostic[],
   tree: Tree,
   engine: Engine,
-  policy: Policy = NO_POLICY,
+  { reportsCore }: { reportsCore: boolean },
 ): Diagnostic[] {
   if (!findings.some(({ code }) => code === "missing-version")) return [...findings];
   const absent = Map.groupBy(
@@ -30,7 +29,7 @@ export function withoutNoise(
   const isNoise = ({ kind, file, name }: Pin): boolean =>
     kind === "provider"
       ? (pinned ??= pinnedElsewhere(graphsOf(tree, engine))).get(`${file} ${name}`) === true
-      : !policy.levels.has("missing-version") ||
+      : !reportsCore ||
         !(rootFiles ??= filesOfRoots(graphsOf(tree, engine))).has(file);
   return findings.filter(({ code, file, line, message }) =>
     code !== "missing-version" ||

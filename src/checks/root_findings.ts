@@ -11,13 +11,13 @@ import {
   type ProviderRequirement,
   requirementsOf,
 } from "../config/requirements.ts";
+import { isLibraryModule } from "../config/root_roles.ts";
 import { aboutPin } from "../pins/pin.ts";
-import { rootGraphs, type Tree } from "../pins/tree.ts";
+import { graphsOf, rootGraphs, type Tree } from "../pins/tree.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { admitsNothing } from "../version/constraint.ts";
 import { adviceFindings } from "./advice_findings.ts";
-import { graphsOf, isLibraryModule } from "./root_roles.ts";
 
 /** Conflicts, missing upper bounds, modules that could not be read, and the advice that is on. */
 export function rootFindings(

@@ -4,15 +4,15 @@ import type { Engine } from "../config/engine.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
+import { isLibraryModule } from "../config/root_roles.ts";
 import { nearestToolVersions, type Tool, type ToolVersion } from "../config/version_files.ts";
 import { knownText } from "../hcl/value.ts";
-import { rootGraphs, type Tree } from "../pins/tree.ts";
+import { graphsOf, rootGraphs, type Tree } from "../pins/tree.ts";
 import { tagOfToolVersion } from "../pins/version_file_pins.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { admitsNothing, type Constraint, parseConstraint } from "../version/constraint.ts";
 import { contains, intersect, isEmpty } from "../version/range.ts";
 import { nextAt, release } from "../version/version.ts";
-import { graphsOf, isLibraryModule } from "./root_roles.ts";
 
 /** An error for each version file and constraint that exclude each other. */
 export function toolConflicts(graphs: readonly ModuleGraph[]): Diagnostic[] {

@@ -5,8 +5,23 @@ import { type FlagName, FLAGS, type Flags, type FlagSpec } from "./flag_table.ts
 /** What a command may keep, beside reading files. */
 export type Privilege = "write" | "net" | "run" | "env" | "sys";
 
+/** The groups of the help, in its order. */
+export const PURPOSES = [
+  "Start",
+  "Apply and check the policy",
+  "Upgrade",
+  "Lock what is installed",
+  "Work without a network",
+  "Shell",
+] as const;
+
+type Example = readonly [args: string, effect: string];
+
 export interface CommandSpec {
   readonly summary: string;
+  readonly purpose: typeof PURPOSES[number];
+  /** For the help: the arguments after the command's name, and what they do. */
+  readonly examples: readonly [Example, Example];
   /** As the help shows them. `[PATH...]` takes any number; every other word takes one. */
   readonly operands: readonly string[];
   readonly flags: readonly FlagName[];
@@ -36,8 +51,37 @@ function writing(flags: Flags): Privilege[] {
 }
 
 export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
+  init: {
+    summary: "write a policy that describes the tree as it is",
+    purpose: "Start",
+    examples: [
+      ["-dry-run", "print the policy, and write nothing"],
+      ["-highest", "take each tier's highest versions, to bring the rest up to them"],
+    ],
+    operands: [],
+    flags: [...TREE, "force", "highest", ...WRITES],
+    formats: PLAIN,
+    privileges: writing,
+  },
+  list: {
+    summary: "show every pin, by tier",
+    purpose: "Start",
+    examples: [
+      ["-source vpc -verbose", "show each pin of one module, with its file and line"],
+      ["-format html > versions.html", "write one page for the whole tree"],
+    ],
+    operands: [PATHS],
+    flags: [...TREE, "tier", "kind", "source"],
+    formats: [...PLAIN, "markdown", "html"],
+    privileges: () => [],
+  },
   update: {
     summary: "apply the policy to the tree (the default)",
+    purpose: "Apply and check the policy",
+    examples: [
+      ["-tier dev -dry-run -diff", "show what would change in dev"],
+      ["-safe -lock", "make the changes that break no call, and refresh lock files"],
+    ],
     operands: [PATHS],
     flags: [
       ...TREE,
@@ -58,42 +102,48 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   check: {
     summary: "gate for CI: drift, bad pins, stale locks",
+    purpose: "Apply and check the policy",
+    examples: [
+      ["-strict", "fail on warnings too"],
+      ["-format github", "annotate a pull request"],
+    ],
     operands: [PATHS],
     flags: [...TREE, "tier", "strict", "verify", "engine"],
     formats: [...PLAIN, "github", "markdown", "sarif"],
     // The key of a source with sshkey= goes to a temporary file.
     privileges: (flags) => flags.verify ? [...DOWNLOAD] : [],
   },
-  list: {
-    summary: "show every pin, by tier",
-    operands: [PATHS],
-    flags: [...TREE, "tier", "kind", "source"],
-    formats: [...PLAIN, "markdown", "html"],
-    privileges: () => [],
-  },
-  init: {
-    summary: "write a policy that describes the tree as it is",
-    operands: [],
-    flags: [...TREE, "force", "highest", ...WRITES],
-    formats: PLAIN,
-    privileges: writing,
-  },
-  promote: {
-    summary: "give tier TO the targets of tier FROM",
-    operands: ["FROM", "TO"],
-    flags: [...TREE, "source", ...WRITES],
-    formats: PLAIN,
-    privileges: writing,
-  },
   outdated: {
     summary: "show pins beside the newest releases",
+    purpose: "Upgrade",
+    examples: [
+      ["-tier prd", "show what is newer than prd's pins"],
+      ["-kind provider -exit-code", "fail if a provider or its lock is behind"],
+    ],
     operands: [PATHS],
     flags: [...TREE, "tier", "kind", "source", "pre", "exit-code", "engine", "releases-url"],
     formats: [...PLAIN, "markdown", "html"],
     privileges: () => [...DOWNLOAD],
   },
+  impact: {
+    summary: "say which module calls an upgrade would break",
+    purpose: "Upgrade",
+    examples: [
+      ["-tier dev", "judge the changes that update would make in dev"],
+      ["-source vpc -to 6.0.0", "judge one version of one module"],
+    ],
+    operands: [PATHS],
+    flags: [...TREE, "tier", "source", "latest", "to", "min-age", "engine"],
+    formats: [...PLAIN, "github", "markdown", "sarif", "html"],
+    privileges: () => [...DOWNLOAD],
+  },
   bump: {
     summary: "raise TIER's targets to the newest releases",
+    purpose: "Upgrade",
+    examples: [
+      ["dev -level minor", "take no new major version"],
+      ["dev -safe -min-age 7d", "take releases that are a week old and break no call"],
+    ],
     operands: ["TIER"],
     flags: [
       ...TREE,
@@ -110,23 +160,25 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     // The dates of git tags need a fetch into a temporary folder.
     privileges: () => [...DOWNLOAD],
   },
-  impact: {
-    summary: "say which module calls an upgrade would break",
-    operands: [PATHS],
-    flags: [...TREE, "tier", "source", "latest", "to", "min-age", "engine"],
-    formats: [...PLAIN, "github", "markdown", "sarif", "html"],
-    privileges: () => [...DOWNLOAD],
-  },
-  pin: {
-    summary: "turn git tags into commit pins",
-    operands: [PATHS],
-    flags: [...TREE, "tier", "source", "undo", ...WRITES],
+  promote: {
+    summary: "give tier TO the targets of tier FROM",
+    purpose: "Upgrade",
+    examples: [
+      ["dev stg", "give stg all of dev's targets"],
+      ["stg prd -source vpc", "promote one module"],
+    ],
+    operands: ["FROM", "TO"],
+    flags: [...TREE, "source", ...WRITES],
     formats: PLAIN,
-    // The key of a source with sshkey= goes to a temporary file, in a dry run too.
-    privileges: () => ["write", "run", "env"],
+    privileges: writing,
   },
   lock: {
     summary: "write .terraform.lock.hcl in every root module",
+    purpose: "Lock what is installed",
+    examples: [
+      ["-platform linux_amd64 -platform darwin_arm64", "lock every root for two platforms"],
+      ["-tier dev -upgrade", "take the newest providers that fit, in dev"],
+    ],
     operands: [PATHS],
     flags: [
       ...TREE,
@@ -143,8 +195,26 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     formats: PLAIN,
     privileges: () => [...DOWNLOAD],
   },
+  pin: {
+    summary: "turn git tags into commit pins",
+    purpose: "Lock what is installed",
+    examples: [
+      ["-tier prd", "pin prd's git modules to commits"],
+      ["-undo", "go back to tags"],
+    ],
+    operands: [PATHS],
+    flags: [...TREE, "tier", "source", "undo", ...WRITES],
+    formats: PLAIN,
+    // The key of a source with sshkey= goes to a temporary file, in a dry run too.
+    privileges: () => ["write", "run", "env"],
+  },
   mirror: {
     summary: "build a provider mirror for the tree",
+    purpose: "Work without a network",
+    examples: [
+      ["providers -platform linux_amd64", "fill the folder providers"],
+      ["providers -tier prd -dry-run", "show what prd would add to it"],
+    ],
     operands: ["OUT"],
     flags: [...TREE, "tier", "platform", "dry-run", "engine"],
     formats: PLAIN,
@@ -152,6 +222,11 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   bundle: {
     summary: "zip Terraform with providers, for an air gap",
+    purpose: "Work without a network",
+    examples: [
+      ["bundle.hcl -os linux -arch amd64", "build the zip for Linux"],
+      ["bundle.hcl -signing-key hashicorp.asc", "also verify Terraform's signature"],
+    ],
     operands: ["FILE"],
     flags: ["os", "arch", "plugin-dir", "out", "signing-key", "releases-url", "dry-run"],
     formats: PLAIN,
@@ -159,6 +234,11 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
   },
   completion: {
     summary: "print completions for bash, zsh or fish",
+    purpose: "Shell",
+    examples: [
+      ["bash > /etc/bash_completion.d/hclsemver", "install them for bash"],
+      ["fish | source", "load them into this fish"],
+    ],
     operands: ["SHELL"],
     flags: [],
     formats: ["text"],

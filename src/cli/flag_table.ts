@@ -40,7 +40,7 @@ export const FLAGS = {
   "undo": { help: "turn commit pins back into tags" },
   "highest": { help: "take each tier's highest version, not its lowest" },
   "releases-url": { value: "URL", help: "where releases of Terraform or OpenTofu are" },
-  "lock": { help: "refresh the lock files that the edits make stale" },
+  "lock": { help: "also refresh lock files that are stale or behind" },
   "platform": {
     value: "OS_ARCH",
     repeats: true,

@@ -1,36 +1,53 @@
 import { columns } from "../report/layout.ts";
-import { choicesOf, COMMANDS, type CommandSpec, COMMON_FLAGS } from "./command_table.ts";
+import { choicesOf, COMMANDS, type CommandSpec, COMMON_FLAGS, PURPOSES } from "./command_table.ts";
 import { type FlagName, FLAGS, type FlagSpec } from "./flag_table.ts";
 
 export function helpText(command: string | undefined): string[] {
-  const spec = COMMANDS[command ?? "update"]!;
-  const flags = columns([...spec.flags, ...COMMON_FLAGS].map((name) => flagRow(name, spec)), "  ");
-  if (command !== undefined) {
-    return [
-      `Usage: hclsemver ${[command, ...spec.operands].join(" ")} [flags]`,
-      "",
-      sentence(spec.summary),
-      "",
-      "Flags:",
-      ...flags,
-    ];
-  }
-  const commands = Object.entries(COMMANDS).map((
-    [name, { operands, summary }],
-  ) => [[name, ...operands].join(" "), summary]);
+  return command === undefined ? overview() : commandHelp(command);
+}
+
+function overview(): string[] {
+  const commands = Object.entries(COMMANDS);
+  const rows = columns(
+    commands.map(([name, { operands, summary }]) => [[name, ...operands].join(" "), summary]),
+    "  ",
+  );
   return [
     "hclsemver keeps the versions in a Terraform tree at what a policy says, by tier.",
     "",
     "Usage: hclsemver [command] [flags]",
-    "",
-    "Commands:",
-    ...columns(commands, "  "),
+    ...PURPOSES.flatMap((purpose) => [
+      "",
+      `${purpose}:`,
+      ...rows.filter((_, at) => commands[at]![1].purpose === purpose),
+    ]),
     "",
     'Flags of update ("hclsemver COMMAND -help" shows those of another):',
-    ...flags,
+    ...flagRows(COMMANDS.update!),
     "",
     "Exit codes: 0 done, 1 something failed, 2 unusable flags, policy or -dir.",
   ];
+}
+
+function commandHelp(command: string): string[] {
+  const spec = COMMANDS[command]!;
+  return [
+    `Usage: hclsemver ${[command, ...spec.operands].join(" ")} [flags]`,
+    "",
+    sentence(spec.summary),
+    "",
+    "Examples:",
+    ...spec.examples.flatMap((
+      [args, effect],
+    ) => [`  # ${sentence(effect)}`, `  hclsemver ${command} ${args}`]),
+    "",
+    "Flags:",
+    ...flagRows(spec),
+  ];
+}
+
+function flagRows(spec: CommandSpec): string[] {
+  return columns([...spec.flags, ...COMMON_FLAGS].map((name) => flagRow(name, spec)), "  ");
 }
 
 function flagRow(name: FlagName, command: CommandSpec): string[] {

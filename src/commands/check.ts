@@ -5,10 +5,10 @@ import { withoutNoise } from "../checks/noise.ts";
 import { pinFindings } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
-import { graphsOf } from "../checks/root_roles.ts";
 import { toolConflicts } from "../checks/tool_findings.ts";
 import { lockFindings } from "../lock/check_lock.ts";
 import { groupUsers } from "../pins/pin.ts";
+import { graphsOf } from "../pins/tree.ts";
 import { driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
 import { withLevels } from "../policy/policy.ts";
@@ -61,7 +61,10 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
       : [],
   ];
   return {
-    findings: withLevels(policy, withoutNoise(findings, tree, engine, policy)),
+    findings: withLevels(
+      policy,
+      withoutNoise(findings, tree, engine, { reportsCore: policy.levels.has("missing-version") }),
+    ),
     pinCount: groupUsers(selectedPins(workspace)).length,
     folder,
     policyFile: policy.file,

@@ -103,10 +103,12 @@ async function confirm(
 
 async function withoutNeedless(
   reasons: Diagnostic[],
-  { tree, engine, policy }: Workspace,
+  { tree, engine }: Workspace,
 ): Promise<Diagnostic[]> {
   if (!reasons.some(({ code }) => code === "missing-version")) return reasons;
-  return (await import("../checks/noise.ts")).withoutNoise(reasons, tree, engine, policy);
+  return (await import("../checks/noise.ts")).withoutNoise(reasons, tree, engine, {
+    reportsCore: true,
+  });
 }
 
 async function rootWarnings(

@@ -61,7 +61,9 @@ export function lockUnchecked(
     message: `the lock file was not checked: ${message}${place}`,
     file: lockPath,
     line: 1,
-    fix: 'remove the cause, or check it with "terraform init -lockfile=readonly"',
+    fix: message.includes(".terraform/modules/")
+      ? 'run "terraform init" first, which fetches that module'
+      : 'remove the cause, or check it with "terraform init -lockfile=readonly"',
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
+import { remember } from "../base/remember.ts";
 import { ConfigFile } from "../config/declarations.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
 import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
@@ -261,4 +262,11 @@ export function rootGraphs(
         : variantsOf(root).map((variant) => new ModuleGraph(root, each, undefined, [variant]))
     )
   );
+}
+
+const graphs = new WeakMap<Tree, Map<Engine, ModuleGraph[]>>();
+
+/** `rootGraphs`, built once for all the checks of a run. */
+export function graphsOf(tree: Tree, engine: Engine): ModuleGraph[] {
+  return remember(remember(graphs, tree, () => new Map()), engine, () => rootGraphs(tree, engine));
 }

@@ -1,11 +1,11 @@
 // The pins in version files. The users of one are the roots for which it is the nearest.
 import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { isUtf16 } from "../base/source_file.ts";
-import { isLibraryModule } from "../checks/root_roles.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
+import { isLibraryModule } from "../config/root_roles.ts";
 import { findRoots } from "../config/roots.ts";
 import {
   homeOfVersionFile,

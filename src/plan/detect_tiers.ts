@@ -1,7 +1,7 @@
 // Finds the tiers that the names of folders and files show, and the globs that say so.
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
-import { VAR_FILE } from "../checks/root_roles.ts";
+import { VAR_FILE } from "../config/root_roles.ts";
 import { compileGlob, escapeGlob } from "../policy/glob.ts";
 import { stemOf } from "../policy/tier_of.ts";
 import {

@@ -1,11 +1,11 @@
 // Finds the var files that hold a root's environments, and the `var_files` patterns for them.
 import { childOf, folderOf, join, nameOf, pathBelow, relative } from "../base/path.ts";
-import { graphsOf, isExample, isLibraryModule, VAR_FILE } from "../checks/root_roles.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import type { Module } from "../config/module.ts";
 import { isAutomaticVarFile } from "../config/module_scope.ts";
-import type { Tree } from "../pins/tree.ts";
+import { isExample, isLibraryModule, VAR_FILE } from "../config/root_roles.ts";
+import { graphsOf, type Tree } from "../pins/tree.ts";
 import { escapeGlob } from "../policy/glob.ts";
 import { stemOf, type TierOf } from "../policy/tier_of.ts";
 import { tierWordsIn } from "./tier_words.ts";

@@ -88,7 +88,10 @@ export async function compareWithReleases(
     list.source,
     limits,
   );
-  const latest = release ?? releases.findLast((one) => !isNewer(one) && !one.unsupported);
+  const latest = release ??
+    releases.findLast((one) =>
+      !isNewer(one) && !one.unsupported && !denialOf(limits.deny, one.version)
+    );
   const base = wanted?.version ?? own ?? floorOfPin(pin)?.version;
   const level = base && latest && levelOf(base, latest.version);
 

@@ -34,7 +34,9 @@ function withoutVersion(files: Record<string, string>, more = ""): string[] {
     ...tree.pins.flatMap(pinFindings),
     ...reasonsIn(planTree(tree, new RuleIndex(policy.rules), () => true)),
   ];
-  return withoutNoise(found, tree, "terraform", policy).map(({ file }) => file!).sort();
+  return withoutNoise(found, tree, "terraform", {
+    reportsCore: policy.levels.has("missing-version"),
+  }).map(({ file }) => file!).sort();
 }
 
 Deno.test("only a deployed root with no lock file needs an upper bound", () => {

@@ -76,6 +76,22 @@ Deno.test("-help and -version need no policy, and the help fits 80 columns", asy
   assert.deepEqual(lines.filter((line) => line.length > 80), []);
 });
 
+Deno.test("the help groups every command, and gives each two examples that parse", () => {
+  const overview = helpText(undefined).join("\n");
+  assert.match(overview, /^Upgrade:\n {2}outdated .*\n {2}impact /m);
+  for (const name of Object.keys(COMMANDS)) {
+    assert.equal(overview.match(new RegExp(`^ {2}${name} `, "gm"))?.length, 1, name);
+    const examples = helpText(name).filter((line) => line.startsWith("  hclsemver "));
+    assert.equal(examples.length, 2);
+    for (const example of examples) {
+      const { command, fault } = parseArguments(
+        example.split(/ [>|]/)[0]!.trim().split(" ").slice(1),
+      );
+      assert.deepEqual([command, fault], [name, undefined]);
+    }
+  }
+});
+
 Deno.test("a closed pipe ends the run quietly, with the files written", async () => {
   using tree = new Tree({
     "versions.yaml": oneRule('"*": 2'),

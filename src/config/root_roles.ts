@@ -1,12 +1,10 @@
 // Tells the roots that are deployed from the modules that only look like roots, as nothing calls them.
-import { remember } from "../base/remember.ts";
-import type { Engine } from "../config/engine.ts";
-import { LOCK_FILE } from "../config/file_kind.ts";
-import type { Folder } from "../config/loader.ts";
-import type { Module } from "../config/module.ts";
-import type { ModuleGraph } from "../config/module_graph.ts";
-import { variantsOf } from "../config/module_scope.ts";
-import { rootGraphs, type Tree } from "../pins/tree.ts";
+import type { Engine } from "./engine.ts";
+import { LOCK_FILE } from "./file_kind.ts";
+import type { Folder } from "./loader.ts";
+import type { Module } from "./module.ts";
+import type { ModuleGraph } from "./module_graph.ts";
+import { variantsOf } from "./module_scope.ts";
 
 export const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
 const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/i;
@@ -14,13 +12,6 @@ const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/
 export const VAR_FILE = /\.tfvars(\.json)?$/;
 
 type Root = Pick<ModuleGraph, "root" | "unit" | "engine">;
-
-const graphs = new WeakMap<Tree, Map<Engine, ModuleGraph[]>>();
-
-/** `rootGraphs`, built once for all the checks of a run. */
-export function graphsOf(tree: Tree, engine: Engine): ModuleGraph[] {
-  return remember(remember(graphs, tree, () => new Map()), engine, () => rootGraphs(tree, engine));
-}
 
 /**
  * Whether a root is a module for others to call, or an example or a test of one. Those rightly give
