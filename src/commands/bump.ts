@@ -1,5 +1,6 @@
 import { allFinished } from "../base/concurrency.ts";
 import { withoutRepeats } from "../base/diagnostic.ts";
+import { unjudgedMarkers } from "../impact/proposal.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
@@ -90,6 +91,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     }));
     return bumpRule(rule, governed, step);
   }));
+  const moved = bumps.flatMap(({ move }) => move && "to" in move ? pinsOf.get(move.rule)! : []);
   return await saveTargets(options, policyFile, {
     tier,
     moves: bumps.flatMap(({ move }) => move ?? []),
@@ -98,6 +100,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
       ...workspace.diagnostics,
       ...filter.warnings,
       ...found.diagnostics,
+      ...unjudgedMarkers(options.safe ? moved.filter(isOwn) : []),
       ...sources.warnings,
     ]),
   });

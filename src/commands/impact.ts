@@ -10,7 +10,7 @@ import { join } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
-import { type Proposal, proposalsIn } from "../impact/proposal.ts";
+import { type Proposal, proposalsIn, unjudgedMarkers } from "../impact/proposal.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
@@ -96,23 +96,24 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
     rules,
     (pin) => selectsPin(pin) && (pin.kind !== "module" || takes(pin)),
   );
-  const pins = () =>
-    selectedPins(workspace).filter((pin) =>
-      takes(pin) && !pin.ignored && pin.construct !== "marker"
-    );
+  const named = basis === "policy"
+    ? []
+    : selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored);
+  const pins = named.filter(({ construct }) => construct !== "marker");
 
   using sources = new Sources({ machine: thisMachine(), engine });
   const choice = basis === "policy"
     ? fromPolicy(outcomes, workspace)
     : basis === "to"
-    ? await toVersion(pins(), options.to!, sources)
-    : await toLatest(pins(), workspace, sources, options);
+    ? await toVersion(pins, options.to!, sources)
+    : await toLatest(pins, workspace, sources, options);
   const judge = new UpgradeJudge(workspace, sources, options.progress);
   const upgrades = await judge.judge(choice.proposals, judge.viewAfter(outcomes));
   const diagnostics = [
     ...workspace.diagnostics,
     ...filter.warnings,
     ...choice.diagnostics,
+    ...unjudgedMarkers(named),
     ...sources.warnings,
   ];
   const prefix = prefixFromHere(tree.loader.root);

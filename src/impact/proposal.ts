@@ -1,9 +1,9 @@
 // A module pin with the version that it would go to, and the two calls that this makes.
-import { Failure } from "../base/diagnostic.ts";
+import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { parseModuleSource } from "../config/module_source.ts";
 import { archiveVersionIn } from "../pins/archive_version.ts";
-import type { Pin } from "../pins/pin.ts";
+import { aboutPin, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, type Outcome } from "../plan/outcome.ts";
 import { parseConstraint } from "../version/constraint.ts";
@@ -72,4 +72,16 @@ export function callOfPin(pin: Pin, to?: string): ModuleCall | Failure {
   return "range" in constraint
     ? { ...call, text: moved(call.text), constraint }
     : new Failure("invalid-constraint", `Terraform rejects "${wanted}": ${constraint.rejected}`);
+}
+
+/** A warning for each marker on a module's version that no call uses, as there is nothing to judge. */
+export function unjudgedMarkers(pins: readonly Pin[]): Diagnostic[] {
+  const { marker = [], other = [] } = Object.groupBy(
+    pins.filter(({ kind }) => kind === "module"),
+    ({ construct }) => construct === "marker" ? construct : "other",
+  );
+  const ofCalls = new Set(marker.length > 0 ? other.map(definitionKey) : []);
+  return marker.filter((pin) => !ofCalls.has(definitionKey(pin))).map((pin) =>
+    aboutPin(pin, "warning", "upgrade-unknown", "is not in a module call, so it was not judged")
+  );
 }
