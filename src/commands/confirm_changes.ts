@@ -15,10 +15,10 @@ import {
 import { withoutSideEffects } from "../plan/shared_definitions.ts";
 import {
   describeAbsence,
+  hasRelease,
   listedName,
   type Published,
   PublishedLists,
-  releaseFor,
   tagOfComment,
 } from "../sources/published.ts";
 import { Sources } from "../sources/sources.ts";
@@ -37,13 +37,12 @@ export interface ConfirmOptions {
 
 const UNCHANGED = "was not changed";
 
-/** Holds planned changes against their sources. */
-export async function confirmChanges(
+/** For a run with no flag that goes online, which may lack the permission to. */
+export async function confirmCommits(
   planned: Outcome[],
   workspace: Workspace,
   options: ConfirmOptions,
 ): Promise<Outcome[]> {
-  const { safe, verify, progress } = options;
   let machine: Machine;
   try {
     machine = thisMachine();
@@ -51,6 +50,17 @@ export async function confirmChanges(
     return planned.map((one) => needsCommit(one) ? withoutPermission(one, error, options) : one);
   }
   using sources = new Sources({ machine, engine: workspace.engine });
+  return await confirmChanges(planned, workspace, options, sources);
+}
+
+/** Holds planned changes against their sources. */
+export async function confirmChanges(
+  planned: Outcome[],
+  workspace: Workspace,
+  options: ConfirmOptions,
+  sources: Sources,
+): Promise<Outcome[]> {
+  const { safe, verify, progress } = options;
   const lists = new PublishedLists(sources, progress);
   const confirmed = await allFinished(planned.map(async (outcome) => {
     if (!(verify ? outcome.status === "changed" : needsCommit(outcome))) return outcome;
@@ -105,7 +115,9 @@ function confirmChange(
       : missing();
   }
   const tag = tagIn(to, pin.value.tag);
-  if (!published.tags || !namesTag(pin)) return releaseFor(tag, published) ? outcome : missing();
+  if (!published.tags || !namesTag(pin)) {
+    return hasRelease({ ...pin.value, tag }, published) ? outcome : missing();
+  }
   const name = tagOfComment(tag, published);
   if (name === undefined) return missing();
   const real = tagIn(name, tag);

@@ -7,7 +7,13 @@ import { findRoots, isRunnable } from "../config/roots.ts";
 import { lockPathOf } from "../lock/file/read_lock_file.ts";
 import { LockPolicy } from "../lock/lock_policy.ts";
 import type { LockResult } from "../lock/lock_result.ts";
-import { lockRoots, type LockRun, rootFailures, type RootOutcome } from "../lock/lock_roots.ts";
+import {
+  lockRoots,
+  type LockRun,
+  rootFailures,
+  type RootOutcome,
+  warningsOfRoots,
+} from "../lock/lock_roots.ts";
 import { openSession } from "../lock/session.ts";
 import { thisMachine } from "../net/machine.ts";
 import { webUrl } from "../net/request.ts";
@@ -41,7 +47,8 @@ export async function lock(options: LockOptions): Promise<LockResult> {
   const workspace = await loadWorkspace(options);
   const { only } = lockSettings(options, workspace);
   const { roots, diagnostics } = selectedRoots(workspace);
-  const result = await lockFolders(options, workspace, roots.map(({ path }) => path));
+  using sources = new Sources({ machine: thisMachine(), engine: workspace.engine });
+  const result = await lockFolders(options, workspace, roots.map(({ path }) => path), sources);
   const unknown = unknownProviders(only, result.outcomes);
   return {
     ...result,
@@ -83,6 +90,7 @@ export async function lockFolders(
   options: LockOptions,
   workspace: Workspace,
   folders: readonly string[],
+  sources: Sources,
   update?: AfterUpdate,
 ): Promise<LockResult> {
   const { progress, dryRun, fsMirror, netMirror } = options;
@@ -91,7 +99,6 @@ export async function lockFolders(
   const keepsPlatforms = update !== undefined && options.platform.length === 0 &&
     !policy.lockPlatforms?.length;
   const settings = lockSettings(options, workspace);
-  using sources = new Sources({ machine: thisMachine(), engine });
   const session = openSession(sources, progress);
   progress(`Locking: 0 of ${folders.length}`);
   const outcomes = await lockRoots(folders, {
@@ -125,7 +132,7 @@ export async function lockFolders(
     diagnostics: [
       ...failures.map(({ diagnostic }) => diagnostic),
       ...sources.warnings,
-      ...outcomes.flatMap(({ warnings }) => warnings),
+      ...warningsOfRoots(outcomes),
     ],
   };
 }

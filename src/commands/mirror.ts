@@ -4,6 +4,7 @@ import { LockPolicy } from "../lock/lock_policy.ts";
 import { openSession } from "../lock/session.ts";
 import { buildMirror, type BuiltMirror } from "../mirror/build_mirror.ts";
 import { thisMachine } from "../net/machine.ts";
+import { currentTime } from "../plan/select_release.ts";
 import { Sources } from "../sources/sources.ts";
 import { loadWorkspace, type WorkspaceOptions } from "../workspace/workspace.ts";
 import { type DownloadOptions, platformsOf, requireFolder } from "./download_options.ts";
@@ -43,11 +44,13 @@ export async function mirror(
     ...settings,
     session,
     lockPolicy: new LockPolicy(workspace),
+    now: currentTime(sources.machine),
   });
   const diagnostics = withoutRepeats([
     ...selected.diagnostics,
     ...built.failures.map(({ diagnostic }) => diagnostic),
     ...built.faults,
+    ...built.warnings,
     ...sources.warnings,
   ]);
   return {

@@ -11,6 +11,7 @@ import {
 } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
 import { isSilenced } from "../policy/policy.ts";
+import type { Sources } from "../sources/sources.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { applyChanges } from "../workspace/safe_write.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
@@ -24,7 +25,7 @@ import type { LockOptions } from "./lock.ts";
 import { nextCommand } from "./next_command.ts";
 
 export interface UpdateOptions extends LockOptions {
-  /** Refresh the lock files that the edits make stale, or that are below their targets. */
+  /** Refresh the lock files that the edits make stale, or that are below their targets or denied. */
   readonly lock: boolean;
   /** Make only the module changes that break no call. */
   readonly safe: boolean;
@@ -56,18 +57,22 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   if (options.lock) (await import("./lock.ts")).lockSettings(options, workspace);
   else if (options.platform.length > 0 || options.fsMirror || options.netMirror) {
     throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
-  }
+  } else if (options.minAge !== undefined) throw usage("-min-age goes with -lock");
+  // One for all the flags, so that no source is asked twice.
+  using sources = options.lock || options.safe || options.verify
+    ? await openSources(workspace)
+    : undefined;
 
   const wanted = planTree(tree, rules, selectsPin);
   const upward = options.lock
     ? (await import("../lock/target_findings.ts")).withoutLoweredLocks(workspace, wanted)
     : wanted;
-  const planned = await confirm(upward, workspace, options);
+  const planned = await confirm(upward, workspace, options, sources);
   const { outcomes, warnings } = options.dryRun
     ? { outcomes: planned, warnings: [] }
     : await applyChanges(tree.loader.root, planned);
   const changes = changesIn(outcomes);
-  const locks = await followUpLocks(options, workspace, changes);
+  const locks = await followUpLocks(options, workspace, changes, sources);
   const diagnostics = [
     ...workspace.diagnostics,
     ...policyFindings(workspace),
@@ -76,6 +81,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ...await rootWarnings(workspace, changes),
     ...warnings,
     ...locks.diagnostics,
+    ...locks.lock ? [] : sources?.warnings ?? [],
   ];
   return {
     ...locks,
@@ -91,14 +97,26 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   };
 }
 
+async function openSources({ engine }: Workspace): Promise<Sources> {
+  const [{ Sources }, { thisMachine }] = await Promise.all([
+    import("../sources/sources.ts"),
+    import("../net/machine.ts"),
+  ]);
+  return new Sources({ machine: thisMachine(), engine });
+}
+
 /** Does what needs a source: `-verify`, `-safe`, and the commit for each commit pin that moves. */
 async function confirm(
   outcomes: Outcome[],
   workspace: Workspace,
   options: UpdateOptions,
+  sources: Sources | undefined,
 ): Promise<Outcome[]> {
   if (!options.verify && !options.safe && !outcomes.some(needsCommit)) return outcomes;
-  return await (await import("./confirm_changes.ts")).confirmChanges(outcomes, workspace, options);
+  const { confirmChanges, confirmCommits } = await import("./confirm_changes.ts");
+  return sources
+    ? await confirmChanges(outcomes, workspace, options, sources)
+    : await confirmCommits(outcomes, workspace, options);
 }
 
 async function withoutNeedless(
@@ -129,11 +147,12 @@ async function followUpLocks(
   options: UpdateOptions,
   workspace: Workspace,
   changes: readonly Outcome[],
+  sources: Sources | undefined,
 ): Promise<Pick<UpdateResult, "staleLocks" | "diagnostics" | "lock">> {
   const { tree, policy } = workspace;
   if (tree.lockedFolders.length === 0) return { staleLocks: [], diagnostics: [] };
   const selected = selectedFolders(workspace, tree.lockedFolders);
-  const { stale, unchecked, behind } = (await import("../lock/staleness.ts"))
+  const { stale, unchecked, behind, denied } = (await import("../lock/staleness.ts"))
     .staleLocks(workspace, changes, selected);
   const warnings = stale.map(({ file, reason }): Diagnostic => ({
     severity: "warning",
@@ -147,14 +166,21 @@ async function followUpLocks(
   const diagnostics = [...warnings, ...unchecked, ...unsaid.map(({ finding }) => finding)];
   const named = { staleLocks: stale, diagnostics };
   const folders = new Set(
-    [...stale, ...behind.filter(({ isMendable }) => isMendable)].map(({ folder }) => folder),
+    [...stale, ...behind.filter(({ isMendable }) => isMendable)].map(({ folder }) => folder)
+      .concat(denied),
   );
   if (!options.lock || folders.size === 0) return named;
   try {
-    const lock = await (await import("./lock.ts")).lockFolders(options, workspace, [...folders], {
-      loader: loaderAfter(tree.loader, changes),
-      raised: new Set(selected.map(({ path }) => path)),
-    });
+    const lock = await (await import("./lock.ts")).lockFolders(
+      options,
+      workspace,
+      [...folders],
+      sources!,
+      {
+        loader: loaderAfter(tree.loader, changes),
+        raised: new Set(selected.map(({ path }) => path)),
+      },
+    );
     // For a root that has been locked, `lock` itself says what is still behind.
     const done = new Set(lock.outcomes.filter(({ plan }) => plan).map(({ folder }) => folder));
     const left = unsaid.filter(({ folder }) => !done.has(folder)).map(({ finding }) => finding);

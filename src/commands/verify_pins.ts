@@ -7,6 +7,7 @@ import {
   branchFinding,
   commentFinding,
   describeAbsence,
+  hasRelease,
   isCommitOf,
   listedName,
   pinnedCommit,
@@ -66,7 +67,7 @@ async function findingFor(
   }
   if (value.type === "commit") return commitFinding(pin, value.tag, published);
   if (value.type === "tag" && !(published.tags && namesTag(pin))) {
-    return releaseFor(value.tag, published) ? undefined : missing();
+    return hasRelease(value, published) ? undefined : missing();
   }
   if (version !== null && published.tags?.has(listedName(version, published))) return undefined;
   if (value.type === "bare-commit") return bareCommitFinding(pin, published);

@@ -14,7 +14,7 @@ import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits, exactVersion, isExact } from "../version/constraint.ts";
 import { contains, isBelow } from "../version/range.ts";
 import { releaseOf } from "../version/release_list.ts";
-import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
+import { compareBuilds, compareVersions, formatVersion, type Version } from "../version/version.ts";
 import type { LockPolicy, LockTarget } from "./lock_policy.ts";
 import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
 import type { Session } from "./session.ts";
@@ -71,7 +71,7 @@ export async function chooseVersion(
   );
   const chooser = new Chooser(root, requirement, kept, options);
   const promised = target && await chooser.promised(candidates, target);
-  const version = promised ?? (isBehind ? kept : await chooser.newest(candidates));
+  const version = promised ?? (isBehind ? kept : await chooser.lastAllowed(candidates));
   const passedOver = describePassedOver(chooser.passedOver);
   if (!version) throw nothingAllowed(requirement, { locked, denial, passedOver });
 
@@ -112,7 +112,13 @@ class Chooser {
     { wanted }: LockTarget,
   ): Promise<Version | undefined> {
     const high = candidates.filter((one) => !isBelow(one, wanted.range));
-    if (exactVersion(wanted)) return await this.#last(high.toReversed(), { waits: false });
+    const exact = exactVersion(wanted);
+    if (exact) {
+      // The target was chosen when it was written. Nobody chose a release above it, so that waits.
+      const named = high.filter((one) => compareVersions(one, exact) === 0);
+      return await this.lastAllowed(named.toReversed(), { waits: false }) ??
+        await this.lastAllowed(high.toReversed());
+    }
     const inside = high.filter((one) => contains(wanted.range, one));
     const fitting = inside.length > 0 ? inside : high;
     const { lockPolicy, promises } = this.#options;
@@ -121,20 +127,16 @@ class Chooser {
       fitting.some((one) => compareBuilds(one, version) === 0) &&
       !lockPolicy.denialOf(address, version)
     );
-    return tried ?? await this.newest(fitting);
+    return tried ?? await this.lastAllowed(fitting);
   }
 
-  /** An exact constraint leaves nothing to wait for: its version was chosen when it was written. */
-  newest(candidates: readonly Version[]): Promise<Version | undefined> {
-    return this.#last(candidates, {
-      waits: !this.#requirement.constraint.conditions.some(isExact),
-    });
-  }
-
-  /** The last of `candidates` that the policy allows. What is locked already is old enough. */
-  async #last(
+  /**
+   * The last of `candidates` that the policy allows. What is locked already is old enough, and so
+   * is what an exact constraint names.
+   */
+  async lastAllowed(
     candidates: readonly Version[],
-    { waits }: { waits: boolean },
+    { waits } = { waits: !this.#requirement.constraint.conditions.some(isExact) },
   ): Promise<Version | undefined> {
     const { lockPolicy, session, source, minAge, now } = this.#options;
     const { address } = this.#requirement;

@@ -17,9 +17,7 @@ export async function gatherRequirements(
     try {
       const why = whyNotShallow(remote.call.source);
       if (why) {
-        throw new Failure("shallow-commit", `module "${remote.call.name}" ${why.reason}`, {
-          fix: why.fix,
-        });
+        throw new Failure("shallow-commit", `the source ${why.reason}`, { fix: why.fix });
       }
       const location = await sources.open(remote.call);
       const folder = location && root.loader.folder(location.folder, location.package);

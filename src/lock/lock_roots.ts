@@ -128,3 +128,18 @@ export function rootFailures(
     };
   });
 }
+
+/** The warnings of all roots. A release that is passed over for 300 roots is one warning. */
+export function warningsOfRoots(
+  roots: readonly { warnings: readonly Diagnostic[] }[],
+): Diagnostic[] {
+  const byCause = Map.groupBy(
+    roots.flatMap(({ warnings }) => warnings),
+    (warning) => warning.code === "passed-over" ? warning.message : warning,
+  );
+  return [...byCause.values()].map(([first, ...more]) =>
+    more.length === 0
+      ? first!
+      : { ...first!, file: undefined, message: `in ${more.length + 1} roots, ${first!.message}` }
+  );
+}

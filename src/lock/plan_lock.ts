@@ -44,7 +44,7 @@ async function plan(folder: Folder, options: LockPlanOptions): Promise<LockPlan>
     throw new Failure("lock-engine", "the lock file is OpenTofu's, and this run is for Terraform", {
       file: old.path,
       fix:
-        'use -engine opentofu, or "engine: opentofu" in the policy; -prune hands it to Terraform',
+        'use -engine opentofu, or "engine: opentofu" in the policy; "hclsemver lock -prune" hands it to Terraform',
     });
   }
   const requirements = (await gatherRequirements(folder, session.sources))

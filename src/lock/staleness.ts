@@ -14,7 +14,7 @@ import { conditionText, constraintsText } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
 import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
 import { isComplete, lockedRoots } from "./locked_roots.ts";
-import { type BehindEntry, entriesBehind } from "./target_findings.ts";
+import { type BehindEntry, deniedEntries, entriesBehind } from "./target_findings.ts";
 
 export interface StaleLock {
   /** Relative to the tree, and empty at its top. */
@@ -29,6 +29,8 @@ export interface LockNews {
   readonly unchecked: Diagnostic[];
   /** The entries of selected roots that are below their targets. */
   readonly behind: (BehindEntry & { readonly folder: string })[];
+  /** The selected roots that have a denied version locked. */
+  readonly denied: string[];
 }
 
 /**
@@ -42,7 +44,7 @@ export function staleLocks(
 ): LockNews {
   const { tree, engine } = context;
   const loader = loaderAfter(tree.loader, changes.filter(({ pin }) => pin.kind !== "core"));
-  const news: LockNews = { stale: [], unchecked: [], behind: [] };
+  const news: LockNews = { stale: [], unchecked: [], behind: [], denied: [] };
   const [lockPolicy, isSelected] = [new LockPolicy(context), new Set(selected)];
   const folders = loader === tree.loader ? selected : tree.lockedFolders;
   for (const locked of lockedRoots(tree, folders, engine)) {
@@ -59,10 +61,11 @@ export function staleLocks(
     const unknown = whyUnchecked(after);
     if (reason !== undefined) news.stale.push({ folder, file: lock.path, reason });
     else if (unknown) news.unchecked.push(lockUnchecked(lock.path, unknown));
-    const behind = isSelected.has(before.root)
-      ? entriesBehind({ lock, graph: after }, lockPolicy)
-      : [];
-    for (const entry of behind) news.behind.push({ ...entry, folder });
+    if (!isSelected.has(before.root)) continue;
+    for (const entry of entriesBehind({ lock, graph: after }, lockPolicy)) {
+      news.behind.push({ ...entry, folder });
+    }
+    if (deniedEntries(lock, lockPolicy).length > 0) news.denied.push(folder);
   }
   return news;
 }

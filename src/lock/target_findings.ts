@@ -10,6 +10,7 @@ import { describeDenial } from "../policy/release_limits.ts";
 import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { intersect, isAbove, isBelow, isEmpty } from "../version/range.ts";
 import { formatVersion, type Version } from "../version/version.ts";
+import type { LockEntry } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
 import type { LockPolicy, LockTarget } from "./lock_policy.ts";
 import { isComplete, type LockedRoot, lockedRoots } from "./locked_roots.ts";
@@ -49,17 +50,27 @@ export function belowTarget(name: string, locked: Version, { tier, text }: LockT
 }
 
 export function deniedEntries(lock: LockFile, lockPolicy: LockPolicy): Diagnostic[] {
-  return [...lock.entries].flatMap(([name, { address, version, line }]) => {
-    const denial = lockPolicy.denialOf(address, version);
-    return !denial ? [] : {
-      severity: "error",
-      code: "denied-version",
-      message: `${name} is locked at ${formatVersion(version)}, which ${describeDenial(denial)}`,
-      file: lock.path,
-      line,
-      fix: 'run "hclsemver lock", which takes a newer version that is allowed',
-    };
-  });
+  return [...lock.entries.values()].flatMap((entry) =>
+    deniedEntry(lock.path, entry, lockPolicy) ?? []
+  );
+}
+
+export function deniedEntry(
+  file: string,
+  { address, version, line }: LockEntry & { line: number },
+  lockPolicy: LockPolicy,
+): Diagnostic | undefined {
+  const denial = lockPolicy.denialOf(address, version);
+  return denial && {
+    severity: "error",
+    code: "denied-version",
+    message: `${formatProviderAddress(address)} is locked at ${formatVersion(version)}, which ${
+      describeDenial(denial)
+    }`,
+    file,
+    line,
+    fix: 'run "hclsemver update -lock", which takes a newer version that is allowed',
+  };
 }
 
 /**

@@ -2,7 +2,7 @@ import { allFinished, limiter } from "../base/concurrency.ts";
 import { type Diagnostic, diagnosticFrom, Failure, failureFrom } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
 import { compareAddresses } from "../config/provider_address.ts";
-import { type RootFailure, rootFailures } from "../lock/lock_roots.ts";
+import { type RootFailure, rootFailures, warningsOfRoots } from "../lock/lock_roots.ts";
 import { describeRelease } from "../sources/providers/provider_source.ts";
 import { compareBuilds } from "../version/version.ts";
 import { writeIndexes } from "./indexes.ts";
@@ -19,6 +19,7 @@ export interface BuiltMirror {
   /** One list for each release, by provider and version. */
   readonly releases: readonly (readonly MirroredPackage[])[];
   readonly failures: readonly RootFailure[];
+  readonly warnings: readonly Diagnostic[];
   /** What kept the indexes from being written in full. */
   readonly faults: readonly Diagnostic[];
 }
@@ -37,12 +38,13 @@ export async function buildMirror(
   options: MirrorOptions,
 ): Promise<BuiltMirror> {
   const gathered = await allFinished(
-    folders.map((one) => requiredReleases(one, options.session).catch(failureFrom)),
+    folders.map((one) => requiredReleases(one, options).catch(failureFrom)),
   );
   const unread = gathered.flatMap((failure, at) =>
     failure instanceof Failure ? [{ folder: folders[at]!.path, failure }] : []
   );
-  const required = gathered.flatMap((some) => some instanceof Failure ? [] : some)
+  const needs = gathered.flatMap((some) => some instanceof Failure ? [] : some);
+  const required = needs.flatMap(({ releases }) => releases)
     .sort((a, b) => compareAddresses(a.address, b.address) || compareBuilds(a.version, b.version));
 
   const inspected: Inspected = new Map();
@@ -54,6 +56,7 @@ export async function buildMirror(
   return {
     releases: done.map(({ packages }) => packages).filter(({ length }) => length > 0),
     failures: rootFailures([...unread, ...done.flatMap(({ stops }) => stops)]),
+    warnings: warningsOfRoots(needs),
     faults: options.dryRun ? [] : await indexAll(options, inspected),
   };
 }

@@ -18,6 +18,8 @@ export interface MirrorOptions {
   readonly out: string;
   readonly platforms: readonly string[];
   readonly lockPolicy: LockPolicy;
+  /** The time that the ages of releases are measured from. */
+  readonly now: Date;
   readonly dryRun: boolean;
 }
 

@@ -1,21 +1,17 @@
 import { allFinished } from "../base/concurrency.ts";
-import { Failure } from "../base/diagnostic.ts";
+import { asFailure, type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { explainMismatch, type ProviderRequirement } from "../config/requirements.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
+import { type Choice, type ChoiceOptions, chooseVersion } from "../lock/choose_version.ts";
 import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
 import { gatherRequirements } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";
-import {
-  newestFitting,
-  requireListed,
-  requireNoConflict,
-  versionsFor,
-} from "../lock/select_version.ts";
-import type { Session } from "../lock/session.ts";
+import { requireListed, requireNoConflict, versionsFor } from "../lock/select_version.ts";
+import { deniedEntry } from "../lock/target_findings.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 
 /** A release that one root needs. */
@@ -29,35 +25,49 @@ export interface RequiredRelease extends ProviderRelease {
   };
 }
 
-/** The releases that one root needs: those in its lock file, or without one the newest that fit. */
+export interface RootNeeds {
+  readonly releases: readonly RequiredRelease[];
+  /** For the newer releases that the policy does not allow. */
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** The releases that one root needs: those in its lock file, or without one those that `lock` takes. */
 export async function requiredReleases(
   root: Folder,
-  session: Session,
-): Promise<RequiredRelease[]> {
-  const { sources } = session;
+  { session, lockPolicy, now }: Pick<ChoiceOptions, "session" | "lockPolicy" | "now">,
+): Promise<RootNeeds> {
+  const { sources, registries } = session;
+  const options = { session, lockPolicy, now, source: registries.originProviders, upgrade: false };
   const lock = readLockFile(root);
-  const required = (release: ProviderRelease): RequiredRelease => {
-    const entry = lock?.entries.get(formatProviderAddress(release.address));
+  const required = ({ address, version }: ProviderRelease): RequiredRelease => {
+    const entry = lock?.entries.get(formatProviderAddress(address));
     const locked = lock && entry && { hashes: entry.hashes, file: lock.path, line: entry.line };
-    return { folder: root.path, address: release.address, version: release.version, locked };
+    const denied = locked && deniedEntry(locked.file, entry, lockPolicy);
+    if (denied) throw asFailure(denied);
+    return { folder: root.path, address, version, locked };
   };
-  const choose = async (requirement: ProviderRequirement): Promise<ProviderRelease> => {
+  const choose = async (requirement: ProviderRequirement): Promise<Choice> => {
     requireNoConflict(requirement);
-    const locked = lock && usableVersion(requirement, lock, sources.engine);
-    const versions = await versionsFor(requirement, session.registries.originProviders);
-    if (locked) requireListed(requirement, locked, versions);
-    return {
-      address: requirement.address,
-      version: locked ?? newestFitting(requirement, versions),
-    };
+    if (!lock) return await chooseVersion(root, requirement, undefined, options);
+    const version = usableVersion(requirement, lock, sources.engine);
+    requireListed(requirement, version, await versionsFor(requirement, options.source));
+    return { version, warnings: [] };
   };
   try {
     const requirements = await gatherRequirements(root, sources);
-    return (await allFinished(requirements.map(choose))).map(required);
+    const choices = await allFinished(requirements.map(choose));
+    return {
+      releases: requirements.map(({ address }, at) =>
+        required({ address, version: choices[at]!.version })
+      ),
+      warnings: choices.flatMap(({ warnings }) => warnings),
+    };
   } catch (error) {
     // What only Terragrunt can work out, it has written in the unit's lock file.
     const isSkipped = error instanceof Failure && error.code === UNIT_SKIPPED;
-    if (isSkipped && lock) return [...lock.entries.values()].map(required);
+    if (isSkipped && lock) {
+      return { releases: [...lock.entries.values()].map(required), warnings: [] };
+    }
     throw error;
   }
 }

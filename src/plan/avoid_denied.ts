@@ -28,7 +28,10 @@ export function avoidDenied(
 
 /** The denied version that a pin would newly name as `to`: its exact version, its floor or its cap. */
 export function deniedIn(pin: Pin, to: string, deny: readonly Denial[]): Version | undefined {
-  if (deny.length === 0 || "tag" in pin.value && isFloating(pin.value.tag)) return undefined;
+  const { value } = pin;
+  if (deny.length === 0 || "tag" in value && (isFloating(value.tag) || value.isSeries)) {
+    return undefined;
+  }
   const written = constraintAfter(pin, to)!;
   const { floor, ceiling } = written.range;
   const hasNewFloor = compareFloors(floor, floorOfPin(pin) ?? NO_FLOOR) !== 0;

@@ -123,8 +123,9 @@ function admissionBy(
     return constraint && (({ version }) => "range" in constraint && admits(constraint, version));
   }
   const { tag } = value;
-  if (isFloating(tag)) {
-    return ({ version }) => !version.prerelease && partOf(version, 0) === partOf(tag.version, 0);
+  if (isFloating(tag) || value.isSeries) {
+    return ({ version }) =>
+      !version.prerelease && tag.version.parts.every((part, at) => part === partOf(version, at));
   }
   if (!names || !value.isRef || value.type === "commit") {
     return ({ version }) => compareVersions(version, tag.version) === 0;

@@ -18,6 +18,7 @@ export function gitSource(address: RemoteSource, context: SourceContext): Source
     releases: async () => taggedReleases((await tags.of(address)).keys()),
     tagNames: async () => [...(await tags.of(address)).keys()],
     resolveTag: async (tag) => (await tags.of(address)).get(tag),
+    idOfTag: (tag) => tags.idOf(address, tag),
     publishedAt: ({ name }) =>
       dateOrReason(async () => {
         if (Deno.permissions.querySync({ name: "write" }).state !== "granted") {

@@ -3,11 +3,12 @@ import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, diagnosticFrom, Failure, failureFrom } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { isUnresolved } from "../pins/dependency.ts";
-import { aboutPin, type Pin } from "../pins/pin.ts";
+import type { Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
 import { isFloating, unqualified } from "../version/tag.ts";
 import { seriesOfShape, tagSeriesOf, withStraysMarked } from "../version/tag_series.ts";
 import { partOf, type Version } from "../version/version.ts";
+import { notLookedUp, type Published, publishedBy } from "./published.ts";
 import type { Source } from "./source.ts";
 import type { Sources } from "./sources.ts";
 
@@ -59,7 +60,7 @@ export async function releasesOfPins(
     diagnostics: [
       ...sources.warnings,
       ...[...distinct.values()].map(([first]) => first!),
-      ...unasked.map(notLookedUp),
+      ...unasked.map((pin) => notLookedUp(pin, "was not looked up")),
     ],
   };
 }
@@ -77,10 +78,11 @@ function sourceOf(pin: Pin, sources: Sources): Source | undefined {
 }
 
 async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> {
-  const all = { source, releases: await source.releases!() };
-  if (!source.hasTags) return () => all;
-  const names = await source.tagNames?.() ?? [];
-  const tags = await withMovingMarked(all.releases, source);
+  const published = await publishedBy(source);
+  const all = { source, releases: published.releases };
+  if (!published.tags) return () => all;
+  const names = [...published.tags.keys()];
+  const tags = withMovingMarked(all.releases, published.tags);
   const known = new Map<string, ReleaseList | undefined>();
   const ofShape = (ref: string): ReleaseList | undefined =>
     remember(known, `shape ${ref}`, () => {
@@ -103,23 +105,18 @@ async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> 
  * A tag `v1.5` that has moved on to `v1.5.3` is not 1.5.0, and would let in a patch that is denied
  * or too young. OCI tags have no commits to tell by, so there any later patch counts.
  */
-async function withMovingMarked(releases: readonly Release[], source: Source): Promise<Release[]> {
+function withMovingMarked(
+  releases: readonly Release[],
+  tags: NonNullable<Published["tags"]>,
+): Release[] {
   const patches = Map.groupBy(
     releases.filter(({ version }) => partOf(version, 2) > 0),
     ({ name, number }) => name.slice(0, -number.length) + number.split(".", 2).join("."),
   );
-  return await allFinished(releases.map(async (release) => {
-    for (const { name } of patches.get(release.name) ?? []) {
-      if (await source.resolveTag?.(name) !== await source.resolveTag?.(release.name)) continue;
-      return { ...release, unsupported: `has moved on to ${name}` };
-    }
-    return release;
-  }));
-}
-
-function notLookedUp(pin: Pin): Diagnostic {
-  const reason = isUnresolved(pin)
-    ? "its source is not known"
-    : "only registries, git and OCI can list releases";
-  return aboutPin(pin, "warning", "not-looked-up", `was not looked up: ${reason}`);
+  return releases.map((release) => {
+    const later = patches.get(release.name)?.find(({ name }) =>
+      tags.get(name) === tags.get(release.name)
+    );
+    return later ? { ...release, unsupported: `has moved on to ${later.name}` } : release;
+  });
 }

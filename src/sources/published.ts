@@ -20,6 +20,8 @@ export interface Published {
   readonly releases: readonly Release[];
   /** Where releases are tags: each tag, a version or not, with its commit if it is a git tag. */
   readonly tags?: ReadonlyMap<string, string | undefined>;
+  /** The ids of the git tags themselves. An annotated tag's id can be pinned like its commit's. */
+  readonly tagIds?: ReadonlyMap<string, string | undefined>;
 }
 
 /** Asks each source once, however many pins name it. */
@@ -38,14 +40,9 @@ export class PublishedLists {
   /** An error if the look-up fails, and a warning if the source cannot be listed. */
   async of(pin: Pin, consequence: string): Promise<Published | Diagnostic> {
     const source = isUnresolved(pin) ? undefined : this.#sources.ofPin(pin);
-    if (!source?.releases) {
-      const reason = isUnresolved(pin)
-        ? "its source is not fully known"
-        : "only registries, git and OCI can list releases";
-      return aboutPin(pin, "warning", "not-looked-up", `${consequence}: ${reason}`);
-    }
+    if (!source?.releases) return notLookedUp(pin, consequence);
     return await remember(this.#lists, `${pin.kind} ${source.key}`, async () => {
-      const published = await listOf(source).catch(failureFrom);
+      const published = await publishedBy(source).catch(failureFrom);
       this.#progress?.(`Looking up releases: ${++this.#done} of ${this.#lists.size}`);
       if (!(published instanceof Failure)) return published;
       // A host that is down fails every look-up in the same words.
@@ -60,12 +57,24 @@ export class PublishedLists {
   }
 }
 
-async function listOf(source: Source): Promise<Published> {
+/** For a pin whose source cannot list releases. `consequence` follows the pin's name. */
+export function notLookedUp(pin: Pin, consequence: string): Diagnostic {
+  const reason = isUnresolved(pin)
+    ? "its source is not known"
+    : "only registries, git and OCI can list releases";
+  return aboutPin(pin, "warning", "not-looked-up", `${consequence}: ${reason}`);
+}
+
+export async function publishedBy(source: Source): Promise<Published> {
   const releases = await source.releases!();
   if (!source.hasTags) return { releases };
   const tags = new Map<string, string | undefined>();
-  for (const name of await source.tagNames!()) tags.set(name, await source.resolveTag?.(name));
-  return { releases, tags };
+  const tagIds = new Map<string, string | undefined>();
+  for (const name of await source.tagNames!()) {
+    tags.set(name, await source.resolveTag?.(name));
+    tagIds.set(name, await source.idOfTag?.(name));
+  }
+  return { releases, tags, tagIds };
 }
 
 /** The name under which a repository lists the tag of a ref. */
@@ -75,8 +84,8 @@ export function listedName(ref: string, { tags }: Published): string {
 }
 
 /** Whether a commit id, which may be short or in upper case, is that of a tag. */
-export function isCommitOf(tag: string, commit: string, { tags }: Published): boolean {
-  return tags?.get(tag)?.startsWith(commit.toLowerCase()) ?? false;
+export function isCommitOf(tag: string, commit: string, { tags, tagIds }: Published): boolean {
+  return [tags, tagIds].some((ids) => ids?.get(tag)?.startsWith(commit.toLowerCase()));
 }
 
 /** The releases whose tags begin as `tag` does, with or without a `v`. Its own prefix comes first. */
@@ -109,6 +118,15 @@ export function releaseFor(tag: Tag, published: Published): Release | undefined 
       release.version.metadata === tag.version.metadata && !isFloating(tag) &&
       !floats(release, published)
     );
+}
+
+/** Whether a version that names no tag exists. A tool's `1.9` is any release of that series. */
+export function hasRelease(
+  { tag, isSeries }: { tag: Tag; isSeries?: boolean },
+  published: Published,
+): boolean {
+  return releaseFor(tag, published) !== undefined ||
+    isSeries === true && releasesWithin(tag, published).some(({ version }) => !version.prerelease);
 }
 
 /** v2 is not 2.0.0, and neither is a v2.0 that has moved on to v2.0.1. */

@@ -20,6 +20,8 @@ export interface Source {
   tagNames?(): Promise<readonly string[]>;
   /** The commit that a git tag names, if the tag exists. */
   resolveTag?(tag: string): Promise<string | undefined>;
+  /** The id of a git tag itself, which for an annotated tag is not that of its commit. */
+  idOfTag?(tag: string): Promise<string | undefined>;
   /** When a release was published. A look-up that fails gives its reason, and does not throw. */
   publishedAt?(release: Release): Promise<ReleaseDate>;
   /** The release of a registry module that Terraform would install. Throws if none fits. */

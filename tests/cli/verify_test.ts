@@ -285,3 +285,71 @@ worldTest("-verify takes a version file's version as exact", async (world) => {
     assert.equal(tree.read("good/.terraform-version"), written);
   }
 }, ["git"]);
+
+worldTest(
+  "update asks a registry once for all its flags, and shows its warning once",
+  async (world) => {
+    const { server, tree } = world;
+    server.addModule("acme/vpc/aws", ["1.0.0", "1.1.0"], { warnings: ["it has moved"] });
+    tree.write({
+      "a/main.tf": calls("m", "acme/vpc/aws", "1.0.0"),
+      "versions.yaml": `modules:\n${rule("acme/vpc/aws", "1.1.0")}`,
+    });
+    await world.succeeds(["lock"]);
+    for (const flags of [["-verify"], ["-safe"], ["-verify", "-safe", "-lock"]]) {
+      const before = server.count(/\/versions$/);
+      const { diagnostics } = await world.succeeds(["update", "-dry-run", ...flags]);
+      assert.equal(server.count(/\/versions$/) - before, 1);
+      assert.equal(JSON.stringify(diagnostics).split("it has moved").length - 1, 1, String(flags));
+    }
+  },
+);
+
+worldTest("the id of an annotated tag pins that tag's commit, as in Terraform", async (world) => {
+  using repository = await GitRepository.create(["v1.0.0", "v1.1.0"]);
+  const source = `git::${repository.url}?ref=`;
+  const id = await repository.git("rev-parse", "v1.0.0");
+  assert.notEqual(id, await repository.git("rev-parse", "v1.0.0^{}"));
+  const pinned = (comment: string) => `module "m" {\n  source = "${source}${id}"${comment}\n}\n`;
+  world.tree.write({
+    "true/main.tf": pinned(" # v1.0.0"),
+    "bare/main.tf": pinned(""),
+    "untrue/main.tf": pinned(" # v1.1.0"),
+  });
+  assert.deepEqual(byFolder(await world.json(["check", "-verify"])), [
+    "error commit-mismatch untrue",
+  ]);
+  await world.terraform(world.tree.path("true"), ["get"]);
+  assert.equal(world.tree.read("true/.terraform/modules/m/main.tf"), "# v1.0.0\n");
+  await world.succeeds(["pin", "-undo", "true"]);
+  assert.equal(world.tree.read("true/main.tf"), calls("m", `${source}v1.0.0`));
+}, ["git", "terraform"]);
+
+worldTest(
+  "a tool's 1.10 stands for its series, whose first release may be denied or missing",
+  async (world) => {
+    world.server.listCore("terraform", ["1.9.0", "1.10.1", "1.10.3", "1.11.0-rc1"]);
+    world.tree.write({
+      "a/mise.toml": '[tools]\nterraform = "1.9"\n',
+      "versions.yaml": 'terraform:\n  deny: [{ version: "1.10.0", reason: withdrawn }]\n' +
+        '  versions: { "*": "1.10.3" }\n',
+    });
+    assert.deepEqual(findings(await world.succeeds(["update", "-verify"])), []);
+    assert.equal(world.tree.read("a/mise.toml"), '[tools]\nterraform = "1.10"\n');
+    assert.deepEqual(findings(await world.succeeds(["check", "-verify"])), []);
+    assert.deepEqual(findings(await world.succeeds(["outdated", "-exit-code"])), []);
+    world.tree.write({ "a/mise.toml": '[tools]\nterraform = "1.11"\n' });
+    assert.deepEqual(byFolder(await world.json(["check", "-verify"])), ["error missing-release a"]);
+  },
+);
+
+worldTest("a marked module version has no call to judge, and that is said", async (world) => {
+  world.server.addModule("acme/vpc/aws", ["1.0.0", "1.1.0"]);
+  world.tree.write({
+    "Makefile": "VPC = 1.0.0 # hclsemver:pin module acme/vpc/aws\n",
+    "versions.yaml": `files: [Makefile]\nmodules:\n${rule("acme/vpc/aws", "1.0.0")}`,
+  });
+  for (const args of [["impact", "-latest"], ["bump", "*", "-safe"]]) {
+    assert.deepEqual(findings(await world.succeeds(args)), ["warning upgrade-unknown Makefile:1"]);
+  }
+});

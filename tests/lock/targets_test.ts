@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { findings } from "../support/cli.ts";
 import { DATE_REQUESTS } from "../support/registry_server.ts";
-import { calls, codes, LOCK, requires, World, worldTest, ZIPS } from "../support/world.ts";
+import { calls, codes, LOCK, requires, type World, worldTest, ZIPS } from "../support/world.ts";
 
 const policy = (versions: string, more = "", top = "") =>
   `${top}tiers: [dev, stg, prd]\ncheck: { empty-tier: off, tier-order: off }\n` +
@@ -247,4 +247,65 @@ worldTest("lock passes over young and denied releases, and keeps what is locked"
   await world.succeeds(["lock", "-min-age", "1d"], env);
   await world.succeeds(["lock", "-upgrade"], env);
   assert.deepEqual(world.locked("dev"), ["acme/alpha 1.3.0"]);
+});
+
+/** 1.2.0 is denied and 1.3.0 is too young. Returns the environment that makes it so. */
+async function deniedAndYoung(world: World, versions: string) {
+  await world.server.addProvider("acme/alpha", ["1.0.0", "1.1.0", "1.2.0", "1.3.0"]);
+  const [old, young] = ["2026-01-01", "2026-03-01"];
+  world.server.publishDates("acme/alpha", { "1.1.0": old, "1.2.0": old, "1.3.0": young });
+  const deny = ', deny: [{ version: "1.2.0", reason: it leaks }]';
+  world.tree.write({ "versions.yaml": policy(versions, deny, "min_age: 7d\n") });
+  return { HCLSEMVER_NOW: "2026-03-04" };
+}
+
+worldTest(
+  "mirror passes over what lock does, and each says so once for all roots",
+  async (world) => {
+    const env = await deniedAndYoung(world, '"*": "*"');
+    for (const root of ["dev", "prd"]) {
+      world.tree.write({ [`${root}/main.tf`]: requires({ alpha: "~> 1.0" }) });
+    }
+    for (const args of [["mirror", world.machine.path("mirror")], ["lock"]]) {
+      const { diagnostics } = await world.succeeds(args, env);
+      assert.deepEqual(diagnostics.map(({ message }: { message: string }) => message), [
+        "in 2 roots, registry.terraform.io/acme/alpha 1.3.0 is younger than 7d, and is allowed from 2026-03-08",
+        "in 2 roots, registry.terraform.io/acme/alpha 1.2.0 is denied: it leaks",
+      ]);
+    }
+    const zips = Object.keys(world.machine.snapshot("mirror")).filter((one) =>
+      one.endsWith(".zip")
+    );
+    assert.deepEqual(zips.map((name) => name.split("_")[1]), ["1.1.0"]);
+  },
+);
+
+worldTest(
+  "a denied version in a lock file is not mirrored, and update -lock replaces it",
+  async (world) => {
+    await world.server.addProvider("acme/alpha", ["1.2.0"]);
+    world.tree.write({ "dev/main.tf": requires({ alpha: "~> 1.0" }) });
+    await world.succeeds(["lock"]);
+    await deniedAndYoung(world, 'dev: "1.1.0"');
+    await world.server.addProvider("acme/alpha", ["1.4.0"]);
+    const mirror = await world.json(["mirror", world.machine.path("mirror")]);
+    assert.deepEqual(findings(mirror), [`error denied-version dev/${LOCK}:4`]);
+    assert.deepEqual(world.machine.snapshot("mirror"), {});
+
+    await world.succeeds(["update", "-lock", "-min-age=0"]);
+    assert.deepEqual(world.locked("dev"), ["acme/alpha 1.3.0"]);
+    assert.deepEqual(codes(await world.succeeds(["check"])), []);
+    assert.deepEqual(codes(await world.json(["update", "-min-age=0"])), ["usage"]);
+  },
+);
+
+worldTest("update -lock takes a young release only if the target names it", async (world) => {
+  await lockedAtFirst(world, { dev: "~> 1.0", prd: "~> 1.0" }, []);
+  const env = await deniedAndYoung(world, 'dev: "1.3.0", prd: "1.1.5"');
+  const report = await world.succeeds(["update", "-lock"], env);
+  assert.deepEqual([...world.locked("dev"), ...world.locked("prd")], [
+    "acme/alpha 1.3.0",
+    "acme/alpha 1.0.0",
+  ]);
+  assert.deepEqual(codes(report), ["passed-over", "passed-over", "lock-below-target"]);
 });

@@ -38,16 +38,21 @@ export class GitTags {
     return (await this.#listing(source, false)).tags;
   }
 
+  /** A tag's own id. That of an annotated tag is not its commit's, but git checks it out as one. */
+  async idOf(source: GitSource, tag: string): Promise<string | undefined> {
+    return (await this.#listing(source, false)).ids.get(TAGS + tag);
+  }
+
   /**
    * The date of a tag. All of a repository's tags are fetched once, into the folder that `newPath`
    * names. Undefined if the tag has no date, or is no longer the one that was listed.
    */
   async dateOf(source: GitSource, tag: string, newPath: () => string): Promise<Date | undefined> {
-    const { ids } = await this.#listing(source, false);
+    const id = await this.idOf(source, tag);
     const key = keyOf(remoteOf(source, this.#machine.cwd), false);
     const fetch = () => this.#queue(() => fetchTagDates(source, newPath(), this.#machine));
     const dated = (await remember(this.#dates, key, fetch)).get(tag);
-    return dated?.id === ids.get(TAGS + tag) ? dated?.date : undefined;
+    return dated?.id === id ? dated?.date : undefined;
   }
 
   /** The commit of a source's `ref`. Undefined for a short commit id, or a ref that is not listed. */
