@@ -87,17 +87,21 @@ export class UpgradeJudge {
     // The first requests go out before the roots are worked out, so that both go on at once.
     const ahead = this.#fetchAhead(proposals);
     await new Promise((resume) => setTimeout(resume));
-    const loaded = await allFinished(proposals.map((proposal) => this.#load(proposal, after)))
-      .finally(() => ahead);
+    let done = 0;
+    // A call is judged as soon as its versions are there, while others still wait for theirs.
+    const loaded = await allFinished(proposals.map(async (proposal) => {
+      const one = await this.#load(proposal, after);
+      const judged = one.calls.map(judgeCall);
+      if (++done % 100 === 0) this.#progress(`Judging calls: ${done} of ${proposals.length}`);
+      return { ...one, judged };
+    })).finally(() => ahead);
     const moving = new Map<RootModules | undefined, Map<string, CallUpgrade>>();
     for (const call of loaded.flatMap(({ calls }) => calls)) {
       remember(moving, call.site.root, () => new Map()).set(call.site.id, call);
     }
-    let done = 0;
-    return await allFinished(loaded.map(async ({ versions, calls, unread }, index) => {
+    return await allFinished(loaded.map(async ({ versions, calls, unread, judged }, index) => {
       const proposal = proposals[index]!;
-      const judged = calls.map(judgeCall);
-      if (++done % 100 === 0) this.#progress(`Judging calls: ${done} of ${loaded.length}`);
+
       const findings = judged.flatMap((one) => one.findings);
       const warnings: Diagnostic[] = [];
       if (!findings.some(({ severity }) => severity === "error")) {

@@ -143,7 +143,7 @@ function heldBackFinding(
   const breaking = candidates.filter(({ verdict }) => verdict === "breaks");
   const { pin, to, unread } = breaking[0] ?? candidates[0]!;
   const cause = breaking.length > 0
-    ? `${to} ${causesOf(breaking, "error")}`
+    ? `${to} ${causesOf(breaking, "error", outcome.pin.file)}`
     : `${to} cannot be judged: ${unread[0]}`;
   const shared = own.length > 0
     ? ""
@@ -163,18 +163,21 @@ function heldBackFinding(
 }
 
 function reviewFinding({ pin }: Outcome, review: readonly Upgrade[]): Diagnostic {
-  const predicate = `goes to ${review[0]!.to}, which ${causesOf(review, "warning")}`;
+  const predicate = `goes to ${review[0]!.to}, which ${causesOf(review, "warning", pin.file)}`;
   return aboutPin(pin, "warning", "upgrade-review", predicate, "read the plan before you apply it");
 }
 
-/** The first few causes, each with its first place. */
-function causesOf(upgrades: readonly Upgrade[], severity: Severity): string {
+/** The first few causes. A place is named unless it is in `home`, which the message has named. */
+function causesOf(upgrades: readonly Upgrade[], severity: Severity, home?: string): string {
   const findings = upgrades.flatMap((one) => one.findings).filter((one) =>
     one.severity === severity
   );
   const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
-  const named = causes.slice(0, MOST_NAMED)
-    .map(([first]) => `${describeFinding(first!)} at ${formatPlace(first!)}`);
+  const shown = causes.slice(0, MOST_NAMED).map(([first]) => first!);
+  const named = [...Map.groupBy(shown, ({ file }) => file).values()].map((same) =>
+    same.map(describeFinding).join("; ") +
+    (same[0]!.file === home ? "" : ` at ${formatPlace(same[0]!)}`)
+  );
   if (causes.length > MOST_NAMED) named.push(`and ${causes.length - MOST_NAMED} more`);
   return named.join("; ");
 }

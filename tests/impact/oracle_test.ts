@@ -185,8 +185,8 @@ function generateCase(random: Random, folder: string) {
       random.pick(READS[repeat]!)(random.pick([...old.outputs]))
     }\n}\n`
   );
-  const root =
-    'terraform {\n  required_version = "~> 1.0"\n}\nprovider "terraform" {\n  alias = "one"\n}\n' +
+  const root = 'terraform {\n  required_version = "~> 1.0"\n  required_providers {\n' +
+    '    terraform = { source = "terraform.io/builtin/terraform" }\n  }\n}\nprovider "terraform" {\n  alias = "one"\n}\n' +
     call("m", body.join("\n"), "v1.0.0", folder) + "locals {\n  whole = module.m\n}\n" +
     reads.join("");
   assert.ok(root.includes(sourceAt("v1.0.0", folder)));
