@@ -1,6 +1,7 @@
 // Likely mistakes in the policy, found by comparing it with the tree.
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { didYouMean } from "../base/suggest.ts";
+import type { ProviderAddress } from "../config/provider_address.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import { sampleProviderPins, type Tree } from "../pins/tree.ts";
@@ -20,12 +21,21 @@ import { floorOfTarget } from "../version/target.ts";
 // Each hint searches the whole tree, and no one reads more than this many.
 const MAX_HINTS = 20;
 
-export function unusedRules(policy: Policy, rules: RuleIndex, tree: Tree): Diagnostic[] {
+/** `locked` gives the providers in lock files, which a rule governs even if they have no pin. */
+export function unusedRules(
+  policy: Policy,
+  rules: RuleIndex,
+  tree: Tree,
+  locked: () => readonly ProviderAddress[],
+): Diagnostic[] {
   const distinct = new Map<readonly Rule[], Pin>();
   for (const pin of tree.pins) {
     if (pin.value.type !== "none") distinct.set(rules.matching(pin), pin);
   }
   const used = new Set([...distinct.keys()].flat());
+  if (policy.rules.some((rule) => rule.section === "providers" && !used.has(rule))) {
+    for (const rule of locked().flatMap((one) => rules.matchingProvider(one))) used.add(rule);
+  }
   const unused = policy.rules.filter((rule) =>
     !used.has(rule) && (rule.pattern || rule.index === undefined)
   );

@@ -1,10 +1,18 @@
 import { allFinished } from "../base/concurrency.ts";
-import { withoutRepeats } from "../base/diagnostic.ts";
+import {
+  type Diagnostic,
+  diagnosticFrom,
+  Failure,
+  failureFrom,
+  withoutRepeats,
+} from "../base/diagnostic.ts";
+import { withoutPublicHost } from "../config/engine.ts";
 import { unjudgedMarkers } from "../impact/proposal.ts";
+import { lockedProviders } from "../lock/locked_roots.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
-import { bumpRule } from "../plan/bump.ts";
+import { bumpRule, type Governed } from "../plan/bump.ts";
 import {
   type AgeOptions,
   currentTime,
@@ -12,14 +20,14 @@ import {
   type ReleaseLimits,
   releaseLimits,
 } from "../plan/select_release.ts";
-import { ANY_TIER } from "../policy/policy.ts";
+import { ANY_TIER, entryFor, type Policy, type Rule } from "../policy/policy.ts";
 import { releasesOfPins } from "../sources/pin_releases.ts";
 import { Sources } from "../sources/sources.ts";
 import type { Level } from "../version/release_list.ts";
 import { isFloating, tagStem } from "../version/tag.ts";
 import { compareVersions, ZERO } from "../version/version.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
-import { openWorkspace, selectedPins, tierNamed } from "../workspace/workspace.ts";
+import { openWorkspace, selectedPins, tierNamed, type Workspace } from "../workspace/workspace.ts";
 import type { LookUpOptions } from "./outdated.ts";
 import { whyUnsafe } from "./safe.ts";
 import { saveTargets, type TargetOptions, type TargetsResult } from "./set_targets.ts";
@@ -80,6 +88,12 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     };
   };
   const step = { tier, level: options.level ?? "major", withPrereleases: options.pre };
+  const lockOnly = await lockedWithoutPins(
+    [...pinsOf].flatMap(([rule, pins]) =>
+      pins.length === 0 && rule.section === "providers" ? rule : []
+    ),
+    { workspace, sources, tier, ages },
+  );
   const bumps = await allFinished([...pinsOf].map(([rule, pins]) => {
     const everywhere = Map.groupBy(distinctValues(byRule.get(rule) ?? []), seriesKey);
     const governed = [...Map.groupBy(pins, (pin) => found.lists.get(pin))].map(([list, same]) => ({
@@ -89,7 +103,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
       others: everywhere.get(seriesKey(same[0]!))!,
       limits: limitsFor(same),
     }));
-    return bumpRule(rule, governed, step);
+    return bumpRule(rule, lockOnly.governed.get(rule) ?? governed, step);
   }));
   const moved = bumps.flatMap(({ move }) => move && "to" in move ? pinsOf.get(move.rule)! : []);
   return await saveTargets(options, policyFile, {
@@ -100,10 +114,40 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
       ...workspace.diagnostics,
       ...filter.warnings,
       ...found.diagnostics,
+      ...lockOnly.diagnostics,
       ...unjudgedMarkers(options.safe ? moved.filter(isOwn) : []),
       ...sources.warnings,
     ]),
   });
+}
+
+/** What some rules that have no pin govern in lock files: the providers of remote modules. */
+async function lockedWithoutPins(
+  wanted: readonly Rule[],
+  { workspace: { tree, rules }, sources, tier, ages }: {
+    workspace: Workspace;
+    sources: Sources;
+    tier: string;
+    ages: AgeOptions & { policy: Policy; now: Date };
+  },
+): Promise<{ governed: Map<Rule, Governed[]>; diagnostics: Diagnostic[] }> {
+  const addresses = wanted.length > 0 ? lockedProviders(tree) : [];
+  const found = await allFinished(addresses.map(async (address) => {
+    const matching = rules.matchingProvider(address);
+    const rule = matching.find((one) => entryFor(one, tier));
+    if (!rule || !wanted.includes(rule)) return [];
+    const source = sources.ofProvider(address);
+    const releases = await source.releases!().catch(failureFrom);
+    const list = releases instanceof Failure ? undefined : { source, releases };
+    const name = withoutPublicHost(source.key);
+    const limits = releaseLimits(matching, tier, ages);
+    const diagnostics = releases instanceof Failure ? [diagnosticFrom(releases, rule.place)] : [];
+    return [{ rule, diagnostics, name, list, pins: [], others: [], limits }];
+  }));
+  return {
+    governed: Map.groupBy(found.flat(), ({ rule }) => rule),
+    diagnostics: found.flat().flatMap(({ diagnostics }) => diagnostics),
+  };
 }
 
 /** The same for pins that share their releases. */

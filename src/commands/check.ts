@@ -7,6 +7,7 @@ import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
 import { toolConflicts } from "../checks/tool_findings.ts";
 import { lockFindings } from "../lock/check_lock.ts";
+import { lockedProviders } from "../lock/locked_roots.ts";
 import { groupUsers } from "../pins/pin.ts";
 import { graphsOf } from "../pins/tree.ts";
 import { driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
@@ -54,7 +55,7 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
     ...lockFindings(workspace, selectedFolders(workspace, tree.lockedFolders)),
     ...toolConflicts(graphsOf(tree, engine).filter(({ root }) => selected.has(root))),
     ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
-    ...policyFindings(workspace),
+    ...policyFindings(workspace, () => lockedProviders(tree)),
     ...tierOrder(policy),
     ...options.verify
       ? await (await import("./verify_pins.ts")).verifyPins(workspace, options.progress)

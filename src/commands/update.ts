@@ -73,9 +73,12 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     : await applyChanges(tree.loader.root, planned);
   const changes = changesIn(outcomes);
   const locks = await followUpLocks(options, workspace, changes, sources);
+  const lockCode = tree.lockedFolders.length > 0
+    ? await import("../lock/locked_roots.ts")
+    : undefined;
   const diagnostics = [
     ...workspace.diagnostics,
-    ...policyFindings(workspace),
+    ...policyFindings(workspace, () => lockCode?.lockedProviders(tree) ?? []),
     ...await withoutNeedless(reasonsIn(outcomes), workspace),
     ...passedVersionFindings(outcomes),
     ...await rootWarnings(workspace, changes),
@@ -83,6 +86,8 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ...locks.diagnostics,
     ...locks.lock ? [] : sources?.warnings ?? [],
   ];
+  // A var file is read only as the user of a pin.
+  const files = tree.files.concat(tree.otherFiles, outcomes.map(({ pin }) => pin.user));
   return {
     ...locks,
     outcomes,
@@ -92,7 +97,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     tiers: policy.tiers.map(({ name }) => name),
     folder,
     prefix: prefixFromHere(tree.loader.root),
-    fileCount: tree.files.concat(tree.otherFiles).filter(selects).length,
+    fileCount: new Set(files.filter(selects)).size,
     dryRun: options.dryRun,
   };
 }
@@ -154,21 +159,24 @@ async function followUpLocks(
   const selected = selectedFolders(workspace, tree.lockedFolders);
   const { stale, unchecked, behind, denied } = (await import("../lock/staleness.ts"))
     .staleLocks(workspace, changes, selected);
-  const warnings = stale.map(({ file, reason }): Diagnostic => ({
+  const mendable = new Set(
+    behind.filter(({ isMendable }) => isMendable).map(({ folder }) => folder),
+  );
+  // Plain `lock` would take the newest version, and not the one that the tier was promised.
+  const commandFor = (folder: string) =>
+    nextCommand(mendable.has(folder) ? "update -lock" : "lock", options);
+  const warnings = stale.map(({ folder, file, reason }): Diagnostic => ({
     severity: "warning",
     code: "lock-stale",
     message: `stale after this update: ${reason}`,
     file,
-    fix: options.dryRun ? "add -lock" : `run ${nextCommand("lock", options)}`,
+    fix: options.dryRun ? "add -lock" : `run ${commandFor(folder)}`,
   }));
   const madeStale = new Set(stale.map(({ folder }) => folder));
   const unsaid = behind.filter(({ folder, isStale }) => !(isStale && madeStale.has(folder)));
   const diagnostics = [...warnings, ...unchecked, ...unsaid.map(({ finding }) => finding)];
   const named = { staleLocks: stale, diagnostics };
-  const folders = new Set(
-    [...stale, ...behind.filter(({ isMendable }) => isMendable)].map(({ folder }) => folder)
-      .concat(denied),
-  );
+  const folders = new Set([...madeStale, ...mendable, ...denied]);
   if (!options.lock || folders.size === 0) return named;
   try {
     const lock = await (await import("./lock.ts")).lockFolders(

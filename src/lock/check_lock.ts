@@ -19,15 +19,18 @@ export function lockFindings(context: LockPolicyContext, folders: readonly Folde
     if (locked instanceof Failure) return diagnosticFrom(locked);
     const { lock, graph } = locked;
     const invalid = graph.diagnostics().filter(({ code }) => code === "invalid-configuration");
-    const errors = [...invalid, ...requirementFindings(lock, graph)];
+    const behind = entriesBehind(locked, lockPolicy);
+    // Plain `lock` would take the newest version, and not the one that the tier was promised.
+    const fix = behind.some(({ isMendable }) => isMendable)
+      ? 'run "hclsemver update -lock"'
+      : RUN_LOCK;
+    const errors = [...invalid, ...requirementFindings(lock, graph, fix)];
     const reason = errors.length > 0 ? undefined : whyUnchecked(graph) ?? remoteSource(graph);
     return [
       ...errors,
       ...reason ? [lockUnchecked(lock.path, reason)] : [],
       ...hashFindings(lock, lockPolicy),
-      ...entriesBehind(locked, lockPolicy).flatMap(({ finding, isStale }) =>
-        isStale ? [] : finding
-      ),
+      ...behind.flatMap(({ finding, isStale }) => isStale ? [] : finding),
       ...deniedEntries(lock, lockPolicy),
     ];
   });
@@ -67,7 +70,7 @@ export function lockUnchecked(
   };
 }
 
-function requirementFindings(lock: LockFile, graph: ModuleGraph): Diagnostic[] {
+function requirementFindings(lock: LockFile, graph: ModuleGraph, fix: string): Diagnostic[] {
   return requirementsOf(graph.providers()).flatMap((requirement): Diagnostic[] => {
     const entry = lock.entries.get(requirement.name);
     const place = { file: lock.path, line: entry?.line ?? 1 };
@@ -75,14 +78,14 @@ function requirementFindings(lock: LockFile, graph: ModuleGraph): Diagnostic[] {
       const message = `${requirement.name}, required at ${
         formatPlace(requirement.place)
       }, has no entry`;
-      return [{ severity: "error", code: "lock-missing-entry", message, ...place, fix: RUN_LOCK }];
+      return [{ severity: "error", code: "lock-missing-entry", message, ...place, fix }];
     }
     const cause = explainMismatch(requirement, entry.version, isComplete(graph));
     if (cause === undefined) return [];
     const message = `${requirement.name} is locked at ${
       formatVersion(entry.version)
     }, which ${cause}`;
-    return [{ severity: "error", code: "lock-stale", message, ...place, fix: RUN_LOCK }];
+    return [{ severity: "error", code: "lock-stale", message, ...place, fix }];
   });
 }
 

@@ -3,6 +3,7 @@ import { remember } from "../base/remember.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
+import type { ProviderAddress } from "../config/provider_address.ts";
 import { findRoots } from "../config/roots.ts";
 import type { Tree } from "../pins/tree.ts";
 import { type LockFile, readLockFile } from "./file/read_lock_file.ts";
@@ -33,4 +34,13 @@ export function lockedRoots(
 /** Whether every module of the root has been read without a fault. */
 export function isComplete(graph: ModuleGraph): boolean {
   return graph.remoteCalls.length === 0 && graph.diagnostics().length === 0;
+}
+
+/** Each provider in any lock file, once. One that only a remote module requires has no pin. */
+export function lockedProviders({ lockedFolders }: Tree): ProviderAddress[] {
+  const entries = lockedFolders.flatMap((folder) => {
+    const lock = attempt(() => readLockFile(folder)!);
+    return lock instanceof Failure ? [] : [...lock.entries];
+  });
+  return [...new Map(entries).values()].map(({ address }) => address);
 }

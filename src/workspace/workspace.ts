@@ -8,6 +8,7 @@ import { emptyTiers, unusedRules } from "../checks/policy_findings.ts";
 import type { Engine } from "../config/engine.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, Loader } from "../config/loader.ts";
+import type { ProviderAddress } from "../config/provider_address.ts";
 import { isDependency, type Pin } from "../pins/pin.ts";
 import { readTree, type Tree } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
@@ -129,10 +130,13 @@ export function selectedFolders(workspace: Workspace, folders: readonly Folder[]
 }
 
 /** Warnings for the rules and tiers that do not apply to anything, and for what may escape them. */
-export function policyFindings(workspace: Workspace): Diagnostic[] {
+export function policyFindings(
+  workspace: Workspace,
+  locked: () => readonly ProviderAddress[],
+): Diagnostic[] {
   const { policy, rules, tree, enclosing, selectsPin } = workspace;
   return [
-    ...unusedRules(policy, rules, tree),
+    ...unusedRules(policy, rules, tree, locked),
     ...isWithinOneTier(policy.tiers, enclosing) ? [] : emptyTiers(policy, tree),
     ...unmatchedSources(tree.pins.filter(selectsPin), policy, rules),
   ];

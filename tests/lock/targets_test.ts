@@ -309,3 +309,46 @@ worldTest("update -lock takes a young release only if the target names it", asyn
   ]);
   assert.deepEqual(codes(report), ["passed-over", "passed-over", "lock-below-target"]);
 });
+
+worldTest("a rule governs a provider that only a remote module requires", async (world) => {
+  await world.server.addProvider("acme/alpha", ["1.0.0"]);
+  world.server.addModule("acme/vpc/aws", { "1.0.0": { "main.tf": requires({ alpha: ">= 1.0" }) } });
+  world.tree.write({
+    "dev/main.tf": calls("m", "acme/vpc/aws", "1.0.0"),
+    "versions.yaml": policy('dev: "1.0.0"', ', deny: [{ version: "1.2.0", reason: it leaks }]'),
+  });
+  await world.succeeds(["lock"]);
+  await world.server.addProvider("acme/alpha", ["1.1.0", "1.2.0"]);
+  for (const args of [["check"], ["bump", "dev"], ["update", "-lock"]]) {
+    assert.deepEqual(codes(await world.succeeds(args)), []);
+  }
+  assert.deepEqual(world.locked("dev"), ["acme/alpha 1.1.0"]);
+});
+
+worldTest(
+  "the advice for a stale lock leads to the target, and not to the newest",
+  async (world) => {
+    await lockedAtFirst(world, { dev: "~> 1.0" }, ["2.1.0", "2.2.0"]);
+    world.tree.write({ "versions.yaml": policy('dev: "2.1.0"') });
+    for (const command of ["update", "check"]) {
+      const [{ code, fix }] = (await world.json([command])).diagnostics;
+      assert.deepEqual([code, fix.replaceAll('"', "")], [
+        "lock-stale",
+        "run hclsemver update -lock",
+      ]);
+    }
+    await world.succeeds(["update", "-lock"]);
+    assert.deepEqual(world.locked("dev"), ["acme/alpha 2.1.0"]);
+  },
+);
+
+worldTest("update counts the var files that it has read", async (world) => {
+  world.tree.write({
+    "app/main.tf":
+      'variable "v" {}\nmodule "m" {\n  source = "acme/vpc/aws"\n  version = var.v\n}\n',
+    "app/dev.tfvars": 'v = "1.0.0"\n',
+    "versions.yaml": 'tiers: [dev]\nvar_files: ["*.tfvars"]\n' +
+      'modules: [{ source: acme/vpc/aws, versions: { dev: "2.0.0" } }]\n',
+  });
+  assert.match((await world.run(["update", "-tier", "dev"])).stdout, /Scanned 1 file /);
+});
