@@ -12,7 +12,7 @@ import {
   type Outcome,
   skipped,
 } from "../plan/outcome.ts";
-import { withoutSideEffects } from "../plan/shared_definitions.ts";
+import { withoutSideEffects } from "../plan/side_effects.ts";
 import {
   describeAbsence,
   hasRelease,

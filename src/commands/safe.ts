@@ -8,7 +8,7 @@ import { definitionKey, type Proposal, proposalsIn } from "../impact/proposal.ts
 import { aboutPin, describePin, type Pin } from "../pins/pin.ts";
 import { decidePin, type Outcome, skipped } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
-import { withoutSideEffects } from "../plan/shared_definitions.ts";
+import { withoutSideEffects } from "../plan/side_effects.ts";
 import type { Sources } from "../sources/sources.ts";
 import { raiseTarget } from "../version/raise_target.ts";
 import type { Release } from "../version/release_list.ts";

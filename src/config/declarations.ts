@@ -42,6 +42,7 @@ export interface ProviderEntry extends Declaration {
 export interface Variable extends Declaration {
   readonly default?: Argument;
   readonly type?: Argument;
+  readonly nullable?: Argument;
 }
 
 export interface ProviderBlock extends Declaration {
@@ -65,7 +66,7 @@ export class ConfigFile extends ParsedFile {
   #resources?: readonly Resource[];
   #imports?: readonly Resource[];
   #language?: readonly Argument[];
-  #locals?: ReadonlyMap<string, Argument>;
+  #locals?: readonly Argument[];
   #variables?: readonly Variable[];
 
   /** The `opentofu` constraints of `language` blocks. */
@@ -80,11 +81,12 @@ export class ConfigFile extends ParsedFile {
     );
   }
 
-  get locals(): ReadonlyMap<string, Argument> {
-    return this.#locals ??= new Map(
-      this.readBlocks("locals", 0, ({ body }) => this.argumentsIn(body)).flatMap((
-        some,
-      ) => [...some]),
+  /** In the order of the file. A name that is defined twice is there twice. */
+  get locals(): readonly Argument[] {
+    return this.#locals ??= this.readBlocks(
+      "locals",
+      0,
+      ({ body }) => [...this.argumentsIn(body).values()],
     );
   }
 
@@ -99,6 +101,7 @@ export class ConfigFile extends ParsedFile {
         name: name!,
         default: this.argument(body.attribute("default")),
         type: this.argument(body.attribute("type")),
+        nullable: this.argument(body.attribute("nullable")),
       }),
     );
   }

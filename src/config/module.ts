@@ -17,6 +17,7 @@ import { engineOf, isOverrideFile } from "./file_kind.ts";
 import type { ModuleSource } from "./module_source.ts";
 import {
   type Argument,
+  byName,
   invalid,
   isLiteral,
   type Located,
@@ -49,6 +50,7 @@ export class Module extends Memo {
   #resources?: readonly Resource[];
   #variables?: ReadonlyMap<string, Variable>;
   #locals?: ReadonlyMap<string, Argument>;
+  #ordinaryLocals?: ReadonlyMap<string, Argument[]>;
   #isLiteral?: boolean;
 
   constructor(files: readonly ConfigFile[], engine: Engine) {
@@ -91,7 +93,16 @@ export class Module extends Memo {
   }
 
   get locals(): ReadonlyMap<string, Argument> {
-    return this.#locals ??= new Map(this.files.flatMap(({ locals }) => [...locals]));
+    return this.#locals ??= byName(this.files.flatMap(({ locals }) => locals));
+  }
+
+  /** Terraform rejects a local that is defined twice, unless an override file does it. */
+  repeatsLocal(name: string): boolean {
+    this.#ordinaryLocals ??= Map.groupBy(
+      this.files.flatMap((file) => isOverride(file) ? [] : file.locals),
+      ({ attribute }) => attribute.name,
+    );
+    return (this.#ordinaryLocals.get(name)?.length ?? 0) > 1;
   }
 
   /** The constraints on the engine itself. OpenTofu ignores `required_version` in a `.tf` file. */

@@ -7,10 +7,12 @@ import { readByEngine } from "./file_kind.ts";
 import { Folder, overlaidModule } from "./loader.ts";
 import { Module, type ModuleCall } from "./module.ts";
 import { instanceOf, type ModuleInstance, NOT_KNOWN, type ProviderUse } from "./module_instance.ts";
-import { type ModuleScope, rootScope, type Variant, variantsOf } from "./module_scope.ts";
+import { type ModuleScope, rootScope } from "./module_scope.ts";
 import { UNIT_SKIPPED } from "./terragrunt/generated_file.ts";
 import { type Unit, unitOf, unitSkipped } from "./terragrunt/unit.ts";
+import { unitValues } from "./terragrunt/unit_values.ts";
 import { readTests, type Tests } from "./test_files.ts";
+import { type Variant, variantsOf } from "./variants.ts";
 
 /** A call of a module that has to be fetched. */
 export interface RemoteCall {
@@ -179,7 +181,12 @@ export class ModuleGraph {
 
   #addVariant(variant: Variant, layers: Layers, module: Module): void {
     const { unit } = this;
-    const scope = rootScope(layers.folders, module, variant, unit && (() => unit.config.inputs));
+    const scope = rootScope(
+      layers.folders,
+      module,
+      variant,
+      unit && (() => unitValues(unit.config)),
+    );
     const top: ModuleNode = {
       ...layers,
       module,

@@ -1,6 +1,6 @@
-// The names that a Terraform module can use in a source or version, and the ways a root is run.
-import { childOf, nameOf, relative } from "../base/path.ts";
-import { EMPTY_SCOPE, evaluate, Site } from "../hcl/evaluate.ts";
+// The names that a Terraform module can use in a source or version.
+import { relative } from "../base/path.ts";
+import { EMPTY_SCOPE, evaluate, type HclFunction, Site } from "../hcl/evaluate.ts";
 import type { Block } from "../hcl/syntax.ts";
 import { convert, readType } from "../hcl/types.ts";
 import {
@@ -15,37 +15,27 @@ import {
   type Value,
 } from "../hcl/value.ts";
 import { type ConfigFile, type ModuleBlock, StackFile, type Variable } from "./declarations.ts";
-import { fileKind } from "./file_kind.ts";
-import { Folder, type VarFilePattern } from "./loader.ts";
+import type { Folder } from "./loader.ts";
 import { BACKEND_HOST, isOverride, type Module } from "./module.ts";
 import type { ModuleSource } from "./module_source.ts";
 import { type Argument, type ParsedFile, placeOf } from "./parsed_file.ts";
 import { FileScope, readVarFile } from "./scope.ts";
-
-/** One way of running a root: with the var files of one tier, or in one workspace. */
-export interface Variant {
-  /** The var files that are named on the command line, in order. */
-  readonly varFiles: readonly ConfigFile[];
-  /** Undefined if the root's own path gives the tier. */
-  readonly tier?: string | null;
-  readonly workspace?: string;
-  /** For a workspace: the variant that it narrows. */
-  readonly base?: Variant;
-}
+import { isAutomaticVarFile, PLAIN_VARIANT, type Variant, variantsOf } from "./variants.ts";
 
 /** What all the modules of one run of a root share. */
 export interface RootRun {
   readonly variant: Variant;
   readonly folder: Folder;
   readonly module: Module;
-  /** The keys of the maps that have been indexed by an unknown `terraform.workspace`. */
+  /** The workspaces that the root tells apart, by indexing a map with `terraform.workspace`. */
   readonly workspaceKeys: Set<string>;
 }
 
-type Inputs = (name: string) => Value | undefined;
+/** The objects that may set a module's variables. The first that has a name gives its value. */
+type Inputs = () => readonly Value[];
 
-const PLAIN_VARIANT: Variant = { varFiles: [] };
-const workspaces = new WeakSet<Unknown>();
+const WORKSPACE_UNKNOWN = "terraform.workspace is chosen when Terraform runs";
+const READS_FILES = ["file", "fileexists", "templatefile", "abspath"];
 
 export class ModuleScope extends FileScope {
   readonly module: Module;
@@ -66,11 +56,16 @@ export class ModuleScope extends FileScope {
     return this.run.folder.realPath;
   }
 
+  /** A relative path starts at the root, so a file is read only once the root is known. */
+  override functionNamed(name: string): HclFunction | undefined {
+    if (this.#inputs || !READS_FILES.includes(name)) return super.functionNamed(name);
+    return (_, site) => site.unknown("reads from a root module that is not in the tree");
+  }
+
   lookup(name: string, site: Site): Value {
     switch (name) {
       case "local":
-        // A local may be missing only because its file cannot be read.
-        return this.#locals ??= this.#closed(this.objectOf(this.module.locals, "local"), site);
+        return this.#locals ??= this.#closed(this.#localValues(), site);
       case "var":
         return this.#variables ??= this.#closed(
           lazyObject(this.module.variables, (one) => this.#variable(one)),
@@ -86,14 +81,11 @@ export class ModuleScope extends FileScope {
       case "terraform":
       case "tofu": {
         const { workspace } = this.run.variant;
-        const unknown = new Unknown(
-          "terraform.workspace is chosen when Terraform runs",
-          site.place,
-        );
-        workspaces.add(unknown);
         return objectValue([[
           "workspace",
-          workspace === undefined ? unknown : textValue(workspace),
+          workspace === undefined
+            ? new Unknown(WORKSPACE_UNKNOWN, site.place)
+            : textValue(workspace),
         ]]);
       }
       default:
@@ -101,21 +93,22 @@ export class ModuleScope extends FileScope {
     }
   }
 
-  noteUnknownKey(key: Unknown, { entries }: ObjectValue): void {
-    if (workspaces.has(key)) {
-      for (const name of entries.keys()) {
-        this.run.workspaceKeys.add(name);
-      }
-    }
+  noteUnknownKey({ reason }: Unknown, { entries }: ObjectValue, hasFallback: boolean): void {
+    if (reason !== WORKSPACE_UNKNOWN) return;
+    const keys = [...entries.keys()];
+    const { tiers } = this.folder.loader.settings;
+    const isAmong = (names: readonly string[], name: string) =>
+      names.some((one) => one.toLowerCase() === name.toLowerCase());
+    // If the workspaces are named after tiers, a tier without a key gets the fallback.
+    const namesTiers = keys.every((key) => key === "default" || isAmong(tiers, key));
+    const others = hasFallback && namesTiers ? tiers.filter((tier) => !isAmong(keys, tier)) : [];
+    for (const name of [...keys, ...others]) this.run.workspaceKeys.add(name);
   }
 
   /** The scope of a module that this one calls. */
   child(module: Module, folder: Folder, call: ModuleBlock | undefined): ModuleScope {
-    let given: Value | undefined;
-    const inputs: Inputs = (name) => {
-      given ??= this.#inputsOf(call);
-      return is(given, "object") ? given.entries.get(name) : given;
-    };
+    let given: Value[] | undefined;
+    const inputs = () => given ??= [this.#inputsOf(call)];
     return new ModuleScope(module, folder, { run: this.run, inputs });
   }
 
@@ -157,6 +150,17 @@ export class ModuleScope extends FileScope {
     return args.has("inputs") ? this.evaluate(args.get("inputs")!) : objectValue([]);
   }
 
+  #localValues(): ObjectValue {
+    const { locals } = this.module;
+    const { entries } = this.objectOf(locals, "local");
+    const get = (name: string) =>
+      this.module.repeatsLocal(name)
+        ? new Unknown(`local.${name} is defined twice`, placeOf(locals.get(name)!))
+        : entries.get(name);
+    return { type: "object", entries: { keys: () => entries.keys(), get } };
+  }
+
+  /** If a file of the module cannot be read, a name that is missing may be defined there. */
   #closed(object: ObjectValue, site: Site): ObjectValue {
     if (this.module.isIntact) return object;
     const missing = new Unknown("a file of the module cannot be read", site.place);
@@ -172,13 +176,14 @@ export class ModuleScope extends FileScope {
     const unknown = (predicate: string) =>
       new Unknown(`var.${name} ${predicate}`, placeOf(variable));
     if (!this.#inputs) return unknown("is set by a caller that is not in the tree");
-    const given = this.#inputs(name);
-    if (given === undefined && !variable.default) {
-      return unknown("has no default, and nothing in the tree sets it");
-    }
-    const value = given === undefined
-      ? evaluate(variable.default!.file.source, variable.default!.attribute, EMPTY_SCOPE)
-      : given;
+    const constant = (argument: Argument | undefined) =>
+      argument && evaluate(argument.file.source, argument.attribute, EMPTY_SCOPE);
+    const fallback = constant(variable.default);
+    const defaults = objectValue(fallback === undefined ? [] : [[name, fallback]]);
+    const given = firstValue([...this.#inputs(), defaults], name);
+    const takesDefault = given === null && knownText(constant(variable.nullable)) === "false";
+    const value = takesDefault ? fallback : given;
+    if (value === undefined) return unknown("has no default, and nothing in the tree sets it");
     const site = new Site(file.source, { kind: "name", name, start, end: start }, this);
     return type ? convert(value, readType(type.file.source, type.attribute), site) : value;
   }
@@ -189,83 +194,60 @@ export function rootScopes(folder: Folder, module: Module): ModuleScope[] {
   return variantsOf(folder).map((variant) => rootScope([folder], module, variant));
 }
 
-/** `folders` are the module's layers. `unitInputs` gives the `inputs` of a Terragrunt unit. */
+/** What a Terragrunt unit passes to its module. */
+export interface UnitValues {
+  readonly inputs: Value;
+  /** What it puts on the command line. A later object overrides an earlier one. */
+  readonly commandLine: readonly Value[];
+}
+
+/** The scope of a root module. In a unit, `folders` are its source and the unit itself. */
 export function rootScope(
   folders: readonly Folder[],
   module: Module,
   variant: Variant,
-  unitInputs?: () => Value,
+  unitValues?: () => UnitValues,
 ): ModuleScope {
   const folder = folders[0]!;
-  const inputs: Inputs = (name) => {
-    const automatic = folders.flatMap((one) =>
-      one.listing.fileNames.filter(isAutomaticVarFile)
-        .sort((a, b) => Number(a.includes(".auto.")) - Number(b.includes(".auto."))).map((file) =>
-          one.file(file)
-        )
-    );
-    for (const file of [...automatic, ...variant.varFiles].reverse()) {
-      const value = valueIn(readVarFile(file), name);
-      if (value !== undefined) return value;
-    }
-    const fromEnv = folder.loader.settings.env.get(`TF_VAR_${name}`);
-    return fromEnv === undefined ? unitInputs && valueIn(unitInputs(), name) : textValue(fromEnv);
-  };
+  const read = (unit: UnitValues | undefined): Value[] => [
+    // In Terraform's order of precedence, lowest first.
+    unit?.inputs ?? null,
+    environmentValues(folder.loader.settings.env),
+    ...[...folders.flatMap(automaticVarFiles), ...variant.varFiles].map(readVarFile),
+    ...unit?.commandLine ?? [],
+  ];
+  let given: Value[] | undefined;
+  const inputs = () => given ??= read(unitValues?.()).reverse();
   return new ModuleScope(module, folder, {
     run: { variant, folder, module, workspaceKeys: new Set() },
     inputs,
   });
 }
 
-function valueIn(values: Value, name: string): Value | undefined {
-  return is(values, "object") ? values.entries.get(name) : unknownIn(values);
+function automaticVarFiles(folder: Folder): ConfigFile[] {
+  return folder.listing.fileNames.filter(isAutomaticVarFile)
+    .sort((a, b) => Number(a.includes(".auto.")) - Number(b.includes(".auto.")))
+    .map((name) => folder.file(name));
 }
 
-export function isAutomaticVarFile(name: string): boolean {
-  return /^(terraform|.*\.auto)\.tfvars(\.json)?$/.test(name);
+function environmentValues(env: ReadonlyMap<string, string>): ObjectValue {
+  return objectValue(
+    [...env].filter(([name]) => name.startsWith("TF_VAR_"))
+      .map(([name, value]) => [name.slice("TF_VAR_".length), textValue(value)]),
+  );
 }
 
-const COMMON_VAR_FILE = /^(common|shared|globals?|defaults?|base|all|secrets?|terraform)\./i;
-
-/** One variant for each var file of a tier or of some other environment; else a single plain one. */
-export function variantsOf(root: Folder): Variant[] {
-  const { varFiles: patterns, tierOf } = root.loader.settings;
-  const found = new Map(patterns.flatMap((pattern) =>
-    filesMatching(root, pattern).map((file) => {
-      const tier = tierOf(file.path);
-      // A file such as `qa.tfvars` is for an environment that the policy does not know.
-      const isCommon = tier === tierOf(childOf(root.path, "-")) &&
-        (!pattern.hasWildcard || COMMON_VAR_FILE.test(nameOf(file.path)) && !pattern.depth);
-      return [file, { file, tier, isCommon }] as const;
-    })
-  ));
-  const all = [...found.values()];
-  const common = all.filter(({ isCommon }) => isCommon).map(({ file }) => file);
-  const own = all.filter(({ isCommon }) => !isCommon);
-  if (own.length === 0) return [common.length === 0 ? PLAIN_VARIANT : { varFiles: common }];
-  // The files of one tier may be used together or apart, so each of them comes last once.
-  return own.map(({ file, tier }) => {
-    const others = own.filter((one) => tier !== null && one.tier === tier && one.file !== file);
-    return { tier, varFiles: [...common, ...others.map((one) => one.file), file] };
-  });
-}
-
-function filesMatching(root: Folder, { base, depth, matches }: VarFilePattern): ConfigFile[] {
-  const start = root.follow(base || ".");
-  const pending = start instanceof Folder ? [{ folder: start, path: "", level: 0 }] : [];
-  const files: ConfigFile[] = [];
-  for (const { folder, path, level } of pending) {
-    const { fileNames, folderNames } = folder.listing;
-    for (const name of fileNames) {
-      const isAutomatic = folder === root && isAutomaticVarFile(name);
-      if (!isAutomatic && fileKind(name) !== "configuration" && matches(childOf(path, name))) {
-        files.push(folder.file(name));
-      }
-    }
-    for (const name of level < depth ? folderNames.filter((one) => !one.startsWith(".")) : []) {
-      const inner = root.loader.folder(childOf(folder.realPath, name));
-      pending.push({ folder: inner, path: childOf(path, name), level: level + 1 });
-    }
+/** The value of a name in the first object that has it. An unknown object may have it, or not. */
+function firstValue(objects: readonly Value[], name: string): Value | undefined {
+  for (const [at, object] of objects.entries()) {
+    const value = is(object, "object") ? object.entries.get(name) : undefined;
+    if (value !== undefined) return value;
+    const unknown = unknownIn(object);
+    if (!unknown) continue;
+    return unknown.withCandidates(() => [
+      ...(unknown.candidates?.() ?? []).map((one) => firstValue([one], name) ?? null),
+      firstValue(objects.slice(at + 1), name) ?? null,
+    ]);
   }
-  return files;
+  return undefined;
 }

@@ -140,7 +140,7 @@ export class ParsedFile extends Memo {
           throw this.source.failureAt(block.start, message);
         }
         const found = read(block);
-        if (Array.isArray(found)) { for (const item of found) items.push(item); }
+        if (Array.isArray(found)) found.forEach((item) => items.push(item));
         else if (found !== undefined) items.push(found as Item);
       } catch (error) {
         this.#report(failureFrom(error));
@@ -177,6 +177,11 @@ export class ParsedFile extends Memo {
     if (this.diagnostics.length >= MAX_FAULTS_IN_A_FILE) return;
     this.diagnostics = withoutRepeats([...this.diagnostics, { ...diagnostic, file: this.path }]);
   }
+}
+
+/** Of several arguments with one name, the last counts. */
+export function byName(args: readonly Argument[]): Map<string, Argument> {
+  return new Map(args.map((one) => [one.attribute.name, one]));
 }
 
 export function placeOf({ file: { path, source }, start }: Located): FileLine {

@@ -4,7 +4,7 @@ import { LOCK_FILE } from "./file_kind.ts";
 import type { Folder } from "./loader.ts";
 import type { Module } from "./module.ts";
 import type { ModuleGraph } from "./module_graph.ts";
-import { variantsOf } from "./module_scope.ts";
+import { variantsOf } from "./variants.ts";
 
 export const MODULES_FOLDER = /(^|\/)([^/]*[-_])?modules?(\/|$)/i;
 const EXAMPLES_FOLDER = /(^|\/)[._]?(examples?|tests|fixtures|templates?)(\/|$)/i;

@@ -4,7 +4,13 @@ import { attempt, Failure, type FileLine } from "../base/diagnostic.ts";
 import { describeLimit, MAX_EVALUATION_DEPTH, MAX_STEPS, MAX_TEXT_LENGTH } from "../base/limits.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
 import { EmbeddedFile, literalText, parseNumber, UNKNOWN_WORD } from "./embedded_file.ts";
-import { type ForTerm, parseExpression, parseTemplate, type Term } from "./expression_parser.ts";
+import {
+  type ForTerm,
+  parseExpression,
+  parseTemplate,
+  subterms,
+  type Term,
+} from "./expression_parser.ts";
 import { isJson } from "./parse.ts";
 import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression } from "./syntax.ts";
@@ -14,6 +20,7 @@ import {
   joinPieces,
   knownText,
   lazyObject,
+  type Literal,
   numberValue,
   type ObjectValue,
   objectValue,
@@ -33,8 +40,8 @@ import {
 export interface Scope {
   lookup(name: string, site: Site): Value;
   functionNamed(name: string): HclFunction | undefined;
-  /** Called when an object is indexed by an unknown key. */
-  noteUnknownKey?(key: Unknown, object: ObjectValue): void;
+  /** Called when an object is indexed by an unknown key. With a fallback, any key will do. */
+  noteUnknownKey?(key: Unknown, object: ObjectValue, hasFallback: boolean): void;
 }
 
 /** It may throw an `Unknown`, which becomes its result. */
@@ -137,6 +144,8 @@ interface Context {
 let depth = 0;
 let budget = 0;
 
+const MOST_CANDIDATES = 10_000;
+
 /**
  * The value of an attribute, in either syntax. It never throws for a fault in the input.
  *
@@ -163,7 +172,8 @@ export function evaluateTerm(file: SourceFile, term: Term, scope: Scope): Value 
 
 /** A fault that no `try` encloses stays a fault, even if a later `try` reads the value. */
 function outOfReachOfTry(value: Value): Value {
-  return is(value, "unknown") && value.isError ? new Unknown(value.reason, value.place) : value;
+  if (!is(value, "unknown") || !value.isError) return value;
+  return Object.assign(new Unknown(value.reason, value.place), { candidates: value.candidates });
 }
 
 /** Runs work that walks values, with the same limits as an expression. */
@@ -266,7 +276,46 @@ export const EMPTY_SCOPE: Scope = {
 function valueOf(term: Term, context: Context): Value {
   if (term.kind === "value") return term.value;
   const site = new Site(context.file, term, context.scope);
-  return withLimits(site, () => compute(term, context, site));
+  const value = withLimits(site, () => compute(term, context, site));
+  return is(value, "unknown") ? withCandidatesFrom(term, context, value) : value;
+}
+
+const NO_CANDIDATES = () => [];
+
+/** A reference passes an unknown value on as it is. Any other term may give one of its own parts. */
+function withCandidatesFrom(term: Term, context: Context, unknown: Unknown): Unknown {
+  if (term.kind === "name" || term.kind === "index" || term.kind === "embedded") {
+    unknown.candidates ??= NO_CANDIDATES;
+    return unknown;
+  }
+  const parts = () => subterms(term).map((one) => valueOf(one, { ...context, isStrict: false }));
+  // One that has candidates already came from a part, and other expressions may hold it too.
+  if (unknown.candidates) return unknown.withCandidates(() => [unknown, ...parts()]);
+  unknown.candidates = parts;
+  return unknown;
+}
+
+/** The literals that a value may hold, or be made of, once its unknown parts are known. */
+export function possibleLiterals(value: Value): Literal[] {
+  return possibleStrings(value).flatMap(({ pieces }) => pieces.flatMap((one) => one.literal ?? []));
+}
+
+/** The strings that a value may turn out to be, or to be made of. */
+export function possibleStrings(value: Value): Text[] {
+  const reached = new Set([value]);
+  // One budget covers the whole search.
+  budget = depth++ === 0 ? MAX_STEPS : budget;
+  try {
+    for (const one of reached) {
+      if (reached.size > MOST_CANDIDATES) break;
+      if (is(one, "unknown")) one.candidates?.().forEach((next) => reached.add(next));
+      else if (is(one, "tuple")) one.items.forEach((next) => reached.add(next));
+      else if (is(one, "text")) one.pieces.forEach(({ unknown }) => reached.add(unknown ?? null));
+    }
+  } finally {
+    depth--;
+  }
+  return [...reached].flatMap((one) => asText(one) ?? []);
 }
 
 function compute(term: Exclude<Term, { kind: "value" }>, context: Context, site: Site): Value {
@@ -288,7 +337,12 @@ function compute(term: Exclude<Term, { kind: "value" }>, context: Context, site:
     case "embedded":
       return valueOf(term.term, { ...context, file: term.file });
     case "index":
-      return indexInto(valueOf(term.of, context), valueOf(term.key, context), site);
+      return indexInto(
+        valueOf(term.of, context),
+        valueOf(term.key, context),
+        site,
+        context.isStrict,
+      );
     case "splat": {
       const of = valueOf(term.of, context);
       if (is(of, "unknown")) return of;
@@ -337,9 +391,20 @@ function piecesOf(value: Value, part: Term, { file }: Context, site: Site): read
   return [{ text: /^\$\{[\w.\s-]*(\(\))?\}$/.test(written) ? written : "${…}", unknown }];
 }
 
-export function indexInto(of: Value, key: Value, site: Site): Value {
-  if (is(of, "unknown")) return of;
-  if (is(of, "object") && is(key, "unknown")) site.scope.noteUnknownKey?.(key, of);
+export function indexInto(of: Value, key: Value, site: Site, hasFallback = false): Value {
+  if (is(of, "unknown")) {
+    const inner = (one: Value) => withLimits(site, () => indexInto(one, key, site));
+    // A string may be what a function such as `split` or `yamldecode` makes the collection of.
+    return of.withCandidates(() =>
+      (of.candidates?.() ?? []).map((one) => is(one, "text") ? one : inner(one))
+    );
+  }
+  const unknownKey = unknownIn(key);
+  if (unknownKey && is(of, "object")) {
+    if (key === unknownKey) site.scope.noteUnknownKey?.(unknownKey, of, hasFallback);
+    return unknownKey.withCandidates(() => sortedEntries(of).map(([, value]) => value));
+  }
+  if (unknownKey && is(of, "tuple")) return unknownKey.withCandidates(() => of.items);
   if (is(of, "tuple") && of.isSet) return site.unknown("indexes a set");
   const found = is(of, "tuple")
     ? of.items[site.requireInteger(key)]

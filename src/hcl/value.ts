@@ -13,11 +13,18 @@ export class Unknown {
   readonly place: FileLine;
   /** Terraform would surely fail here too, so `try` may go on to its next argument. */
   readonly isError: boolean;
+  /** What the value may turn out to be, or be made of: the two results of a condition, say. */
+  candidates?: () => readonly Value[];
 
   constructor(reason: string, place: FileLine, isError = false) {
     this.reason = reason;
     this.place = place;
     this.isError = isError;
+  }
+
+  /** The same reason, for a value that has other candidates. */
+  withCandidates(candidates: () => readonly Value[]): Unknown {
+    return Object.assign(new Unknown(this.reason, this.place, this.isError), { candidates });
   }
 
   toString(): string {

@@ -6,10 +6,10 @@ import type { Folder, Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
 import type { DeclaredConstraint, ModuleInstance } from "../config/module_instance.ts";
-import type { Variant } from "../config/module_scope.ts";
 import { placeOf } from "../config/parsed_file.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import type { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
+import type { Variant } from "../config/variants.ts";
 import { knownText } from "../hcl/value.ts";
 import { parseConstraint } from "../version/constraint.ts";
 

@@ -7,13 +7,15 @@ import type { Engine } from "../config/engine.ts";
 import { readByEngine } from "../config/file_kind.ts";
 import { type Folder, overlaidModule } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
-import { isAutomaticVarFile, rootScope, type Variant } from "../config/module_scope.ts";
-import { type Argument, placeOf } from "../config/parsed_file.ts";
+import { rootScope } from "../config/module_scope.ts";
+import { type Argument, byName, placeOf } from "../config/parsed_file.ts";
 import { readVarFile } from "../config/scope.ts";
 import { UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
 import type { TerragruntConfig, TerragruntScope } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
+import { unitValues } from "../config/terragrunt/unit_values.ts";
+import { isAutomaticVarFile, type Variant } from "../config/variants.ts";
 import { withLimits } from "../hcl/evaluate.ts";
 import { is, knownText, textValue, Unknown, unknownIn, type Value } from "../hcl/value.ts";
 import { NO_MOVES } from "./addresses.ts";
@@ -79,7 +81,13 @@ function readsBy(
 ): OutputRead[] {
   const reference = ["dependency", label, "outputs"];
   return config.layers.flatMap(({ file }) =>
-    findOutputReads({ files: [file], reference, isRepeated: false, locals: file.locals, outputs })
+    findOutputReads({
+      files: [file],
+      reference,
+      isRepeated: false,
+      locals: byName(file.locals),
+      outputs,
+    })
   );
 }
 
@@ -109,7 +117,7 @@ export function unitCall(
         overlaidModule(layers, engine),
         view === config ? generated : generatedFiles(view),
       );
-      const scope = rootScope(layers, module, variantIn(loader, variant), () => view.inputs);
+      const scope = rootScope(layers, module, variantIn(loader, variant), () => unitValues(view));
       const hasFolders = home.listing.folderNames.some((name) => !name.startsWith("."));
       return { scope, key: "", root: home, overlay: hasFolders ? view.own.folder : undefined };
     },

@@ -7,9 +7,10 @@ import { type FileKind, fileKind } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
 import { BACKEND_HOST, type Module } from "../config/module.ts";
 import type { ModuleGraph, ModuleNode } from "../config/module_graph.ts";
-import { ModuleScope, type Variant } from "../config/module_scope.ts";
+import { ModuleScope } from "../config/module_scope.ts";
 import type { ModuleSource } from "../config/module_source.ts";
 import { type Argument, isLiteral, type ParsedFile } from "../config/parsed_file.ts";
+import type { Variant } from "../config/variants.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
 import type { Value } from "../hcl/value.ts";
 import type { Kind } from "../version/constraint.ts";
@@ -113,8 +114,8 @@ export function needsCaller(
 }
 
 /**
- * Evaluates some files again for each run of a root that reaches them. It gives, for each pin that
- * this changes, by its offset, one pin for each user.
+ * Evaluates the wanted files again for each run of a root that reaches them. Each result pairs a
+ * pin as its file alone shows it with the pin that one user gets.
  */
 export function pinsByUser(
   graph: ModuleGraph,
@@ -139,8 +140,13 @@ export function pinsByUser(
       const inits = extractPins(file, new FolderContext(folder, graph.engine, node.scope), kinds);
       const user = varFile ?? graph.unit?.file.path ?? callFromRoot(node) ?? file.path;
       return inits.flatMap((init, at) => {
-        // Under var files, even a literal in the root is used by each tier.
-        if (!needsCaller(plain[at]!) && (node.caller || !varFile)) return [];
+        // Under var files, even a literal is used by each tier, unless its own path gives it one.
+        const isPerTier = varFile && (!node.caller || tierOf(file.path) === null);
+        if (!needsCaller(plain[at]!) && !isPerTier) {
+          // A root without var files must keep its say in a module that it shares with one.
+          const own = { user: file.path, tier: tierOf(file.path) };
+          return { init: plain[at]!, pin: makePin(plain[at]!, own) };
+        }
         const pin = makePin(init, {
           user,
           tier: variant.tier === undefined ? tierOf(user) : variant.tier,

@@ -4,6 +4,7 @@ import { remember } from "../base/remember.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
 import type { ModuleSource } from "../config/module_source.ts";
 import { insertAttribute, type Insertion } from "../hcl/insert_attribute.ts";
+import type { Literal } from "../hcl/value.ts";
 import {
   condition,
   type Constraint,
@@ -80,7 +81,8 @@ export type PinValue =
     readonly isRef?: boolean;
     readonly isSeries?: boolean;
   }
-  | { readonly type: "expression"; readonly reason: string }
+  /** `mayUse` has the literals that it may turn out to hold, such as a default of `get_env`. */
+  | { readonly type: "expression"; readonly reason: string; readonly mayUse?: readonly Literal[] }
   | { readonly type: "branch" | "bare-commit" | "no-ref" }
   /** A local module, the built-in provider, or an archive whose path has no version. */
   | { readonly type: "none" };

@@ -1,6 +1,7 @@
 // Reads the version in a value, and finds the literal that it comes from.
 import { type Argument, isLiteral, type Located } from "../config/parsed_file.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
+import { possibleLiterals } from "../hcl/evaluate.ts";
 import {
   asText,
   joinPieces,
@@ -33,6 +34,7 @@ export function unknownVersion(at: Located, value: Value): PinVersion {
   return fixedVersion(at, {
     type: "expression",
     reason: String(unknownIn(value) ?? "it is not a string"),
+    mayUse: possibleLiterals(value),
   });
 }
 

@@ -1,7 +1,7 @@
 import { childOf } from "../base/path.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
-import { variantsOf } from "../config/module_scope.ts";
+import { variantsOf } from "../config/variants.ts";
 import type { PinUser } from "./extractor.ts";
 
 /** A root as a user of what it shares: once for each tier that its var files, or its files, are in. */

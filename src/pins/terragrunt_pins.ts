@@ -1,5 +1,5 @@
 // The pins of Terragrunt's files. A pin in an included file is there once for each unit that gets it.
-import { Failure, formatPlace } from "../base/diagnostic.ts";
+import { type Diagnostic, Failure, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
@@ -11,11 +11,15 @@ import type { OpenedFile } from "../config/scope.ts";
 import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
 import { isStack, type StackComponent, stackComponents } from "../config/terragrunt/stack.ts";
-import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
+import {
+  NOT_IN_PARENTS,
+  type ScopedArgument,
+  TerragruntConfig,
+} from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
 import type { Tool } from "../config/version_files.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
-import { is, knownText, sortedEntries, unknownIn, type Value } from "../hcl/value.ts";
+import { is, knownText, sortedEntries, Unknown, unknownIn, type Value } from "../hcl/value.ts";
 import { KINDS } from "../version/constraint.ts";
 import { parseTag, type Tag } from "../version/tag.ts";
 import {
@@ -51,23 +55,25 @@ export function terragruntPins(
     files.filter(({ name }) => UNIT_FILES.includes(name)).map(({ folder }) => folder),
   );
 
-  for (const opened of files.filter(({ name }) => name === STACK_FILE)) {
-    const components = stackComponents(new TerragruntConfig(opened));
-    const inits = components.flatMap((component) => {
-      const { config } = component;
-      // What does not come from the stack's values belongs to the unit's own file.
-      const inUnit = config && !isStack(config) ? configPins(config, engine) : [];
-      const passed = inUnit.filter(({ version }) =>
-        version.definition.file !== config!.own.file.source
-      );
-      return [...componentPin(component), ...passed];
-    });
-    pins.set(opened.file, pinsFor(inits, userOf(opened.file)));
+  const stacks = files.filter(({ name }) => name === STACK_FILE)
+    .map((opened) => ({ ...opened, components: stackComponents(new TerragruntConfig(opened)) }));
+  const copied = new Set(
+    stacks.flatMap(({ file, components }) =>
+      components.flatMap(({ config, isLocal }) =>
+        isLocal && config && config.own.file !== file ? config.own.file : []
+      )
+    ),
+  );
+  // A unit or stack that is in no tier, and that stacks copy, is used only through them.
+  const isTemplate = (file: ConfigFile) => copied.has(file) && tierOf(file.path) === null;
+  for (const { file, components } of stacks.filter(({ file }) => !isTemplate(file))) {
+    const inits = components.flatMap((one) => [...componentPin(one), ...pinsInUnit(one, engine)]);
+    pins.set(file, pinsFor(inits, userOf(file)));
   }
   const inStacks = new Set(used);
   for (const { file, folder } of files) {
     const unit = unitOf(folder);
-    if (unit?.file !== file || included.has(file)) continue;
+    if (unit?.file !== file || included.has(file) || isTemplate(file)) continue;
     const inits = configPins(unit.config, engine, unit.generated).filter(({ at, version }) =>
       !inStacks.has(at) || version.value.type !== "expression"
     );
@@ -90,6 +96,35 @@ export function terragruntPins(
   return pins;
 }
 
+/** The pins of a stack's unit that the stack uses. A released unit has its own literals. */
+function pinsInUnit({ config, isLocal }: StackComponent, engine: Engine): PinInit[] {
+  if (!config || isStack(config)) return [];
+  return configPins(config, engine).filter(({ version: { value, definition } }) =>
+    isLocal || value.type === "expression" || definition.file !== config.own.file.source
+  );
+}
+
+/** A warning for each unit that includes a file which cannot be found or read. */
+export function unknownIncludes(files: readonly TerragruntFile[]): Diagnostic[] {
+  return files.flatMap(({ file, folder }): Diagnostic[] => {
+    const unit = unitOf(folder);
+    if (unit?.file !== file || file.isDamaged) return [];
+    // A catalog's unit finds its parent files only where a stack puts it.
+    const isTemplate = ({ reason }: Unknown) =>
+      reason.endsWith(NOT_IN_PARENTS) && folder.loader.settings.tierOf(file.path) === null;
+    const include = unit.config.includes.find(({ scope, isMerged }) =>
+      isMerged && scope instanceof Unknown && !isTemplate(scope)
+    );
+    return !include ? [] : [{
+      severity: "warning",
+      code: "source-expression",
+      message: `an included file is not known, so its pins were not checked: ${include.scope}`,
+      ...placeOf(include.block),
+      fix: "correct the path, or run on a folder or checkout that holds the file",
+    }];
+  });
+}
+
 /** Packer, Nomad and Vault use `.hcl` too, and some of it is in another syntax. */
 function mayBeTerragrunt(name: string, file: ConfigFile): boolean {
   const { source } = file.content;
@@ -109,7 +144,7 @@ function configPins(
   const source = config.terraform("source");
   return [
     ...source ? sourcePin(source, config.terraform("version")) : [],
-    ...generated.flatMap(({ file }) => file ? generatedPins(file) : []),
+    ...generated.flatMap(({ file, candidates = [] }) => file ?? candidates).flatMap(generatedPins),
     ...constraintPin(config, "terraform_version_constraint", () => binaryOf(config) ?? engine),
     ...constraintPin(config, "terragrunt_version_constraint", () => "terragrunt"),
   ];

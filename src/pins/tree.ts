@@ -6,15 +6,15 @@ import { type Engine, ENGINES } from "../config/engine.ts";
 import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import type { Folder, Loader, LoadSettings } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
-import { variantsOf } from "../config/module_scope.ts";
 import { findRoots } from "../config/roots.ts";
+import { variantsOf } from "../config/variants.ts";
 import { homeOfVersionFile, mayBeVersionFile } from "../config/version_files.ts";
 import { type Kind, KINDS } from "../version/constraint.ts";
 import { makePin, type PinInit } from "./extractor.ts";
 import { extractPins, FolderContext, needsCaller, pinsByUser } from "./file_pins.ts";
 import { markerPins } from "./marker_pins.ts";
 import { type Pin, pinKey } from "./pin.ts";
-import { type TerragruntFile, terragruntPins } from "./terragrunt_pins.ts";
+import { type TerragruntFile, terragruntPins, unknownIncludes } from "./terragrunt_pins.ts";
 import { unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
@@ -31,6 +31,8 @@ export interface Tree {
   readonly pins: readonly Pin[];
   /** The files, blocks and folders that could not be read. */
   readonly diagnostics: readonly Diagnostic[];
+  /** The files that may use a shared version unseen: they, or what they include, cannot be read. */
+  readonly unreadFiles: readonly string[];
   readonly isIgnored: (path: string) => boolean;
   readonly tierOf: LoadSettings["tierOf"];
   /** The pins that are not direct, as another view of the same tree shows them. */
@@ -93,6 +95,8 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
   const others = otherPins(loader, diagnostics);
   for (const walked of isLight ? reader.connected : found) diagnostics.push(...faultsIn(walked));
   const { connected } = reader;
+  const includes = unknownIncludes(reader.terragrunt);
+  const unread = [...diagnostics.filter(({ severity }) => severity === "error"), ...includes];
   return {
     loader,
     folders: found.map(({ folder }) => folder),
@@ -102,7 +106,11 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
     ),
     lockedFolders,
     pins: others.length > 0 ? own.concat(others) : own,
-    diagnostics,
+    // For a unit with a lock file, `lock-unchecked` gives the same reason.
+    diagnostics: diagnostics.concat(
+      includes.filter(({ file }) => !loader.at(folderOf(file!)).has(LOCK_FILE)),
+    ),
+    unreadFiles: [...new Set(unread.map(({ file }) => file!))],
     isIgnored,
     tierOf: loader.settings.tierOf,
     indirectPins(view) {
@@ -121,12 +129,12 @@ function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {
 class PinReader {
   /** The folders that may give values to others, or get them. */
   readonly connected: WalkedFolder[] = [];
+  readonly terragrunt: TerragruntFile[] = [];
   readonly #engine: Engine;
   readonly #kinds: readonly Kind[];
   /** In the order of the tree: a pin, or a file whose pins are not final yet. */
   readonly #items: (Pin | ConfigFile)[] = [];
   readonly #open = new Map<ConfigFile, PinInit[]>();
-  readonly #terragrunt: TerragruntFile[] = [];
 
   constructor(engine: Engine, kinds: readonly Kind[]) {
     this.#engine = engine;
@@ -142,7 +150,7 @@ class PinReader {
     for (const name of names) {
       const file = folder.file(name);
       if (fileKind(name) === "terragrunt") {
-        this.#terragrunt.push({ file, folder, name });
+        this.terragrunt.push({ file, folder, name });
         this.#items.push(file);
         isAlone = false;
         continue;
@@ -170,7 +178,7 @@ class PinReader {
   }
 
   finish({ settings }: Loader): Pin[] {
-    const byFile = terragruntPins(this.#terragrunt, settings, this.#engine);
+    const byFile = terragruntPins(this.terragrunt, settings, this.#engine);
     const byInit = this.#open.size > 0 ? this.#pinsByUser() : undefined;
     for (const [file, inits] of this.#open) {
       const alone = { user: file.path, tier: settings.tierOf(file.path) };
@@ -193,14 +201,14 @@ class PinReader {
         pinsByUser(new ModuleGraph(root, engine), wanted, this.#kinds)
       );
     });
-    const distinct = (
-      pins: Pin[],
-    ) => [...new Map(pins.map((pin) => [`${pin.user} ${pin.tier} ${pinKey(pin)}`, pin])).values()];
-    return new Map(
-      [...Map.groupBy(found, ({ init }) => init)].map((
-        [init, all],
-      ) => [init, distinct(all.map(({ pin }) => pin))]),
-    );
+    const byInit = new Map<PinInit, Pin[]>();
+    for (const [init, all] of Map.groupBy(found, ({ init }) => init)) {
+      const distinct = new Map(
+        all.map(({ pin }) => [`${pin.user} ${pin.tier} ${pinKey(pin)}`, pin]),
+      );
+      byInit.set(init, [...distinct.values()]);
+    }
+    return byInit;
   }
 }
 

@@ -4,8 +4,9 @@ import { applyEdits, type Edit } from "../base/edit.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { type NewRef, whyNoComment } from "./commit_edits.ts";
+import { outsideTree } from "./linked_files.ts";
 import type { FileChange } from "./outcome.ts";
-import { outsideTree, whyNotEditable } from "./plan.ts";
+import { whyNotEditable } from "./plan.ts";
 
 export interface RefOutcome {
   /** The pins that differ only in their user. */

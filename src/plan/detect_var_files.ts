@@ -3,8 +3,8 @@ import { childOf, folderOf, join, nameOf, pathBelow, relative } from "../base/pa
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import type { Module } from "../config/module.ts";
-import { isAutomaticVarFile } from "../config/module_scope.ts";
 import { isExample, isLibraryModule, VAR_FILE } from "../config/root_roles.ts";
+import { isAutomaticVarFile } from "../config/variants.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
 import { escapeGlob } from "../policy/glob.ts";
 import { stemOf, type TierOf } from "../policy/tier_of.ts";

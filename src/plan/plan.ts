@@ -1,19 +1,16 @@
 // Pins and a policy give outcomes. `update`, `check`, `-dry-run` and `-diff` all start here.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
-import { isAbsolute } from "../base/path.ts";
 import { generatedNotice } from "../config/generated_notice.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, definedAt, isDependency, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import type { Rule } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
-import { changesIn, decidePin, failed, type Outcome, skipped } from "./outcome.ts";
-import {
-  byDefinition,
-  settleDefinition,
-  type User,
-  withoutSideEffects,
-} from "./shared_definitions.ts";
+import { isLinked, isOutside, settleLinkedFile } from "./linked_files.ts";
+import { decidePin, type Outcome, skipped } from "./outcome.ts";
+import { byDefinition, settleDefinition, type User } from "./shared_definitions.ts";
+import { withoutSideEffects } from "./side_effects.ts";
+import { UnsureUsers } from "./unsure_users.ts";
 
 /** The outcomes for the selected pins that a rule governs, in the order of the tree. */
 export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => boolean): Outcome[] {
@@ -30,9 +27,18 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => bo
     return obstacle ? skipped(outcome, obstacle) : outcome;
   };
   // Every user of a shared definition has a say, even if the run is narrowed to some of them.
+  const unsure = new UnsureUsers(tree);
+  const hasOtherUsers = (pin: Pin) =>
+    !pin.isDirect || pin.isUnused || unsure.mayRead(pin.definition.file);
   const shared = new Set(
-    pins.filter((pin) => !pin.isDirect || isLinked(pin)).map(({ definition }) => definition.file),
+    pins.filter((pin) => hasOtherUsers(pin) || isLinked(pin)).map((pin) => pin.definition.file),
   );
+  const settle = (users: readonly User[]): Outcome[] => {
+    const mover = users.find(({ outcome }) => outcome?.status === "changed");
+    const others = (mover ? unsure.of(mover.pin) : [])
+      .map((pin) => ({ pin, outcome: decide(pin), isUnsure: true }));
+    return settleDefinition(users, others, selects);
+  };
   const pinsByFile = Map.groupBy(
     pins.filter(({ definition }) => shared.has(definition.file)),
     ({ definition }) => definition.file,
@@ -47,9 +53,11 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => bo
     } else if (pinsByFile.has(file)) {
       const users = pinsByFile.get(file)!.map((user) => ({ pin: user, outcome: decide(user) }));
       pinsByFile.delete(file);
-      const settled = users.every((user) => user.pin.isDirect)
+      const isOnlyLinked = users.every(({ pin }) => pin.isDirect) &&
+        users.some(({ pin }) => isLinked(pin));
+      const settled = isOnlyLinked
         ? settleLinkedFile(byDefinition(users), selects)
-        : byDefinition(users).flatMap((some) => settleDefinition(some, selects));
+        : byDefinition(users).flatMap(settle);
       for (const outcome of settled) outcomes.push(outcome);
     }
   }
@@ -109,58 +117,4 @@ function outOfReach(pin: Pin, { isIgnored }: Tree): Diagnostic | undefined {
   return isOutside(name) || isIgnored(name)
     ? aboutPin(pin, "warning", "shared-definition", predicate, fix)
     : undefined;
-}
-
-function isOutside(path: string): boolean {
-  return path.startsWith("../") || isAbsolute(path);
-}
-
-function isLinked({ file, definition }: Pin): boolean {
-  return file !== definition.file.name;
-}
-
-/** A file that links lead to changes only if it is in the tree, and every path wants the same. */
-function settleLinkedFile(
-  definitions: readonly User[][],
-  selects: (pin: Pin) => boolean,
-): Outcome[] {
-  let why: Diagnostic | undefined;
-  const outcomes = definitions
-    .flatMap((users) => {
-      const selected = users.flatMap(({ pin, outcome }) => selects(pin) && outcome || []);
-      const [change] = changesIn(selected);
-      if (change) why ??= outsideTree(change.pin) ?? linkConflict(change, users);
-      return change ?? selected[0] ?? [];
-    });
-  return outcomes.map((one) => why && one.status === "changed" ? failed(one, why) : one);
-}
-
-export function outsideTree(pin: Pin): Diagnostic | undefined {
-  if (!isOutside(pin.definition.file.name)) return undefined;
-  return {
-    severity: "error",
-    code: "link-outside",
-    message: "the file is a link to outside the tree, so it was not changed",
-    file: pin.file,
-    line: pin.line,
-    fix: "name a folder that holds its target with -dir",
-  };
-}
-
-function linkConflict(change: Outcome, users: readonly User[]): Diagnostic | undefined {
-  // With no tier and no rule, the file's own path is only where it is stored.
-  const other = users.find(({ pin, outcome }) =>
-    outcome?.to !== change.to && (outcome || pin.tier !== null || isLinked(pin))
-  );
-  if (!other) return undefined;
-  const describe = ({ file, tier }: Pin): string => `${file} (${tier ?? "no tier"})`;
-  return {
-    severity: "error",
-    code: "link-conflict",
-    message: `the file is shared through a link, so it was not changed: ${describe(change.pin)} ` +
-      `wants ${change.to}, but ${describe(other.pin)} wants ${other.outcome?.to ?? "no change"}`,
-    file: change.pin.file,
-    line: change.pin.line,
-    fix: "give each tier its own file, or the same target",
-  };
 }

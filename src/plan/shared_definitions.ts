@@ -1,5 +1,5 @@
 // A version that is written once may have several users. No user gets more than its own target.
-import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import {
   constraintAfter,
@@ -11,15 +11,16 @@ import {
   type Pin,
   pinKey,
 } from "../pins/pin.ts";
-import type { Tree } from "../pins/tree.ts";
 import { compareCeilings, compareFloors, type Range } from "../version/range.ts";
 import { deniedIn } from "./avoid_denied.ts";
-import { changesIn, computedFinding, loaderAfter, type Outcome, skipped } from "./outcome.ts";
+import { changesIn, type Outcome, skipped } from "./outcome.ts";
 
 /** A pin, and what the policy would do to it if it were the only user of its definition. */
 export interface User {
   readonly pin: Pin;
   readonly outcome?: Outcome;
+  /** It may use the definition, or not. It can hold the others back, and gets no outcome. */
+  readonly isUnsure?: boolean;
 }
 
 const MOST_NAMED = 4;
@@ -37,31 +38,38 @@ export function byDefinition(users: readonly User[]): User[][] {
   return groups;
 }
 
-/** The outcomes for the selected users of one definition: one for each place that uses it. */
-export function settleDefinition(all: readonly User[], selects: (pin: Pin) => boolean): Outcome[] {
+/**
+ * The outcomes for the selected users of one definition: one for each place that uses it. `unsure`
+ * are those that may use it.
+ */
+export function settleDefinition(
+  all: readonly User[],
+  unsure: readonly User[],
+  selects: (pin: Pin) => boolean,
+): Outcome[] {
   // A file that no unit includes has no say beside those that use the version.
   const users = all.some(({ pin }) => !pin.isUnused) ? all.filter(({ pin }) => !pin.isUnused) : all;
-  const wishes = changesIn(users.flatMap(({ outcome }) => outcome ?? []));
+  const wishesOf = (some: readonly User[]) => changesIn(some.flatMap((one) => one.outcome ?? []));
+  const wishes = wishesOf(users);
+  const allWishes = [...wishes, ...wishesOf(unsure)];
+  const allWantToMove = allWishes.length === users.length + unsure.length;
   const isWanted = wishes.some(({ pin }) => selects(pin));
-  const chosen = isWanted && wishes.length === users.length ? agreedChange(wishes) : undefined;
-  const settled = chosen ? wishes.map((wish) => withText(wish, chosen)) : [];
+  const chosen = isWanted && allWantToMove ? agreedChange(allWishes) : undefined;
+  const settled = chosen ? allWishes.map((wish) => withText(wish, chosen)) : [];
   const moves = chosen !== undefined && settled.every(Boolean);
   const heldBack = wishes.filter((wish, at) =>
     selects(wish.pin) && !(moves && settled[at]!.to === wish.to)
   );
-  const why = heldBack.length > 0 ? sharedFinding(users, heldBack) : undefined;
+  const why = heldBack.length > 0 ? sharedFinding([...users, ...unsure], heldBack) : undefined;
   const outcomes = moves
-    ? settled.map((outcome) => ({ ...outcome!, why }))
-    : users.flatMap(({ pin, outcome }): Outcome[] =>
-      !outcome || !selects(pin)
-        ? []
-        : [outcome.status === "changed" ? skipped(outcome, why!) : outcome]
-    );
-  return [...Map.groupBy(outcomes, ({ pin, status }) => `${status} ${pinKey(pin)}`).values()].map((
-    same,
-  ) => (
-    { ...same.find(({ pin }) => selects(pin)) ?? same[0]!, users: same.map(({ pin }) => pin) }
-  ));
+    ? wishes.map((_, at) => ({ ...settled[at]!, why }))
+    : users.flatMap(({ pin, outcome }) => selects(pin) && outcome || [])
+      .map((outcome) => outcome.status === "changed" ? skipped(outcome, why!) : outcome);
+  const byPlace = Map.groupBy(outcomes, ({ pin, status }) => `${status} ${pinKey(pin)}`);
+  return [...byPlace.values()].map((same) => ({
+    ...same.find(({ pin }) => selects(pin)) ?? same[0]!,
+    users: same.map(({ pin }) => pin),
+  }));
 }
 
 /** For each dependency the lowest wish, provided that those all write the same. */
@@ -115,15 +123,14 @@ function withText(own: Outcome, chosen: Outcome): Outcome | undefined {
 
 function sharedFinding(users: readonly User[], heldBack: readonly Outcome[]): Diagnostic {
   const dependencies = new Set(users.map(({ pin }) => dependencyOf(pin)));
-  const describe = ({ pin, outcome }: User): string => {
+  const describe = ({ pin, outcome, isUnsure }: User): string => {
     const wish = outcome?.status === "changed"
       ? `wants ${outcome.to}`
       : outcome?.entry.target && !pin.ignored
       ? `stays at ${pin.version}`
       : "has no target";
-    return `${dependencies.size > 1 ? `${dependencyOf(pin)} in ` : ""}${
-      pin.tier ?? "no tier"
-    } ${wish}`;
+    const dependency = dependencies.size > 1 ? `${dependencyOf(pin)} in ` : "";
+    return `${dependency}${pin.tier ?? "no tier"} ${isUnsure ? "may use it, and " : ""}${wish}`;
   };
   const groups = [...Map.groupBy(users, describe)];
   const named = groups.slice(0, MOST_NAMED * 2).map(([text, same]) => {
@@ -134,82 +141,11 @@ function sharedFinding(users: readonly User[], heldBack: readonly Outcome[]): Di
   return {
     severity: "warning",
     code: "shared-definition",
-    message:
-      `this version is shared, which holds back ${describePin(heldBack[0]!.pin)}: ${
-        named.join("; ")
-      }` +
-      (groups.length > named.length ? "; and others" : ""),
+    message: `this version is shared, which holds back ${describePin(heldBack[0]!.pin)}: ` +
+      [...named, ...groups.length > named.length ? ["and others"] : []].join("; "),
     ...definedAt(heldBack[0]!.pin),
     fix: dependencies.size > 1
       ? "give each dependency a local or variable of its own"
       : "define the version once for each tier, such as in each tier's env.hcl or var file",
   };
-}
-
-/**
- * Evaluates the tree as the changes would leave it, and takes back each edit after which some pin
- * is not what the plan says. A literal may be read in ways that no definition shows: as a key, in a
- * condition, or as a part of another version.
- */
-export function withoutSideEffects(tree: Tree, outcomes: Outcome[]): Outcome[] {
-  const changes = changesIn(outcomes).filter(({ pin }) => !pin.isDirect);
-  if (changes.length === 0) return outcomes;
-  const before = tree.pins.filter(({ isDirect }) => !isDirect);
-  const surprisedBy = (some: readonly Outcome[]): Pin | undefined => {
-    const planned = new Map(
-      some.flatMap(({ pin, users = [pin], to }) => users.map((user) => [user, to])),
-    );
-    const after = tree.indirectPins(loaderAfter(tree.loader, some));
-    return before.find((pin, at) =>
-      !pin.isUnused && !isAsPlanned(pin, after[at], planned.get(pin))
-    ) ?? after[before.length];
-  };
-  // Halving finds the few edits at fault without evaluating the tree once for each edit.
-  const blamed = new Map<Outcome, Pin>();
-  const safe: Outcome[] = [];
-  const tryOut = (groups: Outcome[][]): void => {
-    const surprised = surprisedBy([...safe, ...groups.flat()]);
-    if (!surprised) { for (const outcome of groups.flat()) safe.push(outcome); }
-    else if (groups.length === 1) {
-      for (const outcome of groups[0]!) {
-        blamed.set(outcome, surprised);
-      }
-    } else {for (
-        const half of [groups.slice(0, groups.length >> 1), groups.slice(groups.length >> 1)]
-      ) tryOut(half);}
-  };
-  tryOut([
-    ...Map.groupBy(
-      changes,
-      ({ pin: { definition } }) => `${definition.file.name} ${definition.end}`,
-    ).values(),
-  ]);
-  return outcomes.map((outcome) => {
-    const other = blamed.get(outcome);
-    if (!other) return outcome;
-    if ((outcome.users ?? [outcome.pin]).includes(other)) {
-      return skipped(outcome, computedFinding(outcome.pin, outcome.to!));
-    }
-    return skipped(outcome, {
-      severity: "warning",
-      code: "shared-definition",
-      message:
-        `this version is shared, which holds back ${
-          describePin(outcome.pin)
-        }: changing it would also change ` +
-        `${describePin(other)} at ${formatPlace(other)} (${other.tier ?? "no tier"})`,
-      ...definedAt(outcome.pin),
-      fix: "give each of them a local or variable of its own",
-    });
-  });
-}
-
-function isAsPlanned(before: Pin, after: Pin | undefined, to: string | undefined): boolean {
-  if (after?.name !== before.name || after.user !== before.user) return false;
-  if (to === undefined) {
-    return after.version === before.version && after.resolvedSource === before.resolvedSource;
-  }
-  const { value } = after;
-  return ("tag" in value ? value.tag.prefix + value.tag.number : after.version) === to &&
-    dependencyOf(after) === dependencyOf(before);
 }

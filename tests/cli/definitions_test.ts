@@ -1,37 +1,20 @@
 // Versions that are not literals: where they are found, and what is edited.
 import assert from "node:assert/strict";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
+import {
+  ANY,
+  call,
+  GIT,
+  include,
+  locals,
+  TIERS,
+  unit,
+  updates,
+  variable,
+} from "../support/definitions.ts";
 import { oneRule, sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
 import { codes } from "../support/world.ts";
-
-const GIT = "git::https://example.com/acme/vpc.git";
-const TIERS =
-  'tiers: [dev, prd]\nmodules:\n  - { source: vpc, versions: { dev: "2.0.0", prd: "1.5.0" } }\n';
-const ANY = oneRule('"*": "2.0.0"', "vpc");
-const unit = (source: string, more = "") => `${more}terraform {\n  source = "${source}"\n}\n`;
-const include = (name: string) =>
-  `include "${name}" {\n  path = find_in_parent_folders("${name}.hcl")\n  expose = true\n}\n`;
-const locals = (text: string) => `locals {\n  ${text}\n}\n`;
-const call = (version: string, source = "acme/vpc/aws", name = "vpc") =>
-  `module "${name}" {\n  source = "${source}"\n  version = ${version}\n}\n`;
-const variable = (name: string, fallback?: string) =>
-  `variable "${name}" {\n${fallback ? `  default = ${fallback}\n` : ""}}\n`;
-
-/** `«old|new»` marks what `update` changes. It gives the codes that `update` reports. */
-async function updates(marked: Record<string, string>, args: string[] = []): Promise<string[]> {
-  const side = (which: string) =>
-    Object.fromEntries(
-      Object.entries(marked).map((
-        [path, text],
-      ) => [path, text.replace(/«([^|]*)\|([^»]*)»/g, which)]),
-    );
-  using tree = new Tree(side("$1"));
-  const report = await hclsemverJson(tree, args);
-  assert.deepEqual(tree.snapshot(), side("$2"), JSON.stringify(report.diagnostics));
-  assert.deepEqual((await hclsemverJson(tree, args)).changes, []);
-  return codes(report);
-}
 
 Deno.test("each tier's own env.hcl moves, and JSON says where and for whom", async () => {
   const read = locals('env = read_terragrunt_config(find_in_parent_folders("env.hcl"))');

@@ -19,6 +19,7 @@ import {
   textValue,
   tupleValue,
   typeOf,
+  unknownIn,
   type Value,
 } from "../../hcl/value.ts";
 import { ascii, withArity } from "./string_functions.ts";
@@ -26,13 +27,16 @@ import { ascii, withArity } from "./string_functions.ts";
 export const COLLECTION_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   merge,
   lookup([map, key, ...fallback], site) {
+    if (is(map, "unknown")) return indexInto(map, key ?? null, site);
     const object = site.requireObject(map);
     if (fallback.length > 1 || key === undefined) {
       throw site.unknown("has the wrong number of arguments");
     }
-    const isAbsent = !is(key, "unknown") &&
+    const isAbsent = !unknownIn(key) &&
       object.entries.get(site.requireString(key)) === undefined;
-    if (!isAbsent || fallback.length === 0) return indexInto(object, key, site);
+    if (!isAbsent || fallback.length === 0) {
+      return indexInto(object, key, site, fallback.length > 0);
+    }
     // In a map, though not in an object, the default takes the type of the elements.
     const first = sortedEntries(object)[0]?.[1];
     const mayConvert = first !== undefined && typeOf(first) !== typeOf(fallback[0]!) &&

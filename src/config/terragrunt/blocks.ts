@@ -1,4 +1,5 @@
 // What one Terragrunt file declares. No value is judged here.
+import type { Block } from "../../hcl/syntax.ts";
 import { type ConfigFile, readModuleBlock } from "../declarations.ts";
 import type { Argument, Located } from "../parsed_file.ts";
 
@@ -16,6 +17,7 @@ export interface TerragruntBlocks {
   readonly args: ReadonlyMap<string, Argument>;
   readonly include: readonly TerragruntBlock[];
   readonly terraform: readonly TerragruntBlock[];
+  readonly extraArguments: readonly TerragruntBlock[];
   readonly generate: readonly TerragruntBlock[];
   /** The `unit` and `stack` blocks of a stack. */
   readonly components: readonly TerragruntBlock[];
@@ -26,16 +28,14 @@ export function terragruntBlocks(file: ConfigFile): TerragruntBlocks {
 }
 
 function readBlocks(file: ConfigFile): TerragruntBlocks {
+  const blockOf = ({ start, labels, body }: Block): TerragruntBlock => (
+    { file, start, label: labels[0] ?? "", args: file.argumentsIn(body) }
+  );
   const read = (type: string, labelCount: number | "optional"): TerragruntBlock[] =>
     file.readBlocks(type, labelCount, (block) => {
-      // It checks the length of the source, and that the source is set once.
+      // This reports a source that is too long, or is set twice.
       if (type !== "include" && type !== "generate") readModuleBlock(file, block, type);
-      return {
-        file,
-        start: block.start,
-        label: block.labels[0] ?? "",
-        args: file.argumentsIn(block.body),
-      };
+      return blockOf(block);
     });
   const args = file.argumentsIn(file.body);
   // In JSON, only its content tells whether an include has a label.
@@ -48,6 +48,13 @@ function readBlocks(file: ConfigFile): TerragruntBlocks {
     args,
     include: read("include", isBare ? 0 : "optional"),
     terraform: read("terraform", 0),
+    get extraArguments() {
+      return file.readBlocks(
+        "terraform",
+        0,
+        ({ body }) => body.blocks("extra_arguments", 1).map(blockOf),
+      );
+    },
     generate,
     components: [...read("unit", 1), ...read("stack", 1)],
   };

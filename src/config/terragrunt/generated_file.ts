@@ -3,7 +3,7 @@ import type { FileLine } from "../../base/diagnostic.ts";
 import { join, nameOf } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
-import { termOf } from "../../hcl/evaluate.ts";
+import { possibleStrings, termOf } from "../../hcl/evaluate.ts";
 import { subterms } from "../../hcl/expression_parser.ts";
 import type { Block, Body } from "../../hcl/syntax.ts";
 import {
@@ -28,6 +28,8 @@ export interface GeneratedFile {
   readonly place: FileLine;
   /** Its contents, with a hole wherever something is unknown. Absent if nothing can be read. */
   readonly file?: ConfigFile;
+  /** What may be written instead of `file`, where that depends on something unknown. */
+  readonly candidates?: readonly ConfigFile[];
   /** Its path in the unit, if that is known. */
   readonly path?: string;
   /** A file of that name in the module stays. */
@@ -82,6 +84,8 @@ function generatedBy(scope: TerragruntScope): NamedFiles {
   );
 }
 
+const MAY_HOLD_PINS = /required_providers|required_version|\bmodule\b/;
+
 function readGenerated(settings: Value, place: FileLine): GeneratedFile | undefined {
   const setting = (name: string) => is(settings, "object") ? settings.entries.get(name) : settings;
   const because = (value: Value | undefined) =>
@@ -90,21 +94,24 @@ function readGenerated(settings: Value, place: FileLine): GeneratedFile | undefi
   if (knownText(disable) === "true") return undefined;
   const yields = knownText(setting("if_exists")) === "skip";
   const written = knownText(setting("path"));
-  if (written === undefined) return { place, yields, unknown: because(setting("path")) };
-  const path = join(written);
+  const path = written === undefined ? "generated.tf" : join(written);
   if (fileKind(nameOf(path)) !== "configuration") return undefined;
-  if (path.includes("/")) {
-    return { place, yields, unknown: new Unknown("it is written into another folder", place) };
-  }
   const contents = setting("contents");
-  if (!is(contents, "text")) return { place, path, yields, unknown: because(contents) };
+  const unsure = (unknown: Unknown): GeneratedFile => {
+    const candidates = (is(contents, "text") ? [contents] : possibleStrings(contents ?? null))
+      .filter(({ text }) => MAY_HOLD_PINS.test(text))
+      .map((text) => readContents(nameOf(path), text, place).file);
+    const isInUnit = written !== undefined && !path.includes("/");
+    return { place, path: isInUnit ? path : undefined, yields, unknown, candidates };
+  };
+  if (written === undefined) return unsure(because(setting("path")));
+  if (path.includes("/")) return unsure(new Unknown("it is written into another folder", place));
+  if (!is(contents, "text")) return unsure(because(contents));
   const { file, isOpen } = readContents(path, contents, place);
   const changesNothing =
     file.modules.length + file.providers.length + file.resources.length === 0 &&
     file.terraform.every(({ requiredProviders }) => requiredProviders.length === 0);
-  if (unknownIn(disable) && !(changesNothing && !isOpen)) {
-    return { place, path, yields, unknown: unknownIn(disable) };
-  }
+  if (unknownIn(disable) && (isOpen || !changesNothing)) return unsure(unknownIn(disable)!);
   const [fault] = file.diagnostics;
   const unknown = isOpen || fault
     ? unknownIn(contents) ?? new Unknown(`it is not valid: ${fault!.message}`, place)

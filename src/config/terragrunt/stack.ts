@@ -4,6 +4,7 @@ import { childOf, join, nameOf, resolve } from "../../base/path.ts";
 import { withLimits } from "../../hcl/evaluate.ts";
 import { knownText, objectValue, type Value } from "../../hcl/value.ts";
 import { withoutUnknownSecrets } from "../module_instance.ts";
+import type { ModuleSource } from "../module_source.ts";
 import type { OpenedFile } from "../scope.ts";
 import { STACK_FILE, type TerragruntBlock, UNIT_FILES } from "./blocks.ts";
 import { TerragruntConfig, type TerragruntScope } from "./terragrunt_config.ts";
@@ -16,6 +17,8 @@ export interface StackComponent {
   readonly values?: Value;
   /** The unit or inner stack, if its files are in the checkout. */
   readonly config?: TerragruntConfig;
+  /** The stack copies those very files, and not a release of them. */
+  readonly isLocal: boolean;
 }
 
 const DEEPEST = 10;
@@ -23,27 +26,28 @@ const DEEPEST = 10;
 /** The components of a stack, and of the stacks inside it. */
 export function stackComponents(stack: TerragruntConfig): StackComponent[] {
   const components: StackComponent[] = [];
-  const pending = [{ config: stack, depth: 0 }];
-  for (const { config: { own: scope, dir }, depth } of pending) {
+  const pending = [{ config: stack, depth: 0, isLocal: true }];
+  for (const { config: { own: scope, dir }, depth, ...outer } of pending) {
     for (const block of scope.blocks.components) {
       const valueOf = (name: string) =>
         block.args.has(name) ? scope.evaluate(block.args.get(name)!) : undefined;
       const values = valueOf("values");
-      const opened = componentFile(
-        knownText(withoutUnknownSecrets(valueOf("source") ?? null)),
-        scope,
-        block,
-      );
+      const text = knownText(withoutUnknownSecrets(valueOf("source") ?? null));
+      const source = text === undefined ? undefined : unitSource(text, scope.folder.realPath);
+      const opened = componentFile(source, scope, block);
+      const isLocal = outer.isLocal && source?.type === "local";
       const hidden = valueOf("no_dot_terragrunt_stack") === true ? "" : ".terragrunt-stack";
       const placement = {
         dir: join(dir, hidden, knownText(valueOf("path")) ?? block.label),
         values: values ?? objectValue([]),
       };
       const config = opened && new TerragruntConfig(opened, placement);
-      if (components.push({ block, scope, values, config }) === MAX_MODULES_IN_A_ROOT) {
+      if (components.push({ block, scope, values, config, isLocal }) === MAX_MODULES_IN_A_ROOT) {
         return components;
       }
-      if (config && isStack(config) && depth < DEEPEST) pending.push({ config, depth: depth + 1 });
+      if (config && isStack(config) && depth < DEEPEST) {
+        pending.push({ config, depth: depth + 1, isLocal });
+      }
     }
   }
   return components;
@@ -58,12 +62,11 @@ export function isStack({ own }: TerragruntConfig): boolean {
  * checkout, if the checkout has it and it names the same repository.
  */
 function componentFile(
-  text: string | undefined,
+  source: ModuleSource | undefined,
   scope: TerragruntScope,
   block: TerragruntBlock,
 ): OpenedFile | undefined {
   const { realPath } = scope.folder;
-  const source = text === undefined ? undefined : unitSource(text, realPath);
   if (source?.type !== "local" && source?.type !== "git") return undefined;
   const site = scope.siteAt(block);
   const isRemote = source.type === "git" && !/^(file:\/\/)?\//.test(source.url);

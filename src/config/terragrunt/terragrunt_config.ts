@@ -17,7 +17,7 @@ import type { ConfigFile } from "../declarations.ts";
 import { merge } from "../functions/collection_functions.ts";
 import { encodeJson } from "../functions/encoding_functions.ts";
 import type { Folder } from "../loader.ts";
-import { type Argument, type Located, placeOf } from "../parsed_file.ts";
+import { type Argument, byName, type Located, placeOf } from "../parsed_file.ts";
 import { FileScope, holds, nearestCheckout, type OpenedFile, readVarFile } from "../scope.ts";
 import {
   type TerragruntBlock,
@@ -49,6 +49,7 @@ export interface ScopedArgument {
   readonly block?: TerragruntBlock;
 }
 
+export const NOT_IN_PARENTS = "finds no such file";
 const AUTO_INCLUDE = "terragrunt.autoinclude.hcl";
 const VALUES_FILE = "terragrunt.values.hcl";
 
@@ -186,7 +187,7 @@ export class TerragruntScope extends FileScope {
   }
 
   get locals(): ObjectValue {
-    return this.#locals ??= this.objectOf(this.file.locals, "local");
+    return this.#locals ??= this.objectOf(byName(this.file.locals), "local");
   }
 
   get inputs(): Value {
@@ -277,12 +278,9 @@ export class TerragruntScope extends FileScope {
     });
   }
 
-  siteAt({ file, start }: Located): Site {
-    return new Site(
-      file.source,
-      { kind: "name", name: "", start, end: start + "include".length },
-      this,
-    );
+  /** The place of a block, which messages call by its type. */
+  siteAt({ file, start }: Located, type = "include"): Site {
+    return new Site(file.source, { kind: "name", name: "", start, end: start + type.length }, this);
   }
 }
 
@@ -369,7 +367,7 @@ function findInParentFolders(
       );
     }
   }
-  return fallback ?? site.unknown("finds no such file", true);
+  return fallback ?? site.unknown(NOT_IN_PARENTS, true);
 }
 
 // Thousands of units may read one file. It means the same to all, unless it can tell who reads it.

@@ -6,7 +6,8 @@ import { ENGINES } from "../../config/engine.ts";
 import { DISK, type Files } from "../../config/files.ts";
 import { type Folder, Loader, NO_SETTINGS, type Package } from "../../config/loader.ts";
 import { instanceOf } from "../../config/module_instance.ts";
-import { isAutomaticVarFile, ModuleScope } from "../../config/module_scope.ts";
+import { ModuleScope } from "../../config/module_scope.ts";
+import { isAutomaticVarFile } from "../../config/variants.ts";
 import { documentsOf } from "./documents.ts";
 
 /** Every path is relative to the package. */

@@ -1,0 +1,76 @@
+// The ways in which a root module is run: once for each tier's var files.
+import { childOf, join, nameOf } from "../base/path.ts";
+import { ConfigFile } from "./declarations.ts";
+import { fileKind } from "./file_kind.ts";
+import { Folder, type VarFilePattern } from "./loader.ts";
+
+/** One way of running a root: with the var files of one tier, or in one workspace. */
+export interface Variant {
+  /** The var files that are named on the command line, in order. */
+  readonly varFiles: readonly ConfigFile[];
+  /** Undefined if the root's own path gives the tier. */
+  readonly tier?: string | null;
+  readonly workspace?: string;
+  /** For a workspace: the variant that it narrows. */
+  readonly base?: Variant;
+}
+
+export const PLAIN_VARIANT: Variant = { varFiles: [] };
+
+export function isAutomaticVarFile(name: string): boolean {
+  return /^(terraform|.*\.auto)\.tfvars(\.json)?$/.test(name);
+}
+
+/** Links that lead to each other can make a small tree look endless. */
+const MOST_FOLDERS = 100_000;
+const COMMON_VAR_FILE = /^(common|shared|globals?|defaults?|base|all|secrets?|terraform)\./i;
+
+/** One variant for each var file of a tier or of some other environment; else a single plain one. */
+export function variantsOf(root: Folder): Variant[] {
+  const { varFiles: patterns, tierOf } = root.loader.settings;
+  const found = new Map(patterns.flatMap((pattern) =>
+    filesMatching(root, pattern).map((file) => {
+      const tier = tierOf(file.path);
+      // A file such as `qa.tfvars` is for an environment that the policy does not know.
+      const isCommon = tier === tierOf(childOf(root.path, "-")) &&
+        (!pattern.hasWildcard || COMMON_VAR_FILE.test(nameOf(file.path)) && !pattern.depth);
+      return [file.path, { file, tier, isCommon }] as const;
+    })
+  ));
+  const all = [...found.values()];
+  const common = all.filter(({ isCommon }) => isCommon).map(({ file }) => file);
+  const own = all.filter(({ isCommon }) => !isCommon);
+  if (own.length === 0) return [common.length === 0 ? PLAIN_VARIANT : { varFiles: common }];
+  // The files of one tier may be used together or apart, so each of them comes last once.
+  return own.map(({ file, tier }) => {
+    const others = own.filter((one) => tier !== null && one.tier === tier && one.file !== file);
+    return { tier, varFiles: [...common, ...others.map((one) => one.file), file] };
+  });
+}
+
+/** The files that a pattern names, each under the path that gives its tier. */
+function filesMatching(root: Folder, { base, depth, matches }: VarFilePattern): ConfigFile[] {
+  const start = root.follow(base || ".");
+  const pending = start instanceof Folder ? [{ folder: start, path: "", above: [start] }] : [];
+  const files: ConfigFile[] = [];
+  for (const { folder, path, above } of pending) {
+    const { fileNames, folderNames, irregular } = folder.listing;
+    const linked = irregular.filter((name) => folder.follow(name) instanceof Folder);
+    for (const name of fileNames) {
+      const isAutomatic = folder === root && isAutomaticVarFile(name);
+      if (isAutomatic || fileKind(name) === "configuration" || linked.includes(name)) continue;
+      if (!matches(childOf(path, name))) continue;
+      const [file, named] = [folder.file(name), join(root.path, base, path, name)];
+      files.push(file.path === named ? file : new ConfigFile(named, file.content));
+    }
+    if (above.length > depth || pending.length > MOST_FOLDERS) continue;
+    for (const name of [...folderNames, ...linked].filter((one) => !one.startsWith("."))) {
+      const inner = folder.follow(name);
+      // A link may lead back to a folder above it.
+      if (inner instanceof Folder && !above.includes(inner)) {
+        pending.push({ folder: inner, path: childOf(path, name), above: [...above, inner] });
+      }
+    }
+  }
+  return files;
+}

@@ -1,0 +1,185 @@
+// A tier may use a version in a way that is easy to miss. It must not get another tier's target.
+import assert from "node:assert/strict";
+import { hclsemver } from "../support/cli.ts";
+import {
+  call,
+  GIT,
+  include,
+  locals,
+  TIERS,
+  unit,
+  updates,
+  variable,
+} from "../support/definitions.ts";
+import { Tree } from "../support/tree.ts";
+
+const HELD = "shared-definition";
+const UNKNOWN = "version-expression";
+const VAR_FILES = `var_files: ["*.tfvars"]\n${TIERS}`;
+const withRef = (ref: string) => unit(`${GIT}?ref=\${${ref}}`, include("root"));
+const sorted = async (files: Record<string, string>) =>
+  (await updates({ "versions.yaml": TIERS, ...files })).filter((code) => code !== "empty-tier")
+    .sort();
+
+Deno.test("a user whose version is not known holds back the literals that it may use", async () => {
+  const shared = (to: string) => ({
+    "root.hcl": locals(`v = { vpc = "v«1.0|${to}».0", old = "v0.1.0" }`),
+    "dev/a/terragrunt.hcl": withRef("include.root.locals.v.vpc"),
+  });
+  const prd = (ref: string) => ({
+    "prd/a/terragrunt.hcl": withRef(ref.replace("§", "include.root.locals.v")),
+  });
+  const mayUse = [
+    'get_env("REF", §.vpc)',
+    'run_cmd("x") == "" ? "main" : §.vpc',
+    '§[get_env("NAME")]',
+    'try(merge(§, jsondecode(run_cmd("x"))).vpc, "main")',
+  ];
+  for (const ref of mayUse) {
+    assert.deepEqual(await sorted({ ...shared("1.5"), ...prd(ref) }), [HELD, UNKNOWN], ref);
+  }
+  const other = prd('lookup(merge(§, run_cmd("x")), "old", "main")');
+  assert.deepEqual(await sorted({ ...shared("2.0"), ...other }), [UNKNOWN]);
+});
+
+Deno.test("a tier whose file cannot be read holds back what tiers share", async () => {
+  const dev = {
+    "root.hcl": unit(`${GIT}?ref=v«1.0|1.5».0`),
+    "dev/a/terragrunt.hcl": include("root"),
+  };
+  const unknownInclude = 'include {\n  path = get_env("ROOT")\n}\n';
+  assert.deepEqual(
+    await sorted({ ...dev, "prd/a/terragrunt.hcl": `${include("root")}inputs = {\n` }),
+    [HELD, "syntax"],
+  );
+  assert.deepEqual(
+    await sorted({ ...dev, "prd/a/terragrunt.hcl": unknownInclude }),
+    [HELD, "source-expression"],
+  );
+  assert.deepEqual(
+    await sorted({
+      "versions.yaml": VAR_FILES,
+      "main.tf": variable("v", '"«1.0|1.5».0"') + call("var.v"),
+      "dev.tfvars": "",
+      "prd.tfvars": "list = [",
+    }),
+    [HELD, UNKNOWN],
+  );
+});
+
+Deno.test("null gives the default of a variable that is not nullable", async () => {
+  const files = {
+    "m/main.tf": 'variable "v" {\n  default = "«1.0|1.5».0"\n  nullable = false\n}\n' +
+      call("var.v"),
+    "dev/main.tf": 'module "m" {\n  source = "../m"\n}\n',
+    "prd/main.tf": 'module "m" {\n  source = "../m"\n  v = null\n}\n',
+  };
+  assert.deepEqual(await sorted(files), [HELD]);
+});
+
+Deno.test("a literal source stays if another tier computes its own from it", async () => {
+  const copy = 'replace(read_terragrunt_config("../../dev/a").terraform.source, "//a", "//b")';
+  const files = {
+    "dev/a/terragrunt.hcl": unit(`${GIT}//a?ref=v1.0.0`),
+    "prd/a/terragrunt.hcl": `terraform {\n  source = ${copy}\n}\n`,
+  };
+  assert.deepEqual(await sorted(files), ["computed-version", HELD]);
+});
+
+Deno.test("a tier that has no key for the workspace gets the fallback", async () => {
+  for (
+    const lookUp of ["lookup(local.v, terraform.workspace,", "try(local.v[terraform.workspace],"]
+  ) {
+    const main = locals('v = { dev = "«1|2».0.0" }') + call(`${lookUp} "1.«0|5».0")`);
+    assert.deepEqual(await sorted({ "main.tf": main }), []);
+  }
+});
+
+Deno.test("the stacks that copy a local unit are the users of its versions", async () => {
+  const stack = (values = "{}") =>
+    `unit "a" {\n  source = "../units/a"\n  path = "a"\n  values = ${values}\n}\n`;
+  const files = (ref: string, dev: string, prd: string) => ({
+    "units/a/terragrunt.hcl": unit(`${GIT}?ref=${ref}`),
+    "dev/terragrunt.stack.hcl": dev,
+    "prd/terragrunt.stack.hcl": prd,
+  });
+  const dev = stack('{ v = "v«1|2».0.0" }');
+  assert.deepEqual(await sorted(files("v1.«0|5».0", stack(), stack())), [HELD]);
+  assert.deepEqual(await sorted(files('${try(values.v, "v1.«0|5».0")}', dev, stack())), []);
+  assert.deepEqual(await sorted(files("${values.v}", dev, stack('{ v = get_env("V") }'))), [
+    UNKNOWN,
+  ]);
+});
+
+Deno.test("extra_arguments set a module's variables", async () => {
+  const files = (settings: string, inFile = "1.0.0") => ({
+    "m/main.tf": variable("v", '"0.1.0"') + call("var.v"),
+    "prd/x.tfvars": `v = "${inFile}"`,
+    "prd/terragrunt.hcl":
+      `terraform {\n  source = "../m"\n  extra_arguments "a" {\n    ${settings}\n  }\n}\n`,
+  });
+  const optional = 'optional_var_files = ["${get_terragrunt_dir()}/x.tfvars", "none.tfvars"]';
+  assert.deepEqual(await sorted(files(optional, "1.«0|5».0")), []);
+  assert.deepEqual(await sorted(files('arguments = ["-var-file=x.tfvars"]', "1.«0|5».0")), []);
+  assert.deepEqual(await sorted(files('arguments = ["-var", "v=1.«0|5».0"]')), []);
+  assert.deepEqual(await sorted(files('required_var_files = [get_env("FILE")]')), [UNKNOWN]);
+});
+
+Deno.test("a child module is used by each tier of its root's var files", async () => {
+  const files = {
+    "versions.yaml": VAR_FILES,
+    "main.tf": 'module "m" {\n  source = "./m"\n}\n',
+    "m/main.tf": call('"1.«0|5».0"'),
+    "dev.tfvars": "",
+    "prd.tfvars": "",
+  };
+  assert.deepEqual(await sorted(files), [HELD]);
+});
+
+Deno.test("a var file in a linked folder has the tier of the link", async () => {
+  using tree = new Tree({
+    "versions.yaml": `var_files: ["env/**/x.tfvars"]\n${TIERS}`,
+    "app/main.tf": variable("v", '"1.0.0"') + call("var.v"),
+    "app/env/dev/x.tfvars": "",
+    "stored/x.tfvars": "",
+  });
+  Deno.symlinkSync("../../stored", tree.path("app/env/prd"));
+  Deno.symlinkSync("..", tree.path("app/env/dev/loop"));
+  await hclsemver(tree);
+  assert.equal(tree.read("app/main.tf"), variable("v", '"1.5.0"') + call("var.v"));
+});
+
+Deno.test("a child module reads a relative path from its root", async () => {
+  const files = {
+    "m/main.tf": call('file("version")'),
+    "m/version": "1.0.0",
+    "dev/main.tf": 'module "m" {\n  source = "../m"\n}\n',
+    "dev/version": "«1|2».0.0",
+  };
+  assert.deepEqual(await sorted(files), []);
+});
+
+Deno.test("a local that is defined twice has no value, unless an override file does it", async () => {
+  const files = (name: string, version: string) => ({
+    "dev/main.tf": locals('v = "1.0.0"') + call("local.v"),
+    [`dev/${name}.tf`]: locals(`v = "${version}"`),
+  });
+  assert.deepEqual(await sorted(files("other", "1.0.0")), [UNKNOWN]);
+  assert.deepEqual(await sorted(files("override", "«1|2».0.0")), []);
+});
+
+Deno.test("a file that may or may not be generated has pins", async () => {
+  const contents = `<<EOF\n${call('"«1|2».0.0"')}EOF`;
+  for (
+    const settings of [
+      `path = "a.tf"\ndisable = get_env("OFF")\ncontents = ${contents}`,
+      `path = "a.tf"\ncontents = get_env("OFF") ? "" : ${contents}`,
+      `path = get_env("NAME")\ncontents = ${contents}`,
+    ]
+  ) {
+    assert.deepEqual(
+      await sorted({ "dev/terragrunt.hcl": `generate "a" {\n${settings}\n}\n` }),
+      [],
+    );
+  }
+});
