@@ -15,6 +15,7 @@ import {
 import { withoutSideEffects } from "../plan/side_effects.ts";
 import {
   describeAbsence,
+  hasFittingRelease,
   hasRelease,
   listedName,
   type Published,
@@ -22,7 +23,7 @@ import {
   tagOfComment,
 } from "../sources/published.ts";
 import { Sources } from "../sources/sources.ts";
-import { admits, type Constraint, parseConstraint } from "../version/constraint.ts";
+import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { parseTag, type Tag, unqualified } from "../version/tag.ts";
 import { compareVersions, parseVersion } from "../version/version.ts";
 import type { Workspace } from "../workspace/workspace.ts";
@@ -110,9 +111,7 @@ function confirmChange(
   };
   if (!("tag" in pin.value)) {
     const constraint = parseConstraint(to, pin.kind) as Constraint;
-    return published.releases.some(({ version }) => admits(constraint, version))
-      ? outcome
-      : missing();
+    return hasFittingRelease(constraint, published) ? outcome : missing();
   }
   const tag = tagIn(to, pin.value.tag);
   if (!published.tags || !namesTag(pin)) {

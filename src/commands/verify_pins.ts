@@ -7,6 +7,7 @@ import {
   branchFinding,
   commentFinding,
   describeAbsence,
+  hasFittingRelease,
   hasRelease,
   isCommitOf,
   listedName,
@@ -19,7 +20,7 @@ import {
   tagsAtCommit,
 } from "../sources/published.ts";
 import { Sources } from "../sources/sources.ts";
-import { admits, admitsNothing, type Constraint } from "../version/constraint.ts";
+import { admitsNothing, type Constraint } from "../version/constraint.ts";
 import type { Tag } from "../version/tag.ts";
 import { selectedPins, type Workspace } from "../workspace/workspace.ts";
 
@@ -61,9 +62,7 @@ async function findingFor(
   };
   if (value.type === "constraint") {
     const constraint = constraintOfPin(pin) as Constraint;
-    return published.releases.some((one) => admits(constraint, one.version))
-      ? undefined
-      : missing();
+    return hasFittingRelease(constraint, published) ? undefined : missing();
   }
   if (value.type === "commit") return commitFinding(pin, value.tag, published);
   if (value.type === "tag" && !(published.tags && namesTag(pin))) {

@@ -1,7 +1,7 @@
 import type { TargetChange, TargetSkipped } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
 import { deniedInTarget, describeDenial } from "../policy/release_limits.ts";
-import { coversRule, denialsOver } from "../policy/rule_index.ts";
+import { coversRule, denialsIn, denialsOver } from "../policy/rule_index.ts";
 import { meansTheSame } from "../version/range.ts";
 import { compareSides, parseTarget, type Target } from "../version/target.ts";
 import { formatVersion, orderOfBuilds } from "../version/version.ts";
@@ -33,7 +33,15 @@ export function promoteRule(
     return skip(`${to} is ahead, at ${existing.text}${where}`);
   }
 
-  const denied = deniedInTarget(denialsOver(rule, rules), source.target);
+  // A narrower rule that has no target of its own leaves its pins to this one.
+  const narrower = rules.filter((other) =>
+    other.deny.length > 0 && !entryFor(other, from) && !entryFor(other, to) &&
+    coversRule(rule, other)
+  );
+  const denied = deniedInTarget(
+    [...denialsOver(rule, rules), ...denialsIn(narrower)],
+    source.target,
+  );
   if (denied) return skip(`${formatVersion(denied.version)} ${describeDenial(denied.denial)}`);
 
   const { strategy, force } = holder === rule ? entry! : rule.inherited;

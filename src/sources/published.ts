@@ -9,6 +9,7 @@ import {
 import { remember } from "../base/remember.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
+import { admits, type Constraint } from "../version/constraint.ts";
 import type { Release } from "../version/release_list.ts";
 import { isFloating, type Tag, tagStem, unqualified } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
@@ -120,12 +121,18 @@ export function releaseFor(tag: Tag, published: Published): Release | undefined 
     );
 }
 
-/** Whether a version that names no tag exists. A tool's `1.9` is any release of that series. */
+/** Whether a constraint admits a release that the engine can use. */
+export function hasFittingRelease(constraint: Constraint, { releases }: Published): boolean {
+  return releases.some(({ version, unsupported }) => !unsupported && admits(constraint, version));
+}
+
+/** Whether a version that names no tag can be installed. A tool's `1.9` is any release of that series. */
 export function hasRelease(
   { tag, isSeries }: { tag: Tag; isSeries?: boolean },
   published: Published,
 ): boolean {
-  return releaseFor(tag, published) !== undefined ||
+  const release = releaseFor(tag, published);
+  return release !== undefined && !release.unsupported ||
     isSeries === true && releasesWithin(tag, published).some(({ version }) => !version.prerelease);
 }
 
@@ -150,12 +157,17 @@ export function tagOfComment(tag: Tag, published: Published): string | undefined
 export function describeAbsence(pin: Pin, wanted: string, published: Published): string {
   const { value } = pin;
   const series = "tag" in value ? seriesOf(value.tag, published) : published.releases;
-  const newest = series.filter(({ version }) => !version.prerelease)
+  const newest = series.filter(({ version, unsupported }) => !version.prerelease && !unsupported)
     .toSorted((a, b) => compareVersions(a.version, b.version)).at(-1);
   const what = value.type === "constraint" || value.type === "absent"
     ? `release that fits "${wanted}"`
     : `${published.tags ? "tag" : "release"} ${wanted}`;
-  return `${dependencyOf(pin)} has no ${what}${newest ? `; the newest is ${newest.name}` : ""}`;
+  const unusable = series.findLast(({ unsupported }) => unsupported);
+  return [
+    `${dependencyOf(pin)} has no ${unusable ? "usable " : ""}${what}`,
+    newest && `the newest is ${newest.name}`,
+    unusable && `${unusable.name} ${unusable.unsupported}`,
+  ].filter(Boolean).join("; ");
 }
 
 export function tagsAtCommit(commit: string, published: Published): string[] {

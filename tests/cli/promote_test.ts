@@ -69,3 +69,14 @@ Deno.test("a UTF-16 policy stays UTF-16", async () => {
     encoded(POLICY.replace("stg: 1.0.0", "stg: 2.0.0")),
   );
 });
+
+Deno.test("promote heeds the denial of a narrower rule, unless that has its own target", async () => {
+  const policy = (prd: string, narrow: string) =>
+    `tiers: [dev, prd]\nmodules:\n  - { source: "acme/.*", versions: { dev: "1.1.0", prd: "${prd}" } }\n` +
+    `  - { source: acme/vpc/aws, deny: [{ version: "1.1.0", reason: it leaks }]${narrow} }\n`;
+  for (const [narrow, prd] of [["", "1.0.0"], [', versions: { "*": "1.0.0" }', "1.1.0"]] as const) {
+    using tree = new Tree({ "versions.yaml": policy("1.0.0", narrow) });
+    await hclsemver(tree, ["promote", "dev", "prd"]);
+    assert.equal(tree.read("versions.yaml"), policy(prd, narrow));
+  }
+});

@@ -353,3 +353,26 @@ worldTest("a marked module version has no call to judge, and that is said", asyn
     assert.deepEqual(findings(await world.succeeds(args)), ["warning upgrade-unknown Makefile:1"]);
   }
 });
+
+worldTest(
+  "-verify does not count a release whose protocol the engine cannot speak",
+  async (world) => {
+    world.server.serve("/v1/providers/acme/alpha/versions", {
+      versions: [{ version: "1.0.0", protocols: ["5.0"] }, {
+        version: "2.0.0",
+        protocols: ["9.0"],
+      }],
+    });
+    world.tree.write({
+      "a/main.tf": requires({ alpha: "1.0.0" }),
+      "b/main.tf": requires({ alpha: "2.0.0" }),
+      "versions.yaml": `providers:\n${rule("acme/alpha", "2.0.0")}`,
+    });
+    const report = await world.json(["update", "-verify"]);
+    assert.deepEqual(byFolder(report), ["error missing-release a"]);
+    assert.match(report.diagnostics[0].message, /2\.0\.0 speaks plugin protocol 9/);
+    assert.deepEqual(byFolder(await world.json(["check", "-verify", "b"])), [
+      "error missing-release b",
+    ]);
+  },
+);
