@@ -34,8 +34,13 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
   const { module } = node;
   const [kind] = block.key.split(" ");
   const isComponent = block.file instanceof StackFile;
-  // Thousands of calls wait for their modules at once, so what is read of one is not kept.
-  const args = () => scope.argumentsOf(block);
+  // A tree has thousands of calls, so the arguments of one are not kept.
+  let isRepeated: boolean | undefined;
+  const args = () => {
+    const all = scope.argumentsOf(block);
+    isRepeated = all.has("count") || all.has("for_each");
+    return all;
+  };
   const steps = [...chain, { module, block }];
   return {
     place: placeOf(block),
@@ -63,14 +68,16 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
       kind === "module" || kind === "component"
         ? { passed: () => keysOf(args().get("providers")), needsDefaults: isComponent }
         : undefined,
-    readsOf: (outputs) =>
-      findOutputReads({
+    readsOf(outputs) {
+      if (isRepeated === undefined) args();
+      return findOutputReads({
         files: module.files,
         reference: [kind!, block.name],
-        isRepeated: isRepeated(args()),
-        locals: module.locals,
+        isRepeated: isRepeated!,
+        locals: () => module.locals,
         outputs,
-      }),
+      });
+    },
     moves() {
       const all = steps.map((step, at) =>
         movesBelow(
@@ -90,10 +97,6 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
   };
 }
 
-function isRepeated(args: ReadonlyMap<string, Argument>): boolean {
-  return args.has("count") || args.has("for_each");
-}
-
 /** The same for a call, by whichever chain its module is reached. */
 export function callId({ key }: ModuleNode, name: string): string {
   return `${key}.${name}`;
@@ -110,7 +113,7 @@ export function testCall(
   const variables = [file.body, run?.body].flatMap((body) =>
     file.readBlocks("variables", 0, (one) => [...file.argumentsIn(one.body).values()], body)
   );
-  const query = { files: [file], isRepeated: false, locals: new Map() };
+  const query = { files: [file], isRepeated: false, locals: () => new Map() };
   const [first, last] = [run!.start, run!.end].map((at) => file.source.lineAt(at));
   return {
     place: placeOf(block),

@@ -58,6 +58,16 @@ export function constraintFindings(
   });
 }
 
+/** Whether a version asks anything of providers or core that the one before it did not. */
+export function asksMore(before: ModuleTree, after: ModuleTree): boolean {
+  const old = treeConstraints(before);
+  return [...treeConstraints(after)].some(([name, declared]) =>
+    declared.some(({ constraint }) =>
+      !old.get(name)?.some((one) => one.constraint.text === constraint.text)
+    )
+  );
+}
+
 /** Whether the new version rules out a version that the old one and the root would both admit. */
 export function narrows(before: Constraints, { own, root }: ConstraintSide): boolean {
   return own !== before && [...own].some(([name, declared]) => {

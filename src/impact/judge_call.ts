@@ -15,6 +15,7 @@ import {
 } from "./argument_findings.ts";
 import type { CallArguments, CallSite } from "./call_site.ts";
 import {
+  asksMore,
   constraintFindings,
   type ConstraintSide,
   narrows,
@@ -88,17 +89,20 @@ export function judgeCall(upgrade: CallUpgrade): CallJudgement {
   const strays = old || !site.isStrict
     ? []
     : [...given.given.keys()].filter((name) => !variables.has(name));
-  const [oldSide, newSide] = sidesOf(upgrade, old, after);
+  // The root's constraints are read only if something has changed on one side or the other.
+  const isSettled = old && upgrade.loaders[0] === upgrade.loaders[1] &&
+    !asksMore(old.tree, after.tree);
+  const [oldSide, newSide] = isSettled ? [] : sidesOf(upgrade, old, after);
   const findings = [
     ...[...difference.variables, ...strays.map((name) => ({ name }))]
       .flatMap((change) => argumentFindings(change, context)),
     ...outputFindings(site, difference, after.tree.module),
-    ...constraintFindings(oldSide, newSide, upgrade.pinnedAt, isCallers(after.tree)),
+    ...newSide ? constraintFindings(oldSide, newSide, upgrade.pinnedAt, isCallers(after.tree)) : [],
     ...providerFindings(site, old?.tree, after.tree),
     ...old ? addressFindings(upgrade, old, after.tree) : [],
   ];
 
-  const isNarrower = oldSide !== undefined && narrows(oldSide.own, newSide);
+  const isNarrower = oldSide !== undefined && narrows(oldSide.own, newSide!);
   const { lostOutputs } = difference;
   const matters = ({ before, after }: VariableChange) => before || after!.default === undefined;
   if (given.unknown && difference.variables.some(matters)) unread.push(given.unknown);

@@ -26,7 +26,7 @@ export interface ReadQuery {
   readonly reference: readonly string[];
   /** With `count` or `for_each`, the reference is a collection of instances. */
   readonly isRepeated: boolean;
-  readonly locals: ReadonlyMap<string, Argument>;
+  locals(): ReadonlyMap<string, Argument>;
   readonly outputs: ReadonlySet<string>;
 }
 
@@ -298,7 +298,7 @@ class ReadFinder {
   }
 
   #local(name: string): Depth {
-    const argument = this.#query.locals.get(name);
+    const argument = this.#query.locals().get(name);
     if (!argument || this.#localsDeep === MOST_LOCALS_DEEP) return undefined;
     if (!this.#locals.has(name)) {
       this.#locals.set(name, undefined);

@@ -85,7 +85,7 @@ function readsBy(
       files: [file],
       reference,
       isRepeated: false,
-      locals: byName(file.locals),
+      locals: () => byName(file.locals),
       outputs,
     })
   );
