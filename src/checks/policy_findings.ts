@@ -56,6 +56,19 @@ export function unusedRules(
     }));
 }
 
+/** Without its var files, a root would be read once, and outside every tier. */
+export function unusedVarFiles({ varFiles }: Policy, { folders }: Tree): Diagnostic[] {
+  return varFiles
+    .filter((pattern) => !folders.some((folder) => varFilesMatching(folder, pattern).length > 0))
+    .map(({ text, place }) => ({
+      severity: "warning",
+      code: "unused-rule",
+      message: `"${text}" under var_files matches nothing`,
+      ...place,
+      fix: "write it relative to a root module, and not to -dir",
+    }));
+}
+
 function hintForRule(
   { section, pattern }: Rule,
   addresses: Record<"modules" | "providers", Address[]>,

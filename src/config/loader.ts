@@ -1,4 +1,10 @@
-import { attempt, type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import {
+  attempt,
+  type Diagnostic,
+  diagnosticFrom,
+  Failure,
+  type Place,
+} from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
 import { Memo, remember } from "../base/remember.ts";
 import { ConfigFile, StackFile, TestFile } from "./declarations.ts";
@@ -31,6 +37,8 @@ export interface LoadSettings {
 
 /** A glob for a root's var files. */
 export interface VarFilePattern {
+  readonly text: string;
+  readonly place: Place;
   /** The folders before its first wildcard, relative to the root. */
   readonly base: string;
   /** How many folders below `base` a match can be. */

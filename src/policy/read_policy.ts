@@ -125,7 +125,15 @@ function readVarFilePattern(reader: FieldReader, scalar: Scalar): VarFilePattern
     return reader.broken(scalar, `the glob "${scalar.text}" is invalid: ${matches.rejected}`);
   }
   const depth = rest.includes("**") ? Infinity : rest.length - 1;
-  return { base: segments.join("/"), depth, hasWildcard: wild >= 0, matches };
+  const place = reader.document.placeAt(scalar.start);
+  return {
+    text: scalar.text,
+    place,
+    base: segments.join("/"),
+    depth,
+    hasWildcard: wild >= 0,
+    matches,
+  };
 }
 
 function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | undefined {

@@ -4,7 +4,7 @@ import { statIfPresent } from "../base/disk.ts";
 import { childOf, folderOf } from "../base/path.ts";
 import { suggestOneOf } from "../base/suggest.ts";
 import { unmatchedSources } from "../checks/pin_findings.ts";
-import { emptyTiers, unusedRules } from "../checks/policy_findings.ts";
+import { emptyTiers, unusedRules, unusedVarFiles } from "../checks/policy_findings.ts";
 import type { Engine } from "../config/engine.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, Loader } from "../config/loader.ts";
@@ -137,6 +137,7 @@ export function policyFindings(
   const { policy, rules, tree, enclosing, selectsPin } = workspace;
   return [
     ...unusedRules(policy, rules, tree, locked),
+    ...unusedVarFiles(policy, tree),
     ...isWithinOneTier(policy.tiers, enclosing) ? [] : emptyTiers(policy, tree),
     ...unmatchedSources(tree.pins.filter(selectsPin), policy, rules),
   ];

@@ -12,7 +12,7 @@ import {
   updates,
   variable,
 } from "../support/definitions.ts";
-import { oneRule, sourceBlock } from "../support/samples.ts";
+import { sourceBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
 import { codes } from "../support/world.ts";
 
@@ -365,4 +365,15 @@ Deno.test("a file that Terraform would not read gives no value, and the warning 
   const { diagnostics } = await hclsemverJson(tree, ["check"]);
   assert.match(diagnostics[0].message, /byte-order mark.*a.terraform.tfvars.json:1/);
   assert.match(diagnostics[1].message, /UTF-16/);
+});
+
+Deno.test("a var_files pattern that matches nothing is named", async () => {
+  using tree = new Tree({
+    "versions.yaml": 'var_files:\n  - "*.tfvars"\n  - "app/*.tfvars"\n',
+    "app/main.tf": "",
+    "app/dev.tfvars": "",
+  });
+  assert.deepEqual(findings(await hclsemverJson(tree, ["check"])), [
+    "warning unused-rule versions.yaml:3",
+  ]);
 });

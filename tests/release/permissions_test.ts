@@ -77,7 +77,7 @@ Deno.test("each command gives up at start-up what it does not need", async () =>
     "init -config other.yaml": "write",
     "update -dry-run": "run,env",
     "update": "write,run,env",
-    "outdated -dir empty": "net,run,env",
+    "outdated -dir empty": "write,net,run,env",
   };
   for (const [line, expected] of Object.entries(kept)) {
     const { stdout } = await runWith(tree, ["-A"], line.split(" "), "probe.js");
