@@ -2,6 +2,7 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
+import { varFilesMatching } from "../config/variants.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import { sampleProviderPins, type Tree } from "../pins/tree.ts";

@@ -1,14 +1,13 @@
 import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { MAX_MODULES_IN_A_ROOT } from "../base/limits.ts";
-import { join, nameOf } from "../base/path.ts";
+import { join } from "../base/path.ts";
 import { StackFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
-import { readByEngine } from "./file_kind.ts";
 import { Folder, overlaidModule } from "./loader.ts";
 import { Module, type ModuleCall } from "./module.ts";
 import { instanceOf, type ModuleInstance, NOT_KNOWN, type ProviderUse } from "./module_instance.ts";
 import { type ModuleScope, rootScope } from "./module_scope.ts";
-import { UNIT_SKIPPED } from "./terragrunt/generated_file.ts";
+import { filesWithGenerated, UNIT_SKIPPED } from "./terragrunt/generated_file.ts";
 import { type Unit, unitOf, unitSkipped } from "./terragrunt/unit.ts";
 import { unitValues } from "./terragrunt/unit_values.ts";
 import { readTests, type Tests } from "./test_files.ts";
@@ -162,12 +161,8 @@ export class ModuleGraph {
 
   #rootModule(folders: readonly Folder[]): Module {
     const module = this.root.stack ?? overlaidModule(folders, this.engine);
-    const own = new Map(module.files.map((file) => [nameOf(file.path), file]));
-    const generated =
-      this.unit?.generated.filter(({ path, yields }) => path && !(yields && own.has(path))) ?? [];
-    if (generated.length === 0) return module;
-    for (const { path, file } of generated) file ? own.set(path!, file) : own.delete(path!);
-    const files = readByEngine([...own.keys()].sort(), this.engine).map((name) => own.get(name)!);
+    const files = filesWithGenerated(module, this.unit?.generated ?? []);
+    if (files === module.files) return module;
     // Many units lay the same generated files over the same source.
     const alike = files.at(0)?.once(modulesBeginningHere) ?? [];
     const known = alike.find((one) =>

@@ -28,15 +28,17 @@ const COMMON_VAR_FILE = /^(common|shared|globals?|defaults?|base|all|secrets?|te
 /** One variant for each var file of a tier or of some other environment; else a single plain one. */
 export function variantsOf(root: Folder): Variant[] {
   const { varFiles: patterns, tierOf } = root.loader.settings;
-  const found = new Map(patterns.flatMap((pattern) =>
-    filesMatching(root, pattern).map((file) => {
-      const tier = tierOf(file.path);
-      // A file such as `qa.tfvars` is for an environment that the policy does not know.
-      const isCommon = tier === tierOf(childOf(root.path, "-")) &&
-        (!pattern.hasWildcard || COMMON_VAR_FILE.test(nameOf(file.path)) && !pattern.depth);
-      return [file.path, { file, tier, isCommon }] as const;
-    })
-  ));
+  const found = new Map(
+    patterns.flatMap((pattern) =>
+      varFilesMatching(root, pattern).map((file) => {
+        const tier = tierOf(file.path);
+        // A file such as `qa.tfvars` is for an environment that the policy does not know.
+        const isCommon = tier === tierOf(childOf(root.path, "-")) &&
+          (!pattern.hasWildcard || COMMON_VAR_FILE.test(nameOf(file.path)) && !pattern.depth);
+        return [file.path, { file, tier, isCommon }] as const;
+      })
+    ),
+  );
   const all = [...found.values()];
   const common = all.filter(({ isCommon }) => isCommon).map(({ file }) => file);
   const own = all.filter(({ isCommon }) => !isCommon);
@@ -49,7 +51,10 @@ export function variantsOf(root: Folder): Variant[] {
 }
 
 /** The files that a pattern names, each under the path that gives its tier. */
-function filesMatching(root: Folder, { base, depth, matches }: VarFilePattern): ConfigFile[] {
+export function varFilesMatching(
+  root: Folder,
+  { base, depth, matches }: VarFilePattern,
+): ConfigFile[] {
   const start = root.follow(base || ".");
   const pending = start instanceof Folder ? [{ folder: start, path: "", above: [start] }] : [];
   const files: ConfigFile[] = [];

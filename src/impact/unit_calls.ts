@@ -4,14 +4,17 @@ import { folderOf, nameOf, pathBelow, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
-import { readByEngine } from "../config/file_kind.ts";
 import { type Folder, overlaidModule } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
 import { rootScope } from "../config/module_scope.ts";
 import { type Argument, byName, placeOf } from "../config/parsed_file.ts";
 import { readVarFile } from "../config/scope.ts";
 import { UNIT_FILES } from "../config/terragrunt/blocks.ts";
-import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
+import {
+  filesWithGenerated,
+  type GeneratedFile,
+  generatedFiles,
+} from "../config/terragrunt/generated_file.ts";
 import type { TerragruntConfig, TerragruntScope } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
 import { unitValues } from "../config/terragrunt/unit_values.ts";
@@ -136,17 +139,6 @@ export function unitCall(
         ),
       ].map((reason) => ({ reason, isDecisive: true })),
   };
-}
-
-function withGenerated(module: Module, generated: readonly GeneratedFile[]): Module {
-  const files = new Map(module.files.map((file) => [nameOf(file.path), file]));
-  const written = generated.filter(({ path, file, yields }) =>
-    file && !(yields && files.has(path!))
-  );
-  if (written.length === 0) return module;
-  for (const { path, file } of written) files.set(path!, file!);
-  const names = readByEngine([...files.keys()].sort(), module.engine);
-  return new Module(names.map((name) => files.get(name)!), module.engine);
 }
 
 /** All that sets a variable, in the order in which a later one wins. */
@@ -277,4 +269,9 @@ function readExtra(name: string, argument: Argument, scope: TerragruntScope): Ca
     const unknown = site.unknown("is a flag");
     return environmentArguments([[`TF_VAR_${operand.split("=")[0]}`, unknown]], place);
   });
+}
+
+function withGenerated(module: Module, generated: readonly GeneratedFile[]): Module {
+  const files = filesWithGenerated(module, generated);
+  return files === module.files ? module : new Module(files, module.engine);
 }

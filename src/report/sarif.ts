@@ -12,7 +12,11 @@ const MOST_RESULTS = 25_000;
  * A SARIF 2.1.0 log that GitHub's code scanning accepts, errors first. Every result needs a
  * location, so a finding about no file is put on `fallbackFile`.
  */
-export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): string {
+export function sarifLog(
+  findings: readonly Diagnostic[],
+  fallbackFile = ".",
+  descriptions: Readonly<Record<string, string>> = CHECK_CODES,
+): string {
   const isError = ({ severity }: Diagnostic) => severity === "error";
   const ordered = [...findings.filter(isError), ...findings.filter((one) => !isError(one))];
   const kept = withoutLinks(ordered.slice(0, MOST_RESULTS));
@@ -39,7 +43,13 @@ export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): s
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",
     version: "2.1.0",
     runs: [{
-      tool: { driver: { name: "hclsemver", version: RELEASE, rules: codes.map(ruleOf) } },
+      tool: {
+        driver: {
+          name: "hclsemver",
+          version: RELEASE,
+          rules: codes.map((code) => ruleOf(code, descriptions[code] ?? code)),
+        },
+      },
       invocations: cut.length > 0 ? [invocation] : undefined,
       columnKind: "unicodeCodePoints",
       results,
@@ -47,9 +57,7 @@ export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): s
   });
 }
 
-function ruleOf(id: string): object {
-  const descriptions: Record<string, string> = CHECK_CODES;
-  const text = descriptions[id] ?? id;
+function ruleOf(id: string, text: string): object {
   const help = `${text} The result's message gives the cause, and the fix where one is known.`;
   return { id, shortDescription: { text }, fullDescription: { text }, help: { text: help } };
 }

@@ -29,7 +29,7 @@ const EXAMPLES = {
 };
 
 for (const [page, fixture] of Object.entries(EXAMPLES)) {
-  testWith(["sh", "sed", "fold"], `the commands in ${page} print what the page shows`, async () => {
+  testWith(["sh", "sed"], `the commands in ${page} print what the page shows`, async () => {
     using tree = new Tree();
     cpSync(join(PROJECT, "fixtures", fixture), tree.root, { recursive: true });
     const program = [Deno.execPath(), ...RUN_MAIN].map((word) => `'${word}'`).join(" ");

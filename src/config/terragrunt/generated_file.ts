@@ -16,7 +16,8 @@ import {
   type Value,
 } from "../../hcl/value.ts";
 import { ConfigFile } from "../declarations.ts";
-import { fileKind } from "../file_kind.ts";
+import { fileKind, readByEngine } from "../file_kind.ts";
+import type { Module } from "../module.ts";
 import { FileContent, placeOf } from "../parsed_file.ts";
 import { PURE_FUNCTIONS } from "../scope.ts";
 import { terragruntBlocks } from "./blocks.ts";
@@ -165,4 +166,17 @@ function isHarmlessAt(file: ConfigFile, offset: number): boolean {
     "data",
   ]);
   return [...inTerraform, ...others].some(holds);
+}
+
+/** A module's files once Terragrunt has written its own. One that is not known hides what it replaces. */
+export function filesWithGenerated(
+  module: Module,
+  all: readonly GeneratedFile[],
+): readonly ConfigFile[] {
+  if (all.length === 0) return module.files;
+  const own = new Map(module.files.map((file) => [nameOf(file.path), file]));
+  const written = all.filter(({ path, yields }) => path && !(yields && own.has(path)));
+  if (written.length === 0) return module.files;
+  for (const { path, file } of written) file ? own.set(path!, file) : own.delete(path!);
+  return readByEngine([...own.keys()].sort(), module.engine).map((name) => own.get(name)!);
 }
