@@ -59,15 +59,16 @@ export function unusedRules(
 
 /** Without its var files, a root would be read once, and outside every tier. */
 export function unusedVarFiles({ varFiles }: Policy, { folders }: Tree): Diagnostic[] {
-  return varFiles
-    .filter((pattern) => !folders.some((folder) => varFilesMatching(folder, pattern).length > 0))
-    .map(({ text, place }) => ({
-      severity: "warning",
-      code: "unused-rule",
-      message: `"${text}" under var_files matches nothing`,
-      ...place,
-      fix: "write it relative to a root module, and not to -dir",
-    }));
+  const isUsed = varFiles.some((pattern) =>
+    folders.some((folder) => varFilesMatching(folder, pattern).length > 0)
+  );
+  return isUsed || varFiles.length === 0 ? [] : [{
+    severity: "warning",
+    code: "unused-rule",
+    message: "var_files matches no file",
+    ...varFiles[0]!.place,
+    fix: "write its globs relative to a root module, and not to -dir",
+  }];
 }
 
 function hintForRule(

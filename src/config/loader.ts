@@ -37,7 +37,6 @@ export interface LoadSettings {
 
 /** A glob for a root's var files. */
 export interface VarFilePattern {
-  readonly text: string;
   readonly place: Place;
   /** The folders before its first wildcard, relative to the root. */
   readonly base: string;

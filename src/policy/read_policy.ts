@@ -127,7 +127,6 @@ function readVarFilePattern(reader: FieldReader, scalar: Scalar): VarFilePattern
   const depth = rest.includes("**") ? Infinity : rest.length - 1;
   const place = reader.document.placeAt(scalar.start);
   return {
-    text: scalar.text,
     place,
     base: segments.join("/"),
     depth,

@@ -367,13 +367,13 @@ Deno.test("a file that Terraform would not read gives no value, and the warning 
   assert.match(diagnostics[1].message, /UTF-16/);
 });
 
-Deno.test("a var_files pattern that matches nothing is named", async () => {
+Deno.test("var_files that match nothing are named", async () => {
   using tree = new Tree({
-    "versions.yaml": 'var_files:\n  - "*.tfvars"\n  - "app/*.tfvars"\n',
+    "versions.yaml": 'var_files:\n  - "app/*.tfvars"\n',
     "app/main.tf": "",
     "app/dev.tfvars": "",
   });
   assert.deepEqual(findings(await hclsemverJson(tree, ["check"])), [
-    "warning unused-rule versions.yaml:3",
+    "warning unused-rule versions.yaml:2",
   ]);
 });
