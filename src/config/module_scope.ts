@@ -1,6 +1,6 @@
 // The names that a Terraform module can use in a source or version.
 import { relative } from "../base/path.ts";
-import { EMPTY_SCOPE, evaluate, type HclFunction, Site } from "../hcl/evaluate.ts";
+import { type HclFunction, Site } from "../hcl/evaluate.ts";
 import type { Block } from "../hcl/syntax.ts";
 import { convert, readType } from "../hcl/types.ts";
 import {
@@ -19,7 +19,7 @@ import type { Folder } from "./loader.ts";
 import { BACKEND_HOST, isOverride, type Module } from "./module.ts";
 import type { ModuleSource } from "./module_source.ts";
 import { type Argument, type ParsedFile, placeOf } from "./parsed_file.ts";
-import { FileScope, readVarFile } from "./scope.ts";
+import { constantValue, FileScope, readVarFile } from "./scope.ts";
 import { isAutomaticVarFile, PLAIN_VARIANT, type Variant, variantsOf } from "./variants.ts";
 
 /** What all the modules of one run of a root share. */
@@ -35,6 +35,7 @@ export interface RootRun {
 type Inputs = () => readonly Value[];
 
 const WORKSPACE_UNKNOWN = "terraform.workspace is chosen when Terraform runs";
+const VARIABLE_PREFIX = "TF_VAR_";
 const READS_FILES = ["file", "fileexists", "templatefile", "abspath"];
 
 export class ModuleScope extends FileScope {
@@ -93,16 +94,13 @@ export class ModuleScope extends FileScope {
     }
   }
 
-  noteUnknownKey({ reason }: Unknown, { entries }: ObjectValue, hasFallback: boolean): void {
-    if (reason !== WORKSPACE_UNKNOWN) return;
+  noteUnknownKey(key: Unknown, { entries }: ObjectValue, hasFallback: boolean): Unknown {
+    if (key.reason !== WORKSPACE_UNKNOWN) return key;
     const keys = [...entries.keys()];
-    const { tiers } = this.folder.loader.settings;
-    const isAmong = (names: readonly string[], name: string) =>
-      names.some((one) => one.toLowerCase() === name.toLowerCase());
-    // If the workspaces are named after tiers, a tier without a key gets the fallback.
-    const namesTiers = keys.every((key) => key === "default" || isAmong(tiers, key));
-    const others = hasFallback && namesTiers ? tiers.filter((tier) => !isAmong(keys, tier)) : [];
+    const others = hasFallback ? workspacesBeside(keys, this.folder.loader.settings.tiers) : [];
     for (const name of [...keys, ...others]) this.run.workspaceKeys.add(name);
+    // If the result is a key of another map, the keys of that map are not workspaces.
+    return new Unknown("it depends on terraform.workspace", key.place);
   }
 
   /** The scope of a module that this one calls. */
@@ -172,21 +170,29 @@ export class ModuleScope extends FileScope {
   }
 
   #variable(variable: Variable): Value {
-    const { name, file, start, type } = variable;
+    const { name, file, start, type, nullable } = variable;
     const unknown = (predicate: string) =>
       new Unknown(`var.${name} ${predicate}`, placeOf(variable));
     if (!this.#inputs) return unknown("is set by a caller that is not in the tree");
-    const constant = (argument: Argument | undefined) =>
-      argument && evaluate(argument.file.source, argument.attribute, EMPTY_SCOPE);
-    const fallback = constant(variable.default);
+    const fallback = variable.default && constantValue(variable.default);
     const defaults = objectValue(fallback === undefined ? [] : [[name, fallback]]);
     const given = firstValue([...this.#inputs(), defaults], name);
-    const takesDefault = given === null && knownText(constant(variable.nullable)) === "false";
+    const takesDefault = given === null && nullable &&
+      knownText(constantValue(nullable)) === "false";
     const value = takesDefault ? fallback : given;
     if (value === undefined) return unknown("has no default, and nothing in the tree sets it");
     const site = new Site(file.source, { kind: "name", name, start, end: start }, this);
     return type ? convert(value, readType(type.file.source, type.attribute), site) : value;
   }
+}
+
+/** The workspaces that get the fallback of a map with these keys. */
+function workspacesBeside(keys: readonly string[], tiers: readonly string[]): string[] {
+  const isAmong = (names: readonly string[], name: string) =>
+    names.some((one) => one.toLowerCase() === name.toLowerCase());
+  // With a key such as `production`, the workspace of the tier `prd` cannot be told.
+  const namesTiers = keys.every((key) => key === "default" || isAmong(tiers, key));
+  return namesTiers ? tiers.filter((tier) => !isAmong(keys, tier)) : ["(any other)"];
 }
 
 /** The scope of a root module under each of its variants. */
@@ -197,6 +203,10 @@ export function rootScopes(folder: Folder, module: Module): ModuleScope[] {
 /** What a Terragrunt unit passes to its module. */
 export interface UnitValues {
   readonly inputs: Value;
+  /** The `env_vars` of its `extra_arguments`. */
+  readonly environments: readonly Value[];
+  /** The var files that it generates, and that Terraform reads by their names. */
+  readonly generated: readonly Value[];
   /** What it puts on the command line. A later object overrides an earlier one. */
   readonly commandLine: readonly Value[];
 }
@@ -209,11 +219,15 @@ export function rootScope(
   unitValues?: () => UnitValues,
 ): ModuleScope {
   const folder = folders[0]!;
+  const { env } = folder.loader.settings;
   const read = (unit: UnitValues | undefined): Value[] => [
     // In Terraform's order of precedence, lowest first.
     unit?.inputs ?? null,
-    environmentValues(folder.loader.settings.env),
-    ...[...folders.flatMap(automaticVarFiles), ...variant.varFiles].map(readVarFile),
+    variablesIn(objectValue([...env].map(([name, value]) => [name, textValue(value)]))),
+    ...unit?.environments.map(variablesIn) ?? [],
+    ...folders.flatMap(automaticVarFiles).map(readVarFile),
+    ...unit?.generated ?? [],
+    ...variant.varFiles.map(readVarFile),
     ...unit?.commandLine ?? [],
   ];
   let given: Value[] | undefined;
@@ -230,11 +244,12 @@ function automaticVarFiles(folder: Folder): ConfigFile[] {
     .map((name) => folder.file(name));
 }
 
-function environmentValues(env: ReadonlyMap<string, string>): ObjectValue {
-  return objectValue(
-    [...env].filter(([name]) => name.startsWith("TF_VAR_"))
-      .map(([name, value]) => [name.slice("TF_VAR_".length), textValue(value)]),
-  );
+/** The variables that an environment sets. */
+function variablesIn(environment: Value): Value {
+  if (!is(environment, "object")) return environment;
+  const { entries } = environment;
+  const names = [...entries.keys()].filter((name) => name.startsWith(VARIABLE_PREFIX));
+  return objectValue(names.map((name) => [name.slice(VARIABLE_PREFIX.length), entries.get(name)!]));
 }
 
 /** The value of a name in the first object that has it. An unknown object may have it, or not. */

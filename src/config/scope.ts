@@ -199,12 +199,13 @@ export function readVarFile(file: ConfigFile): ObjectValue | Unknown {
       const reason = "the var file begins with a byte-order mark, which Terraform rejects in JSON";
       return new Unknown(reason, { file: file.path, line: 1 });
     }
-    return lazyObject(
-      file.argumentsIn(body),
-      ({ attribute }) =>
-        isJson(source)
-          ? evaluateTerm(source, jsonTerm(source, attribute.value, false), EMPTY_SCOPE)
-          : evaluate(source, attribute, EMPTY_SCOPE),
-    );
+    return lazyObject(file.argumentsIn(body), constantValue);
   });
+}
+
+/** The value of an argument that can refer to nothing. In JSON, its strings are not templates. */
+export function constantValue({ file: { source }, attribute }: Argument): Value {
+  return isJson(source)
+    ? evaluateTerm(source, jsonTerm(source, attribute.value, false), EMPTY_SCOPE)
+    : evaluate(source, attribute, EMPTY_SCOPE);
 }

@@ -40,8 +40,11 @@ import {
 export interface Scope {
   lookup(name: string, site: Site): Value;
   functionNamed(name: string): HclFunction | undefined;
-  /** Called when an object is indexed by an unknown key. With a fallback, any key will do. */
-  noteUnknownKey?(key: Unknown, object: ObjectValue, hasFallback: boolean): void;
+  /**
+   * Called when an object is indexed by an unknown key, and gives the result. `hasFallback` means
+   * that a missing key is no error.
+   */
+  noteUnknownKey?(key: Unknown, object: ObjectValue, hasFallback: boolean): Unknown;
 }
 
 /** It may throw an `Unknown`, which becomes its result. */
@@ -401,8 +404,8 @@ export function indexInto(of: Value, key: Value, site: Site, hasFallback = false
   }
   const unknownKey = unknownIn(key);
   if (unknownKey && is(of, "object")) {
-    if (key === unknownKey) site.scope.noteUnknownKey?.(unknownKey, of, hasFallback);
-    return unknownKey.withCandidates(() => sortedEntries(of).map(([, value]) => value));
+    const noted = key === unknownKey && site.scope.noteUnknownKey?.(key, of, hasFallback);
+    return (noted || unknownKey).withCandidates(() => sortedEntries(of).map(([, value]) => value));
   }
   if (unknownKey && is(of, "tuple")) return unknownKey.withCandidates(() => of.items);
   if (is(of, "tuple") && of.isSet) return site.unknown("indexes a set");

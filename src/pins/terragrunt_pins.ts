@@ -78,6 +78,9 @@ export function terragruntPins(
       !inStacks.has(at) || version.value.type !== "expression"
     );
     pins.set(file, pinsFor(inits, userOf(file)));
+    // An included source is in use even if the unit writes its `version`, where the pin then is.
+    const source = unit.config.terraform("version") && unit.config.terraform("source");
+    if (source) used.add(source.argument);
   }
   const usedPlaces = new Set(
     [...used].filter((at) => !pins.has(at.file as ConfigFile)).map((at) =>

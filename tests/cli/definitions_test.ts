@@ -292,6 +292,7 @@ Deno.test("a map indexed by the workspace gives each tier its own key", async ()
   const policy = TIERS.replace("dev: ", '"*": 3.0.0, dev: ');
   assert.deepEqual(await updates({ "versions.yaml": policy, "main.tf": other }), [
     "version-expression",
+    "version-expression",
   ]);
 });
 

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { hclsemver } from "../support/cli.ts";
 import {
+  ANY,
   call,
   GIT,
   include,
@@ -182,4 +183,54 @@ Deno.test("a file that may or may not be generated has pins", async () => {
       [],
     );
   }
+});
+
+Deno.test("a null source leaves the included one in force", async () => {
+  const files = {
+    "root.hcl": unit(`${GIT}?ref=v1.«0|5».0`),
+    "dev/a/terragrunt.hcl": include("root"),
+    "prd/a/terragrunt.hcl": `${include("root")}terraform {\n  source = false ? "x" : null\n}\n`,
+  };
+  assert.deepEqual(await sorted(files), [HELD]);
+});
+
+Deno.test("an included source takes the version that each unit writes", async () => {
+  const files = {
+    "versions.yaml": ANY,
+    "root.hcl": unit("tfr:///acme/vpc/aws"),
+    "a/terragrunt.hcl": `${include("root")}terraform {\n  version = "«1|2».0.0"\n}\n`,
+  };
+  assert.deepEqual(await sorted(files), []);
+});
+
+Deno.test("env_vars and a generated var file set a module's variables", async () => {
+  const ways = [
+    'terraform {\n  extra_arguments "a" {\n    env_vars = { TF_VAR_v = "1.«0|5».0" }\n  }\n}\n',
+    'generate "a" {\n  path = "a.auto.tfvars"\n  contents = <<EOF\nv = "1.«0|5».0"\nEOF\n}\n',
+  ];
+  for (const way of ways) {
+    const main = variable("v", '"0.1.0"') + call("var.v");
+    assert.deepEqual(await sorted({ "prd/main.tf": main, "prd/terragrunt.hcl": way }), []);
+  }
+});
+
+Deno.test("a fallback stays if the workspaces that get it cannot be told", async () => {
+  const main = locals('base = "1.0.0"\n  v = { dev = local.base, qa = "1.0.0" }') +
+    call("lookup(local.v, terraform.workspace, local.base)");
+  assert.deepEqual(await sorted({ "main.tf": main }), [HELD]);
+});
+
+Deno.test("the workspace may choose the key of a second map", async () => {
+  const maps = 'of = { dev = "a", prd = "b" }\n  v = { a = "«1|2».0.0", b = "1.«0|5».0" }';
+  const main = locals(maps) + call("local.v[local.of[terraform.workspace]]");
+  assert.deepEqual(
+    await sorted({ "versions.yaml": TIERS.replace("dev: ", '"*": 3.0.0, dev: '), "main.tf": main }),
+    [],
+  );
+});
+
+Deno.test("a default in JSON is not a template", async () => {
+  const json = JSON.stringify({ variable: { v: { default: '${"1.0.0"}' } } });
+  const files = { "dev/v.tf.json": json, "dev/main.tf": call("var.v") };
+  assert.deepEqual(await sorted(files), ["unreadable-version"]);
 });

@@ -40,12 +40,19 @@ function filled(ours: unknown, theirs: unknown): unknown {
   return Object.fromEntries(Object.entries(ours).map(([key, one]) => [key, filled(one, at(key))]));
 }
 
+const CORNER_CASES = [
+  'lookup(tomap({ a = 1 }), "b", "1.10")',
+  'concat(tolist(["a"]), tolist([1]))',
+  'replace("abc", "/(a)/", "$01")',
+  'replace("a\\u000bb", "/\\\\s/", "x")',
+];
+
 testWith(["terraform"], "a known value is the one that terraform console gives", async () => {
   const count = Number(Deno.env.get("HCLSEMVER_TEST_EXPRESSIONS") ?? 4000);
   const expressions = Array.from(
     { length: count },
     (_, seed) => generatedExpression(new Random(seed), 1 + seed % 4),
-  );
+  ).concat(CORNER_CASES);
   const results = expressions.map((one) => `try(base64encode(jsonencode(${one})), "")`);
   using tree = new Tree({
     "main.tf": `locals {${EXPRESSION_LOCALS}results = [\n${results.join(",\n")}\n]\n}\n`,
@@ -57,7 +64,7 @@ testWith(["terraform"], "a known value is the one that terraform console gives",
   // One line for each result. It is empty after an error, and not in quotes if Terraform cannot tell.
   const theirs = stdout.trim().split("\n").slice(1, -1).map((line) => /"(.+)"/.exec(line)?.[1])
     .map((encoded) => encoded && decode(Uint8Array.fromBase64(encoded)));
-  assert.equal(theirs.length, count);
+  assert.equal(theirs.length, expressions.length);
   const ours = localsOf(
     `locals {${EXPRESSION_LOCALS}${expressions.map((one, at) => `r${at} = ${one}\n`).join("")}}\n`,
   );

@@ -39,9 +39,11 @@ export const COLLECTION_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     }
     // In a map, though not in an object, the default takes the type of the elements.
     const first = sortedEntries(object)[0]?.[1];
-    const mayConvert = first !== undefined && typeOf(first) !== typeOf(fallback[0]!) &&
-      !is(fallback[0], "text");
-    return mayConvert ? unify(fallback[0]!, site.unknown("is unsure"), site) : fallback[0]!;
+    const [value] = fallback as [Value];
+    if (first === undefined || typeOf(first) === typeOf(value)) return value;
+    const unsure = site.unknown("has a default of another type than its map");
+    if (!is(value, "text")) return unify(value, unsure, site);
+    return sortedEntries(object).every(([, one]) => is(one, "number")) ? unsure : value;
   },
   keys: withArity(
     1,
@@ -74,10 +76,14 @@ export const COLLECTION_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     if (value === null) throw site.unknown("looks for null");
     return site.requireItems(list).some((item) => areEqual(item, value!, site));
   }),
-  concat: (lists, site) =>
-    lists.length === 0
-      ? site.unknown("needs a list")
-      : tupleValue(lists.flatMap((list) => ordered(list, site))),
+  concat(lists, site) {
+    if (lists.length === 0) return site.unknown("needs a list");
+    const items = lists.flatMap((list) => ordered(list, site));
+    // Lists, though not tuples, are converted to one type.
+    const mayConvert = lists.length > 1 && items.some((one) => is(one, "text"));
+    const unsure = site.unknown("has items of several types");
+    return tupleValue(mayConvert ? items.map((one) => unify(one, unsure, site)) : items);
+  },
   flatten: withArity(1, ([list], site) => flatten(list!, site)),
   reverse: withArity(1, ([list], site) => tupleValue(site.requireItems(list).toReversed())),
   slice: withArity(3, ([list, from, to], site) => {

@@ -111,7 +111,7 @@ function decodeJson(text: Text, site: Site): Value {
 function decodeYaml(text: Text, site: Site): Value {
   const documents = parseYaml(text.text);
   const [document, second] = "tooDeepAt" in documents ? [] : documents;
-  if (!document || second || document.errors.length > 0) {
+  if (!document?.contents || second || document.errors.length > 0) {
     return site.unknown("is given text that is not one YAML document");
   }
   const anchors = new Map<string, Value>();

@@ -24,7 +24,8 @@ export function findMatches(
   { site, limit }: { site: Site; limit: number },
 ): { names: string[]; matches: RegexMatch[] } {
   const refuse = () => site.unknown("has a regular expression or a text that is not supported");
-  if (pattern.length + text.length > LONGEST || /[^\0-\x7f]/.test(text)) throw refuse();
+  // To Go, a vertical tab is not a space.
+  if (pattern.length + text.length > LONGEST || /[^\0-\x7f]|\v/.test(text)) throw refuse();
   const tokens = (pattern.match(TOKEN) ?? []).reverse();
   const names: string[] = [];
   let groups: (string | null)[] = [];

@@ -140,9 +140,9 @@ function replace([value, search, replacement]: readonly Value[], site: Site): Va
     let from = 0;
     for (const { start, end, groups } of matches) {
       const group = (name: string) =>
-        /^0+$/.test(name)
+        name === "0"
           ? text.slice(start, end)
-          : groups[/^\d+$/.test(name) ? Number(name) - 1 : names.indexOf(name)];
+          : groups[/^[1-9]\d*$/.test(name) ? Number(name) - 1 : names.indexOf(name)];
       const expanded = by.replace(
         /\$(?:(\$)|\{(\w+)\}|(\w+))/g,
         (_, dollar, braced, bare) => dollar ?? group(braced ?? bare) ?? "",

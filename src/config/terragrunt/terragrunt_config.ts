@@ -100,13 +100,13 @@ export class TerragruntConfig {
 
   /** The argument of the `terraform` block that is in force. */
   terraform(name: string): ScopedArgument | undefined {
-    return this.layers.flatMap((scope) => scope.terraform(name) ?? []).at(-1);
+    return inForce(this.layers.flatMap((scope) => scope.terraform(name) ?? []));
   }
 
   /** The attribute of the top level that is in force. */
   attribute(name: string): ScopedArgument | undefined {
-    const scope = this.layers.findLast(({ blocks }) => blocks.args.has(name));
-    return scope && { scope, argument: scope.blocks.args.get(name)! };
+    const setters = this.layers.filter(({ blocks }) => blocks.args.has(name));
+    return inForce(setters.map((scope) => ({ scope, argument: scope.blocks.args.get(name)! })));
   }
 
   /** The merged `inputs`. Under a deep merge, an input that several files set is unknown. */
@@ -160,6 +160,11 @@ export class TerragruntConfig {
     }
     return new TerragruntScope(this, opened, true);
   }
+}
+
+/** The last one that is not null. A null leaves the value of an included file as it is. */
+function inForce(all: readonly ScopedArgument[]): ScopedArgument | undefined {
+  return all.findLast(({ scope, argument }, at) => at === 0 || scope.evaluate(argument) !== null);
 }
 
 const SEARCH_UPWARDS =

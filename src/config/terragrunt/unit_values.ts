@@ -1,38 +1,86 @@
-// The variables that a unit sets: through `inputs`, and through `extra_arguments` blocks.
+// The variables that a unit sets: with `inputs`, `extra_arguments` and generated var files.
 import { resolve } from "../../base/path.ts";
+import { EmbeddedFile } from "../../hcl/embedded_file.ts";
 import { withLimits } from "../../hcl/evaluate.ts";
-import { is, objectValue, sliceText, type Text, unknownIn, type Value } from "../../hcl/value.ts";
+import {
+  is,
+  knownText,
+  objectValue,
+  sliceText,
+  sortedEntries,
+  type Text,
+  unknownIn,
+  type Value,
+} from "../../hcl/value.ts";
+import { ConfigFile } from "../declarations.ts";
 import type { UnitValues } from "../module_scope.ts";
+import { FileContent } from "../parsed_file.ts";
 import { readVarFile } from "../scope.ts";
-import type { TerragruntConfig } from "./terragrunt_config.ts";
+import { isAutomaticVarFile } from "../variants.ts";
+import type { TerragruntBlock } from "./blocks.ts";
+import type { TerragruntConfig, TerragruntScope } from "./terragrunt_config.ts";
 
-export function unitValues(config: TerragruntConfig): UnitValues {
-  return { inputs: config.inputs, commandLine: extraArgumentValues(config) };
+interface ScopedBlock {
+  readonly block: TerragruntBlock;
+  readonly scope: TerragruntScope;
+}
+
+export function unitValues({ inputs, layers }: TerragruntConfig): UnitValues {
+  const all = layers.flatMap((scope) =>
+    scope.blocks.extraArguments.map((block) => ({ block, scope }))
+  );
+  // A block replaces the one of the same name in an included file.
+  const extra = [...new Map(all.map((one) => [one.block.label, one])).values()];
+  return {
+    inputs,
+    environments: extra.map((one) => valueIn(one, "env_vars")),
+    generated: generatedVarFiles(layers),
+    commandLine: extra.flatMap(commandLineValues),
+  };
+}
+
+function valueIn({ block, scope }: ScopedBlock, name: string): Value {
+  return block.args.has(name) ? scope.evaluate(block.args.get(name)!) : null;
+}
+
+function generatedVarFiles(layers: readonly TerragruntScope[]): Value[] {
+  const blocks = layers.flatMap(({ generate, file }) =>
+    (is(generate, "object") ? sortedEntries(generate) : []).map(([name, settings]) =>
+      [name, { settings, file }] as const
+    )
+  );
+  return [...new Map(blocks).values()].flatMap(({ settings, file }): Value[] => {
+    const setting = (name: string) => is(settings, "object") ? settings.entries.get(name) : null;
+    const path = knownText(setting("path")) ?? "";
+    if (!isAutomaticVarFile(path) || knownText(setting("disable")) === "true") return [];
+    const contents = setting("contents");
+    if (!is(contents, "text")) return [unknownIn(contents) ?? null];
+    const source = new EmbeddedFile(path, contents, { file: file.path, line: 1 });
+    const values = readVarFile(new ConfigFile(path, FileContent.of(source)));
+    // A line that is not known may set any variable.
+    const unknown = source.gaps.length > 0 ? unknownIn(contents) : unknownIn(setting("disable"));
+    return [unknown?.withCandidates(() => [values]) ?? values];
+  });
 }
 
 /** One object for each var file and each `-var`, in the order of the command line. */
-function extraArgumentValues({ layers }: TerragruntConfig): Value[] {
-  const blocks = layers.flatMap((scope) =>
-    scope.blocks.extraArguments.map((block) => [block.label, { block, scope }] as const)
-  );
-  return [...new Map(blocks).values()].flatMap(({ block, scope }) => {
-    const site = scope.siteAt(block, "extra_arguments");
-    const readFile = (path: Value, isOptional = false) =>
-      withLimits(site, () => {
-        const absolute = resolve(scope.config.dir, site.requireString(path));
-        if (isOptional && !scope.find(absolute, site)) return null;
-        return readVarFile(scope.open(absolute, site).file);
-      });
-    const itemsOf = (name: string): readonly Value[] => {
-      const list = block.args.has(name) ? scope.evaluate(block.args.get(name)!) : null;
-      return is(list, "tuple") ? list.items : list === null ? [] : [list];
-    };
-    return [
-      ...flagValues(itemsOf("arguments"), readFile),
-      ...itemsOf("required_var_files").map((path) => readFile(path)),
-      ...itemsOf("optional_var_files").map((path) => readFile(path, true)),
-    ];
-  });
+function commandLineValues({ block, scope }: ScopedBlock): Value[] {
+  const site = scope.siteAt(block, "extra_arguments");
+  const readFile = (path: Value, isOptional = false) =>
+    withLimits(site, () => {
+      const absolute = resolve(scope.config.dir, site.requireString(path));
+      if (isOptional && !scope.find(absolute, site)) return null;
+      return readVarFile(scope.open(absolute, site).file);
+    });
+  const itemsOf = (name: string): readonly Value[] => {
+    const list = valueIn({ block, scope }, name);
+    return is(list, "tuple") ? list.items : list === null ? [] : [list];
+  };
+  return [
+    ...flagValues(itemsOf("arguments"), readFile),
+    ...itemsOf("required_var_files").map((path) => readFile(path)),
+    ...itemsOf("optional_var_files").map((path) => readFile(path, true)),
+  ];
 }
 
 /** Reads `-var` and `-var-file`, with their value after `=` or in the next argument. */
