@@ -18,7 +18,7 @@ export interface RemoteCall {
   readonly call: ModuleCall;
   /** The names of the calls from the root down, joined by dots, as `.terraform/modules` has them. */
   readonly key: string;
-  /** It is the same only for the same key, source and version. */
+  /** The key, the source and the version together, which identify what is fetched. */
   readonly id: string;
 }
 
@@ -89,9 +89,7 @@ export class ModuleGraph {
   /** Every provider that is known to be needed. */
   providers(): ProviderUse[] {
     return [
-      ...this.#certain((
-        instance,
-      ) => [...instance.declaredProviders, ...instance.resourceProviders]),
+      ...this.#certain((one) => [...one.declaredProviders, ...one.resourceProviders]),
       ...this.#tests.flatMap(({ providers }) => providers),
     ];
   }
@@ -220,12 +218,9 @@ export class ModuleGraph {
       if (!to && this.nodes.length >= MAX_MODULES_IN_A_ROOT && this.#perCall.has(identity)) {
         const message =
           "the root has more than the limit of 10,000 module calls whose sources or versions use variables";
-        return void this.missing.push({
-          severity: "error",
-          code: "limit",
-          message,
-          file: this.root.path || ".",
-        });
+        const file = this.root.path || ".";
+        this.missing.push({ severity: "error", code: "limit", message, file });
+        return;
       }
       if (!to) {
         const module = stack ?? overlaidModule(layers.folders, this.engine);
@@ -250,11 +245,13 @@ export class ModuleGraph {
     if (call.source.type !== "local") {
       const id = `${key} ${call.text} ${call.constraint?.text}`;
       const folder = this.#fetched?.get(id);
-      return folder ? { folders: [folder] } : void this.remoteCalls.push({ call, key, id });
+      if (!folder) this.remoteCalls.push({ call, key, id });
+      return folder && { folders: [folder] };
     }
     const layers = followLocal(from, call.source.path);
     if (!(layers instanceof Failure)) return layers;
-    return void this.missing.push(diagnosticFrom(layers, call.place));
+    this.missing.push(diagnosticFrom(layers, call.place));
+    return undefined;
   }
 
   /** Finds the modules that have an expression in a source or version, or call one that has. */
@@ -273,7 +270,7 @@ export class ModuleGraph {
 
   /** If a map is indexed by `terraform.workspace`, the variants with one for each of its keys. */
   #byWorkspace(): Variant[] | undefined {
-    // Evaluating these is what finds the keys.
+    // The keys are noted while sources and versions are evaluated.
     for (const { module, instance } of this.nodes) {
       if (!module.isLiteral) {
         void [instance.calls, instance.declaredProviders, instance.coreConstraints];
@@ -294,6 +291,7 @@ export class ModuleGraph {
 
 const MOST_ALIKE = 32;
 
+/** A cache of the merged modules whose first file is the same. */
 function modulesBeginningHere(): Module[] {
   return [];
 }

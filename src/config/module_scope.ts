@@ -1,6 +1,6 @@
 // The names that a Terraform module can use in a source or version.
 import { relative } from "../base/path.ts";
-import { type HclFunction, Site } from "../hcl/evaluate.ts";
+import { type HclFunction, Site } from "../hcl/site.ts";
 import type { Block } from "../hcl/syntax.ts";
 import { convert, readType } from "../hcl/types.ts";
 import {

@@ -9,15 +9,13 @@ import {
   EMPTY_SCOPE,
   evaluate,
   evaluateTerm,
-  type HclFunction,
   indexInto,
   jsonTerm,
-  type Scope,
-  type Site,
   unparsed,
 } from "../hcl/evaluate.ts";
 import { parseTemplate } from "../hcl/expression_parser.ts";
 import { isJson } from "../hcl/parse.ts";
+import type { HclFunction, Scope, Site } from "../hcl/site.ts";
 import { lazyObject, type ObjectValue, textValue, Unknown, type Value } from "../hcl/value.ts";
 import type { ConfigFile } from "./declarations.ts";
 import type { Files } from "./files.ts";

@@ -1,4 +1,5 @@
-// An unknown piece becomes a word, which can stand in a string and in an expression.
+// Text that is parsed as a file. Each unknown piece is replaced by a word that is valid both in a
+// string and in an expression.
 import type { FileLine } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { SourceFile } from "../base/source_file.ts";

@@ -1,7 +1,6 @@
 // Evaluates expressions without running anything. A known value is always the one that Terraform
 // would compute; where that is not certain, the value is unknown.
-import { attempt, Failure, type FileLine } from "../base/diagnostic.ts";
-import { describeLimit, MAX_EVALUATION_DEPTH, MAX_STEPS, MAX_TEXT_LENGTH } from "../base/limits.ts";
+import { attempt, Failure } from "../base/diagnostic.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
 import { EmbeddedFile, literalText, parseNumber, UNKNOWN_WORD } from "./embedded_file.ts";
 import {
@@ -11,124 +10,25 @@ import {
   subterms,
   type Term,
 } from "./expression_parser.ts";
+import { operate, unify } from "./operators.ts";
 import { isJson } from "./parse.ts";
+import { type Scope, Site, withLimits } from "./site.ts";
 import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression } from "./syntax.ts";
 import {
   asText,
   is,
-  joinPieces,
-  knownText,
-  lazyObject,
-  type Literal,
   numberValue,
-  type ObjectValue,
   objectValue,
   type Piece,
   sortedEntries,
-  type Text,
   textValue,
   type Tuple,
   tupleValue,
-  typeOf,
   Unknown,
   unknownIn,
   type Value,
 } from "./value.ts";
-
-/** What the names and functions in an expression mean. */
-export interface Scope {
-  lookup(name: string, site: Site): Value;
-  functionNamed(name: string): HclFunction | undefined;
-  /**
-   * Called when an object is indexed by an unknown key, and gives the result. `hasFallback` means
-   * that a missing key is no error.
-   */
-  noteUnknownKey?(key: Unknown, object: ObjectValue, hasFallback: boolean): Unknown;
-}
-
-/** It may throw an `Unknown`, which becomes its result. */
-export type HclFunction = (args: readonly Value[], site: Site) => Value;
-
-/** The place in an expression that is being evaluated. Its `require` methods throw an `Unknown`. */
-export class Site {
-  readonly scope: Scope;
-  readonly #file: SourceFile;
-  readonly #term: Term;
-
-  constructor(file: SourceFile, term: Term, scope: Scope) {
-    this.#file = file;
-    this.#term = term;
-    this.scope = scope;
-  }
-
-  get place(): FileLine {
-    return this.#file.placeAt(this.#term.start);
-  }
-
-  /** `predicate` continues a sentence that begins with the call or the reference. */
-  unknown(predicate: string, isError = false): Unknown {
-    const term = this.#term;
-    const written = this.#file.text(term.start, Math.min(term.end, term.start + 80));
-    const subject = term.kind === "call"
-      ? `${term.name}()`
-      : /^(?:\$\{\s*)?([a-z_][\w-]*(\.[\w-]+)*)/i.exec(written)?.[1] ?? "an expression";
-    return new Unknown(`${subject} ${predicate}`, this.place, isError);
-  }
-
-  requireString(value: Value | undefined): string {
-    return knownText(value) ?? this.#refuse(value, "a string");
-  }
-
-  /** A string, parts of which may be unknown. */
-  requireText(value: Value | undefined): Text {
-    return asText(value) ?? this.#refuse(value, "a string");
-  }
-
-  requireNumber(value: Value | undefined): number {
-    const number = is(value, "text") && !unknownIn(value) ? parseNumber(value) : value;
-    return is(number, "number") ? number.value : this.#refuse(value, "a number");
-  }
-
-  requireInteger(value: Value | undefined): number {
-    const number = this.requireNumber(value);
-    return Number.isSafeInteger(number) ? number : this.#refuse(value, "a whole number");
-  }
-
-  requireBool(value: Value | undefined): boolean {
-    const text = is(value, "number") ? undefined : knownText(value);
-    return text === "true" || text === "false"
-      ? text === "true"
-      : this.#refuse(value, "true or false");
-  }
-
-  requireItems(value: Value | undefined): readonly Value[] {
-    this.spend(is(value, "tuple") ? value.items.length : 0);
-    return is(value, "tuple") ? value.items : this.#refuse(value, "a list");
-  }
-
-  requireObject(value: Value | undefined): ObjectValue {
-    return is(value, "object") ? value : this.#refuse(value, "a map");
-  }
-
-  /** Counts work, so that no expression can take long or fill the memory. */
-  spend(steps: number): void {
-    if ((budget -= steps) < 0) throw this.unknown("needs more than the limit of 1,000,000 steps");
-  }
-
-  /** Joins pieces of text, within the limit. */
-  join(pieces: readonly Piece[]): Text {
-    this.spend(pieces.length);
-    if (pieces.reduce((length, { text }) => length + text.length, 0) <= MAX_TEXT_LENGTH) {
-      return joinPieces(pieces);
-    }
-    throw this.unknown(`is longer than the limit of ${describeLimit(MAX_TEXT_LENGTH)}`);
-  }
-
-  #refuse(value: Value | undefined, wanted: string): never {
-    throw unknownIn(value) ?? this.unknown(`needs ${wanted}`);
-  }
-}
 
 interface Context {
   readonly file: SourceFile;
@@ -142,12 +42,6 @@ interface Context {
   /** Inside `try` or `can`, where a fault in any part decides the result. */
   readonly isStrict?: boolean;
 }
-
-// Shared by the evaluations that one evaluation starts through locals and files.
-let depth = 0;
-let budget = 0;
-
-const MOST_CANDIDATES = 10_000;
 
 /**
  * The value of an attribute, in either syntax. It never throws for a fault in the input.
@@ -177,24 +71,6 @@ export function evaluateTerm(file: SourceFile, term: Term, scope: Scope): Value 
 function outOfReachOfTry(value: Value): Value {
   if (!is(value, "unknown") || !value.isError) return value;
   return Object.assign(new Unknown(value.reason, value.place), { candidates: value.candidates });
-}
-
-/** Runs work that walks values, with the same limits as an expression. */
-export function withLimits(site: Site, work: () => Value): Value {
-  if (depth === 0) budget = MAX_STEPS;
-  if (depth === MAX_EVALUATION_DEPTH) {
-    return site.unknown(`is defined through more than the limit of ${MAX_EVALUATION_DEPTH} levels`);
-  }
-  depth++;
-  try {
-    site.spend(1);
-    return work();
-  } catch (error) {
-    if (error instanceof Unknown) return error;
-    throw error;
-  } finally {
-    depth--;
-  }
 }
 
 /** Whether the value is a string that no scope can change. */
@@ -296,29 +172,6 @@ function withCandidatesFrom(term: Term, context: Context, unknown: Unknown): Unk
   if (unknown.candidates) return unknown.withCandidates(() => [unknown, ...parts()]);
   unknown.candidates = parts;
   return unknown;
-}
-
-/** The literals that a value may hold, or be made of, once its unknown parts are known. */
-export function possibleLiterals(value: Value): Literal[] {
-  return possibleStrings(value).flatMap(({ pieces }) => pieces.flatMap((one) => one.literal ?? []));
-}
-
-/** The strings that a value may turn out to be, or to be made of. */
-export function possibleStrings(value: Value): Text[] {
-  const reached = new Set([value]);
-  // One budget covers the whole search.
-  budget = depth++ === 0 ? MAX_STEPS : budget;
-  try {
-    for (const one of reached) {
-      if (reached.size > MOST_CANDIDATES) break;
-      if (is(one, "unknown")) one.candidates?.().forEach((next) => reached.add(next));
-      else if (is(one, "tuple")) one.items.forEach((next) => reached.add(next));
-      else if (is(one, "text")) one.pieces.forEach(({ unknown }) => reached.add(unknown ?? null));
-    }
-  } finally {
-    depth--;
-  }
-  return [...reached].flatMap((one) => asText(one) ?? []);
 }
 
 function compute(term: Exclude<Term, { kind: "value" }>, context: Context, site: Site): Value {
@@ -430,10 +283,10 @@ function loop(
       [(of as Tuple).isSet ? value : numberValue(at), value] as const
     );
   site.spend(pairs.length);
-  const rounds = pairs.map(([key, value]) =>
-    bind(bind(context, term.names.key, key), term.names.value, value)
-  )
-    .filter((round) => !term.test || site.requireBool(valueOf(term.test, round)));
+  const { names, test } = term;
+  const rounds = pairs
+    .map(([key, value]) => bind(bind(context, names.key, key), names.value, value))
+    .filter((round) => !test || site.requireBool(valueOf(test, round)));
   const values = rounds.map((round) => item(term.value, round));
   if (term.makes === "tuple") return tupleValue(values);
   if (term.makes === "text") {
@@ -447,9 +300,7 @@ function loop(
     return site.unknown("has a key twice", true);
   }
   return objectValue(
-    [...groups].map((
-      [key, group],
-    ) => [key, term.makes === "groups" ? tupleValue(group) : group[0]!]),
+    [...groups].map(([key, all]) => [key, term.makes === "groups" ? tupleValue(all) : all[0]!]),
   );
 }
 
@@ -473,93 +324,5 @@ function call(
   return run(
     expands ? [...values.slice(0, -1), ...site.requireItems(values.at(-1))] : values,
     site,
-  );
-}
-
-const ARITHMETIC: Record<string, (a: number, b: number) => number | boolean> = {
-  "+": (a, b) => a + b,
-  "-": (a, b) => a - b,
-  "*": (a, b) => a * b,
-  "/": (a, b) => a % b === 0 ? a / b : NaN,
-  "%": (a, b) => a % b,
-  "<": (a, b) => a < b,
-  "<=": (a, b) => a <= b,
-  ">": (a, b) => a > b,
-  ">=": (a, b) => a >= b,
-};
-
-function operate(operator: string, operands: readonly Value[], site: Site): Value {
-  if (operator === "!") return !site.requireBool(operands[0]);
-  if (operator === "&&" || operator === "||") {
-    // One side can decide the result, whatever the other is.
-    const decisive = operator === "||";
-    const known = operands.filter((one) => !unknownIn(one)).map((one) => site.requireBool(one));
-    return known.includes(decisive) ? decisive : operands.map(unknownIn).find(Boolean) ?? !decisive;
-  }
-  if (operator === "==" || operator === "!=") {
-    return areEqual(operands[0]!, operands[1]!, site) === (operator === "==");
-  }
-  const [a, b] = operands.map((one) => site.requireNumber(one)) as [number, number?];
-  const result = b === undefined ? -a : ARITHMETIC[operator]!(a, b);
-  if (typeof result === "boolean") return result;
-  // Terraform computes fractions with many more digits, and prints a negative zero as such.
-  const isExact = !Object.is(result, -0) &&
-    (b === undefined || [a, b, result].every(Number.isSafeInteger));
-  return isExact ? numberValue(result) : site.unknown("gives a number that is not whole");
-}
-
-export function areEqual(a: Value, b: Value, site: Site): boolean {
-  if (a === null && is(b, "text") || b === null && is(a, "text")) return false;
-  const unknown = unknownIn(a) ?? unknownIn(b);
-  if (unknown) throw unknown;
-  if (typeOf(a) !== typeOf(b)) return false;
-  // A list never equals a tuple, and the two are not told apart here.
-  if (is(a, "tuple") || is(a, "object")) throw site.unknown("compares lists or maps");
-  return knownText(a)?.normalize() === knownText(b)?.normalize();
-}
-
-/** `value` as Terraform converts it, so that it has the same type as `other`. */
-export function unify(value: Value, other: Value, site: Site): Value {
-  if (value === null || is(value, "unknown") || other === null) return value;
-  const unsure = () => site.unknown("has a type that depends on another value");
-  if (is(other, "unknown")) return other.isError ? value : withoutNumbers(value, unsure, site);
-  if (asText(value) && asText(other)) {
-    return typeOf(value) === typeOf(other)
-      ? value
-      : is(other, "text") || is(value, "text")
-      ? asText(value)!
-      : unsure();
-  }
-  if (typeOf(value) !== typeOf(other)) return unsure();
-  const each = (one: Value, two: Value) => withLimits(site, () => unify(one, two, site));
-  if (is(value, "tuple") && is(other, "tuple")) {
-    if (value.isSet || other.isSet) return value.isSet === other.isSet ? value : unsure();
-    if (value.items.length === other.items.length) {
-      return tupleValue(value.items.map((one, at) => each(one, other.items[at]!)));
-    }
-  } else if (is(value, "object") && is(other, "object")) {
-    const keys = new Set(value.entries.keys());
-    if (keys.symmetricDifference(new Set(other.entries.keys())).size === 0) {
-      return mapObject(value, (one, key) => each(one, other.entries.get(key)!));
-    }
-  }
-  return withoutNumbers(value, unsure, site);
-}
-
-/** A conversion may turn numbers and bools into strings. It leaves strings as they are. */
-function withoutNumbers(value: Value, unsure: () => Unknown, site: Site): Value {
-  const each = (one: Value) => withLimits(site, () => withoutNumbers(one, unsure, site));
-  if (is(value, "tuple")) return { ...value, items: value.items.map(each) };
-  if (is(value, "object")) return mapObject(value, each);
-  return is(value, "number") || typeof value === "boolean" ? unsure() : value;
-}
-
-export function mapObject(
-  { entries }: ObjectValue,
-  map: (value: Value, key: string) => Value,
-): ObjectValue {
-  return lazyObject(
-    new Map([...entries.keys()].map((key) => [key, key])),
-    (key) => map(entries.get(key)!, key),
   );
 }

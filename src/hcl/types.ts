@@ -2,23 +2,18 @@
 import { attempt, Failure } from "../base/diagnostic.ts";
 import type { SourceFile } from "../base/source_file.ts";
 import { EmbeddedFile } from "./embedded_file.ts";
-import {
-  EMPTY_SCOPE,
-  evaluateTerm,
-  mapObject,
-  type Site,
-  termOf,
-  unify,
-  withLimits,
-} from "./evaluate.ts";
+import { EMPTY_SCOPE, evaluateTerm, termOf } from "./evaluate.ts";
 import { parseExpression, type Term } from "./expression_parser.ts";
+import { unify } from "./operators.ts";
 import { isJson } from "./parse.ts";
+import { type Site, withLimits } from "./site.ts";
 import type { Attribute } from "./syntax.ts";
 import {
   asText,
   is,
   knownText,
   lazyObject,
+  mapObject,
   numberValue,
   objectValue,
   sortedEntries,

@@ -121,6 +121,17 @@ export function lazyObject<Item>(
   return { type: "object", entries: { keys: () => items.keys(), get } };
 }
 
+/** Each value is mapped when it is first read. */
+export function mapObject(
+  { entries }: ObjectValue,
+  map: (value: Value, key: string) => Value,
+): ObjectValue {
+  return lazyObject(
+    new Map([...entries.keys()].map((key) => [key, key])),
+    (key) => map(entries.get(key)!, key),
+  );
+}
+
 /** In the order in which Terraform goes through them. */
 export function sortedEntries({ entries }: ObjectValue): [string, Value][] {
   return [...entries.keys()].sort().map((key) => [key, entries.get(key)!]);

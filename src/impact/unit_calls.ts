@@ -19,7 +19,7 @@ import type { TerragruntConfig, TerragruntScope } from "../config/terragrunt/ter
 import { unitOf } from "../config/terragrunt/unit.ts";
 import { unitValues } from "../config/terragrunt/unit_values.ts";
 import { isAutomaticVarFile, type Variant } from "../config/variants.ts";
-import { withLimits } from "../hcl/evaluate.ts";
+import { withLimits } from "../hcl/site.ts";
 import { is, knownText, textValue, Unknown, unknownIn, type Value } from "../hcl/value.ts";
 import { NO_MOVES } from "./addresses.ts";
 import { objectArguments, unreadFiles } from "./block_calls.ts";

@@ -8,7 +8,6 @@ import type { Folder, Loader, LoadSettings } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
 import { findRoots } from "../config/roots.ts";
 import { variantsOf } from "../config/variants.ts";
-import { homeOfVersionFile, mayBeVersionFile } from "../config/version_files.ts";
 import { type Kind, KINDS } from "../version/constraint.ts";
 import { makePin, type PinInit } from "./extractor.ts";
 import { extractPins, FolderContext, needsCaller, pinsByUser } from "./file_pins.ts";
@@ -16,6 +15,7 @@ import { markerPins } from "./marker_pins.ts";
 import { type Pin, pinKey } from "./pin.ts";
 import { type TerragruntFile, terragruntPins, unknownIncludes } from "./terragrunt_pins.ts";
 import { unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
+import { type WalkedFolder, type WalkOptions, walkTree } from "./walk.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
 export interface Tree {
@@ -39,35 +39,20 @@ export interface Tree {
   indirectPins(loader: Loader): Pin[];
 }
 
-export interface TreeOptions {
+export interface TreeOptions extends WalkOptions {
   readonly engine: Engine;
-  readonly isIgnored: Tree["isIgnored"];
-  /** The files that are searched for markers. */
-  readonly marked?: readonly ((path: string) => boolean)[];
-  /** The run needs no provider or core pin, so most files need not be parsed or kept. */
-  readonly modulesOnly?: boolean;
-}
-
-interface WalkedFolder {
-  readonly folder: Folder;
-  readonly names: readonly string[];
 }
 
 const SAMPLE_FILES = 200;
-const NOT_ENTERED = new Set([
-  ".git",
-  ".terraform",
-  ".terragrunt-cache",
-  ".terragrunt-stack",
-  ".external_modules",
-  "node_modules",
-]);
-
 /** Walks a tree and reads its pins. */
 export function readTree(loader: Loader, options: TreeOptions): Tree {
   const { engine, isIgnored, modulesOnly } = options;
-  const { found, lockedFolders, diagnostics, versionFiles, markedFiles } = walk(loader, options);
-  // Lock files, var files and links lead back to files that have already been read.
+  const { found, lockedFolders, diagnostics, versionFiles, markedFiles } = walkTree(
+    loader,
+    options,
+  );
+  // To save memory, a folder is forgotten once it is read. Lock files, var files and links would
+  // make the run read it again.
   const isLight = modulesOnly && lockedFolders.length === 0 && markedFiles.length === 0 &&
     loader.settings.varFiles.length === 0 &&
     found.every(({ folder, names }) =>
@@ -125,9 +110,9 @@ function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {
   return names.flatMap((name) => folder.file(name).diagnostics);
 }
 
-/** Reads each file alone first. Only what that leaves open needs units, callers and var files. */
+/** Reads each file alone. Units, callers and var files are consulted only for pins that need them. */
 class PinReader {
-  /** The folders that may give values to others, or get them. */
+  /** The folders that may pass values to other folders, or get values from them. */
   readonly connected: WalkedFolder[] = [];
   readonly terragrunt: TerragruntFile[] = [];
   readonly #engine: Engine;
@@ -210,36 +195,6 @@ class PinReader {
     }
     return byInit;
   }
-}
-
-/** Finds the files that may hold pins. Links to folders are not followed. */
-function walk(loader: Loader, { isIgnored, modulesOnly, marked = [] }: TreeOptions) {
-  const [versionFiles, markedFiles]: [string[], string[]] = [[], []];
-  const found: { folder: Folder; names: string[] }[] = [];
-  const [lockedFolders, diagnostics]: [Folder[], Diagnostic[]] = [[], []];
-  const pending = [""];
-  for (let path = pending.pop(); path !== undefined; path = pending.pop()) {
-    const folder = loader.at(path);
-    const { fileNames, folderNames, fault } = folder.listing;
-    const isWanted = (name: string): boolean => !isIgnored(childOf(folder.path, name));
-    // `examples/**` names what is in the folder, and not the folder.
-    if (fault && isWanted("main.tf")) diagnostics.push(fault);
-    if (folder.has(LOCK_FILE) && isWanted(LOCK_FILE)) lockedFolders.push(folder);
-    const names = fileNames.filter((name) => fileKind(name) && isWanted(name));
-    if (names.length > 0) found.push({ folder, names });
-    for (const name of modulesOnly ? [] : fileNames.filter(mayBeVersionFile)) {
-      const file = childOf(path, name);
-      if (homeOfVersionFile(file) !== undefined && isWanted(name)) versionFiles.push(file);
-    }
-    for (const name of marked.length > 0 ? fileNames : []) {
-      const file = childOf(path, name);
-      if (marked.some((glob) => glob(file)) && isWanted(name)) markedFiles.push(file);
-    }
-    for (const name of folderNames.toReversed()) {
-      if (!NOT_ENTERED.has(name) && isWanted(name)) pending.push(childOf(path, name));
-    }
-  }
-  return { found, lockedFolders, diagnostics, versionFiles, markedFiles };
 }
 
 /** Provider pins for a hint. If the tree was read without them, they come from its first files. */

@@ -117,11 +117,9 @@ export function selectedFolders(workspace: Workspace, folders: readonly Folder[]
   const { tree, selects, policy } = workspace;
   if (folders.length === 0) return [];
   // A root with var files belongs to each of their tiers.
-  const used = tree.pins.filter((pin) =>
-    !pin.isDirect && isConfiguration(pin) && workspace.selectsPin(pin)
-  ).flatMap((
-    { file, user },
-  ) => [file, user]);
+  const used = tree.pins
+    .filter((pin) => !pin.isDirect && isConfiguration(pin) && workspace.selectsPin(pin))
+    .flatMap(({ file, user }) => [file, user]);
   const byFile = new Set([...tree.files.filter(selects), ...used].map(folderOf));
   return folders.filter(({ path }) => {
     const lock = childOf(path, LOCK_FILE);

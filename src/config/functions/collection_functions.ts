@@ -1,11 +1,6 @@
-import {
-  areEqual,
-  type HclFunction,
-  indexInto,
-  type Site,
-  unify,
-  withLimits,
-} from "../../hcl/evaluate.ts";
+import { indexInto } from "../../hcl/evaluate.ts";
+import { areEqual, unify } from "../../hcl/operators.ts";
+import { type HclFunction, type Site, withLimits } from "../../hcl/site.ts";
 import { convert, type Type, unifyAll } from "../../hcl/types.ts";
 import {
   asText,

@@ -11,15 +11,9 @@ import {
   parseYaml,
 } from "../../base/yaml.ts";
 import { bareLiteral, EmbeddedFile, parseNumber } from "../../hcl/embedded_file.ts";
-import {
-  EMPTY_SCOPE,
-  evaluateTerm,
-  type HclFunction,
-  jsonTerm,
-  type Site,
-  withLimits,
-} from "../../hcl/evaluate.ts";
+import { EMPTY_SCOPE, evaluateTerm, jsonTerm } from "../../hcl/evaluate.ts";
 import { readJsonValue } from "../../hcl/json_body.ts";
+import { type HclFunction, type Site, withLimits } from "../../hcl/site.ts";
 import {
   asText,
   is,

@@ -1,6 +1,6 @@
 // Go's regular expressions. The runtime's own engine cannot be stopped once it starts to backtrack,
 // so this one counts its steps.
-import type { Site } from "../../hcl/evaluate.ts";
+import type { Site } from "../../hcl/site.ts";
 
 type Matcher = (at: number, next: (at: number) => boolean) => boolean;
 

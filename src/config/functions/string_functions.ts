@@ -1,7 +1,7 @@
 // Functions that only add or remove text at the ends keep the literal behind it, so that a version
 // that passes through them can still be edited. The others give computed text.
 import { join } from "../../base/path.ts";
-import type { HclFunction, Site } from "../../hcl/evaluate.ts";
+import type { HclFunction, Site } from "../../hcl/site.ts";
 import {
   asText,
   is,

@@ -2,8 +2,9 @@
 import type { FileLine } from "../../base/diagnostic.ts";
 import { join, nameOf } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
+import { possibleStrings } from "../../hcl/candidates.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
-import { possibleStrings, termOf } from "../../hcl/evaluate.ts";
+import { termOf } from "../../hcl/evaluate.ts";
 import { subterms } from "../../hcl/expression_parser.ts";
 import type { Block, Body } from "../../hcl/syntax.ts";
 import {
@@ -33,7 +34,7 @@ export interface GeneratedFile {
   readonly candidates?: readonly ConfigFile[];
   /** Its path in the unit, if that is known. */
   readonly path?: string;
-  /** A file of that name in the module stays. */
+  /** With `if_exists = "skip"`, a file of that name in the module is kept instead. */
   readonly yields: boolean;
   /** Set if what is unknown could change the providers. */
   readonly unknown?: Unknown;
@@ -127,7 +128,7 @@ interface Contents {
   readonly isOpen: boolean;
 }
 
-// Most units get the same contents from the same literals. It is kept under the first of those.
+// Most units get the same contents, so they are parsed once, and cached by their first literal.
 const parsed = new WeakMap<object, Map<string, Contents>>();
 
 function readContents(path: string, text: Text, place: FileLine): Contents {
@@ -138,9 +139,9 @@ function readContents(path: string, text: Text, place: FileLine): Contents {
   );
   const key = `${path}\n${text.text}`;
   const earlier = known.get(key);
-  if (
-    earlier && earlier.text.pieces.every(({ literal }, at) => literal === text.pieces[at]?.literal)
-  ) return earlier;
+  const hasSameLiterals = ({ pieces }: Text) =>
+    pieces.every(({ literal }, at) => literal === text.pieces[at]?.literal);
+  if (earlier && hasSameLiterals(earlier.text)) return earlier;
   const source = new EmbeddedFile(path, text, place);
   const file = new ConfigFile(path, FileContent.of(source));
   const contents = { text, file, isOpen: source.gaps.some((gap) => !isHarmlessAt(file, gap)) };

@@ -1,7 +1,7 @@
 // The units that a Terragrunt stack generates, with the values that it passes them.
 import { MAX_MODULES_IN_A_ROOT } from "../../base/limits.ts";
 import { childOf, join, nameOf, resolve } from "../../base/path.ts";
-import { withLimits } from "../../hcl/evaluate.ts";
+import { withLimits } from "../../hcl/site.ts";
 import { knownText, objectValue, type Value } from "../../hcl/value.ts";
 import { withoutUnknownSecrets } from "../module_instance.ts";
 import type { ModuleSource } from "../module_source.ts";

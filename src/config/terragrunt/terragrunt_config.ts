@@ -1,11 +1,12 @@
 // A Terragrunt file with the files that it includes, evaluated for one folder.
 import { childOf, join, nameOf, relative, resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
-import { type HclFunction, mapObject, Site, withLimits } from "../../hcl/evaluate.ts";
+import { type HclFunction, Site, withLimits } from "../../hcl/site.ts";
 import {
   is,
   knownText,
   lazyObject,
+  mapObject,
   type ObjectValue,
   objectValue,
   type Text,
@@ -360,10 +361,8 @@ function findInParentFolders(
     : [site.requireString(name)];
   const { loader } = scope.folder;
   const top = nearestCheckout(loader.at(""));
-  for (
-    let folder = loader.folder(scope.config.dir);
-    folder.realPath !== top && folder !== folder.parent;
-  ) {
+  let folder = loader.folder(scope.config.dir);
+  while (folder.realPath !== top && folder !== folder.parent) {
     folder = folder.parent;
     const found = names.find((one) => holds(folder, one));
     if (found) {
@@ -375,7 +374,7 @@ function findInParentFolders(
   return fallback ?? site.unknown(NOT_IN_PARENTS, true);
 }
 
-// Thousands of units may read one file. It means the same to all, unless it can tell who reads it.
+// Thousands of units may read one file. It is evaluated once, unless it depends on its reader.
 const readConfigs = new WeakMap<Folder, Map<ConfigFile, ObjectValue | undefined>>();
 const DEPENDS_ON_READER =
   /get_original_terragrunt_dir|read_terragrunt_config|\binclude\b|\bvalues\b/;
@@ -394,14 +393,8 @@ function readConfig(scope: TerragruntScope, [path, fallback]: readonly Value[], 
         : new TerragruntConfig(opened).own.asValue(),
   );
   if (shared) return shared;
-  for (
-    let config: TerragruntConfig | undefined = scope.config;
-    config;
-    config = config.placement.reader
-  ) {
-    if (config.own.file === file && config.placement.reader) {
-      return site.unknown("reads a file that reads itself");
-    }
+  for (let config = scope.config; config.placement.reader; config = config.placement.reader) {
+    if (config.own.file === file) return site.unknown("reads a file that reads itself");
   }
   return new TerragruntConfig(opened, { reader: scope.config, values: scope.config.values }).own
     .asValue();

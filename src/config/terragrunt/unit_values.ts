@@ -1,7 +1,7 @@
 // The variables that a unit sets: with `inputs`, `extra_arguments` and generated var files.
 import { resolve } from "../../base/path.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
-import { withLimits } from "../../hcl/evaluate.ts";
+import { withLimits } from "../../hcl/site.ts";
 import {
   is,
   knownText,

@@ -1,0 +1,144 @@
+// What a function sees of the evaluator: its scope, its place, and the limits on work.
+import type { FileLine } from "../base/diagnostic.ts";
+import { describeLimit, MAX_EVALUATION_DEPTH, MAX_STEPS, MAX_TEXT_LENGTH } from "../base/limits.ts";
+import type { SourceFile } from "../base/source_file.ts";
+import { parseNumber } from "./embedded_file.ts";
+import type { Term } from "./expression_parser.ts";
+import {
+  asText,
+  is,
+  joinPieces,
+  knownText,
+  type ObjectValue,
+  type Piece,
+  type Text,
+  Unknown,
+  unknownIn,
+  type Value,
+} from "./value.ts";
+
+/** What the names and functions in an expression mean. */
+export interface Scope {
+  lookup(name: string, site: Site): Value;
+  functionNamed(name: string): HclFunction | undefined;
+  /**
+   * Called when an object is indexed by an unknown key, and gives the result. `hasFallback` means
+   * that a missing key is no error.
+   */
+  noteUnknownKey?(key: Unknown, object: ObjectValue, hasFallback: boolean): Unknown;
+}
+
+/** It may throw an `Unknown`, which becomes its result. */
+export type HclFunction = (args: readonly Value[], site: Site) => Value;
+
+/** The place in an expression that is being evaluated. Its `require` methods throw an `Unknown`. */
+export class Site {
+  readonly scope: Scope;
+  readonly #file: SourceFile;
+  readonly #term: Term;
+
+  constructor(file: SourceFile, term: Term, scope: Scope) {
+    this.#file = file;
+    this.#term = term;
+    this.scope = scope;
+  }
+
+  get place(): FileLine {
+    return this.#file.placeAt(this.#term.start);
+  }
+
+  /** `predicate` continues a sentence that begins with the call or the reference. */
+  unknown(predicate: string, isError = false): Unknown {
+    const term = this.#term;
+    const written = this.#file.text(term.start, Math.min(term.end, term.start + 80));
+    const subject = term.kind === "call"
+      ? `${term.name}()`
+      : /^(?:\$\{\s*)?([a-z_][\w-]*(\.[\w-]+)*)/i.exec(written)?.[1] ?? "an expression";
+    return new Unknown(`${subject} ${predicate}`, this.place, isError);
+  }
+
+  requireString(value: Value | undefined): string {
+    return knownText(value) ?? this.#refuse(value, "a string");
+  }
+
+  /** A string, parts of which may be unknown. */
+  requireText(value: Value | undefined): Text {
+    return asText(value) ?? this.#refuse(value, "a string");
+  }
+
+  requireNumber(value: Value | undefined): number {
+    const number = is(value, "text") && !unknownIn(value) ? parseNumber(value) : value;
+    return is(number, "number") ? number.value : this.#refuse(value, "a number");
+  }
+
+  requireInteger(value: Value | undefined): number {
+    const number = this.requireNumber(value);
+    return Number.isSafeInteger(number) ? number : this.#refuse(value, "a whole number");
+  }
+
+  requireBool(value: Value | undefined): boolean {
+    const text = is(value, "number") ? undefined : knownText(value);
+    return text === "true" || text === "false"
+      ? text === "true"
+      : this.#refuse(value, "true or false");
+  }
+
+  requireItems(value: Value | undefined): readonly Value[] {
+    this.spend(is(value, "tuple") ? value.items.length : 0);
+    return is(value, "tuple") ? value.items : this.#refuse(value, "a list");
+  }
+
+  requireObject(value: Value | undefined): ObjectValue {
+    return is(value, "object") ? value : this.#refuse(value, "a map");
+  }
+
+  /** Counts work, so that no expression can take long or fill the memory. */
+  spend(steps: number): void {
+    if ((budget -= steps) < 0) throw this.unknown("needs more than the limit of 1,000,000 steps");
+  }
+
+  /** Joins pieces of text, within the limit. */
+  join(pieces: readonly Piece[]): Text {
+    this.spend(pieces.length);
+    if (pieces.reduce((length, { text }) => length + text.length, 0) <= MAX_TEXT_LENGTH) {
+      return joinPieces(pieces);
+    }
+    throw this.unknown(`is longer than the limit of ${describeLimit(MAX_TEXT_LENGTH)}`);
+  }
+
+  #refuse(value: Value | undefined, wanted: string): never {
+    throw unknownIn(value) ?? this.unknown(`needs ${wanted}`);
+  }
+}
+
+// Shared by the evaluations that one evaluation starts through locals and files.
+let depth = 0;
+let budget = 0;
+
+/** Runs work that walks values, with the same limits as an expression. */
+export function withLimits(site: Site, work: () => Value): Value {
+  if (depth === 0) budget = MAX_STEPS;
+  if (depth === MAX_EVALUATION_DEPTH) {
+    return site.unknown(`is defined through more than the limit of ${MAX_EVALUATION_DEPTH} levels`);
+  }
+  depth++;
+  try {
+    site.spend(1);
+    return work();
+  } catch (error) {
+    if (error instanceof Unknown) return error;
+    throw error;
+  } finally {
+    depth--;
+  }
+}
+
+/** Runs work that starts several evaluations, so that one limit on steps covers them all. */
+export function withOneBudget(work: () => void): void {
+  if (depth++ === 0) budget = MAX_STEPS;
+  try {
+    work();
+  } finally {
+    depth--;
+  }
+}
