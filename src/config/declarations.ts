@@ -43,6 +43,8 @@ export interface Variable extends Declaration {
   readonly default?: Argument;
   readonly type?: Argument;
   readonly nullable?: Argument;
+  /** The conditions of its `validation` blocks. */
+  readonly conditions?: readonly Argument[];
 }
 
 export interface ProviderBlock extends Declaration {
@@ -81,6 +83,13 @@ export class ConfigFile extends ParsedFile {
     );
   }
 
+  /** Undefined if there is none, so that an override file keeps those of the block it overrides. */
+  #conditionsIn(variable: Body): Argument[] | undefined {
+    const read = ({ body }: Block) => this.argument(body.attribute("condition"));
+    const conditions = this.readBlocks("validation", 0, read, variable);
+    return conditions.length > 0 ? conditions : undefined;
+  }
+
   /** In the order of the file. A name that is defined twice is there twice. */
   get locals(): readonly Argument[] {
     return this.#locals ??= this.readBlocks(
@@ -102,6 +111,7 @@ export class ConfigFile extends ParsedFile {
         default: this.argument(body.attribute("default")),
         type: this.argument(body.attribute("type")),
         nullable: this.argument(body.attribute("nullable")),
+        conditions: this.#conditionsIn(body),
       }),
     );
   }

@@ -1,6 +1,7 @@
 // The names that a Terraform module can use in a source or version.
 import { relative } from "../base/path.ts";
-import { type HclFunction, Site } from "../hcl/site.ts";
+import { evaluate } from "../hcl/evaluate.ts";
+import { type HclFunction, type Scope, Site } from "../hcl/site.ts";
 import type { Block } from "../hcl/syntax.ts";
 import { convert, readType } from "../hcl/types.ts";
 import {
@@ -19,7 +20,7 @@ import type { Folder } from "./loader.ts";
 import { BACKEND_HOST, isOverride, type Module } from "./module.ts";
 import type { ModuleSource } from "./module_source.ts";
 import { type Argument, type ParsedFile, placeOf } from "./parsed_file.ts";
-import { constantValue, FileScope, readVarFile } from "./scope.ts";
+import { constantValue, FileScope, PURE_FUNCTIONS, readVarFile } from "./scope.ts";
 import { isAutomaticVarFile, PLAIN_VARIANT, type Variant, variantsOf } from "./variants.ts";
 
 /** What all the modules of one run of a root share. */
@@ -182,8 +183,27 @@ export class ModuleScope extends FileScope {
     const value = takesDefault ? fallback : given;
     if (value === undefined) return unknown("has no default, and nothing in the tree sets it");
     const site = new Site(file.source, { kind: "name", name, start, end: start }, this);
-    return type ? convert(value, readType(type.file.source, type.attribute), site) : value;
+    const converted = type
+      ? convert(value, readType(type.file.source, type.attribute), site)
+      : value;
+    return isRefused(variable, converted) ? unknown("fails its validation") : converted;
   }
+}
+
+/** Whether a `validation` block surely refuses a value. A condition that reads more is passed. */
+function isRefused({ name, conditions = [] }: Variable, value: Value): boolean {
+  const unsure = (site: Site) => site.unknown("is not read here");
+  const scope: Scope = {
+    lookup(root, site) {
+      const get = (key: string) => key === name ? value : unsure(site);
+      return root === "var"
+        ? { type: "object", entries: { keys: () => [name], get } }
+        : unsure(site);
+    },
+    functionNamed: (name) => PURE_FUNCTIONS.get(name),
+  };
+  return conditions
+    .some(({ file, attribute }) => evaluate(file.source, attribute, scope) === false);
 }
 
 /** The workspaces that get the fallback of a map with these keys. */

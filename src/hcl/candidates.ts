@@ -1,19 +1,17 @@
 // What a value that is not known may turn out to be, once Terraform or Terragrunt runs.
 import { withOneBudget } from "./site.ts";
-import { asText, is, type Literal, type Text, type Value } from "./value.ts";
+import { asText, is, type Literal, type Text, type Unknown, type Value } from "./value.ts";
 
 const MOST_CANDIDATES = 10_000;
 
 /** The strings that a value may turn out to be, or to be made of. */
 export function possibleStrings(value: Value): Text[] {
-  const reached = new Set([value]);
-  withOneBudget(() => {
-    for (const one of reached) {
-      if (reached.size > MOST_CANDIDATES) break;
-      for (const next of candidatesOf(one)) reached.add(next);
-    }
-  });
-  return [...reached].flatMap((one) => asText(one) ?? []);
+  return reachedFrom(value, partsOf).flatMap((one) => asText(one) ?? []);
+}
+
+/** The candidates of a value, with those that are unknown replaced by their own candidates. */
+export function knownCandidates(value: Unknown): Value[] {
+  return reachedFrom(value, candidatesOf).filter((one) => !is(one, "unknown"));
 }
 
 /** The literals behind those strings. */
@@ -21,9 +19,23 @@ export function possibleLiterals(value: Value): Literal[] {
   return possibleStrings(value).flatMap(({ pieces }) => pieces.flatMap((one) => one.literal ?? []));
 }
 
-/** A map counts only through the keys that are read from it, which indexing has worked out. */
+function reachedFrom(start: Value, next: (value: Value) => readonly Value[]): Value[] {
+  const reached = new Set([start]);
+  withOneBudget(() => {
+    for (const value of reached) {
+      if (reached.size > MOST_CANDIDATES) break;
+      for (const one of next(value)) reached.add(one);
+    }
+  });
+  return [...reached];
+}
+
 function candidatesOf(value: Value): readonly Value[] {
-  if (is(value, "unknown")) return value.candidates?.() ?? [];
+  return is(value, "unknown") ? value.candidates?.() ?? [] : [];
+}
+
+/** A map is left out: only the keys that are read from it count, and indexing finds those. */
+function partsOf(value: Value): readonly Value[] {
   if (is(value, "text")) return value.pieces.flatMap(({ unknown }) => unknown ?? []);
-  return is(value, "tuple") ? value.items : [];
+  return is(value, "tuple") ? value.items : candidatesOf(value);
 }

@@ -2,6 +2,7 @@
 // would compute; where that is not certain, the value is unknown.
 import { attempt, Failure } from "../base/diagnostic.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
+import { knownCandidates } from "./candidates.ts";
 import { EmbeddedFile, literalText, parseNumber, UNKNOWN_WORD } from "./embedded_file.ts";
 import {
   type ForTerm,
@@ -248,13 +249,7 @@ function piecesOf(value: Value, part: Term, { file }: Context, site: Site): read
 }
 
 export function indexInto(of: Value, key: Value, site: Site, hasFallback = false): Value {
-  if (is(of, "unknown")) {
-    const inner = (one: Value) => withLimits(site, () => indexInto(one, key, site));
-    // A string may be what a function such as `split` or `yamldecode` makes the collection of.
-    return of.withCandidates(() =>
-      (of.candidates?.() ?? []).map((one) => is(one, "text") ? one : inner(one))
-    );
-  }
+  if (is(of, "unknown")) return of.withCandidates(() => indexCandidates(of, key, site));
   const unknownKey = unknownIn(key);
   if (unknownKey && is(of, "object")) {
     const noted = key === unknownKey && site.scope.noteUnknownKey?.(key, of, hasFallback);
@@ -268,6 +263,14 @@ export function indexInto(of: Value, key: Value, site: Site, hasFallback = false
     ? of.entries.get(site.requireString(key))
     : undefined;
   return found === undefined ? site.unknown("does not exist", true) : found;
+}
+
+function indexCandidates(of: Unknown, key: Value, site: Site): readonly Value[] {
+  // A string may be what a function such as `split` or `yamldecode` makes the collection of.
+  const indexed = (one: Value) =>
+    is(one, "text") ? one : withLimits(site, () => indexInto(one, key, site));
+  const all = withLimits(site, () => tupleValue(knownCandidates(of).map(indexed)));
+  return is(all, "tuple") ? all.items : [];
 }
 
 function loop(

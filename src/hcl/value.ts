@@ -24,7 +24,10 @@ export class Unknown {
 
   /** The same reason, for a value that has other candidates. */
   withCandidates(candidates: () => readonly Value[]): Unknown {
-    return Object.assign(new Unknown(this.reason, this.place, this.isError), { candidates });
+    const copy = new Unknown(this.reason, this.place, this.isError);
+    let found: readonly Value[] | undefined;
+    copy.candidates = () => found ??= candidates();
+    return copy;
   }
 
   toString(): string {

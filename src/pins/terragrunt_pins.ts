@@ -12,7 +12,7 @@ import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
 import { isStack, type StackComponent, stackComponents } from "../config/terragrunt/stack.ts";
 import {
-  NOT_IN_PARENTS,
+  isMissingFile,
   type ScopedArgument,
   TerragruntConfig,
 } from "../config/terragrunt/terragrunt_config.ts";
@@ -107,24 +107,31 @@ function pinsInUnit({ config, isLocal }: StackComponent, engine: Engine): PinIni
   );
 }
 
-/** A warning for each unit that includes a file which cannot be found or read. */
-export function unknownIncludes(files: readonly TerragruntFile[]): Diagnostic[] {
-  return files.flatMap(({ file, folder }): Diagnostic[] => {
+/** A unit whose included file cannot be found or read. */
+export interface UnknownInclude {
+  readonly warning: Diagnostic;
+  /** The file does not exist, so it hides nothing that is in the tree. */
+  readonly isMissing: boolean;
+}
+
+export function unknownIncludes(files: readonly TerragruntFile[]): UnknownInclude[] {
+  return files.flatMap(({ file, folder }) => {
     const unit = unitOf(folder);
     if (unit?.file !== file || file.isDamaged) return [];
-    // A catalog's unit finds its parent files only where a stack puts it.
-    const isTemplate = ({ reason }: Unknown) =>
-      reason.endsWith(NOT_IN_PARENTS) && folder.loader.settings.tierOf(file.path) === null;
-    const include = unit.config.includes.find(({ scope, isMerged }) =>
-      isMerged && scope instanceof Unknown && !isTemplate(scope)
-    );
-    return !include ? [] : [{
-      severity: "warning",
-      code: "source-expression",
-      message: `an included file is not known, so its pins were not checked: ${include.scope}`,
-      ...placeOf(include.block),
-      fix: "correct the path, or run on a folder or checkout that holds the file",
-    }];
+    return unit.config.includes.flatMap(({ block, scope, isMerged }): UnknownInclude[] => {
+      if (!isMerged || !(scope instanceof Unknown)) return [];
+      const isMissing = isMissingFile(scope);
+      // A catalog's unit finds its parent files only where a stack puts it.
+      if (isMissing && folder.loader.settings.tierOf(file.path) === null) return [];
+      const warning: Diagnostic = {
+        severity: "warning",
+        code: "source-expression",
+        message: `an included file is not known, so its pins were not checked: ${scope}`,
+        ...placeOf(block),
+        fix: "correct the path, or run on a folder or checkout that holds the file",
+      };
+      return [{ warning, isMissing }];
+    });
   });
 }
 

@@ -81,7 +81,14 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
   for (const walked of isLight ? reader.connected : found) diagnostics.push(...faultsIn(walked));
   const { connected } = reader;
   const includes = unknownIncludes(reader.terragrunt);
-  const unread = [...diagnostics.filter(({ severity }) => severity === "error"), ...includes];
+  const unread = [
+    ...diagnostics.filter(({ severity }) => severity === "error"),
+    ...includes.flatMap(({ warning, isMissing }) => isMissing ? [] : warning),
+  ];
+  for (const { warning } of includes) {
+    // For a unit with a lock file, `lock-unchecked` gives the same reason.
+    if (!loader.at(folderOf(warning.file!)).has(LOCK_FILE)) diagnostics.push(warning);
+  }
   return {
     loader,
     folders: found.map(({ folder }) => folder),
@@ -91,10 +98,7 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
     ),
     lockedFolders,
     pins: others.length > 0 ? own.concat(others) : own,
-    // For a unit with a lock file, `lock-unchecked` gives the same reason.
-    diagnostics: diagnostics.concat(
-      includes.filter(({ file }) => !loader.at(folderOf(file!)).has(LOCK_FILE)),
-    ),
+    diagnostics,
     unreadFiles: [...new Set(unread.map(({ file }) => file!))],
     isIgnored,
     tierOf: loader.settings.tierOf,
@@ -119,6 +123,8 @@ class PinReader {
   readonly #kinds: readonly Kind[];
   /** In the order of the tree: a pin, or a file whose pins are not final yet. */
   readonly #items: (Pin | ConfigFile)[] = [];
+  /** The files that links lead to. */
+  readonly #linkedTo = new Set<string>();
   readonly #open = new Map<ConfigFile, PinInit[]>();
 
   constructor(engine: Engine, kinds: readonly Kind[]) {
@@ -147,6 +153,7 @@ class PinReader {
         this.#kinds,
       );
       if (inits.length === 0) continue;
+      if (file.content.name !== file.path) this.#linkedTo.add(file.content.name);
       isAlone &&= inits.every((init) =>
         !init.isEvaluated && init.origin?.type !== "local" && !needsCaller(init)
       );
@@ -167,7 +174,11 @@ class PinReader {
     const byInit = this.#open.size > 0 ? this.#pinsByUser() : undefined;
     for (const [file, inits] of this.#open) {
       const alone = { user: file.path, tier: settings.tierOf(file.path) };
-      byFile.set(file, inits.flatMap((init) => byInit!.get(init) ?? makePin(init, alone)));
+      const pins = inits.flatMap((init) => byInit!.get(init) ?? makePin(init, alone));
+      // A file that is only stored here gets its locals and variables where the links to it are.
+      const isStored = ({ tier, user, value }: Pin) =>
+        this.#linkedTo.has(user) && tier === null && value.type === "expression";
+      byFile.set(file, pins.filter((pin) => !isStored(pin)));
     }
     return this.#items.flatMap((item) =>
       item instanceof ConfigFile ? byFile.get(item) ?? [] : item

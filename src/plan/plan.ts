@@ -36,6 +36,7 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => bo
   const settle = (users: readonly User[]): Outcome[] => {
     const mover = users.find(({ outcome }) => outcome?.status === "changed");
     const others = (mover ? unsure.of(mover.pin) : [])
+      .filter((pin) => !users.some((user) => hasSameTarget(user.pin, pin)))
       .map((pin) => ({ pin, outcome: decide(pin), isUnsure: true }));
     return settleDefinition(users, others, selects);
   };
@@ -62,6 +63,11 @@ export function planTree(tree: Tree, rules: RuleIndex, selects: (pin: Pin) => bo
     }
   }
   return withoutSideEffects(tree, outcomes);
+}
+
+function hasSameTarget(a: Pin, b: Pin): boolean {
+  return a.tier === b.tier && a.resolvedSource === b.resolvedSource && a.source === b.source &&
+    a.ignored === b.ignored;
 }
 
 /** An error for each rule for a source's written text, if that text names several dependencies. */

@@ -2,9 +2,15 @@
 // of another version. So the tree is evaluated again, as the edits would leave it.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { definedAt, describePin, type Pin } from "../pins/pin.ts";
+import { aboutPin, definedAt, describePin, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, computedFinding, loaderAfter, type Outcome, skipped } from "./outcome.ts";
+
+/** A pin that is not what the plan says, after the edits. */
+interface Surprise {
+  readonly pin: Pin;
+  readonly becomes?: Pin;
+}
 
 /** Takes back each edit after which some pin is not what the plan says. */
 export function withoutSideEffects(tree: Tree, outcomes: Outcome[]): Outcome[] {
@@ -13,16 +19,18 @@ export function withoutSideEffects(tree: Tree, outcomes: Outcome[]): Outcome[] {
   const hasComputed = before.some((pin) => pin.definition.form === "computed" && pin.version);
   const changes = changesIn(outcomes).filter(({ pin }) => hasComputed || !pin.isDirect);
   if (changes.length === 0) return outcomes;
-  const firstSurprise = (some: readonly Outcome[]): Pin | undefined => {
+  const firstSurprise = (some: readonly Outcome[]): Surprise | undefined => {
     const planned = new Map(
       some.flatMap(({ pin, users = [pin], to }) => users.map((user) => [user, to])),
     );
     const after = tree.indirectPins(loaderAfter(tree.loader, some));
-    return before.find((pin, at) =>
+    const at = before.findIndex((pin, at) =>
       !pin.isUnused && !isAsPlanned(pin, after[at], planned.get(pin))
-    ) ?? after[before.length];
+    );
+    const pin = before[at] ?? after[before.length];
+    return pin && { pin, becomes: after[at] };
   };
-  const affected = new Map<Outcome, Pin>();
+  const affected = new Map<Outcome, Surprise>();
   let safe: Outcome[] = [];
   // Halving finds the few edits at fault without evaluating the tree once for each edit.
   const tryOut = (edits: Outcome[][]): void => {
@@ -44,8 +52,15 @@ export function withoutSideEffects(tree: Tree, outcomes: Outcome[]): Outcome[] {
   );
 }
 
-function sideEffectFinding({ pin, users = [pin], to }: Outcome, other: Pin): Diagnostic {
-  if (users.includes(other)) return computedFinding(pin, to!);
+function sideEffectFinding(
+  { pin, users = [pin], to }: Outcome,
+  { pin: other, becomes }: Surprise,
+): Diagnostic {
+  if (users.includes(other)) {
+    if (becomes?.value.type !== "expression") return computedFinding(pin, to!);
+    const predicate = `should be "${to}", but with that value ${becomes.value.reason}`;
+    return aboutPin(pin, "warning", "computed-version", predicate, "change both places by hand");
+  }
   const effect = `${describePin(other)} at ${formatPlace(other)} (${other.tier ?? "no tier"})`;
   return {
     severity: "warning",

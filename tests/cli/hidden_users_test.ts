@@ -28,12 +28,14 @@ Deno.test("a user whose version is not known holds back the literals that it may
     "dev/a/terragrunt.hcl": withRef("include.root.locals.v.vpc"),
   });
   const prd = (ref: string) => ({
-    "prd/a/terragrunt.hcl": withRef(ref.replace("§", "include.root.locals.v")),
+    "prd/a/terragrunt.hcl": withRef(ref.replace("§", "include.root.locals.v")) +
+      'feature "ref" {\n  default = include.root.locals.v.vpc\n}\n',
   });
   const mayUse = [
     'get_env("REF", §.vpc)',
     'run_cmd("x") == "" ? "main" : §.vpc',
     '§[get_env("NAME")]',
+    "feature.ref.value",
     'try(merge(§, jsondecode(run_cmd("x"))).vpc, "main")',
   ];
   for (const ref of mayUse) {
@@ -233,4 +235,42 @@ Deno.test("a default in JSON is not a template", async () => {
   const json = JSON.stringify({ variable: { v: { default: '${"1.0.0"}' } } });
   const files = { "dev/v.tf.json": json, "dev/main.tf": call("var.v") };
   assert.deepEqual(await sorted(files), ["unreadable-version"]);
+});
+
+Deno.test("an include that does not exist is reported, and holds nothing back", async () => {
+  const files = {
+    "root.hcl": unit(`${GIT}?ref=v«1|2».0.0`),
+    "dev/a/terragrunt.hcl": include("root"),
+    "prd/a/terragrunt.hcl": include("none"),
+    "catalog/a/terragrunt.hcl": include("none"),
+  };
+  assert.deepEqual(await sorted(files), ["source-expression"]);
+});
+
+Deno.test("a variable is not given a value that its validation refuses", async () => {
+  const main = (pattern: string, version: string) =>
+    `variable "v" {\n  default = "${version}"\n  validation {\n` +
+    `    condition = can(regex("${pattern}", var.v))\n  }\n}\n${call("var.v")}`;
+  assert.deepEqual(await sorted({ "dev/main.tf": main("^1", "1.0.0") }), ["computed-version"]);
+  assert.deepEqual(await sorted({ "dev/main.tf": main("^[0-9]", "«1|2».0.0") }), []);
+});
+
+Deno.test("a linked file is evaluated where its links are, and not where it is stored", async () => {
+  using tree = new Tree({
+    "versions.yaml": ANY,
+    "shared/main.tf": call("local.v"),
+    "a/locals.tf": locals('v = "2.0.0"'),
+  });
+  Deno.symlinkSync("../shared/main.tf", tree.path("a/main.tf"));
+  assert.equal((await hclsemver(tree, ["check", "-strict"])).code, 0);
+});
+
+Deno.test("a long chain of values that are not known ends in a warning", async () => {
+  const chain = Array.from({ length: 6000 }, (_, at) => `a${at + 1} = local.a${at}.key`);
+  const calls = Array.from(
+    { length: 60 },
+    (_, at) => call(`local.a${at * 100}`, "acme/vpc/aws", `m${at}`),
+  );
+  const main = locals(["a0 = var.x ? {} : {}", ...chain].join("\n")) + calls.join("");
+  assert.deepEqual([...new Set(await sorted({ "dev/main.tf": main }))], [UNKNOWN]);
 });

@@ -18,6 +18,7 @@ export interface TerragruntBlocks {
   readonly include: readonly TerragruntBlock[];
   readonly terraform: readonly TerragruntBlock[];
   readonly extraArguments: readonly TerragruntBlock[];
+  readonly features: readonly TerragruntBlock[];
   readonly generate: readonly TerragruntBlock[];
   /** The `unit` and `stack` blocks of a stack. */
   readonly components: readonly TerragruntBlock[];
@@ -54,6 +55,9 @@ function readBlocks(file: ConfigFile): TerragruntBlocks {
         0,
         ({ body }) => body.blocks("extra_arguments", 1).map(blockOf),
       );
+    },
+    get features() {
+      return file.readBlocks("feature", 1, blockOf);
     },
     generate,
     components: [...read("unit", 1), ...read("stack", 1)],

@@ -19,7 +19,14 @@ import { merge } from "../functions/collection_functions.ts";
 import { encodeJson } from "../functions/encoding_functions.ts";
 import type { Folder } from "../loader.ts";
 import { type Argument, byName, type Located, placeOf } from "../parsed_file.ts";
-import { FileScope, holds, nearestCheckout, type OpenedFile, readVarFile } from "../scope.ts";
+import {
+  FileScope,
+  holds,
+  nearestCheckout,
+  NO_SUCH_FILE,
+  type OpenedFile,
+  readVarFile,
+} from "../scope.ts";
 import {
   type TerragruntBlock,
   type TerragruntBlocks,
@@ -50,7 +57,7 @@ export interface ScopedArgument {
   readonly block?: TerragruntBlock;
 }
 
-export const NOT_IN_PARENTS = "finds no such file";
+const NOT_IN_PARENTS = "finds no such file";
 const AUTO_INCLUDE = "terragrunt.autoinclude.hcl";
 const VALUES_FILE = "terragrunt.values.hcl";
 
@@ -163,6 +170,11 @@ export class TerragruntConfig {
   }
 }
 
+/** Whether an include is unknown only because its file does not exist. */
+export function isMissingFile({ reason }: Unknown): boolean {
+  return reason.endsWith(NOT_IN_PARENTS) || reason.endsWith(NO_SUCH_FILE);
+}
+
 /** The last one that is not null. A null leaves the value of an included file as it is. */
 function inForce(all: readonly ScopedArgument[]): ScopedArgument | undefined {
   return all.findLast(({ scope, argument }, at) => at === 0 || scope.evaluate(argument) !== null);
@@ -218,6 +230,7 @@ export class TerragruntScope extends FileScope {
 
   lookup(name: string, site: Site): Value {
     if (name === "local") return this.locals;
+    if (name === "feature") return this.#features(site);
     if (name === "values") {
       return this.config.values ?? site.unknown("is set by a stack that is not in the tree");
     }
@@ -247,6 +260,18 @@ export class TerragruntScope extends FileScope {
     const keys = () =>
       new Set([...this.blocks.args.keys(), "locals", "generate", "inputs", "terraform"]);
     return { type: "object", entries: { keys, get: (key) => this.#part(key) } };
+  }
+
+  /** A flag may be set on the command line, so its default is only a candidate. */
+  #features(site: Site): Value {
+    return site.unknown("is known only when Terragrunt runs").withCandidates(() =>
+      this.config.layers.flatMap((scope) =>
+        scope.blocks.features.map(({ label, args }) => {
+          const value = args.has("default") ? scope.evaluate(args.get("default")!) : null;
+          return objectValue([[label, objectValue([["value", value]])]]);
+        })
+      )
+    );
   }
 
   #part(key: string): Value {
