@@ -243,6 +243,7 @@ export function readModuleBlock(file: ParsedFile, block: Block, name: string): M
 
 function readEntry(file: ParsedFile, entry: Attribute): ProviderEntry {
   const { name, start, value } = entry;
+  if (value.kind === "other" && value.fault) throw value.fault;
   const object = value.kind === "object" ? value : undefined;
   const item = (key: string) => file.argument(object?.items.findLast((one) => one.name === key));
   const version = object ? item("version") : file.argument(entry);

@@ -1,3 +1,4 @@
+import { attempt, Failure } from "../base/diagnostic.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
 import {
   CLOSE_BRACE,
@@ -77,7 +78,8 @@ function readExpression(file: SourceFile, start: number, end: number): Expressio
   }
   if (first === OPEN_BRACE || first === OPEN_BRACKET) {
     if (groupEnd(file, start) !== end) return other;
-    return (first === OPEN_BRACE ? readObject : readTuple)(file, start, end) ?? other;
+    const read = attempt(() => (first === OPEN_BRACE ? readObject : readTuple)(file, start, end));
+    return read instanceof Failure ? { ...other, fault: read } : read ?? other;
   }
   const text = file.text(start, end);
   if (text === "null") return { kind: "null", start, end };

@@ -118,7 +118,7 @@ let budget = 0;
 /** Runs work that walks values, with the same limits as an expression. */
 export function withLimits(site: Site, work: () => Value): Value {
   if (depth === 0) budget = MAX_STEPS;
-  if (depth === MAX_EVALUATION_DEPTH) {
+  if (depth >= MAX_EVALUATION_DEPTH) {
     return site.unknown(`is defined through more than the limit of ${MAX_EVALUATION_DEPTH} levels`);
   }
   depth++;

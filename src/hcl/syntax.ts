@@ -1,4 +1,5 @@
 // The structure of a file, the same for HCL's native syntax and its JSON syntax.
+import type { Failure } from "../base/diagnostic.ts";
 import type { Span } from "../base/source_file.ts";
 
 export interface Body {
@@ -38,7 +39,8 @@ export type Expression =
   | Span & { readonly kind: "number"; readonly text: string }
   | Span & { readonly kind: "bool"; readonly value: boolean }
   | Span & { readonly kind: "null" }
-  | Span & { readonly kind: "other" };
+  /** With `fault`, it is an object or a tuple whose items cannot be scanned. */
+  | Span & { readonly kind: "other"; readonly fault?: Failure };
 
 /** The span includes the quotes. */
 export interface StringLiteral extends Span {

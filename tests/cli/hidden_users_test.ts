@@ -274,3 +274,14 @@ Deno.test("a long chain of values that are not known ends in a warning", async (
   const main = locals(["a0 = var.x ? {} : {}", ...chain].join("\n")) + calls.join("");
   assert.deepEqual([...new Set(await sorted({ "dev/main.tf": main }))], [UNKNOWN]);
 });
+
+Deno.test("a local that is broken, or reads itself, harms only what reads it", async () => {
+  const broken = 'a = { x = , y = "1.0.0" }\n  b = merge(local.b, local)[get_env("X")]';
+  const main = locals(`${broken}\n  v = "«1|2».0.0"`) + call("local.v") +
+    call("local.a.y", "acme/vpc/aws", "a") + call("local.b.b.b", "acme/vpc/aws", "b");
+  assert.deepEqual(await sorted({ "dev/main.tf": main }), [UNKNOWN, UNKNOWN]);
+  const entry =
+    "terraform {\n  required_providers {\n    aws = { source = , version = 1 }\n  }\n}\n";
+  using tree = new Tree({ "main.tf": entry });
+  assert.match((await hclsemver(tree, ["check"])).stdout, /main.tf:3:22: a value is missing/);
+});
