@@ -50,7 +50,7 @@ export function variantsOf(root: Folder): Variant[] {
   });
 }
 
-/** The files that a pattern names, each under the path that gives its tier. */
+/** The files that a pattern names. Behind a link, a file has the link's tier, or else its own. */
 export function varFilesMatching(
   root: Folder,
   { base, depth, matches }: VarFilePattern,
@@ -66,7 +66,8 @@ export function varFilesMatching(
       if (isAutomatic || fileKind(name) === "configuration" || linked.includes(name)) continue;
       if (!matches(childOf(path, name))) continue;
       const [file, named] = [folder.file(name), join(root.path, base, path, name)];
-      files.push(file.path === named ? file : new ConfigFile(named, file.content));
+      const isRenamed = file.path !== named && root.loader.settings.tierOf(named) !== null;
+      files.push(isRenamed ? new ConfigFile(named, file.content) : file);
     }
     if (above.length > depth || pending.length > MOST_FOLDERS) continue;
     for (const name of [...folderNames, ...linked].filter((one) => !one.startsWith("."))) {
