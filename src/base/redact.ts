@@ -2,9 +2,9 @@ const USER_INFO = /(\b[a-z][a-z0-9+.-]{0,20}:\/\/)([^/\s"]{1,2048})@/gi;
 // A pasted password may hold a "/" or "?", and a parser may have cut the address short there. What
 // follows a host's colon and is no port is taken for one.
 const ODD_PASSWORD =
-  /(\bhttps?:\/\/[^/\s"@:[]{1,256}:)(?![/$*]|\d+(?![\w+=%-]))(?:[^\s"@]{1,2048}(?=@)|[^\s"/]+)/gi;
+  /(\bhttps?:\/\/[^/\s"@:[]{1,256}:)(?![/$*]|\d+(?![\w+=%-]))(?:[^\s"]{1,2048}(?=@)|[^\s"/]+)/gi;
 const SECRET_PARAMETER =
-  /([?&](?:[\w-]{0,40}(?:key|token|secret|password|signature|credential|access_key_id)|sig)=)[^&\s"]+/gi;
+  /([?&](?:[\w-]{0,40}(?:key|token|secret|password|signature|credential|access_key_id)|sig)=)(?!\$\{)[^&\s"]+/gi;
 
 /**
  * Hides the passwords, tokens and keys inside any URLs in a text.

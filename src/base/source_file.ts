@@ -8,13 +8,21 @@ export interface Span {
 
 const LF = 10;
 const CR = 13;
+// Past the end of any file, and still a small integer.
+const NO_LINE = 2 ** 30 - 1;
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
-/** Finds the line of an offset, in bytes or in text. It reads no further than it is asked to. */
+/**
+ * Finds the line of an offset, in bytes or in text. Offsets mostly come in order, and then it only
+ * counts onwards. Only one that goes back needs a list of the lines.
+ */
 export class LineMap {
   readonly #content: Uint8Array | string;
-  /** The start of each line that has been looked for. The last may be past the end. */
-  readonly #starts = [0];
+  #line = 1;
+  #start = 0;
+  /** The start of the line after `#line`. It is 0 before the first search. */
+  #next = 0;
+  #starts?: number[];
 
   constructor(content: Uint8Array | string) {
     this.#content = content;
@@ -22,13 +30,30 @@ export class LineMap {
 
   /** From 1. */
   lineAt(offset: number): number {
-    const content = this.#content;
-    const starts = this.#starts;
-    for (let at = starts[starts.length - 1]!; at <= offset; starts.push(at)) {
-      const end = typeof content === "string" ? content.indexOf("\n", at) : content.indexOf(LF, at);
-      at = end < 0 ? content.length + 1 : end + 1;
-      if (end < 0 && at <= offset) break;
+    if (offset < this.#start) return this.#search(offset);
+    for (this.#next ||= this.#after(0); this.#next <= offset; this.#line++) {
+      this.#start = this.#next;
+      this.#next = this.#after(this.#start);
     }
+    return this.#line;
+  }
+
+  lineStart(offset: number): number {
+    const line = this.lineAt(offset);
+    return offset < this.#start ? this.#starts![line - 1]! : this.#start;
+  }
+
+  #after(start: number): number {
+    const content = this.#content;
+    const end = typeof content === "string"
+      ? content.indexOf("\n", start)
+      : content.indexOf(LF, start);
+    return end < 0 ? NO_LINE : end + 1;
+  }
+
+  #search(offset: number): number {
+    const starts = this.#starts ??= [0];
+    while (starts.at(-1)! < this.#start) starts.push(this.#after(starts.at(-1)!));
     let low = 0;
     for (let high = starts.length; high - low > 1;) {
       const middle = (low + high) >>> 1;
@@ -36,10 +61,6 @@ export class LineMap {
       else high = middle;
     }
     return low + 1;
-  }
-
-  lineStart(offset: number): number {
-    return this.#starts[this.lineAt(offset) - 1]!;
   }
 }
 
@@ -128,6 +149,7 @@ export class SourceFile {
 }
 
 export function isUtf16(bytes: Uint8Array): boolean {
+  if (bytes.length < 2) return bytes[0] === 0;
   const first = bytes[0];
   const second = bytes[1];
   const marked = (first === 0xff && second === 0xfe) || (first === 0xfe && second === 0xff);

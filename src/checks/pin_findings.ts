@@ -111,7 +111,9 @@ export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
     }
     case "expression": {
       const what = isUnresolved(pin) ? "source" : "version";
-      const predicate = `has a ${what} that is not known${
+      // A unit's pin is already called "the source".
+      const lead = what === "source" && pin.construct === "terragrunt" ? "" : `has a ${what} that `;
+      const predicate = `${lead}is not known${
         pin.isDirect || pin.user === pin.file || pin.tier === null ? "" : ` for ${pin.tier}`
       }: ${pin.value.reason}`;
       return warn(

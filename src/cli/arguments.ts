@@ -63,10 +63,10 @@ function tokenize(args: readonly string[]): { given: Given[]; words: string[] } 
     if (args[at] === "--") return { given, words: [...words, ...args.slice(at + 1)] };
     const [, name, attached] = /^--?([^=]+)(?:=(.*))?$/s.exec(args[at]!) ?? [];
     if (name === undefined) words.push(args[at]!);
-    else {given.push({
-        name: name === "h" ? "help" : name,
-        value: attached ?? (SPECS[name]?.value && args[++at]),
-      });}
+    else {
+      const value = attached ?? (SPECS[name]?.value && args[++at]);
+      given.push({ name: name === "h" ? "help" : name, value });
+    }
   }
   return { given, words };
 }

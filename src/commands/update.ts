@@ -1,4 +1,6 @@
 import { type Diagnostic, diagnosticFrom, usage, withoutRepeats } from "../base/diagnostic.ts";
+import { nameOf } from "../base/path.ts";
+import { fileKind } from "../config/file_kind.ts";
 import type { LockResult } from "../lock/lock_result.ts";
 import type { StaleLock } from "../lock/staleness.ts";
 import {
@@ -87,7 +89,8 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ...locks.lock ? [] : sources?.warnings ?? [],
   ];
   // A var file is read only as the user of a pin.
-  const files = tree.files.concat(tree.otherFiles, outcomes.map(({ pin }) => pin.user));
+  const varFiles = outcomes.filter(({ pin }) => !pin.isDirect && !fileKind(nameOf(pin.user)));
+  const otherFiles = new Set([...tree.otherFiles, ...varFiles.map(({ pin }) => pin.user)]);
   return {
     ...locks,
     outcomes,
@@ -97,7 +100,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     tiers: policy.tiers.map(({ name }) => name),
     folder,
     prefix: prefixFromHere(tree.loader.root),
-    fileCount: new Set(files.filter(selects)).size,
+    fileCount: tree.files.concat([...otherFiles]).filter(selects).length,
     dryRun: options.dryRun,
   };
 }

@@ -14,7 +14,7 @@ export type FileKind = "configuration" | "stack" | "test" | "terragrunt";
 /** What a file of this name may hold. Terraform passes over names that begin with a dot. */
 export function fileKind(name: string): FileKind | undefined {
   if (name.startsWith(".")) return undefined;
-  if (CONFIGURATION.test(name)) return "configuration";
+  if (name.endsWith(".tf") || CONFIGURATION.test(name)) return "configuration";
   if (!name.endsWith(".hcl") && !name.endsWith(".json")) return undefined;
   if (STACK.test(name)) return "stack";
   if (TEST.test(name)) return "test";
@@ -25,7 +25,7 @@ export function fileKind(name: string): FileKind | undefined {
 
 /** Whose `required_version` a file states. */
 export function engineOf(path: string): Engine {
-  return TOFU.test(path) ? "opentofu" : "terraform";
+  return !path.endsWith(".tf") && TOFU.test(path) ? "opentofu" : "terraform";
 }
 
 export function isOverrideFile(path: string): boolean {

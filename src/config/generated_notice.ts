@@ -27,17 +27,20 @@ const notices = new WeakMap<SourceFile, string | undefined>();
  * count: scaffolding tools write that once, into files that people then keep by hand.
  */
 export function generatedNotice(file: SourceFile): string | undefined {
+  // Most files begin with a block's name.
+  if (identifierEnd(file.bytes, file.start) > file.start) return undefined;
   return remember(notices, file, () => isJson(file) ? jsonNotice(file) : noticeIn(headerOf(file)));
 }
 
 function headerOf(file: SourceFile): string {
   const { bytes, start } = file;
-  // Most files begin with a block's name.
-  if (identifierEnd(bytes, start) > start) return "";
   return LEADING_COMMENTS.exec(file.text(start, Math.min(bytes.length, HEADER_BYTES)))![0];
 }
 
 function noticeIn(header: string): string | undefined {
+  if (!/generated|managed|maintained|rendered|templated|synced|automatically/i.test(header)) {
+    return undefined;
+  }
   const lines = header.split("\n").map((line) => line.replace(/^[\s#/*]+|[\s#/*]+$/g, ""));
   const text = lines.join(" ").replace(/\s+/g, " ");
   if (!SIGNATURE.test(text) && !(ORIGIN.test(text) && PROHIBITION.test(text))) return undefined;

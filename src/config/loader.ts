@@ -119,8 +119,9 @@ export class Folder extends Memo {
   /** As reports name it: relative to the tree, and empty at its top. */
   readonly path: string;
   readonly package?: Package;
-  readonly #files = new Map<string, ConfigFile>();
-  #modules: Partial<Record<Engine | "stack", Module>> = {};
+  // Made on first use. An older map would keep forgotten files alive until a full collection.
+  #files?: Map<string, ConfigFile>;
+  #modules?: Partial<Record<Engine | "stack", Module>>;
   #listing?: Listing;
   #parent?: Folder;
 
@@ -147,24 +148,26 @@ export class Folder extends Memo {
   }
 
   file(name: string): ConfigFile {
-    return remember(this.#files, name, () => {
-      const path = childOf(this.path, name);
-      const before = this.#before()?.file(name);
-      const kind = fileKind(name);
-      const File = kind === "stack" ? StackFile : kind === "test" ? TestFile : ConfigFile;
-      if (!before) return new File(path, this.#content(name, path));
-      const edited = this.loader.origin!.edited.get(before.content.name);
-      return edited
-        ? new File(path, new FileContent(before.content.name, { read: () => edited }))
-        : before;
-    });
+    let file = this.#files?.get(name);
+    if (!file) (this.#files ??= new Map()).set(name, file = this.#open(name));
+    return file;
+  }
+
+  #open(name: string): ConfigFile {
+    const path = childOf(this.path, name);
+    const before = this.#before()?.file(name);
+    const kind = fileKind(name);
+    const File = kind === "stack" ? StackFile : kind === "test" ? TestFile : ConfigFile;
+    if (!before) return new File(path, this.#content(name, path));
+    const edited = this.loader.origin!.edited.get(before.content.name);
+    return edited
+      ? new File(path, new FileContent(before.content.name, { read: () => edited }))
+      : before;
   }
 
   /** Frees what was read of a folder that the run will not look at again. */
   forgetFiles(): void {
-    this.#files.clear();
-    this.#modules = {};
-    this.#listing = undefined;
+    this.#files = this.#modules = this.#listing = undefined;
   }
 
   /** The names of the files that an engine takes as configuration. */
@@ -174,14 +177,17 @@ export class Folder extends Memo {
 
   module(engine: Engine): Module {
     const files = () => this.configurationNames(engine).map((name) => this.file(name));
-    return this.#modules[engine] ??= new Module(files(), engine);
+    return (this.#modules ??= {})[engine] ??= new Module(files(), engine);
   }
 
   /** The Terraform stack that the folder holds, if it holds one. */
   get stack(): Module | undefined {
     const names = this.listing.fileNames.filter((name) => fileKind(name) === "stack");
     if (names.length === 0) return undefined;
-    return this.#modules.stack ??= new Module(names.map((name) => this.file(name)), "terraform");
+    return (this.#modules ??= {}).stack ??= new Module(
+      names.map((name) => this.file(name)),
+      "terraform",
+    );
   }
 
   /** The folder that a local source names. As in Terraform, `..` is taken before links are. */

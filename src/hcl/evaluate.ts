@@ -59,7 +59,10 @@ interface Context {
  */
 export function evaluate(file: SourceFile, attribute: Attribute, scope: Scope): Value {
   if (isPlainString(file, attribute)) {
-    return literalText(file, attribute.value.start + 1, attribute.value.end - 1, "quoted");
+    const { start, end, value } = attribute.value as Expression & { kind: "string" };
+    return file instanceof EmbeddedFile
+      ? literalText(file, start + 1, end - 1, "quoted")
+      : textValue(value, { file, start: start + 1, end: end - 1, syntax: "quoted" });
   }
   return evaluateTerm(file, termOf(file, attribute), scope);
 }

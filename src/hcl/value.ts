@@ -170,7 +170,7 @@ export function sliceText({ pieces }: Text, from: number, to: number): Text {
   return joinPieces(kept);
 }
 
-function slicePiece(piece: Piece, from: number, to: number): Piece {
+export function slicePiece(piece: Piece, from: number, to: number): Piece {
   const { text, literal, unknown } = piece;
   if (to - from === text.length) return piece;
   const part = text.slice(from, to);
@@ -178,6 +178,7 @@ function slicePiece(piece: Piece, from: number, to: number): Piece {
   const isOneToOne = literal.end - literal.start === text.length;
   // A number such as 1.10 is not written as its text is.
   if (literal.bare && !isOneToOne) return { text: part };
+  const { file, syntax, bare } = literal;
   // Counted from the end, so that what comes before may be in any encoding.
   const offset = (at: number): number =>
     isOneToOne
@@ -185,7 +186,7 @@ function slicePiece(piece: Piece, from: number, to: number): Piece {
       : literal.syntax === "quoted"
       ? offsetOfLast(literal.file, literal, text.length - at)
       : literal.end - new TextEncoder().encode(text.slice(at)).length;
-  return { text: part, literal: { ...literal, start: offset(from), end: offset(to) } };
+  return { text: part, literal: { file, syntax, bare, start: offset(from), end: offset(to) } };
 }
 
 /** The text with NUL in the place of every character that is not known, for a pattern to search. */

@@ -3,7 +3,9 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import { compareAddresses, formatProviderAddress } from "../config/provider_address.ts";
 import { compareBuilds, formatVersion } from "../version/version.ts";
 import type { NewEntry } from "./lock_entry.ts";
-import { ROOT_STATUSES, type RootFailure, type RootOutcome } from "./lock_roots.ts";
+import type { RootFailure, RootOutcome } from "./lock_roots.ts";
+
+export const ROOT_STATUSES = ["created", "updated", "unchanged", "skipped", "failed"] as const;
 
 export interface LockResult {
   readonly outcomes: readonly RootOutcome[];

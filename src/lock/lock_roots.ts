@@ -15,11 +15,10 @@ import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import type { Promises } from "./choose_version.ts";
 import { EarlierTiers } from "./earlier_tier.ts";
 import { lockPathOf, readLockFile } from "./file/read_lock_file.ts";
+import type { ROOT_STATUSES } from "./lock_result.ts";
 import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 import { UnknownVersions } from "./select_version.ts";
-
-export const ROOT_STATUSES = ["created", "updated", "unchanged", "skipped", "failed"] as const;
 
 export interface RootOutcome {
   /** Relative to the tree, and empty at its top. */

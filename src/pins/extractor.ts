@@ -45,10 +45,6 @@ export type PinUser = Pick<Pin, "user" | "tier">;
 export function makePin(init: PinInit, { user, tier }: PinUser): Pin {
   const { at, version: { version, value, definition } } = init;
   const { file, line } = placeOf(at);
-  const isMarked = (source: SourceFile, offsets: readonly number[]): boolean => {
-    const marked = ignoredLines(source);
-    return marked.size > 0 && offsets.some((offset) => marked.has(source.lineAt(offset)));
-  };
   const isDirect = !init.isEvaluated && user === file;
   return {
     kind: CONSTRUCTS[init.construct],
@@ -65,8 +61,8 @@ export function makePin(init: PinInit, { user, tier }: PinUser): Pin {
     value,
     definition,
     isDirect,
-    ignored: isMarked(at.file.source, [at.start, ...init.markable]) ||
-      !isDirect && isMarked(definition.file, [definition.start]),
+    ignored: isMarked(at.file.source, at.start, init.markable) ||
+      !isDirect && isMarked(definition.file, definition.start),
     fault: init.fault,
     passedVersion: init.passedVersion,
   };
@@ -98,6 +94,11 @@ const NO_LINES: ReadonlySet<number> = new Set();
 const marks = new WeakMap<SourceFile, ReadonlySet<number>>();
 // A smaller file is searched again more quickly than it is looked up.
 const KEPT_FROM_BYTES = 4096;
+
+function isMarked(file: SourceFile, offset: number, others: readonly number[] = []): boolean {
+  const marked = ignoredLines(file);
+  return marked.size > 0 && [offset, ...others].some((one) => marked.has(file.lineAt(one)));
+}
 
 /** The lines that say `# hclsemver:ignore`. On a line of its own, it covers the next line too. */
 function ignoredLines(file: SourceFile): ReadonlySet<number> {

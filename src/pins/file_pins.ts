@@ -50,10 +50,12 @@ export function extractPins(
   // Modules come last: their extractor would search a file that the others have to parse anyway.
   for (let at = kinds.length - 1; at >= 0; at--) {
     for (const extract of extractors[kinds[at]!] ?? []) {
-      found = found.concat(extract(file, context));
+      const more = extract(file, context);
+      if (more.length > 0) found = found.length > 0 ? found.concat(more) : more;
     }
   }
-  return found.length === 0 || file.isDamaged ? [] : found.sort((a, b) => a.at.start - b.at.start);
+  if (found.length > 0 && file.isDamaged) return [];
+  return found.length > 1 ? found.sort((a, b) => a.at.start - b.at.start) : found;
 }
 
 /** The context of a file in its folder. Without `scope`, no variable is known. */

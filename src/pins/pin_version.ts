@@ -6,6 +6,7 @@ import {
   asText,
   joinPieces,
   type Literal,
+  slicePiece,
   sliceText,
   type Text,
   unknownIn,
@@ -97,7 +98,7 @@ export function refIn(
     return fixedVersion(source, { type: ref.type === "digest" ? "bare-commit" : ref.type });
   }
   const { written, end } = ref;
-  const lastCharacters = (count: number): Definition | undefined => {
+  const lastCharacters = (count: number, vStart?: number): Definition | undefined => {
     const literal = literalAt(value as Text, end - count, count);
     return literal &&
       {
@@ -106,15 +107,17 @@ export function refIn(
         end: literal.end,
         form: "query",
         bare: literal.bare,
+        vStart,
       };
   };
   if (ref.type === "tag") {
     const { tag, isRef } = ref;
     const escapes = tag.version.metadata && /%2b[^%]*$/i.test(written) ? 2 : 0;
     const size = tag.number.length + escapes;
-    const number = lastCharacters(size);
-    const vStart = /v$/i.test(tag.prefix) ? lastCharacters(size + 1)?.start : undefined;
-    const definition = number ? { ...number, vStart } : computedAt(source);
+    const withV = /v$/i.test(tag.prefix)
+      ? literalAt(value as Text, end - size - 1, size + 1)
+      : undefined;
+    const definition = lastCharacters(size, withV?.start) ?? computedAt(source);
     return { version: written, value: { type: "tag", tag, isRef }, definition };
   }
   const commit = ref.type === "commit" ? lastCharacters(written.length) : undefined;
@@ -136,6 +139,10 @@ export function refIn(
 
 /** The literal that holds the `count` characters from `start`, if one holds them all. */
 function literalAt(value: Text, start: number, count: number): Literal | undefined {
+  const [only] = value.pieces;
+  if (value.pieces.length === 1 && start >= 0) {
+    return slicePiece(only!, start, start + count).literal;
+  }
   const { pieces } = sliceText(value, start, start + count);
   return pieces.length === 1 ? pieces[0]!.literal : undefined;
 }

@@ -111,7 +111,9 @@ export function readTree(loader: Loader, options: TreeOptions): Tree {
 }
 
 function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {
-  return names.flatMap((name) => folder.file(name).diagnostics);
+  const faults: Diagnostic[] = [];
+  for (const name of names) for (const fault of folder.file(name).diagnostics) faults.push(fault);
+  return faults;
 }
 
 /** Reads each file alone. Units, callers and var files are consulted only for pins that need them. */

@@ -18,6 +18,7 @@ import type { Entry } from "../policy/policy.ts";
 import type { Denial } from "../policy/release_limits.ts";
 import type { Assignment } from "../policy/rule_index.ts";
 import { decide, type Decision } from "../version/decide.ts";
+import type { Tag } from "../version/tag.ts";
 import type { Target } from "../version/target.ts";
 import { avoidDenied } from "./avoid_denied.ts";
 import { decideRef } from "./decide_ref.ts";
@@ -42,7 +43,7 @@ export interface Outcome {
 }
 
 // A large tree holds thousands of pins, but few distinct values under each target.
-const decisions = new WeakMap<Target, Map<string | null, Decision>>();
+const decisions = new WeakMap<Target, Map<Tag | string | null, Decision>>();
 
 export function decidePin(pin: Pin, { entry, deny }: Assignment): Outcome {
   const { value } = pin;
@@ -54,11 +55,7 @@ export function decidePin(pin: Pin, { entry, deny }: Assignment): Outcome {
   if (!decisions.has(target)) decisions.set(target, new Map());
   const existing = value.type === "constraint" ? value.text : null;
   const decision = "tag" in value
-    ? remember(
-      decisions.get(target)!,
-      `\0${value.type} ${value.isRef} ${value.isSeries} ${value.tag.version.parts.length} ${value.tag.prefix}${value.tag.number}`,
-      () => decideRef(value, target, entry.tag),
-    )
+    ? remember(decisions.get(target)!, value.tag, () => decideRef(value, target, entry.tag))
     : remember(decisions.get(target)!, existing, () => decide(existing, target, force));
 
   if (decision.status === "skipped") {

@@ -54,10 +54,10 @@ export function readPolicy(document: PolicyDocument): Policy {
     if (key.text === ANY_TIER) reader.broken(key, '"*" is not a tier');
     else if (tiers.has(key.text.toLowerCase())) {
       reader.broken(key, `the tier "${key.text}" is repeated`);
-    } else {tierNamed(key, {
-        globs: readGlobs(reader, globs, `the globs of "${key.text}"`),
-        isOrdered: true,
-      });}
+    } else {
+      const what = `the globs of "${key.text}"`;
+      tierNamed(key, { globs: readGlobs(reader, globs, what), isOrdered: true });
+    }
   }
 
   const lock = reader.fields(fields.lock, '"lock"', LOCK_KEYS);

@@ -229,10 +229,9 @@ function readTag(
     );
     return INVALID;
   } else if (namesVersion(target, tag.version)) return tag;
-  else {report(
-      "warning",
-      `is not used: the version is "${target.text}"`,
-      'correct "tag", or remove it',
-    );}
+  else {
+    const predicate = `is not used: the version is "${target.text}"`;
+    report("warning", predicate, 'correct "tag", or remove it');
+  }
   return undefined;
 }

@@ -53,11 +53,7 @@ export class RuleIndex {
   /** Every rule whose source matches, best first. */
   matching(pin: Pin): readonly Rule[] {
     if (pin.value.type === "none") return [];
-    const { kind, source, resolvedSource } = pin;
-    const rules = remember(this.#known[kind], resolvedSource, () => {
-      if (kind === "core") return this.#others.filter(({ section }) => section === source);
-      return this.#match(kind === "module" ? "modules" : "providers", addressOf(pin));
-    });
+    const rules = this.#known[pin.kind].get(pin.resolvedSource) ?? this.#learn(pin);
     const written = this.forWrittenText(pin);
     return written.length === 0 ? rules : [...written, ...rules];
   }
@@ -85,6 +81,15 @@ export class RuleIndex {
             !source.includes("${")
         );
     });
+  }
+
+  #learn(pin: Pin): Rule[] {
+    const { kind, source, resolvedSource } = pin;
+    const rules = kind === "core"
+      ? this.#others.filter(({ section }) => section === source)
+      : this.#match(kind === "module" ? "modules" : "providers", addressOf(pin));
+    this.#known[kind].set(resolvedSource, rules);
+    return rules;
   }
 
   #match(section: Section, address: Address): Rule[] {

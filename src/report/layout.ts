@@ -45,7 +45,7 @@ export function widest(texts: Iterable<string>): number {
 }
 
 export function padEnd(text: string, width: number): string {
-  return text + " ".repeat(Math.max(0, width - widthOf(text)));
+  return text.padEnd(width - widthOf(text) + text.length);
 }
 
 export function padStart(text: string, width: number): string {

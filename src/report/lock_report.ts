@@ -3,10 +3,11 @@ import {
   type EntryChange,
   entryChanges,
   type LockResult,
+  ROOT_STATUSES,
   tally,
   verifiedReleases,
 } from "../lock/lock_result.ts";
-import { ROOT_STATUSES, type RootOutcome } from "../lock/lock_roots.ts";
+import type { RootOutcome } from "../lock/lock_roots.ts";
 import {
   counted,
   dryRunNote,

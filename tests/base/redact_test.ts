@@ -8,6 +8,7 @@ Deno.test("a secret is hidden however it was pasted", () => {
     const source of [
       "git::https://ci:Sec/Ret@example.com/r.git?ref=v1",
       "git::https://ci:Sec?Ret@example.com/r.git",
+      "https://ci:a/Sec@Ret@example.com/a.zip",
       "https://ci:1Sec//Ret@example.com/a.zip",
       '"https://ci:Sec" is no git address',
       "https://Sec@example.com/r",
@@ -23,6 +24,7 @@ Deno.test("what is no secret stays", () => {
       "cannot reach https://127.0.0.1:8443: refused",
       "https://[::1]:8443/a",
       "ssh://git@example.com:org/repo",
+      'git::ssh://example.com/r?sshkey=${get_env("KEY")}',
       "https://ci:${var.token}@example.com/r",
     ]
   ) assert.equal(redact(text), text);

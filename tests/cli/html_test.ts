@@ -192,7 +192,7 @@ testWith(["openssl"], "outdated: each pin is judged against the releases", async
     "b: 2.0.0, minor, 2.1.1",
     "c: 2.1.0, patch, 2.1.1",
     "d: 2.1.1, up to date, 2.1.1",
-    "e: 3.0.0, no release, 2.2.0",
+    "e: 3.0.0, no release, 2.1.1",
     "f: 1.0.0, ignored, 2.1.1",
     "g: 1.0.0, not judged",
   ]);
