@@ -6,14 +6,8 @@ import { formatProviderAddress, parseProviderAddress } from "../config/provider_
 import { findRoots, isRunnable } from "../config/roots.ts";
 import { lockPathOf } from "../lock/file/read_lock_file.ts";
 import { LockPolicy } from "../lock/lock_policy.ts";
-import type { LockResult } from "../lock/lock_result.ts";
-import {
-  lockRoots,
-  type LockRun,
-  rootFailures,
-  type RootOutcome,
-  warningsOfRoots,
-} from "../lock/lock_roots.ts";
+import type { LockResult, RootOutcome } from "../lock/lock_result.ts";
+import { lockRoots, type LockRun, rootFailures, warningsOfRoots } from "../lock/lock_roots.ts";
 import { openSession } from "../lock/session.ts";
 import { thisMachine } from "../net/machine.ts";
 import { webUrl } from "../net/request.ts";

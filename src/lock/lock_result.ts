@@ -1,11 +1,27 @@
 // The result of `lock`, and the views of it that text and JSON share.
-import type { Diagnostic } from "../base/diagnostic.ts";
+import type { Diagnostic, Failure } from "../base/diagnostic.ts";
 import { compareAddresses, formatProviderAddress } from "../config/provider_address.ts";
 import { compareBuilds, formatVersion } from "../version/version.ts";
 import type { NewEntry } from "./lock_entry.ts";
-import type { RootFailure, RootOutcome } from "./lock_roots.ts";
+import type { LockPlan } from "./plan_lock.ts";
 
 export const ROOT_STATUSES = ["created", "updated", "unchanged", "skipped", "failed"] as const;
+
+export interface RootOutcome {
+  /** Relative to the tree, and empty at its top. */
+  readonly folder: string;
+  readonly status: typeof ROOT_STATUSES[number];
+  /** Absent if the root was skipped or failed, and then `failure` says why. */
+  readonly plan?: LockPlan;
+  readonly failure?: Failure;
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** One cause, and every root that it stopped. */
+export interface RootFailure {
+  readonly diagnostic: Diagnostic;
+  readonly folders: readonly string[];
+}
 
 export interface LockResult {
   readonly outcomes: readonly RootOutcome[];

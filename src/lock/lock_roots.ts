@@ -15,20 +15,10 @@ import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import type { Promises } from "./choose_version.ts";
 import { EarlierTiers } from "./earlier_tier.ts";
 import { lockPathOf, readLockFile } from "./file/read_lock_file.ts";
-import type { ROOT_STATUSES } from "./lock_result.ts";
+import type { RootFailure, RootOutcome } from "./lock_result.ts";
 import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 import { UnknownVersions } from "./select_version.ts";
-
-export interface RootOutcome {
-  /** Relative to the tree, and empty at its top. */
-  readonly folder: string;
-  readonly status: typeof ROOT_STATUSES[number];
-  /** Absent if the root was skipped or failed, and then `failure` says why. */
-  readonly plan?: LockPlan;
-  readonly failure?: Failure;
-  readonly warnings: readonly Diagnostic[];
-}
 
 export interface LockRun extends Omit<LockPlanOptions, "promises"> {
   /** Set by `update -lock`: the roots whose entries are raised to their targets. */
@@ -99,12 +89,6 @@ async function carryOut(
 function stopped(folder: string, failure: Failure): RootOutcome {
   const status = failure.code === UNIT_SKIPPED ? "skipped" : "failed";
   return { folder, status, failure, warnings: [] };
-}
-
-/** One cause, and every root that it stopped. */
-export interface RootFailure {
-  readonly diagnostic: Diagnostic;
-  readonly folders: readonly string[];
 }
 
 /** A provider that is missing for 300 roots is one error. A skipped unit is a warning. */

@@ -1,6 +1,6 @@
 // The pieces that the reports of lock, mirror and bundle share.
 import { withoutPublicHost } from "../config/engine.ts";
-import type { RootFailure } from "../lock/lock_roots.ts";
+import type { RootFailure } from "../lock/lock_result.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import {
   columns,

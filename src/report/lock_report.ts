@@ -4,10 +4,10 @@ import {
   entryChanges,
   type LockResult,
   ROOT_STATUSES,
+  type RootOutcome,
   tally,
   verifiedReleases,
 } from "../lock/lock_result.ts";
-import type { RootOutcome } from "../lock/lock_roots.ts";
 import {
   counted,
   dryRunNote,
