@@ -114,8 +114,12 @@ export function isSilenced(policy: Policy, { severity, code }: Diagnostic): bool
 
 /** Gives findings the levels that the policy sets, and drops repeats. */
 export function withLevels(policy: Policy, findings: readonly Diagnostic[]): Diagnostic[] {
-  return withoutRepeats(findings).flatMap((finding) => {
+  return withoutRepeats(findings.flatMap((finding) => {
     const severity = levelOfCode(policy, finding.code) ?? finding.severity;
-    return severity === "off" ? [] : { ...finding, severity };
-  });
+    return severity === "off"
+      ? []
+      : severity === finding.severity
+      ? finding
+      : { ...finding, severity };
+  }));
 }

@@ -97,6 +97,12 @@ async function onTree(root: string, peer: string | undefined): Promise<void> {
     ms[`dry run, ${RULES} rules`]!,
     "our dry run",
   );
+  const oneRule = ["-config", await policyFor(root, 1), "-dir", root, "-dry-run"];
+  const few = await medians(
+    { ours: program(...oneRule), peer: { program: peer, args: oneRule } },
+    3,
+  );
+  printRatio("peer, one rule", few.peer, few.ours, "our dry run");
 }
 
 /** Hard links make the copies, so they take no room. */
