@@ -5,6 +5,8 @@ import { CHECK_CODES } from "../../src/base/codes.ts";
 import { parseArguments } from "../../src/cli/arguments.ts";
 import { COMMANDS } from "../../src/cli/command_table.ts";
 import { FLAGS } from "../../src/cli/flag_table.ts";
+import { decide } from "../../src/version/decide.ts";
+import { parseTarget, type Strategy, type Target } from "../../src/version/target.ts";
 import { CONFIG, PROJECT, RUN_MAIN } from "../support/cli.ts";
 import { policyOf } from "../support/in_memory.ts";
 import { runProgram, testWith } from "../support/programs.ts";
@@ -71,6 +73,28 @@ Deno.test("every command line and policy in the manual is valid", () => {
   const policies = blocks(MANUAL, "yaml").filter((block) => !/^(name|repos):/.test(block));
   assert.ok(policies.length > 3);
   for (const policy of policies) assert.deepEqual(policyOf(policy).diagnostics, []);
+});
+
+Deno.test("the tables of the strategies are what the program decides", () => {
+  const tables = [
+    ...read("docs/strategies.md").matchAll(/^With the target `(.*)`:\n\n((?:\|.*\n)+)/gm),
+  ];
+  assert.equal(tables.length, 2);
+  for (const [, text, table] of tables) {
+    const [header, , ...rows] = table!.trim().split("\n").map((row) =>
+      row.split("|").slice(1, -1).map((cell) => cell.trim().replaceAll("`", ""))
+    );
+    for (const [pin, ...shown] of rows) {
+      const decided = header!.slice(1).map((strategy) => {
+        const decision = decide(
+          pin === "none" ? null : pin!,
+          parseTarget(text!, strategy as Strategy, "module") as Target,
+        );
+        return decision.status === "changed" ? decision.to : decision.status;
+      });
+      assert.deepEqual(decided, shown, `${pin} under ${text}`);
+    }
+  }
 });
 
 Deno.test("every flag and every code is in the manual", () => {
