@@ -204,4 +204,8 @@ test("the demo runs offline, and prints what the manual shows", async () => {
   assert.deepEqual([code, stderr], [0, ""]);
   assert.match(stdout, /Judged 3 calls/);
   assert.ok(Deno.readTextFileSync(path("docs/impact.md")).includes(stdout), stdout);
+  const [, excerpt] = /\$ hclsemver impact .*\n([^…]+)…/.exec(
+    Deno.readTextFileSync(path("README.md")),
+  )!;
+  assert.ok(stdout.startsWith(excerpt!), stdout);
 });
