@@ -1,3 +1,4 @@
+import { byteString } from "./bytes.ts";
 import { Failure, type FileLine } from "./diagnostic.ts";
 
 /** Offsets into a file: `start` is inside, `end` is not. */
@@ -88,6 +89,11 @@ export class SourceFile {
       text += String.fromCharCode(byte);
     }
     return text;
+  }
+
+  /** One character for each byte, so that offsets are the file's. A byte-order mark becomes spaces. */
+  byteText(): string {
+    return " ".repeat(this.start) + byteString(this.bytes.subarray(this.start));
   }
 
   /** Whether the bytes of a span spell an ASCII word. */

@@ -3,14 +3,13 @@ import { type Diagnostic, diagnosticKey, formatPlace, withoutRepeats } from "../
 import type { Engine } from "../config/engine.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
-import { placeOf } from "../config/parsed_file.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
-import { nearestToolVersions, type Tool, type ToolVersion } from "../config/version_files.ts";
-import { knownText } from "../hcl/value.ts";
+import { toolConstraint } from "../config/terragrunt/unit.ts";
+import { nearestToolVersions, type ToolVersion } from "../config/version_files.ts";
 import { graphsOf, rootGraphs, type Tree } from "../pins/tree.ts";
 import { tagOfToolVersion } from "../pins/version_file_pins.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
-import { admitsNothing, type Constraint, parseConstraint } from "../version/constraint.ts";
+import { admitsNothing, type Constraint } from "../version/constraint.ts";
 import { contains, intersect, isEmpty } from "../version/range.ts";
 import { nextAt, release } from "../version/version.ts";
 
@@ -21,11 +20,13 @@ export function toolConflicts(graphs: readonly ModuleGraph[]): Diagnostic[] {
     return (unit ? [engine, "terragrunt"] as const : [engine]).flatMap((tool) => {
       const versions = nearestToolVersions(root, tool).filter(({ text }) => tagOfToolVersion(text));
       if (versions.length === 0 || isLibraryModule(graph)) return [];
+      const ofUnit = unit &&
+        toolConstraint(unit.config, tool === "terragrunt" ? tool : "terraform");
       const constraints = [
         ...tool === "terragrunt"
           ? []
           : graph.nodes.flatMap(({ instance }) => instance.coreConstraints),
-        ...unitConstraint(graph, tool),
+        ...ofUnit ? [ofUnit] : [],
       ];
       return versions.flatMap((version) => {
         const unmet = constraints.find(({ constraint }) => !satisfies(version, constraint));
@@ -49,16 +50,6 @@ export function newToolConflicts(
 }
 
 type Declared = Pick<DeclaredConstraint, "constraint" | "place">;
-
-function unitConstraint({ unit }: ModuleGraph, tool: Tool): Declared[] {
-  const name = `${tool === "terragrunt" ? tool : "terraform"}_version_constraint`;
-  const found = unit?.config.attribute(name);
-  const text = found && knownText(found.scope.evaluate(found.argument));
-  const constraint = text === undefined ? undefined : parseConstraint(text, "core");
-  return constraint && "range" in constraint
-    ? [{ constraint, place: placeOf(found!.argument) }]
-    : [];
-}
 
 /** `1.9` stands for some release of that series. A constraint that admits nothing has its own finding. */
 function satisfies({ text }: ToolVersion, constraint: Constraint): boolean {

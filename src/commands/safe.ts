@@ -4,8 +4,8 @@ import { type Diagnostic, formatPlace, type Severity } from "../base/diagnostic.
 import { remember } from "../base/remember.ts";
 import type { Loader } from "../config/loader.ts";
 import { describeFinding, type ImpactFinding, isUnsafe } from "../impact/finding.ts";
-import { definitionKey, type Proposal, proposalsIn } from "../impact/proposal.ts";
-import { aboutPin, describePin, type Pin } from "../pins/pin.ts";
+import { type Proposal, proposalsIn } from "../impact/proposal.ts";
+import { aboutPin, definitionKey, describePin, type Pin } from "../pins/pin.ts";
 import { decidePin, type Outcome, skipped } from "../plan/outcome.ts";
 import { planTree } from "../plan/plan.ts";
 import { withoutSideEffects } from "../plan/side_effects.ts";

@@ -1,5 +1,4 @@
 // The files in which version managers keep the version of Terraform, OpenTofu and Terragrunt.
-import { byteString } from "../base/bytes.ts";
 import { Failure } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import type { Span } from "../base/source_file.ts";
@@ -80,8 +79,7 @@ type Found = { tool?: Tool; start: number; text: string };
 function readVersionFile(file: ConfigFile, path: string): ToolVersion[] {
   const { source } = file.content;
   if (source instanceof Failure) return [];
-  // One character for each byte, so that offsets are the file's.
-  const text = " ".repeat(source.start) + byteString(source.bytes.subarray(source.start));
+  const text = source.byteText();
   const own = OWN_FILES.get(path);
   const found = own ? firstWord(text, own) : path === ASDF_FILE ? asdfLines(text) : miseTools(text);
   const isOptional = MISE_FILE.exec(path)?.slice(1).some((one) => one && one !== ".local") ?? false;

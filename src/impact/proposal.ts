@@ -3,7 +3,7 @@ import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { parseModuleSource } from "../config/module_source.ts";
 import { archiveVersionIn } from "../pins/archive_version.ts";
-import { aboutPin, type Pin } from "../pins/pin.ts";
+import { aboutPin, definitionKey, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, type Outcome } from "../plan/outcome.ts";
 import { parseConstraint } from "../version/constraint.ts";
@@ -37,11 +37,6 @@ export function proposalsIn(outcomes: readonly Outcome[], { pins }: Tree): Propo
     const change = byPin.get(pin) ?? (mayShare ? byDefinition.get(definitionKey(pin)) : undefined);
     return change ? { pin, to: change.to!, commit: change.commit } : [];
   });
-}
-
-/** The same for the pins that one edit changes. */
-export function definitionKey({ definition }: Pin): string {
-  return `${definition.end} ${definition.file.name}`;
 }
 
 /** What a pin calls. With `to`, what it would call with that constraint, tag or commit. */

@@ -6,12 +6,10 @@ import type { Folder, Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
 import type { DeclaredConstraint, ModuleInstance } from "../config/module_instance.ts";
-import { placeOf } from "../config/parsed_file.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import type { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
+import { toolConstraint } from "../config/terragrunt/unit.ts";
 import type { Variant } from "../config/variants.ts";
-import { knownText } from "../hcl/value.ts";
-import { parseConstraint } from "../version/constraint.ts";
 
 /** By the provider's full address, or the engine's name. */
 export type Constraints = ReadonlyMap<string, readonly DeclaredConstraint[]>;
@@ -70,12 +68,8 @@ export function constraintsOf(instances: readonly ModuleInstance[], engine: Engi
 
 /** A unit's `terraform_version_constraint`. */
 export function unitConstraints(config: TerragruntConfig, engine: Engine): Constraints {
-  const found = config.attribute("terraform_version_constraint");
-  const text = found && knownText(found.scope.evaluate(found.argument));
-  const constraint = text === undefined ? undefined : parseConstraint(text, "core");
-  return constraint && "range" in constraint
-    ? new Map([[engine, [{ name: engine, constraint, place: placeOf(found!.argument) }]]])
-    : new Map();
+  const found = toolConstraint(config, "terraform");
+  return new Map(found ? [[engine, [{ name: engine, ...found }]]] : []);
 }
 
 /** The same variant, with its var files as another view of the tree shows them. */

@@ -12,7 +12,7 @@ import { usersOfRoot } from "../pins/root_users.ts";
 import type { Tree } from "../pins/tree.ts";
 import { entryFor, type Policy, type Rule } from "../policy/policy.ts";
 import { type Denial, denialOf } from "../policy/release_limits.ts";
-import type { RuleIndex } from "../policy/rule_index.ts";
+import { denialsIn, type RuleIndex } from "../policy/rule_index.ts";
 import type { Constraint } from "../version/constraint.ts";
 import { compareFloors } from "../version/range.ts";
 import { chooseAlternative } from "../version/target.ts";
@@ -73,7 +73,7 @@ export class LockPolicy {
   }
 
   denialOf(address: ProviderAddress, version: Version): Denial | undefined {
-    return denialOf(this.rulesFor(address).flatMap(({ deny }) => deny), version);
+    return denialOf(denialsIn(this.rulesFor(address)), version);
   }
 
   /** Takes out the platforms that `lock.except` excuses a provider from. */

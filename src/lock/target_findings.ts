@@ -3,11 +3,10 @@ import { type Diagnostic, Failure, formatPlace } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { describeConstraints, explainMismatch, requirementsOf } from "../config/requirements.ts";
-import { aboutPin } from "../pins/pin.ts";
+import { aboutPin, constraintAfter, definitionKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, type Outcome, skipped } from "../plan/outcome.ts";
 import { describeDenial } from "../policy/release_limits.ts";
-import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { intersect, isAbove, isBelow, isEmpty } from "../version/range.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 import type { LockEntry } from "./file/lock_file.ts";
@@ -85,28 +84,26 @@ export function withoutLoweredLocks(
   if (changes.length === 0) return outcomes;
   const byPlace = Map.groupBy(changes, ({ pin }) => formatPlace(pin));
   const reasons = new Map<string, Diagnostic>();
-  const definitionOf = ({ pin: { definition } }: Outcome) =>
-    `${definition.file.name} ${definition.end}`;
   for (const locked of lockedRoots(tree, tree.lockedFolders, engine)) {
     if (locked instanceof Failure) continue;
     for (const { address, place, name } of locked.graph.declaredProviders()) {
       const entry = locked.lock.entries.get(formatProviderAddress(address));
       for (const change of entry && byPlace.get(formatPlace(place)) || []) {
-        const { range } = parseConstraint(change.to!, "provider") as Constraint;
+        const { range } = constraintAfter(change.pin, change.to!)!;
         if (change.pin.name !== name || !isAbove(entry!.version, range)) continue;
         const predicate = `was not changed to "${change.to}": ${locked.lock.path} has ` +
           `${formatVersion(entry!.version)}, and a locked version is never lowered`;
         const fix =
           'raise the target; to go back, run "hclsemver update" and then "hclsemver lock"';
         reasons.set(
-          definitionOf(change),
+          definitionKey(change.pin),
           aboutPin(change.pin, "warning", "lock-ahead", predicate, fix),
         );
       }
     }
   }
   return outcomes.map((outcome) => {
-    const why = outcome.status === "changed" && reasons.get(definitionOf(outcome));
+    const why = outcome.status === "changed" && reasons.get(definitionKey(outcome.pin));
     return why ? skipped(outcome, why) : outcome;
   });
 }

@@ -9,6 +9,7 @@ import { type Argument, isLiteral, type Located, placeOf } from "../config/parse
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import type { Value } from "../hcl/value.ts";
 import { Word } from "../hcl/word.ts";
+import type { Kind } from "../version/constraint.ts";
 import { CONSTRUCTS, type Pin } from "./pin.ts";
 import type { PinVersion } from "./pin_version.ts";
 
@@ -28,7 +29,9 @@ export interface PinContext {
 /** What an extractor knows of a pin. */
 export interface PinInit
   extends Pick<Pin, "name" | "source" | "origin" | "fault" | "passedVersion"> {
-  readonly construct: keyof typeof CONSTRUCTS;
+  readonly construct: Pin["construct"];
+  /** Only a marker names its own kind. That of any other construct is fixed. */
+  readonly kind?: Kind;
   readonly resolvedSource?: string;
   readonly version: PinVersion;
   /** Where it is written. Reports name this line. */
@@ -47,7 +50,7 @@ export function makePin(init: PinInit, { user, tier }: PinUser): Pin {
   const { file, line } = placeOf(at);
   const isDirect = !init.isEvaluated && user === file;
   return {
-    kind: CONSTRUCTS[init.construct],
+    kind: init.construct === "marker" ? init.kind! : CONSTRUCTS[init.construct],
     construct: init.construct,
     file,
     line,

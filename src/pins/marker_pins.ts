@@ -1,5 +1,4 @@
 // The pins that a comment `hclsemver:pin …` marks in a file of any kind.
-import { byteString } from "../base/bytes.ts";
 import { attempt, type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { isUtf16, type SourceFile } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
@@ -42,8 +41,7 @@ export function markerPins(
   if (source instanceof Failure) {
     return { pins, faults: [diagnosticFrom(source, { file: file.path })] };
   }
-  // One character for each byte, so that offsets are the file's.
-  const text = " ".repeat(source.start) + byteString(source.bytes.subarray(source.start));
+  const text = source.byteText();
   if (isUtf16(source.bytes) && text.replaceAll("\0", "").includes(MARK_TEXT)) {
     const failure = fault("is in a UTF-16 file, which is not edited", "save it as UTF-8");
     faults.push(diagnosticFrom(failure, { file: file.path, line: 1 }));
@@ -78,14 +76,13 @@ export function markerPins(
       );
       const init = {
         ...subject,
-        construct: "version_file",
+        construct: "marker",
         version,
         at: { file, start: version.definition.start },
         isEvaluated: true,
         markable: [],
       } as const;
-      const pin = makePin(init, { user: file.path, tier: tierOf(file.path) });
-      pins.push({ ...pin, construct: "marker", kind: subject.kind });
+      pins.push(makePin(init, { user: file.path, tier: tierOf(file.path) }));
     });
     if (found instanceof Failure) {
       faults.push(diagnosticFrom(found, { file: file.path, line: source.lineAt(line.index) }));

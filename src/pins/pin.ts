@@ -165,6 +165,11 @@ export function definedAt({ file, line, definition }: Pin): FileLine {
   return isOwn ? { file, line } : definition.file.placeAt(definition.start);
 }
 
+/** The same for the pins that one edit changes. */
+export function definitionKey({ definition }: Pin): string {
+  return `${definition.end} ${definition.file.name}`;
+}
+
 /** The same for the pins that differ only in their user. */
 export function pinKey({ file, line, name, resolvedSource, version, definition }: Pin): string {
   return `${file}:${line} ${name} ${resolvedSource} ${version} ${definition.file.name} ${definition.start}`;

@@ -10,6 +10,7 @@ import {
   formatAge,
   parseAge,
 } from "../policy/release_limits.ts";
+import { denialsIn } from "../policy/rule_index.ts";
 import type { Source } from "../sources/source.ts";
 import type { Release } from "../version/release_list.ts";
 
@@ -109,7 +110,7 @@ export function releaseLimits(
   const governing = rules.find((rule) => entryFor(rule, tier)) ?? rules[0];
   const own = governing && (entryFor(governing, tier) ?? governing.inherited).minAge;
   return {
-    deny: rules.flatMap(({ deny }) => deny),
+    deny: denialsIn(rules),
     minAge: own ?? minAgeOption(minAge) ?? policy.minAge ?? 0,
     now,
   };

@@ -2,7 +2,7 @@
 // of another version. So the tree is evaluated again, as the edits would leave it.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { aboutPin, definedAt, describePin, type Pin } from "../pins/pin.ts";
+import { aboutPin, definedAt, definitionKey, describePin, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, computedFinding, loaderAfter, type Outcome, skipped } from "./outcome.ts";
 
@@ -45,8 +45,7 @@ export function withoutSideEffects(tree: Tree, outcomes: Outcome[]): Outcome[] {
       tryOut(edits.slice(edits.length >> 1));
     }
   };
-  const editOf = ({ pin: { definition } }: Outcome) => `${definition.file.name} ${definition.end}`;
-  tryOut([...Map.groupBy(changes, editOf).values()]);
+  tryOut([...Map.groupBy(changes, ({ pin }) => definitionKey(pin)).values()]);
   return outcomes.map((one) =>
     affected.has(one) ? skipped(one, sideEffectFinding(one, affected.get(one)!)) : one
   );

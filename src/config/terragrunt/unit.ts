@@ -1,7 +1,7 @@
 import type { Diagnostic, FileLine } from "../../base/diagnostic.ts";
 import { isAbsolute, resolve } from "../../base/path.ts";
 import { knownText, Unknown, unknownIn, type Value } from "../../hcl/value.ts";
-import { parseConstraint } from "../../version/constraint.ts";
+import { type Constraint, parseConstraint } from "../../version/constraint.ts";
 import type { ConfigFile } from "../declarations.ts";
 import type { Folder } from "../loader.ts";
 import type { ModuleCall } from "../module.ts";
@@ -135,4 +135,17 @@ export function unitSource(text: string, dir: string): ModuleSource {
   const isBare = (source.type === "registry" || source.type === "other") &&
     !/[:?]|^[^/]*\./.test(text);
   return isBare || isAbsolute(text) ? { type: "local", path: text } : source;
+}
+
+/** A unit's constraint on a tool, if it is known and valid. The one for `terraform` covers OpenTofu. */
+export function toolConstraint(
+  config: TerragruntConfig,
+  tool: "terraform" | "terragrunt",
+): { constraint: Constraint; place: FileLine } | undefined {
+  const found = config.attribute(`${tool}_version_constraint`);
+  const text = found && knownText(found.scope.evaluate(found.argument));
+  const constraint = text === undefined ? undefined : parseConstraint(text, "core");
+  return constraint && "range" in constraint
+    ? { constraint, place: placeOf(found!.argument) }
+    : undefined;
 }
