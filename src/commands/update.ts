@@ -81,7 +81,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   const diagnostics = [
     ...workspace.diagnostics,
     ...policyFindings(workspace, () => lockCode?.lockedProviders(tree) ?? []),
-    ...await withoutNeedless(reasonsIn(outcomes), workspace),
+    ...await withoutNoiseOnDemand(reasonsIn(outcomes), workspace),
     ...passedVersionFindings(outcomes),
     ...await rootWarnings(workspace, changes),
     ...warnings,
@@ -127,7 +127,7 @@ async function confirm(
     : await confirmCommits(outcomes, workspace, options);
 }
 
-async function withoutNeedless(
+async function withoutNoiseOnDemand(
   reasons: Diagnostic[],
   { tree, engine }: Workspace,
 ): Promise<Diagnostic[]> {
@@ -162,12 +162,12 @@ async function followUpLocks(
   const selected = selectedFolders(workspace, tree.lockedFolders);
   const { stale, unchecked, behind, denied } = (await import("../lock/staleness.ts"))
     .staleLocks(workspace, changes, selected);
-  const mendable = new Set(
-    behind.filter(({ isMendable }) => isMendable).map(({ folder }) => folder),
+  const raisable = new Set(
+    behind.filter(({ canReachTarget }) => canReachTarget).map(({ folder }) => folder),
   );
   // Plain `lock` would take the newest version, and not the one that the tier was promised.
   const commandFor = (folder: string) =>
-    nextCommand(mendable.has(folder) ? "update -lock" : "lock", options);
+    nextCommand(raisable.has(folder) ? "update -lock" : "lock", options);
   const warnings = stale.map(({ folder, file, reason }): Diagnostic => ({
     severity: "warning",
     code: "lock-stale",
@@ -176,10 +176,10 @@ async function followUpLocks(
     fix: options.dryRun ? "add -lock" : `run ${commandFor(folder)}`,
   }));
   const madeStale = new Set(stale.map(({ folder }) => folder));
-  const unsaid = behind.filter(({ folder, isStale }) => !(isStale && madeStale.has(folder)));
-  const diagnostics = [...warnings, ...unchecked, ...unsaid.map(({ finding }) => finding)];
+  const belowTarget = behind.filter(({ folder, isStale }) => !(isStale && madeStale.has(folder)));
+  const diagnostics = [...warnings, ...unchecked, ...belowTarget.map(({ finding }) => finding)];
   const named = { staleLocks: stale, diagnostics };
-  const folders = new Set([...madeStale, ...mendable, ...denied]);
+  const folders = new Set([...madeStale, ...raisable, ...denied]);
   if (!options.lock || folders.size === 0) return named;
   try {
     const lock = await (await import("./lock.ts")).lockFolders(
@@ -194,7 +194,9 @@ async function followUpLocks(
     );
     // For a root that has been locked, `lock` itself says what is still behind.
     const done = new Set(lock.outcomes.filter(({ plan }) => plan).map(({ folder }) => folder));
-    const left = unsaid.filter(({ folder }) => !done.has(folder)).map(({ finding }) => finding);
+    const left = belowTarget.filter(({ folder }) => !done.has(folder)).map(({ finding }) =>
+      finding
+    );
     return {
       staleLocks: stale,
       diagnostics: [...unchecked, ...left],

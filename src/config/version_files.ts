@@ -41,7 +41,7 @@ export function mayBeVersionFile(name: string): boolean {
   return name.endsWith(".toml") || OWN_FILES.has(name) || name === ASDF_FILE;
 }
 
-/** The folder that a version file speaks for. Undefined if the path is no version file. */
+/** The folder that a version file applies to. Undefined if the path is no version file. */
 export function homeOfVersionFile(path: string): string | undefined {
   if (!mayBeVersionFile(nameOf(path))) return undefined;
   if (!path.endsWith(".toml")) return folderOf(path);

@@ -21,7 +21,7 @@ export function lockFindings(context: LockPolicyContext, folders: readonly Folde
     const invalid = graph.diagnostics().filter(({ code }) => code === "invalid-configuration");
     const behind = entriesBehind(locked, lockPolicy);
     // Plain `lock` would take the newest version, and not the one that the tier was promised.
-    const fix = behind.some(({ isMendable }) => isMendable)
+    const fix = behind.some(({ canReachTarget }) => canReachTarget)
       ? 'run "hclsemver update -lock"'
       : RUN_LOCK;
     const errors = [...invalid, ...requirementFindings(lock, graph, fix)];

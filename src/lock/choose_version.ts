@@ -26,11 +26,11 @@ export interface ChoiceOptions extends AgeOptions {
   readonly upgrade: boolean;
   readonly lockPolicy: LockPolicy;
   readonly now: Date;
-  /** Set by `update -lock`, which locks what a tier was promised, and never goes back. */
-  readonly promises?: Promises;
+  /** Set by `update -lock`, which locks each tier's target, and never lowers a version. */
+  readonly targetLocking?: TargetLocking;
 }
 
-export interface Promises {
+export interface TargetLocking {
   /** Whether an entry that still fits is raised to its target. */
   raises(root: Folder): boolean;
   /** What the tier before has locked, the most alike root first. */
@@ -49,29 +49,31 @@ export async function chooseVersion(
   locked: Version | undefined,
   options: ChoiceOptions,
 ): Promise<Choice> {
-  const { source, upgrade, lockPolicy, promises } = options;
+  const { source, upgrade, lockPolicy, targetLocking } = options;
   const { address, name } = requirement;
   const versions = await versionsFor(requirement, source);
   const denial = locked && lockPolicy.denialOf(address, locked);
   const kept = locked && !denial && admits(requirement.constraint, locked) ? locked : undefined;
-  const target = promises && lockPolicy.targetFor(root, address, locked);
-  const isBehind = kept && target && promises!.raises(root) && isBelow(kept, target.wanted.range);
+  const target = targetLocking && lockPolicy.targetFor(root, address, locked);
+  const isBehind = kept && target && targetLocking!.raises(root) &&
+    isBelow(kept, target.wanted.range);
   if (kept && !upgrade && !isBehind) {
     requireListed(requirement, kept, versions);
     return { version: kept, warnings: [] };
   }
 
+  // This throws if no published version fits the constraints.
   newestFitting(requirement, versions);
   const fitting = versions.filter((one) => admits(requirement.constraint, one));
-  // As in Terraform, plain `lock` follows a constraint downwards, and leaves a withdrawn version.
-  const isFloor = promises || denial ||
+  // As in Terraform, plain `lock` may go lower if the locked version no longer fits or is withdrawn.
+  const mustNotLower = targetLocking || denial ||
     kept && fitting.some((one) => compareBuilds(one, kept) === 0);
   const candidates = fitting.filter((one) =>
-    !locked || !isFloor || compareBuilds(one, locked) >= 0
+    !locked || !mustNotLower || compareBuilds(one, locked) >= 0
   );
   const chooser = new Chooser(root, requirement, kept, options);
-  const promised = target && await chooser.promised(candidates, target);
-  const version = promised ?? (isBehind ? kept : await chooser.lastAllowed(candidates));
+  const forTarget = target && await chooser.forTarget(candidates, target);
+  const version = forTarget ?? (isBehind ? kept : await chooser.lastAllowed(candidates));
   const passedOver = describePassedOver(chooser.passedOver);
   if (!version) throw nothingAllowed(requirement, { locked, denial, passedOver });
 
@@ -106,24 +108,24 @@ class Chooser {
     this.#options = options;
   }
 
-  /** For an exact target, it or the lowest above. For a range, what the tier before has tried. */
-  async promised(
+  /** An exact target gives that version or the lowest above it. A range prefers what the tier before has locked. */
+  async forTarget(
     candidates: readonly Version[],
     { wanted }: LockTarget,
   ): Promise<Version | undefined> {
     const high = candidates.filter((one) => !isBelow(one, wanted.range));
     const exact = exactVersion(wanted);
     if (exact) {
-      // The target was chosen when it was written. Nobody chose a release above it, so that waits.
+      // The target was chosen when it was written. Any release above it must meet `min_age`.
       const named = high.filter((one) => compareVersions(one, exact) === 0);
-      return await this.lastAllowed(named.toReversed(), { waits: false }) ??
+      return await this.lastAllowed(named.toReversed(), { checksAge: false }) ??
         await this.lastAllowed(high.toReversed());
     }
     const inside = high.filter((one) => contains(wanted.range, one));
     const fitting = inside.length > 0 ? inside : high;
-    const { lockPolicy, promises } = this.#options;
+    const { lockPolicy, targetLocking } = this.#options;
     const { name, address } = this.#requirement;
-    const tried = (await promises!.lockedBefore(this.#root, name)).find((version) =>
+    const tried = (await targetLocking!.lockedBefore(this.#root, name)).find((version) =>
       fitting.some((one) => compareBuilds(one, version) === 0) &&
       !lockPolicy.denialOf(address, version)
     );
@@ -136,7 +138,7 @@ class Chooser {
    */
   async lastAllowed(
     candidates: readonly Version[],
-    { waits } = { waits: !this.#requirement.constraint.conditions.some(isExact) },
+    { checksAge } = { checksAge: !this.#requirement.constraint.conditions.some(isExact) },
   ): Promise<Version | undefined> {
     const { lockPolicy, session, source, minAge, now } = this.#options;
     const { address } = this.#requirement;
@@ -149,7 +151,7 @@ class Chooser {
     const { release, passedOver } = await selectRelease(
       candidates.slice(keptAt + 1).map(releaseOf),
       session.sources.ofProvider(address, source),
-      waits ? limits : { ...limits, minAge: 0 },
+      checksAge ? limits : { ...limits, minAge: 0 },
     );
     const known = new Set(this.passedOver.map(({ release }) => release.name));
     this.passedOver.push(...passedOver.filter(({ release }) => !known.has(release.name)));

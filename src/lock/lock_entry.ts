@@ -100,9 +100,9 @@ async function wantedPlatforms(
   lock: LockFile | undefined,
   options: LockEntryOptions,
 ): Promise<readonly string[]> {
-  const model = options.keepsPlatforms && lock &&
+  const existing = options.keepsPlatforms && lock &&
     (lock.entries.get(name) ?? [...lock.entries.values()][0]);
-  const kept = model ? await platformsOfEntry(model, options) : [];
+  const kept = existing ? await platformsOfEntry(existing, options) : [];
   return options.lockPolicy.platformsFor(address, kept.length > 0 ? kept : options.platforms);
 }
 

@@ -12,7 +12,7 @@ import { remember } from "../base/remember.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
-import type { Promises } from "./choose_version.ts";
+import type { TargetLocking } from "./choose_version.ts";
 import { EarlierTiers } from "./earlier_tier.ts";
 import { lockPathOf, readLockFile } from "./file/read_lock_file.ts";
 import type { RootFailure, RootOutcome } from "./lock_result.ts";
@@ -20,7 +20,7 @@ import { LockWriter } from "./lock_writer.ts";
 import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 import { UnknownVersions } from "./select_version.ts";
 
-export interface LockRun extends Omit<LockPlanOptions, "promises"> {
+export interface LockRun extends Omit<LockPlanOptions, "targetLocking"> {
   /** Set by `update -lock`: the roots whose entries are raised to their targets. */
   readonly raised?: ReadonlySet<string>;
   readonly dryRun: boolean;
@@ -35,10 +35,10 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
   let finished = 0;
   const planned = new Map<string, Promise<LockPlan | Failure>>();
   const planOf = (folder: string): Promise<LockPlan | Failure> =>
-    remember(planned, folder, () => planLock(run.loader.at(folder), { ...run, promises }));
+    remember(planned, folder, () => planLock(run.loader.at(folder), { ...run, targetLocking }));
   const inRun = new Set(folders);
-  const promises: Promises | undefined = run.raised &&
-    promisesIn(run, (path) => inRun.has(path) ? planOf(path) : undefined);
+  const targetLocking: TargetLocking | undefined = run.raised &&
+    targetLockingFor(run, (path) => inRun.has(path) ? planOf(path) : undefined);
   const plans = await allFinished(
     folders.map((folder) => planOf(folder).finally(() => run.onRoot(++finished))),
   );
@@ -48,10 +48,10 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
 }
 
 /** A root waits only for roots of earlier tiers, so no two wait for each other. */
-function promisesIn(
+function targetLockingFor(
   { lockPolicy, lockedFolders, raised }: LockRun,
   planOf: (folder: string) => Promise<LockPlan | Failure> | undefined,
-): Promises {
+): TargetLocking {
   const earlier = new EarlierTiers(lockPolicy, lockedFolders, async (root) => {
     const [plan, lock] = [await planOf(root.path), attempt(() => readLockFile(root))];
     const entries = [

@@ -17,7 +17,7 @@ import { isComplete, type LockedRoot, lockedRoots } from "./locked_roots.ts";
 export interface BehindEntry {
   readonly finding: Diagnostic;
   /** False if the root's constraints admit no version that is high enough. */
-  readonly isMendable: boolean;
+  readonly canReachTarget: boolean;
   /** It does not fit the constraints either, and `lock-stale` says enough. */
   readonly isStale: boolean;
 }
@@ -38,7 +38,7 @@ export function entriesBehind({ lock, graph }: LockedRoot, lockPolicy: LockPolic
     const finding = { ...belowTarget(name, version, target), file: lock.path, line, fix };
     const isStale = requirement !== undefined &&
       explainMismatch(requirement, version, false) !== undefined;
-    return { finding, isMendable: caps.length === 0, isStale };
+    return { finding, canReachTarget: caps.length === 0, isStale };
   });
 }
 
