@@ -1,16 +1,20 @@
+import type { Code } from "./codes.ts";
+
 export type Severity = "error" | "warning";
 
 /** A problem, as a value. The scanner, the policy, the plan and the network all report with it. */
 export interface Diagnostic {
   readonly severity: Severity;
   /** Stable, kebab-case, and part of the JSON output. */
-  readonly code: string;
+  readonly code: Code;
   readonly message: string;
   readonly file?: string;
   readonly line?: number;
   readonly column?: number;
   /** What the user can do about it. */
   readonly fix?: string;
+  /** The name of the pin, or the source of the module, that it is about. It is not printed. */
+  readonly subject?: string;
 }
 
 /** Receives the warnings that a piece of work meets on its way. */
@@ -26,11 +30,11 @@ export type Place = Pick<Diagnostic, "file" | "line" | "column">;
 
 /** An expected fault that ends one piece of work: a file, a look-up, a root module. */
 export class Failure extends Error {
-  readonly code: string;
+  readonly code: Code;
   readonly fix?: string;
   readonly place: Place;
 
-  constructor(code: string, message: string, details: Place & { fix?: string } = {}) {
+  constructor(code: Code, message: string, details: Place & { fix?: string } = {}) {
     super(message);
     const { fix, ...place } = details;
     this.code = code;

@@ -1,3 +1,4 @@
+import type { Code } from "./codes.ts";
 import { byteString } from "./bytes.ts";
 import { Failure, type FileLine } from "./diagnostic.ts";
 
@@ -134,7 +135,7 @@ export class SourceFile {
   }
 
   /** The error for a fault at an offset, with its line and its column in characters. */
-  failureAt(offset: number, cause: string, code = "syntax"): Failure {
+  failureAt(offset: number, cause: string, code: Code = "syntax"): Failure {
     let column = 1;
     for (let at = this.lineStart(offset); at < offset; at++) {
       if ((this.bytes[at]! & 0xc0) !== 0x80) column++;

@@ -1,4 +1,5 @@
 // Advice about roots and their modules. Each kind is off, and costs nothing, until a policy asks.
+import type { Code } from "../base/codes.ts";
 import { type Diagnostic, type FileLine, withoutRepeats } from "../base/diagnostic.ts";
 import { childOf } from "../base/path.ts";
 import { withoutPublicHost } from "../config/engine.ts";
@@ -18,16 +19,16 @@ type Advice = Pick<Diagnostic, "message" | "fix"> & FileLine;
 const HIDDEN = /(^|\/)\./;
 const NAMES_PROVIDER = /\bprovider\s*::\s*([\w-]+)\s*::|\bprovider_meta\s+"?([\w-]+)/g;
 
-const ADVISERS: Record<string, (graphs: readonly ModuleGraph[]) => Advice[]> = {
-  "lock-missing": missingLocks,
-  "exact-in-module": exactInModules,
-  "undeclared-provider": undeclaredProviders,
-  "unused-provider": unusedProviders,
-};
+const ADVISERS: [Code, (graphs: readonly ModuleGraph[]) => Advice[]][] = [
+  ["lock-missing", missingLocks],
+  ["exact-in-module", exactInModules],
+  ["undeclared-provider", undeclaredProviders],
+  ["unused-provider", unusedProviders],
+];
 
 /** The advice that the policy has turned on. */
 export function adviceFindings(graphs: readonly ModuleGraph[], policy: Policy): Diagnostic[] {
-  return Object.entries(ADVISERS).flatMap(([code, advise]) =>
+  return ADVISERS.flatMap(([code, advise]) =>
     levelOfCode(policy, code) === "off"
       ? []
       : withoutRepeats(advise(graphs).map((one) => ({ severity: "warning", code, ...one })))

@@ -6,7 +6,7 @@ import { LOCK_FILE } from "../config/file_kind.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { isExample, isLibraryModule } from "../config/root_roles.ts";
-import { describePin, type Pin } from "../pins/pin.ts";
+import type { Pin } from "../pins/pin.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
 
 /**
@@ -31,10 +31,10 @@ export function withoutNoise(
       ? (pinned ??= pinnedElsewhere(graphsOf(tree, engine))).get(`${file} ${name}`) === true
       : !reportsCore ||
         !(rootFiles ??= filesOfRoots(graphsOf(tree, engine))).has(file);
-  return findings.filter(({ code, file, line, message }) =>
+  return findings.filter(({ code, file, line, subject }) =>
     code !== "missing-version" ||
     !absent.get(`${file}:${line}`)
-      ?.some((pin) => message.startsWith(describePin(pin)) && isNoise(pin))
+      ?.some((pin) => pin.name === subject && isNoise(pin))
   );
 }
 

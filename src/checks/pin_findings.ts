@@ -1,4 +1,5 @@
 // Findings about single pins.
+import type { Code } from "../base/codes.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { ModuleSource } from "../config/module_source.ts";
 import { isUnresolved } from "../pins/dependency.ts";
@@ -84,7 +85,7 @@ function adviceFor(pin: Pin): Diagnostic | undefined {
 
 /** Why a pin holds no version that could be moved. */
 export function unpinnedFinding(pin: Pin): Diagnostic | undefined {
-  const warn = (code: string, predicate: string, fix: string): Diagnostic =>
+  const warn = (code: Code, predicate: string, fix: string): Diagnostic =>
     aboutPin(pin, "warning", code, predicate, fix);
   switch (pin.value.type) {
     case "absent": {

@@ -3,7 +3,7 @@ import { sameBytes } from "../base/bytes.ts";
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, diagnosticFrom, formatPlace } from "../base/diagnostic.ts";
 import { type Machine, thisMachine } from "../net/machine.ts";
-import { aboutPin, describePin, namesTag, newText } from "../pins/pin.ts";
+import { aboutPin, describePin, namesTag, newText, type Pin } from "../pins/pin.ts";
 import {
   computedFinding,
   failed,
@@ -85,11 +85,17 @@ function withoutPermission(outcome: Outcome, error: unknown, options: ConfirmOpt
   if (!(error instanceof Deno.errors.NotCapable) || options.verify || options.safe) throw error;
   const { pin } = outcome;
   const { code, message } = diagnosticFrom(error);
-  const [cause, fix] = options.dryRun && message.includes("--allow-write")
+  const [cause, fix] = options.dryRun && needsKeyFile(pin)
     ? ["its sshkey= needs a temporary file, and a dry run writes none", "add -verify"]
     : [message];
   const predicate = `${UNCHANGED}, as git has to find the commit of ${outcome.to}: ${cause}`;
   return failed(outcome, aboutPin(pin, "error", code, predicate, fix));
+}
+
+/** Git could run, but the source's key has to be written to a file for it. */
+function needsKeyFile({ origin }: Pin): boolean {
+  return origin?.type === "git" && new URLSearchParams(origin.query).has("sshkey") &&
+    Deno.permissions.querySync({ name: "run", command: "git" }).state === "granted";
 }
 
 /** The change with its tag's real spelling and its commit, or the reason why it cannot be made. */

@@ -250,7 +250,7 @@ export class ModuleGraph {
     }
     const layers = followLocal(from, call.source.path);
     if (!(layers instanceof Failure)) return layers;
-    this.missing.push(diagnosticFrom(layers, call.place));
+    this.missing.push({ ...diagnosticFrom(layers, call.place), subject: call.source.path });
     return undefined;
   }
 

@@ -1,6 +1,7 @@
 // The names that a Terraform module can use in a source or version.
 import { relative } from "../base/path.ts";
 import { evaluate } from "../hcl/evaluate.ts";
+import { knownChoices } from "../hcl/flow.ts";
 import { type HclFunction, type Scope, Site } from "../hcl/site.ts";
 import type { Block } from "../hcl/syntax.ts";
 import { convert, readType } from "../hcl/types.ts";
@@ -86,7 +87,7 @@ export class ModuleScope extends FileScope {
         return objectValue([[
           "workspace",
           workspace === undefined
-            ? new Unknown(WORKSPACE_UNKNOWN, site.place)
+            ? new Unknown(WORKSPACE_UNKNOWN, site.place, false, "workspace")
             : textValue(workspace),
         ]]);
       }
@@ -96,7 +97,7 @@ export class ModuleScope extends FileScope {
   }
 
   noteUnknownKey(key: Unknown, { entries }: ObjectValue, hasFallback: boolean): Unknown {
-    if (key.reason !== WORKSPACE_UNKNOWN) return key;
+    if (key.cause !== "workspace") return key;
     const keys = [...entries.keys()];
     const others = hasFallback ? workspacesBeside(keys, this.folder.loader.settings.tiers) : [];
     for (const name of [...keys, ...others]) this.run.workspaceKeys.add(name);
@@ -186,7 +187,12 @@ export class ModuleScope extends FileScope {
     const converted = type
       ? convert(value, readType(type.file.source, type.attribute), site)
       : value;
-    return isRefused(variable, converted) ? unknown("fails its validation") : converted;
+    return isRefused(variable, converted)
+      ? unknown("fails its validation").derived(() => ({
+        operation: "validation",
+        inputs: [value],
+      }))
+      : converted;
   }
 }
 
@@ -279,10 +285,15 @@ function firstValue(objects: readonly Value[], name: string): Value | undefined 
     if (value !== undefined) return value;
     const unknown = unknownIn(object);
     if (!unknown) continue;
-    return unknown.withCandidates(() => [
-      ...(unknown.candidates?.() ?? []).map((one) => firstValue([one], name) ?? null),
-      firstValue(objects.slice(at + 1), name) ?? null,
-    ]);
+    return unknown.derived(() => {
+      const { choices, inputs } = knownChoices(unknown);
+      const given = [...choices.map((one) => [one]), objects.slice(at + 1)];
+      return {
+        operation: "variable",
+        choices: given.map((some) => firstValue(some, name) ?? null),
+        inputs: [...inputs, textValue(name)],
+      };
+    });
   }
   return undefined;
 }

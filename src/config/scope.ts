@@ -31,8 +31,6 @@ export interface OpenedFile {
   readonly folder: Folder;
 }
 
-export const NO_SUCH_FILE = "names a file that does not exist";
-
 const FILE_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   file: withArity(
     1,
@@ -120,7 +118,9 @@ export abstract class FileScope implements Scope {
   open(path: string, site: Site, from = this.baseFolder): OpenedFile {
     const absolute = resolve(from, path);
     const target = this.find(absolute, site);
-    if (!target?.isFile) throw site.unknown(NO_SUCH_FILE, true);
+    if (!target?.isFile) {
+      throw site.unknown("names a file that does not exist", true, "missing-file");
+    }
     // A link keeps its own folder, since relative paths in the file start there.
     const parent = this.find(folderOf(absolute), site)!;
     const folder = this.folder.loader.folder(parent.path, this.folder.package);

@@ -2,7 +2,6 @@
 // would compute; where that is not certain, the value is unknown.
 import { attempt, Failure } from "../base/diagnostic.ts";
 import type { SourceFile, Span } from "../base/source_file.ts";
-import { knownCandidates } from "./candidates.ts";
 import { EmbeddedFile, literalText, parseNumber, UNKNOWN_WORD } from "./embedded_file.ts";
 import {
   type ForTerm,
@@ -11,6 +10,7 @@ import {
   subterms,
   type Term,
 } from "./expression_parser.ts";
+import { knownChoices } from "./flow.ts";
 import { operate, unify } from "./operators.ts";
 import { isJson } from "./parse.ts";
 import { type Scope, Site, withLimits } from "./site.ts";
@@ -18,6 +18,7 @@ import { unescape } from "./string_literal.ts";
 import type { Attribute, Expression } from "./syntax.ts";
 import {
   asText,
+  type Derivation,
   is,
   numberValue,
   objectValue,
@@ -73,8 +74,7 @@ export function evaluateTerm(file: SourceFile, term: Term, scope: Scope): Value 
 
 /** A fault that no `try` encloses stays a fault, even if a later `try` reads the value. */
 function outOfReachOfTry(value: Value): Value {
-  if (!is(value, "unknown") || !value.isError) return value;
-  return Object.assign(new Unknown(value.reason, value.place), { candidates: value.candidates });
+  return is(value, "unknown") ? value.withoutError() : value;
 }
 
 /** Whether the value is a string that no scope can change. */
@@ -160,22 +160,35 @@ function valueOf(term: Term, context: Context): Value {
   if (term.kind === "value") return term.value;
   const site = new Site(context.file, term, context.scope);
   const value = withLimits(site, () => compute(term, context, site));
-  return is(value, "unknown") ? withCandidatesFrom(term, context, value) : value;
+  return is(value, "unknown") ? withDerivation(term, context, value) : value;
 }
 
-const NO_CANDIDATES = () => [];
+/** These give one of their arguments, or a merge of them, so a key of the result has few origins. */
+const CHOOSING = new Set(["merge", "try", "coalesce", "tomap"]);
 
-/** A reference passes an unknown value on as it is. Any other term may give one of its own parts. */
-function withCandidatesFrom(term: Term, context: Context, unknown: Unknown): Unknown {
-  if (term.kind === "name" || term.kind === "index" || term.kind === "embedded") {
-    unknown.candidates ??= NO_CANDIDATES;
-    return unknown;
-  }
-  const parts = () => subterms(term).map((one) => valueOf(one, { ...context, isStrict: false }));
-  // One that has candidates already came from a part, and other expressions may hold it too.
-  if (unknown.candidates) return unknown.withCandidates(() => [unknown, ...parts()]);
-  unknown.candidates = parts;
-  return unknown;
+/**
+ * An unknown result depends on every part of its expression, whatever the expression is. A
+ * reference passes the value on as it is, and `indexInto` gives its own derivation.
+ */
+function withDerivation(term: Term, context: Context, unknown: Unknown): Unknown {
+  if (term.kind === "name" || term.kind === "index" || term.kind === "embedded") return unknown;
+  return unknown.derived(() => {
+    const lenient = { ...context, isStrict: false };
+    const parts = subterms(term).map((one) => valueOf(one, lenient));
+    if (term.kind === "conditional") {
+      const [test, ...results] = [term.test, term.yes, term.no].map((one) => valueOf(one, lenient));
+      const choices = typeof test === "boolean" ? [results[test ? 0 : 1]!] : results;
+      return { operation: term.kind, choices, inputs: [test!] };
+    }
+    const call = term.kind === "call" && !term.expands ? term.name : undefined;
+    if (call === "lookup") {
+      return { operation: call, choices: [unknown, ...parts.slice(2)], inputs: parts.slice(1, 2) };
+    }
+    if (call && CHOOSING.has(call)) return { operation: call, choices: parts };
+    const operation = "name" in term ? term.name : "operator" in term ? term.operator : term.kind;
+    // The first unknown value that was met may come from a file or a round of a loop.
+    return { operation, inputs: [unknown, ...parts] };
+  });
 }
 
 function compute(term: Exclude<Term, { kind: "value" }>, context: Context, site: Site): Value {
@@ -252,28 +265,42 @@ function piecesOf(value: Value, part: Term, { file }: Context, site: Site): read
 }
 
 export function indexInto(of: Value, key: Value, site: Site, hasFallback = false): Value {
-  if (is(of, "unknown")) return of.withCandidates(() => indexCandidates(of, key, site));
+  if (is(of, "unknown")) return of.derived(() => indexIntoUnknown(of, key, site));
   const unknownKey = unknownIn(key);
-  if (unknownKey && is(of, "object")) {
-    const noted = key === unknownKey && site.scope.noteUnknownKey?.(key, of, hasFallback);
-    return (noted || unknownKey).withCandidates(() => sortedEntries(of).map(([, value]) => value));
+  if (unknownKey && (is(of, "object") || is(of, "tuple"))) {
+    const noted = key === unknownKey && is(of, "object") &&
+      site.scope.noteUnknownKey?.(key, of, hasFallback);
+    return (noted || unknownKey).derived(() => ({
+      operation: "index",
+      choices: is(of, "tuple") ? of.items : sortedEntries(of).map(([, value]) => value),
+      inputs: [key],
+    }));
   }
-  if (unknownKey && is(of, "tuple")) return unknownKey.withCandidates(() => of.items);
-  if (is(of, "tuple") && of.isSet) return site.unknown("indexes a set");
+  if (is(of, "tuple") && of.isSet) {
+    return site.unknown("indexes a set").derived(() => ({ operation: "index", inputs: [of, key] }));
+  }
   const found = is(of, "tuple")
     ? of.items[site.requireInteger(key)]
     : is(of, "object")
     ? of.entries.get(site.requireString(key))
     : undefined;
-  return found === undefined ? site.unknown("does not exist", true) : found;
+  return found !== undefined
+    ? found
+    : site.unknown("does not exist", true).derived(() => ({ operation: "index", inputs: [key] }));
 }
 
-function indexCandidates(of: Unknown, key: Value, site: Site): readonly Value[] {
-  // A string may be what a function such as `split` or `yamldecode` makes the collection of.
-  const indexed = (one: Value) =>
-    is(one, "text") ? one : withLimits(site, () => indexInto(one, key, site));
-  const all = withLimits(site, () => tupleValue(knownCandidates(of).map(indexed)));
-  return is(all, "tuple") ? all.items : [];
+/** Of the collections that a value may be, only the item under the key counts. */
+function indexIntoUnknown(of: Unknown, key: Value, site: Site): Derivation {
+  // Past a limit, the item may be any part of the collection.
+  let derivation: Derivation = { operation: "index", inputs: [of, key] };
+  withLimits(site, () => {
+    const { choices, inputs } = knownChoices(of);
+    const items = choices.map((one) => withLimits(site, () => indexInto(one, key, site)));
+    site.spend(1);
+    derivation = { operation: "index", choices: items, inputs: [...inputs, key] };
+    return null;
+  });
+  return derivation;
 }
 
 function loop(

@@ -58,8 +58,8 @@ export function areEqual(a: Value, b: Value, site: Site): boolean {
 /** `value` as Terraform converts it, so that it has the same type as `other`. */
 export function unify(value: Value, other: Value, site: Site): Value {
   if (value === null || is(value, "unknown") || other === null) return value;
-  const unsure = () => site.unknown("has a type that depends on another value");
-  if (is(other, "unknown")) return other.isError ? value : withoutNumbers(value, unsure, site);
+  const unsure = () => ofUnsureType(value, site);
+  if (is(other, "unknown")) return other.isError ? value : withoutNumbers(value, site);
   if (asText(value) && asText(other)) {
     return typeOf(value) === typeOf(other)
       ? value
@@ -80,13 +80,18 @@ export function unify(value: Value, other: Value, site: Site): Value {
       return mapObject(value, (one, key) => each(one, other.entries.get(key)!));
     }
   }
-  return withoutNumbers(value, unsure, site);
+  return withoutNumbers(value, site);
 }
 
 /** A conversion may turn numbers and bools into strings. It leaves strings as they are. */
-function withoutNumbers(value: Value, unsure: () => Unknown, site: Site): Value {
-  const each = (one: Value) => withLimits(site, () => withoutNumbers(one, unsure, site));
+function withoutNumbers(value: Value, site: Site): Value {
+  const each = (one: Value) => withLimits(site, () => withoutNumbers(one, site));
   if (is(value, "tuple")) return { ...value, items: value.items.map(each) };
   if (is(value, "object")) return mapObject(value, each);
-  return is(value, "number") || typeof value === "boolean" ? unsure() : value;
+  return is(value, "number") || typeof value === "boolean" ? ofUnsureType(value, site) : value;
+}
+
+function ofUnsureType(value: Value, site: Site): Unknown {
+  return site.unknown("has a type that depends on another value")
+    .derived(() => ({ operation: "convert", choices: [value] }));
 }

@@ -13,6 +13,7 @@ import {
   type Piece,
   type Text,
   Unknown,
+  type UnknownCause,
   unknownIn,
   type Value,
 } from "./value.ts";
@@ -48,13 +49,13 @@ export class Site {
   }
 
   /** `predicate` continues a sentence that begins with the call or the reference. */
-  unknown(predicate: string, isError = false): Unknown {
+  unknown(predicate: string, isError = false, cause?: UnknownCause): Unknown {
     const term = this.#term;
     const written = this.#file.text(term.start, Math.min(term.end, term.start + 80));
     const subject = term.kind === "call"
       ? `${term.name}()`
       : /^(?:\$\{\s*)?([a-z_][\w-]*(\.[\w-]+)*)/i.exec(written)?.[1] ?? "an expression";
-    return new Unknown(`${subject} ${predicate}`, this.place, isError);
+    return new Unknown(`${subject} ${predicate}`, this.place, isError, cause);
   }
 
   requireString(value: Value | undefined): string {

@@ -78,6 +78,13 @@ function typeIn(file: SourceFile, term: Term): Type {
 /** The value that a variable of this type gets. A part that cannot be converted is unknown. */
 export function convert(value: Value, type: Type, site: Site): Value {
   if (value === null || is(value, "unknown") || type.kind === "any") return value;
+  const converted = convertKnown(value, type, site);
+  return is(converted, "unknown")
+    ? converted.derived(() => ({ operation: "convert", choices: [value] }))
+    : converted;
+}
+
+function convertKnown(value: Value, type: Type, site: Site): Value {
   return withLimits(site, () => {
     switch (type.kind) {
       case "string":

@@ -6,6 +6,19 @@ import { offsetOfLast } from "./string_literal.ts";
 
 export type Value = null | boolean | NumberValue | Text | Tuple | ObjectValue | Unknown;
 
+/** How a value that is not known comes about. It holds every value that flowed into it. */
+export interface Derivation {
+  /** A function's name, an operator, or a kind of expression. */
+  readonly operation: string;
+  /** What the value may turn out to be, or be merged from: the two results of a condition, say. */
+  readonly choices?: readonly Value[];
+  /** All else that it depends on, in ways that are not followed. */
+  readonly inputs?: readonly Value[];
+}
+
+/** Causes that the scopes tell apart from all others. */
+export type UnknownCause = "workspace" | "missing-file";
+
 /** Why a value is not known. The reason never quotes a value, which might be a secret. */
 export class Unknown {
   readonly type = "unknown";
@@ -13,21 +26,35 @@ export class Unknown {
   readonly place: FileLine;
   /** Terraform would surely fail here too, so `try` may go on to its next argument. */
   readonly isError: boolean;
-  /** What the value may turn out to be, or be made of: the two results of a condition, say. */
-  candidates?: () => readonly Value[];
+  readonly cause?: UnknownCause;
+  #derive?: () => Derivation;
+  #derivation?: Derivation;
 
-  constructor(reason: string, place: FileLine, isError = false) {
+  constructor(reason: string, place: FileLine, isError = false, cause?: UnknownCause) {
     this.reason = reason;
     this.place = place;
     this.isError = isError;
+    this.cause = cause;
   }
 
-  /** The same reason, for a value that has other candidates. */
-  withCandidates(candidates: () => readonly Value[]): Unknown {
-    const copy = new Unknown(this.reason, this.place, this.isError);
-    let found: readonly Value[] | undefined;
-    copy.candidates = () => found ??= candidates();
+  /** Undefined if nothing flowed into it. It is worked out when it is first asked for. */
+  get derivation(): Derivation | undefined {
+    if (this.#derivation || !this.#derive) return this.#derivation;
+    // A value that is made from itself meets this placeholder, and so ends the search.
+    this.#derivation = { operation: "cycle" };
+    return this.#derivation = this.#derive();
+  }
+
+  /** The same reason, for a value that comes about in another way. */
+  derived(derive: (() => Derivation) | undefined, isError = this.isError): Unknown {
+    const copy = new Unknown(this.reason, this.place, isError, this.cause);
+    copy.#derive = derive;
     return copy;
+  }
+
+  /** The same value, once no `try` can catch its fault any more. */
+  withoutError(): Unknown {
+    return this.isError ? this.derived(this.#derive, false) : this;
   }
 
   toString(): string {
@@ -54,6 +81,8 @@ export interface Piece {
   /** Absent if the text was computed. */
   readonly literal?: Literal;
   readonly unknown?: Unknown;
+  /** For computed text: the arguments of the function that made it. */
+  readonly computedFrom?: readonly Value[];
 }
 
 /** Where a piece of text is written. The span excludes any quotes. */
@@ -171,10 +200,10 @@ export function sliceText({ pieces }: Text, from: number, to: number): Text {
 }
 
 export function slicePiece(piece: Piece, from: number, to: number): Piece {
-  const { text, literal, unknown } = piece;
+  const { text, literal } = piece;
   if (to - from === text.length) return piece;
   const part = text.slice(from, to);
-  if (!literal) return { text: part, unknown };
+  if (!literal) return { ...piece, text: part };
   const isOneToOne = literal.end - literal.start === text.length;
   // A number such as 1.10 is not written as its text is.
   if (literal.bare && !isOneToOne) return { text: part };

@@ -1,20 +1,21 @@
+import { type Code, CODES } from "../base/codes.ts";
 import type { FileLine, Severity } from "../base/diagnostic.ts";
 
 /** What an upgrade can do to a call. Reports list causes in this order. */
-export const IMPACT_CODES = {
-  "unknown-argument": "error",
-  "missing-argument": "error",
-  "unknown-output": "error",
-  "argument-type": "error",
-  "constraint-conflict": "error",
-  "missing-provider-alias": "error",
-  "argument-ignored": "warning",
-  "resource-removed": "warning",
-  "default-changed": "warning",
-  "deprecated": "warning",
-} as const satisfies Record<string, Severity>;
+export const IMPACT_CODES = [
+  "unknown-argument",
+  "missing-argument",
+  "unknown-output",
+  "argument-type",
+  "constraint-conflict",
+  "missing-provider-alias",
+  "argument-ignored",
+  "resource-removed",
+  "default-changed",
+  "deprecated",
+] as const satisfies Code[];
 
-export type ImpactCode = keyof typeof IMPACT_CODES;
+export type ImpactCode = typeof IMPACT_CODES[number];
 
 /** Its place is in the caller's files. */
 export interface ImpactFinding extends FileLine {
@@ -37,7 +38,8 @@ export function impactFinding(
   message: string,
   more: Pick<ImpactFinding, "detail" | "renamedTo"> = {},
 ): ImpactFinding {
-  return { code, severity: IMPACT_CODES[code], subject, file, line, message, ...more };
+  const severity = CODES[code].level === "error" ? "error" : "warning";
+  return { code, severity, subject, file, line, message, ...more };
 }
 
 /** From worst to best. */
@@ -53,10 +55,8 @@ export interface Judgement {
   readonly unread: readonly string[];
 }
 
-const ORDER = Object.keys(IMPACT_CODES);
-
 export function compareCauses(a: ImpactFinding, b: ImpactFinding): number {
-  return ORDER.indexOf(a.code) - ORDER.indexOf(b.code);
+  return IMPACT_CODES.indexOf(a.code) - IMPACT_CODES.indexOf(b.code);
 }
 
 /** A call that several roots reach gives the same finding several times. It is kept once. */

@@ -1,14 +1,19 @@
+import type { Code } from "../base/codes.ts";
 import { type Diagnostic, diagnosticFrom, Failure, formatPlace } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
+import { NOT_KNOWN } from "../config/module_instance.ts";
 import { explainMismatch, requirementsOf } from "../config/requirements.ts";
 import { isRunnable } from "../config/roots.ts";
+import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { formatVersion } from "../version/version.ts";
 import { hashesOfScheme } from "./file/lock_file.ts";
 import type { LockFile } from "./file/read_lock_file.ts";
 import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
 import { isComplete, lockedRoots } from "./locked_roots.ts";
 import { deniedEntries, entriesBehind } from "./target_findings.ts";
+
+type Reason = Pick<Diagnostic, "message"> & Partial<Diagnostic>;
 
 const RUN_LOCK = 'run "hclsemver lock"';
 
@@ -37,15 +42,13 @@ export function lockFindings(context: LockPolicyContext, folders: readonly Folde
 }
 
 /** Why the local part of a root's requirements is not fully known, if it is not. */
-export function whyUnchecked(
-  graph: ModuleGraph,
-): Pick<Diagnostic, "message" | "file" | "line"> | undefined {
+export function whyUnchecked(graph: ModuleGraph): Reason | undefined {
   if (isRunnable(graph.root, graph.engine)) return graph.diagnostics()[0];
   return { message: `its folder has no configuration that ${graph.engine} reads` };
 }
 
 /** A unit whose source is remote has nothing but that source to hold its lock file against. */
-function remoteSource(graph: ModuleGraph): ReturnType<typeof whyUnchecked> {
+function remoteSource(graph: ModuleGraph): Reason | undefined {
   const remote = graph.remoteCalls.find(({ key }) => key === "");
   if (!remote || graph.providers().length > 0) return undefined;
   return { message: "the unit's source is remote, and only lock fetches it", ...remote.call.place };
@@ -53,10 +56,10 @@ function remoteSource(graph: ModuleGraph): ReturnType<typeof whyUnchecked> {
 
 export function lockUnchecked(
   lockPath: string,
-  { message, file, line }: Pick<Diagnostic, "message" | "file" | "line">,
+  { code, message, file, line, subject }: Reason,
 ): Diagnostic {
   // The reason for a value that is not known already ends in the place that matters.
-  const hasPlace = file === undefined || /:\d+\)$/.test(message);
+  const hasPlace = file === undefined || code === NOT_KNOWN || code === UNIT_SKIPPED;
   const place = hasPlace ? "" : ` (${line ? formatPlace({ file, line }) : file})`;
   return {
     severity: "warning",
@@ -64,7 +67,7 @@ export function lockUnchecked(
     message: `the lock file was not checked: ${message}${place}`,
     file: lockPath,
     line: 1,
-    fix: message.includes(".terraform/modules/")
+    fix: subject?.includes(".terraform/modules/")
       ? 'run "terraform init" first, which fetches that module'
       : 'remove the cause, or check it with "terraform init -lockfile=readonly"',
   };
@@ -95,7 +98,7 @@ function hashFindings(lock: LockFile, lockPolicy: LockPolicy): Diagnostic[] {
   return [...lock.entries].flatMap(([name, { address, hashes, line }]) => {
     const wanted = lockPolicy.platformsFor(address, platforms).length;
     const findings: Diagnostic[] = [];
-    const warn = (code: string, message: string, fix: string) =>
+    const warn = (code: Code, message: string, fix: string) =>
       findings.push({ severity: "warning", code, message, file: lock.path, line, fix });
     const count = hashesOfScheme(hashes, "h1").length;
     if (count < wanted) {

@@ -1,3 +1,4 @@
+import type { Code } from "../base/codes.ts";
 import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
 import type { Certificate, Subkey } from "./keyring.ts";
@@ -17,7 +18,7 @@ interface Terms extends Pick<Signature, "keyFlags" | "keyLifetime"> {
   readonly lapse?: Failure;
 }
 
-type Refuse = (code: string, cause: string) => Failure;
+type Refuse = (code: Code, cause: string) => Failure;
 
 const FLAG_SIGN = 0x02;
 

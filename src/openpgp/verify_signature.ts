@@ -1,3 +1,4 @@
+import type { Code } from "../base/codes.ts";
 import { byteString } from "../base/bytes.ts";
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
@@ -167,6 +168,6 @@ function unreadableKey(label: string, cause: string): Failure {
   });
 }
 
-function refusal(code: string, label: string, cause: string): Failure {
+function refusal(code: Code, label: string, cause: string): Failure {
   return new Failure(code, `the signature on ${label} ${cause}`, { fix: ASK_PUBLISHER });
 }

@@ -1,3 +1,4 @@
+import type { Code } from "../base/codes.ts";
 import type { Diagnostic, FileLine, Severity } from "../base/diagnostic.ts";
 import type { Edit } from "../base/edit.ts";
 import { remember } from "../base/remember.ts";
@@ -192,12 +193,12 @@ export function describePin({ kind, construct, name }: Pin): string {
 export function aboutPin(
   pin: Pin,
   severity: Severity,
-  code: string,
+  code: Code,
   predicate: string,
   fix?: string,
 ): Diagnostic {
   const message = `${describePin(pin)} ${predicate}`;
-  return { severity, code, message, file: pin.file, line: pin.line, fix };
+  return { severity, code, message, file: pin.file, line: pin.line, fix, subject: pin.name };
 }
 
 const parsed = new Map<string, Constraint | Rejection>();

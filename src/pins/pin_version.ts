@@ -1,7 +1,7 @@
 // Reads the version in a value, and finds the literal that it comes from.
 import { type Argument, isLiteral, type Located } from "../config/parsed_file.ts";
-import { possibleLiterals } from "../hcl/candidates.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
+import { possibleLiterals } from "../hcl/flow.ts";
 import {
   asText,
   joinPieces,

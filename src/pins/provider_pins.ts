@@ -130,7 +130,7 @@ function unquotedVersion({ object, version }: ProviderEntry): Pin["fault"] {
 
 function withoutBuiltIn(at: Located, pin: PinInit): PinInit {
   if (pin.source.toLowerCase() !== BUILT_IN_PROVIDER) return pin;
-  const fault = pin.version.value.type !== "constraint" ? undefined : {
+  const fault: Pin["fault"] = pin.version.value.type !== "constraint" ? undefined : {
     code: "invalid-constraint",
     message: "is built in, and Terraform rejects a version for it",
     fix: 'remove "version"',

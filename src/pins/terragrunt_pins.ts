@@ -11,11 +11,7 @@ import type { OpenedFile } from "../config/scope.ts";
 import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
 import { isStack, type StackComponent, stackComponents } from "../config/terragrunt/stack.ts";
-import {
-  isMissingFile,
-  type ScopedArgument,
-  TerragruntConfig,
-} from "../config/terragrunt/terragrunt_config.ts";
+import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
 import type { Tool } from "../config/version_files.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
@@ -120,7 +116,7 @@ export function unknownIncludes(files: readonly TerragruntFile[]): UnknownInclud
     if (unit?.file !== file || file.isDamaged) return [];
     return unit.config.includes.flatMap(({ block, scope, isMerged }): UnknownInclude[] => {
       if (!isMerged || !(scope instanceof Unknown)) return [];
-      const isMissing = isMissingFile(scope);
+      const isMissing = scope.cause === "missing-file";
       // A catalog's unit finds its parent files only where a stack puts it.
       if (isMissing && folder.loader.settings.tierOf(file.path) === null) return [];
       const warning: Diagnostic = {

@@ -1,4 +1,5 @@
 // What `pin` does to each git source, and the check that it changes nothing else.
+import type { Code } from "../base/codes.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { applyEdits, type Edit } from "../base/edit.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
@@ -26,7 +27,7 @@ export function mayBeGitPin({ kind, construct, origin, value, resolvedSource }: 
 /** Why a pin's own text or place rules out the change. `lead` follows the pin's name. */
 export function obstacleTo(pin: Pin, tree: Tree, lead: string): Diagnostic | undefined {
   const { origin, value } = pin;
-  const skip = (code: string, reason: string, fix?: string) =>
+  const skip = (code: Code, reason: string, fix?: string) =>
     aboutPin(pin, "warning", code, `${lead}: ${reason}`, fix);
   if (origin?.type !== "git") return skip("not-looked-up", "its git address is not known");
   const place = whyNotEditable(pin, tree, lead) ?? outsideTree(pin);

@@ -1,4 +1,5 @@
 // YAML or JSON as a plain tree with positions, in which aliases and merge keys are resolved.
+import type { Code } from "../base/codes.ts";
 import type { Diagnostic, Place } from "../base/diagnostic.ts";
 import { TOO_DEEP } from "../base/limits.ts";
 import { LineMap, type Span } from "../base/source_file.ts";
@@ -148,7 +149,7 @@ export class PolicyDocument {
     return { type: "mapping", ...span, isFlow, members, last };
   }
 
-  #fail(offset: number, message: string, code = "policy-syntax", fix?: string): void {
+  #fail(offset: number, message: string, code: Code = "policy-syntax", fix?: string): void {
     this.errors.push({ severity: "error", code, message, ...this.placeAt(offset), fix });
   }
 }

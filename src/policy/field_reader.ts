@@ -1,3 +1,4 @@
+import type { Code } from "../base/codes.ts";
 import type { Diagnostic, Severity } from "../base/diagnostic.ts";
 import { didYouMean, suggestOneOf } from "../base/suggest.ts";
 import type { Mapping, Node, PolicyDocument, Scalar } from "./document.ts";
@@ -88,7 +89,7 @@ export class FieldReader {
   /** Reports a problem once, however many aliases lead to it. */
   report(
     node: Node,
-    problem: { severity: Severity; code: string; message: string; fix?: string },
+    problem: { severity: Severity; code: Code; message: string; fix?: string },
   ): void {
     const key = `${node.start} ${problem.message}`;
     const isFull = this.#reported.size >= MAX_DIAGNOSTICS && problem.severity === "warning";

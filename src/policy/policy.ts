@@ -1,5 +1,5 @@
-import { ADVICE_CODES } from "../base/codes.ts";
-import { type Diagnostic, type Place, type Severity, withoutRepeats } from "../base/diagnostic.ts";
+import { type Code, CODES, type FindingLevel } from "../base/codes.ts";
+import { type Diagnostic, type Place, withoutRepeats } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import type { VarFilePattern } from "../config/loader.ts";
 import type { Kind } from "../version/constraint.ts";
@@ -21,8 +21,6 @@ export const SECTION_KINDS = {
 
 export type Section = keyof typeof SECTION_KINDS;
 
-export type FindingLevel = Severity | "off";
-
 export interface Policy {
   /** As the user named it. Undefined when there is no policy file. */
   readonly file?: string;
@@ -40,7 +38,7 @@ export interface Policy {
   readonly files: readonly Glob[];
   readonly ignoreGenerated: readonly string[];
   readonly varFiles: readonly VarFilePattern[];
-  readonly levels: ReadonlyMap<string, FindingLevel>;
+  readonly levels: ReadonlyMap<Code, FindingLevel>;
   /** Warnings, and errors that disable only an entry or a rule. */
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -103,8 +101,8 @@ export function entryFor(rule: Rule, tier: string | null): Entry | undefined {
 }
 
 /** The level that the policy sets. Advice is off until it sets one. */
-export function levelOfCode({ levels }: Policy, code: string): FindingLevel | undefined {
-  return levels.get(code) ?? (ADVICE_CODES.has(code) ? "off" : undefined);
+export function levelOfCode({ levels }: Policy, code: Code): FindingLevel | undefined {
+  return levels.get(code) ?? (CODES[code].level === "off" ? "off" : undefined);
 }
 
 /** Outside `check`, a policy's levels only turn warnings off. */

@@ -1,4 +1,4 @@
-import { CHECK_CODES } from "../base/codes.ts";
+import { type Code, CODES, type FindingLevel, isCode } from "../base/codes.ts";
 import { type Diagnostic, UnusablePolicy } from "../base/diagnostic.ts";
 import { isAbsolute } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
@@ -10,7 +10,7 @@ import { TOOLS } from "../config/version_files.ts";
 import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
 import { compileGlob, type Glob } from "./glob.ts";
-import { ANY_TIER, type FindingLevel, type Policy, type Rule, type Tier } from "./policy.ts";
+import { ANY_TIER, type Policy, type Rule, type Tier } from "./policy.ts";
 import { readRule, type RuleContext } from "./read_rule.ts";
 import { readAge } from "./release_limits.ts";
 
@@ -159,14 +159,14 @@ function readExceptions(reader: FieldReader, node: Node | undefined): Map<string
   }));
 }
 
-function readLevels(reader: FieldReader, node: Node | undefined): Map<string, FindingLevel> {
-  const levels = new Map<string, FindingLevel>();
+function readLevels(reader: FieldReader, node: Node | undefined): Map<Code, FindingLevel> {
+  const levels = new Map<Code, FindingLevel>();
   for (const [code, { key, value }] of reader.mapping(node, '"check"')?.members ?? []) {
-    if (Object.hasOwn(CHECK_CODES, code)) {
+    if (isCode(code)) {
       const level = reader.keyword(value, `"${code}"`, LEVELS);
       if (level) levels.set(code, level);
     } else if (!code.startsWith("x-")) {
-      const fix = didYouMean(code, Object.keys(CHECK_CODES));
+      const fix = didYouMean(code, Object.keys(CODES));
       reader.report(key, {
         severity: "warning",
         code: "unknown-key",

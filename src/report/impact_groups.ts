@@ -167,7 +167,7 @@ function causesIn(upgrades: readonly Upgrade[], keepsPlaces: boolean): UpgradeCa
       isExact ? items.map((one) => formatPlace(one) + one.detail) : ""
     }`;
   });
-  const order = Object.keys(IMPACT_CODES);
+  const order: readonly string[] = IMPACT_CODES;
   const rank = ({ code, severity }: UpgradeCause) =>
     code === "unknown"
       ? order.length

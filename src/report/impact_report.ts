@@ -1,8 +1,7 @@
-import { CHECK_CODES } from "../base/codes.ts";
 import { type Diagnostic, withoutRepeats } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import type { Upgrade } from "../commands/judge_upgrades.ts";
-import { describeFinding, type ImpactCode, isUnsafe } from "../impact/finding.ts";
+import { describeFinding, isUnsafe } from "../impact/finding.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { githubAnnotations } from "./github.ts";
 import { callLabel, countVerdicts } from "./impact_groups.ts";
@@ -10,19 +9,6 @@ import { impactMarkdown } from "./impact_markdown.ts";
 import { impactText } from "./impact_text.ts";
 import { type Report, type ReportOptions, withHtml } from "./report.ts";
 import { sarifLog } from "./sarif.ts";
-
-const DESCRIPTIONS: Record<ImpactCode, string> = {
-  "unknown-argument": "The new version lacks a variable that the call sets.",
-  "missing-argument": "The new version requires a variable that the call does not set.",
-  "unknown-output": "The new version lacks an output that the caller reads.",
-  "argument-type": "A value does not fit its variable's type in the new version.",
-  "constraint-conflict": "The new version needs a provider or core that the root does not admit.",
-  "missing-provider-alias": "The new version needs a provider configuration that is not passed.",
-  "argument-ignored": "The new version silently drops something that the call sets.",
-  "resource-removed": "The new version has lost a resource address, so Terraform would destroy it.",
-  "default-changed": "The new version changes a default that the call relies on.",
-  "deprecated": "The new version deprecates a variable or an output that is in use.",
-};
 
 export function impactReport(result: ImpactResult, options: ReportOptions): Promise<Report> {
   const page = async () => (await import("./html/impact_page.ts")).impactPage(result);
@@ -50,7 +36,7 @@ function reportOf(result: ImpactResult, { quiet }: ReportOptions): Report {
       text: (style) => impactText(result, style, quiet),
       markdown: () => impactMarkdown(result),
       github: () => githubAnnotations(onLines()),
-      sarif: () => [sarifLog(onLines(), ".", { ...CHECK_CODES, ...DESCRIPTIONS })],
+      sarif: () => [sarifLog(onLines())],
     },
   };
 }

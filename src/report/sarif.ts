@@ -1,4 +1,4 @@
-import { CHECK_CODES } from "../base/codes.ts";
+import { type Code, CODES } from "../base/codes.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { RELEASE } from "../base/release.ts";
 import { withoutLinks } from "./github.ts";
@@ -15,7 +15,6 @@ const MOST_RESULTS = 25_000;
 export function sarifLog(
   findings: readonly Diagnostic[],
   fallbackFile = ".",
-  descriptions: Readonly<Record<string, string>> = CHECK_CODES,
 ): string {
   const isError = ({ severity }: Diagnostic) => severity === "error";
   const ordered = [...findings.filter(isError), ...findings.filter((one) => !isError(one))];
@@ -47,7 +46,7 @@ export function sarifLog(
         driver: {
           name: "hclsemver",
           version: RELEASE,
-          rules: codes.map((code) => ruleOf(code, descriptions[code] ?? code)),
+          rules: codes.map(ruleOf),
         },
       },
       invocations: cut.length > 0 ? [invocation] : undefined,
@@ -57,7 +56,8 @@ export function sarifLog(
   });
 }
 
-function ruleOf(id: string, text: string): object {
+function ruleOf(id: Code): object {
+  const text = CODES[id].description;
   const help = `${text} The result's message gives the cause, and the fix where one is known.`;
   return { id, shortDescription: { text }, fullDescription: { text }, help: { text: help } };
 }

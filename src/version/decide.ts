@@ -1,3 +1,4 @@
+import type { Code } from "../base/codes.ts";
 import {
   admitsNothing,
   type Condition,
@@ -49,7 +50,7 @@ export type Decision =
   | { readonly status: "current" | "ahead" }
   | {
     readonly status: "skipped";
-    readonly code: string;
+    readonly code: Code;
     readonly reason: string;
     readonly fix?: string;
   };
@@ -250,7 +251,7 @@ export function changed(to: string): Decision {
   return { status: "changed", to };
 }
 
-function skipped(code: string, reason: string, fix?: string): Decision {
+function skipped(code: Code, reason: string, fix?: string): Decision {
   return { status: "skipped", code, reason, fix };
 }
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { cpSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { CHECK_CODES } from "../../src/base/codes.ts";
+import { CODES, isCode } from "../../src/base/codes.ts";
 import { parseArguments } from "../../src/cli/arguments.ts";
 import { COMMANDS } from "../../src/cli/command_table.ts";
 import { FLAGS } from "../../src/cli/flag_table.ts";
@@ -97,15 +97,26 @@ Deno.test("the tables of the strategies are what the program decides", () => {
   }
 });
 
-Deno.test("every flag and every code is in the manual", () => {
+Deno.test("every flag is in the manual", () => {
   assert.deepEqual(
     Object.keys(FLAGS).filter((name) => !new RegExp(`[\`[ ]-${name}\\b`).test(MANUAL)),
     [],
   );
-  assert.deepEqual(
-    Object.keys(CHECK_CODES).filter((code) => !read("docs/checks.md").includes(`\`${code}\``)),
-    [],
+});
+
+Deno.test("every finding's code is in the manual, with its level", () => {
+  const missing = Object.entries(CODES).filter(([code, { commands }]) =>
+    commands.length > 0 &&
+    !(commands.includes("check") ? read("docs/checks.md") : MANUAL).includes(`\`${code}\``)
   );
+  assert.deepEqual(missing.map(([code]) => code), []);
+  const rows = [...MANUAL.matchAll(/^\| ((?:`[a-z-]+`(?:, )?)+) +\| (error|warning) /gm)];
+  assert.ok(rows.length > 40);
+  for (const [, names, level] of rows) {
+    for (const code of names!.match(/[a-z-]+/g)!) {
+      assert.equal(isCode(code) && CODES[code].level, level, code);
+    }
+  }
 });
 
 Deno.test("the table of permissions is what the commands keep", () => {

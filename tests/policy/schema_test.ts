@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import schema from "../../docs/policy.schema.json" with { type: "json" };
-import { CHECK_CODES } from "../../src/base/codes.ts";
+import { CODES } from "../../src/base/codes.ts";
 import { UnusablePolicy } from "../../src/base/diagnostic.ts";
 import { ENGINES } from "../../src/config/engine.ts";
 import { LEVELS, LOCK_KEYS, POLICY_KEYS } from "../../src/policy/read_policy.ts";
@@ -47,7 +47,10 @@ Deno.test("the schema has the validator's keys and words", () => {
     assert.deepEqual(Object.keys(listed).sort(), known.toSorted());
   same(properties, POLICY_KEYS);
   same(properties.lock.properties, LOCK_KEYS);
-  same(properties.check.properties, Object.keys(CHECK_CODES));
+  same(properties.check.properties, Object.keys(CODES));
+  for (const [code, { description }] of Object.entries(CODES)) {
+    assert.equal(properties.check.properties[code].description, description, "deno task schema");
+  }
   same(definitions.rules.items.properties, RULE_KEYS);
   same(definitions.coreRule.properties, CORE_RULE_KEYS);
   same(definitions.versions.additionalProperties.anyOf[1].properties, ENTRY_KEYS);

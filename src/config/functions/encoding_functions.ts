@@ -17,6 +17,7 @@ import { type HclFunction, type Site, withLimits } from "../../hcl/site.ts";
 import {
   asText,
   is,
+  joinPieces,
   objectValue,
   type Piece,
   sliceText,
@@ -24,7 +25,7 @@ import {
   type Text,
   textValue,
   tupleValue,
-  Unknown,
+  type Unknown,
   type Value,
 } from "../../hcl/value.ts";
 import { withArity } from "./string_functions.ts";
@@ -37,14 +38,15 @@ export const ENCODING_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
 
 // Thousands of units may decode one file.
 const decodings = new WeakMap<Text, Map<unknown, Value>>();
-const encodings = new WeakMap<Text | Unknown, Value>();
+const encodings = new WeakMap<Text, Value>();
 
 /** JSON text that `jsondecode` turns back into the very same value, with its literals. */
 export function encodeJson(value: Value, site: Site): Value {
   const text = jsonOf(value, site);
-  const own = is(text, "text")
-    ? { ...text }
-    : new Unknown((text as Unknown).reason, (text as Unknown).place);
+  const own = is(text, "text") ? { ...text } : joinPieces([{
+    text: "${…}",
+    unknown: (text as Unknown).derived(() => ({ operation: "jsonencode", inputs: [value] }), false),
+  }]);
   if (!is(value, "unknown") && !(is(value, "tuple") && value.isSet)) encodings.set(own, value);
   return own;
 }
@@ -85,9 +87,7 @@ function decoded(
   site: Site,
   decode: (text: Text, site: Site) => Value,
 ): Value {
-  const original = (is(value, "text") || is(value, "unknown")) && decode === decodeJson
-    ? encodings.get(value)
-    : undefined;
+  const original = is(value, "text") && decode === decodeJson ? encodings.get(value) : undefined;
   if (original !== undefined) return original;
   site.requireString(value);
   const text = asText(value)!;

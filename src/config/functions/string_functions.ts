@@ -5,6 +5,7 @@ import type { HclFunction, Site } from "../../hcl/site.ts";
 import {
   asText,
   is,
+  mapObject,
   objectValue,
   type Piece,
   sliceText,
@@ -19,7 +20,7 @@ type Sides = { start?: RegExp; end?: RegExp };
 
 const SPACES = /[\t-\r \x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]/;
 
-export const STRING_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
+const FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   trimspace: withArity(1, ([value], site) => trimmed(value, site, { start: SPACES, end: SPACES })),
   chomp: withArity(1, ([value], site) => trimmed(value, site, { end: /[\r\n]/ })),
   trim: withArity(2, ([value, set], site) => {
@@ -88,6 +89,23 @@ export const STRING_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     return textValue(join(path.slice(0, path.lastIndexOf("/") + 1)) || ".");
   }),
 };
+
+export const STRING_FUNCTIONS: Readonly<Record<string, HclFunction>> = Object.fromEntries(
+  Object.entries(FUNCTIONS).map(([name, run]): [string, HclFunction] => [
+    name,
+    (args, site) => computedFrom(args, run(args, site)),
+  ]),
+);
+
+/** Text that has no literal of its own remembers the arguments that it was made from. */
+function computedFrom(args: readonly Value[], result: Value): Value {
+  if (is(result, "tuple")) return tupleValue(result.items.map((one) => computedFrom(args, one)));
+  if (is(result, "object")) return mapObject(result, (one) => computedFrom(args, one));
+  const isTraced = (piece: Piece) => piece.literal ?? piece.unknown ?? piece.computedFrom;
+  if (!is(result, "text") || result.pieces.every(isTraced)) return result;
+  const pieces = result.pieces.map((one) => isTraced(one) ? one : { ...one, computedFrom: args });
+  return { ...result, pieces };
+}
 
 export function withArity(count: number, run: HclFunction): HclFunction {
   return (args, site) =>

@@ -2,10 +2,10 @@
 import type { FileLine } from "../../base/diagnostic.ts";
 import { join, nameOf } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
-import { possibleStrings } from "../../hcl/candidates.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
 import { termOf } from "../../hcl/evaluate.ts";
 import { subterms } from "../../hcl/expression_parser.ts";
+import { possibleStrings } from "../../hcl/flow.ts";
 import type { Block, Body } from "../../hcl/syntax.ts";
 import {
   is,

@@ -19,14 +19,7 @@ import { merge } from "../functions/collection_functions.ts";
 import { encodeJson } from "../functions/encoding_functions.ts";
 import type { Folder } from "../loader.ts";
 import { type Argument, byName, type Located, placeOf } from "../parsed_file.ts";
-import {
-  FileScope,
-  holds,
-  nearestCheckout,
-  NO_SUCH_FILE,
-  type OpenedFile,
-  readVarFile,
-} from "../scope.ts";
+import { FileScope, holds, nearestCheckout, type OpenedFile, readVarFile } from "../scope.ts";
 import {
   type TerragruntBlock,
   type TerragruntBlocks,
@@ -57,7 +50,6 @@ export interface ScopedArgument {
   readonly block?: TerragruntBlock;
 }
 
-const NOT_IN_PARENTS = "finds no such file";
 const AUTO_INCLUDE = "terragrunt.autoinclude.hcl";
 const VALUES_FILE = "terragrunt.values.hcl";
 
@@ -127,18 +119,23 @@ export class TerragruntConfig {
       const strategy = block.args.get("merge_strategy");
       return strategy && knownText(this.own.evaluate(strategy)) === "deep";
     });
-    return this.#inputs = this.unknownInclude ??
+    const merged = this.unknownInclude ??
       withLimits(site, () =>
         mapObject(merge(all, site), (value, key) => {
-          const setters = all.filter((one) =>
-            is(one, "object") && one.entries.get(key) !== undefined
-          );
-          const isCombined = isDeep && setters.length > 1 &&
+          const given = all.flatMap((one) => {
+            const value = is(one, "object") ? one.entries.get(key) : undefined;
+            return value === undefined ? [] : [value];
+          });
+          const isCombined = isDeep && given.length > 1 &&
             (is(value, "object") || is(value, "tuple"));
           return isCombined
             ? new Unknown(`the input "${key}" is merged from several files`, site.place)
+              .derived(() => ({ operation: "merge", choices: given }))
             : value;
         }));
+    return this.#inputs = is(merged, "unknown")
+      ? merged.derived(() => ({ operation: "merge", choices: all }))
+      : merged;
   }
 
   get values(): Value | undefined {
@@ -168,11 +165,6 @@ export class TerragruntConfig {
     }
     return new TerragruntScope(this, opened, true);
   }
-}
-
-/** Whether an include is unknown only because its file does not exist. */
-export function isMissingFile({ reason }: Unknown): boolean {
-  return reason.endsWith(NOT_IN_PARENTS) || reason.endsWith(NO_SUCH_FILE);
 }
 
 /** The last one that is not null. A null leaves the value of an included file as it is. */
@@ -264,14 +256,15 @@ export class TerragruntScope extends FileScope {
 
   /** A flag may be set on the command line, so its default is only a candidate. */
   #features(site: Site): Value {
-    return site.unknown("is known only when Terragrunt runs").withCandidates(() =>
-      this.config.layers.flatMap((scope) =>
+    return site.unknown("is known only when Terragrunt runs").derived(() => ({
+      operation: "feature",
+      choices: this.config.layers.flatMap((scope) =>
         scope.blocks.features.map(({ label, args }) => {
           const value = args.has("default") ? scope.evaluate(args.get("default")!) : null;
           return objectValue([[label, objectValue([["value", value]])]]);
         })
-      )
-    );
+      ),
+    }));
   }
 
   #part(key: string): Value {
@@ -396,7 +389,7 @@ function findInParentFolders(
       );
     }
   }
-  return fallback ?? site.unknown(NOT_IN_PARENTS, true);
+  return fallback ?? site.unknown("finds no such file", true, "missing-file");
 }
 
 // Thousands of units may read one file. It is evaluated once, unless it depends on its reader.

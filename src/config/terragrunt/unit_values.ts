@@ -59,7 +59,13 @@ function generatedVarFiles(layers: readonly TerragruntScope[]): Value[] {
     const values = readVarFile(new ConfigFile(path, FileContent.of(source)));
     // A line that is not known may set any variable.
     const unknown = source.gaps.length > 0 ? unknownIn(contents) : unknownIn(setting("disable"));
-    return [unknown?.withCandidates(() => [values]) ?? values];
+    const inputs = [
+      ...contents.pieces.flatMap((one) => one.unknown ?? []),
+      setting("disable") ?? null,
+    ];
+    return [
+      unknown?.derived(() => ({ operation: "generate", choices: [values], inputs })) ?? values,
+    ];
   });
 }
 

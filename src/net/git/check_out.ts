@@ -3,7 +3,7 @@ import { namesIn, statIfPresent } from "../../base/disk.ts";
 import { join, resolve } from "../../base/path.ts";
 import { excerpt } from "../excerpt.ts";
 import type { Machine } from "../machine.ts";
-import { GitSession } from "./git_session.ts";
+import { GitFailure, GitSession } from "./git_session.ts";
 import { type GitSource, refOf, remoteOf } from "./remote.ts";
 
 const PURPOSE = { action: "check out", timeoutMs: 600_000 };
@@ -66,16 +66,13 @@ async function fetchCommit(git: GitSession, ref: string, folder: string): Promis
   try {
     await fetch(["--depth=1"], ref);
   } catch (error) {
-    if (!(error instanceof Failure) || error.code !== "git") throw error;
-    const unknown = /couldn't find remote ref|not our ref|unadvertised/i.test(error.message);
-    const noShallow = /does not support shallow/i.test(error.message);
-    if (!unknown && !noShallow) throw error;
+    if (!(error instanceof GitFailure && (error.lacksRef || error.refusesShallow))) throw error;
     if (MAYBE_COMMIT.test(ref)) {
       // An abbreviated id cannot be asked for, and some servers refuse a full one.
       await fetch([], "+refs/heads/*:refs/remotes/origin/*", "+refs/tags/*:refs/tags/*");
       return await commitOf(ref).catch(() => Promise.reject(missing()));
     }
-    if (unknown) throw missing();
+    if (error.lacksRef) throw missing();
     await fetch([], ref);
   }
   return await commitOf("FETCH_HEAD");

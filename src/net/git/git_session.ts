@@ -1,3 +1,4 @@
+import type { Code } from "../../base/codes.ts";
 import { Failure } from "../../base/diagnostic.ts";
 import { describeLimit, MAX_REGISTRY_REPLY_BYTES } from "../../base/limits.ts";
 import { cleanUpAlways } from "../../base/on_interrupt.ts";
@@ -33,7 +34,20 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-/** Runs git for one remote. A command that fails is a `Failure` with the code `git`. */
+/** A git command that failed, with the causes after which another way may work. */
+export class GitFailure extends Failure {
+  readonly lacksRef: boolean;
+  readonly refusesShallow: boolean;
+
+  /** `said` is git's standard error, which is the only place where git names a cause. */
+  constructor({ code, message, fix }: Failure, said: string) {
+    super(code, message, { fix });
+    this.lacksRef = /couldn't find remote ref|not our ref|unadvertised/i.test(said);
+    this.refusesShallow = /does not support shallow/i.test(said);
+  }
+}
+
+/** Runs git for one remote. A command that fails is a `GitFailure`. */
 export class GitSession implements Disposable {
   /** The address to hand to git. */
   url: string;
@@ -82,7 +96,7 @@ export class GitSession implements Disposable {
       const cause = excerpt(said, secretsIn(this.url)) || `git ended with ${outcome.code}`;
       const fix = REMEDIES.find(([symptom]) => symptom.test(said))?.[1] ??
         'check the address, and that "git ls-remote" reaches it without asking anything';
-      throw this.failure("git", cause, fix);
+      throw new GitFailure(this.failure("git", cause, fix), said);
     }
     if (outcome.end === "overflow") {
       const cause = `git wrote more than the limit of ${describeLimit(MAX_REGISTRY_REPLY_BYTES)}`;
@@ -92,7 +106,7 @@ export class GitSession implements Disposable {
     throw this.failure("timeout", `git timed out after ${timeoutMs / 1000} s`, fix);
   }
 
-  failure(code: string, cause: string, fix: string): Failure {
+  failure(code: Code, cause: string, fix: string): Failure {
     const address = describeRemote(this.#remote.scpStyle ?? this.#remote.url);
     return new Failure(code, `cannot ${this.#purpose.action} ${address}: ${cause}`, { fix });
   }

@@ -1,6 +1,5 @@
-import { Failure } from "../../base/diagnostic.ts";
 import type { Machine } from "../machine.ts";
-import { GitSession } from "./git_session.ts";
+import { GitFailure, GitSession } from "./git_session.ts";
 import { type GitSource, remoteOf } from "./remote.ts";
 
 const PURPOSE = { action: "fetch the tags of", timeoutMs: 600_000 };
@@ -40,9 +39,7 @@ export async function fetchTagDates(
       ], folder);
     // No --filter: in a partial clone, a fetch from a server of plain files can start git without end.
     await fetch("--depth=1").catch((error) => {
-      if (!(error instanceof Failure && /does not support shallow/i.test(error.message))) {
-        throw error;
-      }
+      if (!(error instanceof GitFailure && error.refusesShallow)) throw error;
       return fetch();
     });
     const listing = await git.run(["for-each-ref", `--format=${FORMAT}`, "refs/tags"], folder);

@@ -1,4 +1,5 @@
 // Every way in which a request fails, each with its host, cause and remedy.
+import type { Code } from "../../base/codes.ts";
 import { Failure } from "../../base/diagnostic.ts";
 import { describeLimit } from "../../base/limits.ts";
 import { tokenVariable } from "../cli_config/credentials.ts";
@@ -58,7 +59,7 @@ export function timedOut(hop: Hop, timeoutMs: number): Failure {
 }
 
 export function statusFailure(hop: Hop, { status, headers }: Response): Failure {
-  const failure = (code: string, meaning: string, fix: string) =>
+  const failure = (code: Code, meaning: string, fix: string) =>
     new Failure(code, message(hop, `answered ${status} (${meaning})`), { fix });
   const challenge = headers.get("www-authenticate");
   // A host that the request was only redirected to has no claim on the credentials.
@@ -79,7 +80,7 @@ export function statusFailure(hop: Hop, { status, headers }: Response): Failure 
   if (status !== 429 && status !== 408 && (status < 500 || status === 501)) {
     return badReply(hop, `answered ${status}`);
   }
-  const [code, meaning] = status === 429
+  const [code, meaning]: [Code, string] = status === 429
     ? ["rate-limited", "too many requests"]
     : ["server-error", "a fault in the server"];
   const passing = new PassingFailure(code, message(hop, `answered ${status} (${meaning})`), {
@@ -113,7 +114,7 @@ export function networkCause(error: unknown): string {
 
 export function networkFailure(hop: Hop, error: unknown): Failure {
   const cause = networkCause(error);
-  const failure = (code: string, what: string, fix: string) =>
+  const failure = (code: Code, what: string, fix: string) =>
     new Failure(code, message(hop, what), { fix });
   if (/certificate/i.test(cause)) {
     const store = Deno.build.os === "linux" ? "" : " (reading that needs --allow-sys=ca)";

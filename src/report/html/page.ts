@@ -26,7 +26,9 @@ import type {
 } from "./page_data.ts";
 
 /** Its `fix` is the line below the message. Findings with the same message have the same cause. */
-export interface PageFinding extends Omit<Diagnostic, "severity"> {
+export interface PageFinding extends Omit<Diagnostic, "severity" | "code"> {
+  /** Empty for a note. */
+  readonly code: Diagnostic["code"] | "";
   readonly severity: Severity | "note";
 }
 
