@@ -6,6 +6,14 @@ export interface Edit extends Span {
   readonly text: string;
 }
 
+export interface FileChange {
+  /** The real path, relative to the tree. */
+  readonly path: string;
+  /** Null for a new file. */
+  readonly before: Uint8Array | null;
+  readonly after: Uint8Array;
+}
+
 /** The bytes with the edits made, and every other byte as it was. */
 export function applyEdits(bytes: Uint8Array, edits: readonly Edit[]): Uint8Array {
   const encoder = new TextEncoder();

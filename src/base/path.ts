@@ -62,6 +62,11 @@ export function pathBelow(root: string, inner: string): string | undefined {
   return inner.startsWith(prefix) ? inner.slice(prefix.length) : undefined;
 }
 
+/** Whether a path that is relative to some folder leads out of it. */
+export function isOutside(path: string): boolean {
+  return path === ".." || path.startsWith("../") || isAbsolute(path);
+}
+
 /** The way from one absolute path to another, with `..` if needed. */
 export function relative(from: string, to: string): string {
   const below = pathBelow(from, to);

@@ -1,7 +1,6 @@
 // Takes out the findings about one pin that the rest of the tree makes untrue or needless.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
-import type { Engine } from "../config/engine.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
@@ -16,7 +15,6 @@ import { graphsOf, type Tree } from "../pins/tree.ts";
 export function withoutNoise(
   findings: readonly Diagnostic[],
   tree: Tree,
-  engine: Engine,
   { reportsCore }: { reportsCore: boolean },
 ): Diagnostic[] {
   if (!findings.some(({ code }) => code === "missing-version")) return [...findings];
@@ -28,9 +26,9 @@ export function withoutNoise(
   let rootFiles: Set<string> | undefined;
   const isNoise = ({ kind, file, name }: Pin): boolean =>
     kind === "provider"
-      ? (pinned ??= pinnedElsewhere(graphsOf(tree, engine))).get(`${file} ${name}`) === true
+      ? (pinned ??= pinnedElsewhere(graphsOf(tree))).get(`${file} ${name}`) === true
       : !reportsCore ||
-        !(rootFiles ??= filesOfRoots(graphsOf(tree, engine))).has(file);
+        !(rootFiles ??= filesOfRoots(graphsOf(tree))).has(file);
   return findings.filter(({ code, file, line, subject }) =>
     code !== "missing-version" ||
     !absent.get(`${file}:${line}`)

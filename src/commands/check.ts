@@ -6,12 +6,12 @@ import { pinFindings } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
 import { toolConflicts } from "../checks/tool_findings.ts";
+import { planUpdate } from "../edit/plan_update.ts";
 import { lockFindings } from "../lock/check_lock.ts";
 import { lockedProviders } from "../lock/locked_roots.ts";
 import { groupUsers } from "../pins/pin.ts";
 import { graphsOf } from "../pins/tree.ts";
 import { driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
-import { planTree } from "../plan/plan.ts";
 import { withLevels } from "../policy/policy.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
 import {
@@ -41,8 +41,8 @@ export interface CheckResult {
 /** Finds everything that is wrong in the tree, without writing. Only `verify` connects. */
 export async function check(options: CheckOptions): Promise<CheckResult> {
   const workspace = await loadWorkspace(options);
-  const { tree, rules, selects, selectsPin, policy, engine, folder } = workspace;
-  const outcomes = planTree(tree, rules, selectsPin);
+  const { tree, rules, selects, selectsPin, policy, folder } = workspace;
+  const outcomes = planUpdate(workspace, selectsPin).outcomes();
   const prefix = prefixFromHere(tree.loader.root);
   const selected = new Set(selectedFolders(workspace, tree.folders));
   const findings = [
@@ -51,9 +51,9 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
     ...tree.pins.filter(selectsPin).flatMap(pinFindings),
     ...reasonsIn(outcomes),
     ...passedVersionFindings(outcomes),
-    ...rootFindings(tree, engine, selects, policy),
+    ...rootFindings(tree, selects, policy),
     ...lockFindings(workspace, selectedFolders(workspace, tree.lockedFolders)),
-    ...toolConflicts(graphsOf(tree, engine).filter(({ root }) => selected.has(root))),
+    ...toolConflicts(graphsOf(tree).filter(({ root }) => selected.has(root))),
     ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
     ...policyFindings(workspace, () => lockedProviders(tree)),
     ...tierOrder(policy),
@@ -64,7 +64,7 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
   return {
     findings: withLevels(
       policy,
-      withoutNoise(findings, tree, engine, { reportsCore: policy.levels.has("missing-version") }),
+      withoutNoise(findings, tree, { reportsCore: policy.levels.has("missing-version") }),
     ),
     pinCount: groupUsers(selectedPins(workspace)).length,
     folder,

@@ -1,18 +1,9 @@
 // What `update` asks of sources before it writes.
-import { sameBytes } from "../base/bytes.ts";
-import { allFinished } from "../base/concurrency.ts";
-import { type Diagnostic, diagnosticFrom, formatPlace } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom } from "../base/diagnostic.ts";
+import type { EditPlan } from "../edit/edit_plan.ts";
 import { type Machine, thisMachine } from "../net/machine.ts";
-import { aboutPin, describePin, namesTag, newText, type Pin } from "../pins/pin.ts";
-import {
-  computedFinding,
-  failed,
-  fileChanges,
-  needsCommit,
-  type Outcome,
-  skipped,
-} from "../plan/outcome.ts";
-import { withoutSideEffects } from "../plan/side_effects.ts";
+import { aboutPin, namesTag, newText, type Pin } from "../pins/pin.ts";
+import { computedFinding, failed, needsCommit, type Outcome, skipped } from "../plan/outcome.ts";
 import {
   describeAbsence,
   hasFittingRelease,
@@ -27,7 +18,6 @@ import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { parseTag, type Tag, unqualified } from "../version/tag.ts";
 import { compareVersions, parseVersion } from "../version/version.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import { withoutUnsafe } from "./safe.ts";
 
 export interface ConfirmOptions {
   readonly safe: boolean;
@@ -38,46 +28,38 @@ export interface ConfirmOptions {
 
 const UNCHANGED = "was not changed";
 
+type Confirm = (change: Outcome) => Outcome | Promise<Outcome>;
+
 /** For a run with no flag that goes online, which may lack the permission to. */
 export async function confirmCommits(
-  planned: Outcome[],
-  workspace: Workspace,
+  plan: EditPlan<Outcome>,
+  { engine }: Workspace,
   options: ConfirmOptions,
-): Promise<Outcome[]> {
+): Promise<boolean> {
   let machine: Machine;
   try {
     machine = thisMachine();
   } catch (error) {
-    return planned.map((one) => needsCommit(one) ? withoutPermission(one, error, options) : one);
+    return await plan.confirm((one) =>
+      needsCommit(one) ? withoutPermission(one, error, options) : one
+    );
   }
-  using sources = new Sources({ machine, engine: workspace.engine });
-  return await confirmChanges(planned, workspace, options, sources);
+  using sources = new Sources({ machine, engine });
+  return await plan.confirm(confirmerFor(sources, options));
 }
 
-/** Holds planned changes against their sources. */
-export async function confirmChanges(
-  planned: Outcome[],
-  workspace: Workspace,
-  options: ConfirmOptions,
-  sources: Sources,
-): Promise<Outcome[]> {
-  const { safe, verify, progress } = options;
+/** Holds a change against its source: with `-verify` any change, and otherwise that of a commit pin. */
+export function confirmerFor(sources: Sources, options: ConfirmOptions): Confirm {
+  const { verify, progress } = options;
   const lists = new PublishedLists(sources, progress);
-  const confirmed = await allFinished(planned.map(async (outcome) => {
-    if (!(verify ? outcome.status === "changed" : needsCommit(outcome))) return outcome;
+  return async (outcome) => {
+    if (!verify && !needsCommit(outcome)) return outcome;
     try {
       return confirmChange(outcome, await lists.of(outcome.pin, UNCHANGED), verify);
     } catch (error) {
       return withoutPermission(outcome, error, options);
     }
-  }));
-  const agreed = withAgreedDefinitions(planned, confirmed);
-  // What was evaluated when the changes were planned is no longer what would be written.
-  const isAsPlanned = agreed.every(({ to, status }, at) =>
-    to === planned[at]!.to && status === planned[at]!.status
-  );
-  const outcomes = isAsPlanned ? agreed : withoutSideEffects(workspace.tree, agreed);
-  return safe ? await withoutUnsafe(outcomes, { workspace, sources, progress }) : outcomes;
+  };
 }
 
 /** A plain `update` needs git only for its commit pins, so only they fail if it may not run git. */
@@ -145,34 +127,4 @@ function tagIn(name: string, like: Tag): Tag {
   const number = name.slice(like.prefix.length);
   const version = name.startsWith(like.prefix) && /^\d/.test(number) && parseVersion(number);
   return version ? { prefix: like.prefix, number, version } : parseTag(name) ?? like;
-}
-
-/** One edit serves all users of a definition. If their sources disagree, none of them gets it. */
-function withAgreedDefinitions(planned: readonly Outcome[], confirmed: Outcome[]): Outcome[] {
-  const changes = [...planned.keys()].filter((at) => planned[at]!.status === "changed");
-  const groups = Map.groupBy(changes, (at) => {
-    const { file, end } = planned[at]!.pin.definition;
-    return `${file.name} ${end}`;
-  });
-  const outcomes = [...confirmed];
-  for (const members of groups.values()) {
-    if (members.length === 1) continue;
-    const texts = members.map((at) => {
-      const outcome = confirmed[at]!;
-      return outcome.status === "changed" ? fileChanges([outcome])[0]!.after : undefined;
-    });
-    for (const [index, at] of members.entries()) {
-      const own = texts[index];
-      const other = own && members[texts.findIndex((text) => !text || !sameBytes(text, own))];
-      if (other === undefined) continue;
-      const { pin } = confirmed[other]!;
-      const predicate = `${UNCHANGED}: its version is shared with ${describePin(pin)} at ${
-        formatPlace(pin)
-      }, which cannot take the same text`;
-      const fix = "give each dependency a local or variable of its own";
-      const why = aboutPin(planned[at]!.pin, "warning", "shared-definition", predicate, fix);
-      outcomes[at] = skipped(planned[at]!, why);
-    }
-  }
-  return outcomes;
 }

@@ -10,12 +10,12 @@ import { join } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
+import { planUpdate } from "../edit/plan_update.ts";
 import { type Proposal, proposalsIn, unjudgedMarkers } from "../impact/proposal.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
 import { type Outcome, reasonsIn } from "../plan/outcome.ts";
-import { planTree } from "../plan/plan.ts";
 import {
   type AgeOptions,
   currentTime,
@@ -88,14 +88,13 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
     });
   }
   const workspace = openWorkspace(options, policy ?? NO_POLICY);
-  const { tree, rules, selectsPin, engine, folder } = workspace;
+  const { tree, selectsPin, engine, folder } = workspace;
   const takes = (pin: Pin) => pin.kind === "module" && filter.takesPin(pin);
   requireMatch(options, tree.pins, takes);
-  const outcomes = planTree(
-    tree,
-    rules,
+  const outcomes = planUpdate(
+    workspace,
     (pin) => selectsPin(pin) && (pin.kind !== "module" || takes(pin)),
-  );
+  ).outcomes();
   const named = basis === "policy"
     ? []
     : selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored);

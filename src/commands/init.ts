@@ -1,5 +1,6 @@
 import { type Diagnostic, Failure, formatPlace, UsageFailure } from "../base/diagnostic.ts";
 import { exists } from "../base/disk.ts";
+import type { FileChange } from "../base/edit.ts";
 import { pinFindings, unpinnedFinding } from "../checks/pin_findings.ts";
 import { lockedRoots } from "../lock/locked_roots.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
@@ -10,7 +11,6 @@ import {
   type LockedVersions,
   policyFrom,
 } from "../plan/describe_tree.ts";
-import type { FileChange } from "../plan/outcome.ts";
 import { type Draft, draftText } from "../policy/draft.ts";
 import { NO_POLICY } from "../policy/policy.ts";
 import {

@@ -4,6 +4,8 @@ import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { Folder, type Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
+import { ModuleGraph } from "../config/module_graph.ts";
+import { PLAIN_VARIANT } from "../config/variants.ts";
 import { callId } from "../impact/block_calls.ts";
 import { CallIndex } from "../impact/call_index.ts";
 import type { CallSite } from "../impact/call_site.ts";
@@ -11,7 +13,6 @@ import { type ImpactFinding, type Judgement, judgementOf } from "../impact/findi
 import {
   type CalledVersion,
   type CallUpgrade,
-  findingsIfHeldBack,
   judgeCall,
   siblingFindings,
 } from "../impact/judge_call.ts";
@@ -43,9 +44,6 @@ export interface Upgrade extends Judgement {
   /** About the other modules of its root that it could clash with, and that could not be read. */
   readonly warnings: readonly Diagnostic[];
 }
-
-/** Without `to`, the pin stays where it is. */
-type Asked = Pick<Proposal, "pin"> & Partial<Proposal>;
 
 /** The calls of a pin, and the versions that they get. */
 interface Loaded {
@@ -123,15 +121,20 @@ export class UpgradeJudge {
     }));
   }
 
-  /** The conflicts that a call gets from the new providers and core, if its module stays. */
-  async conflictsIfHeldBack(pin: Pin, after: Loader): Promise<ImpactFinding[]> {
-    if (after === this.#workspace.tree.loader) return [];
-    const { calls } = await this.#load({ pin }, after);
-    return calls.flatMap((call) =>
-      call.before instanceof Failure || call.after instanceof Failure
-        ? []
-        : findingsIfHeldBack(call, call.after)
-    );
+  /** A root with the remote modules that can be fetched, at any depth. */
+  async withRemoteModules(graph: ModuleGraph): Promise<ModuleGraph> {
+    const { root, engine, stack } = graph;
+    const [fetched, asked] = [new Map<string, Folder>(), new Set<string>()];
+    for (;;) {
+      const calls = graph.remoteCalls.filter(({ id }) => !asked.has(id));
+      if (calls.length === 0) return graph;
+      await allFinished(calls.map(async ({ id, call }) => {
+        asked.add(id);
+        const { folder } = await this.#versions.open(call);
+        if (folder instanceof Folder) fetched.set(id, folder);
+      }));
+      graph = new ModuleGraph(root, engine, fetched, stack && [PLAIN_VARIANT], stack);
+    }
   }
 
   /** Asks for the old versions. It never fails: a fatal error comes up again where one is used. */
@@ -143,7 +146,7 @@ export class UpgradeJudge {
     await Promise.allSettled(new Set(opened));
   }
 
-  async #load(proposal: Asked, after: Loader): Promise<Loaded> {
+  async #load(proposal: Proposal, after: Loader): Promise<Loaded> {
     const { pin } = proposal;
     const unjudged = (reason: string) => ({ versions: undefined, calls: [], unread: [reason] });
     const sites = this.#index.callsOf(pin);
@@ -167,8 +170,8 @@ export class UpgradeJudge {
     return { versions, calls, unread: [] };
   }
 
-  async #newRef({ pin, to, commit }: Asked): Promise<string | undefined> {
-    if (to === undefined || commit || pin.value.type !== "commit") return commit ?? to;
+  async #newRef({ pin, to, commit }: Proposal): Promise<string> {
+    if (commit || pin.value.type !== "commit") return commit ?? to;
     for (const tag of [to, ...tagsMeantBy(pin, to)]) {
       const found = await this.#sources.ofPin(pin)?.resolveTag?.(tag);
       if (found) return found;

@@ -4,11 +4,17 @@ import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { findRoots, isRunnable } from "../config/roots.ts";
-import { lockPathOf } from "../lock/file/read_lock_file.ts";
+import { lockPathOf } from "../config/lock_file/read_lock_file.ts";
 import { LockPolicy } from "../lock/lock_policy.ts";
-import type { LockResult, RootOutcome } from "../lock/lock_result.ts";
-import { lockRoots, type LockRun, rootFailures, warningsOfRoots } from "../lock/lock_roots.ts";
-import { openSession } from "../lock/session.ts";
+import {
+  lockChanges,
+  type LockResult,
+  rootFailures,
+  type RootOutcome,
+  withWriteFailures,
+} from "../lock/lock_result.ts";
+import { lockRoots, type LockRun, warningsOfRoots } from "../lock/lock_roots.ts";
+import { openSession, type Session } from "../lock/session.ts";
 import { thisMachine } from "../net/machine.ts";
 import { webUrl } from "../net/request.ts";
 import { type AgeOptions, currentTime, minAgeOption } from "../plan/select_release.ts";
@@ -42,8 +48,17 @@ export async function lock(options: LockOptions): Promise<LockResult> {
   const { only } = lockSettings(options, workspace);
   const { roots, diagnostics } = selectedRoots(workspace);
   using sources = new Sources({ machine: thisMachine(), engine: workspace.engine });
-  const result = await lockFolders(options, workspace, roots.map(({ path }) => path), sources);
-  const unknown = unknownProviders(only, result.outcomes);
+  const locker = new Locker(options, workspace, sources);
+  let outcomes = await locker.plan(roots.map(({ path }) => path));
+  // A root whose file cannot be written keeps its old one, and the others are written again.
+  for (let isDone = options.dryRun; !isDone;) {
+    const { failures, warnings } = await workspace.writer.write(lockChanges(outcomes));
+    outcomes = withWriteFailures(outcomes, failures);
+    diagnostics.push(...warnings);
+    isDone = failures.size === 0;
+  }
+  const result = locker.resultOf(outcomes);
+  const unknown = unknownProviders(only, outcomes);
   return {
     ...result,
     diagnostics: withoutRepeats([...diagnostics, ...result.diagnostics, ...unknown]),
@@ -79,56 +94,70 @@ export interface AfterUpdate {
   readonly raised: ReadonlySet<string>;
 }
 
-/** Locks some folders of the tree. */
-export async function lockFolders(
-  options: LockOptions,
-  workspace: Workspace,
-  folders: readonly string[],
-  sources: Sources,
-  update?: AfterUpdate,
-): Promise<LockResult> {
-  const { progress, dryRun, fsMirror, netMirror } = options;
-  const { engine, tree, folder, policy } = workspace;
-  const loader = update?.loader ?? tree.loader;
-  const keepsPlatforms = update !== undefined && options.platform.length === 0 &&
-    !policy.lockPlatforms?.length;
-  const settings = lockSettings(options, workspace);
-  const session = openSession(sources, progress);
-  progress(`Locking: 0 of ${folders.length}`);
-  const outcomes = await lockRoots(folders, {
-    ...settings,
-    session,
-    loader,
-    lockPolicy: new LockPolicy(workspace),
-    raised: update?.raised,
-    keepsPlatforms,
-    engine,
-    source: providerOrigin(options, sources.registries),
-    upgrade: options.upgrade ?? false,
-    prune: options.prune ?? false,
-    lockedFolders: tree.lockedFolders,
-    dryRun,
-    onRoot: (finished) => progress(`Locking: ${finished} of ${folders.length}`),
-  });
-  const failures = rootFailures(outcomes);
-  const used = outcomes.flatMap(({ plan }) =>
-    plan?.locked.flatMap(({ platforms }) => platforms) ?? []
-  );
-  return {
-    outcomes,
-    failures,
-    folder,
-    prefix: prefixFromHere(loader.root),
-    platforms: keepsPlatforms && used.length > 0 ? [...new Set(used)].sort() : settings.platforms,
-    downloads: session.downloads.count,
-    isFromMirror: (fsMirror ?? netMirror) !== undefined,
-    dryRun,
-    diagnostics: [
-      ...failures.map(({ diagnostic }) => diagnostic),
-      ...sources.warnings,
-      ...warningsOfRoots(outcomes),
-    ],
-  };
+/** Works out lock files. However often it is asked, it fetches nothing twice. */
+export class Locker {
+  readonly #options: LockOptions;
+  readonly #workspace: Workspace;
+  readonly #sources: Sources;
+  #session?: Session;
+  #source?: ProviderSource;
+  #keepsPlatforms = false;
+
+  constructor(options: LockOptions, workspace: Workspace, sources: Sources) {
+    this.#options = options;
+    this.#workspace = workspace;
+    this.#sources = sources;
+  }
+
+  /** Throws if no root could be locked, as with a broken CLI configuration. */
+  async plan(folders: readonly string[], update?: AfterUpdate): Promise<RootOutcome[]> {
+    const [options, workspace] = [this.#options, this.#workspace];
+    const { engine, tree, policy, writer } = workspace;
+    this.#keepsPlatforms = update !== undefined && options.platform.length === 0 &&
+      !policy.lockPlatforms?.length;
+    options.progress(`Locking: 0 of ${folders.length}`);
+    return await lockRoots(folders, {
+      ...lockSettings(options, workspace),
+      session: this.#session ??= openSession(this.#sources, options.progress),
+      loader: update?.loader ?? tree.loader,
+      lockPolicy: new LockPolicy(workspace),
+      raised: update?.raised,
+      keepsPlatforms: this.#keepsPlatforms,
+      engine,
+      source: this.#source ??= providerOrigin(options, this.#sources.registries),
+      upgrade: options.upgrade ?? false,
+      prune: options.prune ?? false,
+      lockedFolders: tree.lockedFolders,
+      writer,
+      onRoot: (finished) => options.progress(`Locking: ${finished} of ${folders.length}`),
+    });
+  }
+
+  resultOf(outcomes: readonly RootOutcome[]): LockResult {
+    const { dryRun, fsMirror, netMirror } = this.#options;
+    const { tree, folder } = this.#workspace;
+    const failures = rootFailures(outcomes);
+    const used = outcomes.flatMap(({ plan }) =>
+      plan?.locked.flatMap(({ platforms }) => platforms) ?? []
+    );
+    return {
+      outcomes,
+      failures,
+      folder,
+      prefix: prefixFromHere(tree.loader.root),
+      platforms: this.#keepsPlatforms && used.length > 0
+        ? [...new Set(used)].sort()
+        : platformsOf(this.#options, this.#workspace.policy),
+      downloads: this.#session?.downloads.count ?? 0,
+      isFromMirror: (fsMirror ?? netMirror) !== undefined,
+      dryRun,
+      diagnostics: [
+        ...failures.map(({ diagnostic }) => diagnostic),
+        ...this.#sources.warnings,
+        ...warningsOfRoots(outcomes),
+      ],
+    };
+  }
 }
 
 /** The roots that `lock` and `mirror` work on, with a warning for each lock file that is left out. */

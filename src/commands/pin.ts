@@ -1,20 +1,23 @@
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, formatPlace, usage, withoutRepeats } from "../base/diagnostic.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
+import { usersByDefinition } from "../edit/agree.ts";
+import type { Editor } from "../edit/edit_group.ts";
+import { EditPlan } from "../edit/edit_plan.ts";
+import { FIX_FOR_READERS } from "../edit/explain.ts";
+import { whyNotEditable } from "../edit/obstacles.ts";
+import { writePlan } from "../edit/write_plan.ts";
 import { thisMachine } from "../net/machine.ts";
-import { aboutPin, definedAt, describePin, groupUsers, type Pin } from "../pins/pin.ts";
-import type { Tree } from "../pins/tree.ts";
+import { aboutPin, definedAt, describePin, type Pin } from "../pins/pin.ts";
 import { editsToCommit, editsToTag, formerRef, refText } from "../plan/commit_edits.ts";
 import {
-  editedFiles,
+  isAsPlanned,
   mayBeGitPin,
   obstacleTo,
+  refEdits,
   type RefOutcome,
-  surprisesIn,
   unpinnable,
 } from "../plan/commit_pins.ts";
-import { otherReader } from "../plan/other_readers.ts";
-import { byDefinition } from "../plan/shared_definitions.ts";
 import { isSilenced } from "../policy/policy.ts";
 import {
   branchFinding,
@@ -31,9 +34,8 @@ import {
 import { Sources } from "../sources/sources.ts";
 import type { Tag } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
-import { writeFiles } from "../workspace/safe_write.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
-import { loadWorkspace, type WorkspaceOptions } from "../workspace/workspace.ts";
+import { loadWorkspace, type Workspace, type WorkspaceOptions } from "../workspace/workspace.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
 export interface PinOptions extends WorkspaceOptions, FilterOptions {
@@ -54,12 +56,11 @@ export interface PinResult {
 }
 
 interface Run {
-  readonly tree: Tree;
+  readonly workspace: Workspace;
   readonly lists: PublishedLists;
   readonly undo: boolean;
   /** Follows a pin's name, in the reason why it stays. */
   readonly lead: string;
-  selects(pin: Pin): boolean;
 }
 
 /** Replaces each git tag with its commit, or each commit with its tag. The content stays the same. */
@@ -80,23 +81,16 @@ export async function pinCommits(options: PinOptions): Promise<PinResult> {
   }
   using sources = new Sources({ machine: thisMachine(), engine });
   const lists = new PublishedLists(sources, options.progress);
-  const run = { tree, lists, undo, selects, lead: undo ? "was not unpinned" : "was not pinned" };
+  const run = { workspace, lists, undo, lead: undo ? "was not unpinned" : "was not pinned" };
 
-  // Every user of a definition has a say, even if the run is narrowed to some of them.
-  const definitions = [...Map.groupBy(tree.pins, ({ definition }) => definition.file).values()]
-    .flatMap((pins) => byDefinition(pins.map((pin) => ({ pin }))))
-    .map((users) => users.map(({ pin }) => pin))
-    .filter((pins) => pins.some(selects));
-  const planned = await allFinished(definitions.map((pins) => planDefinition(pins, run)));
-  const surprises = surprisesIn(tree, planned.filter(([first]) => first!.status === "changed"));
-  const safe = planned.flatMap((outcomes) => {
-    const other = surprises.get(outcomes);
-    return other ? outcomes.map((one) => afterSurprise(one, other, run)) : outcomes;
-  }).filter(({ status, users }) => status === "changed" || users.some(selects));
-
-  const { outcomes, warnings } = dryRun
-    ? { outcomes: safe, warnings: [] }
-    : await writeRefs(tree.loader.root, safe);
+  const definitions = await allFinished(
+    usersByDefinition(tree, selects, () => true).map((users) =>
+      allFinished(users.map(async (user) => ({ ...user, wish: await planRef(user.pin, run) })))
+    ),
+  );
+  const plan = new EditPlan(workspace, refEditor(run.lead), definitions, selects);
+  const warnings = dryRun ? [] : await writePlan(plan, workspace.writer);
+  const outcomes = plan.outcomes();
   const diagnostics = [
     ...workspace.diagnostics,
     ...filter.warnings,
@@ -113,75 +107,58 @@ export async function pinCommits(options: PinOptions): Promise<PinResult> {
   };
 }
 
-function stays(users: readonly Pin[], why?: Diagnostic): RefOutcome {
-  return { users, status: why?.severity === "error" ? "failed" : "skipped", why };
+function stays(pin: Pin, why?: Diagnostic): RefOutcome {
+  return { pin, status: why?.severity === "error" ? "failed" : "skipped", why };
 }
 
-/** One edit serves all the pins that share a definition, so it is made for all or for none. */
-async function planDefinition(all: readonly Pin[], run: Run): Promise<RefOutcome[]> {
-  // A file that no unit includes has no say beside those that use the version.
-  const pins = all.some(({ isUnused }) => !isUnused)
-    ? all.filter(({ isUnused }) => !isUnused)
-    : all;
-  const groups = groupUsers(pins);
-  const isWanted = groups.some((users) => users.some(run.selects));
-  const outcomes = await allFinished(
-    groups.map(async (users) => isWanted ? await planRef(users, run) : stays(users)),
-  );
-  const first = outcomes.find(({ change }) => change);
-  if (!first) return outcomes;
-  const textOf = ({ change }: RefOutcome) => JSON.stringify(change?.edits);
-  const other = outcomes.find((one) => textOf(one) !== textOf(first));
-  const reader = other ? undefined : otherReader(pins, run.tree);
-  if (!other && !reader) return outcomes;
-  return outcomes.map((outcome) => {
-    if (!outcome.change) return outcome;
-    if (reader) {
-      return heldBack(outcome, `${formatPlace(reader)} reads it too, and is not a source`, run);
-    }
-    const [pin] = (textOf(outcome) === textOf(first) ? other! : first).users as [Pin];
-    const reason = `${describePin(pin)} at ${formatPlace(pin)} cannot take the same ref`;
-    return heldBack(outcome, reason, run);
-  });
+function refEditor(lead: string): Editor<RefOutcome> {
+  const explainSharing = (pin: Pin, cause: string): Diagnostic => {
+    const predicate = `${lead}: its ref is defined at ${formatPlace(definedAt(pin))}, and ${cause}`;
+    return aboutPin(pin, "warning", "shared-definition", predicate, FIX_FOR_READERS);
+  };
+  return {
+    lead,
+    editsFor: refEdits,
+    explainSharing,
+    explainDisagreement(users) {
+      const mover = users.find(({ wish, isUnsure }) => wish?.change && !isUnsure)!;
+      const { pin } = users.find(({ wish }) => wish?.to !== mover.wish!.to) ??
+        users.findLast((one) => one !== mover)!;
+      const cause = `${describePin(pin)} at ${formatPlace(pin)} cannot take the same ref`;
+      return explainSharing(mover.pin, cause);
+    },
+    whyNotAsPlanned(outcome, after) {
+      const reason = `an edit at ${
+        formatPlace(definedAt(outcome.pin))
+      } would change more than its ref`;
+      return isAsPlanned(outcome, after)
+        ? undefined
+        : unpinnable(outcome.pin, `${lead}: ${reason}`);
+    },
+  };
 }
 
-function heldBack({ users }: RefOutcome, reason: string, { lead }: Run): RefOutcome {
-  const [pin] = users as [Pin];
-  const predicate = `${lead}: its ref is defined at ${formatPlace(definedAt(pin))}, and ${reason}`;
-  const fix = "give each of them a local or variable of its own";
-  return stays(users, aboutPin(pin, "warning", "shared-definition", predicate, fix));
-}
-
-function afterSurprise(outcome: RefOutcome, other: Pin, run: Run): RefOutcome {
-  const [pin] = outcome.users as [Pin];
-  const { file, end } = pin.definition;
-  if (other.definition.file !== file || other.definition.end !== end) {
-    const reason = `changing it would also change ${describePin(other)} at ${formatPlace(other)}`;
-    return heldBack(outcome, reason, run);
-  }
-  const reason = `an edit at ${formatPlace(definedAt(pin))} would change more than its ref`;
-  return stays(outcome.users, unpinnable(pin, `${run.lead}: ${reason}`));
-}
-
-async function planRef(users: readonly Pin[], run: Run): Promise<RefOutcome> {
-  const [pin] = users as [Pin];
+async function planRef(pin: Pin, run: Run): Promise<RefOutcome> {
   const { value } = pin;
-  if (!mayBeGitPin(pin) || users.some(({ ignored }) => ignored)) return stays(users);
+  if (!mayBeGitPin(pin) || pin.ignored) return stays(pin);
   // 20240105 has the form of a short commit id, but is more likely a tag.
   if (!run.undo && value.type === "bare-commit" && /^\d{7,14}$/.test(pin.version ?? "")) {
-    return stays(users, onlyDigits(pin, run.lead));
+    return stays(pin, onlyDigits(pin, run.lead));
   }
   const isCommit = value.type === "commit" || value.type === "bare-commit";
   if (run.undo ? !isCommit && value.type !== "expression" : isCommit) {
-    return { users, status: "current" };
+    return { pin, status: "current" };
   }
-  if (!("tag" in value)) return stays(users, unpinnedFinding(pin));
-  const published = obstacleTo(pin, run.tree, run.lead) ?? await run.lists.of(pin, run.lead);
-  if ("severity" in published) return stays(users, published);
+  if (!("tag" in value)) return stays(pin, unpinnedFinding(pin));
+  const published = (pin.origin ? whyNotEditable(pin, run.workspace, run.lead) : undefined) ??
+    obstacleTo(pin, run.lead) ?? await run.lists.of(pin, run.lead);
+  if ("severity" in published) return stays(pin, published);
   const change = run.undo
     ? toTag(pin, value.tag, published, run)
     : await toCommit(pin, value.tag, published, run);
-  return "severity" in change ? stays(users, change) : { users, status: "changed", change };
+  return "severity" in change
+    ? stays(pin, change)
+    : { pin, status: "changed", change, to: change.edits[0]!.text };
 }
 
 function onlyDigits(pin: Pin, lead: string): Diagnostic {
@@ -222,19 +199,4 @@ function toTag(pin: Pin, tag: Tag, published: Published, { lead }: Run): Change 
   return ref
     ? { commit, tag: ref, edits: editsToTag(pin, ref) }
     : commentFinding(pin, tag, published, "warning", `${lead}, as that would change its content`);
-}
-
-/** Writes the files. The changes to one that could not be written come back as failed. */
-async function writeRefs(
-  root: string,
-  outcomes: readonly RefOutcome[],
-): Promise<{ outcomes: RefOutcome[]; warnings: Diagnostic[] }> {
-  const { failures, warnings } = await writeFiles(root, editedFiles(outcomes));
-  return {
-    outcomes: outcomes.map((outcome) => {
-      const failure = outcome.change && failures.get(outcome.users[0]!.definition.file.name);
-      return failure ? stays(outcome.users, failure) : outcome;
-    }),
-    warnings,
-  };
 }

@@ -3,12 +3,12 @@ import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, formatPlace, type Severity } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { Loader } from "../config/loader.ts";
-import { describeFinding, type ImpactFinding, isUnsafe } from "../impact/finding.ts";
+import type { EditPlan } from "../edit/edit_plan.ts";
+import { planUpdate } from "../edit/plan_update.ts";
+import { describeFinding, isUnsafe } from "../impact/finding.ts";
 import { type Proposal, proposalsIn } from "../impact/proposal.ts";
-import { aboutPin, definitionKey, describePin, type Pin } from "../pins/pin.ts";
-import { decidePin, type Outcome, skipped } from "../plan/outcome.ts";
-import { planTree } from "../plan/plan.ts";
-import { withoutSideEffects } from "../plan/side_effects.ts";
+import { aboutPin, definitionKey, type Pin } from "../pins/pin.ts";
+import { decidePin, type Outcome } from "../plan/outcome.ts";
 import type { Sources } from "../sources/sources.ts";
 import { raiseTarget } from "../version/raise_target.ts";
 import type { Release } from "../version/release_list.ts";
@@ -27,42 +27,42 @@ const MOST_NAMED = 3;
 const judges = new WeakMap<Sources, UpgradeJudge>();
 const views = new WeakMap<Workspace, Loader>();
 
-/** Takes back each module change that breaks a call or cannot be judged. */
-export async function withoutUnsafe(
-  planned: readonly Outcome[],
+/**
+ * Holds back each module change that breaks a call or cannot be judged, and each provider or core
+ * change that a module which stays does not admit. It gives the upgrades that are left, or undefined
+ * if it held any back: an upgrade may fit only beside another, so the rest has to be judged again.
+ */
+export async function holdBackUnsafe(
+  plan: EditPlan<Outcome>,
   context: SafeContext,
-): Promise<Outcome[]> {
-  const { tree } = context.workspace;
+): Promise<Upgrade[] | undefined> {
   const judge = judgeFor(context);
-  const heldBack = new Map<string, Upgrade[]>();
-  const isKept = ({ status, pin }: Outcome) =>
-    status !== "changed" || !heldBack.has(definitionKey(pin));
-  let [upgrades, view] = [[] as Upgrade[], tree.loader];
-  // An upgrade may fit only beside another, so what is left is judged again until none drops out.
-  for (let count = -1; heldBack.size > count;) {
-    count = heldBack.size;
-    const kept = planned.filter(isKept);
-    view = judge.viewAfter(kept);
-    upgrades = await judge.judge(proposalsIn(kept, tree), view);
-    for (const [key, unsafe] of byDefinition(upgrades.filter(isUnsafe))) heldBack.set(key, unsafe);
-  }
+  const outcomes = plan.outcomes();
+  const proposals = proposalsIn(outcomes, context.workspace.tree);
+  const upgrades = await judge.judge(proposals, judge.viewAfter(outcomes));
+  const unsafe = byDefinition(upgrades.filter(isUnsafe));
+  const hasHeld = plan.holdBack(({ pin }) => {
+    const found = unsafe.get(definitionKey(pin));
+    return found && heldBackFinding(found);
+  }) || await plan.verifyWithRemoteModules(
+    (root) => judge.withRemoteModules(root),
+    (held) => held.some(({ kind }) => kind === "module"),
+  );
+  return hasHeld ? undefined : upgrades;
+}
+
+/** Adds a warning to each change whose plan should be read. */
+export function withReviews(outcomes: readonly Outcome[], upgrades: readonly Upgrade[]): Outcome[] {
   const made = byDefinition(upgrades);
-  const outcomes = await allFinished(planned.map(async (outcome) => {
-    const { pin, status, why } = outcome;
-    if (status !== "changed") return outcome;
-    const unsafe = heldBack.get(definitionKey(pin));
-    if (unsafe) {
-      const [conflict] = pin.kind === "module" ? await judge.conflictsIfHeldBack(pin, view) : [];
-      return skipped(outcome, heldBackFinding(outcome, unsafe, conflict));
-    }
-    const own = ownAmong(outcome, made.get(definitionKey(pin)) ?? []);
+  return outcomes.map((outcome) => {
+    if (outcome.status !== "changed") return outcome;
+    const own = ownAmong(outcome, made.get(definitionKey(outcome.pin)) ?? []);
     const review = own.filter(({ verdict }) => verdict === "review");
     const note = review.length > 0
       ? reviewFinding(outcome, review)
       : own.flatMap(({ warnings }) => warnings)[0];
-    return { ...outcome, why: why ?? note };
-  }));
-  return heldBack.size > 0 ? withoutSideEffects(tree, outcomes) : outcomes;
+    return { ...outcome, why: outcome.why ?? note };
+  });
 }
 
 /** Why the calls behind some pins cannot take a release, to follow its name. Undefined if they can. */
@@ -76,8 +76,7 @@ export async function whyUnsafe(
   const view = remember(
     views,
     workspace,
-    () =>
-      judge.viewAfter(planTree(workspace.tree, workspace.rules, ({ kind }) => kind !== "module")),
+    () => judge.viewAfter(planUpdate(workspace, ({ kind }) => kind !== "module").outcomes()),
   );
   const proposals = await allFinished(
     pins.filter(({ kind }) => kind === "module").map(async (pin): Promise<Proposal[]> => {
@@ -133,31 +132,18 @@ function ownAmong({ pin, users = [pin] }: Outcome, upgrades: readonly Upgrade[])
   return upgrades.filter((upgrade) => users.includes(upgrade.pin));
 }
 
-function heldBackFinding(
-  outcome: Outcome,
-  unsafe: readonly Upgrade[],
-  conflict?: ImpactFinding,
-): Diagnostic {
-  const own = ownAmong(outcome, unsafe);
-  const candidates = own.length > 0 ? own : unsafe;
-  const breaking = candidates.filter(({ verdict }) => verdict === "breaks");
-  const { pin, to, unread } = breaking[0] ?? candidates[0]!;
+/** One warning for a definition, at the first call that cannot take the upgrade. */
+function heldBackFinding(unsafe: readonly Upgrade[]): Diagnostic {
+  const breaking = unsafe.filter(({ verdict }) => verdict === "breaks");
+  const { pin, to, unread } = breaking[0] ?? unsafe[0]!;
   const cause = breaking.length > 0
-    ? `${to} ${causesOf(breaking, "error", outcome.pin.file)}`
+    ? `${to} ${causesOf(breaking, "error", pin.file)}`
     : `${to} cannot be judged: ${unread[0]}`;
-  const shared = own.length > 0
-    ? ""
-    : `it shares its version with ${describePin(pin)} in ${pin.user}, and there `;
-  const stays = conflict
-    ? `. The version that stays does not fit after this update either: it ${
-      describeFinding(conflict)
-    }`
-    : "";
   return aboutPin(
-    outcome.pin,
+    pin,
     "warning",
     breaking.length > 0 ? "upgrade-breaks" : "upgrade-unknown",
-    `was not changed: ${shared}${cause}${stays}`,
+    `was not changed: ${cause}`,
     '"hclsemver impact" lists every cause',
   );
 }

@@ -1,7 +1,7 @@
 // What `promote` and `bump` share: they edit one tier's targets in the policy.
 import type { Diagnostic } from "../base/diagnostic.ts";
+import type { FileChange } from "../base/edit.ts";
 import type { HeldBack } from "../plan/bump.ts";
-import type { FileChange } from "../plan/outcome.ts";
 import { PolicyDocument } from "../policy/document.ts";
 import { setTargets, type TargetChange, type TargetSkipped } from "../policy/edit_policy.ts";
 import { ANY_TIER } from "../policy/policy.ts";

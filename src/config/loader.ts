@@ -63,6 +63,8 @@ export class Loader {
   readonly files: Files;
   /** Set for a view of the tree after edits: the view before them, and the edits. */
   readonly origin?: { readonly loader: Loader; readonly edited: EditedFiles };
+  /** The real paths of the files that expressions have read so far, relative to the tree. */
+  readonly opened = new Set<string>();
   readonly #targets = new Map<string, ReturnType<Files["follow"]> | Failure>();
   readonly #folders = new Map<string, Folder>();
 
@@ -87,6 +89,7 @@ export class Loader {
 
   /** A folder of the tree, by its path relative to it. */
   at(path: string): Folder {
+    if (path.startsWith("..")) return this.folder(resolve(this.root, path));
     return this.folder(path === "" ? this.root : childOf(this.root, path));
   }
 

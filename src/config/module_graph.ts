@@ -1,6 +1,6 @@
 import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import { MAX_MODULES_IN_A_ROOT } from "../base/limits.ts";
-import { join } from "../base/path.ts";
+import { join, resolve } from "../base/path.ts";
 import { StackFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { Folder, overlaidModule } from "./loader.ts";
@@ -39,6 +39,15 @@ export interface ModuleNode extends Layers {
   readonly edges: { readonly call: ModuleCall; readonly to: ModuleNode }[];
 }
 
+/** Where a unit comes from that a Terragrunt stack generates. The graph's root is its template. */
+export interface StackOrigin {
+  /** The stack's folder. */
+  readonly folder: Folder;
+  readonly unit: Unit;
+  /** The stack copies the template in the checkout, and not a release of it. */
+  readonly isLocal: boolean;
+}
+
 /**
  * The modules of one root, under each of its variants. Local calls are followed, and so are the
  * remote calls that have been fetched. A module is there once, unless its callers can change its
@@ -48,6 +57,7 @@ export class ModuleGraph {
   readonly root: Folder;
   readonly engine: Engine;
   readonly unit?: Unit;
+  readonly stack?: StackOrigin;
   /** The root module first. */
   nodes: ModuleNode[] = [];
   /** The nodes of the variants that have been replaced by one for each workspace. */
@@ -59,7 +69,6 @@ export class ModuleGraph {
   /** The modules that need a node for each call. */
   readonly #perCall = new Set<string>();
   #tests: Tests[] = [];
-  /** False for a unit whose source is not at hand. */
   #hasSource = false;
 
   /** `fetched` has the folders of remote calls, by their `id`. */
@@ -68,10 +77,12 @@ export class ModuleGraph {
     engine: Engine,
     fetched?: ReadonlyMap<string, Folder>,
     variants: readonly Variant[] = variantsOf(root),
+    stack?: StackOrigin,
   ) {
     this.root = root;
     this.engine = engine;
-    this.unit = unitOf(root);
+    this.unit = stack?.unit ?? unitOf(root);
+    this.stack = stack;
     this.#fetched = fetched;
     this.#build(variants);
     const narrowed = this.#byWorkspace();
@@ -81,9 +92,14 @@ export class ModuleGraph {
     this.replacedNodes = before.filter(({ scope }) => !narrowed.includes(scope.run.variant));
   }
 
+  /** False for a unit whose source is remote or not known, and has not been fetched. */
+  get hasSource(): boolean {
+    return this.#hasSource;
+  }
+
   /** The providers that modules declare, with their constraints. It reads no resource. */
-  declaredProviders(): ProviderUse[] {
-    return this.#certain(({ declaredProviders }) => declaredProviders);
+  declaredProviders(nodes: readonly ModuleNode[] = this.nodes): ProviderUse[] {
+    return this.#certain(({ declaredProviders }) => declaredProviders, nodes);
   }
 
   /** Every provider that is known to be needed. */
@@ -127,9 +143,12 @@ export class ModuleGraph {
   }
 
   /** Leaves out the providers whose address a file that is not known might change. */
-  #certain(usesIn: (instance: ModuleInstance) => readonly ProviderUse[]): ProviderUse[] {
+  #certain(
+    usesIn: (instance: ModuleInstance) => readonly ProviderUse[],
+    nodes: readonly ModuleNode[] = this.nodes,
+  ): ProviderUse[] {
     const isPartial = this.unit && (!this.#hasSource || this.#unknownInUnit().length > 0);
-    return [...new Map(this.nodes.map((node) => [node.instance, node])).values()]
+    return [...new Map(nodes.map((node) => [node.instance, node])).values()]
       .flatMap(({ module, instance, caller }) => {
         const uses = usesIn(instance);
         return module.isIntact && !(isPartial && !caller)
@@ -153,7 +172,13 @@ export class ModuleGraph {
   #rootLayers(): Layers | undefined {
     const { root, unit } = this;
     if (!unit?.call) return unit?.unknown ? undefined : { folders: [root] };
-    const source = this.#reach({ folders: [root] }, unit.call, "")?.folders[0];
+    // A stack's unit runs in a folder that does not exist yet, and a relative path starts there.
+    const { source: given } = unit.call;
+    const placed = this.stack && given.type === "local" &&
+      root.follow(resolve(unit.config.dir, given.path));
+    const source = placed instanceof Folder
+      ? placed
+      : this.#reach({ folders: [root] }, unit.call, "")?.folders[0];
     return source && { folders: [source, root], overlay: { tops: [source, root], path: "" } };
   }
 

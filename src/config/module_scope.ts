@@ -264,7 +264,7 @@ export function rootScope(
   });
 }
 
-function automaticVarFiles(folder: Folder): ConfigFile[] {
+export function automaticVarFiles(folder: Folder): ConfigFile[] {
   return folder.listing.fileNames.filter(isAutomaticVarFile)
     .sort((a, b) => Number(a.includes(".auto.")) - Number(b.includes(".auto.")))
     .map((name) => folder.file(name));

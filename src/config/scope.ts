@@ -125,7 +125,8 @@ export abstract class FileScope implements Scope {
     const parent = this.find(folderOf(absolute), site)!;
     const folder = this.folder.loader.folder(parent.path, this.folder.package);
     const file = folder.file(nameOf(absolute));
-    const { source } = file.content;
+    const { source, name } = file.content;
+    folder.loader.opened.add(name);
     if (source instanceof Failure) {
       throw site.unknown(`names a file that cannot be read: ${source.message}`);
     }

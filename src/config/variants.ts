@@ -1,5 +1,5 @@
 // The ways in which a root module is run: once for each tier's var files.
-import { childOf, join, nameOf } from "../base/path.ts";
+import { childOf, isOutside, join, nameOf } from "../base/path.ts";
 import { ConfigFile } from "./declarations.ts";
 import { fileKind } from "./file_kind.ts";
 import { Folder, type VarFilePattern } from "./loader.ts";
@@ -31,7 +31,8 @@ export function variantsOf(root: Folder): Variant[] {
   const found = new Map(
     patterns.flatMap((pattern) =>
       varFilesMatching(root, pattern).map((file) => {
-        const tier = tierOf(file.path);
+        // With `-dir prd`, a var file above the tree is still for prd.
+        const tier = tierOf(file.path) ?? (isOutside(file.path) ? tierOf("-") : null);
         // A file such as `qa.tfvars` is for an environment that the policy does not know.
         const isCommon = tier === tierOf(childOf(root.path, "-")) &&
           (!pattern.hasWildcard || COMMON_VAR_FILE.test(nameOf(file.path)) && !pattern.depth);

@@ -41,7 +41,7 @@ export class Unknown {
   get derivation(): Derivation | undefined {
     if (this.#derivation || !this.#derive) return this.#derivation;
     // A value that is made from itself meets this placeholder, and so ends the search.
-    this.#derivation = { operation: "cycle" };
+    this.#derivation = { operation: "cycle", choices: [] };
     return this.#derivation = this.#derive();
   }
 

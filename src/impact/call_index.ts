@@ -15,7 +15,7 @@ import { type Variant, variantsOf } from "../config/variants.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { is } from "../hcl/value.ts";
 import type { Pin } from "../pins/pin.ts";
-import { rootGraphs, type Tree } from "../pins/tree.ts";
+import { graphsOf, type Tree } from "../pins/tree.ts";
 import { blockCall, type Caller, testCall } from "./block_calls.ts";
 import type { CallSite } from "./call_site.ts";
 import { RootModules } from "./root_modules.ts";
@@ -56,7 +56,7 @@ export class CallIndex {
       return file.modules.filter(({ name }) => name === pin.name)
         .map((block) => testCall(file, folder, block, engine));
     }
-    if (!this.#hasRoots) rootGraphs(this.#tree, this.#engine).forEach((graph) => this.#add(graph));
+    if (!this.#hasRoots) graphsOf(this.#tree).forEach((graph) => this.#add(graph));
     this.#hasRoots = true;
     // No root reaches a module that only a test calls, or that lies under a unit's remote source.
     if (!this.#reached.has(pin.file)) this.#add(new ModuleGraph(folder, engine));

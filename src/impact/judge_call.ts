@@ -130,12 +130,6 @@ export function siblingFindings(
   );
 }
 
-/** What `update` does to a call that stays at its old version, by changing providers and core. */
-export function findingsIfHeldBack(upgrade: CallUpgrade, held: CalledVersion): ImpactFinding[] {
-  const [before, after] = sidesOf(upgrade, upgrade.before as CalledVersion, held);
-  return constraintFindings(before, after, upgrade.pinnedAt, isCallers(held.tree));
-}
-
 function sidesOf(
   { site, loaders }: CallUpgrade,
   before: CalledVersion | undefined,

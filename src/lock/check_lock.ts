@@ -7,11 +7,11 @@ import { explainMismatch, requirementsOf } from "../config/requirements.ts";
 import { isRunnable } from "../config/roots.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { formatVersion } from "../version/version.ts";
-import { hashesOfScheme } from "./file/lock_file.ts";
-import type { LockFile } from "./file/read_lock_file.ts";
+import { hashesOfScheme } from "../config/lock_file/lock_file.ts";
+import type { LockFile } from "../config/lock_file/read_lock_file.ts";
 import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
 import { isComplete, lockedRoots } from "./locked_roots.ts";
-import { deniedEntries, entriesBehind } from "./target_findings.ts";
+import { deniedEntries, entriesBehind, sharedEntries } from "./target_findings.ts";
 
 type Reason = Pick<Diagnostic, "message"> & Partial<Diagnostic>;
 
@@ -36,6 +36,7 @@ export function lockFindings(context: LockPolicyContext, folders: readonly Folde
       ...reason ? [lockUnchecked(lock.path, reason)] : [],
       ...hashFindings(lock, lockPolicy),
       ...behind.flatMap(({ finding, isStale }) => isStale ? [] : finding),
+      ...sharedEntries(locked, lockPolicy),
       ...deniedEntries(lock, lockPolicy),
     ];
   });

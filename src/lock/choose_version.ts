@@ -12,7 +12,7 @@ import {
 import { type Denial, describeDenial } from "../policy/release_limits.ts";
 import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { admits, exactVersion, isExact } from "../version/constraint.ts";
-import { contains, isBelow } from "../version/range.ts";
+import { contains, isAbove, isBelow, seriesEnd } from "../version/range.ts";
 import { releaseOf } from "../version/release_list.ts";
 import { compareBuilds, compareVersions, formatVersion, type Version } from "../version/version.ts";
 import type { LockPolicy, LockTarget } from "./lock_policy.ts";
@@ -72,19 +72,31 @@ export async function chooseVersion(
     !locked || !mustNotLower || compareBuilds(one, locked) >= 0
   );
   const chooser = new Chooser(root, requirement, kept, options);
-  const forTarget = target && await chooser.forTarget(candidates, target);
+  const forTarget = target
+    ? await chooser.forTarget(candidates, target)
+    : targetLocking && await chooser.triedBefore(candidates);
   const version = forTarget ?? (isBehind ? kept : await chooser.lastAllowed(candidates));
   const passedOver = describePassedOver(chooser.passedOver);
   if (!version) throw nothingAllowed(requirement, { locked, denial, passedOver });
 
+  const isLocked = (one: Version) => locked !== undefined && compareBuilds(one, locked) === 0;
   const warnings = passedOver.map((text): Diagnostic => (
     { severity: "warning", code: "passed-over", message: `${name} ${text}` }
   ));
   if (target && isBelow(version, target.wanted.range)) {
-    const fix = `no such release is allowed that fits ${
+    const fix = `correct the target, or check that a release fits it and ${
       describeConstraints(requirement.declared) || "the root"
     }`;
-    warnings.push({ ...belowTarget(name, version, target), fix });
+    const { message, ...finding } = belowTarget(name, version, target);
+    warnings.push({ ...finding, message: `${message}, and no such release is allowed`, fix });
+  } else if (target && isAbove(version, target.wanted.range) && !isLocked(version)) {
+    warnings.push({
+      severity: "warning",
+      code: "lock-above-target",
+      message: `${name} was locked at ${formatVersion(version)}, since no release that fits is ` +
+        `"${target.text}", which ${target.tier ?? "the policy"} wants`,
+      fix: "make the target a version that is published, and that the constraints admit",
+    });
   }
   return { version, warnings };
 }
@@ -108,28 +120,35 @@ class Chooser {
     this.#options = options;
   }
 
-  /** An exact target gives that version or the lowest above it. A range prefers what the tier before has locked. */
+  /**
+   * An exact target gives that version, and a range prefers what the tier before has locked. If no
+   * release is within the target, a locked version that still fits is not raised past its series.
+   */
   async forTarget(
     candidates: readonly Version[],
     { wanted }: LockTarget,
   ): Promise<Version | undefined> {
     const high = candidates.filter((one) => !isBelow(one, wanted.range));
-    const exact = exactVersion(wanted);
-    if (exact) {
-      // The target was chosen when it was written. Any release above it must meet `min_age`.
-      const named = high.filter((one) => compareVersions(one, exact) === 0);
-      return await this.lastAllowed(named.toReversed(), { checksAge: false }) ??
-        await this.lastAllowed(high.toReversed());
-    }
     const inside = high.filter((one) => contains(wanted.range, one));
-    const fitting = inside.length > 0 ? inside : high;
+    const exact = exactVersion(wanted);
+    // The target was chosen when it was written. Any other release must meet `min_age`.
+    const within = exact
+      ? await this.lastAllowed(inside.toReversed(), { checksAge: false })
+      : await this.triedBefore(inside) ?? await this.lastAllowed(inside);
+    if (within) return within;
+    const isNear = (one: Version) => exact && compareVersions(one, seriesEnd(exact)) < 0;
+    const above = high.filter((one) => !inside.includes(one) && (!this.#kept || isNear(one)));
+    return await this.lastAllowed(above.toReversed());
+  }
+
+  /** The one of `candidates` that the tier before has locked. */
+  async triedBefore(candidates: readonly Version[]): Promise<Version | undefined> {
     const { lockPolicy, targetLocking } = this.#options;
     const { name, address } = this.#requirement;
-    const tried = (await targetLocking!.lockedBefore(this.#root, name)).find((version) =>
-      fitting.some((one) => compareBuilds(one, version) === 0) &&
+    return (await targetLocking!.lockedBefore(this.#root, name)).find((version) =>
+      candidates.some((one) => compareBuilds(one, version) === 0) &&
       !lockPolicy.denialOf(address, version)
     );
-    return tried ?? await this.lastAllowed(fitting);
   }
 
   /**

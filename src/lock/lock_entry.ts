@@ -6,8 +6,8 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import type { ProviderRequirement } from "../config/requirements.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
 import { type ChoiceOptions, chooseVersion } from "./choose_version.ts";
-import { constraintsText, hashesOfScheme, type LockEntry } from "./file/lock_file.ts";
-import type { LockFile } from "./file/read_lock_file.ts";
+import { constraintsText, hashesOfScheme, type LockEntry } from "../config/lock_file/lock_file.ts";
+import type { LockFile } from "../config/lock_file/read_lock_file.ts";
 import { platformsOfEntry } from "./providers/kept_platforms.ts";
 import {
   publishedHashes,

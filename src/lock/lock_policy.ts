@@ -8,7 +8,8 @@ import {
   parseProviderAddress,
   type ProviderAddress,
 } from "../config/provider_address.ts";
-import { usersOfRoot } from "../pins/root_users.ts";
+import { graphOf } from "../config/root_graphs.ts";
+import { usersOfRoot } from "../pins/deployments.ts";
 import type { Tree } from "../pins/tree.ts";
 import { entryFor, type Policy, type Rule } from "../policy/policy.ts";
 import { type Denial, denialOf } from "../policy/release_limits.ts";
@@ -47,7 +48,8 @@ export class LockPolicy {
   /** In the order of promotion. A root has several if its var files, or its own files, differ. */
   tiersOf(root: Folder): (string | null)[] {
     return remember(this.#tiers, root.path, () => {
-      const found = new Set(usersOfRoot(root).map(({ tier }) => tier));
+      const graph = graphOf(root, this.#context.engine);
+      const found = new Set(usersOfRoot(graph).map(({ tier }) => tier));
       return [...this.policy.tiers.map(({ name }) => name), null].filter((one) => found.has(one));
     });
   }
@@ -56,20 +58,23 @@ export class LockPolicy {
     return this.#context.rules.matchingProvider(address);
   }
 
-  /** One lock file serves all the tiers of its root, so it is held to the lowest of their targets. */
-  targetFor(root: Folder, address: ProviderAddress, locked?: Version): LockTarget | undefined {
+  /** The target of each of a root's tiers. It is undefined for one that asks for nothing. */
+  targetsFor(root: Folder, address: ProviderAddress, locked?: Version): (LockTarget | undefined)[] {
     const rules = this.rulesFor(address);
-    if (rules.length === 0 || this.#isIgnored(root, address)) return undefined;
-    let lowest: LockTarget | undefined;
-    for (const tier of this.tiersOf(root)) {
+    if (rules.length === 0 || this.#isIgnored(root, address)) return [];
+    return this.tiersOf(root).map((tier) => {
       const target = rules.map((rule) => entryFor(rule, tier)).find(Boolean)?.target;
       if (!target || target.takesAny) return undefined;
       const wanted = chooseAlternative(target, locked && { version: locked, inclusive: true });
-      if (!lowest || compareFloors(wanted.range.floor, lowest.wanted.range.floor) < 0) {
-        lowest = { tier, wanted, text: target.text };
-      }
-    }
-    return lowest;
+      return { tier, wanted, text: target.text };
+    });
+  }
+
+  /** One lock file serves all the tiers of its root, so it is held to the lowest of their targets. */
+  targetFor(root: Folder, address: ProviderAddress, locked?: Version): LockTarget | undefined {
+    const targets = this.targetsFor(root, address, locked);
+    if (!targets.every((one) => one !== undefined)) return undefined;
+    return targets.toSorted((a, b) => compareFloors(a.wanted.range.floor, b.wanted.range.floor))[0];
   }
 
   denialOf(address: ProviderAddress, version: Version): Denial | undefined {
@@ -90,6 +95,8 @@ export class LockPolicy {
       `${folder} ${one && withoutPublicHost(formatProviderAddress(one))}`;
     this.#ignored ??= new Set(
       tree.pins.filter(({ ignored, kind }) => ignored && kind === "provider")
+        // A mark in a child module is on that module's constraint, and not on its callers.
+        .filter(({ isChild }) => !isChild)
         .map((pin) => keyOf(folderOf(pin.user), parseProviderAddress(pin.resolvedSource, engine))),
     );
     return this.#ignored.has(keyOf(root.path, address));

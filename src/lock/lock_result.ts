@@ -1,6 +1,9 @@
 // The result of `lock`, and the views of it that text and JSON share.
-import type { Diagnostic, Failure } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, diagnosticKey, Failure } from "../base/diagnostic.ts";
+import type { FileChange } from "../base/edit.ts";
+import { lockPathOf } from "../config/lock_file/read_lock_file.ts";
 import { compareAddresses, formatProviderAddress } from "../config/provider_address.ts";
+import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { compareBuilds, formatVersion } from "../version/version.ts";
 import type { NewEntry } from "./lock_entry.ts";
 import type { LockPlan } from "./plan_lock.ts";
@@ -14,6 +17,8 @@ export interface RootOutcome {
   /** Absent if the root was skipped or failed, and then `failure` says why. */
   readonly plan?: LockPlan;
   readonly failure?: Failure;
+  /** Absent if the file stays as it is. */
+  readonly change?: FileChange;
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -48,6 +53,52 @@ export interface VerifiedRelease {
   readonly provider: string;
   readonly version: string;
   readonly signers: readonly string[];
+}
+
+/** One cause for every root that needs the provider, placed where one of them mentions it. */
+export class UnknownVersions extends Failure {}
+
+/** A provider that is missing for 300 roots is one error. A skipped unit is a warning. */
+export function rootFailures(
+  roots: readonly { folder: string; failure?: Failure }[],
+): RootFailure[] {
+  const failed = roots.flatMap(({ folder, failure }) => failure ? [{ folder, failure }] : []);
+  const byCause = Map.groupBy(
+    failed,
+    ({ failure }) =>
+      failure instanceof UnknownVersions ? failure.message : diagnosticKey(diagnosticFrom(failure)),
+  );
+  return [...byCause.values()].map((group) => {
+    const { folder, failure } = group[0]!;
+    const place = group.length === 1 ? { file: lockPathOf(folder) } : {};
+    const severity = failure.code === UNIT_SKIPPED ? "warning" : "error";
+    return {
+      diagnostic: { ...diagnosticFrom(failure, place), severity },
+      folders: group.map((one) => one.folder),
+    };
+  });
+}
+
+export function stopped(folder: string, failure: Failure): RootOutcome {
+  const status = failure.code === UNIT_SKIPPED ? "skipped" : "failed";
+  return { folder, status, failure, warnings: [] };
+}
+
+/** The files to write for some roots. Roots that share one through links have the same content. */
+export function lockChanges(outcomes: readonly RootOutcome[]): FileChange[] {
+  const changes = outcomes.flatMap(({ change }) => change ?? []);
+  return [...new Map(changes.map((change) => [change.path, change])).values()];
+}
+
+/** The outcomes, with those failed whose files could not be written. */
+export function withWriteFailures(
+  outcomes: readonly RootOutcome[],
+  failures: ReadonlyMap<string, Failure>,
+): RootOutcome[] {
+  return outcomes.map((outcome) => {
+    const failure = outcome.change && failures.get(outcome.change.path);
+    return failure ? stopped(outcome.folder, failure) : outcome;
+  });
 }
 
 export function tally({ outcomes }: LockResult): Record<RootOutcome["status"], number> {

@@ -2,11 +2,12 @@ import { attempt, Failure } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
-import { ModuleGraph } from "../config/module_graph.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
+import { graphOf } from "../config/root_graphs.ts";
 import { findRoots } from "../config/roots.ts";
 import type { Tree } from "../pins/tree.ts";
-import { type LockFile, readLockFile } from "./file/read_lock_file.ts";
+import { type LockFile, readLockFile } from "../config/lock_file/read_lock_file.ts";
 
 export interface LockedRoot {
   readonly lock: LockFile;
@@ -27,7 +28,7 @@ export function lockedRoots(
     const engine = lock.writtenBy === "opentofu" ? lock.writtenBy : runEngine;
     const isRoot = lock.entries.size > 0 ||
       remember(roots, engine, () => new Set(findRoots(tree.folders, engine))).has(folder);
-    return isRoot ? [{ lock, graph: new ModuleGraph(folder, engine) }] : [];
+    return isRoot ? [{ lock, graph: graphOf(folder, engine) }] : [];
   });
 }
 

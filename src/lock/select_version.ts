@@ -8,6 +8,7 @@ import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { noMatchingVersion } from "../sources/registry_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
+import { UnknownVersions } from "./lock_result.ts";
 
 /** Throws if a root's constraints on a provider admit no version, whatever is published. */
 export function requireNoConflict({ name, declared }: ProviderRequirement): void {
@@ -46,9 +47,6 @@ export function requireListed(
     fix: `run "hclsemver lock -upgrade -provider ${requirement.name}" to choose another`,
   });
 }
-
-/** One cause for every root that needs the provider, placed where one of them mentions it. */
-export class UnknownVersions extends Failure {}
 
 export async function versionsFor(
   requirement: ProviderRequirement,

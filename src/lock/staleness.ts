@@ -1,20 +1,26 @@
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
-import { ModuleGraph } from "../config/module_graph.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
 import {
   explainMismatch,
   type ProviderRequirement,
   requirementsOf,
 } from "../config/requirements.ts";
+import { graphOf } from "../config/root_graphs.ts";
 import { asText } from "../hcl/value.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { formatVersion } from "../version/version.ts";
 import { lockUnchecked, whyUnchecked } from "./check_lock.ts";
-import { conditionText, constraintsText } from "./file/lock_file.ts";
-import type { LockFile } from "./file/read_lock_file.ts";
+import { conditionText, constraintsText } from "../config/lock_file/lock_file.ts";
+import type { LockFile } from "../config/lock_file/read_lock_file.ts";
 import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
 import { isComplete, lockedRoots } from "./locked_roots.ts";
-import { type BehindEntry, deniedEntries, entriesBehind } from "./target_findings.ts";
+import {
+  type BehindEntry,
+  deniedEntries,
+  entriesBehind,
+  sharedEntries,
+} from "./target_findings.ts";
 
 export interface StaleLock {
   /** Relative to the tree, and empty at its top. */
@@ -25,8 +31,8 @@ export interface StaleLock {
 
 export interface LockNews {
   readonly stale: StaleLock[];
-  /** Warnings for the lock files that cannot be judged. */
-  readonly unchecked: Diagnostic[];
+  /** For the lock files that cannot be judged, and the entries that one tier holds back. */
+  readonly warnings: Diagnostic[];
   /** The entries of selected roots that are below their targets. */
   readonly behind: (BehindEntry & { readonly folder: string })[];
   /** The selected roots that have a denied version locked. */
@@ -44,27 +50,26 @@ export function staleLocks(
 ): LockNews {
   const { tree, engine } = context;
   const loader = loaderAfter(tree.loader, changes.filter(({ pin }) => pin.kind !== "core"));
-  const news: LockNews = { stale: [], unchecked: [], behind: [], denied: [] };
+  const news: LockNews = { stale: [], warnings: [], behind: [], denied: [] };
   const [lockPolicy, isSelected] = [new LockPolicy(context), new Set(selected)];
   const folders = loader === tree.loader ? selected : tree.lockedFolders;
   for (const locked of lockedRoots(tree, folders, engine)) {
     if (locked instanceof Failure) {
-      news.unchecked.push(lockUnchecked(locked.place.file!, locked));
+      news.warnings.push(lockUnchecked(locked.place.file!, locked));
       continue;
     }
     const { lock, graph: before } = locked;
     const folder = before.root.path;
-    const after = loader === tree.loader
-      ? before
-      : new ModuleGraph(loader.at(folder), before.engine);
+    const after = loader === tree.loader ? before : graphOf(loader.at(folder), before.engine);
     const reason = staleness(lock, { before, after });
     const unknown = whyUnchecked(after);
     if (reason !== undefined) news.stale.push({ folder, file: lock.path, reason });
-    else if (unknown) news.unchecked.push(lockUnchecked(lock.path, unknown));
+    else if (unknown) news.warnings.push(lockUnchecked(lock.path, unknown));
     if (!isSelected.has(before.root)) continue;
     for (const entry of entriesBehind({ lock, graph: after }, lockPolicy)) {
       news.behind.push({ ...entry, folder });
     }
+    news.warnings.push(...sharedEntries({ lock, graph: after }, lockPolicy));
     if (deniedEntries(lock, lockPolicy).length > 0) news.denied.push(folder);
   }
   return news;

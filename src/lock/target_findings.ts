@@ -5,12 +5,12 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import { describeConstraints, explainMismatch, requirementsOf } from "../config/requirements.ts";
 import { aboutPin, constraintAfter, definitionKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { changesIn, type Outcome, skipped } from "../plan/outcome.ts";
+import { changesIn, type Outcome } from "../plan/outcome.ts";
 import { describeDenial } from "../policy/release_limits.ts";
 import { intersect, isAbove, isBelow, isEmpty } from "../version/range.ts";
 import { formatVersion, type Version } from "../version/version.ts";
-import type { LockEntry } from "./file/lock_file.ts";
-import type { LockFile } from "./file/read_lock_file.ts";
+import type { LockEntry } from "../config/lock_file/lock_file.ts";
+import type { LockFile } from "../config/lock_file/read_lock_file.ts";
 import type { LockPolicy, LockTarget } from "./lock_policy.ts";
 import { isComplete, type LockedRoot, lockedRoots } from "./locked_roots.ts";
 
@@ -39,6 +39,32 @@ export function entriesBehind({ lock, graph }: LockedRoot, lockPolicy: LockPolic
     const isStale = requirement !== undefined &&
       explainMismatch(requirement, version, false) !== undefined;
     return { finding, canReachTarget: caps.length === 0, isStale };
+  });
+}
+
+/** A warning for each entry that a tier could raise, if it did not share the lock file with another. */
+export function sharedEntries({ lock, graph }: LockedRoot, lockPolicy: LockPolicy): Diagnostic[] {
+  const tiers = lockPolicy.tiersOf(graph.root);
+  if (tiers.length < 2) return [];
+  return [...lock.entries].flatMap(([name, { address, version, line }]): Diagnostic[] => {
+    const targets = lockPolicy.targetsFor(graph.root, address, version);
+    const isAhead = (one?: LockTarget) => one !== undefined && isBelow(version, one.wanted.range);
+    const [ahead, staying] = [targets.find(isAhead), targets.findIndex((one) => !isAhead(one))];
+    if (!ahead || staying < 0) return [];
+    // Where a constraint is in the way, its pin has the warning.
+    const { range } = requirementsOf(graph.providers()).find((one) =>
+      one.name === name
+    )?.constraint ?? ahead.wanted;
+    if (isEmpty(intersect([range, ahead.wanted.range]))) return [];
+    const { message } = belowTarget(name, version, ahead);
+    return [{
+      severity: "warning",
+      code: "shared-definition",
+      message: `${message}; the lock file is shared with ${tiers[staying] ?? "no tier"}`,
+      file: lock.path,
+      line,
+      fix: "give each tier a root of its own, or raise the other target",
+    }];
   });
 }
 
@@ -73,15 +99,15 @@ export function deniedEntry(
 }
 
 /**
- * Takes back the changes that would leave a provider's constraints below its locked version. To
+ * By definition, the changes that would leave a provider's constraints below its locked version. To
  * refresh that lock file would install an older provider.
  */
-export function withoutLoweredLocks(
+export function loweringChanges(
   { tree, engine }: { tree: Tree; engine: Engine },
-  outcomes: Outcome[],
-): Outcome[] {
+  outcomes: readonly Outcome[],
+): Map<string, Diagnostic> {
   const changes = changesIn(outcomes).filter(({ pin }) => pin.kind === "provider");
-  if (changes.length === 0) return outcomes;
+  if (changes.length === 0) return new Map();
   const byPlace = Map.groupBy(changes, ({ pin }) => formatPlace(pin));
   const reasons = new Map<string, Diagnostic>();
   for (const locked of lockedRoots(tree, tree.lockedFolders, engine)) {
@@ -102,8 +128,5 @@ export function withoutLoweredLocks(
       }
     }
   }
-  return outcomes.map((outcome) => {
-    const why = outcome.status === "changed" && reasons.get(definitionKey(outcome.pin));
-    return why ? skipped(outcome, why) : outcome;
-  });
+  return reasons;
 }

@@ -7,7 +7,7 @@ import { folderOf, join, nameOf } from "../base/path.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import type { Wanted } from "../sources/providers/provider_source.ts";
 import { formatVersion } from "../version/version.ts";
-import { safeWrite } from "../workspace/safe_write.ts";
+import { safeWrite } from "../edit/safe_write.ts";
 
 // Passes over such folders as `.git` and `lost+found`.
 const ADDRESS_PART = /^[\p{L}\p{N}][\p{L}\p{N}.:-]*$/u;

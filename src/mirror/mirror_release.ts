@@ -1,7 +1,7 @@
 import { allFinished } from "../base/concurrency.ts";
 import { Failure } from "../base/diagnostic.ts";
 import { statIfPresent } from "../base/disk.ts";
-import { hashesOfScheme } from "../lock/file/lock_file.ts";
+import { hashesOfScheme } from "../config/lock_file/lock_file.ts";
 import type { LockPolicy } from "../lock/lock_policy.ts";
 import type { Zip } from "../lock/providers/downloads.ts";
 import { requireSameChecksums } from "../lock/providers/locked_hashes.ts";

@@ -6,7 +6,7 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import { explainMismatch, type ProviderRequirement } from "../config/requirements.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { type Choice, type ChoiceOptions, chooseVersion } from "../lock/choose_version.ts";
-import { type LockFile, readLockFile } from "../lock/file/read_lock_file.ts";
+import { type LockFile, readLockFile } from "../config/lock_file/read_lock_file.ts";
 import { gatherRequirements } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";

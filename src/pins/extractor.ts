@@ -45,7 +45,7 @@ export interface PinInit
 /** Who gets the version of a pin. */
 export type PinUser = Pick<Pin, "user" | "tier">;
 
-export function makePin(init: PinInit, { user, tier }: PinUser): Pin {
+export function makePin(init: PinInit, { user, tier }: PinUser, isChild = false): Pin {
   const { at, version: { version, value, definition } } = init;
   const { file, line } = placeOf(at);
   const isDirect = !init.isEvaluated && user === file;
@@ -63,6 +63,8 @@ export function makePin(init: PinInit, { user, tier }: PinUser): Pin {
     version,
     value,
     definition,
+    isLiteral: !init.isEvaluated,
+    isChild,
     isDirect,
     ignored: isMarked(at.file.source, at.start, init.markable) ||
       !isDirect && isMarked(definition.file, definition.start),

@@ -14,6 +14,7 @@ import type { Variant } from "../config/variants.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
 import type { Value } from "../hcl/value.ts";
 import type { Kind } from "../version/constraint.ts";
+import { type Deployment, deploymentsOf, withoutTemplates } from "./deployments.ts";
 import { type Extractor, makePin, type PinContext, type PinInit } from "./extractor.ts";
 import { modulePins } from "./module_pins.ts";
 import { definedAt, isMovable, type Pin } from "./pin.ts";
@@ -116,58 +117,82 @@ export function needsCaller(
 }
 
 /**
- * Evaluates the wanted files again for each run of a root that reaches them. Each result pairs a
- * pin as its file alone shows it with the pin that one user gets.
+ * Evaluates the pins that need a caller again, for each run of a root that reaches them. Each result
+ * pairs a pin as its file alone shows it with the pin that one user gets.
  */
 export function pinsByUser(
-  graph: ModuleGraph,
+  graphs: readonly ModuleGraph[],
   wanted: ReadonlyMap<ConfigFile, readonly PinInit[]>,
   kinds: readonly Kind[],
 ): { init: PinInit; pin: Pin }[] {
-  const { tierOf } = graph.root.loader.settings;
-  const settled = new Set<string>();
-  const variants = new Map<Variant | undefined, number>();
-  const keyOf = (variant: Variant | undefined, { key }: ModuleNode, pin: Pin) =>
-    `${remember(variants, variant, () => variants.size)} ${key} ${formatPlace(pin)} ${pin.name}`;
-  return [...graph.replacedNodes, ...graph.nodes].flatMap((node) => {
-    const { variant } = node.scope.run;
-    const isReplaced = graph.replacedNodes.includes(node);
-    const varFile = (variant.base ?? variant).tier === undefined
-      ? undefined
-      : variant.varFiles.at(-1)!.path;
-    return node.module.files.flatMap((file) => {
+  return withoutTemplates(graphs).filter(({ stack }) => stack?.isLocal !== false).flatMap(
+    (graph) => {
+      const settled = new Set<string>();
+      const variants = new Map<Variant | undefined, number>();
+      const keyOf = (variant: Variant | undefined, { key }: ModuleNode, pin: Pin) =>
+        `${remember(variants, variant, () => variants.size)} ${key} ${
+          formatPlace(pin)
+        } ${pin.name}`;
+      // Only what depends on the workspace is evaluated once for each workspace.
+      const general = deploymentsOf(graph, graph.replacedNodes)
+        .flatMap((deployment) => pinsOfRun(deployment, wanted, kinds))
+        .filter(({ evaluated }) => !needsCaller(evaluated))
+        .flatMap((one) => {
+          const { variant } = one.node.scope.run;
+          settled.add(keyOf(variant, one.node, one.pin));
+          const tiers = graph.nodes.flatMap(({ caller, scope: { run } }) =>
+            !caller && run.variant.base === variant
+              ? [one.pin.tier ?? run.variant.tier ?? null]
+              : []
+          );
+          return tiers.map((tier) => ({ ...one, pin: { ...one.pin, tier } }));
+        });
+      const own = deploymentsOf(graph).flatMap((deployment) => pinsOfRun(deployment, wanted, kinds))
+        .filter(({ node, pin }) => !settled.has(keyOf(node.scope.run.variant.base, node, pin)));
+      return [...general, ...own.map((one) => ({ ...one, pin: inWorkspace(one.pin, one.node) }))];
+    },
+  );
+}
+
+interface EvaluatedPin {
+  readonly node: ModuleNode;
+  readonly init: PinInit;
+  readonly evaluated: PinInit;
+  readonly pin: Pin;
+}
+
+function pinsOfRun(
+  deployment: Deployment,
+  wanted: ReadonlyMap<ConfigFile, readonly PinInit[]>,
+  kinds: readonly Kind[],
+): EvaluatedPin[] {
+  return deployment.nodes.flatMap((node) =>
+    node.module.files.flatMap((file) => {
       const plain = wanted.get(file);
       if (!plain) return [];
       const folder = node.folders.find((one) => one.path === folderOf(file.path))!;
-      const inits = extractPins(file, new FolderContext(folder, graph.engine, node.scope), kinds);
-      const user = varFile ?? graph.unit?.file.path ?? callFromRoot(node) ?? file.path;
-      return inits.flatMap((init, at) => {
-        // Under var files, even a literal is used by each tier, unless its own path gives it one.
-        const isPerTier = varFile && (!node.caller || tierOf(file.path) === null);
-        if (!needsCaller(plain[at]!) && !isPerTier) {
-          // A root without var files must keep its say in a module that it shares with one.
-          const own = { user: file.path, tier: tierOf(file.path) };
-          return { init: plain[at]!, pin: makePin(plain[at]!, own) };
-        }
-        const pin = makePin(init, {
-          user,
-          tier: variant.tier === undefined ? tierOf(user) : variant.tier,
-        });
-        // Only what depends on the workspace is there once for each workspace.
-        if (isReplaced ? needsCaller(init) : settled.has(keyOf(variant.base, node, pin))) return [];
-        if (isReplaced) settled.add(keyOf(variant, node, pin));
-        const isUnplaced = variant.workspace !== undefined && variant.tier === null &&
-          isMovable(pin);
-        const reason = `its key for terraform.workspace is not the name of a tier (${
-          formatPlace(definedAt(pin))
-        })`;
-        return {
-          init: plain[at]!,
-          pin: isUnplaced ? { ...pin, value: { type: "expression", reason } } : pin,
-        };
-      });
-    });
-  });
+      const context = new FolderContext(folder, deployment.graph.engine, node.scope);
+      const [user = deployment.userFor(callFromRoot(node) ?? file.path)] = deployment
+        .usersOf(node, file.path);
+      const isChild = deployment.isChild(node, file.path);
+      return extractPins(file, context, kinds).flatMap((evaluated, at) =>
+        needsCaller(plain[at]!)
+          ? { node, init: plain[at]!, evaluated, pin: makePin(evaluated, user, isChild) }
+          : []
+      );
+    })
+  );
+}
+
+/** A version that the workspace chooses has that workspace's tier, and cannot move without one. */
+function inWorkspace(pin: Pin, { scope: { run: { variant } } }: ModuleNode): Pin {
+  if (variant.workspace === undefined) return pin;
+  const tier = variant.tier ?? null;
+  if (tier !== null || !isMovable(pin)) return { ...pin, tier };
+  const reason = `its key for terraform.workspace is not the name of a tier (${
+    formatPlace(definedAt(pin))
+  })`;
+  return { ...pin, tier, value: { type: "expression", reason } };
 }
 
 /** The file of the root module whose call leads to a module. */

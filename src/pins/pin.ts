@@ -54,7 +54,11 @@ export interface Pin {
   readonly version: string | null;
   readonly value: PinValue;
   readonly definition: Definition;
-  /** Its source and version are literals in its own block, and it is its own user. */
+  /** Its source and version are literals in its own block. */
+  readonly isLiteral: boolean;
+  /** It is in a module that a root calls, or in the source of a unit. */
+  readonly isChild: boolean;
+  /** It is literal, and is its own user. */
   readonly isDirect: boolean;
   /** It is in a Terragrunt file, and no unit gets it. */
   readonly isUnused?: boolean;

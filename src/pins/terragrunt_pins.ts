@@ -10,7 +10,12 @@ import { includedFiles } from "../config/roots.ts";
 import type { OpenedFile } from "../config/scope.ts";
 import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
-import { isStack, type StackComponent, stackComponents } from "../config/terragrunt/stack.ts";
+import {
+  componentsIn,
+  isStack,
+  type StackComponent,
+  stackComponents,
+} from "../config/terragrunt/stack.ts";
 import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
 import type { Tool } from "../config/version_files.ts";
@@ -52,7 +57,7 @@ export function terragruntPins(
   );
 
   const stacks = files.filter(({ name }) => name === STACK_FILE)
-    .map((opened) => ({ ...opened, components: stackComponents(new TerragruntConfig(opened)) }));
+    .map((opened) => ({ ...opened, components: componentsIn(opened.folder) }));
   const copied = new Set(
     stacks.flatMap(({ file, components }) =>
       components.flatMap(({ config, isLocal }) =>

@@ -1,12 +1,13 @@
 // The pins in version files. The users of one are the roots for which it is the nearest.
 import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
+import { childOf } from "../base/path.ts";
 import { isUtf16 } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
-import { ModuleGraph } from "../config/module_graph.ts";
+import { graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
-import { findRoots } from "../config/roots.ts";
+import { STACK_FILE } from "../config/terragrunt/blocks.ts";
 import {
   homeOfVersionFile,
   nearestToolVersions,
@@ -14,9 +15,9 @@ import {
   toolVersionsIn,
 } from "../config/version_files.ts";
 import { parseTag, type Tag } from "../version/tag.ts";
+import { deployedAmong, userKey, usersOfRoot } from "./deployments.ts";
 import { makePin, type PinInit, type PinUser } from "./extractor.ts";
 import type { Pin } from "./pin.ts";
-import { usersOfRoot } from "./root_users.ts";
 
 /** `paths` are version files of the tree, and `folders` its folders of configuration. */
 export function versionFilePins(
@@ -34,14 +35,21 @@ export function versionFilePins(
   if (versions.length === 0) return [];
   const users = new Map(versions.map((version): [ToolVersion, PinUser[]] => [version, []]));
   const tools = new Set(versions.map(({ tool }) => tool));
-  for (const root of findRoots(folders, engine)) {
-    const graph = new ModuleGraph(root, engine);
-    if (isLibraryModule(graph)) continue;
+  const graphs = graphsAmong(folders, engine);
+  for (const graph of deployedAmong(graphs).filter((one) => !isLibraryModule(one))) {
     for (const tool of tools) {
       if (tool === "terragrunt" && !graph.unit) continue;
-      for (const version of nearestToolVersions(root, tool)) {
-        users.get(version)?.push(...usersOfRoot(root));
+      for (const version of nearestToolVersions(homeOf(graph), tool)) {
+        users.get(version)?.push(...usersOfRoot(graph));
       }
+    }
+  }
+  // A stack whose units are all remote has no graph, and still runs the tools.
+  for (const folder of folders.filter((one) => one.has(STACK_FILE))) {
+    const user = childOf(folder.path, STACK_FILE);
+    const tier = loader.settings.tierOf(user);
+    for (const version of [...tools].flatMap((tool) => nearestToolVersions(folder, tool))) {
+      if (tier !== null) users.get(version)?.push({ user, tier });
     }
   }
   return [...users].flatMap(([{ tool, text, file, start, end }, found]) => {
@@ -60,7 +68,8 @@ export function versionFilePins(
       markable: [],
     };
     const alone = { user: file.path, tier: loader.settings.tierOf(file.path) };
-    return (found.length > 0 ? found : [alone]).map((user) => makePin(init, user));
+    const distinct = new Map(found.map((user) => [userKey(user), user]));
+    return (found.length > 0 ? [...distinct.values()] : [alone]).map((user) => makePin(init, user));
   });
 }
 

@@ -10,6 +10,8 @@ export interface WalkOptions {
   readonly marked?: readonly ((path: string) => boolean)[];
   /** The run needs no provider or core pin, so most files need not be parsed or kept. */
   readonly modulesOnly?: boolean;
+  /** A folder above the tree at which the walk starts. The tree itself is then left out. */
+  readonly from?: Folder;
 }
 
 export interface WalkedFolder {
@@ -39,7 +41,7 @@ const NOT_ENTERED = new Set([
 /** Finds the files that may hold pins. Links to folders are not followed. */
 export function walkTree(
   loader: Loader,
-  { isIgnored, modulesOnly, marked = [] }: WalkOptions,
+  { isIgnored, modulesOnly, marked = [], from }: WalkOptions,
 ): Walk {
   const walk: Walk = {
     found: [],
@@ -49,11 +51,12 @@ export function walkTree(
     diagnostics: [],
   };
   const { found, lockedFolders, versionFiles, markedFiles, diagnostics } = walk;
-  const pending = [""];
-  for (let path = pending.pop(); path !== undefined; path = pending.pop()) {
-    const folder = loader.at(path);
+  const pending = [from ?? loader.at("")];
+  for (let folder = pending.pop(); folder; folder = pending.pop()) {
+    const { path, realPath } = folder;
+    if (from && path === "") continue;
     const { fileNames, folderNames, fault } = folder.listing;
-    const isWanted = (name: string): boolean => !isIgnored(childOf(folder.path, name));
+    const isWanted = (name: string): boolean => !isIgnored(childOf(path, name));
     // `examples/**` names what is in the folder, and not the folder.
     if (fault && isWanted("main.tf")) diagnostics.push(fault);
     if (folder.has(LOCK_FILE) && isWanted(LOCK_FILE)) lockedFolders.push(folder);
@@ -68,7 +71,8 @@ export function walkTree(
       if (marked.some((glob) => glob(file)) && isWanted(name)) markedFiles.push(file);
     }
     for (const name of folderNames.toReversed()) {
-      if (!NOT_ENTERED.has(name) && isWanted(name)) pending.push(childOf(path, name));
+      if (NOT_ENTERED.has(name) || !isWanted(name)) continue;
+      pending.push(loader.folder(childOf(realPath, name)));
     }
   }
   return walk;

@@ -1,17 +1,16 @@
-// What `pin` does to each git source, and the check that it changes nothing else.
+// What `pin` does to each git source.
 import type { Code } from "../base/codes.ts";
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { applyEdits, type Edit } from "../base/edit.ts";
+import type { Edit } from "../base/edit.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
-import type { Tree } from "../pins/tree.ts";
 import { type NewRef, whyNoComment } from "./commit_edits.ts";
-import { outsideTree } from "./linked_files.ts";
-import type { FileChange } from "./outcome.ts";
-import { whyNotEditable } from "./plan.ts";
 
 export interface RefOutcome {
-  /** The pins that differ only in their user. */
-  readonly users: readonly Pin[];
+  readonly pin: Pin;
+  /** For a shared definition: `pin`, and the pins that differ from it only in their user. */
+  readonly users?: readonly Pin[];
+  /** The new ref. */
+  readonly to?: string;
   readonly status: "changed" | "current" | "skipped" | "failed";
   readonly change?: NewRef & { readonly edits: readonly Edit[] };
   readonly why?: Diagnostic;
@@ -24,14 +23,13 @@ export function mayBeGitPin({ kind, construct, origin, value, resolvedSource }: 
   return value.type === "expression" || /[?&]ref=/.test(resolvedSource);
 }
 
-/** Why a pin's own text or place rules out the change. `lead` follows the pin's name. */
-export function obstacleTo(pin: Pin, tree: Tree, lead: string): Diagnostic | undefined {
+/** Why a pin's own text rules out the change. `lead` follows the pin's name. */
+export function obstacleTo(pin: Pin, lead: string): Diagnostic | undefined {
   const { origin, value } = pin;
   const skip = (code: Code, reason: string, fix?: string) =>
     aboutPin(pin, "warning", code, `${lead}: ${reason}`, fix);
   if (origin?.type !== "git") return skip("not-looked-up", "its git address is not known");
-  const place = whyNotEditable(pin, tree, lead) ?? outsideTree(pin);
-  if (place || value.type === "commit") return place;
+  if (value.type === "commit") return undefined;
   if (Number(new URLSearchParams(origin.query).get("depth")) > 0) {
     const reason = "with depth=, Terraform can fetch a tag but not a commit";
     return skip("shallow-commit", reason, "remove depth= from the source");
@@ -45,61 +43,14 @@ export function unpinnable(pin: Pin, predicate: string): Diagnostic {
   return aboutPin(pin, "warning", "not-pinnable", predicate, fix);
 }
 
-export function editedFiles(outcomes: readonly RefOutcome[]): FileChange[] {
-  const changed = outcomes.filter(({ status }) => status === "changed");
-  return [...Map.groupBy(changed, ({ users }) => users[0]!.definition.file)].map(
-    ([{ name, bytes }, all]) => {
-      // The users of one definition have the same edits.
-      const distinct = new Map(all.map((one) => [one.users[0]!.definition.end, one.change!.edits]));
-      return { path: name, before: bytes, after: applyEdits(bytes, [...distinct.values()].flat()) };
-    },
-  );
+export function refEdits({ change }: RefOutcome): readonly Edit[] {
+  return change!.edits;
 }
 
-/**
- * Evaluates the tree as the changes would leave it. For each definition whose edit does not give
- * what was planned, it returns the first pin that shows this. A comment may become part of a value,
- * and a literal may be read as a key or in a condition.
- */
-export function surprisesIn(
-  tree: Tree,
-  definitions: readonly (readonly RefOutcome[])[],
-): Map<readonly RefOutcome[], Pin> {
-  const before = tree.pins.filter(({ isDirect }) => !isDirect);
-  const surprises = new Map<readonly RefOutcome[], Pin>();
-  let safe: RefOutcome[] = [];
-  const tryOut = (some: readonly (readonly RefOutcome[])[]): void => {
-    const tried = safe.concat(some.flat());
-    const files = new Map(editedFiles(tried).map(({ path, after }) => [path, after]));
-    const after = tree.indirectPins(tree.loader.after(files));
-    const planned = new Map(
-      tried.flatMap(({ users, change }) => users.map((pin) => [pin, change])),
-    );
-    const surprised =
-      before.find((pin, at) =>
-        (!pin.isUnused || planned.has(pin)) && !isAsPlanned(pin, after[at], planned.get(pin))
-      ) ?? after[before.length];
-    if (!surprised) safe = tried;
-    else if (some.length === 1) surprises.set(some[0]!, surprised);
-    else {
-      tryOut(some.slice(0, some.length >> 1));
-      tryOut(some.slice(some.length >> 1));
-    }
-  };
-  const indirect = definitions.filter((outcomes) =>
-    outcomes.some(({ users }) => users.some(({ isDirect }) => !isDirect))
-  );
-  if (indirect.length > 0) tryOut(indirect);
-  return surprises;
-}
-
-function isAsPlanned(before: Pin, after: Pin | undefined, change: RefOutcome["change"]): boolean {
-  if (after?.name !== before.name || after.user !== before.user) return false;
-  if (!change) {
-    return after.version === before.version && after.resolvedSource === before.resolvedSource;
-  }
-  const expected = before.resolvedSource
-    .replace(/([?&]ref=)(?:[^&/]|\/(?!\/))+/, (_, key) => key + change.edits[0]!.text);
-  const isReadBack = before.value.type === "commit" || after.value.type === "commit";
-  return after.resolvedSource === expected && isReadBack;
+/** Whether a pin reads back as its change meant it to. A comment may have become part of a value. */
+export function isAsPlanned({ pin, change }: RefOutcome, after: Pin | undefined): boolean {
+  const expected = pin.resolvedSource
+    .replace(/([?&]ref=)(?:[^&/]|\/(?!\/))+/, (_, key) => key + change!.edits[0]!.text);
+  const isReadBack = pin.value.type === "commit" || after?.value.type === "commit";
+  return after?.resolvedSource === expected && isReadBack;
 }

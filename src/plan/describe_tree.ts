@@ -5,7 +5,7 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { constraintOfPin, isDependency, isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
-import { usersOfRoot } from "../pins/root_users.ts";
+import { usersOfRoot } from "../pins/deployments.ts";
 import type { Tree } from "../pins/tree.ts";
 import { PolicyDocument } from "../policy/document.ts";
 import { type Draft, type DraftRule, draftText } from "../policy/draft.ts";
@@ -14,7 +14,7 @@ import { readPolicy } from "../policy/read_policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { patternFor } from "../policy/source_pattern.ts";
 import { tierResolver } from "../policy/tier_of.ts";
-import { contains, isBelow } from "../version/range.ts";
+import { contains, isBelow, type Range } from "../version/range.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
 import { detectTiers } from "./detect_tiers.ts";
 import { findVarFiles, varFilePatterns } from "./detect_var_files.ts";
@@ -49,6 +49,8 @@ interface InUse {
   readonly version?: Version;
   /** The pin is like `< 4.0`: it stands just below `version`. */
   readonly isBelowIt?: boolean;
+  /** For a constraint in a child module, which only says what the module can work with. */
+  readonly childRange?: Range;
 }
 
 const ANY_VERSION = "*";
@@ -114,6 +116,9 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
         `${withoutPublicHost(name)} ${graph.unit?.file.path ?? place.file}`,
         versions.get(name)!,
       );
+      for (const { tier } of usersOfRoot(graph)) {
+        choose(`${withoutPublicHost(name)} ${place.file} ${tier}`, versions.get(name)!);
+      }
       choose(`${withoutPublicHost(name)} ${place.file}`, versions.get(name)!);
     }
   }
@@ -141,14 +146,16 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
     const installed = pin.kind === "core"
       ? chosen.get(`${pin.source} ${pin.tier}`)
       : pin.kind === "provider"
-      ? chosen.get(`${dependency} ${pin.user}`) ?? chosen.get(`${dependency} ${pin.file}`)
+      ? chosen.get(`${dependency} ${pin.file} ${pin.tier}`) ??
+        chosen.get(`${dependency} ${pin.user}`) ?? chosen.get(`${dependency} ${pin.file}`)
       : undefined;
     const fitting = [...installed ?? []].filter((one) => contains(constraint.range, one));
     const version = fitting.sort(compareBuilds)[0] ?? versionOfPin(pin);
-    if (version) return [{ ...where, version, text: formatVersion(version) }];
+    const childRange = pin.isChild && pin.kind !== "module" ? constraint.range : undefined;
+    if (version) return [{ ...where, version, childRange, text: formatVersion(version) }];
     const below = constraint.range.ceiling?.version;
     const text = below ? `< ${formatVersion(below)}` : ANY_VERSION;
-    return [{ ...where, version: below, isBelowIt: true, text }];
+    return [{ ...where, childRange, version: below, isBelowIt: true, text }];
   });
 }
 
@@ -172,14 +179,18 @@ function lockedVersions(
 
 /** A root with var files has one lock file for all its tiers. */
 function tiersOfLock({ graph }: LockedVersions): (string | null)[] {
-  return usersOfRoot(graph.root).map(({ tier }) => tier);
+  return usersOfRoot(graph).map(({ tier }) => tier);
 }
 
 function ruleFor(inUse: readonly InUse[], order: readonly string[], highest: boolean): DraftRule {
   const { section, source } = inUse[0]!;
   const targets = new Map(
     [...Map.groupBy(inUse, ({ tier }) => tier)].map(([tier, all]) => {
-      const versions = all.filter(({ version }) => version).sort(compareInUse);
+      const known = all.filter(({ version }) => version).sort(compareInUse);
+      const own = known.find(({ childRange, isBelowIt }) => !childRange && !isBelowIt)?.version;
+      const versions = known.filter(({ childRange }) =>
+        !(own && childRange && contains(childRange, own))
+      );
       const one = highest
         ? versions.findLast(({ isBelowIt }) => !isBelowIt) ?? versions.at(-1)
         : versions[0];

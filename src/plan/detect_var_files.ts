@@ -28,7 +28,7 @@ const FOR_ALL_ROOTS = /^(common|shared|globals?|terraform)\./i;
 export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
   const found = varFilesIn(tree, engine);
   if (found.length === 0) return [];
-  const graphs = graphsOf(tree, engine).filter((graph) =>
+  const graphs = graphsOf(tree).filter((graph) =>
     graph.engine === engine && !graph.unit && !isExample(graph)
   );
   const roots = new Set(graphs.map(({ root }) => root));

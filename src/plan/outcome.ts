@@ -1,5 +1,5 @@
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
-import { applyEdits } from "../base/edit.ts";
+import { applyEdits, type Edit, type FileChange } from "../base/edit.ts";
 import { remember } from "../base/remember.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
 import type { Loader } from "../config/loader.ts";
@@ -35,6 +35,8 @@ export interface Outcome {
   /** For a commit pin: the new tag's commit, once it has been looked up. */
   readonly commit?: string;
   readonly lowersCeiling?: boolean;
+  /** The new constraint is a child's, and admits the versions of several roots. */
+  readonly isWidened?: boolean;
   /** For a change: what the pin may not get from another user of its definition. */
   readonly deny?: readonly Denial[];
   readonly why?: Diagnostic;
@@ -142,6 +144,17 @@ export function driftFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   });
 }
 
+/** A warning for each provider that moves for several tiers at once, in a module that they share. */
+export function sharedModuleFindings(outcomes: readonly Outcome[]): Diagnostic[] {
+  return changesIn(outcomes).flatMap(({ pin, users = [], to, isWidened }) => {
+    const tiers = new Set(users.flatMap(({ tier, isChild }) => isChild && tier || []));
+    if (pin.kind !== "provider" || isWidened || tiers.size < 2) return [];
+    const predicate = `goes to "${to}" in a module shared by ${[...tiers].join(", ")}`;
+    const fix = "to move one tier at a time, pin the provider in each root, and raise one target";
+    return aboutPin(pin, "warning", "shared-module", predicate, fix);
+  });
+}
+
 /** A warning for each unit of a stack whose `values` do not follow its ref. */
 export function passedVersionFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   return outcomes.flatMap(({ pin, status, to }) => {
@@ -156,28 +169,32 @@ export function passedVersionFindings(outcomes: readonly Outcome[]): Diagnostic[
   });
 }
 
-export interface FileChange {
-  /** The real path, relative to the tree. */
-  readonly path: string;
-  /** Null for a new file. */
-  readonly before: Uint8Array | null;
-  readonly after: Uint8Array;
-}
-
 /** The new content of each file that the outcomes change. */
 export function fileChanges(outcomes: readonly Outcome[]): FileChange[] {
-  const byFile = Map.groupBy(changesIn(outcomes), ({ pin }) => pin.definition.file);
-  return [...byFile].map(([{ name, bytes }, changes]) => {
-    // The users of one definition have agreed on its text, and it ends in the same place for all.
-    const distinct = new Map(changes.map((change) => [change.pin.definition.end, change]));
-    const edits = [...distinct.values()].flatMap(({ pin, to, commit }) =>
-      editsFor(pin, to!, commit)
-    );
-    return { path: name, before: bytes, after: applyEdits(bytes, edits) };
+  return editedFiles(changesIn(outcomes), ({ pin, to, commit }) => editsFor(pin, to!, commit));
+}
+
+/** The files after some changes. The users of one definition have agreed on its text. */
+export function editedFiles<Change extends { readonly pin: Pin }>(
+  changes: readonly Change[],
+  editsOf: (change: Change) => readonly Edit[],
+): FileChange[] {
+  return [...Map.groupBy(changes, ({ pin }) => pin.definition.file.name)].map(([path, some]) => {
+    const { bytes } = some[0]!.pin.definition.file;
+    const distinct = new Map(some.map((change) => [change.pin.definition.end, change]));
+    return {
+      path,
+      before: bytes,
+      after: applyEdits(bytes, [...distinct.values()].flatMap(editsOf)),
+    };
   });
 }
 
 /** The tree as the outcomes leave it, whether or not they have been written. */
 export function loaderAfter(loader: Loader, outcomes: readonly Outcome[]): Loader {
-  return loader.after(new Map(fileChanges(outcomes).map(({ path, after }) => [path, after])));
+  return loaderWith(loader, fileChanges(outcomes));
+}
+
+export function loaderWith(loader: Loader, changes: readonly FileChange[]): Loader {
+  return loader.after(new Map(changes.map(({ path, after }) => [path, after])));
 }

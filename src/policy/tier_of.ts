@@ -20,7 +20,12 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
     withGlobs.find(({ globs }) => globs.some((glob) => glob(path)))?.name;
   const ofTree = named(enclosing);
   const prefix = enclosing.toReversed().join("/");
+  let ofParent: TierOf | undefined;
   return (path) => {
+    // A file beside the tree is not in the tree's folder, and does not get that folder's tier.
+    if (path.startsWith("../") && enclosing.length > 0) {
+      return byGlob(path) ?? (ofParent ??= tierResolver(tiers, enclosing.slice(1)))(path.slice(3));
+    }
     const folder = folderOf(path);
     return byGlob(path) ??
       remember(ofFolder, folder, () => named(folder.split("/"))) ??

@@ -1,6 +1,6 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
+import type { FileChange } from "../base/edit.ts";
 import { redact } from "../base/redact.ts";
-import type { FileChange } from "../plan/outcome.ts";
 import { unifiedDiff } from "./unified_diff.ts";
 
 /** A password in a source is hidden, and that file's part of the diff then does not apply. */

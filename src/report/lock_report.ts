@@ -1,4 +1,4 @@
-import { lockPathOf } from "../lock/file/read_lock_file.ts";
+import { lockPathOf } from "../config/lock_file/read_lock_file.ts";
 import {
   type EntryChange,
   entryChanges,

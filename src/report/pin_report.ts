@@ -1,8 +1,9 @@
 import { formatPlace, hasErrors } from "../base/diagnostic.ts";
 import { folderOf } from "../base/path.ts";
 import type { PinResult } from "../commands/pin.ts";
-import { definedAt, type Pin } from "../pins/pin.ts";
-import { editedFiles, type RefOutcome } from "../plan/commit_pins.ts";
+import { definedAt } from "../pins/pin.ts";
+import { refEdits, type RefOutcome } from "../plan/commit_pins.ts";
+import { editedFiles } from "../plan/outcome.ts";
 import { filesDiff } from "./files_diff.ts";
 import { columns, counted, dryRunNote, formatNumber, paint, sanitizeForDisplay } from "./layout.ts";
 import { pinFields, type Report, type ReportOptions } from "./report.ts";
@@ -11,14 +12,14 @@ const SHOWN_DIGITS = 12;
 
 export function pinReport(result: PinResult, options: ReportOptions): Report {
   const { outcomes, folder, dryRun, undo } = result;
-  const diff = options.diff ? filesDiff(editedFiles(outcomes), result.prefix) : undefined;
   const changed = outcomes.filter(({ status }) => status === "changed");
+  const diff = options.diff ? filesDiff(editedFiles(changed, refEdits), result.prefix) : undefined;
   const summary = { changed: 0, current: 0, skipped: 0, failed: 0 };
   for (const { status } of outcomes) summary[status]++;
   const changes = () =>
-    changed.map(({ users, change }) => {
+    changed.map(({ pin, users = [pin], change }) => {
       const { tag, commit } = change!;
-      const [from, to] = undo ? [commit, tag] : [users[0]!.version, commit];
+      const [from, to] = undo ? [commit, tag] : [pin.version, commit];
       return { ...pinFields(users), from, to, tag, commit };
     });
   const totals = Object.entries(summary).map(([name, count]) => `${formatNumber(count)} ${name}`);
@@ -39,8 +40,7 @@ export function pinReport(result: PinResult, options: ReportOptions): Report {
   };
 }
 
-function changeRow({ users, change }: RefOutcome, undo: boolean): string[] {
-  const [pin] = users as [Pin];
+function changeRow({ pin, change }: RefOutcome, undo: boolean): string[] {
   const { tag, commit } = change!;
   const short = commit.slice(0, SHOWN_DIGITS);
   const exact = tag === pin.version ? "" : ` (${tag})`;

@@ -1,6 +1,6 @@
 import { byteString } from "../base/bytes.ts";
+import type { FileChange } from "../base/edit.ts";
 import { printable } from "../base/printable.ts";
-import type { FileChange } from "../plan/outcome.ts";
 
 const CONTEXT = 3;
 // How far to look for the place where two files agree again. It keeps the time linear.

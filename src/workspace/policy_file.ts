@@ -9,12 +9,12 @@ import {
   UsageFailure,
 } from "../base/diagnostic.ts";
 import { exists, readLimited } from "../base/disk.ts";
+import type { FileChange } from "../base/edit.ts";
 import { MAX_POLICY_BYTES } from "../base/limits.ts";
-import type { FileChange } from "../plan/outcome.ts";
+import { safeWrite } from "../edit/safe_write.ts";
 import type { PolicyDocument } from "../policy/document.ts";
 import type { Policy } from "../policy/policy.ts";
 import { decodePolicy } from "../policy/policy_text.ts";
-import { safeWrite } from "./safe_write.ts";
 import { fromHere } from "./user_paths.ts";
 
 export interface PolicyOptions {

@@ -1,14 +1,15 @@
 // Turns -dir, -tier and PATH... into a scanned tree and a selection of its files.
-import { type Diagnostic, usage } from "../base/diagnostic.ts";
-import { statIfPresent } from "../base/disk.ts";
-import { childOf, folderOf } from "../base/path.ts";
+import { attempt, type Diagnostic, Failure, usage } from "../base/diagnostic.ts";
+import { realPath, statIfPresent } from "../base/disk.ts";
+import { childOf, folderOf, isOutside, nameOf } from "../base/path.ts";
 import { suggestOneOf } from "../base/suggest.ts";
 import { unmatchedSources } from "../checks/pin_findings.ts";
 import { emptyTiers, unusedRules, unusedVarFiles } from "../checks/policy_findings.ts";
 import type { Engine } from "../config/engine.ts";
-import { LOCK_FILE } from "../config/file_kind.ts";
+import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, Loader } from "../config/loader.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
+import { TreeWriter } from "../edit/tree_writer.ts";
 import { isDependency, type Pin } from "../pins/pin.ts";
 import { readTree, type Tree } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
@@ -39,6 +40,7 @@ export interface Workspace {
   readonly policy: Policy;
   readonly rules: RuleIndex;
   readonly engine: Engine;
+  readonly writer: TreeWriter;
   /** Whether the options select a file of the tree. */
   selects(path: string): boolean;
   selectsPin(pin: Pin): boolean;
@@ -81,6 +83,7 @@ export function openWorkspace(
     isIgnored,
     marked: policy.files,
   });
+  const policyPath = policy.file && attempt(() => realPath(policy.file!));
   return {
     folder,
     enclosing,
@@ -88,8 +91,11 @@ export function openWorkspace(
     policy,
     rules: new RuleIndex(policy.rules),
     engine,
+    writer: new TreeWriter(root, policyPath instanceof Failure ? undefined : policyPath),
     selects,
     selectsPin: ({ file, user, tier, isDirect, definition }) =>
+      // A var file may lie outside the tree. A root or unit there is never part of the run.
+      !(isOutside(user) && fileKind(nameOf(user))) &&
       (isNamed(file) || !isDirect && (isNamed(user) || isNamed(definition.file.name))) &&
       (tiers.length === 0 || tiers.includes(tier)),
     diagnostics: [...policy.diagnostics, ...tree.diagnostics.filter(({ file }) => selects(file!))],

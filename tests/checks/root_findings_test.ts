@@ -3,9 +3,8 @@ import { withoutNoise } from "../../src/checks/noise.ts";
 import { pinFindings } from "../../src/checks/pin_findings.ts";
 import { rootFindings } from "../../src/checks/root_findings.ts";
 import { reasonsIn } from "../../src/plan/outcome.ts";
-import { planTree } from "../../src/plan/plan.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
-import { policyOf, treeOf } from "../support/in_memory.ts";
+import { planTree, policyOf, treeOf } from "../support/in_memory.ts";
 import { providerBlock, sourceBlock } from "../support/samples.ts";
 import { calls } from "../support/world.ts";
 
@@ -20,7 +19,7 @@ const unit = (source: string) => `terraform {\n  source = "${source}"\n}\n`;
 /** The files that have a finding with this code, when a policy turns it on. */
 function filesWith(code: string, files: Record<string, string>): string[] {
   const policy = policyOf(`check: { ${code}: warning }`);
-  return rootFindings(treeOf(files), "terraform", () => true, policy)
+  return rootFindings(treeOf(files), () => true, policy)
     .filter((one) => one.code === code).map(({ file }) => file!).sort();
 }
 
@@ -32,9 +31,9 @@ function withoutVersion(files: Record<string, string>, more = ""): string[] {
   ];
   const found = [
     ...tree.pins.flatMap(pinFindings),
-    ...reasonsIn(planTree(tree, new RuleIndex(policy.rules), () => true)),
+    ...reasonsIn(planTree(tree, new RuleIndex(policy.rules))),
   ];
-  return withoutNoise(found, tree, "terraform", {
+  return withoutNoise(found, tree, {
     reportsCore: policy.levels.has("missing-version"),
   }).map(({ file }) => file!).sort();
 }
@@ -94,8 +93,8 @@ Deno.test("a missing required_version is said of roots, and only if the policy a
 Deno.test("advice that is off reads no resource", () => {
   const tree = treeOf({ "main.tf": `${providerBlock("~> 5.0")}resource "only_one_label" {}\n` });
   const faults = () => tree.folders[0]!.file("main.tf").diagnostics.length;
-  assert.deepEqual([rootFindings(tree, "terraform", () => true), faults()], [[], 0]);
-  rootFindings(tree, "terraform", () => true, policyOf("check: { lock-missing: error }"));
+  assert.deepEqual([rootFindings(tree, () => true), faults()], [[], 0]);
+  rootFindings(tree, () => true, policyOf("check: { lock-missing: error }"));
   assert.equal(faults(), 1);
 });
 

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { safeWrite } from "../../src/workspace/safe_write.ts";
+import { safeWrite } from "../../src/edit/safe_write.ts";
 import { findings, hclsemverJson, RUN_MAIN } from "../support/cli.ts";
 import { decode, encode } from "../support/in_memory.ts";
 import { runProgram, testWith } from "../support/programs.ts";
@@ -11,20 +11,21 @@ const [OLD, NEW] = [moduleBlock("1.0.0"), moduleBlock("2.0.0")];
 const POLICY = { "versions.yaml": oneRule('"*": 2') };
 const UNIX = { ignore: Deno.build.os === "windows" };
 
-Deno.test("a read-only file is left, and the others go on", async () => {
-  using tree = new Tree({ ...POLICY, "a.tf": OLD, "b.tf": OLD });
-  Deno.chmodSync(tree.path("a.tf"), 0o444);
+Deno.test("a root with a read-only file keeps all its pins, and the others go on", async () => {
+  const files = { ...POLICY, "a/a.tf": OLD, "a/b.tf": OLD.replace('"vpc"', '"b"'), "b/b.tf": OLD };
+  using tree = new Tree(files);
+  Deno.chmodSync(tree.path("a/a.tf"), 0o444);
   const report = await hclsemverJson(tree);
-  Deno.chmodSync(tree.path("a.tf"), 0o644);
+  Deno.chmodSync(tree.path("a/a.tf"), 0o644);
   assert.deepEqual([report.exit, findings(report), report.changes.length], [1, [
-    "error read-only a.tf",
+    "error read-only a/a.tf",
   ], 1]);
-  assert.deepEqual(tree.snapshot(), { ...POLICY, "a.tf": OLD, "b.tf": NEW });
+  assert.deepEqual(tree.snapshot(), { ...files, "b/b.tf": NEW });
 });
 
 testWith(["sh"], "a write that fails part way leaves the old file and no other", async () => {
   const large = OLD + "# padding\n".repeat(400_000);
-  using tree = new Tree({ ...POLICY, "a.tf": large, "b.tf": OLD });
+  using tree = new Tree({ ...POLICY, "a.tf": large, "b/b.tf": OLD });
   const limited = [
     "-c",
     'trap "" XFSZ; ulimit -f 2000; exec "$@"',
@@ -37,7 +38,7 @@ testWith(["sh"], "a write that fails part way leaves the old file and no other",
   const { code, stdout } = await runProgram("sh", limited, { cwd: tree.root });
   assert.equal(code, 1);
   assert.match(stdout, /failed: a.tf: the file could not be written: File too large/);
-  assert.deepEqual(tree.snapshot(), { ...POLICY, "a.tf": large, "b.tf": NEW });
+  assert.deepEqual(tree.snapshot(), { ...POLICY, "a.tf": large, "b/b.tf": NEW });
 }, { unixOnly: true });
 
 Deno.test("a kill in mid-run leaves each file old or new, and the next run finishes", async () => {
@@ -47,11 +48,14 @@ Deno.test("a kill in mid-run leaves each file old or new, and the next run finis
     ...POLICY,
     ...Object.fromEntries(names.map((name) => [name, OLD + padding])),
     // After 20 files the program says so, and goes no further.
-    "pause.js": `const { rename } = Deno;
+    "pause.js": `const { renameSync } = Deno;
       let count = 0;
-      Deno.rename = (...args) => ++count > 20
-        ? new Promise(() => setInterval(() => {}, 1000))
-        : rename(...args).then(((at) => () => at === 20 && console.log("paused"))(count));`,
+      Deno.renameSync = (...args) => {
+        renameSync(...args);
+        if (++count < 20) return;
+        console.log("paused");
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+      };`,
   });
   const contents = () => new Set(names.map((name) => tree.read(name)));
   const child = new Deno.Command(Deno.execPath(), {
@@ -173,7 +177,7 @@ Deno.test("each limit is refused by name, and the other files go on", async () =
 });
 
 Deno.test("a bug in the program is an internal error, wherever it is thrown", async () => {
-  for (const call of ["readDirSync", "realPathSync", "openSync", "rename"]) {
+  for (const call of ["readDirSync", "realPathSync", "openSync", "renameSync"]) {
     using tree = new Tree({
       ...POLICY,
       "a/main.tf": OLD + sourceBlock("../m").replace("vpc", "m"),

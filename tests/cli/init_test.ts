@@ -5,13 +5,12 @@ import { init } from "../../src/commands/init.ts";
 import { TOOLS } from "../../src/config/version_files.ts";
 import { detectTiers } from "../../src/plan/detect_tiers.ts";
 import { changesIn } from "../../src/plan/outcome.ts";
-import { planTree } from "../../src/plan/plan.ts";
 import { draftText } from "../../src/policy/draft.ts";
 import { tierResolver } from "../../src/policy/tier_of.ts";
 import { admitsNothing, type Kind, parseConstraint } from "../../src/version/constraint.ts";
 import { loadWorkspace } from "../../src/workspace/workspace.ts";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
-import { policyOf } from "../support/in_memory.ts";
+import { planTree, policyOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { type Files, Tree } from "../support/tree.ts";
@@ -253,7 +252,7 @@ Deno.test("a provider stands at its locked version, and -highest takes the highe
   const [lowest, highest] = await Promise.all([initOf(LOCKED), initOf(LOCKED, "-highest")]);
   const expected = (dev: string) =>
     'tiers:\n  dev: []\n  prd: []\nproviders:\n  - source: "hashicorp/aws"\n    versions:\n' +
-    `      "*": "4.67.0"\n      dev: "${dev}"\n      prd: "4.67.0"\n`;
+    `      dev: "${dev}"\n      prd: "4.67.0"\n`;
   assert.deepEqual([lowest.policy, lowest.check], [expected("5.70.0"), []]);
   assert.equal(highest.policy, expected("5.80.0"));
 });
@@ -429,7 +428,7 @@ Deno.test("after init, update changes nothing and check has no new finding, on a
       !before.has(key(one)) && !ABOUT_A_PIN.includes(one.code)
     );
     const workspace = await loadWorkspace(options);
-    const changes = changesIn(planTree(workspace.tree, workspace.rules, () => true));
+    const changes = changesIn(planTree(workspace.tree, workspace.rules));
     assert.deepEqual(
       [added, changes.map(({ pin, to }) => `${pin.version} ${to}`)],
       [[], []],

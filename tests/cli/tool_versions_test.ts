@@ -108,15 +108,14 @@ Deno.test("the nearest version file must satisfy a root, its modules and its uni
   );
 });
 
-Deno.test("update says when it leaves a version file behind a constraint", () =>
+Deno.test("a constraint stays with the version file that it would exclude", () =>
   assertUpdates({
     "versions.yaml": 'terraform: { versions: { dev: "1.10.2", prd: "1.5.7" } }\n',
     ".terraform-version": "1.5.7\n",
-    "dev/main.tf": needs("[1.5.7|1.10.2]"),
+    "dev/main.tf": needs("1.5.7"),
     "prd/main.tf": needs("1.5.7"),
   }, [
     "warning shared-definition .terraform-version:1",
-    "warning tool-version-conflict dev/main.tf:2",
   ]));
 
 const MARKED =

@@ -68,10 +68,15 @@ testWith(
   },
 );
 
-testWith(["openssl", "gpg"], "if locking cannot start, the edits are still reported", async () => {
+testWith(["openssl", "gpg"], "if locking cannot start, the root keeps its pins", async () => {
   await using server = await RegistryServer.start();
   using locked = await lockedTree(server);
   server.home.write({ "cli.tfrc": "host {" });
-  const { exit, changes, staleLocks } = await hclsemverJson(locked.tree, ["-lock"], locked.env);
-  assert.deepEqual([exit, changes.length, staleLocks.length], [1, 1, 1]);
+  const { exit, changes, diagnostics } = await hclsemverJson(locked.tree, ["-lock"], locked.env);
+  assert.deepEqual([exit, changes, diagnostics.length, diagnostics[0].code], [
+    1,
+    [],
+    1,
+    "cli-config",
+  ]);
 });

@@ -258,7 +258,7 @@ Deno.test("a version goes with the source that an override gives", async () => {
   });
 });
 
-Deno.test("update warns of a conflict that it creates, and of a module that tiers share", async () => {
+Deno.test("update widens a module that tiers share, and makes no conflict", async () => {
   using tree = new Tree({
     "versions.yaml": oneRule('"*": "~> 5.0", dev: "~> 5.0", prd: "~> 4.0"', "aws", "providers"),
     "dev/main.tf": providerBlock("~> 4.0") + sourceBlock("../modules/net"),
@@ -266,10 +266,8 @@ Deno.test("update warns of a conflict that it creates, and of a module that tier
     "modules/net/main.tf": providerBlock("~> 4.0"),
   });
   const report = await hclsemverJson(tree);
-  assert.deepEqual([report.exit, findings(report)], [0, [
-    "warning constraint-conflict prd/main.tf:5",
-    "warning shared-module modules/net/main.tf:5",
-  ]]);
+  assert.deepEqual([report.exit, findings(report)], [0, []]);
+  assert.equal(tree.read("modules/net/main.tf"), providerBlock(">= 4.0, < 6.0"));
 });
 
 testWith(["git"], "git applies the diff, and gets what update writes", async () => {

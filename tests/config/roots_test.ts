@@ -5,7 +5,8 @@ import { Loader, NO_SETTINGS } from "../../src/config/loader.ts";
 import { ModuleGraph } from "../../src/config/module_graph.ts";
 import { requirementsOf } from "../../src/config/requirements.ts";
 import { findRoots } from "../../src/config/roots.ts";
-import { readTree, rootGraphs } from "../../src/pins/tree.ts";
+import { graphIn } from "../../src/config/root_graphs.ts";
+import { graphsOf, readTree } from "../../src/pins/tree.ts";
 import { NO_POLICY } from "../../src/policy/policy.ts";
 import { openWorkspace } from "../../src/workspace/workspace.ts";
 import { encode, loaderOf } from "../support/in_memory.ts";
@@ -207,7 +208,7 @@ testWith([], "a file is read once, through any link, engine or view after edits"
   const read = readTree(new Loader(tree.root, NO_SETTINGS, files), options);
   const after = read.loader.after(new Map([["m/main.tf", encode(requires({ alpha: "2" }))]]));
   const constraints = (loader: Loader) =>
-    rootGraphs(read, "terraform", loader).slice(0, 2)
+    graphsOf(read).slice(0, 2).map((graph) => graphIn(loader, graph)!)
       .map((graph) => graph.providers().map(({ constraint }) => constraint!.text).join());
   assert.deepEqual([constraints(read.loader), constraints(after)], [["1,1", "1,1"], [
     "1,2",

@@ -49,7 +49,7 @@ worldTest(
       "acme/alpha 1.0.0",
       "acme/alpha 1.2.0",
     ]);
-    assert.deepEqual(codes(await world.succeeds(["update", "-lock"])), []);
+    assert.deepEqual(codes(await world.succeeds(["update", "-lock"])), ["lock-above-target"]);
     assert.deepEqual(world.locked("dev"), ["acme/alpha 1.4.0"]);
     const after = world.tree.snapshot();
     assert.equal((await world.succeeds(["update", "-lock"])).lock, undefined);
@@ -124,7 +124,7 @@ worldTest(
 worldTest("a lock that cannot reach its target stays, and the warning says why", async (world) => {
   await lockedAtFirst(world, { dev: "~> 1.0", stg: "~> 1.0", prd: "~> 1.0" }, ["1.2.0"]);
   world.tree.write({
-    "versions.yaml": policy('dev: "1.2.0", stg: "1.9.0", prd: "1.2.0"'),
+    "versions.yaml": `${policy('dev: "1.2.0", stg: "1.9.0", prd: "1.2.0"')}ignore: [child]\n`,
     "dev/child.tf": calls("child", "../child"),
     "child/main.tf": requires({ alpha: "< 1.1" }),
     "prd/main.tf": requires({ alpha: "~> 1.0" }).replace(" }\n", " } # hclsemver:ignore\n"),
@@ -142,7 +142,7 @@ worldTest("a lock that cannot reach its target stays, and the warning says why",
       [
         "lock-below-target",
         `stg/${LOCK}`,
-        'no such release is allowed that fits "~> 1.0" at stg/main.tf:3',
+        'correct the target, or check that a release fits it and "~> 1.0" at stg/main.tf:3',
       ],
     ],
   );

@@ -213,7 +213,9 @@ Deno.test("hclsemver:ignore holds on the pin's line and above its block, and no 
   updates(block("«1|2».0.0", " # hclsemver:ignored"));
   updates(`# hclsemver:ignore\n\n${block("«1|2».0.0")}`);
   updates(
-    providers('old = { source = "aws", version = "1.0.0" } # hclsemver:ignore\n aws = "«1|2».0.0"'),
+    providers(
+      'old = { source = "aws", version = ">= 1.0" } # hclsemver:ignore\n aws = "«1|2».0.0"',
+    ),
   );
   updates(providers('# hclsemver:ignore\n aws = {\n version = "1.0.0"\n }'));
 });

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { floorOfPin } from "../../src/pins/pin.ts";
 import { changesIn, fileChanges } from "../../src/plan/outcome.ts";
-import { planTree } from "../../src/plan/plan.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
 import { tierResolver } from "../../src/policy/tier_of.ts";
 import { compareFloors } from "../../src/version/range.ts";
 import { floorOfTarget } from "../../src/version/target.ts";
-import { decode, policyOf, treeOf } from "../support/in_memory.ts";
+import { decode, planTree, policyOf, treeOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 
 const TIERS = ["dev", "stg", "prd"];
@@ -62,7 +61,7 @@ Deno.test("after an update each user has the reported version, none is past its 
     const rules = new RuleIndex(policy.rules);
     const read = (all: typeof files) => treeOf(all, tierResolver(policy.tiers, []));
     const before = read(files);
-    const outcomes = planTree(before, rules, () => true);
+    const outcomes = planTree(before, rules);
     const edited = Object.fromEntries(
       fileChanges(outcomes).map(({ path, after }) => [path, decode(after)]),
     );
@@ -80,7 +79,7 @@ Deno.test("after an update each user has the reported version, none is past its 
       assert.ok(compareFloors(floorOfPin(now)!, target) <= 0, `seed ${seed}`);
     });
     assert.deepEqual(
-      changesIn(planTree(after, rules, () => true)).map(({ pin }) => pin.user),
+      changesIn(planTree(after, rules)).map(({ pin }) => pin.user),
       [],
       `seed ${seed}`,
     );

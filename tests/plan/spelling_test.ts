@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { deniedFindings } from "../../src/checks/denied_findings.ts";
 import { fileChanges, reasonsIn } from "../../src/plan/outcome.ts";
-import { planTree } from "../../src/plan/plan.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
-import { decode, policyOf, treeOf } from "../support/in_memory.ts";
+import { decode, planTree, policyOf, treeOf } from "../support/in_memory.ts";
 import { moduleBlock, oneRule, providerBlock, sourceBlock } from "../support/samples.ts";
 
 const ref = (text: string) => sourceBlock(`github.com/acme/vpc?ref=${text}`);
@@ -22,7 +21,7 @@ function updates(marked: string | Record<string, string>, policy: string): strin
   );
   const [first, second] = [before!, after!].map((texts) => {
     const tree = treeOf(texts, (path) => /^(\w+)\//.exec(path)?.[1] ?? null);
-    const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
+    const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules));
     const written = fileChanges(outcomes).map(({ path, after }) => [path, decode(after)]);
     assert.deepEqual({ ...texts, ...Object.fromEntries(written) }, after);
     return reasonsIn(outcomes).map(({ code, message }) => `${code}: ${message}`);

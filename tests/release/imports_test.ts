@@ -55,6 +55,7 @@ const LAYERS = [
   "mirror bundle",
   "lock",
   "workspace",
+  "edit",
   "plan checks impact",
   "policy",
   "sources",

@@ -2,10 +2,12 @@
 import { asFailure } from "../../src/base/diagnostic.ts";
 import { childOf, join, pathBelow } from "../../src/base/path.ts";
 import { Loader, NO_SETTINGS } from "../../src/config/loader.ts";
-import { readTree } from "../../src/pins/tree.ts";
+import { planUpdate } from "../../src/edit/plan_update.ts";
+import { TreeWriter } from "../../src/edit/tree_writer.ts";
+import { readTree, type Tree } from "../../src/pins/tree.ts";
 import { fileChanges } from "../../src/plan/outcome.ts";
-import { planTree } from "../../src/plan/plan.ts";
 import { PolicyDocument } from "../../src/policy/document.ts";
+import { NO_POLICY } from "../../src/policy/policy.ts";
 import { decodePolicy } from "../../src/policy/policy_text.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
@@ -63,11 +65,17 @@ export function pinsOf(text: string, name = "main.tf") {
   return treeOf({ [name]: text }).pins;
 }
 
+/** What `update` would do to every pin. */
+export function planTree(tree: Tree, rules: RuleIndex) {
+  const writer = new TreeWriter(tree.loader.root);
+  return planUpdate({ tree, rules, writer, policy: NO_POLICY }, () => true).outcomes();
+}
+
 export function planFile(bytes: Uint8Array, policy: string, path = "main.tf") {
   const tree = treeOf({ [path]: bytes });
   const { diagnostics } = tree;
   if (diagnostics[0]) throw asFailure(diagnostics[0]);
-  const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules), () => true);
+  const outcomes = planTree(tree, new RuleIndex(policyOf(policy).rules));
   return { outcomes, after: fileChanges(outcomes)[0]?.after ?? bytes };
 }
 

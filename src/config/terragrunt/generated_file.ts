@@ -86,7 +86,7 @@ function generatedBy(scope: TerragruntScope): NamedFiles {
   );
 }
 
-const MAY_HOLD_PINS = /required_providers|required_version|\bmodule\b/;
+export const MAY_HOLD_PINS = /required_providers|required_version|\bmodule\b/;
 
 function readGenerated(settings: Value, place: FileLine): GeneratedFile | undefined {
   const setting = (name: string) => is(settings, "object") ? settings.entries.get(name) : settings;

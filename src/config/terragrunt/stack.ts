@@ -3,6 +3,7 @@ import { MAX_MODULES_IN_A_ROOT } from "../../base/limits.ts";
 import { childOf, join, nameOf, resolve } from "../../base/path.ts";
 import { withLimits } from "../../hcl/site.ts";
 import { knownText, objectValue, type Value } from "../../hcl/value.ts";
+import type { Folder } from "../loader.ts";
 import { withoutUnknownSecrets } from "../module_instance.ts";
 import type { ModuleSource } from "../module_source.ts";
 import type { OpenedFile } from "../scope.ts";
@@ -51,6 +52,15 @@ export function stackComponents(stack: TerragruntConfig): StackComponent[] {
     }
   }
   return components;
+}
+
+/** `stackComponents` for the stack in a folder, worked out once. */
+export function componentsIn(folder: Folder): readonly StackComponent[] {
+  return folder.once(readComponents);
+}
+
+function readComponents(folder: Folder): StackComponent[] {
+  return stackComponents(new TerragruntConfig({ folder, file: folder.file(STACK_FILE) }));
 }
 
 export function isStack({ own }: TerragruntConfig): boolean {

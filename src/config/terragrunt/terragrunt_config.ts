@@ -51,7 +51,7 @@ export interface ScopedArgument {
 }
 
 const AUTO_INCLUDE = "terragrunt.autoinclude.hcl";
-const VALUES_FILE = "terragrunt.values.hcl";
+export const VALUES_FILE = "terragrunt.values.hcl";
 
 export class TerragruntConfig {
   readonly dir: string;

@@ -8,10 +8,9 @@ import type { ModuleCall } from "../module.ts";
 import { withoutUnknownSecrets } from "../module_instance.ts";
 import { type ModuleSource, parseModuleSource } from "../module_source.ts";
 import { invalid, placeOf } from "../parsed_file.ts";
-import type { OpenedFile } from "../scope.ts";
 import { UNIT_FILES } from "./blocks.ts";
 import { type GeneratedFile, generatedFiles, UNIT_SKIPPED } from "./generated_file.ts";
-import { type Placement, TerragruntConfig } from "./terragrunt_config.ts";
+import { TerragruntConfig } from "./terragrunt_config.ts";
 
 /** Undefined for a folder without `terragrunt.hcl`. */
 export function unitOf(folder: Folder): Unit | undefined {
@@ -19,7 +18,8 @@ export function unitOf(folder: Folder): Unit | undefined {
 }
 
 function readUnit(folder: Folder): Unit {
-  return new Unit({ file: folder.file(UNIT_FILES.find((name) => folder.has(name))!), folder });
+  const file = folder.file(UNIT_FILES.find((name) => folder.has(name))!);
+  return new Unit(new TerragruntConfig({ file, folder }));
 }
 
 /** What a `terragrunt.hcl` and the files that it includes say. Each part is read on first use. */
@@ -29,9 +29,9 @@ export class Unit {
   #source?: UnitSource;
   #generated?: readonly GeneratedFile[];
 
-  constructor(opened: OpenedFile, placement?: Placement) {
-    this.file = opened.file;
-    this.config = new TerragruntConfig(opened, placement);
+  constructor(config: TerragruntConfig) {
+    this.file = config.own.file;
+    this.config = config;
   }
 
   get includedFiles(): ConfigFile[] {

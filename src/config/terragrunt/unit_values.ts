@@ -3,12 +3,14 @@ import { resolve } from "../../base/path.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
 import { withLimits } from "../../hcl/site.ts";
 import {
+  asText,
   is,
   knownText,
   objectValue,
   sliceText,
   sortedEntries,
   type Text,
+  tupleValue,
   unknownIn,
   type Value,
 } from "../../hcl/value.ts";
@@ -25,18 +27,36 @@ interface ScopedBlock {
   readonly scope: TerragruntScope;
 }
 
-export function unitValues({ inputs, layers }: TerragruntConfig): UnitValues {
+/** The `extra_arguments` in force. A block replaces the one of the same name in an included file. */
+function extraArguments(layers: readonly TerragruntScope[]): ScopedBlock[] {
   const all = layers.flatMap((scope) =>
     scope.blocks.extraArguments.map((block) => ({ block, scope }))
   );
-  // A block replaces the one of the same name in an included file.
-  const extra = [...new Map(all.map((one) => [one.block.label, one])).values()];
+  return [...new Map(all.map((one) => [one.block.label, one])).values()];
+}
+
+export function unitValues({ inputs, layers }: TerragruntConfig): UnitValues {
+  const extra = extraArguments(layers);
   return {
     inputs,
     environments: extra.map((one) => valueIn(one, "env_vars")),
     generated: generatedVarFiles(layers),
     commandLine: extra.flatMap(commandLineValues),
   };
+}
+
+/** An argument of `extra_arguments`, less the parts that set variables. */
+export function withoutVariables(name: string, value: Value): Value {
+  if (name === "env_vars" && is(value, "object")) {
+    return objectValue(sortedEntries(value).filter(([key]) => !key.startsWith("TF_VAR_")));
+  }
+  if (name !== "arguments" || !is(value, "tuple")) return value;
+  const textAt = (at: number) => asText(value.items[at])?.text ?? "";
+  return tupleValue(
+    value.items.filter((_, at) =>
+      !textAt(at).match(/^--?var=/) && !/^--?var$/.test(textAt(at - 1))
+    ),
+  );
 }
 
 function valueIn({ block, scope }: ScopedBlock, name: string): Value {

@@ -3,7 +3,7 @@ import { allFinished } from "../../base/concurrency.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import { currentPlatform } from "../../net/machine.ts";
 import { ifAbsent, type ProviderSource } from "../../sources/providers/provider_source.ts";
-import { hashesOfScheme, type LockEntry } from "../file/lock_file.ts";
+import { hashesOfScheme, type LockEntry } from "../../config/lock_file/lock_file.ts";
 import type { Session } from "../session.ts";
 
 const MOST_USED = ["linux_amd64", "darwin_arm64", "darwin_amd64", "windows_amd64", "linux_arm64"];

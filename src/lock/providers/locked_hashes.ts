@@ -2,7 +2,7 @@
 import { Failure } from "../../base/diagnostic.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import { describeRelease } from "../../sources/providers/provider_source.ts";
-import { hashesOfScheme } from "../file/lock_file.ts";
+import { hashesOfScheme } from "../../config/lock_file/lock_file.ts";
 import { type Hashes, matchesAny } from "./package_hashes.ts";
 import type { ProviderPackage } from "./package_resolver.ts";
 import { DO_NOT_USE } from "./signed_checksums.ts";

@@ -6,7 +6,7 @@ import { formatProviderAddress } from "../../config/provider_address.ts";
 import { h1OfFolder, h1OfZip, sha256OfFile } from "../../sources/packages/h1.ts";
 import type { HashCache } from "../../sources/packages/hash_cache.ts";
 import { formatVersion } from "../../version/version.ts";
-import { hashesOfScheme } from "../file/lock_file.ts";
+import { hashesOfScheme } from "../../config/lock_file/lock_file.ts";
 import type { Downloads, Zip } from "./downloads.ts";
 import { downloadOf, type ProviderPackage } from "./package_resolver.ts";
 

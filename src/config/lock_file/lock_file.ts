@@ -1,9 +1,9 @@
-import type { Engine } from "../../config/engine.ts";
+import type { Engine } from "../engine.ts";
 import {
   compareAddresses,
   formatProviderAddress,
   type ProviderAddress,
-} from "../../config/provider_address.ts";
+} from "../provider_address.ts";
 import { type Condition, isExact } from "../../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../../version/version.ts";
 

@@ -1,15 +1,15 @@
 import { attempt, Failure } from "../../base/diagnostic.ts";
 import { childOf } from "../../base/path.ts";
 import type { SourceFile } from "../../base/source_file.ts";
-import type { Engine } from "../../config/engine.ts";
-import { LOCK_FILE } from "../../config/file_kind.ts";
-import type { Folder } from "../../config/loader.ts";
+import type { Engine } from "../engine.ts";
+import { LOCK_FILE } from "../file_kind.ts";
+import type { Folder } from "../loader.ts";
 import {
   formatProviderAddress,
   isBuiltIn,
   parseProviderAddress,
   type ProviderAddress,
-} from "../../config/provider_address.ts";
+} from "../provider_address.ts";
 import type { Block, Body, Expression } from "../../hcl/syntax.ts";
 import { parseConstraint } from "../../version/constraint.ts";
 import { formatVersion, parseVersion, type Version } from "../../version/version.ts";

@@ -1,0 +1,171 @@
+// What `update` does about lock files: it names the stale ones or, with `-lock`, refreshes them.
+import { type Diagnostic, type Failure, failureFrom } from "../base/diagnostic.ts";
+import type { FileChange } from "../base/edit.ts";
+import { remember } from "../base/remember.ts";
+import type { Folder } from "../config/loader.ts";
+import type { EditPlan } from "../edit/edit_plan.ts";
+import {
+  lockChanges,
+  type LockResult,
+  rootFailures,
+  type RootOutcome,
+  stopped,
+  withWriteFailures,
+} from "../lock/lock_result.ts";
+import { type LockNews, type StaleLock, staleLocks } from "../lock/staleness.ts";
+import { loweringChanges } from "../lock/target_findings.ts";
+import { definitionKey } from "../pins/pin.ts";
+import { changesIn, type Outcome } from "../plan/outcome.ts";
+import { isSilenced } from "../policy/policy.ts";
+import type { Sources } from "../sources/sources.ts";
+import { selectedFolders, type Workspace } from "../workspace/workspace.ts";
+import type { Locker, LockOptions } from "./lock.ts";
+import { nextCommand } from "./next_command.ts";
+
+export interface LockFollowUpResult {
+  readonly staleLocks: readonly StaleLock[];
+  readonly diagnostics: readonly Diagnostic[];
+  readonly lock?: LockResult;
+}
+
+export class LockFollowUp {
+  readonly #plan: EditPlan<Outcome>;
+  readonly #workspace: Workspace;
+  readonly #options: LockOptions & { readonly lock: boolean };
+  readonly #sources?: Sources;
+  readonly #selected: readonly Folder[];
+  /** The roots that could not be locked. They are not tried again. */
+  readonly #failed = new Map<string, RootOutcome>();
+  /** The causes for which pins stay. They are reported with those pins. */
+  readonly #reasons = new Map<string, Diagnostic>();
+  #locker?: Locker;
+  #outcomes: RootOutcome[] = [];
+
+  constructor(
+    plan: EditPlan<Outcome>,
+    workspace: Workspace,
+    options: LockOptions & { readonly lock: boolean },
+    sources: Sources | undefined,
+  ) {
+    this.#plan = plan;
+    this.#workspace = workspace;
+    this.#options = options;
+    this.#sources = sources;
+    this.#selected = selectedFolders(workspace, workspace.tree.lockedFolders);
+  }
+
+  /** The lock files to write. */
+  get files(): FileChange[] {
+    return lockChanges(this.#outcomes);
+  }
+
+  /** With `-lock`, holds back the edits that would lower a locked version. True if there was one. */
+  holdBackLowering(): boolean {
+    if (!this.#options.lock) return false;
+    const reasons = loweringChanges(this.#workspace, this.#plan.outcomes());
+    return this.#plan.holdBack(({ pin }) => reasons.get(definitionKey(pin)));
+  }
+
+  /** With `-lock`, works out the lock files. A root that has none then keeps its pins. True if one did. */
+  async holdBackUnlockable(): Promise<boolean> {
+    if (!this.#options.lock) return false;
+    const folders = [...foldersToLock(this.#news())].filter((one) => !this.#failed.has(one));
+    this.#outcomes = [];
+    if (folders.length > 0) {
+      this.#locker ??= new (await import("./lock.ts")).Locker(
+        this.#options,
+        this.#workspace,
+        this.#sources!,
+      );
+      const raised = new Set(this.#selected.map(({ path }) => path));
+      const planned = this.#locker.plan(folders, { loader: this.#plan.loader, raised });
+      this.#keep(
+        await planned.catch((error) => folders.map((one) => stopped(one, failureFrom(error)))),
+      );
+    }
+    if (this.#failed.size === 0) return false;
+    const causes = new Map(
+      rootFailures([...this.#failed.values()])
+        .flatMap(({ diagnostic, folders }) => folders.map((one) => [one, diagnostic] as const)),
+    );
+    return this.#plan.holdBackRoots((folder, edited) => {
+      const cause = edited.length > 0 ? causes.get(folder) : undefined;
+      return cause && remember(this.#reasons, causeKey(cause), () => keepsPins(cause));
+    });
+  }
+
+  /** Notes the lock files that could not be written. */
+  fail(failures: ReadonlyMap<string, Failure>): void {
+    this.#keep(withWriteFailures(this.#outcomes, failures));
+  }
+
+  result(): LockFollowUpResult {
+    const { stale, behind, warnings } = this.#news();
+    const madeStale = new Set(stale.map(({ folder }) => folder));
+    const belowTarget = behind.filter(({ folder, isStale }) => !(isStale && madeStale.has(folder)));
+    const outcomes = [...this.#outcomes, ...this.#failed.values()].sort((a, b) =>
+      a.folder < b.folder ? -1 : 1
+    );
+    if (!this.#locker || outcomes.length === 0) {
+      const raisable = new Set(behind.flatMap((one) => one.canReachTarget ? one.folder : []));
+      const named = stale.map((one) => this.#staleWarning(one, raisable.has(one.folder)));
+      return {
+        staleLocks: stale,
+        diagnostics: [...named, ...warnings, ...belowTarget.map(({ finding }) => finding)],
+      };
+    }
+    // For a root that has been locked, `lock` itself says what is still behind.
+    const done = new Set(this.#outcomes.map(({ folder }) => folder));
+    const lock = this.#locker.resultOf(outcomes);
+    const { policy } = this.#workspace;
+    return {
+      staleLocks: stale,
+      diagnostics: [
+        ...warnings,
+        ...belowTarget.flatMap((one) => done.has(one.folder) ? [] : one.finding),
+      ],
+      lock: {
+        ...lock,
+        diagnostics: lock.diagnostics.filter((one) =>
+          !isSilenced(policy, one) && !this.#reasons.has(causeKey(one))
+        ),
+      },
+    };
+  }
+
+  #news(): LockNews {
+    return staleLocks(this.#workspace, changesIn(this.#plan.outcomes()), this.#selected);
+  }
+
+  #keep(outcomes: readonly RootOutcome[]): void {
+    for (const outcome of outcomes) if (outcome.failure) this.#failed.set(outcome.folder, outcome);
+    this.#outcomes = outcomes.filter(({ failure }) => !failure);
+  }
+
+  #staleWarning({ file, reason }: StaleLock, canReachTarget: boolean): Diagnostic {
+    // Plain `lock` would take the newest version, and not the one that the tier was promised.
+    const command = nextCommand(canReachTarget ? "update -lock" : "lock", this.#options);
+    return {
+      severity: "warning",
+      code: "lock-stale",
+      message: `stale after this update: ${reason}`,
+      file,
+      fix: this.#options.dryRun ? "add -lock" : `run ${command}`,
+    };
+  }
+}
+
+function foldersToLock({ stale, behind, denied }: LockNews): Set<string> {
+  const raisable = behind.filter(({ canReachTarget }) => canReachTarget);
+  return new Set([...[...stale, ...raisable].map(({ folder }) => folder), ...denied]);
+}
+
+/** The same for one cause, whichever roots it stops. */
+function causeKey({ code, message }: Diagnostic): string {
+  return `${code} ${message}`;
+}
+
+/** Even a unit that is only skipped fails the run, since its pins cannot follow the policy. */
+function keepsPins(cause: Diagnostic): Diagnostic {
+  return { ...cause, severity: "error", message: `cannot lock: ${cause.message}` };
+}

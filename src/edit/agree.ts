@@ -1,0 +1,143 @@
+// A version that is written once may have several users. It changes only if they all agree.
+import { sameBytes } from "../base/bytes.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { applyEdits } from "../base/edit.ts";
+import { isOutside } from "../base/path.ts";
+import { definitionKey, type Pin } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
+import { EditGroup, type Editor, type Proposal, type User } from "./edit_group.ts";
+import { UnsureUsers } from "./unsure_users.ts";
+
+/**
+ * The users of each definition that a selected pin has, in the order of the tree. All of them have a
+ * say, even if the run is narrowed. Where `mayChange`, so have the unsure ones, and those in the
+ * rest of the checkout.
+ */
+export function usersByDefinition(
+  tree: Tree,
+  selects: (pin: Pin) => boolean,
+  mayChange: (pin: Pin) => boolean,
+): User<never>[][] {
+  const fileOf = ({ definition }: Pin) => definition.file.name;
+  const shared = new Set(
+    tree.pins.filter((pin) => !pin.isDirect || pin.isUnused || isLinked(pin)).map(fileOf),
+  );
+  const byFile = Map.groupBy(tree.pins.filter((pin) => shared.has(fileOf(pin))), fileOf);
+  const definitions: Pin[][] = [];
+  for (const pin of tree.pins) {
+    if (!selects(pin)) continue;
+    if (!shared.has(fileOf(pin))) definitions.push([pin]);
+    for (const pins of byDefinition(byFile.get(fileOf(pin)) ?? [])) {
+      if (pins.some(selects)) definitions.push(pins);
+    }
+    byFile.delete(fileOf(pin));
+  }
+  let others: { outside: Map<string, Pin[]>; unsure: UnsureUsers } | undefined;
+  const findOthers = (whole = tree.withCheckout()) => ({
+    outside: Map.groupBy(
+      whole === tree ? [] : whole.pins.filter(({ user }) => isOutside(user)),
+      definitionKey,
+    ),
+    unsure: new UnsureUsers(whole),
+  });
+  return definitions.map((own) => {
+    const mover = own.find((pin) => selects(pin) && mayChange(pin));
+    if (!mover) return withoutUnused(own).map((pin) => ({ pin }));
+    const { outside, unsure } = others ??= findOthers();
+    const more = outside.size > 0 ? outside.get(definitionKey(mover)) ?? [] : [];
+    const pins = withoutUnused([...own, ...more.filter((one) => !own.some(isSameUse(one)))]);
+    const doubtful = unsure.of(mover).filter((one) => !pins.some(hasSameTarget(one)));
+    return [...pins.map((pin) => ({ pin })), ...doubtful.map((pin) => ({ pin, isUnsure: true }))];
+  });
+}
+
+/** Groups the pins of one file by the text that an edit would replace. */
+function byDefinition(pins: readonly Pin[]): Pin[][] {
+  const groups: Pin[][] = [];
+  let end = -1;
+  for (const pin of pins.toSorted((a, b) => a.definition.start - b.definition.start)) {
+    const { definition } = pin;
+    if (definition.start >= end) groups.push([]);
+    groups.at(-1)!.push(pin);
+    end = Math.max(end, definition.end, definition.start + 1);
+  }
+  return groups;
+}
+
+/** A file that no unit includes has no say beside those that use the version. */
+function withoutUnused(pins: Pin[]): Pin[] {
+  return pins.length > 1 && pins.some((pin) => !pin.isUnused)
+    ? pins.filter((pin) => !pin.isUnused)
+    : pins;
+}
+
+function isSameUse(a: Pin): (b: Pin) => boolean {
+  return (b) => a.user === b.user && a.tier === b.tier && a.file === b.file && a.line === b.line;
+}
+
+function hasSameTarget(a: Pin): (b: Pin) => boolean {
+  return (b) =>
+    a.tier === b.tier && a.resolvedSource === b.resolvedSource && a.source === b.source &&
+    a.ignored === b.ignored;
+}
+
+/** The group for a definition that some selected user wants to change. */
+export function agree<Item extends Proposal>(
+  users: readonly User<Item>[],
+  editor: Editor<Item>,
+): EditGroup<Item> {
+  const hasLinks = isSharedByLinks(users);
+  // With no tier and no rule, a linked file's own path is only where it is stored.
+  const voters = hasLinks
+    ? users.filter(({ pin, wish }) => wish || pin.tier !== null || isLinked(pin))
+    : users;
+  const given = voters.flatMap(({ wish, isUnsure }) => wish && !isUnsure ? wish : []);
+  const options =
+    (hasLinks || users.length === 1 && !users[0]!.pin.isChild
+      ? undefined
+      : editor.compromises?.(users)) ?? (wantTheSame(voters, editor) ? [{ given }] : []);
+  return new EditGroup(
+    users,
+    options,
+    () => hasLinks ? linkConflict(voters) : editor.explainDisagreement(users),
+  );
+}
+
+/** Whether every user wants a change, and all those changes give the same bytes. */
+export function wantTheSame<Item extends Proposal>(
+  users: readonly User<Item>[],
+  editor: Pick<Editor<Item>, "editsFor">,
+): boolean {
+  if (users.some(({ wish }) => wish?.status !== "changed")) return false;
+  if (users.length === 1) return true;
+  const { bytes } = users[0]!.pin.definition.file;
+  const all = users.map(({ wish }) => editor.editsFor(wish!));
+  const [first, ...others] = [...new Map(all.map((one) => [JSON.stringify(one), one])).values()];
+  return others.every((one) => sameBytes(applyEdits(bytes, one), applyEdits(bytes, first!)));
+}
+
+export function isLinked({ file, definition }: Pin): boolean {
+  return file !== definition.file.name;
+}
+
+/** Whether a definition has several users only because links lead to its file. */
+export function isSharedByLinks(users: readonly User[]): boolean {
+  return users.every(({ pin }) => pin.isDirect) && users.some(({ pin }) => isLinked(pin));
+}
+
+function linkConflict(users: readonly User[]): Diagnostic {
+  const wanted = ({ wish }: User) => wish?.status === "changed" ? wish.to : undefined;
+  const mover = users.find(wanted)!;
+  const other = users.find((one) => wanted(one) !== wanted(mover)) ?? users.at(-1)!;
+  const describe = (user: User): string =>
+    `${user.pin.file} (${user.pin.tier ?? "no tier"}) wants ${wanted(user) ?? "no change"}`;
+  return {
+    severity: "error",
+    code: "link-conflict",
+    message: "the file is shared through a link, so it was not changed: " +
+      `${describe(mover)}, but ${describe(other)}`,
+    file: mover.pin.file,
+    line: mover.pin.line,
+    fix: "give each tier its own file, or the same target",
+  };
+}

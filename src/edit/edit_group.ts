@@ -1,0 +1,146 @@
+// The edits to one definition of a version. They are made for all its users, or for none.
+import type { Diagnostic } from "../base/diagnostic.ts";
+import type { Edit } from "../base/edit.ts";
+import { groupUsers, type Pin } from "../pins/pin.ts";
+import type { Outcome } from "../plan/outcome.ts";
+
+/** What a command wants for one pin, and later what became of it. */
+export type Proposal =
+  & Pick<Outcome, "pin" | "users" | "status" | "to" | "why">
+  & Partial<Pick<Outcome, "entry">>;
+
+/** A pin, and what the command would do to it if it were the only user of its definition. */
+export interface User<Item extends Proposal = Proposal> {
+  readonly pin: Pin;
+  readonly wish?: Item;
+  /** It may use the definition, or not. It can hold the others back, and gets no outcome. */
+  readonly isUnsure?: boolean;
+}
+
+/** One text that could serve all the users of a definition. */
+export interface Option<Item extends Proposal = Proposal> {
+  /** What the users get from it. None is `changed` if the present text already serves. */
+  readonly given: readonly Item[];
+  /** It admits several tiers' versions at once, so something else has to keep them apart. */
+  readonly isWidened?: boolean;
+  /** Set if some user gets less than it wants. */
+  readonly shortfall?: Diagnostic;
+}
+
+/** What differs between the commands that edit. */
+export interface Editor<Item extends Proposal> {
+  /** Follows a pin's name, in the reason why it stays: "was not changed". */
+  readonly lead: string;
+  editsFor(change: Item): readonly Edit[];
+  /** The texts to try where not all users can have their own wish, the best first. */
+  compromises?(users: readonly User<Item>[]): Option<Item>[] | undefined;
+  /** The warning for a pin whose definition has another use. `cause` names that use. */
+  explainSharing(pin: Pin, cause: string): Diagnostic;
+  /** The warning for users that do not agree. */
+  explainDisagreement(users: readonly User<Item>[]): Diagnostic;
+  /** Why a pin is not what its change should have made it. Undefined if it is. */
+  whyNotAsPlanned(change: Item, after: Pin | undefined): Diagnostic | undefined;
+}
+
+/** A reason against the option that a group has now. */
+export interface Refusal {
+  readonly group: EditGroup;
+  /** Absent if the option is merely of no use. */
+  readonly why?: Diagnostic;
+  /** The groups that have a part in the cause. If one of them changes, the refusal may be void. */
+  readonly dependsOn?: readonly EditGroup[];
+}
+
+const MOST_RETRIES = 2;
+
+export class EditGroup<Item extends Proposal = Proposal> {
+  users: readonly User<Item>[];
+  #options: readonly Option<Item>[];
+  #disagreement: () => Diagnostic;
+  #refusals: { why?: Diagnostic; restsOn: ReadonlyMap<EditGroup, Option | undefined> }[] = [];
+  #heldBy?: Diagnostic;
+  #retries = 0;
+  #pin?: Pin;
+  #places?: readonly Pin[];
+  #wishes?: Map<string | null, Item | undefined>;
+
+  constructor(
+    users: readonly User<Item>[],
+    options: readonly Option<Item>[],
+    disagreement: () => Diagnostic,
+  ) {
+    this.users = users;
+    this.#options = options;
+    let known: Diagnostic | undefined;
+    this.#disagreement = () => known ??= disagreement();
+  }
+
+  /** One of the users, for what they all have in common. */
+  get pin(): Pin {
+    return this.#pin ??=
+      (this.users.find(({ wish }) => wish?.status === "changed") ?? this.users[0]!).pin;
+  }
+
+  /** One user for each place that uses the definition. */
+  get places(): readonly Pin[] {
+    return this.#places ??= groupUsers(this.users.map(({ pin }) => pin)).map(([pin]) => pin!);
+  }
+
+  /** What the users in a tier want. */
+  wishFor(tier: string | null): Item | undefined {
+    this.#wishes ??= new Map(this.users.map(({ pin, wish }) => [pin.tier, wish]));
+    return this.#wishes.get(tier);
+  }
+
+  /** Undefined once the group is held back. */
+  get option(): Option<Item> | undefined {
+    return this.#heldBy ? undefined : this.#options[this.#refusals.length];
+  }
+
+  /** The change that is written. Undefined if the text stays. */
+  get change(): Item | undefined {
+    return this.option?.given.find(({ status }) => status === "changed");
+  }
+
+  get hasFallback(): boolean {
+    return this.option !== undefined && this.#refusals.length + 1 < this.#options.length;
+  }
+
+  /** Why some user does not get its wish. The reason against widening says the most. */
+  get why(): Diagnostic | undefined {
+    const { option } = this;
+    if (option && !option.shortfall) return undefined;
+    const againstWidening = this.#refusals.find((_, at) => this.#options[at]!.isWidened)?.why;
+    return this.#heldBy ?? againstWidening ?? option?.shortfall ??
+      this.#refusals.findLast(({ why }) => why)?.why ?? this.#disagreement();
+  }
+
+  /** Goes on to the next option. `restsOn` has the options that other groups had when it failed. */
+  refuse(why: Diagnostic | undefined, restsOn: ReadonlyMap<EditGroup, Option | undefined>): void {
+    this.#refusals.push({ why, restsOn });
+  }
+
+  /** Gives up every option, for good. */
+  holdBack(why: Diagnostic): void {
+    this.#heldBy ??= why;
+  }
+
+  /** Starts again if a refusal rests on an edit that has changed since. True if it did. */
+  retry(): boolean {
+    const isVoid = this.#refusals
+      .some(({ restsOn }) => restsOn.entries().some(([group, option]) => group.option !== option));
+    if (!isVoid || this.#heldBy || this.#retries === MOST_RETRIES) return false;
+    this.#retries++;
+    this.#refusals = [];
+    return true;
+  }
+
+  /** Takes the users and the one option of another group for the same definition. */
+  become(other: EditGroup<Item>): void {
+    const shortfall = this.why;
+    this.users = other.users;
+    this.#options = other.#options.map((option) => ({ ...option, shortfall }));
+    this.#disagreement = other.#disagreement;
+    this.#refusals = [];
+  }
+}

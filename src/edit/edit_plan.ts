@@ -1,0 +1,237 @@
+// The one way in which pins are edited: propose, agree, verify, write.
+import { allFinished } from "../base/concurrency.ts";
+import type { Diagnostic } from "../base/diagnostic.ts";
+import type { FileChange } from "../base/edit.ts";
+import type { Loader } from "../config/loader.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { graphIn, homeOf } from "../config/root_graphs.ts";
+import { definedAt, type Pin, pinKey } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
+import { editedFiles, loaderWith } from "../plan/outcome.ts";
+import { levelOfCode, type Policy } from "../policy/policy.ts";
+import { AffectedRoots } from "./affected_roots.ts";
+import { agree, isSharedByLinks } from "./agree.ts";
+import type { EditGroup, Editor, Option, Proposal, Refusal, User } from "./edit_group.ts";
+import { withFollowers } from "./explain.ts";
+import type { TreeWriter } from "./tree_writer.ts";
+import { RootVerifier } from "./verify_roots.ts";
+import { ValueVerifier } from "./verify_values.ts";
+
+/** What the pipeline needs of a workspace. */
+export interface EditContext {
+  readonly tree: Tree;
+  readonly policy: Policy;
+  readonly writer: TreeWriter;
+}
+
+/** The edits of one run. After each of its methods, what is left has been verified. */
+export class EditPlan<Item extends Proposal> {
+  readonly #tree: Tree;
+  readonly #editor: Editor<Item>;
+  readonly #selects: (pin: Pin) => boolean;
+  /** In the order of the tree. A definition that no selected user wants to change has no group. */
+  readonly #definitions: (EditGroup<Item> | readonly User<Item>[])[];
+  readonly #groups: EditGroup<Item>[] = [];
+  readonly #confirmed = new WeakSet<Option>();
+  readonly #values: ValueVerifier<Item>;
+  readonly #roots: RootVerifier;
+  #affected?: AffectedRoots<EditGroup<Item>>;
+  #files?: FileChange[];
+  #loader?: Loader;
+
+  constructor(
+    { tree, policy }: EditContext,
+    editor: Editor<Item>,
+    definitions: readonly (readonly User<Item>[])[],
+    selects: (pin: Pin) => boolean,
+  ) {
+    this.#editor = editor;
+    this.#selects = selects;
+    this.#definitions = definitions.map((users) => {
+      const isWanted = ({ pin, wish, isUnsure }: User) =>
+        wish?.status === "changed" && !isUnsure && selects(pin);
+      return users.some(isWanted)
+        ? this.#groups[this.#groups.push(agree(users, editor)) - 1]!
+        : users;
+    });
+    this.#tree = this.#groups.length > 0 ? tree.withCheckout() : tree;
+    const allowsOtherValues = levelOfCode(policy, "shared-definition") === "off";
+    this.#values = new ValueVerifier(this.#tree, this.#groups, editor, allowsOtherValues);
+    this.#roots = new RootVerifier(this.#tree, this.#groups);
+    this.#verify(this.#groups);
+  }
+
+  /** The new content of each file. */
+  get files(): readonly FileChange[] {
+    const changes = () => this.#groups.flatMap(({ change }) => change ?? []);
+    return this.#files ??= editedFiles(changes(), this.#editor.editsFor);
+  }
+
+  /** The tree as it would be. */
+  get loader(): Loader {
+    return this.#loader ??= loaderWith(this.#tree.loader, this.files);
+  }
+
+  /** For each selected pin, and each that moves with one. The users of one place share an outcome. */
+  outcomes(): Item[] {
+    const reasons = this.#reasons();
+    return this.#definitions.flatMap((one) => {
+      const { users } = "users" in one ? one : { users: one };
+      const all = "users" in one ? this.#outcomesOf(one, reasons.get(one)) : this.#wishesOf(users);
+      if (users.length === 1 && users[0]!.pin.isDirect) return all;
+      if (isSharedByLinks(users)) return all.find(({ pin }) => this.#selects(pin)) ?? [];
+      return [...Map.groupBy(all, ({ pin, status }) => `${status} ${pinKey(pin)}`).values()]
+        .map((same) => ({
+          ...same.find(({ pin }) => this.#selects(pin)) ?? same[0]!,
+          users: same.map(({ pin }) => pin),
+        }));
+    });
+  }
+
+  /** Whether some user of a definition that is to change wants a change of some kind. */
+  mayChange(isOfKind: (wish: Item) => boolean): boolean {
+    return this.#groups.some(({ users }) => users.some(({ wish }) => wish && isOfKind(wish)));
+  }
+
+  /** Holds back each group for one of whose changes `whyNot` gives a reason. True if there was one. */
+  holdBack(whyNot: (change: Item) => Diagnostic | undefined): boolean {
+    return this.#hold(this.#groups.flatMap((group) => {
+      const why = group.change && group.option!.given.values().map(whyNot).find(Boolean);
+      return why ? [[group, why] as const] : [];
+    }));
+  }
+
+  /**
+   * Holds back every edit of the roots for which `whyNot` gives a reason, and the edits to the files
+   * in `byFile`, which may belong to no root. True if there was any.
+   */
+  holdBackRoots(
+    whyNot: (folder: string, edited: readonly string[]) => Diagnostic | undefined,
+    byFile: ReadonlyMap<string, Diagnostic> = new Map(),
+  ): boolean {
+    const affected = this.#affected ??= new AffectedRoots(this.#tree, this.#groups);
+    const fileOf = ({ pin }: EditGroup) => pin.definition.file.name;
+    const inFiles = this.#groups.filter((group) => group.change && byFile.has(fileOf(group)));
+    const inRoots = affected.roots.flatMap((root) => {
+      const groups = affected.groupsIn(root).filter(({ change }) => change);
+      const why = whyNot(homeOf(root).path, groups.map(fileOf));
+      return why ? groups.map((group) => [group, why] as const) : [];
+    });
+    return this.#hold([
+      ...inFiles.map((one) => [one, byFile.get(fileOf(one))!] as const),
+      ...inRoots,
+    ]);
+  }
+
+  /**
+   * Lets a source correct or refuse each change, once. The users of a definition then have to agree
+   * again. True if anything came out differently.
+   */
+  async confirm(check: (change: Item) => Item | Promise<Item>): Promise<boolean> {
+    const fresh = this.#groups.filter(({ change, option }) =>
+      change && !this.#confirmed.has(option!)
+    );
+    const changed = await allFinished(fresh.map(async (group) => {
+      const { given } = group.option!;
+      const checked = await allFinished(given.map(async (one) => await check(one)));
+      const isAsGiven = checked.every((one, at) => one === given[at]);
+      if (!isAsGiven) {
+        const users = checked.map((wish) => ({ pin: wish.pin, wish }));
+        group.become(agree(users, { ...this.#editor, compromises: undefined }));
+      }
+      if (group.option) this.#confirmed.add(group.option);
+      return isAsGiven ? [] : [group];
+    }));
+    this.#verify(changed.flat());
+    return changed.flat().length > 0;
+  }
+
+  /**
+   * Verifies the constraints of some roots again, with their remote modules. `isWanted` gets the pins
+   * of a root that are held back. True if that held back any more.
+   */
+  async verifyWithRemoteModules(
+    fetchModules: (root: ModuleGraph) => Promise<ModuleGraph>,
+    isWanted: (held: readonly Pin[]) => boolean,
+  ): Promise<boolean> {
+    const affected = this.#affected ??= new AffectedRoots(this.#tree, this.#groups);
+    const found = await allFinished(affected.roots.map(async (root) => {
+      const groups = affected.groupsIn(root);
+      const held = groups.filter(({ option }) => !option).map(({ pin }) => pin);
+      const edited = groups.some(({ change, pin }) => change && pin.kind !== "module") &&
+        isWanted(held) && graphIn(this.loader, root);
+      if (!edited) return [];
+      const [before, after] = await allFinished([root, edited].map(fetchModules));
+      return this.#roots.conflictsIn({ before: before!, after: after!, groups });
+    }));
+    // Only what is offline can be tried again, so these refusals are final.
+    return this.#hold(found.flat().map(({ group, why }) => [group as EditGroup<Item>, why!]));
+  }
+
+  #hold(reasons: readonly (readonly [EditGroup<Item>, Diagnostic])[]): boolean {
+    for (const [group, why] of reasons) group.holdBack(why);
+    this.#verify(reasons.map(([group]) => group));
+    return reasons.length > 0;
+  }
+
+  /** One edit may need another, so what is left is verified again until nothing more drops out. */
+  #verify(groups: readonly EditGroup[]): void {
+    for (let changed = new Set(groups); changed.size > 0;) {
+      this.#files = this.#loader = undefined;
+      const after = () => this.loader;
+      // Values come first: an edit that is not what was planned says nothing about constraints.
+      const ofValues = this.#values.refusals(changed, after);
+      const refusals = ofValues.length > 0 ? ofValues : this.#roots.refusals(changed, after);
+      const refused = refuseEach(refusals);
+      changed = ofValues.length > 0
+        ? changed.union(refused)
+        : refused.size > 0
+        ? refused
+        : new Set(this.#groups.filter((group) => group.retry()));
+    }
+  }
+
+  #wishesOf(users: readonly User<Item>[]): Item[] {
+    return users.flatMap(({ pin, wish, isUnsure }) =>
+      !isUnsure && this.#selects(pin) && wish || []
+    );
+  }
+
+  #outcomesOf(group: EditGroup<Item>, why: Diagnostic | undefined): readonly Item[] {
+    const { option, change, users } = group;
+    if (option) {
+      const given = change ? option.given : option.given.filter(({ pin }) => this.#selects(pin));
+      return why ? given.map((one) => ({ ...one, why })) : given;
+    }
+    const status = why?.severity === "error" ? "failed" : "skipped";
+    return this.#wishesOf(users).map((one) =>
+      one.status === "changed" ? { ...one, status, why } : one
+    );
+  }
+
+  /** Groups that stay for one reason get one warning, which counts them. */
+  #reasons(): Map<EditGroup, Diagnostic> {
+    const held = this.#groups.filter((group) =>
+      group.users.some(({ wish }) => wish?.status === "changed") && group.why
+    );
+    return new Map([...Map.groupBy(held, ({ why }) => why!)].flatMap(([why, groups]) => {
+      const isNamed = ({ file, line }: Pick<Diagnostic, "file" | "line">) =>
+        file === why.file && (why.line ?? line) === line;
+      const others = groups.filter(({ pin }) => !isNamed(pin) && !isNamed(definedAt(pin)));
+      const whole = withFollowers(why, others.map(({ pin }) => definedAt(pin)));
+      return groups.map((group) => [group, whole] as const);
+    }));
+  }
+}
+
+/** The groups that were refused. Each takes only its first refusal: the rest are of the same text. */
+function refuseEach(refusals: readonly Refusal[]): Set<EditGroup> {
+  const first = new Map(refusals.toReversed().map((refusal) => [refusal.group, refusal]));
+  // What each refusal rests on is noted before any group moves on.
+  const noted = [...first.values()].map(({ group, why, dependsOn = [] }) => {
+    const others = dependsOn.filter((one) => one !== group);
+    return { group, why, restsOn: new Map(others.map((one) => [one, one.option])) };
+  });
+  for (const { group, why, restsOn } of noted) group.refuse(why, restsOn);
+  return new Set(first.keys());
+}

@@ -1,0 +1,92 @@
+// The warnings for edits that are held back. Each is short, however many roots share it.
+import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
+import { dependencyOf } from "../pins/dependency.ts";
+import { definedAt, describePin, type Pin } from "../pins/pin.ts";
+import type { EditGroup, User } from "./edit_group.ts";
+
+const MOST_WISHES = 3;
+const MOST_TIERS = 3;
+const LONGEST_PATH = 48;
+
+export const FIX_FOR_READERS = "give each of them a local or variable of its own";
+
+/** The warning at a definition. `cause` says who else uses it. */
+export function sharedFinding(pin: Pin, cause: string, fix: string): Diagnostic {
+  return {
+    severity: "warning",
+    code: "shared-definition",
+    message: `this version is shared, which holds back ${describePin(pin)}: ${cause}`,
+    ...definedAt(pin),
+    fix,
+  };
+}
+
+/** What the users of a definition want, for `update`. */
+export function explainWishes(users: readonly User[], selects: (pin: Pin) => boolean): Diagnostic {
+  const hasSeveral = new Set(users.map(({ pin }) => dependencyOf(pin))).size > 1;
+  const wishOf = ({ pin, wish, isUnsure }: User): string => {
+    const text = wish?.status === "changed"
+      ? `wants ${wish.to}`
+      : wish?.entry?.target && !pin.ignored
+      ? `stays at ${pin.version}`
+      : "has no target";
+    return isUnsure ? `may use it, and ${text}` : text;
+  };
+  const lead = ({ pin }: User) => hasSeveral ? `${dependencyOf(pin)} in ` : "";
+  const groups = [...Map.groupBy(users, (user) => lead(user) + wishOf(user)).values()];
+  // Those that stay are the cause, so one of them is always named.
+  const staying = groups.find(([first]) => first!.wish?.status !== "changed");
+  const shown = groups.slice(0, MOST_WISHES);
+  if (staying && !shown.includes(staying)) shown[MOST_WISHES - 1] = staying;
+  const named = shown.map((same) => {
+    const tiers = [...new Set(same.map(({ pin }) => pin.tier ?? "no tier"))];
+    const who = tiers.length > MOST_TIERS ? firstOf(tiers) : tiers.join(", ");
+    const files = firstOf([...new Set(same.map(({ pin }) => shortPath(pin.user)))]);
+    const hasFiles = groups.length < MOST_WISHES || same === (staying ?? shown.at(-1));
+    return `${lead(same[0]!)}${who} ${wishOf(same[0]!)}${hasFiles ? ` (${files})` : ""}`;
+  });
+  if (groups.length > shown.length) named.push("and others");
+  const { pin } = users.find(({ pin, wish }) => wish?.status === "changed" && selects(pin)) ??
+    users[0]!;
+  return sharedFinding(
+    pin,
+    named.join("; "),
+    hasSeveral
+      ? "give each dependency a local or variable of its own"
+      : "define the version once for each tier, such as in each tier's root, env.hcl or var file",
+  );
+}
+
+/** Why a child's constraint is not widened. `root` is the folder of a root that nothing holds. */
+export function explainUnheldTier(group: EditGroup, tier: string | null, root: string): Diagnostic {
+  const { pin } = group;
+  const holder = pin.kind === "core" ? "version file" : "lock file";
+  const wish = group.wishFor(pin.tier);
+  return sharedFinding(
+    pin,
+    `${pin.tier ?? "no tier"} wants ${wish?.to}; ${tier ?? "no tier"} would get it too ` +
+      `(${shortPath(root || ".")})`,
+    `give that root an upper bound of its own, or a ${holder}; this constraint is then widened`,
+  );
+}
+
+/** Adds the pins that stay for the same reason to a warning. */
+export function withFollowers(why: Diagnostic, others: readonly FileLine[]): Diagnostic {
+  const [first] = others;
+  if (!first) return why;
+  const place = formatPlace({ ...first, file: shortPath(first.file) });
+  const stay = others.length === 1
+    ? `${place} stays`
+    : `${place} and ${others.length - 1} more stay`;
+  return { ...why, message: `${why.message}; ${stay} too` };
+}
+
+function firstOf(names: readonly string[]): string {
+  return names.length === 1 ? names[0]! : `${names[0]} and ${names.length - 1} more`;
+}
+
+function shortPath(path: string): string {
+  return path.length > LONGEST_PATH
+    ? `…${path.slice(-LONGEST_PATH).replace(/^[^/]*(?=\/)/, "")}`
+    : path;
+}

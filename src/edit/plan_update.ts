@@ -1,0 +1,90 @@
+// Pins and a policy give the edits of `update`. `check`, `impact`, `-dry-run` and `-diff` start here too.
+import type { Diagnostic } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
+import { aboutPin, editsFor, isDependency, type Pin } from "../pins/pin.ts";
+import { computedFinding, decidePin, failed, type Outcome, skipped } from "../plan/outcome.ts";
+import type { Rule } from "../policy/policy.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
+import { usersByDefinition } from "./agree.ts";
+import { compromises } from "./compromise.ts";
+import type { Editor } from "./edit_group.ts";
+import { type EditContext, EditPlan } from "./edit_plan.ts";
+import { explainWishes, FIX_FOR_READERS, sharedFinding } from "./explain.ts";
+import { whyNotEditable } from "./obstacles.ts";
+
+export interface UpdateContext extends EditContext {
+  readonly rules: RuleIndex;
+}
+
+/** The plan for the selected pins that a rule governs. */
+export function planUpdate(
+  context: UpdateContext,
+  isSelected: (pin: Pin) => boolean,
+): EditPlan<Outcome> {
+  const { tree, rules } = context;
+  const ambiguous = ambiguousRules(tree.pins, rules);
+  const decide = (pin: Pin): Outcome | undefined => {
+    const assignment = rules.assign(pin, pin.tier);
+    if (!assignment) return undefined;
+    const why = ambiguous.get(assignment.rule);
+    if (why) return { pin, status: "failed", entry: assignment.entry, why };
+    const outcome = decidePin(pin, assignment);
+    if (outcome.status !== "changed") return outcome;
+    const obstacle = whyNotEditable(pin, context, `was not changed to "${outcome.to}"`);
+    return obstacle
+      ? (obstacle.severity === "error" ? failed : skipped)(outcome, obstacle)
+      : outcome;
+  };
+  const decided = new Map<Pin, Outcome | undefined>();
+  const wishOf = (pin: Pin) => remember(decided, pin, () => decide(pin));
+  const definitions = usersByDefinition(
+    tree,
+    isSelected,
+    (pin) => wishOf(pin)?.status === "changed",
+  )
+    .map((users) => users.map((user) => ({ ...user, wish: wishOf(user.pin) })));
+  return new EditPlan(context, updateEditor(isSelected), definitions, isSelected);
+}
+
+function updateEditor(selects: (pin: Pin) => boolean): Editor<Outcome> {
+  return {
+    lead: "was not changed",
+    editsFor: ({ pin, to, commit }) => editsFor(pin, to!, commit),
+    compromises: (users) => compromises(users, selects, () => explainWishes(users, selects)),
+    explainSharing: (pin, cause) => sharedFinding(pin, cause, FIX_FOR_READERS),
+    explainDisagreement: (users) => explainWishes(users, selects),
+    whyNotAsPlanned({ pin, to }, after) {
+      const value = after?.value;
+      const version = value && "tag" in value
+        ? value.tag.prefix + value.tag.number
+        : after?.version;
+      if (version === to && dependencyOf(after!) === dependencyOf(pin)) return undefined;
+      if (value?.type !== "expression") return computedFinding(pin, to!);
+      const predicate = `should be "${to}", but with that value ${value.reason}`;
+      return aboutPin(pin, "warning", "computed-version", predicate, "change both places by hand");
+    },
+  };
+}
+
+/** An error for each rule for a source's written text, if that text names several dependencies. */
+function ambiguousRules(pins: readonly Pin[], rules: RuleIndex): Map<Rule, Diagnostic> {
+  const known = pins.filter((pin) => !pin.isDirect && isDependency(pin) && !isUnresolved(pin));
+  const ambiguous = new Map<Rule, Diagnostic>();
+  for (const [rule, governed] of Map.groupBy(known, (pin) => rules.forWrittenText(pin)[0])) {
+    const named = rule
+      ? [...Map.groupBy(governed, dependencyOf)].map(([name, [pin]]) => `${name} (${pin!.user})`)
+      : [];
+    if (!rule || named.length < 2) continue;
+    ambiguous.set(rule, {
+      severity: "error",
+      code: "ambiguous-rule",
+      message: `the rule is for an expression that names different dependencies: ${
+        named.join(", ")
+      }`,
+      ...rule.place,
+      fix: "replace it with one rule for each of them",
+    });
+  }
+  return ambiguous;
+}

@@ -1,0 +1,131 @@
+// Holds the constraints of a root after some edits against those before them: what could be
+// initialised must still be.
+import type { Code } from "../base/codes.ts";
+import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import { type Constrained, constraintsIn } from "../checks/root_findings.ts";
+import { toolsOf, unmetConstraint } from "../checks/tool_findings.ts";
+import { LOCK_FILE } from "../config/file_kind.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { findConflict } from "../config/requirements.ts";
+import { type Deployment, deploymentsOf } from "../pins/deployments.ts";
+import { aboutPin, constraintOfPin, type Pin } from "../pins/pin.ts";
+import { tightest } from "../version/constraint.ts";
+import { intersect, isEmpty, type Range } from "../version/range.ts";
+import type { EditGroup, Proposal, Refusal } from "./edit_group.ts";
+
+/** One root before and after the edits, with the groups that reach it. */
+export interface RootChange {
+  readonly before: ModuleGraph;
+  readonly after: ModuleGraph;
+  readonly groups: readonly EditGroup[];
+}
+
+/** A constraint or a version file, as the root has it after the edits. */
+interface Party {
+  readonly text: string;
+  readonly place: FileLine;
+  readonly group?: EditGroup;
+}
+
+/** The warnings for what is no edit itself, so that each is said once for all that it holds back. */
+export type KnownCauses = Map<string, Diagnostic>;
+
+/** Refusals for the edits after which no version could satisfy the root. */
+export function conflictRefusals(root: RootChange, known: KnownCauses): Refusal[] {
+  const { before, after, groups } = root;
+  const conflictsIn = (graph: ModuleGraph) =>
+    sharingVersions(graph).flatMap((some) => constraintsIn(graph, some.flatMap((one) => one.nodes)))
+      .flatMap(({ name, declared }) => {
+        const conflict = findConflict(name, declared);
+        return conflict ? { name, between: conflict.between } : [];
+      });
+  const conflicts = conflictsIn(after);
+  const old = new Set(conflicts.length > 0 ? conflictsIn(before).map(({ name }) => name) : []);
+  const ofConstraints = conflicts.filter(({ name }) => !old.has(name)).flatMap(({ between }) => {
+    // The one that asks for the newer versions comes first.
+    const { floor, ceiling } = tightest(between);
+    const parties = [...new Set([floor, ceiling, ...between])].map((one) => partyOf(one, groups));
+    return blame(parties, "constraint-conflict", groups, known, floor.constraint.range);
+  });
+  const unmetBefore = () =>
+    toolsOf(before).filter(unmetConstraint).map(({ version }) => version.file.path);
+  const ofTools = toolsOf(after).flatMap((tool) => {
+    const [unmet, { text, file, start, tool: name }] = [unmetConstraint(tool), tool.version];
+    if (!unmet || unmetBefore().includes(file.path)) return [];
+    const group = groups.find(({ pin }) =>
+      pin.construct === "version_file" && pin.file === file.path && pin.name === name
+    );
+    const selected = { text, group, place: { file: file.path, line: file.source.lineAt(start) } };
+    return blame([partyOf(unmet, groups), selected], "tool-version-conflict", groups, known);
+  });
+  return [...ofConstraints, ...ofTools];
+}
+
+/** One lock file has to serve every variant of its root. Without one, each variant stands alone. */
+export function sharingVersions(graph: ModuleGraph): Deployment[][] {
+  const all = deploymentsOf(graph);
+  return graph.root.has(LOCK_FILE) ? [all] : all.map((one) => [one]);
+}
+
+type Declared = Pick<Constrained["declared"][number], "constraint" | "place"> & { name?: string };
+
+function partyOf(declared: Declared, groups: readonly EditGroup[]): Party {
+  const { constraint: { text }, place } = declared;
+  return { text, place, group: groups.find((group) => pinAt(group, declared)) };
+}
+
+/** The user of a group that a constraint comes from. An added line can move it, so lines do not count. */
+export function pinAt(group: EditGroup, { constraint, place, name }: Declared): Pin | undefined {
+  const given = (pin: Pin) => changeFor(group, pin)?.to ?? pin.version;
+  return group.places.find((pin) =>
+    pin.file === place.file && pin.kind === constraint.kind &&
+    (pin.kind === "core" || pin.name === name) && given(pin)?.trim() === constraint.text.trim()
+  );
+}
+
+function changeFor({ option, change }: EditGroup, { file, line }: Pin): Proposal | undefined {
+  return change &&
+    (option!.given.find(({ pin }) => pin.file === file && pin.line === line) ?? change);
+}
+
+/**
+ * Takes back one edit of those that exclude each other: one that has another text to try, else one
+ * whose old text would fit `wanted`, else the first.
+ */
+function blame(
+  parties: readonly Party[],
+  code: Code,
+  groups: readonly EditGroup[],
+  known: KnownCauses,
+  wanted?: Range,
+): Refusal[] {
+  const edited = parties.filter(({ group }) => group?.change);
+  const didFit = ({ group }: Party) => {
+    const old = constraintOfPin(group!.pin);
+    return wanted && old && "range" in old && !isEmpty(intersect([old.range, wanted]));
+  };
+  const culprit = edited.find(({ group }) => group!.hasFallback) ??
+    edited.find((one) => one !== parties[0] && didFit(one)) ?? edited[0];
+  const other = parties.find((one) => one !== culprit) ?? parties[0]!;
+  // With no edit among the parties, a new version of some module has brought the constraint.
+  const culprits = culprit
+    ? [culprit.group!]
+    : groups.filter(({ change, pin }) => change && pin.kind === "module");
+  return culprits.map((group) => {
+    const { pin, to } = group.change!;
+    const explain = () =>
+      aboutPin(
+        pin,
+        "warning",
+        code,
+        `was not changed: "${to}" does not fit "${other.text}" at ${formatPlace(other.place)}`,
+        code === "constraint-conflict"
+          ? "make the ranges overlap; in a child module, a lower bound alone is enough"
+          : "raise both, or give this tier a version file of its own",
+      );
+    const why = (other.group === group ? undefined : other.group?.why) ??
+      remember(known, `${formatPlace(other.place)} ${pin.resolvedSource} ${to}`, explain);
+    return { group, why, dependsOn: parties.flatMap((one) => one.group ?? []) };
+  });
+}
