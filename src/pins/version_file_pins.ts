@@ -8,6 +8,7 @@ import type { Folder, Loader } from "../config/loader.ts";
 import { graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
+import { componentsIn } from "../config/terragrunt/stack.ts";
 import {
   homeOfVersionFile,
   nearestToolVersions,
@@ -45,11 +46,14 @@ export function versionFilePins(
     }
   }
   // A stack whose units are all remote has no graph, and still runs the tools.
-  for (const folder of folders.filter((one) => one.has(STACK_FILE))) {
+  const stacks = folders.filter((one) => one.has(STACK_FILE));
+  const copied = new Set(stacks.flatMap(componentsIn).map(({ config }) => config?.own.folder));
+  for (const folder of stacks) {
     const user = childOf(folder.path, STACK_FILE);
     const tier = loader.settings.tierOf(user);
+    if (tier === null && copied.has(folder)) continue;
     for (const version of [...tools].flatMap((tool) => nearestToolVersions(folder, tool))) {
-      if (tier !== null) users.get(version)?.push({ user, tier });
+      users.get(version)?.push({ user, tier });
     }
   }
   return [...users].flatMap(([{ tool, text, file, start, end }, found]) => {

@@ -1,7 +1,8 @@
-// Runs the last release beside today's program. docs/upgrading.md lists where they may differ.
+// Runs each release beside today's program. docs/upgrading.md lists where they may differ.
 import assert from "node:assert/strict";
 import { DENO_DIR, findings, hclsemverJson, PROJECT } from "../support/cli.ts";
 import { generateTree } from "../support/generated_tree.ts";
+import { GitRepository } from "../support/git.ts";
 import { run } from "../support/packages.ts";
 import { runProgram } from "../support/programs.ts";
 import { moduleBlock, oneRule } from "../support/samples.ts";
@@ -18,13 +19,15 @@ import {
   worldTest,
 } from "../support/world.ts";
 
-const RELEASED = "0d50b23";
-const hasCommit = await runProgram("git", ["cat-file", "-e", `${RELEASED}^{commit}`], {
-  cwd: PROJECT,
-})
-  .then(({ code }) => code === 0, () => false);
+const [FIRST, SECOND] = ["0d50b23", "0db8f7b"];
+const present = new Set<string>();
+for (const commit of [FIRST, SECOND]) {
+  const found = await runProgram("git", ["cat-file", "-e", `${commit}^{commit}`], { cwd: PROJECT })
+    .then(({ code }) => code === 0, () => false);
+  if (found) present.add(commit);
+}
 
-async function checkOutRelease(): Promise<Tree> {
+async function checkOutRelease(commit: string): Promise<Tree> {
   const tree = new Tree();
   await run(
     PROJECT,
@@ -32,7 +35,7 @@ async function checkOutRelease(): Promise<Tree> {
     "archive",
     "-o",
     tree.path("a.tar"),
-    RELEASED,
+    commit,
     "src",
     "deno.json",
     "deno.lock",
@@ -105,17 +108,25 @@ const COMMANDS = [
   ["check"],
 ];
 
-function testBesideRelease(name: string, test: (release: Tree, world: World) => Promise<void>) {
-  if (!hasCommit) return Deno.test.ignore(`${name} (needs the commit ${RELEASED})`, () => {});
-  worldTest(name, async (world) => {
-    using release = await checkOutRelease();
-    await test(release, world);
-  }, ["git", "tar"]);
+function testBesideRelease(
+  name: string,
+  test: (release: Tree, world: World, commit: string) => Promise<void>,
+  commits = [FIRST, SECOND],
+) {
+  for (const commit of commits) {
+    if (!present.has(commit)) Deno.test.ignore(`${name} (needs the commit ${commit})`, () => {});
+    else {
+      worldTest(`${name} (${commit})`, async (world) => {
+        using release = await checkOutRelease(commit);
+        await test(release, world, commit);
+      }, ["git", "tar"]);
+    }
+  }
 }
 
 testBesideRelease(
   "every command gives the files, exit codes and JSON of the release",
-  async (release, world) => {
+  async (release, world, commit) => {
     for (const name of ["alpha", "beta"]) {
       await world.server.addProvider(`acme/${name}`, ["1.0.0", "1.2.0", "2.1.0"]);
     }
@@ -124,7 +135,7 @@ testBesideRelease(
     await Promise.all([0, 1, 2, 3].map(async (seed) => {
       using before = new Tree({ "versions.yaml": POLICY, ...seed % 2 === 0 ? PINS : {} });
       using after = new Tree(before.snapshot());
-      for (const tree of [before, after]) generateTree(tree, seed, {});
+      for (const tree of [before, after]) generateTree(tree, seed, { ownModules: true });
       const more = seed % 2 === 0
         ? online
         : [["lock", ...LINUX], ["check"], ["lock", "-upgrade", ...LINUX]];
@@ -135,11 +146,11 @@ testBesideRelease(
         const label = `seed ${seed}: ${args.join(" ")}`;
         for (const report of [released, today]) normalize(report, args[0]!);
         const reported = new Set(findings(today));
-        drop(today, ({ code }) => code === "lock-below-target");
+        drop(today, ({ code }) => commit === FIRST && code === "lock-below-target");
         drop(
           released,
           (one) =>
-            QUIETER.includes(one.code as string) &&
+            commit === FIRST && QUIETER.includes(one.code as string) &&
             !reported.has(findings({ diagnostics: [one] })[0]!),
         );
         assert.deepEqual(comparable(today, released), released, label);
@@ -227,16 +238,55 @@ const CORRECTIONS: [files: Record<string, string>, released: string[], today: st
   ],
 ];
 
-testBesideRelease("the corrections change the results that they are meant to", async (release) => {
-  for (const [files, ...expected] of CORRECTIONS) {
-    using tree = new Tree(files);
-    const reports = [
-      await releasedJson(release, tree.root, ["check"]),
-      await hclsemverJson(tree, ["check"]),
-    ];
-    assert.deepEqual(reports.map(codes), expected);
-  }
-});
+const THIN_ROOTS = {
+  "dev/main.tf": calls("app", "../app"),
+  "prd/main.tf": calls("app", "../app"),
+  "app/main.tf": moduleBlock("1.0.0"),
+};
+
+const LATER_CORRECTIONS: typeof CORRECTIONS = [
+  [{ ...THIN_ROOTS, "versions.yaml": oneRule('"*": 2.0.0, prd: 1.0.0') }, ["drift"], [
+    "shared-definition",
+  ]],
+  [{ ...THIN_ROOTS, "versions.yaml": oneRule("dev: 2.0.0, prd: 2.0.0") }, [], ["drift"]],
+];
+
+testBesideRelease(
+  "the corrections change the results that they are meant to",
+  async (release, _, commit) => {
+    for (
+      const [files, ...expected] of [...commit === FIRST ? CORRECTIONS : [], ...LATER_CORRECTIONS]
+    ) {
+      using tree = new Tree(files);
+      const reports = [
+        await releasedJson(release, tree.root, ["check"]),
+        await hclsemverJson(tree, ["check"]),
+      ];
+      assert.deepEqual(reports.map(codes), expected);
+    }
+  },
+);
+
+testBesideRelease(
+  "a module cache that the release wrote spares every fetch",
+  async (release, world) => {
+    using repository = await GitRepository.create(["v1.0.0"]);
+    await repository.release("v2.0.0", { "main.tf": 'variable "name" {}\n' });
+    world.tree.write({
+      "main.tf": calls("vpc", `git::${repository.url}?ref=v1.0.0`),
+      "versions.yaml": oneRule('"*": 2.0.0', ".*"),
+    });
+    const traced = (name: string) => ({ ...world.env, GIT_TRACE: world.machine.path(name) });
+    const released = await releasedJson(release, world.tree.root, ["impact"], traced("then"));
+    const today = await world.json(["impact"], traced("now"));
+    assert.deepEqual(comparable(today, released), released);
+    assert.deepEqual(["then", "now"].map((name) => / fetch /.test(world.machine.read(name))), [
+      true,
+      false,
+    ]);
+  },
+  [SECOND],
+);
 
 testBesideRelease(
   "a hash cache that the release wrote spares every download",

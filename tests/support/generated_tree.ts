@@ -9,6 +9,8 @@ export interface TreeFeatures {
   units?: boolean;
   faults?: boolean;
   linkedFolders?: boolean;
+  /** Each root calls a module of its own, and none of those in `modules/`. */
+  ownModules?: boolean;
 }
 
 /** Writes roots `<tier>/r<n>` and the modules `modules/m<n>`, which need `acme/alpha` and `acme/beta`. */
@@ -42,7 +44,11 @@ export function generateTree(tree: Tree, seed: number, features: TreeFeatures): 
       continue;
     }
     const isLinked = sometimes(features.linkedFolders === true);
-    moduleAt(folder, [isLinked ? `./modules/${callee}` : `../../modules/${callee}`]);
+    const shared = isLinked ? `./modules/${callee}` : `../../modules/${callee}`;
+    moduleAt(folder, [features.ownModules ? "./own" : shared]);
+    if (features.ownModules) {
+      tree.write({ [`${folder}/own/main.tf`]: requires({ alpha: ">= 1.0" }) });
+    }
     if (isLinked) Deno.symlinkSync("../../modules", tree.path(`${folder}/modules`));
     if (!sometimes()) continue;
     Deno.removeSync(tree.path(`${folder}/versions.tf`));
