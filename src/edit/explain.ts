@@ -15,7 +15,7 @@ export function sharedFinding(pin: Pin, cause: string, fix: string): Diagnostic 
   return {
     severity: "warning",
     code: "shared-definition",
-    message: `this version is shared, which holds back ${describePin(pin)}: ${cause}`,
+    message: `${describePin(pin)} is held back: ${cause}`,
     ...definedAt(pin),
     fix,
   };
@@ -24,12 +24,13 @@ export function sharedFinding(pin: Pin, cause: string, fix: string): Diagnostic 
 /** What the users of a definition want, for `update`. */
 export function explainWishes(users: readonly User[], selects: (pin: Pin) => boolean): Diagnostic {
   const hasSeveral = new Set(users.map(({ pin }) => dependencyOf(pin))).size > 1;
-  const wishOf = ({ pin, wish, isUnsure }: User): string => {
+  const wishOf = ({ pin, wish, isUnsure }: User, count = 1): string => {
+    const s = count === 1 ? "s" : "";
     const text = wish?.status === "changed"
-      ? `wants ${wish.to}`
+      ? `want${s} ${wish.to}`
       : wish?.entry?.target && !pin.ignored
-      ? `stays at ${pin.version}`
-      : "has no target";
+      ? `stay${s} at ${pin.version}`
+      : `${s ? "has" : "have"} no target`;
     return isUnsure ? `may use it, and ${text}` : text;
   };
   const lead = ({ pin }: User) => hasSeveral ? `${dependencyOf(pin)} in ` : "";
@@ -40,10 +41,14 @@ export function explainWishes(users: readonly User[], selects: (pin: Pin) => boo
   if (staying && !shown.includes(staying)) shown[MOST_WISHES - 1] = staying;
   const named = shown.map((same) => {
     const tiers = [...new Set(same.map(({ pin }) => pin.tier ?? "no tier"))];
-    const who = tiers.length > MOST_TIERS ? firstOf(tiers) : tiers.join(", ");
+    const who = tiers.length > MOST_TIERS
+      ? firstOf(tiers)
+      : tiers.join(", ").replace(/, (?!.*, )/, " and ");
     const files = firstOf([...new Set(same.map(({ pin }) => shortPath(pin.user)))]);
     const hasFiles = groups.length < MOST_WISHES || same === (staying ?? shown.at(-1));
-    return `${lead(same[0]!)}${who} ${wishOf(same[0]!)}${hasFiles ? ` (${files})` : ""}`;
+    return `${lead(same[0]!)}${who} ${wishOf(same[0]!, tiers.length)}${
+      hasFiles ? ` (${files})` : ""
+    }`;
   });
   if (groups.length > shown.length) named.push("and others");
   const { pin } = users.find(({ pin, wish }) => wish?.status === "changed" && selects(pin)) ??
