@@ -11,7 +11,14 @@ import {
 } from "../pins/pin.ts";
 import { deniedIn } from "../plan/avoid_denied.ts";
 import { changesIn, type Outcome } from "../plan/outcome.ts";
-import { compareCeilings, compareFloors, type Range } from "../version/range.ts";
+import type { Constraint } from "../version/constraint.ts";
+import {
+  compareCeilings,
+  compareFloors,
+  intersect,
+  isEmpty,
+  type Range,
+} from "../version/range.ts";
 import { widened, withRaisedFloor } from "../version/widen.ts";
 import type { Option, User } from "./edit_group.ts";
 
@@ -30,7 +37,16 @@ export function compromises(
   const movesTogether = !lowest.shortfall && users.every(({ pin, wish }) => {
     return selects(pin) && wish!.to === users[0]!.wish!.to;
   });
-  return movesTogether ? [lowest, ...wide] : [...wide, lowest];
+  if (movesTogether) return [lowest, ...wide];
+  return wide.length > 0 && shutsOut(lowest, users) ? wide : [...wide, lowest];
+}
+
+/** Whether a child's new constraint would refuse a version that a tier wants, and that it admits now. */
+function shutsOut({ given: [change] }: Option<Outcome>, users: readonly User<Outcome>[]): boolean {
+  const present = constraintOfPin(change!.pin) as Constraint;
+  const overlap = (a: Range, b: Range) => !isEmpty(intersect([a, b]));
+  return users.map(({ wish }) => rangeOf(wish!))
+    .some((wanted) => overlap(wanted, present.range) && !overlap(wanted, rangeOf(change!)));
 }
 
 function lowestWish(

@@ -23,6 +23,8 @@ export interface Option<Item extends Proposal = Proposal> {
   readonly given: readonly Item[];
   /** It admits several tiers' versions at once, so something else has to keep them apart. */
   readonly isWidened?: boolean;
+  /** It comes from a plan for the edited tree, which has shown that it is of use. */
+  readonly isAdopted?: boolean;
   /** Set if some user gets less than it wants. */
   readonly shortfall?: Diagnostic;
 }
@@ -47,8 +49,15 @@ export interface Refusal {
   readonly group: EditGroup;
   /** Absent if the option is merely of no use. */
   readonly why?: Diagnostic;
+  /** A group that is in the way. If that one is held back, its reason is given for both. */
+  readonly follows?: EditGroup;
   /** The groups that have a part in the cause. If one of them changes, the refusal may be void. */
   readonly dependsOn?: readonly EditGroup[];
+}
+
+interface PastRefusal extends Refusal {
+  /** The options that the groups in `dependsOn` had at the time. */
+  readonly restsOn: ReadonlyMap<EditGroup, Option | undefined>;
 }
 
 const MOST_RETRIES = 2;
@@ -57,7 +66,8 @@ export class EditGroup<Item extends Proposal = Proposal> {
   users: readonly User<Item>[];
   #options: readonly Option<Item>[];
   #disagreement: () => Diagnostic;
-  #refusals: { why?: Diagnostic; restsOn: ReadonlyMap<EditGroup, Option | undefined> }[] = [];
+  #refusals: PastRefusal[] = [];
+  #isExplaining = false;
   #heldBy?: Diagnostic;
   #retries = 0;
   #pin?: Pin;
@@ -109,15 +119,20 @@ export class EditGroup<Item extends Proposal = Proposal> {
   /** Why some user does not get its wish. The reason against widening says the most. */
   get why(): Diagnostic | undefined {
     const { option } = this;
-    if (option && !option.shortfall) return undefined;
-    const againstWidening = this.#refusals.find((_, at) => this.#options[at]!.isWidened)?.why;
-    return this.#heldBy ?? againstWidening ?? option?.shortfall ??
-      this.#refusals.findLast(({ why }) => why)?.why ?? this.#disagreement();
+    // Two groups may each be in the other's way.
+    if (option && !option.shortfall || this.#isExplaining) return undefined;
+    if (this.#heldBy) return this.#heldBy;
+    const refusal = this.#refusals.find(({ why }, at) => why && this.#options[at]!.isWidened) ??
+      (option ? undefined : this.#refusals.findLast(({ why }) => why));
+    this.#isExplaining = true;
+    const why = refusal?.follows?.why ?? refusal?.why;
+    this.#isExplaining = false;
+    return why ?? option?.shortfall ?? this.#disagreement();
   }
 
-  /** Goes on to the next option. `restsOn` has the options that other groups had when it failed. */
-  refuse(why: Diagnostic | undefined, restsOn: ReadonlyMap<EditGroup, Option | undefined>): void {
-    this.#refusals.push({ why, restsOn });
+  /** Goes on to the next option, if there is one. */
+  refuse(refusal: PastRefusal): void {
+    this.#refusals.push(refusal);
   }
 
   /** Gives up every option, for good. */
@@ -133,6 +148,16 @@ export class EditGroup<Item extends Proposal = Proposal> {
     this.#retries++;
     this.#refusals = [];
     return true;
+  }
+
+  get wasRefused(): boolean {
+    return this.#refusals.length > 0;
+  }
+
+  /** Tries a text before all the others. */
+  prefer(option: Option<Item>): void {
+    this.#options = [option, ...this.#options];
+    this.#refusals = [];
   }
 
   /** Takes the users and the one option of another group for the same definition. */

@@ -88,6 +88,44 @@ export class EditPlan<Item extends Proposal> {
     });
   }
 
+  /** Whether a provider or core version changes, while another had to give way. */
+  get hasCompromises(): boolean {
+    const groups = this.#groups.filter(({ pin }) => pin.kind !== "module");
+    return groups.some(({ change }) => change) && groups.some(({ wasRefused }) => wasRefused);
+  }
+
+  /**
+   * Takes over the changes of a plan that was made for the tree as this one leaves it. True if it
+   * had any.
+   */
+  adopt(later: EditPlan<Item>): boolean {
+    const keyOf = ({ file, construct, name, user, tier }: Pin) =>
+      `${file} ${construct} ${name} ${user} ${tier}`;
+    const made = new Map(
+      later.#groups.filter(({ change }) => change).flatMap((group) =>
+        group.option!.given.map((one) => [keyOf(one.pin), { group, one }] as const)
+      ),
+    );
+    const adopting = this.#groups.filter((group) => {
+      const given = group.users.flatMap(({ pin }) => {
+        const one = made.get(keyOf(pin))?.one;
+        return one ? { ...one, pin } : [];
+      });
+      const source = made.get(keyOf(group.pin))?.group;
+      if (source) {
+        group.prefer({
+          given,
+          isAdopted: true,
+          isWidened: source.option!.isWidened,
+          shortfall: source.why,
+        });
+      }
+      return source;
+    });
+    this.#verify(adopting);
+    return adopting.length > 0;
+  }
+
   /** Whether some user of a definition that is to change wants a change of some kind. */
   mayChange(isOfKind: (wish: Item) => boolean): boolean {
     return this.#groups.some(({ users }) => users.some(({ wish }) => wish && isOfKind(wish)));
@@ -228,10 +266,10 @@ export class EditPlan<Item extends Proposal> {
 function refuseEach(refusals: readonly Refusal[]): Set<EditGroup> {
   const first = new Map(refusals.toReversed().map((refusal) => [refusal.group, refusal]));
   // What each refusal rests on is noted before any group moves on.
-  const noted = [...first.values()].map(({ group, why, dependsOn = [] }) => {
-    const others = dependsOn.filter((one) => one !== group);
-    return { group, why, restsOn: new Map(others.map((one) => [one, one.option])) };
+  const noted = [...first.values()].map((refusal) => {
+    const others = refusal.dependsOn?.filter((one) => one !== refusal.group) ?? [];
+    return { ...refusal, restsOn: new Map(others.map((one) => [one, one.option])) };
   });
-  for (const { group, why, restsOn } of noted) group.refuse(why, restsOn);
+  for (const refusal of noted) refusal.group.refuse(refusal);
   return new Set(first.keys());
 }

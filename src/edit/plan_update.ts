@@ -17,8 +17,25 @@ export interface UpdateContext extends EditContext {
   readonly rules: RuleIndex;
 }
 
+const MOST_ROUNDS = 3;
+
 /** The plan for the selected pins that a rule governs. */
 export function planUpdate(
+  context: UpdateContext,
+  isSelected: (pin: Pin) => boolean,
+): EditPlan<Outcome> {
+  const plan = planOnce(context, isSelected);
+  // A constraint that has moved part of the way can open the way for another. That step is taken
+  // now, so that a second run changes nothing.
+  for (let round = 0; round < MOST_ROUNDS && plan.hasCompromises; round++) {
+    const tree = context.tree.readAgain(plan.loader);
+    const later = planOnce({ ...context, tree }, (pin) => pin.kind !== "module" && isSelected(pin));
+    if (!plan.adopt(later)) break;
+  }
+  return plan;
+}
+
+function planOnce(
   context: UpdateContext,
   isSelected: (pin: Pin) => boolean,
 ): EditPlan<Outcome> {

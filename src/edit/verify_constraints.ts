@@ -105,7 +105,10 @@ function blame(
     const old = constraintOfPin(group!.pin);
     return wanted && old && "range" in old && !isEmpty(intersect([old.range, wanted]));
   };
-  const culprit = edited.find(({ group }) => group!.hasFallback) ??
+  // No other text of a widened constraint admits more.
+  const mayYield = ({ group }: Party, at: number) =>
+    group?.change && group.hasFallback && (at === 0 || !group.option!.isWidened);
+  const culprit = parties.find(mayYield) ??
     edited.find((one) => one !== parties[0] && didFit(one)) ?? edited[0];
   const other = parties.find((one) => one !== culprit) ?? parties[0]!;
   // With no edit among the parties, a new version of some module has brought the constraint.
@@ -124,8 +127,12 @@ function blame(
           ? "make the ranges overlap; in a child module, a lower bound alone is enough"
           : "raise both, or give this tier a version file of its own",
       );
-    const why = (other.group === group ? undefined : other.group?.why) ??
-      remember(known, `${formatPlace(other.place)} ${pin.resolvedSource} ${to}`, explain);
-    return { group, why, dependsOn: parties.flatMap((one) => one.group ?? []) };
+    const why = remember(known, `${formatPlace(other.place)} ${pin.resolvedSource} ${to}`, explain);
+    return {
+      group,
+      why,
+      follows: other.group,
+      dependsOn: parties.flatMap((one) => one.group ?? []),
+    };
   });
 }

@@ -47,7 +47,9 @@ export class RootVerifier {
       ];
     });
     if (refusals.length > 0) return refusals;
-    return this.#groups.filter((group) => raisesCeiling(group) && !this.#usefulIn.get(group)?.size)
+    return this.#groups.filter((group) =>
+      raisesCeiling(group) && !group.option!.isAdopted && !this.#usefulIn.get(group)?.size
+    )
       .map((group) => ({
         group,
         dependsOn: [...roots.rootsOf([group])].flatMap((root) => roots.groupsIn(root)),

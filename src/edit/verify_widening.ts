@@ -6,7 +6,7 @@ import { readLockFile } from "../config/lock_file/read_lock_file.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import type { Deployment } from "../pins/deployments.ts";
-import { constraintAfter } from "../pins/pin.ts";
+import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
 import { allOf, type Constraint } from "../version/constraint.ts";
 import { type Bound, compareCeilings, intersect, isEmpty } from "../version/range.ts";
 import type { EditGroup, Refusal } from "./edit_group.ts";
@@ -47,7 +47,11 @@ export function judgeWidening(group: EditGroup, { before, after, groups }: RootC
       : tiers.find((tier) =>
         compareCeilings(range.ceiling, highest([old.ceiling, ...ceilingsFor(tier, related)])) > 0
       );
+    const present = constraintOfPin(group.pin) as Constraint;
+    const isNew = (wish: Constraint) =>
+      compareCeilings(wish.range.ceiling, present.range.ceiling) > 0;
     const reaches = (wish: Constraint) =>
+      isNew(wish) &&
       !isEmpty(intersect([range, wish.range])) && (!tool || satisfies(tool.version, wish));
     // A lock file is only as high as the lowest of the tiers that it serves.
     const reached = tiers.map((tier) => wishesOf(tier, group).some(reaches));

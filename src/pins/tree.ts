@@ -43,6 +43,8 @@ export interface Tree {
   readonly connectedFolders: readonly Folder[];
   /** The tree with the rest of its git checkout, which may use what the tree defines. */
   withCheckout(): Tree;
+  /** The tree as another view of the same files shows it. */
+  readAgain(loader: Loader): Tree;
 }
 
 export interface TreeOptions extends WalkOptions {
@@ -115,6 +117,7 @@ export function readTree(
     unreadFiles: [...new Set(unread.map(({ file }) => file!))],
     isIgnored,
     tierOf: loader.settings.tierOf,
+    readAgain: (view) => readTree(view, options),
     withCheckout() {
       const outside = whole ? [] : foldersAround(loader, options);
       return whole ??= outside.length > 0 ? readTree(loader, options, outside) : tree;

@@ -208,7 +208,10 @@ function isIgnored(files: Record<string, string>, subject: Subject): boolean {
 
 Deno.test("on many more estates, a second run plans nothing", () => {
   let changed = 0;
-  for (let seed = 0; seed < SEEDS * 50; seed++) {
+  // In the listed ones, one edit changes how another is judged.
+  for (
+    const seed of [4408, 5340, 6898, 10187, 12594, 12691, 16351, 16531, ...Array(SEEDS * 50).keys()]
+  ) {
     const { files } = generateEstate(new Random(seed));
     const { tiers, varFiles, rules } = policyOf(files["versions.yaml"]!);
     const settings = { ...NO_SETTINGS, varFiles, tierOf: tierResolver(tiers, []) };
