@@ -1,7 +1,7 @@
 // Replaces a file by way of a temporary file and a rename, so that it is at all times old or new.
 import { sameBytes } from "../base/bytes.ts";
 import { attempt, causeOf, type Diagnostic, Failure } from "../base/diagnostic.ts";
-import { exists, removeIfPresent } from "../base/disk.ts";
+import { exists } from "../base/disk.ts";
 import { cleanUpAlways, uninterrupted } from "../base/on_interrupt.ts";
 import { childOf, folderOf, nameOf, toSlashes } from "../base/path.ts";
 
@@ -46,7 +46,11 @@ export class StagedFile {
   }
 
   discard(): void {
-    if (this.#temporary) attempt(() => removeIfPresent(this.#temporary!));
+    try {
+      if (this.#temporary) Deno.removeSync(this.#temporary);
+    } catch {
+      // It was never made, and the reason for that is the error to report.
+    }
   }
 
   async #stage(content: Uint8Array, mode?: number): Promise<void> {

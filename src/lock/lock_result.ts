@@ -1,5 +1,10 @@
 // The result of `lock`, and the views of it that text and JSON share.
-import { type Diagnostic, diagnosticFrom, diagnosticKey, Failure } from "../base/diagnostic.ts";
+import {
+  type Diagnostic,
+  diagnosticFrom,
+  diagnosticKey,
+  type Failure,
+} from "../base/diagnostic.ts";
 import type { FileChange } from "../base/edit.ts";
 import { lockPathOf } from "../config/lock_file/read_lock_file.ts";
 import { compareAddresses, formatProviderAddress } from "../config/provider_address.ts";
@@ -7,6 +12,7 @@ import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { compareBuilds, formatVersion } from "../version/version.ts";
 import type { NewEntry } from "./lock_entry.ts";
 import type { LockPlan } from "./plan_lock.ts";
+import { UnknownVersions } from "./unknown_versions.ts";
 
 export const ROOT_STATUSES = ["created", "updated", "unchanged", "skipped", "failed"] as const;
 
@@ -54,9 +60,6 @@ export interface VerifiedRelease {
   readonly version: string;
   readonly signers: readonly string[];
 }
-
-/** One cause for every root that needs the provider, placed where one of them mentions it. */
-export class UnknownVersions extends Failure {}
 
 /** A provider that is missing for 300 roots is one error. A skipped unit is a warning. */
 export function rootFailures(

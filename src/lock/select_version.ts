@@ -8,7 +8,7 @@ import type { ProviderSource } from "../sources/providers/provider_source.ts";
 import { noMatchingVersion } from "../sources/registry_source.ts";
 import { admits } from "../version/constraint.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
-import { UnknownVersions } from "./lock_result.ts";
+import { UnknownVersions } from "./unknown_versions.ts";
 
 /** Throws if a root's constraints on a provider admit no version, whatever is published. */
 export function requireNoConflict({ name, declared }: ProviderRequirement): void {

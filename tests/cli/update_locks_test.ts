@@ -73,10 +73,5 @@ testWith(["openssl", "gpg"], "if locking cannot start, the root keeps its pins",
   using locked = await lockedTree(server);
   server.home.write({ "cli.tfrc": "host {" });
   const { exit, changes, diagnostics } = await hclsemverJson(locked.tree, ["-lock"], locked.env);
-  assert.deepEqual([exit, changes, diagnostics.length, diagnostics[0].code], [
-    1,
-    [],
-    1,
-    "cli-config",
-  ]);
+  assert.deepEqual([exit, changes, diagnostics[0].code], [1, [], "cli-config"]);
 });

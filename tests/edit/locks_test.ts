@@ -30,7 +30,10 @@ worldTest(
 
     world.tree.write({ "versions.yaml": policy('"*": 2.0.0') });
     Deno.chmodSync(world.tree.path(`dev/${LOCK}`), 0o444);
-    assert.deepEqual(codes(await world.json(["update", "-lock"])), ["read-only"]);
+    assert.deepEqual(codes(await world.json(["update", "-lock"])), [
+      "read-only",
+      "lock-below-target",
+    ]);
     assert.deepEqual(world.tree.snapshot("dev"), before);
   },
 );

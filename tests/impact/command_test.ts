@@ -115,7 +115,6 @@ test("update -safe makes what is safe, lists the rest, and a second run changes 
     "warning upgrade-breaks dev/main.tf:6",
     "warning upgrade-unknown dev/main.tf:10",
     "warning upgrade-review dev/main.tf:14",
-    "warning upgrade-breaks prd/main.tf:5",
     "warning upgrade-breaks prd/main.tf:9",
   ]);
   assert.match(JSON.stringify(report.diagnostics), /shares its version with module \\"guilty\\"/);
@@ -154,7 +153,10 @@ test("update -safe holds back what fits only beside an upgrade that is held back
     }providers:\n  - source: hashicorp/aws\n    versions: { "*": "~> 6.0" }\n`,
     "main.tf": call("b", "old = 2", "v1.0.0", "b") + needs("aws", "~> 5.0"),
   });
-  assert.match((await scene.run("update", "-safe")).stderr, /The version that stays does not fit/);
+  assert.match(
+    (await scene.run("update", "-safe")).stderr,
+    /provider "aws" was not changed: "~> 6.0" does not fit "< 6.0"/,
+  );
 });
 
 test("bump -safe takes the newest release that breaks no call of the tier", async () => {

@@ -33,7 +33,7 @@ Deno.test("SARIF keeps 25,000 results, errors first, and says what it cut", () =
 
 Deno.test("every SARIF result has a place, and every rule its texts", () => {
   const { results, tool } = runOf([
-    { severity: "warning", code: "other", message: "m" },
+    { severity: "warning", code: "io", message: "m" },
     ...many(1, "error"),
   ], "versions.yaml");
   assert.deepEqual(results[1].locations, [{
