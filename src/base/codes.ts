@@ -34,6 +34,11 @@ export const CODES = {
     "unbounded-module": ["off", "A registry module's range has no upper bound."],
     "undeclared-provider": ["off", "A provider is used, but is not in required_providers."],
     "unused-provider": ["off", "A provider is in required_providers, but nothing uses it."],
+    "ahead-of-target": [
+      "off",
+      "A pin or a locked version is above the target of one of its tiers.",
+    ],
+    "skips-tier": ["warning", "With -since: a tier gets a version that the tier before it lacks."],
     "tag-ref": ["off", "A git source names a tag, which can be moved, and not a commit."],
   }),
   ...reportedBy(["check", "update", "pin"], {
@@ -90,6 +95,11 @@ export const CODES = {
       "warning",
       "A provider's constraint moves in a module that several tiers call.",
     ],
+    "not-for-commit": ["warning", "With -as: the files are one tier's, and must not be committed."],
+    "lock-floats": [
+      "warning",
+      "With -as: a later run of the same commit may lock another version.",
+    ],
     "tag-not-found": ["error", "The tag of a commit pin's target does not exist."],
     "not-pinnable": ["warning", "A ref cannot be replaced by a commit and a comment."],
     "upgrade-breaks": [
@@ -106,6 +116,8 @@ export const CODES = {
       "The new version requires a variable that the call does not set.",
     ],
     "unknown-output": ["error", "The new version lacks an output that the caller reads."],
+    "unknown-resource": ["error", "The new provider lacks the type of a resource or data source."],
+    "unknown-attribute": ["error", "The new version lacks an attribute that is read."],
     "argument-type": ["error", "A value does not fit its variable's type in the new version."],
     "missing-provider-alias": [
       "error",

@@ -35,6 +35,7 @@ export const PATHS = "[PATH...]";
 
 const TREE = ["config", "dir", "env"] as const;
 const WRITES = ["dry-run", "diff"] as const;
+const SCHEMAS = ["providers", "schemas"] as const;
 const MIRRORS = ["fs-mirror", "net-mirror"] as const;
 // "run" is for git and credentials helpers, and "sys" for the system's certificates.
 const LOOK_UP = ["net", "run", "env", "sys"] as const;
@@ -71,7 +72,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       ["-format html > versions.html", "write one page for the whole tree"],
     ],
     operands: [PATHS],
-    flags: [...TREE, "tier", "kind", "source"],
+    flags: [...TREE, "tier", "as", "kind", "source"],
     formats: [...PLAIN, "markdown", "html"],
     privileges: () => [],
   },
@@ -86,9 +87,12 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     flags: [
       ...TREE,
       "tier",
+      "as",
       ...WRITES,
       "engine",
       "safe",
+      "empty-plan",
+      ...SCHEMAS,
       "verify",
       "lock",
       "platform",
@@ -98,7 +102,9 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     formats: PLAIN,
     // git resolves the tags of commit pins.
     privileges: (flags) =>
-      flags.lock || flags.safe || flags.verify ? [...DOWNLOAD] : [...writing(flags), "run", "env"],
+      flags.lock || flags.safe || flags.emptyPlan || flags.verify
+        ? [...DOWNLOAD]
+        : [...writing(flags), "run", "env"],
   },
   check: {
     summary: "gate for CI: drift, bad pins, stale locks",
@@ -108,10 +114,11 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       ["-format github", "annotate a pull request"],
     ],
     operands: [PATHS],
-    flags: [...TREE, "tier", "strict", "verify", "engine"],
+    flags: [...TREE, "tier", "as", "since", "strict", "verify", "engine"],
     formats: [...PLAIN, "github", "markdown", "sarif"],
     // The key of a source with sshkey= goes to a temporary file.
-    privileges: (flags) => flags.verify ? [...DOWNLOAD] : [],
+    privileges: (flags) =>
+      flags.verify ? [...DOWNLOAD] : flags.since === undefined ? [] : ["run", "env"],
   },
   outdated: {
     summary: "show pins beside the newest releases",
@@ -133,7 +140,19 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       ["-source vpc -to 6.0.0", "judge one version of one module"],
     ],
     operands: [PATHS],
-    flags: [...TREE, "tier", "source", "latest", "to", "min-age", "engine"],
+    flags: [
+      ...TREE,
+      "tier",
+      "as",
+      "since",
+      "source",
+      "latest",
+      "to",
+      "min-age",
+      ...SCHEMAS,
+      ...MIRRORS,
+      "engine",
+    ],
     formats: [...PLAIN, "github", "markdown", "sarif", "html"],
     privileges: () => [...DOWNLOAD],
   },
@@ -152,6 +171,9 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
       "pre",
       "min-age",
       "safe",
+      "empty-plan",
+      ...SCHEMAS,
+      ...MIRRORS,
       ...WRITES,
       "engine",
       "releases-url",

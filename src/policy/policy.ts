@@ -38,6 +38,8 @@ export interface Policy {
   readonly files: readonly Glob[];
   readonly ignoreGenerated: readonly string[];
   readonly varFiles: readonly VarFilePattern[];
+  /** `impact.providers`: judge resources against schemas, as `-providers` does. */
+  readonly judgesProviders?: boolean;
   readonly levels: ReadonlyMap<Code, FindingLevel>;
   /** Warnings, and errors that disable only an entry or a rule. */
   readonly diagnostics: readonly Diagnostic[];

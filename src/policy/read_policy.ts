@@ -27,10 +27,12 @@ export const POLICY_KEYS = [
   "min_age",
   "engine",
   "lock",
+  "impact",
   "check",
   "$schema",
 ] as const;
 export const LOCK_KEYS = ["platforms", "except", "ignore_generated"] as const;
+export const IMPACT_KEYS = ["providers"] as const;
 export const LEVELS = ["off", "warning", "error"] as const;
 
 /** Validates a document. Broken syntax or shape throws `UnusablePolicy`, with every error. */
@@ -61,6 +63,7 @@ export function readPolicy(document: PolicyDocument): Policy {
   }
 
   const lock = reader.fields(fields.lock, '"lock"', LOCK_KEYS);
+  const impact = reader.fields(fields.impact, '"impact"', IMPACT_KEYS);
   const policy = {
     file,
     rules: readRules({ reader, tierNamed }, fields),
@@ -77,6 +80,7 @@ export function readPolicy(document: PolicyDocument): Policy {
     varFiles: reader.scalars(fields.var_files, '"var_files"').flatMap((scalar) =>
       readVarFilePattern(reader, scalar) ?? []
     ),
+    judgesProviders: reader.keyword(impact.providers, '"providers"', ["true", "false"]) === "true",
     levels: readLevels(reader, fields.check),
   };
   const diagnostics = [...document.errors, ...reader.diagnostics]

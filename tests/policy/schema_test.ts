@@ -3,7 +3,7 @@ import schema from "../../docs/policy.schema.json" with { type: "json" };
 import { CODES } from "../../src/base/codes.ts";
 import { UnusablePolicy } from "../../src/base/diagnostic.ts";
 import { ENGINES } from "../../src/config/engine.ts";
-import { LEVELS, LOCK_KEYS, POLICY_KEYS } from "../../src/policy/read_policy.ts";
+import { IMPACT_KEYS, LEVELS, LOCK_KEYS, POLICY_KEYS } from "../../src/policy/read_policy.ts";
 import { CORE_RULE_KEYS, ENTRY_KEYS, RULE_KEYS } from "../../src/policy/read_rule.ts";
 import { STRATEGIES } from "../../src/version/target.ts";
 import { policyOf } from "../support/in_memory.ts";
@@ -47,6 +47,7 @@ Deno.test("the schema has the validator's keys and words", () => {
     assert.deepEqual(Object.keys(listed).sort(), known.toSorted());
   same(properties, POLICY_KEYS);
   same(properties.lock.properties, LOCK_KEYS);
+  same(properties.impact.properties, IMPACT_KEYS);
   same(properties.check.properties, Object.keys(CODES));
   for (const [code, { description }] of Object.entries(CODES)) {
     assert.equal(properties.check.properties[code].description, description, "deno task schema");
@@ -74,6 +75,7 @@ Deno.test("the schema and the validator agree on a policy with each value spoile
     terraform: { versions: { "*": "~> 1.9" } },
     engine: "opentofu",
     lock: { platforms: ["linux_amd64"] },
+    impact: { providers: true },
     check: { drift: "off" },
     "x-note": [[]],
   };
