@@ -95,7 +95,6 @@ export const CODES = {
       "warning",
       "A provider's constraint moves in a module that several tiers call.",
     ],
-    "not-for-commit": ["warning", "With -as: the files are one tier's, and must not be committed."],
     "lock-floats": [
       "warning",
       "With -as: a later run of the same commit may lock another version.",

@@ -13,7 +13,7 @@ export interface Diagnostic {
   readonly column?: number;
   /** What the user can do about it. */
   readonly fix?: string;
-  /** The name of the pin, or the source of the module, that it is about. It is not printed. */
+  /** What it is about: a pin's name, a module's source, or the cause of an unknown value. It is not printed. */
   readonly subject?: string;
 }
 

@@ -48,7 +48,11 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   const machine = thisMachine();
   const ages = { policy, minAge: options.minAge, now: currentTime(machine) };
   minAgeOption(options.minAge);
-  const workspace = openWorkspace(options, policy);
+  const whole = openWorkspace(options, policy);
+  // Where no pin has this tier, its pipeline gets the new targets through `update -as`.
+  const runsAs = tier !== ANY_TIER && whole.tree.pins.length > 0 &&
+    whole.tree.pins.every((pin) => pin.tier === null);
+  const workspace = runsAs ? openWorkspace({ ...options, as: tier }, policy) : whole;
   const { rules } = workspace;
   const movable = selectedPins(workspace).filter((pin) => isMovable(pin) && !pin.ignored);
   const byRule = Map.groupBy(movable, (pin) => rules.assign(pin, tier)?.rule);
@@ -61,7 +65,12 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   const pinsOf = new Map(
     filter.rulesOf(policy, byRule).map((rule) => {
       const all = byRule.get(rule) ?? [];
-      return [rule, all.some(isOwn) ? all.filter(isOwn) : all];
+      if (all.some(isOwn)) return [rule, all.filter(isOwn)];
+      // With `update -as`, a pin with no tier would be this tier's.
+      return [
+        rule,
+        all.map((pin) => pin.tier === null && tier !== ANY_TIER ? { ...pin, tier } : pin),
+      ];
     }),
   );
 
@@ -106,7 +115,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     return bumpRule(rule, lockOnly.governed.get(rule) ?? governed, step);
   }));
   const moved = bumps.flatMap(({ move }) => move && "to" in move ? pinsOf.get(move.rule)! : []);
-  return await saveTargets(options, policyFile, {
+  return await saveTargets({ ...options, as: runsAs ? tier : undefined }, policyFile, {
     tier,
     moves: bumps.flatMap(({ move }) => move ?? []),
     heldBack: bumps.flatMap(({ heldBack }) => heldBack),

@@ -8,10 +8,10 @@ import { rootFindings } from "../checks/root_findings.ts";
 import { toolConflicts } from "../checks/tool_findings.ts";
 import { planUpdate } from "../edit/plan_update.ts";
 import { lockFindings } from "../lock/check_lock.ts";
-import { lockedProviders } from "../lock/locked_roots.ts";
+import { lockedProviders, lockedRoots } from "../lock/locked_roots.ts";
 import { groupUsers } from "../pins/pin.ts";
 import { graphsOf } from "../pins/tree.ts";
-import { driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
+import { aheadFindings, driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
 import { withLevels } from "../policy/policy.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
 import {
@@ -45,21 +45,28 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
   const outcomes = planUpdate(workspace, selectsPin).outcomes();
   const prefix = prefixFromHere(tree.loader.root);
   const selected = new Set(selectedFolders(workspace, tree.folders));
+  const locked = lockedRoots(
+    tree,
+    selectedFolders(workspace, tree.lockedFolders),
+    workspace.engine,
+  );
+  const online = options.verify
+    ? await (await import("./verify_pins.ts")).verifyOnline(workspace, locked, options.progress)
+    : undefined;
   const findings = [
     ...workspace.diagnostics,
     ...driftFindings(outcomes),
+    ...aheadFindings(outcomes),
     ...tree.pins.filter(selectsPin).flatMap(pinFindings),
     ...reasonsIn(outcomes),
     ...passedVersionFindings(outcomes),
     ...rootFindings(tree, selects, policy),
-    ...lockFindings(workspace, selectedFolders(workspace, tree.lockedFolders)),
+    ...lockFindings(workspace, locked, online?.requirements),
     ...toolConflicts(graphsOf(tree).filter(({ root }) => selected.has(root))),
     ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
     ...policyFindings(workspace, () => lockedProviders(tree)),
     ...tierOrder(policy),
-    ...options.verify
-      ? await (await import("./verify_pins.ts")).verifyPins(workspace, options.progress)
-      : [],
+    ...online?.findings ?? [],
   ];
   return {
     findings: withLevels(

@@ -1,5 +1,6 @@
 import { usage } from "../base/diagnostic.ts";
 import { promoteRule } from "../plan/promote.ts";
+import { ANY_TIER } from "../policy/policy.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { tierNamed } from "../workspace/workspace.ts";
 import { saveTargets, type TargetOptions, type TargetsResult } from "./set_targets.ts";
@@ -13,7 +14,8 @@ export async function promote(
 ): Promise<TargetsResult> {
   const policyFile = await requiredPolicyFile(options);
   const { policy } = policyFile;
-  const tiers = { from: tierNamed(policy, from), to: tierNamed(policy, to), rules: policy.rules };
+  const named = (name: string) => name === ANY_TIER ? name : tierNamed(policy, name);
+  const tiers = { from: named(from), to: named(to), rules: policy.rules };
   if (tiers.from === tiers.to) throw usage("FROM and TO are the same tier");
   const filter = new SourceFilter(options);
   const moves = filter.rulesOf(policy).flatMap((rule) => promoteRule(rule, tiers) ?? []);

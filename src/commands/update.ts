@@ -43,6 +43,8 @@ export interface UpdateResult {
   readonly prefix: string;
   readonly fileCount: number;
   readonly dryRun: boolean;
+  /** With `-as`: the tier that the files are now for. */
+  readonly asTier?: string;
 }
 
 /** Applies the policy to the tree. Code that most runs do not need is loaded on demand. */
@@ -108,6 +110,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     prefix: prefixFromHere(tree.loader.root),
     fileCount: tree.files.concat([...otherFiles]).filter(selects).length,
     dryRun: options.dryRun,
+    asTier: tree.loader.settings.asTier,
   };
 }
 

@@ -1,6 +1,9 @@
 // What `-verify` adds to `check`.
 import { allFinished } from "../base/concurrency.ts";
-import type { Diagnostic } from "../base/diagnostic.ts";
+import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
+import { type FetchedRequirements, needsFetching } from "../lock/check_lock.ts";
+import { gatherRequirements } from "../lock/gather.ts";
+import type { LockedRoot } from "../lock/locked_roots.ts";
 import { thisMachine } from "../net/machine.ts";
 import { aboutPin, constraintOfPin, groupUsers, namesTag, type Pin } from "../pins/pin.ts";
 import {
@@ -27,19 +30,39 @@ import { selectedPins, type Workspace } from "../workspace/workspace.ts";
 const UNVERIFIED = "was not verified";
 const SEE_RELEASES = '"hclsemver outdated" shows the latest release';
 
-/** Holds each selected pin against its source. */
-export async function verifyPins(
+export interface Verified {
+  readonly findings: readonly Diagnostic[];
+  readonly requirements: FetchedRequirements;
+}
+
+/** Holds each selected pin against its source, and fetches the modules that lock files depend on. */
+export async function verifyOnline(
   workspace: Workspace,
+  locked: readonly (LockedRoot | Failure)[],
   progress?: (text: string) => void,
-): Promise<Diagnostic[]> {
+): Promise<Verified> {
   using sources = new Sources({ machine: thisMachine(), engine: workspace.engine });
+  const wanted = locked.flatMap((one) =>
+    one instanceof Failure || !needsFetching(one.graph) ? [] : one.graph
+  );
+  const requirements = await allFinished(
+    wanted.map(async (graph) =>
+      [
+        graph,
+        await gatherRequirements(graph.root, sources, graph.engine).catch(failureFrom),
+      ] as const
+    ),
+  );
   const lists = new PublishedLists(sources, progress);
   const pins = groupUsers(selectedPins(workspace).filter(namesVersion)).map(([pin]) => pin!);
   const findings = await allFinished(pins.map(async (pin) => {
     const published = await lists.of(pin, UNVERIFIED);
     return "severity" in published ? published : await findingFor(pin, published, lists);
   }));
-  return [...sources.warnings, ...findings.filter((finding) => finding !== undefined)];
+  return {
+    findings: [...sources.warnings, ...findings.filter((finding) => finding !== undefined)],
+    requirements: new Map(requirements),
+  };
 }
 
 /** A version that is missing, unknown or invalid has its own finding without `-verify`. */

@@ -31,6 +31,8 @@ export interface LoadSettings {
   readonly varFiles: readonly VarFilePattern[];
   readonly tiers: readonly string[];
   readonly tierOf: (path: string) => string | null;
+  /** With `-as`: the one tier that counts. What has no tier is taken as this one's. */
+  readonly asTier?: string;
   /** The names of the `generate` blocks that are taken to change no provider. */
   readonly ignoreGenerated: readonly string[];
 }

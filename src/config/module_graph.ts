@@ -11,7 +11,7 @@ import { filesWithGenerated, UNIT_SKIPPED } from "./terragrunt/generated_file.ts
 import { type Unit, unitOf, unitSkipped } from "./terragrunt/unit.ts";
 import { unitValues } from "./terragrunt/unit_values.ts";
 import { readTests, type Tests } from "./test_files.ts";
-import { type Variant, variantsOf } from "./variants.ts";
+import { type Variant, variantsOf, variantsThatCount } from "./variants.ts";
 
 /** A call of a module that has to be fetched. */
 export interface RemoteCall {
@@ -309,7 +309,7 @@ export class ModuleGraph {
         const tier = tiers.find((name) => name.toLowerCase() === workspace.toLowerCase()) ?? null;
         return { ...base, base, workspace, tier };
       }).filter(({ tier }) => base.tier === undefined || tier !== null && tier === base.tier);
-      return narrowed.length > 0 ? narrowed : base;
+      return narrowed.length > 0 ? variantsThatCount(narrowed, this.root) : base;
     });
   }
 }

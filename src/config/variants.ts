@@ -45,10 +45,18 @@ export function variantsOf(root: Folder): Variant[] {
   const own = all.filter(({ isCommon }) => !isCommon);
   if (own.length === 0) return [common.length === 0 ? PLAIN_VARIANT : { varFiles: common }];
   // The files of one tier may be used together or apart, so each of them comes last once.
-  return own.map(({ file, tier }) => {
+  const variants = own.map(({ file, tier }) => {
     const others = own.filter((one) => tier !== null && one.tier === tier && one.file !== file);
     return { tier, varFiles: [...common, ...others.map((one) => one.file), file] };
   });
+  return variantsThatCount(variants, root);
+}
+
+/** With `-as`, a root that has variants of that tier is run in no other way. */
+export function variantsThatCount(variants: Variant[], { loader }: Folder): Variant[] {
+  const { asTier } = loader.settings;
+  const own = variants.filter(({ tier }) => asTier !== undefined && tier === asTier);
+  return own.length > 0 ? own : variants;
 }
 
 /** The files that a pattern names. Behind a link, a file has the link's tier, or else its own. */

@@ -6,6 +6,7 @@ import { fileKind } from "../config/file_kind.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
+import { countsInRun } from "../pins/deployments.ts";
 import type { Pin } from "../pins/pin.ts";
 import { enginesOf, type Tree } from "../pins/tree.ts";
 import type { EditGroup } from "./edit_group.ts";
@@ -26,7 +27,11 @@ export class AffectedRoots<Group extends EditGroup = EditGroup> {
     );
     const byFile = new Map<string, ModuleGraph[]>();
     const byUser = new Map<string, ModuleGraph[]>();
-    for (const graph of enginesOf(tree).flatMap((engine) => graphsAmong(folders, engine))) {
+    for (
+      const graph of enginesOf(tree).flatMap((engine) => graphsAmong(folders, engine)).filter(
+        countsInRun,
+      )
+    ) {
       for (const path of filesOf(graph, hasTools)) remember(byFile, path, () => []).push(graph);
       for (const path of usersIn(graph)) remember(byUser, path, () => []).push(graph);
     }

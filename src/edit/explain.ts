@@ -10,6 +10,11 @@ const LONGEST_PATH = 48;
 
 export const FIX_FOR_READERS = "give each of them a local or variable of its own";
 
+/** The other way out of a shared definition, to end a fix. */
+export function orRunAs(tier: string | null): string {
+  return `or let each tier's pipeline run "hclsemver update -as ${tier ?? "TIER"}"`;
+}
+
 /** The warning at a definition. `cause` says who else uses it. */
 export function sharedFinding(pin: Pin, cause: string, fix: string): Diagnostic {
   return {
@@ -58,7 +63,7 @@ export function explainWishes(users: readonly User[], selects: (pin: Pin) => boo
     named.join("; "),
     hasSeveral
       ? "give each dependency a local or variable of its own"
-      : "define the version once for each tier, such as in each tier's root, env.hcl or var file",
+      : `define the version once for each tier, ${orRunAs(pin.tier)}`,
   );
 }
 
@@ -71,7 +76,7 @@ export function explainUnheldTier(group: EditGroup, tier: string | null, root: s
     pin,
     `${pin.tier ?? "no tier"} wants ${wish?.to}; ${tier ?? "no tier"} would get it too ` +
       `(${shortPath(root || ".")})`,
-    `give that root an upper bound of its own, or a ${holder}; this constraint is then widened`,
+    `give that root its own upper bound or a ${holder}, ${orRunAs(pin.tier)}`,
   );
 }
 

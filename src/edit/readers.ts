@@ -1,5 +1,5 @@
 // Finds the roots that may read an edited literal, and reads their pins and values.
-import { folderOf, nameOf } from "../base/path.ts";
+import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
@@ -15,7 +15,7 @@ import { valuesOfStack, valuesOfUnit } from "../config/terragrunt/used_values.ts
 import { type UsedValue, valuesOfModules } from "../config/used_values.ts";
 import { literalsIn } from "../hcl/flow.ts";
 import { tupleValue } from "../hcl/value.ts";
-import { withoutTemplates } from "../pins/deployments.ts";
+import { countsInRun, pinsThatCount, withoutTemplates } from "../pins/deployments.ts";
 import { markerPins } from "../pins/marker_pins.ts";
 import type { Pin } from "../pins/pin.ts";
 import { enginesOf, pinsIn, type Tree } from "../pins/tree.ts";
@@ -123,11 +123,15 @@ export class Readers {
     const readers = new Map<Folder, Reader>();
     const readerAt = (home: Folder) => remember(readers, home, () => new Reader(home, engine));
     for (
-      const graph of enginesOf(tree).flatMap((each) => withoutTemplates(graphsAmong(folders, each)))
+      const graph of enginesOf(tree).flatMap((each) =>
+        withoutTemplates(graphsAmong(folders, each)).filter(countsInRun)
+      )
     ) {
       readerAt(homeOf(graph)).graphs.push(graph);
     }
-    for (const folder of folders.filter((one) => one.has(STACK_FILE))) readerAt(folder);
+    const stacks = folders.filter((one) => one.has(STACK_FILE))
+      .map((folder) => ({ folder, tier: tree.tierOf(childOf(folder.path, STACK_FILE)) }));
+    for (const { folder } of pinsThatCount(stacks, loader.settings)) readerAt(folder);
     for (const { user, isUnused, construct } of groups.flatMap(({ places }) => places)) {
       if (isUnused) readerAt(loader.at(folderOf(user))).unused.add(nameOf(user));
       if (construct === "marker") readerAt(loader.at(folderOf(user))).marked.add(nameOf(user));

@@ -5,7 +5,7 @@ import { satisfies, toolsOf } from "../checks/tool_findings.ts";
 import { readLockFile } from "../config/lock_file/read_lock_file.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { homeOf } from "../config/root_graphs.ts";
-import type { Deployment } from "../pins/deployments.ts";
+import { type Deployment, pinsThatCount } from "../pins/deployments.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
 import { allOf, type Constraint } from "../version/constraint.ts";
 import { type Bound, compareCeilings, intersect, isEmpty } from "../version/range.ts";
@@ -80,7 +80,8 @@ function tiersInstalling(path: string, deployments: readonly Deployment[]): (str
     deployment.nodes.filter(({ module }) => module.files.some((file) => file.path === path))
       .flatMap((node) => deployment.usersOf(node, path))
   );
-  return [...new Set(users.map(({ tier }) => tier))];
+  const settings = deployments[0]!.graph.root.loader.settings;
+  return [...new Set(pinsThatCount(users, settings).map(({ tier }) => tier))];
 }
 
 /** The constraints that a tier's strategy would give the pins of a group. */

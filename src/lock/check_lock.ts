@@ -1,26 +1,42 @@
 import type { Code } from "../base/codes.ts";
 import { type Diagnostic, diagnosticFrom, Failure, formatPlace } from "../base/diagnostic.ts";
-import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
-import { NOT_KNOWN } from "../config/module_instance.ts";
-import { explainMismatch, requirementsOf } from "../config/requirements.ts";
-import { isRunnable } from "../config/roots.ts";
-import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
+import {
+  explainMismatch,
+  type ProviderRequirement,
+  requirementsOf,
+} from "../config/requirements.ts";
 import { formatVersion } from "../version/version.ts";
 import { hashesOfScheme } from "../config/lock_file/lock_file.ts";
 import type { LockFile } from "../config/lock_file/read_lock_file.ts";
 import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
-import { isComplete, lockedRoots } from "./locked_roots.ts";
-import { deniedEntries, entriesBehind, sharedEntries } from "./target_findings.ts";
+import { isComplete, type LockedRoot } from "./locked_roots.ts";
+import { deniedEntries, entriesAhead, entriesBehind, sharedEntries } from "./target_findings.ts";
+import {
+  installedModulePath,
+  remoteSource,
+  uncheckedFindings,
+  type UncheckedLock,
+  whyUnchecked,
+} from "./unchecked_locks.ts";
 
-type Reason = Pick<Diagnostic, "message"> & Partial<Diagnostic>;
+/** With `-verify`: all that some roots require once their modules are fetched. */
+export type FetchedRequirements = ReadonlyMap<
+  ModuleGraph,
+  readonly ProviderRequirement[] | Failure
+>;
 
 const RUN_LOCK = 'run "hclsemver lock"';
 
-/** What is wrong with some folders' lock files, as far as can be told without a network. */
-export function lockFindings(context: LockPolicyContext, folders: readonly Folder[]): Diagnostic[] {
+/** What is wrong with some lock files. Without `fetched`, as far as can be told with no network. */
+export function lockFindings(
+  context: LockPolicyContext,
+  roots: readonly (LockedRoot | Failure)[],
+  fetched?: FetchedRequirements,
+): Diagnostic[] {
   const lockPolicy = new LockPolicy(context);
-  return lockedRoots(context.tree, folders, context.engine).flatMap((locked) => {
+  const unchecked: UncheckedLock[] = [];
+  const findings = roots.flatMap((locked) => {
     if (locked instanceof Failure) return diagnosticFrom(locked);
     const { lock, graph } = locked;
     const invalid = graph.diagnostics().filter(({ code }) => code === "invalid-configuration");
@@ -29,53 +45,43 @@ export function lockFindings(context: LockPolicyContext, folders: readonly Folde
     const fix = behind.some(({ canReachTarget }) => canReachTarget)
       ? 'run "hclsemver update -lock"'
       : RUN_LOCK;
-    const errors = [...invalid, ...requirementFindings(lock, graph, fix)];
-    const reason = errors.length > 0 ? undefined : whyUnchecked(graph) ?? remoteSource(graph);
+    const online = fetched?.get(graph);
+    const whole = online instanceof Failure ? undefined : online;
+    const requirements = whole ?? requirementsOf(graph.providers());
+    const errors = [
+      ...invalid,
+      ...requirementFindings(lock, requirements, whole !== undefined || isComplete(graph), fix),
+    ];
+    const reason = online instanceof Failure
+      ? diagnosticFrom(online)
+      : whyUnchecked(graph) ?? remoteSource(graph);
+    if (reason && !whole && errors.length === 0) unchecked.push({ file: lock.path, reason });
     return [
       ...errors,
-      ...reason ? [lockUnchecked(lock.path, reason)] : [],
       ...hashFindings(lock, lockPolicy),
       ...behind.flatMap(({ finding, isStale }) => isStale ? [] : finding),
       ...sharedEntries(locked, lockPolicy),
+      ...entriesAhead(locked, lockPolicy),
       ...deniedEntries(lock, lockPolicy),
     ];
   });
+  return [...findings, ...uncheckedFindings(unchecked)];
 }
 
-/** Why the local part of a root's requirements is not fully known, if it is not. */
-export function whyUnchecked(graph: ModuleGraph): Reason | undefined {
-  if (isRunnable(graph.root, graph.engine)) return graph.diagnostics()[0];
-  return { message: `its folder has no configuration that ${graph.engine} reads` };
+/** Whether a lock file can be judged only once modules are fetched, and then can be. */
+export function needsFetching(graph: ModuleGraph): boolean {
+  const faults = graph.diagnostics();
+  if (!faults.every((one) => installedModulePath(one))) return false;
+  return faults.length > 0 || graph.remoteCalls.some(({ key }) => key === "");
 }
 
-/** A unit whose source is remote has nothing but that source to hold its lock file against. */
-function remoteSource(graph: ModuleGraph): Reason | undefined {
-  const remote = graph.remoteCalls.find(({ key }) => key === "");
-  if (!remote || graph.providers().length > 0) return undefined;
-  return { message: "the unit's source is remote, and only lock fetches it", ...remote.call.place };
-}
-
-export function lockUnchecked(
-  lockPath: string,
-  { code, message, file, line, subject }: Reason,
-): Diagnostic {
-  // The reason for a value that is not known already ends in the place that matters.
-  const hasPlace = file === undefined || code === NOT_KNOWN || code === UNIT_SKIPPED;
-  const place = hasPlace ? "" : ` (${line ? formatPlace({ file, line }) : file})`;
-  return {
-    severity: "warning",
-    code: "lock-unchecked",
-    message: `the lock file was not checked: ${message}${place}`,
-    file: lockPath,
-    line: 1,
-    fix: subject?.includes(".terraform/modules/")
-      ? 'run "terraform init" first, which fetches that module'
-      : 'remove the cause, or check it with "terraform init -lockfile=readonly"',
-  };
-}
-
-function requirementFindings(lock: LockFile, graph: ModuleGraph, fix: string): Diagnostic[] {
-  return requirementsOf(graph.providers()).flatMap((requirement): Diagnostic[] => {
+function requirementFindings(
+  lock: LockFile,
+  requirements: readonly ProviderRequirement[],
+  areComplete: boolean,
+  fix: string,
+): Diagnostic[] {
+  return requirements.flatMap((requirement): Diagnostic[] => {
     const entry = lock.entries.get(requirement.name);
     const place = { file: lock.path, line: entry?.line ?? 1 };
     if (!entry) {
@@ -84,7 +90,7 @@ function requirementFindings(lock: LockFile, graph: ModuleGraph, fix: string): D
       }, has no entry`;
       return [{ severity: "error", code: "lock-missing-entry", message, ...place, fix }];
     }
-    const cause = explainMismatch(requirement, entry.version, isComplete(graph));
+    const cause = explainMismatch(requirement, entry.version, areComplete);
     if (cause === undefined) return [];
     const message = `${requirement.name} is locked at ${
       formatVersion(entry.version)

@@ -98,11 +98,29 @@ export async function chooseVersion(
       fix: "make the target a version that is published, and that the constraints admit",
     });
   }
+  const isNamed = [requirement.constraint, ...target ? [target.wanted] : []].some((
+    { conditions },
+  ) => conditions.some((one) => isExact(one) && compareVersions(one.version, version) === 0));
+  if (
+    root.loader.settings.asTier !== undefined && !isLocked(version) && !isNamed &&
+    !chooser.followsTierBefore
+  ) {
+    const wanted = target ? `the target "${target.text}" names no one release` : "it has no target";
+    warnings.push({
+      severity: "warning",
+      code: "lock-floats",
+      message: `${name} was locked at ${
+        formatVersion(version)
+      }, but ${wanted}, so a later run may lock another`,
+      fix: "make its target one published version",
+    });
+  }
   return { version, warnings };
 }
 
 class Chooser {
   readonly passedOver: PassedOver[] = [];
+  followsTierBefore = false;
   readonly #root: Folder;
   readonly #requirement: ProviderRequirement;
   readonly #kept?: Version;
@@ -145,10 +163,12 @@ class Chooser {
   async triedBefore(candidates: readonly Version[]): Promise<Version | undefined> {
     const { lockPolicy, targetLocking } = this.#options;
     const { name, address } = this.#requirement;
-    return (await targetLocking!.lockedBefore(this.#root, name)).find((version) =>
+    const tried = (await targetLocking!.lockedBefore(this.#root, name)).find((version) =>
       candidates.some((one) => compareBuilds(one, version) === 0) &&
       !lockPolicy.denialOf(address, version)
     );
+    this.followsTierBefore = tried !== undefined;
+    return tried;
   }
 
   /**

@@ -9,7 +9,7 @@ import {
   type ProviderAddress,
 } from "../config/provider_address.ts";
 import { graphOf } from "../config/root_graphs.ts";
-import { usersOfRoot } from "../pins/deployments.ts";
+import { pinsThatCount, usersOfRoot } from "../pins/deployments.ts";
 import type { Tree } from "../pins/tree.ts";
 import { entryFor, type Policy, type Rule } from "../policy/policy.ts";
 import { type Denial, denialOf } from "../policy/release_limits.ts";
@@ -49,7 +49,10 @@ export class LockPolicy {
   tiersOf(root: Folder): (string | null)[] {
     return remember(this.#tiers, root.path, () => {
       const graph = graphOf(root, this.#context.engine);
-      const found = new Set(usersOfRoot(graph).map(({ tier }) => tier));
+      const all = usersOfRoot(graph);
+      // With `-as`, another tier's root keeps its tier: it may be the tier before.
+      const own = pinsThatCount(all, root.loader.settings);
+      const found = new Set((own.length > 0 ? own : all).map(({ tier }) => tier));
       return [...this.policy.tiers.map(({ name }) => name), null].filter((one) => found.has(one));
     });
   }

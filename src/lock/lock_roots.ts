@@ -3,7 +3,9 @@ import { attempt, type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
+import { graphOf } from "../config/root_graphs.ts";
 import type { TreeWriter } from "../edit/tree_writer.ts";
+import { countsInRun } from "../pins/deployments.ts";
 import type { TargetLocking } from "./choose_version.ts";
 import { EarlierTiers } from "./earlier_tier.ts";
 import { lockPathOf, readLockFile } from "../config/lock_file/read_lock_file.ts";
@@ -33,7 +35,9 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
   const plans = await allFinished(
     folders.map((folder) => planOf(folder).finally(() => run.onRoot(++finished))),
   );
-  const others = run.lockedFolders.map(({ path }) => path).filter((path) => !inRun.has(path));
+  const others = run.lockedFolders
+    .filter((root) => !inRun.has(root.path) && countsInRun(graphOf(root, run.engine)))
+    .map(({ path }) => path);
   const files = new LockFiles(run.loader.root, run.writer, others.map(lockPathOf));
   return plans.map((plan, at) => outcomeOf(folders[at]!, plan, files));
 }
@@ -80,7 +84,7 @@ export function warningsOfRoots(
 ): Diagnostic[] {
   const byCause = Map.groupBy(
     roots.flatMap(({ warnings }) => warnings),
-    (warning) => warning.code === "passed-over" ? warning.message : warning,
+    (warning) => ["passed-over", "lock-floats"].includes(warning.code) ? warning.message : warning,
   );
   return [...byCause.values()].map(([first, ...more]) =>
     more.length === 0

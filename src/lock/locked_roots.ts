@@ -6,6 +6,7 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
 import { graphOf } from "../config/root_graphs.ts";
 import { findRoots } from "../config/roots.ts";
+import { countsInRun } from "../pins/deployments.ts";
 import type { Tree } from "../pins/tree.ts";
 import { type LockFile, readLockFile } from "../config/lock_file/read_lock_file.ts";
 
@@ -28,7 +29,8 @@ export function lockedRoots(
     const engine = lock.writtenBy === "opentofu" ? lock.writtenBy : runEngine;
     const isRoot = lock.entries.size > 0 ||
       remember(roots, engine, () => new Set(findRoots(tree.folders, engine))).has(folder);
-    return isRoot ? [{ lock, graph: graphOf(folder, engine) }] : [];
+    const graph = isRoot && graphOf(folder, engine);
+    return graph && countsInRun(graph) ? [{ lock, graph }] : [];
   });
 }
 

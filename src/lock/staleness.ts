@@ -1,4 +1,4 @@
-import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import {
@@ -10,7 +10,6 @@ import { graphOf } from "../config/root_graphs.ts";
 import { asText } from "../hcl/value.ts";
 import { loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { formatVersion } from "../version/version.ts";
-import { lockUnchecked, whyUnchecked } from "./check_lock.ts";
 import { conditionText, constraintsText } from "../config/lock_file/lock_file.ts";
 import type { LockFile } from "../config/lock_file/read_lock_file.ts";
 import { LockPolicy, type LockPolicyContext } from "./lock_policy.ts";
@@ -21,6 +20,7 @@ import {
   entriesBehind,
   sharedEntries,
 } from "./target_findings.ts";
+import { uncheckedFindings, type UncheckedLock, whyUnchecked } from "./unchecked_locks.ts";
 
 export interface StaleLock {
   /** Relative to the tree, and empty at its top. */
@@ -52,10 +52,11 @@ export function staleLocks(
   const loader = loaderAfter(tree.loader, changes.filter(({ pin }) => pin.kind !== "core"));
   const news: LockNews = { stale: [], warnings: [], behind: [], denied: [] };
   const [lockPolicy, isSelected] = [new LockPolicy(context), new Set(selected)];
+  const unchecked: UncheckedLock[] = [];
   const folders = loader === tree.loader ? selected : tree.lockedFolders;
   for (const locked of lockedRoots(tree, folders, engine)) {
     if (locked instanceof Failure) {
-      news.warnings.push(lockUnchecked(locked.place.file!, locked));
+      unchecked.push({ file: locked.place.file!, reason: diagnosticFrom(locked) });
       continue;
     }
     const { lock, graph: before } = locked;
@@ -64,7 +65,7 @@ export function staleLocks(
     const reason = staleness(lock, { before, after });
     const unknown = whyUnchecked(after);
     if (reason !== undefined) news.stale.push({ folder, file: lock.path, reason });
-    else if (unknown) news.warnings.push(lockUnchecked(lock.path, unknown));
+    else if (unknown) unchecked.push({ file: lock.path, reason: unknown });
     if (!isSelected.has(before.root)) continue;
     for (const entry of entriesBehind({ lock, graph: after }, lockPolicy)) {
       news.behind.push({ ...entry, folder });
@@ -72,6 +73,7 @@ export function staleLocks(
     news.warnings.push(...sharedEntries({ lock, graph: after }, lockPolicy));
     if (deniedEntries(lock, lockPolicy).length > 0) news.denied.push(folder);
   }
+  news.warnings.push(...uncheckedFindings(unchecked));
   return news;
 }
 

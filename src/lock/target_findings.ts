@@ -3,9 +3,10 @@ import { type Diagnostic, Failure, formatPlace } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { describeConstraints, explainMismatch, requirementsOf } from "../config/requirements.ts";
+import { orRunAs } from "../edit/explain.ts";
 import { aboutPin, constraintAfter, definitionKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { changesIn, type Outcome } from "../plan/outcome.ts";
+import { changesIn, FIX_FOR_AHEAD, type Outcome } from "../plan/outcome.ts";
 import { describeDenial } from "../policy/release_limits.ts";
 import { intersect, isAbove, isBelow, isEmpty } from "../version/range.ts";
 import { formatVersion, type Version } from "../version/version.ts";
@@ -63,8 +64,20 @@ export function sharedEntries({ lock, graph }: LockedRoot, lockPolicy: LockPolic
       message: `${message}; the lock file is shared with ${tiers[staying] ?? "no tier"}`,
       file: lock.path,
       line,
-      fix: "give each tier a root of its own, or raise the other target",
+      fix: `give each tier a root of its own, ${orRunAs(ahead.tier)}`,
     }];
+  });
+}
+
+/** Advice: the entries that are above the target of some tier of their root. */
+export function entriesAhead({ lock, graph }: LockedRoot, lockPolicy: LockPolicy): Diagnostic[] {
+  return [...lock.entries].flatMap(([name, { address, version, line }]) => {
+    const target = lockPolicy.targetsFor(graph.root, address, version)
+      .find((one) => one && isAbove(version, one.wanted.range));
+    const place = { file: lock.path, line, fix: FIX_FOR_AHEAD };
+    return target
+      ? { ...belowTarget(name, version, target), code: "ahead-of-target", ...place }
+      : [];
   });
 }
 

@@ -2,6 +2,7 @@
 import { childOf, folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
+import type { LoadSettings } from "../config/loader.ts";
 import type { ModuleGraph, ModuleNode } from "../config/module_graph.ts";
 import { hasState, isExample, MODULES_FOLDER } from "../config/root_roles.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
@@ -137,6 +138,23 @@ export function usersOfFiles(graphs: readonly ModuleGraph[]): Map<string, FileUs
     }
   }
   return byFile;
+}
+
+/** Whether a root is part of the run. With `-as`, one that serves only other tiers is not. */
+export function countsInRun(graph: ModuleGraph): boolean {
+  const { asTier } = graph.root.loader.settings;
+  return asTier === undefined || usersOfRoot(graph).some(({ tier }) => (tier ?? asTier) === asTier);
+}
+
+/** With `-as`: that tier's pins, and those with no tier as its own. */
+export function pinsThatCount<Item extends Pick<PinUser, "tier">>(
+  pins: Item[],
+  { asTier }: LoadSettings,
+): Item[] {
+  if (asTier === undefined) return pins;
+  return pins.flatMap((pin) =>
+    pin.tier === asTier ? pin : pin.tier === null ? { ...pin, tier: asTier } : []
+  );
 }
 
 /** A root as a user of its lock file and its version file: once for each tier that it serves. */

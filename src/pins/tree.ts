@@ -11,6 +11,7 @@ import { nearestCheckout } from "../config/scope.ts";
 import { variantsOf } from "../config/variants.ts";
 import { Word } from "../hcl/word.ts";
 import { KINDS } from "../version/constraint.ts";
+import { countsInRun, pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
 import { extractPins, FolderContext } from "./file_pins.ts";
 import { markerPins } from "./marker_pins.ts";
@@ -101,6 +102,8 @@ export function readTree(
     // For a unit with a lock file, `lock-unchecked` gives the same reason.
     if (!loader.at(folderOf(warning.file!)).has(LOCK_FILE)) diagnostics.push(warning);
   }
+  const { asTier, tierOf } = loader.settings;
+  const isOfRun = (path: string) => asTier === undefined || (tierOf(path) ?? asTier) === asTier;
   let whole: Tree | undefined;
   const tree: Tree = {
     loader,
@@ -112,11 +115,11 @@ export function readTree(
       !fileKind(nameOf(path))
     ),
     lockedFolders,
-    pins: others.length > 0 ? own.concat(others) : own,
+    pins: pinsThatCount(others.length > 0 ? own.concat(others) : own, loader.settings),
     diagnostics,
-    unreadFiles: [...new Set(unread.map(({ file }) => file!))],
+    unreadFiles: [...new Set(unread.map(({ file }) => file!))].filter(isOfRun),
     isIgnored,
-    tierOf: loader.settings.tierOf,
+    tierOf,
     readAgain: (view) => readTree(view, options),
     withCheckout() {
       const outside = whole ? [] : foldersAround(loader, options);
@@ -159,7 +162,8 @@ export function pinsIn(folders: readonly Folder[], engine: Engine): Pin[] {
   for (const folder of folders) {
     reader.add({ folder, names: folder.listing.fileNames.filter(fileKind) });
   }
-  return reader.finish(folders[0]!.loader.settings);
+  const { settings } = folders[0]!.loader;
+  return pinsThatCount(reader.finish(settings), settings);
 }
 
 /** Provider pins for a hint. If the tree was read without them, they come from its first files. */
@@ -197,6 +201,6 @@ export function graphsOf(tree: Tree): ModuleGraph[] {
     () =>
       enginesOf(tree).flatMap((engine) =>
         findRoots(tree.folders, engine).flatMap((root) => build(root, engine))
-      ),
+      ).filter(countsInRun),
   );
 }

@@ -144,6 +144,19 @@ export function driftFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   });
 }
 
+export const FIX_FOR_AHEAD =
+  'if "update -as" wrote it, take that commit back; if not, raise the target';
+
+/** Advice: the pins that are above the target of one of their tiers. */
+export function aheadFindings(outcomes: readonly Outcome[]): Diagnostic[] {
+  return outcomes.filter(({ status }) => status === "ahead").map(({ pin, entry }) => {
+    const predicate = `is at "${pin.version}", but ${pin.tier ?? "the policy"} wants "${
+      entry.target!.text
+    }"`;
+    return aboutPin(pin, "warning", "ahead-of-target", predicate, FIX_FOR_AHEAD);
+  });
+}
+
 /** A warning for each provider that moves for several tiers at once, in a module that they share. */
 export function sharedModuleFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   return changesIn(outcomes).flatMap(({ pin, users = [], to, isWidened }) => {

@@ -11,7 +11,7 @@ import type { Node, PolicyDocument, Scalar } from "./document.ts";
 import { FieldReader, type Fields, isAbsent } from "./field_reader.ts";
 import { compileGlob, type Glob } from "./glob.ts";
 import { ANY_TIER, type Policy, type Rule, type Tier } from "./policy.ts";
-import { readRule, type RuleContext } from "./read_rule.ts";
+import { FALSE_WORDS, readRule, type RuleContext, TRUE_WORDS } from "./read_rule.ts";
 import { readAge } from "./release_limits.ts";
 
 export const POLICY_KEYS = [
@@ -80,7 +80,9 @@ export function readPolicy(document: PolicyDocument): Policy {
     varFiles: reader.scalars(fields.var_files, '"var_files"').flatMap((scalar) =>
       readVarFilePattern(reader, scalar) ?? []
     ),
-    judgesProviders: reader.keyword(impact.providers, '"providers"', ["true", "false"]) === "true",
+    judgesProviders: TRUE_WORDS.includes(
+      reader.keyword(impact.providers, '"providers"', [...TRUE_WORDS, ...FALSE_WORDS]) ?? "",
+    ),
     levels: readLevels(reader, fields.check),
   };
   const diagnostics = [...document.errors, ...reader.diagnostics]

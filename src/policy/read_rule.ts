@@ -21,8 +21,8 @@ export const ENTRY_KEYS = [...INHERITED_KEYS, "tag"] as const;
 export const CORE_RULE_KEYS = [...INHERITED_KEYS, "versions", "deny"] as const;
 export const RULE_KEYS = ["source", ...CORE_RULE_KEYS] as const;
 
-const TRUE_WORDS = ["true", "yes", "on", "y"];
-const FALSE_WORDS = ["false", "no", "off", "n"];
+export const TRUE_WORDS = ["true", "yes", "on", "y"];
+export const FALSE_WORDS = ["false", "no", "off", "n"];
 const INVALID = Symbol("invalid");
 
 /** What one level (tier, `"*"` or rule) says. */

@@ -37,9 +37,18 @@ export function updateReport(result: UpdateResult, options: ReportOptions): Repo
         ...diff ? [] : changesText(result, style),
         ...summaryText(result, style),
         ...lock ? ["", ...lockText(lock, style)] : [],
+        ...result.asTier === undefined ? [] : [notForCommit(result.asTier, style)],
       ],
     },
   };
+}
+
+function notForCommit(tier: string, style: Style): string {
+  return paint(
+    style,
+    "yellow",
+    `This result is for ${sanitizeForDisplay(tier)} alone: do not commit it.`,
+  );
 }
 
 function updateFields(result: UpdateResult): object {
@@ -47,6 +56,7 @@ function updateFields(result: UpdateResult): object {
   return {
     dir: folder,
     dryRun,
+    as: result.asTier,
     summary: tally(result),
     changes: changesIn(outcomes).map(({ pin, users = [pin], to, entry, lowersCeiling = false }) => (
       { ...pinFields(users), from: pin.version, to, strategy: entry.strategy, lowersCeiling }

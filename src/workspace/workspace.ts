@@ -25,6 +25,8 @@ export interface WorkspaceOptions extends PolicyOptions {
   readonly paths?: readonly string[];
   /** Only these tiers. */
   readonly tier?: readonly string[];
+  /** Take the tree as this tier alone would have it. */
+  readonly as?: string;
   readonly engine?: Engine;
   /** `NAME=VALUE` for each environment variable that expressions may read. */
   readonly env?: readonly string[];
@@ -63,6 +65,11 @@ export function openWorkspace(
   const enclosing = enclosingNames(folder, policy.file);
   const tierOf = tierResolver(policy.tiers, enclosing);
   const tiers: (string | null)[] = options.tier?.map((name) => tierNamed(policy, name)) ?? [];
+  const asTier = options.as === undefined ? undefined : tierNamed(policy, options.as);
+  if (asTier !== undefined && tiers.length > 0) {
+    throw usage("-as and -tier do not go together", "-as already leaves the other tiers alone");
+  }
+  if (asTier !== undefined) tiers.push(asTier, null);
   const isNamed = within(options.paths?.map((path) => withinTree(path, root)) ?? []);
   const selects = (path: string): boolean =>
     isNamed(path) && (tiers.length === 0 || tiers.includes(tierOf(path)));
@@ -75,6 +82,7 @@ export function openWorkspace(
     varFiles,
     ignoreGenerated,
     tierOf,
+    asTier,
     tiers: policy.tiers.map(({ name }) => name),
   };
   const tree = readTree(new Loader(root, settings), {
@@ -139,10 +147,12 @@ export function policyFindings(
   locked: () => readonly ProviderAddress[],
 ): Diagnostic[] {
   const { policy, rules, tree, enclosing, selectsPin } = workspace;
+  // With `-as`, the other tiers' pins are not read, so what they use would seem to be unused.
+  const isWhole = tree.loader.settings.asTier === undefined;
   return [
-    ...unusedRules(policy, rules, tree, locked),
+    ...isWhole ? unusedRules(policy, rules, tree, locked) : [],
     ...unusedVarFiles(policy, tree),
-    ...isWithinOneTier(policy.tiers, enclosing) ? [] : emptyTiers(policy, tree),
+    ...isWhole && !isWithinOneTier(policy.tiers, enclosing) ? emptyTiers(policy, tree) : [],
     ...unmatchedSources(tree.pins.filter(selectsPin), policy, rules),
   ];
 }

@@ -93,6 +93,7 @@ export function unitSkipped(
     message: `${what} is not known: ${why}`,
     ...place,
     fix,
+    subject: typeof why === "string" ? why : why.reason,
   };
 }
 
