@@ -93,6 +93,7 @@ export class EditGroup<Item extends Proposal = Proposal> {
 
   /** One user for each place that uses the definition. */
   get places(): readonly Pin[] {
+    if (this.users.length === 1) return [this.pin];
     return this.#places ??= groupUsers(this.users.map(({ pin }) => pin)).map(([pin]) => pin!);
   }
 
