@@ -5,8 +5,9 @@ import {
   Failure,
   type Place,
 } from "../base/diagnostic.ts";
-import { childOf, folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
+import { childOf, folderOf, join, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
 import { Memo, remember } from "../base/remember.ts";
+import { beyond, type Boundary, refusalToRead } from "./boundary.ts";
 import { ConfigFile, StackFile, TestFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { fileKind, isOverrideFile, readByEngine } from "./file_kind.ts";
@@ -35,6 +36,8 @@ export interface LoadSettings {
   readonly asTier?: string;
   /** The names of the `generate` blocks that are taken to change no provider. */
   readonly ignoreGenerated: readonly string[];
+  /** The real paths that may stand in for the checkout of a tree with no `.git`, the best first. */
+  readonly projectFolders?: readonly string[];
 }
 
 /** A glob for a root's var files. */
@@ -69,6 +72,7 @@ export class Loader {
   readonly opened = new Set<string>();
   readonly #targets = new Map<string, ReturnType<Files["follow"]> | Failure>();
   readonly #folders = new Map<string, Folder>();
+  #boundary?: Boundary;
 
   constructor(
     root: string,
@@ -87,6 +91,17 @@ export class Loader {
     return edited.size === 0
       ? this
       : new Loader(this.root, this.settings, this.files, { loader: this, edited });
+  }
+
+  /** What may be read, apart from fetched packages. */
+  get boundary(): Boundary {
+    if (this.#boundary) return this.#boundary;
+    const checkout = nearestCheckout(this.at(""));
+    const holdsTree = (top: string) =>
+      top !== folderOf(top) && pathBelow(top, this.root) !== undefined;
+    return this.#boundary = checkout === undefined
+      ? { top: this.settings.projectFolders?.find(holdsTree) ?? this.root, kind: "folder" }
+      : { top: checkout, kind: "checkout" };
   }
 
   /** A folder of the tree, by its path relative to it. */
@@ -148,8 +163,12 @@ export class Folder extends Memo {
     return this.#parent ??= this.loader.folder(folderOf(this.realPath), this.package);
   }
 
+  get boundary(): Boundary {
+    return this.package ? { top: this.package.root, kind: "package" } : this.loader.boundary;
+  }
+
   has(fileName: string): boolean {
-    return this.listing.fileNames.includes(fileName);
+    return isAmong(this.listing.fileNames, fileName);
   }
 
   file(name: string): ConfigFile {
@@ -198,12 +217,13 @@ export class Folder extends Memo {
   /** The folder that a local source names. As in Terraform, `..` is taken before links are. */
   follow(source: string): Folder | Failure {
     const path = resolve(this.realPath, source);
-    if (this.package && pathBelow(this.package.root, path) === undefined) {
-      return new Failure("module-escapes", `"${source}" leads out of ${this.package.name}`, {
+    const escapes = (one: string) => this.package && beyond(this.boundary, one) !== undefined;
+    const target = escapes(path) ? undefined : this.loader.follow(path);
+    if (!target || !(target instanceof Failure) && escapes(target.path)) {
+      return new Failure("module-escapes", `"${source}" leads out of ${this.package!.name}`, {
         fix: "name the package's top folder in its source, and the module after //",
       });
     }
-    const target = this.loader.follow(path);
     if (!(target instanceof Failure) && target.isDirectory) {
       return this.loader.folder(target.path, this.package);
     }
@@ -237,25 +257,76 @@ export class Folder extends Memo {
     };
   }
 
+  /** Every file of the model is read through here, whatever `Files` is behind the loader. */
   #content(name: string, label: string): FileContent {
     const { files } = this.loader;
-    if (!this.listing.irregular.includes(name)) {
-      return new FileContent(label, files, childOf(this.realPath, name));
+    const { boundary } = this;
+    const path = childOf(this.realPath, name);
+    const unreadable = (failure: Failure) => new FileContent(label, { read: () => raise(failure) });
+    if (!this.listing.irregular.includes(name) && this.has(name)) {
+      const isOutside = beyond(boundary, path) !== undefined;
+      const refusal = isOutside && refusalToRead(boundary, path, false);
+      return refusal ? unreadable(refusal) : new FileContent(label, files, path, isOutside);
     }
-    const target = attempt(() => files.follow(childOf(this.realPath, name)));
-    if (!(target instanceof Failure) && target.isFile) {
-      return this.loader.folder(folderOf(target.path), this.package).file(nameOf(target.path))
-        .content;
+    // A name that is not listed may still be a link, where the file system ignores case.
+    const target = attempt(() => files.follow(path));
+    if (target instanceof Failure) {
+      const fix = "repair the link, or ignore it";
+      return unreadable(
+        this.has(name) ? new Failure("io", "the link leads to no file", { fix }) : target,
+      );
     }
     // Opening a pipe would never return.
-    const failure = target instanceof Failure
-      ? new Failure("io", "the link leads to no file", { fix: "repair the link, or ignore it" })
-      : new Failure("io", "it is not a regular file");
-    return new FileContent(label, {
-      read() {
-        throw failure;
-      },
-    });
+    if (!target.isFile) return unreadable(new Failure("io", "it is not a regular file"));
+    const refusal = refusalToRead(boundary, target.path, true);
+    if (refusal) return unreadable(refusal);
+    if (target.path === path) return new FileContent(label, files, path, !!beyond(boundary, path));
+    return this.loader.folder(folderOf(target.path), this.package).file(nameOf(target.path))
+      .content;
+  }
+}
+
+/** Searches sorted names by halves, since a folder may have many thousands. */
+function isAmong(names: readonly string[], name: string): boolean {
+  let [low, high] = [0, names.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (names[middle]! < name) low = middle + 1;
+    else high = middle;
+  }
+  return names[low] === name;
+}
+
+function raise(failure: Failure): never {
+  throw failure;
+}
+
+/** The top of the git checkout that holds a folder. */
+export function nearestCheckout(folder: Folder): string | undefined {
+  return folder.once(findCheckout);
+}
+
+function findCheckout(folder: Folder): string | undefined {
+  if (holds(folder, ".git")) return folder.realPath;
+  return folder.parent === folder ? undefined : nearestCheckout(folder.parent);
+}
+
+/** Whether anything is at a path from a folder. In the tree, the folder's listing tells. */
+export function holds(folder: Folder, path: string): boolean {
+  const { loader, realPath } = folder;
+  if (path.includes("/") || pathBelow(loader.root, realPath) === undefined) {
+    return existsQuietly(loader, join(realPath, path));
+  }
+  return folder.has(path) || folder.listing.folderNames.includes(path);
+}
+
+/** Above the tree, the program may have no permission to look. */
+function existsQuietly(loader: Loader, path: string): boolean {
+  try {
+    return !(loader.follow(path) instanceof Failure);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotCapable) return false;
+    throw error;
   }
 }
 

@@ -21,13 +21,16 @@ import type { Files } from "./files.ts";
 export class FileContent {
   /** The file's real path, as reports name it. */
   readonly name: string;
+  /** It is outside the checkout. Its calls and constraints count, but it gives no value. */
+  readonly isOutside: boolean;
   readonly #files: Pick<Files, "read">;
   readonly #realPath: string;
   #source?: SourceFile | Failure;
   #parsed?: Parsed;
 
-  constructor(name: string, files: Pick<Files, "read">, realPath = "") {
+  constructor(name: string, files: Pick<Files, "read">, realPath = "", isOutside = false) {
     this.name = name;
+    this.isOutside = isOutside;
     this.#files = files;
     this.#realPath = realPath;
   }

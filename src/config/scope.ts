@@ -1,7 +1,7 @@
 // What the scopes of Terraform and Terragrunt share: locals, the pure functions, and reading files.
 import { attempt, Failure } from "../base/diagnostic.ts";
 import { describeLimit, MAX_TEXT_LENGTH } from "../base/limits.ts";
-import { folderOf, join, nameOf, pathBelow, resolve } from "../base/path.ts";
+import { folderOf, nameOf, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { isUtf16, type SourceFile } from "../base/source_file.ts";
 import { literalText } from "../hcl/embedded_file.ts";
@@ -17,13 +17,16 @@ import { parseTemplate } from "../hcl/expression_parser.ts";
 import { isJson } from "../hcl/parse.ts";
 import type { HclFunction, Scope, Site } from "../hcl/site.ts";
 import { lazyObject, type ObjectValue, textValue, Unknown, type Value } from "../hcl/value.ts";
+import { beyond, type Boundary } from "./boundary.ts";
 import type { ConfigFile } from "./declarations.ts";
 import type { Files } from "./files.ts";
 import { COLLECTION_FUNCTIONS } from "./functions/collection_functions.ts";
 import { ENCODING_FUNCTIONS } from "./functions/encoding_functions.ts";
 import { STRING_FUNCTIONS, withArity } from "./functions/string_functions.ts";
-import type { Folder, Loader } from "./loader.ts";
+import type { Folder } from "./loader.ts";
 import { type Argument, placeOf } from "./parsed_file.ts";
+
+export { nearestCheckout } from "./loader.ts";
 
 /** A file in the checkout, with the folder that it is in. */
 export interface OpenedFile {
@@ -89,6 +92,7 @@ export abstract class FileScope implements Scope {
   /** An object of arguments, each evaluated when it is first read. `prefix` names it in messages. */
   objectOf(args: ReadonlyMap<string, Argument>, prefix: string): ObjectValue {
     return lazyObject(args, (argument, name) => {
+      if (prefix === "local" && argument.file.content.isOutside) return outsideValue(argument);
       const pending = this.#pending ??= new Set();
       if (pending.has(argument)) {
         return new Unknown(`${prefix}.${name} depends on itself`, placeOf(argument));
@@ -100,18 +104,23 @@ export abstract class FileScope implements Scope {
     });
   }
 
-  /** The folder above which no file is read. */
-  get boundary(): string {
-    return this.folder.package?.root ?? checkoutOf(this.folder.loader);
+  /** Where expressions may look. With no `.git`, that is only the tree itself. */
+  get boundary(): Boundary {
+    const { boundary, loader } = this.folder;
+    return boundary.kind === "folder" ? { ...boundary, top: loader.root } : boundary;
   }
 
-  /** What is at an absolute path, if anything. Throws an `Unknown` if that is outside the checkout. */
+  /** What is at an absolute path, if anything. Throws an `Unknown` if that may not be read. */
   find(path: string, site: Site): ReturnType<Files["follow"]> | undefined {
-    const isInside = (one: string) => pathBelow(this.boundary, one) !== undefined;
-    const target = isInside(path) && this.folder.loader.follow(path);
+    const requireInside = (one: string) => {
+      const where = beyond(this.boundary, one);
+      if (where) throw site.unknown(`names a file ${where}, which is not read`);
+    };
+    requireInside(path);
+    const target = this.folder.loader.follow(path);
     if (target instanceof Failure) return undefined;
-    if (target && isInside(target.path)) return target;
-    throw site.unknown("names a file outside the checkout, which is not read");
+    requireInside(target.path);
+    return target;
   }
 
   /** Throws an `Unknown` if the file cannot be read. */
@@ -151,37 +160,10 @@ function fileText({ source }: ConfigFile): Value {
   return remember(texts, source, read);
 }
 
-/** The top of the git checkout that holds the tree, or else the tree itself. */
-function checkoutOf(loader: Loader): string {
-  return nearestCheckout(loader.at("")) ?? loader.root;
-}
-
-export function nearestCheckout(folder: Folder): string | undefined {
-  return folder.once(findCheckout);
-}
-
-function findCheckout(folder: Folder): string | undefined {
-  if (holds(folder, ".git")) return folder.realPath;
-  return folder.parent === folder ? undefined : nearestCheckout(folder.parent);
-}
-
-/** Whether anything is at a path from a folder. In the tree, the folder's listing tells. */
-export function holds(folder: Folder, path: string): boolean {
-  const { loader, realPath } = folder;
-  if (path.includes("/") || pathBelow(loader.root, realPath) === undefined) {
-    return existsQuietly(loader, join(realPath, path));
-  }
-  return folder.has(path) || folder.listing.folderNames.includes(path);
-}
-
-/** Above the tree, the program may have no permission to look. */
-function existsQuietly(loader: Loader, path: string): boolean {
-  try {
-    return !(loader.follow(path) instanceof Failure);
-  } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) return false;
-    throw error;
-  }
+/** A unit's files lie over those of its module, so they could print any value that it defines. */
+function outsideValue(argument: Argument): Unknown {
+  const reason = "it is defined outside the checkout, from where no value is read";
+  return new Unknown(reason, placeOf(argument));
 }
 
 const varFileValues = new WeakMap<ConfigFile, ObjectValue | Unknown>();
@@ -205,7 +187,9 @@ export function readVarFile(file: ConfigFile): ObjectValue | Unknown {
 }
 
 /** The value of an argument that can refer to nothing. In JSON, its strings are not templates. */
-export function constantValue({ file: { source }, attribute }: Argument): Value {
+export function constantValue(argument: Argument): Value {
+  const { file: { source, content }, attribute } = argument;
+  if (content.isOutside) return outsideValue(argument);
   return isJson(source)
     ? evaluateTerm(source, jsonTerm(source, attribute.value, false), EMPTY_SCOPE)
     : evaluate(source, attribute, EMPTY_SCOPE);

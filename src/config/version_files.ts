@@ -3,8 +3,7 @@ import { Failure } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import type { Span } from "../base/source_file.ts";
 import type { ConfigFile } from "./declarations.ts";
-import type { Folder } from "./loader.ts";
-import { nearestCheckout } from "./scope.ts";
+import { type Folder, nearestCheckout } from "./loader.ts";
 
 /** The tools whose own versions are pins. */
 export const TOOLS = ["terraform", "opentofu", "terragrunt"] as const;

@@ -1,6 +1,7 @@
 import { Failure } from "../base/diagnostic.ts";
 import { namesIn, realPath, statIfPresent } from "../base/disk.ts";
 import { join } from "../base/path.ts";
+import { beyond } from "../config/boundary.ts";
 import type { FetchedPackage, ModuleFolder } from "./source.ts";
 
 /**
@@ -26,8 +27,10 @@ export function moduleIn(
     }), [root]);
   if (matches.length === 0) throw refusal("is not a folder of");
   if (matches.length > 1) throw refusal("matches several folders of");
+  const folder = realPath(matches[0]!);
+  if (beyond({ top: root, kind: "package" }, folder)) throw refusal("leads out of");
   return {
-    folder: realPath(matches[0]!),
+    folder,
     package: { root, name },
     contentId: contentIdOf(id, subdirs),
   };

@@ -82,7 +82,7 @@ function componentFile(
   const isRemote = source.type === "git" && !/^(file:\/\/)?\//.test(source.url);
   const path = source.type === "local"
     ? resolve(realPath, source.path)
-    : join(isRemote ? scope.boundary : source.url.replace(/^file:\/\//, ""), source.subdir);
+    : join(isRemote ? scope.boundary.top : source.url.replace(/^file:\/\//, ""), source.subdir);
   let opened: OpenedFile | undefined;
   withLimits(site, () => {
     const name = [...UNIT_FILES, STACK_FILE].find((one) => scope.find(childOf(path, one), site));

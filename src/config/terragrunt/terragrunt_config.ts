@@ -17,9 +17,9 @@ import {
 import type { ConfigFile } from "../declarations.ts";
 import { merge } from "../functions/collection_functions.ts";
 import { encodeJson } from "../functions/encoding_functions.ts";
-import type { Folder } from "../loader.ts";
+import { type Folder, holds, nearestCheckout } from "../loader.ts";
 import { type Argument, byName, type Located, placeOf } from "../parsed_file.ts";
-import { FileScope, holds, nearestCheckout, type OpenedFile, readVarFile } from "../scope.ts";
+import { FileScope, type OpenedFile, readVarFile } from "../scope.ts";
 import {
   type TerragruntBlock,
   type TerragruntBlocks,
