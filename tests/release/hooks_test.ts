@@ -9,6 +9,7 @@ import { type Files, Tree } from "../support/tree.ts";
 
 const read = (path: string) => Deno.readTextFileSync(join(PROJECT, path));
 const HOOKS = ".pre-commit-hooks.yaml";
+const IDENTITY = gitConfigEnv(["user.name", "Test"], ["user.email", "test@example.com"]);
 
 type Commit = (files: Files) => Promise<Finished>;
 
@@ -32,7 +33,7 @@ function hookTest(id: string, name: string, test: (commit: Commit, tree: Tree) =
     });
     const env = {
       ...isolatedGitEnv(),
-      ...gitConfigEnv(["user.name", "Test"], ["user.email", "test@example.com"]),
+      ...IDENTITY,
       PATH: `${home.path("bin")}:${Deno.env.get("PATH")}`,
       HOME: home.root,
       DENO_DIR,
@@ -67,4 +68,17 @@ hookTest("hclsemver-update", "applies a changed policy to the whole tree", async
   assert.equal(tree.read("outside/main.tf"), moduleBlock("1.0.0"));
   const second = await commit({});
   assert.equal(second.code, 0, second.stderr);
+});
+
+hookTest("hclsemver-check", "runs for a commit that only deletes a file", async (commit, tree) => {
+  const override = "infra/app/override.tf";
+  tree.write({ "infra/app/main.tf": moduleBlock("1.0.0"), [override]: moduleBlock("2.0.0") });
+  const git = (...args: string[]) =>
+    runProgram("git", args, { cwd: tree.root, env: { ...isolatedGitEnv(), ...IDENTITY } });
+  await git("add", "--all");
+  assert.equal((await git("commit", "--no-verify", "--message=override")).code, 0);
+  Deno.removeSync(tree.path(override));
+  const deleted = await commit({});
+  assert.equal(deleted.code, 1, deleted.stderr);
+  assert.match(deleted.stderr, /hclsemver check\.+Failed[^]*drift/);
 });
