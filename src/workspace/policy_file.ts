@@ -11,6 +11,7 @@ import {
 import { exists, readLimited } from "../base/disk.ts";
 import type { FileChange } from "../base/edit.ts";
 import { MAX_POLICY_BYTES } from "../base/limits.ts";
+import { refusalOfPolicy } from "../config/boundary.ts";
 import { safeWrite } from "../edit/safe_write.ts";
 import type { PolicyDocument } from "../policy/document.ts";
 import type { Policy } from "../policy/policy.ts";
@@ -55,6 +56,11 @@ export async function requiredPolicyFile(options: PolicyOptions): Promise<Policy
 }
 
 export function readPolicyBytes(file: string): Uint8Array {
+  const refusal = refusalOfPolicy(file, !DEFAULT_POLICIES.some((name) => name === file));
+  if (refusal) {
+    const { code, message, fix } = refusal;
+    throw new UsageFailure(code, `the policy cannot be read: ${message}`, { file, fix });
+  }
   try {
     return readLimited(file, MAX_POLICY_BYTES);
   } catch (error) {

@@ -47,6 +47,14 @@ export function enclosingNames(folder: string, policyFile = ""): string[] {
   return below ? below.split("/").reverse() : [nameOf(path)];
 }
 
+/** The policy's folder and the current one, which may hold a tree that has no `.git`. */
+export function projectFolders(policyFile = ""): string[] {
+  return [folderOf(toSlashes(policyFile)), "."].flatMap((folder) => {
+    const real = attempt(() => realPath(folder));
+    return real instanceof Failure ? [] : real;
+  });
+}
+
 /** What turns a path of the tree into one from the current folder, if the tree lies below that. */
 export function prefixFromHere(root: string): string {
   const below = pathBelow(realPath("."), root);

@@ -16,7 +16,7 @@ import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { isWithinOneTier, tierResolver } from "../policy/tier_of.ts";
 import { optionalPolicyFile, type PolicyOptions } from "./policy_file.ts";
-import { enclosingNames, treeRoot, withinTree } from "./user_paths.ts";
+import { enclosingNames, projectFolders, treeRoot, withinTree } from "./user_paths.ts";
 
 /** Which tree a command works on, and which part of it. */
 export interface WorkspaceOptions extends PolicyOptions {
@@ -83,6 +83,7 @@ export function openWorkspace(
     ignoreGenerated,
     tierOf,
     asTier,
+    projectFolders: projectFolders(policy.file),
     tiers: policy.tiers.map(({ name }) => name),
   };
   const tree = readTree(new Loader(root, settings), {
