@@ -166,6 +166,7 @@ export const CODES = {
     ],
     "glob-pattern": ["warning", "A source pattern looks like a glob, but is a regular expression."],
     "unused-rule": ["warning", "A rule matches no pin."],
+    "no-target": ["warning", "No target reaches a pin in one of the policy's files."],
     "empty-tier": ["warning", "A tier holds no file."],
     "unknown-key": ["warning", "The policy has a key or a code that means nothing."],
     "exact-range": ["warning", "The exact strategy has a range as its target."],

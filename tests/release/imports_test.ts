@@ -56,7 +56,7 @@ const LAYERS = [
   "lock",
   "workspace",
   "edit",
-  "plan checks impact",
+  "plan discover checks impact",
   "policy",
   "sources",
   "pins",
