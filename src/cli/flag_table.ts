@@ -62,6 +62,7 @@ export const FLAGS = {
   "out": { value: "DIR", help: "where to put the bundle (default: .)" },
   "signing-key": { value: "FILE", help: "the OpenPGP key that signed Terraform's checksums" },
   "format": { value: "FORMAT", help: "how to print the result" },
+  "also": { value: "FORMAT=FILE", repeats: true, help: "also write this format to a file" },
   "quiet": { help: "print only errors and the result itself" },
   "verbose": { help: "list everything, with nothing folded or shortened" },
   "help": { help: "show this help" },

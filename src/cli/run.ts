@@ -12,6 +12,7 @@ import { didYouMean } from "../base/suggest.ts";
 import { diagnosticsText } from "../report/diagnostics_text.ts";
 import { jsonReport, type Report } from "../report/report.ts";
 import { UnknownPath } from "../workspace/user_paths.ts";
+import { type ExtraOutput, openExtraOutputs } from "./extra_outputs.ts";
 import { type Arguments, parseArguments } from "./arguments.ts";
 import { COMMANDS, PATHS } from "./command_table.ts";
 import { helpText } from "./help.ts";
@@ -25,17 +26,25 @@ const EXIT = { done: 0, failed: 1, unusable: 2 } as const;
 export async function runCommandLine(args: readonly string[]): Promise<number> {
   const streams = { out: new Stream(Deno.stdout), err: new Stream(Deno.stderr) };
   const parsed = parseArguments(args);
+  let extras: ExtraOutput[] = [];
   try {
     if (parsed.fault) throw parsed.fault;
     if (parsed.flags.help || parsed.flags.version) {
       streams.out.lines(parsed.flags.help ? helpText(parsed.command) : [`hclsemver ${RELEASE}`]);
       return EXIT.done;
     }
+    extras = openExtraOutputs(parsed);
     const report = await runCommand(parsed, streams).finally(() => streams.err.endProgress());
     printReport(report, parsed, streams);
+    for (const { format, out } of extras) {
+      printReport({ ...report, showsDiagnostics: true }, { ...parsed, format }, {
+        ...streams,
+        out,
+      });
+    }
     return report.fails || hasErrors(report.diagnostics) ? EXIT.failed : EXIT.done;
   } catch (error) {
-    printFailure(error, parsed, streams);
+    printFailure(error, parsed, streams, extras);
     return error instanceof UsageFailure ? EXIT.unusable : EXIT.failed;
   }
 }
@@ -58,14 +67,21 @@ async function runCommand(
   }
 }
 
-function printFailure(error: unknown, parsed: Arguments, streams: Streams): void {
+function printFailure(
+  error: unknown,
+  parsed: Arguments,
+  streams: Streams,
+  extras: readonly ExtraOutput[],
+): void {
   const diagnostics: readonly Diagnostic[] = error instanceof UnusablePolicy
     ? error.diagnostics
     : [diagnosticFrom(error)];
   const report = { diagnostics, json: () => ({}), render: { text: () => [] } };
   try {
     printReport(report, { ...parsed, format: "text" }, streams);
-    if (parsed.format === "json") printReport(report, parsed, streams);
+    for (const { format, out } of [{ format: parsed.format, out: streams.out }, ...extras]) {
+      if (format === "json") printReport(report, { ...parsed, format }, { ...streams, out });
+    }
   } catch {
     // The output itself is what failed, and the exit code is all that is left to say so.
   }

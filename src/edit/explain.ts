@@ -23,6 +23,7 @@ export function sharedFinding(pin: Pin, cause: string, fix: string): Diagnostic 
     message: `${describePin(pin)} is held back: ${cause}`,
     ...definedAt(pin),
     fix,
+    subject: pin.name,
   };
 }
 

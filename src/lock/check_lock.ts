@@ -28,11 +28,15 @@ export type FetchedRequirements = ReadonlyMap<
 
 const RUN_LOCK = 'run "hclsemver lock"';
 
-/** What is wrong with some lock files. Without `fetched`, as far as can be told with no network. */
+/**
+ * What is wrong with some lock files. Without `fetched`, as far as can be told with no network.
+ * With `isFolded`, the lock files that are unchecked for one cause share a warning.
+ */
 export function lockFindings(
   context: LockPolicyContext,
   roots: readonly (LockedRoot | Failure)[],
   fetched?: FetchedRequirements,
+  isFolded = true,
 ): Diagnostic[] {
   const lockPolicy = new LockPolicy(context);
   const unchecked: UncheckedLock[] = [];
@@ -65,7 +69,8 @@ export function lockFindings(
       ...deniedEntries(lock, lockPolicy),
     ];
   });
-  return [...findings, ...uncheckedFindings(unchecked)];
+  const groups = isFolded ? [unchecked] : unchecked.map((one) => [one]);
+  return [...findings, ...groups.flatMap(uncheckedFindings)];
 }
 
 /** Whether a lock file can be judged only once modules are fetched, and then can be. */

@@ -60,7 +60,8 @@ function mayRunAnything(): boolean {
   return Deno.permissions.querySync({ name: "run" }).state === "granted";
 }
 
-function inheritable({ env }: Machine): Record<string, string> {
+/** The variables that a child process may be given. */
+export function inheritable({ env }: Machine): Record<string, string> {
   // Under `--allow-run=git`, Deno refuses to start a child that has the loader's variables.
   const withLoader = mayRunAnything();
   const kept: Record<string, string> = {};

@@ -59,7 +59,7 @@ const LAYERS = [
   "plan discover checks impact",
   "policy",
   "sources",
-  "pins",
+  "pins history",
   "net",
   "config",
   "hcl archive openpgp",

@@ -140,7 +140,7 @@ function quoted(path: string): string {
 }
 
 // A hook exports these, and they would point git at the repository that runs the hook.
-const OF_ONE_REPOSITORY = new Set([
+export const OF_ONE_REPOSITORY = new Set([
   "GIT_ALTERNATE_OBJECT_DIRECTORIES",
   "GIT_COMMON_DIR",
   "GIT_CONFIG",
