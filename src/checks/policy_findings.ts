@@ -1,10 +1,10 @@
 // Likely mistakes in the policy, found by comparing it with the tree.
-import type { Diagnostic } from "../base/diagnostic.ts";
+import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
 import { varFilesMatching } from "../config/variants.ts";
-import { type Address, addressOf } from "../pins/dependency.ts";
-import type { Pin } from "../pins/pin.ts";
+import { type Address, addressOf, dependencyOf } from "../pins/dependency.ts";
+import { definedAt, type Pin } from "../pins/pin.ts";
 import { sampleProviderPins, type Tree } from "../pins/tree.ts";
 import {
   entryFor,
@@ -21,6 +21,7 @@ import { floorOfTarget } from "../version/target.ts";
 
 // Each hint searches the whole tree, and no one reads more than this many.
 const MAX_HINTS = 20;
+const MOST_NAMED = 3;
 
 /** `locked` gives the providers in lock files, which a rule governs even if they have no pin. */
 export function unusedRules(
@@ -69,6 +70,36 @@ export function unusedVarFiles({ varFiles }: Policy, { folders }: Tree): Diagnos
     ...varFiles[0]!.place,
     fix: "write its globs relative to a root module, and not to -dir",
   }];
+}
+
+/**
+ * One warning for each dependency and tier whose pins in `files` get no target. Such a pin would stay
+ * behind unseen, while the code that it runs moves on.
+ */
+export function unreachedPins(pins: readonly Pin[], rules: RuleIndex): Diagnostic[] {
+  const unreached = pins.filter((pin) =>
+    pin.construct === "marker" && !pin.ignored && !rules.assign(pin, pin.tier)
+  );
+  return [...Map.groupBy(unreached, (pin) => `${dependencyOf(pin)} ${pin.tier}`).values()]
+    .map((same) => {
+      const pin = same[0]!;
+      const places = [...new Set(same.map((one) => formatPlace(definedAt(one))))];
+      const count = places.length === 1 ? "1 pin" : `${places.length} pins`;
+      const more = places.length > MOST_NAMED ? ` and ${places.length - MOST_NAMED} more` : "";
+      return {
+        severity: "warning",
+        code: "no-target",
+        message:
+          `no target reaches ${count} of ${dependencyOf(pin)} in ${pin.tier ?? "no tier"}: ` +
+          places.slice(0, MOST_NAMED).join(", ") + more,
+        ...definedAt(pin),
+        fix: rules.matching(pin).length === 0
+          ? 'add a rule for it, or mark it "# hclsemver:ignore"'
+          : pin.tier === null
+          ? 'give the rule a target for "*", or name a tier in a marker, as in "tier=prd"'
+          : `give the rule a target for ${pin.tier}`,
+      };
+    });
 }
 
 function hintForRule(

@@ -1,17 +1,22 @@
-import { type Diagnostic, Failure, formatPlace, UsageFailure } from "../base/diagnostic.ts";
+import {
+  type Diagnostic,
+  Failure,
+  type FileLine,
+  formatPlace,
+  UsageFailure,
+} from "../base/diagnostic.ts";
 import { exists } from "../base/disk.ts";
 import type { FileChange } from "../base/edit.ts";
 import { pinFindings, unpinnedFinding } from "../checks/pin_findings.ts";
+import { describeTree, type LockedVersions } from "../discover/describe_tree.ts";
+import { type UnpinnedTool, WORKFLOW } from "../discover/detect_ci_files.ts";
+import { detectEngine } from "../discover/detect_engine.ts";
+import { allFilesOf, detectLayout } from "../discover/detect_layout.ts";
+import type { PlainTwin } from "../discover/plain_twins.ts";
 import { lockedRoots } from "../lock/locked_roots.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, type Pin } from "../pins/pin.ts";
-import {
-  describeTree,
-  detectLayout,
-  type LockedVersions,
-  policyFrom,
-} from "../plan/describe_tree.ts";
-import { type Draft, draftText } from "../policy/draft.ts";
+import { type Draft, draftText, policyFrom } from "../policy/draft.ts";
 import { NO_POLICY } from "../policy/policy.ts";
 import {
   DEFAULT_POLICIES,
@@ -21,6 +26,7 @@ import {
 } from "../workspace/policy_file.ts";
 import { openWorkspace, type Workspace, type WorkspaceOptions } from "../workspace/workspace.ts";
 import { nextCommand } from "./next_command.ts";
+import { type Reach, reachOfTiers } from "./tier_reach.ts";
 
 export interface InitOptions extends WorkspaceOptions {
   /** Replace an existing policy. */
@@ -37,6 +43,13 @@ export interface InitResult {
   readonly change: FileChange;
   readonly folder: string;
   readonly fileCount: number;
+  /** The folders that are taken for the last tier, though their names do not say so. */
+  readonly twins: readonly PlainTwin[];
+  /** The files in which CI chooses a version. */
+  readonly ciFiles: readonly string[];
+  readonly hasWorkflows: boolean;
+  /** It plans an update for each tier, so it is worked out only for a report that shows it. */
+  reach(): Reach;
   readonly nextCommand: string;
   readonly diagnostics: readonly Diagnostic[];
 }
@@ -49,12 +62,17 @@ export async function init(options: InitOptions): Promise<InitResult> {
     throw new UsageFailure("policy-exists", "a policy is already there", { file, fix });
   }
   const before = exists(file) ? readPolicyBytes(file) : null;
-  const plain = openWorkspace(options, { ...NO_POLICY, file });
-  const layout = detectLayout(plain.tree, plain.enclosing, plain.engine);
+  const first = openWorkspace(options, { ...NO_POLICY, file });
+  const paths = allFilesOf(first.tree);
+  const engine = options.engine ?? detectEngine(first.tree, paths);
+  const plain = engine === first.engine
+    ? first
+    : openWorkspace(options, { ...NO_POLICY, file, engine });
+  const layout = detectLayout(plain.tree, paths, plain.enclosing);
   // Tiers and var files decide who uses each pin, and what its expressions come to.
-  const workspace = layout.tiers.length === 0
+  const workspace = layout.tiers.length + layout.ci.paths.length === 0
     ? plain
-    : openWorkspace(options, policyFrom({ ...layout, rules: [] }, file));
+    : openWorkspace(options, policyFrom({ ...layout, engine, rules: [] }, file));
   const { tree, folder, diagnostics } = workspace;
   const { draft, ungoverned } = describeTree(tree, layout, locksIn(workspace), options.highest);
   const text = draftText(draft, file.endsWith(".json") ? "json" : "yaml");
@@ -67,11 +85,16 @@ export async function init(options: InitOptions): Promise<InitResult> {
     change,
     folder,
     fileCount: tree.files.length,
+    twins: layout.twins,
+    ciFiles: layout.ci.paths,
+    hasWorkflows: layout.ci.paths.some((path) => WORKFLOW.test(path)),
+    reach: () => reachOfTiers(workspace, draft),
     nextCommand: nextCommand(options.highest ? "update -dry-run" : "list", options),
     diagnostics: [
       ...diagnostics,
       ...draft.tiers.length > 0 ? layout.unplaced.map(unplacedWarning) : [],
       ...ungovernedWarnings(ungoverned),
+      ...unpinnedWarnings(layout.ci.unpinned),
       ...warnings,
     ],
   };
@@ -110,10 +133,27 @@ function ungovernedWarnings(pins: readonly Pin[]): Diagnostic[] {
     // A constraint that cannot be read has a finding of its own.
     const cause = unpinnedFinding(pin) ?? pinFindings(pin)[0] ??
       aboutPin(pin, "warning", "no-rule", predicate, fix);
-    const others = new Set(same.map(formatPlace)).size - 1;
-    const message = `no rule can move this pin${
-      others > 0 ? `, or ${others} more like it` : ""
-    }: ${cause.message}`;
-    return { ...cause, severity: "warning", code: "no-rule", message };
+    return noRuleWarning(cause, same);
   });
+}
+
+/** One warning for each tool and text, at its first place. */
+function unpinnedWarnings(places: readonly UnpinnedTool[]): Diagnostic[] {
+  return [...Map.groupBy(places, ({ tool, text }) => `${tool} ${text}`).values()].map((same) => {
+    const { file, line, tool, text } = same[0]!;
+    const message = `the version of ${tool} is "${text}", which is not one plain version`;
+    const fix = "unless it comes from a version file or another pin, write a version such as 1.2.3";
+    return noRuleWarning({ file, line, message, fix }, same);
+  });
+}
+
+function noRuleWarning(
+  cause: Omit<Diagnostic, "severity" | "code">,
+  places: readonly FileLine[],
+): Diagnostic {
+  const others = new Set(places.map(formatPlace)).size - 1;
+  const message = `no rule can move this pin${
+    others > 0 ? `, or ${others} more like it` : ""
+  }: ${cause.message}`;
+  return { ...cause, severity: "warning", code: "no-rule", message };
 }

@@ -1,8 +1,10 @@
 // The ways in which a root module is run: once for each tier's var files.
 import { childOf, isOutside, join, nameOf } from "../base/path.ts";
+import { SourceFile } from "../base/source_file.ts";
 import { ConfigFile } from "./declarations.ts";
 import { fileKind } from "./file_kind.ts";
 import { Folder, type VarFilePattern } from "./loader.ts";
+import { FileContent } from "./parsed_file.ts";
 
 /** One way of running a root: with the var files of one tier, or in one workspace. */
 export interface Variant {
@@ -16,6 +18,19 @@ export interface Variant {
 }
 
 export const PLAIN_VARIANT: Variant = { varFiles: [] };
+
+/** The end of the name of a var file, or of a backend file: `dev.tfbackend`, `dev.s3.tfbackend`. */
+export const ENVIRONMENT_FILE_SUFFIX =
+  /\.tfvars(\.json)?$|(\.(s3|gcs|azurerm|remote|http|consul|cos|oss|oci|pg|kubernetes|local))?\.tfbackend$/;
+
+export function isEnvironmentFile(path: string): boolean {
+  return ENVIRONMENT_FILE_SUFFIX.test(path);
+}
+
+/** It says that a root is run in an environment, as a var file does, but sets no variable. */
+export function isBackendFile(path: string): boolean {
+  return path.endsWith(".tfbackend");
+}
 
 export function isAutomaticVarFile(name: string): boolean {
   return /^(terraform|.*\.auto)\.tfvars(\.json)?$/.test(name);
@@ -76,7 +91,11 @@ export function varFilesMatching(
       if (!matches(childOf(path, name))) continue;
       const [file, named] = [folder.file(name), join(root.path, base, path, name)];
       const isRenamed = file.path !== named && root.loader.settings.tierOf(named) !== null;
-      files.push(isRenamed ? new ConfigFile(named, file.content) : file);
+      const content = isBackendFile(name)
+        ? FileContent.of(new SourceFile(file.content.name, new Uint8Array()))
+        : file.content;
+      const isAsItIs = !isRenamed && content === file.content;
+      files.push(isAsItIs ? file : new ConfigFile(isRenamed ? named : file.path, content));
     }
     if (above.length > depth || pending.length > MOST_FOLDERS) continue;
     for (const name of [...folderNames, ...linked].filter((one) => !one.startsWith("."))) {

@@ -64,6 +64,8 @@ export interface Pin {
   readonly isUnused?: boolean;
   /** For a stack's unit that cannot be read: the item of `values` that looks like its ref. */
   readonly passedVersion?: { readonly key: string; readonly version: string };
+  /** Set for a version that CI installs. `folder` is the root that it runs, if the file says so. */
+  readonly runs?: { readonly folder?: string };
   /** Marked `# hclsemver:ignore`. */
   readonly ignored: boolean;
   /** Something in the block that Terraform rejects, other than the text of the constraint. */

@@ -1,5 +1,6 @@
-import { folderOf } from "../base/path.ts";
+import { folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
+import { ENVIRONMENT_FILE_SUFFIX } from "../config/variants.ts";
 import type { Tier } from "./policy.ts";
 
 export type TierOf = (path: string) => string | null;
@@ -46,5 +47,7 @@ export function isWithinOneTier(tiers: readonly Tier[], enclosing: readonly stri
 
 /** A file's name less its extension. */
 export function stemOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1).replace(/\.(tf|tofu|hcl|tfvars)(\.json)?$/, "");
+  const name = nameOf(path);
+  const suffix = /\.(tf|tofu|hcl)(\.json)?$/.exec(name) ?? ENVIRONMENT_FILE_SUFFIX.exec(name);
+  return name.slice(0, suffix?.index);
 }

@@ -3,7 +3,7 @@ import type { Diagnostic } from "../../src/base/diagnostic.ts";
 import { check } from "../../src/commands/check.ts";
 import { init } from "../../src/commands/init.ts";
 import { TOOLS } from "../../src/config/version_files.ts";
-import { detectTiers } from "../../src/plan/detect_tiers.ts";
+import { detectTiers } from "../../src/discover/detect_tiers.ts";
 import { changesIn } from "../../src/plan/outcome.ts";
 import { draftText } from "../../src/policy/draft.ts";
 import { tierResolver } from "../../src/policy/tier_of.ts";
@@ -127,6 +127,17 @@ const LAYOUTS: Record<string, Record<string, string | null>> = {
     "a-prod-net/m.tf": "prod",
     "b-dev-tools/m.tf": "?",
   },
+  "a var file's name outranks a folder's suffix": {
+    "tools-dev/m.tf": null,
+"many-dev/a/m.tf": "dev",
+"many-dev/b/m.tf": null,
+"many-dev/b/production.tfvars": "production",
+    "tools-dev/env/production.tfvars": "production",
+    "web-dev/m.tf": "dev",
+    "web-production/m.tf": "production",
+    "web-production/dns-dev.tfvars": "production",
+    "dev/production.tfvars": "dev",
+  },
   "a twin with no suffix": { "shop/m.tf": "?", "shop-staging/m.tf": "staging" },
   "files": { "db/main.QA.tf": "qa", "db/main.prd.tf": "prd", "web/for-qa.tf": null },
   "a glob takes no other tier's files": {
@@ -225,7 +236,7 @@ Deno.test("init says what var files mean, and passes over those that are no envi
   });
   assert.match(
     (await hclsemver(tree, ["init"])).stdout,
-    /var files \(\*\.tfvars\.json\)\. Their tiers share/,
+    /files \(\*\.tfvars\.json\)\.\nPins that each tier can move alone: dev 0 of 1, prd 0 of 1\.\nFor the rest, .*"hclsemver update -as dev"/,
   );
   const { report } = await initOf({
     "prod/main.tf": moduleBlock("1.0.0"),
@@ -236,6 +247,170 @@ Deno.test("init says what var files mean, and passes over those that are no envi
     "elsewhere/qa.tfvars": "other = 1",
   });
   assert.deepEqual([report.tiers, report.varFiles], [["prod"], []]);
+});
+
+/** What `update` changes once one tier's target for the module is 2.0.0. */
+async function movedBy(files: Files, tier: string, ...args: string[]): Promise<string[]> {
+  using tree = new Tree(files);
+  const { policy } = await hclsemverJson(tree, ["init", "-dry-run", "-config", "versions.json"]);
+  const raised = JSON.parse(policy);
+  raised.modules[0].versions[tier] = "2.0.0";
+  tree.write({ "versions.json": JSON.stringify(raised) });
+  const { changes } = await hclsemverJson(tree, ["update", ...args]);
+  return changes.map(({ file }: { file: string }) => file);
+}
+
+Deno.test("raising dev does not move a root that only production's var file runs", async () => {
+  const files = {
+    "tools-dev/main.tf": moduleBlock("1.0.0"),
+    "tools-dev/env/production.tfvars": "",
+    "web-dev/main.tf": moduleBlock("1.0.0"),
+    "web-production/main.tf": moduleBlock("1.0.0"),
+  };
+  assert.deepEqual(await movedBy(files, "dev"), ["web-dev/main.tf"]);
+  assert.deepEqual(await movedBy(files, "production"), [
+    "tools-dev/main.tf",
+    "web-production/main.tf",
+  ]);
+});
+
+Deno.test("backend files give a root its tiers, and set no variable", async () => {
+  const files = {
+    "app/main.tf": 'variable "key" { default = "1.0.0" }\n' + moduleBlock("${var.key}"),
+    "app/dev.s3.tfbackend": 'key = "dev/app"',
+    "app/staging.123.s3.tfbackend": 'key = "staging/app"',
+    "app/example.s3.tfbackend.txt": "",
+    "trial/main.tf": moduleBlock("1.0.0"),
+    "trial/dev.s3.tfbackend": "",
+  };
+  const { report, check } = await initOf(files);
+  assert.deepEqual([report.tiers, report.varFiles, check], [
+    ["dev", "staging"],
+    ["*.s3.tfbackend"],
+    [],
+  ]);
+  assert.deepEqual(await movedBy(files, "dev"), ["trial/main.tf"]);
+  assert.deepEqual(await movedBy(files, "dev", "-as", "dev"), ["app/main.tf", "trial/main.tf"]);
+});
+
+Deno.test("workspaces, the stacks of Atmos and backend settings name tiers that hold no file", async () => {
+  const cases: [Files, string[]][] = [
+    [{
+      "a.tf": `locals {
+        env  = lower(local.raw)
+        raw  = terraform.workspace
+        size = { intg = 1, staging = 2, blue = 3 }
+        tier = local.size[local.env]
+        # terraform.workspace == "sandbox"
+      }
+      resource "a" "b" {
+        c {
+          d = "dev" != local.env && local.tier == "qa" && var.other == "uat"
+          e = endswith(terraform.workspace, "-prod") || terraform.workspace == "load-test"
+        }
+      }`,
+    }, ["dev", "intg", "staging", "prod"]],
+    [{
+      "a.tf": `variable "m" { default = { app-test = 1, app-prd = 2 } }
+      locals {
+        a = lookup(var.m, terraform.workspace, "demo")
+        b = contains(["qa"], terraform.workspace) || can(regex("-(dev|uat)$", terraform.workspace))
+      }`,
+    }, ["dev", "test", "qa", "uat", "prd"]],
+    [{ "a.tf": 'locals { a = terraform.workspace == "test" }' }, []],
+    [{
+      "atmos.yaml": "stacks:\n  base_path: s\n  included_paths: ['orgs/**/*']\n" +
+        "  excluded_paths: ['**/_defaults.yaml']\n",
+      "s/orgs/acme/dev/us-east-2.yaml": "",
+      "s/orgs/acme/live.yaml": "vars: { stage: prod }",
+      "s/orgs/acme/qa/_defaults.yaml": "",
+      "s/catalog/sandbox.yaml": "",
+    }, ["dev", "prod"]],
+    [{ "backends/dev.hcl": "", "backend-prod.conf": "", "examples/backend-qa.hcl": "" }, [
+      "dev",
+      "prod",
+    ]],
+  ];
+  for (const [files, tiers] of cases) {
+    const { report, check } = await initOf({ "main.tf": moduleBlock("1.0.0"), ...files });
+    assert.deepEqual([report.tiers, check, report.reach.withoutTier], [tiers, [], 1]);
+  }
+  const root = { "main.tf": moduleBlock("1.0.0"), ...cases[0]![0] };
+  assert.deepEqual([await movedBy(root, "dev"), await movedBy(root, "dev", "-as", "dev")], [[], [
+    "main.tf",
+  ]]);
+});
+
+Deno.test("a plain name beside a suffix is offered as the last tier", async () => {
+  using tree = new Tree({
+    "app/main.tf": moduleBlock("1.0.0"),
+    "app-staging/main.tf": moduleBlock("1.0.0"),
+    "lib/main.tf": moduleBlock("1.0.0"),
+    "lib-staging/main.tf": calls("lib", "../lib"),
+  });
+  assert.match(
+    (await hclsemver(tree, ["init"])).stdout,
+    /Confirm under "tiers": app is taken for prod, as it lies beside app-staging\.\n/,
+  );
+  assert.match(
+    tree.read("versions.yaml"),
+    /prod:\n +- "app\/\*\*" # confirm that this is prod\n\n/,
+  );
+  const { report } = await initOf(Object.fromEntries(
+    ["app", "app-dev", "app-prod"].map((name) => [`${name}/main.tf`, moduleBlock("1.0.0")]),
+  ));
+  assert.deepEqual([report.toConfirm, findings(report)], [[], ["warning no-tier app"]]);
+});
+
+Deno.test("init writes the engine that the lock files, or else the version files, show", async () => {
+  const main = { "main.tf": providerBlock("~> 5.0") };
+  const lock = (host: string) => ({
+    ".terraform.lock.hcl": lockFile({ [`registry.${host}/hashicorp/aws`]: "5.1.0" }),
+  });
+  const cases: [Files, boolean][] = [
+    [lock("opentofu.org"), true],
+    [{ ".tool-versions": "opentofu 1.9.0\n" }, true],
+    [{ ".tool-versions": "opentofu 1.9.0\nterraform 1.9.0\n" }, false],
+    [{ ...lock("terraform.io"), ".opentofu-version": "1.9.0" }, false],
+  ];
+  for (const [files, isTofu] of cases) {
+    const { policy, check } = await initOf({ ...main, ...files });
+    assert.deepEqual([policy.startsWith("engine: opentofu\n"), check], [isTofu, []]);
+  }
+});
+
+Deno.test("init lists the files in which CI chooses a version, with the tiers in their names", async () => {
+  const image = (tag: string) => `image: hashicorp/terraform:${tag}\n`;
+  const { report, policy, check } = await initOf({
+    "dev/main.tf": 'terraform { required_version = ">= 1.0" }',
+    "prod/main.tf": 'terraform { required_version = ">= 1.0" }',
+    ".github/workflows/deploy-dev.yml": image("1.9.8"),
+    ".github/workflows/dev-to-prod.yml": image("1.9.5"),
+    "ci/[a].Dockerfile": "FROM hashicorp/terraform:1.9.5",
+    "ci/floats.yml": image("latest"),
+    "examples/ci.yml": image("1.0.0"),
+  });
+  assert.deepEqual(report.files, [".github/workflows/*.{yml,yaml}", "ci/\\[a\\].Dockerfile"]);
+  assert.match(policy, /dev: \[".github\/workflows\/deploy-dev.yml"\]\n +prod: \[\]/);
+  assert.match(policy, /"\*": "1.9.5"\n +dev: "1.9.8"\n +prod: "1.9.5"\n/);
+  assert.deepEqual([findings(report), check], [["warning no-rule ci/floats.yml:1"], []]);
+});
+
+Deno.test("init counts the pins that update moves for one tier alone", async () => {
+  const root = providerBlock("~> 5.0") + calls("m", "../modules/m");
+  const { report } = await initOf({
+    "dev/main.tf": root + moduleBlock("1.0.0"),
+    "dev/tagged.tf": 'locals { v = "1.0.0" }\noutput "v" { value = local.v }\n' +
+      moduleBlock("${local.v}", undefined, "tagged"),
+    "prd/main.tf": root,
+    "modules/m/main.tf": providerBlock("~> 5.0") + moduleBlock("1.0.0"),
+    "global/main.tf": moduleBlock("1.0.0"),
+  });
+  // The child's provider can be widened. Its module is shared, and an output reads the local.
+  assert.deepEqual(report.reach, {
+    tiers: [{ tier: "dev", pins: 5, alone: 3 }, { tier: "prd", pins: 3, alone: 2 }],
+    withoutTier: 1,
+  });
 });
 
 const LOCKED: Files = {

@@ -2,31 +2,15 @@
 import assert from "node:assert/strict";
 import { findings, hclsemverJson } from "../support/cli.ts";
 import { GitRepository } from "../support/git.ts";
+import { assertUpdates } from "../support/marked_updates.ts";
 import { testWith } from "../support/programs.ts";
-import { type Files, Tree } from "../support/tree.ts";
+import { Tree } from "../support/tree.ts";
 
 const TOOLS =
   'terraform: { versions: { "*": "1.10.2" } }\nopentofu: { versions: { "*": "1.9.1" } }\n' +
   'terragrunt: { versions: { "*": "0.80.0" } }\n';
 const needs = (version: string) => `terraform {\n  required_version = "${version}"\n}\n`;
 const ROOT = 'resource "terraform_data" "a" {}\n';
-
-/** `[old|new]` marks what `update` changes. Everything else stays, and a second run changes nothing. */
-async function assertUpdates(files: Record<string, string>, expected: string[] = []) {
-  const side = (at: string): Files =>
-    Object.fromEntries(
-      Object.entries(files).map((
-        [name, text],
-      ) => [name, text.replace(/\[([^[|]*)\|([^\]]*)\]/g, at)]),
-    );
-  using tree = new Tree(side("$1"));
-  using wanted = new Tree(side("$2"));
-  const found = (report: { diagnostics: [] }) =>
-    findings(report).filter((one) => !one.includes("unused-rule"));
-  assert.deepEqual(found(await hclsemverJson(tree, ["update"])), expected);
-  assert.deepEqual(tree.snapshot(), wanted.snapshot());
-  assert.deepEqual((await hclsemverJson(tree, ["update"])).changes, []);
-}
 
 Deno.test("each kind of version file is updated, and words and other tools are left", () =>
   assertUpdates({

@@ -1,10 +1,12 @@
 // Finds the tiers that the names of folders and files show, and the globs that say so.
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
-import { VAR_FILE } from "../config/root_roles.ts";
+import { isEnvironmentFile } from "../config/variants.ts";
+import type { DraftTier } from "../policy/draft.ts";
 import { compileGlob, escapeGlob } from "../policy/glob.ts";
 import { stemOf } from "../policy/tier_of.ts";
 import {
+  commonestSpelling,
   isPlainWord,
   NON_PRODUCTION,
   PRODUCTION,
@@ -13,9 +15,9 @@ import {
   tierWordsIn,
 } from "./tier_words.ts";
 
-export interface DetectedTier {
-  readonly name: string;
-  readonly globs: readonly string[];
+export interface DetectedTier extends DraftTier {
+  /** What names the tier, other than the paths of configuration and var files. */
+  readonly namedBy?: string;
 }
 
 export interface DetectedTiers {
@@ -39,7 +41,7 @@ interface Sign extends Entry {
 }
 
 const HOLDS_TIERS = /(^|\/)_?(envs?|environments?|tiers|workspaces|(tf)?vars)$/i;
-const NOT_DEPLOYED = /(^|\/)[._]?(examples?|tests|fixtures|templates?)\//i;
+export const NOT_DEPLOYED = /(^|\/)[._]?(examples?|tests|fixtures|templates?)\//i;
 const IN_MODULES = /(^|\/)_?modules\//i;
 const NO_ENVIRONMENT = /^[._]|^(modules?|examples?|tests?|fixtures|templates?)$/i;
 const MIN_FOR_CONVENTION = 10;
@@ -56,7 +58,8 @@ export function detectTiers(
   const all = [...new Set([...paths, ...others.map((path) => childOf(folderOf(path), "-"))])];
   const byFolder = Map.groupBy(entriesOf(all), ({ path }) => folderOf(path));
   const signs = signsAmong(byFolder, enclosing);
-  const placed = new Map(all.map((path) => [path, signFor(path, signs)]));
+  const isOutranked = outrankedSigns(signs, all);
+  const placed = new Map(all.map((path) => [path, signFor(signsAlong(path, signs).filter((sign) => !isOutranked(sign, path)))]));
   // `non-prod/` is no tier if it only groups others.
   const isGrouping = !paths.some((path) => placed.get(path)?.word.stage === NON_PRODUCTION) &&
     [...placed].some(([path, sign]) =>
@@ -84,7 +87,7 @@ function entriesOf(paths: readonly string[]): Entry[] {
       const name = isFile ? stemOf(path) : nameOf(path);
       // `dns-dev-zone.tf` is more likely about dev than a part of it.
       const words = name.startsWith(".") ? [] : tierWordsIn(name)
-        .filter(({ isLast }) => isLast || !isFile || VAR_FILE.test(path));
+        .filter(({ isLast }) => isLast || !isFile || isEnvironmentFile(path));
       entries.set(path, { path, isFile, words });
     }
   }
@@ -126,7 +129,7 @@ function signsOfSiblings(siblings: readonly Entry[], isListOfTiers: boolean): Si
   const conventions = conventionsAmong(words, families);
   const names = new Set(siblings.map(({ path, isFile }) => isFile ? "" : nameOf(path)));
   return siblings.flatMap((entry) => {
-    const standsAlone = (!entry.isFile || VAR_FILE.test(entry.path)) &&
+    const standsAlone = (!entry.isFile || isEnvironmentFile(entry.path)) &&
       !IN_MODULES.test(entry.path);
     const word = entry.words.find(({ text, stage, stem, isAlone, isLast, prefix }) => {
       if (families.has(stem) || isLast && conventions.has(text)) return true;
@@ -151,6 +154,32 @@ function conventionsAmong(words: readonly TierWord[], families: ReadonlySet<stri
   );
 }
 
+/**
+ * A var file's own name outranks a folder's suffix: `tools-dev/env/prod.tfvars` is production's. The
+ * suffix then says nothing of that var file's root, but still holds for the folder's other roots.
+ */
+function outrankedSigns(
+  signs: ReadonlyMap<string, Sign>,
+  files: readonly string[],
+): (sign: Sign, file: string) => boolean {
+  const withCode = new Set(files.filter((path) => !isEnvironmentFile(path)).map(folderOf));
+  const roots = new Map<Sign, Set<string>>();
+  for (const { path, word, isFile } of signs.values()) {
+    if (!isFile || !isEnvironmentFile(path)) continue;
+    for (const outer of signsAlong(folderOf(path), signs)) {
+      // `app-prod/dns-dev.tfvars` may be about dev, and still be production's.
+      const outranks = word.isAlone
+        ? word.stage !== outer.word.stage
+        : word.stage > outer.word.stage;
+      if (!outranks || outer.word.isAlone) continue;
+      let root = folderOf(path);
+      while (root !== outer.path && !withCode.has(root)) root = folderOf(root);
+      remember(roots, outer, () => new Set()).add(`${root}/`);
+    }
+  }
+  return (sign, file) => roots.get(sign)?.values().some((root) => file.startsWith(root)) ?? false;
+}
+
 /** The signs on the way to a file, outermost first. */
 function signsAlong(file: string, signs: ReadonlyMap<string, Sign>): Sign[] {
   const along: Sign[] = [];
@@ -161,8 +190,7 @@ function signsAlong(file: string, signs: ReadonlyMap<string, Sign>): Sign[] {
 }
 
 /** The outermost sign decides, except in `non-prod/qa` and in `team-dev/prod`. */
-function signFor(file: string, signs: ReadonlyMap<string, Sign>): Sign | undefined {
-  const [outer, ...inner] = signsAlong(file, signs);
+function signFor([outer, ...inner]: readonly Sign[]): Sign | undefined {
   if (!outer) return undefined;
   const { stage, isAlone } = outer.word;
   return inner.find(({ word, isFile }) =>
@@ -177,10 +205,12 @@ function signFor(file: string, signs: ReadonlyMap<string, Sign>): Sign | undefin
 function tiersFor(placed: ReadonlyMap<string, Sign | undefined>): Map<number, DetectedTier> {
   const signed = [...placed].flatMap(([path, sign]) => sign ? [{ path, sign }] : []);
   const byStage = [...Map.groupBy(signed, ({ sign }) => sign.word.stage)].sort(([a], [b]) => a - b);
-  const names = new Map(byStage.map(([stage, files]) => {
-    const spellings = Map.groupBy(new Set(files.map(({ sign }) => sign.word)), ({ text }) => text);
-    return [stage, [...spellings].sort(([, a], [, b]) => b.length - a.length)[0]![0]];
-  }));
+  const names = new Map(
+    byStage.map(([stage, files]) => [
+      stage,
+      commonestSpelling(new Set(files.map(({ sign }) => sign.word))),
+    ]),
+  );
   const known = new Set(names.values());
   const byName = (path: string): string | undefined =>
     [...folderOf(path).split("/"), stemOf(path)].map((one) => one.toLowerCase())
@@ -214,7 +244,7 @@ function globsFor({ path, isFile, word }: Sign): string[] {
   const folder = folderOf(path);
   const tail = isFile ? nameOf(path).slice(stemOf(path).length) : "/**";
   const alike = word.glob + tail;
-  const isCode = isFile && !VAR_FILE.test(path);
+  const isCode = isFile && !isEnvironmentFile(path);
   const depth = path.split("/").length - 1;
   return [
     // A later `smoke-test/` or `access-dev.tf` in production must not fall into the tier.
@@ -239,7 +269,7 @@ function unplacedSiblings(
   const signs = [...new Set(placed.values())].filter((sign) => sign !== undefined);
   const [withFolders, withVarFiles] = [
     signs.filter(({ isFile }) => !isFile),
-    signs.filter(({ path }) => VAR_FILE.test(path)),
+    signs.filter(({ path }) => isEnvironmentFile(path)),
   ].map((some) => new Set(some.map(({ path }) => folderOf(path))));
   const holdsTier = new Set<string>();
   for (const sign of signs) {
@@ -247,7 +277,7 @@ function unplacedSiblings(
   }
   const unplaced = new Set<string>();
   for (const file of paths.filter((path) => !placed.get(path))) {
-    if (VAR_FILE.test(file) && withVarFiles!.has(folderOf(file))) unplaced.add(file);
+    if (isEnvironmentFile(file) && withVarFiles!.has(folderOf(file))) unplaced.add(file);
     for (let path = folderOf(file); path !== "" && !holdsTier.has(path); path = folderOf(path)) {
       if (withFolders!.has(folderOf(path)) && !NO_ENVIRONMENT.test(nameOf(path))) {
         unplaced.add(path);

@@ -6,7 +6,7 @@ const USUAL_TIERS = [
   ["sandbox", "sbox", "sbx"],
   ["dev", "development"],
   ["test", "tst", "testing", "devtest"],
-  ["int", "integration"],
+  ["int", "intg", "integration"],
   ["qa"],
   ["uat"],
   ["perf"],
@@ -97,4 +97,10 @@ export function stageOf(word: string): number | undefined {
 /** Whether a tier's word hardly ever means anything else. */
 export function isPlainWord(word: string): boolean {
   return !AMBIGUOUS.has(word);
+}
+
+/** Of some words for one stage, the one that a tier is named after. */
+export function commonestSpelling(words: Iterable<TierWord>): string {
+  const spellings = Map.groupBy(words, ({ text }) => text);
+  return [...spellings].sort(([, a], [, b]) => b.length - a.length)[0]![0];
 }

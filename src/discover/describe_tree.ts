@@ -1,30 +1,20 @@
 // The policy that asks for nothing but what a tree already has.
 import { remember } from "../base/remember.ts";
-import { type Engine, withoutPublicHost } from "../config/engine.ts";
+import { withoutPublicHost } from "../config/engine.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { constraintOfPin, isDependency, isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
 import { usersOfRoot } from "../pins/deployments.ts";
 import type { Tree } from "../pins/tree.ts";
-import { PolicyDocument } from "../policy/document.ts";
-import { type Draft, type DraftRule, draftText } from "../policy/draft.ts";
-import { ANY_TIER, entryFor, type Policy, type Rule, type Section } from "../policy/policy.ts";
-import { readPolicy } from "../policy/read_policy.ts";
+import { decidePin } from "../plan/outcome.ts";
+import { type Draft, type DraftRule, policyFrom } from "../policy/draft.ts";
+import { ANY_TIER, entryFor, type Rule, type Section } from "../policy/policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { patternFor } from "../policy/source_pattern.ts";
-import { tierResolver } from "../policy/tier_of.ts";
 import { contains, isBelow, type Range } from "../version/range.ts";
 import { compareBuilds, formatVersion, type Version } from "../version/version.ts";
-import { detectTiers } from "./detect_tiers.ts";
-import { findVarFiles, varFilePatterns } from "./detect_var_files.ts";
-import { decidePin } from "./outcome.ts";
-
-/** Where a tree keeps its environments. */
-export interface Layout extends Pick<Draft, "tiers" | "varFiles"> {
-  /** The folders and var files that lie beside a tier, and have none. */
-  readonly unplaced: readonly string[];
-}
+import type { Layout } from "./detect_layout.ts";
 
 /** A root with a lock file. */
 export interface LockedVersions {
@@ -55,29 +45,22 @@ interface InUse {
 
 const ANY_VERSION = "*";
 
-/** `tree` has been read with no policy. */
-export function detectLayout(tree: Tree, enclosing: readonly string[], engine: Engine): Layout {
-  const uses = findVarFiles(tree, engine);
-  const users = new Set([
-    ...tree.pins.filter(isDependency).map(({ user }) => user),
-    ...uses.map(({ path }) => path),
-  ]);
-  const others = tree.files.filter((path) => !users.has(path));
-  const { tiers, unplaced } = detectTiers([...users], enclosing, others);
-  const tierOf = tierResolver(policyFrom({ tiers, rules: [] }).tiers, enclosing);
-  return { tiers, unplaced, varFiles: varFilePatterns(uses, tierOf) };
-}
-
 /** `tree` has been read with the layout. `highest` asks each tier for the highest version it has. */
 export function describeTree(
   tree: Tree,
-  layout: Pick<Draft, "tiers" | "varFiles">,
+  layout: Pick<Layout, "tiers" | "varFiles" | "files">,
   locks: readonly LockedVersions[] = [],
   highest = false,
 ): Description {
   const used = new Set([...tree.files.map(tree.tierOf), ...tree.pins.map(({ tier }) => tier)]);
-  const tiers = layout.tiers.filter(({ name }) => used.has(name));
-  const order = tiers.map(({ name }) => name);
+  const tiers = layout.tiers.flatMap((tier) =>
+    used.has(tier.name)
+      ? tier
+      : tier.namedBy
+      ? { ...tier, emptyBecause: `named only by ${tier.namedBy}` }
+      : []
+  );
+  const order = tiers.map(({ name }) => name).filter((name) => used.has(name));
   const pins = tree.pins.filter((pin) => isDependency(pin) && !pin.ignored);
   const pinned = pinnedVersions(pins, locks);
   const sources = new Set(pinned.map(ruleKey));
@@ -85,7 +68,13 @@ export function describeTree(
   const locked = lockedVersions(locks, order).filter((one) => sources.has(ruleKey(one)));
   const rules = [...Map.groupBy([...pinned, ...locked], ruleKey)].sort(([a], [b]) => a < b ? -1 : 1)
     .map(([, inUse]) => ruleFor(inUse, order, highest));
-  const draft = { tiers, varFiles: tiers.length > 0 ? layout.varFiles : [], rules };
+  const draft = {
+    engine: tree.engine === "opentofu" ? tree.engine : undefined,
+    tiers,
+    varFiles: tiers.length > 0 ? layout.varFiles : [],
+    files: layout.files,
+    rules,
+  };
   if (!highest) relaxWhereItWouldChange(draft, pins, locks);
   const index = new RuleIndex(policyFrom(draft).rules);
   const ungoverned = pins.filter((pin) =>
@@ -94,16 +83,11 @@ export function describeTree(
   return { draft, ungoverned };
 }
 
-export function policyFrom(draft: Draft, file = "draft.json"): Policy {
-  const text = draftText(draft, "json");
-  return readPolicy(new PolicyDocument({ file, text, encoding: "utf-8", hasMark: false }));
-}
-
 function ruleKey({ section, source }: Pick<DraftRule, "section" | "source">): string {
   return `${section} ${source}`;
 }
 
-/** A range stands at the version that a lock file or a version file has chosen from it. */
+/** A range stands at the version that a lock file, a version file or CI has chosen from it. */
 function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]): InUse[] {
   const chosen = new Map<string, Set<Version>>();
   const choose = (key: string, version: Version) =>
@@ -122,10 +106,15 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
       choose(`${withoutPublicHost(name)} ${place.file}`, versions.get(name)!);
     }
   }
-  for (const pin of pins.filter(({ construct }) => construct === "version_file")) {
+  for (const pin of pins.filter(({ kind, value }) => kind === "core" && "tag" in value)) {
     const version = versionOfPin(pin);
     if (version) choose(`${pin.source} ${pin.tier}`, version);
   }
+  // A pipeline with no tier is taken to run the tiers that have no version of their own.
+  const ofCi = new Map(
+    pins.filter(({ construct, tier }) => construct === "marker" && tier === null)
+      .map(({ source }) => [source, chosen.get(`${source} null`)]),
+  );
   return pins.flatMap((pin): InUse[] => {
     const dependency = dependencyOf(pin);
     const source = patternFor(dependency);
@@ -144,7 +133,7 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
     const constraint = constraintOfPin(pin);
     if (!constraint || "rejected" in constraint) return [];
     const installed = pin.kind === "core"
-      ? chosen.get(`${pin.source} ${pin.tier}`)
+      ? chosen.get(`${pin.source} ${pin.tier}`) ?? ofCi.get(pin.source)
       : pin.kind === "provider"
       ? chosen.get(`${dependency} ${pin.file} ${pin.tier}`) ??
         chosen.get(`${dependency} ${pin.user}`) ?? chosen.get(`${dependency} ${pin.file}`)

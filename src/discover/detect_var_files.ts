@@ -1,10 +1,15 @@
-// Finds the var files that hold a root's environments, and the `var_files` patterns for them.
+// Finds the var files and backend files that hold a root's environments, and the `var_files` patterns for them.
 import { childOf, folderOf, join, nameOf, pathBelow, relative } from "../base/path.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import type { Module } from "../config/module.ts";
-import { isExample, isLibraryModule, VAR_FILE } from "../config/root_roles.ts";
-import { isAutomaticVarFile } from "../config/variants.ts";
+import { isExample, isLibraryModule } from "../config/root_roles.ts";
+import {
+  ENVIRONMENT_FILE_SUFFIX,
+  isAutomaticVarFile,
+  isBackendFile,
+  isEnvironmentFile,
+} from "../config/variants.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
 import { escapeGlob } from "../policy/glob.ts";
 import { stemOf, type TierOf } from "../policy/tier_of.ts";
@@ -16,8 +21,9 @@ export interface VarFileUse {
   readonly root: Folder;
 }
 
-/** Settings of the backend, and samples. */
-const NO_VALUES = /(^|[-_.])(backend|example|sample|template)(?=[-_.])/i;
+const SAMPLE = /(^|[-_.])(example|sample|template)(?=[-_.])/i;
+/** Settings of the backend in the guise of a var file. They would be read as variables. */
+const NO_VALUES = /(^|[-_.])backend([-_.].*)?\.tfvars/i;
 const NOT_SEARCHED = /^node_modules$|^\.(?!(envs?|environments|(tf)?vars)$)/;
 const FOR_ALL_ROOTS = /^(common|shared|globals?|terraform)\./i;
 
@@ -38,13 +44,13 @@ export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
   const bases = new Set(
     found.map(({ folder, name }) => environmentsFolder(childOf(folder.path, name))),
   );
-  return found.flatMap(({ folder, name, owner }) => {
+  const uses = found.flatMap(({ folder, name, owner }): VarFileUse | VarFileUse[] => {
     const path = childOf(folder.path, name);
     if (owner && roots.has(owner)) return { path, root: owner };
     // An environment may have a name of its own, beside those with the usual ones.
     const base = environmentsFolder(path) ??
       [folder.path, folderOf(folder.path)].find((one) => bases.has(one));
-    if (owner || base === undefined) return [];
+    if (owner || base === undefined || isBackendFile(name)) return [];
     const near = tree.loader.at(folderOf(base)).realPath;
     const names = [...folder.file(name).argumentsIn(folder.file(name).body).keys()];
     return deployed.filter((root) =>
@@ -52,6 +58,12 @@ export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
       names.some((one) => root.module(engine).variables.has(one))
     ).map((root) => ({ path, root }));
   });
+  // Backend files add nothing to a root whose var files name its environments.
+  const withVarFiles = new Set(
+    uses.filter(({ path }) => !isBackendFile(path) && environmentsFolder(path) !== undefined)
+      .map(({ root }) => root),
+  );
+  return uses.filter(({ path, root }) => !isBackendFile(path) || !withVarFiles.has(root));
 }
 
 /** Each with the nearest folder above it that holds configuration. */
@@ -63,7 +75,7 @@ function varFilesIn({ loader, isIgnored }: Tree, engine: Engine) {
     const owner = isConfiguration(folder.module(engine)) ? folder : above;
     for (const name of fileNames) {
       const isAutomatic = folder === owner && isAutomaticVarFile(name);
-      if (VAR_FILE.test(name) && !isAutomatic && !NO_VALUES.test(name)) {
+      if (isEnvironmentFile(name) && !isAutomatic && !SAMPLE.test(name) && !NO_VALUES.test(name)) {
         found.push({ folder, name, owner });
       }
     }
@@ -109,7 +121,7 @@ export function varFilePatterns(uses: readonly VarFileUse[], tierOf: TierOf): st
     const patterns = plain.length > 0 && same.every(({ isNamedByFolder }) => isNamedByFolder) &&
         tierWordsIn(stemOf(plain[0]!)).length === 0
       ? plain.map(escapeGlob)
-      : new Set(names.map((name) => `*${VAR_FILE.exec(name)![0]}`));
+      : new Set(names.map((name) => `*${ENVIRONMENT_FILE_SUFFIX.exec(name)![0]}`));
     return [...patterns].map((pattern) => childOf(folder, pattern));
   }).sort();
 }

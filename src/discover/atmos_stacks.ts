@@ -1,0 +1,36 @@
+// The names of the stacks that Atmos deploys the components to.
+import { childOf, folderOf, join, nameOf, pathBelow } from "../base/path.ts";
+import type { Tree } from "../pins/tree.ts";
+import { YAML_FILE, yamlOf } from "../pins/yaml_nodes.ts";
+import { compileGlob } from "../policy/glob.ts";
+
+const SETTINGS_FILE = /^\.?atmos\.ya?ml$/;
+const NAMING_VARIABLES = ["stage", "environment"];
+
+/** The parts of each stack's path, and the variables that name it. `paths` are the tree's files. */
+export function atmosStackNames({ loader }: Tree, paths: readonly string[]): string[] {
+  const read = (path: string) => yamlOf(loader.at(folderOf(path)).file(nameOf(path)).source);
+  return paths.filter((path) => SETTINGS_FILE.test(nameOf(path))).flatMap((file) => {
+    const yaml = read(file);
+    const at = (...keys: string[]) => yaml.get(yaml.documents[0], ...keys);
+    const globsAt = (key: string) =>
+      yaml.items(at("stacks", key)).map((item) => compileGlob(yaml.text(item)?.text ?? ""))
+        .filter((glob) => typeof glob === "function");
+    const [included, excluded] = [globsAt("included_paths"), globsAt("excluded_paths")];
+    const below = join(
+      yaml.text(at("base_path"))?.text ?? "",
+      yaml.text(at("stacks", "base_path"))?.text ?? "stacks",
+    );
+    // The file may also be kept where an image has it, as in `rootfs/usr/local/etc/atmos`.
+    const bases = new Set([join(folderOf(file), below), below]);
+    return paths.filter((path) => YAML_FILE.test(path)).flatMap((path) => {
+      const name = bases.values().map((base) => pathBelow(childOf(base, ""), path)).find(Boolean);
+      if (!name || excluded.some((glob) => glob(name))) return [];
+      if (included.length > 0 && !included.some((glob) => glob(name))) return [];
+      const stack = read(path);
+      const values = NAMING_VARIABLES
+        .flatMap((key) => stack.text(stack.get(stack.documents[0], "vars", key))?.text ?? []);
+      return [...name.replace(YAML_FILE, "").split("/"), ...values];
+    });
+  });
+}
