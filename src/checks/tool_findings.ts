@@ -52,7 +52,7 @@ export function toolConflicts(graphs: readonly ModuleGraph[]): Diagnostic[] {
 type Declared = Pick<DeclaredConstraint, "constraint" | "place">;
 
 /** `1.9` stands for some release of that series. A constraint that admits nothing has its own finding. */
-export function satisfies({ text }: ToolVersion, constraint: Constraint): boolean {
+export function satisfies({ text }: Pick<ToolVersion, "text">, constraint: Constraint): boolean {
   const { version } = tagOfToolVersion(text)!;
   if (admitsNothing(constraint)) return true;
   // An engine compares its version without the pre-release.

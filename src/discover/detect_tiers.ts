@@ -59,7 +59,12 @@ export function detectTiers(
   const byFolder = Map.groupBy(entriesOf(all), ({ path }) => folderOf(path));
   const signs = signsAmong(byFolder, enclosing);
   const isOutranked = outrankedSigns(signs, all);
-  const placed = new Map(all.map((path) => [path, signFor(signsAlong(path, signs).filter((sign) => !isOutranked(sign, path)))]));
+  const placed = new Map(
+    all.map((path) => [
+      path,
+      signFor(signsAlong(path, signs).filter((sign) => !isOutranked(sign, path))),
+    ]),
+  );
   // `non-prod/` is no tier if it only groups others.
   const isGrouping = !paths.some((path) => placed.get(path)?.word.stage === NON_PRODUCTION) &&
     [...placed].some(([path, sign]) =>

@@ -14,6 +14,7 @@ import { agree, isSharedByLinks } from "./agree.ts";
 import type { EditGroup, Editor, Option, Proposal, Refusal, User } from "./edit_group.ts";
 import { withFollowers } from "./explain.ts";
 import type { TreeWriter } from "./tree_writer.ts";
+import { CiVerifier } from "./verify_ci_versions.ts";
 import { RootVerifier } from "./verify_roots.ts";
 import { ValueVerifier } from "./verify_values.ts";
 
@@ -35,6 +36,7 @@ export class EditPlan<Item extends Proposal> {
   readonly #confirmed = new WeakSet<Option>();
   readonly #values: ValueVerifier<Item>;
   readonly #roots: RootVerifier;
+  readonly #pipelines: CiVerifier;
   #affected?: AffectedRoots<EditGroup<Item>>;
   #files?: FileChange[];
   #loader?: Loader;
@@ -58,6 +60,7 @@ export class EditPlan<Item extends Proposal> {
     const allowsOtherValues = levelOfCode(policy, "shared-definition") === "off";
     this.#values = new ValueVerifier(this.#tree, this.#groups, editor, allowsOtherValues);
     this.#roots = new RootVerifier(this.#tree, this.#groups);
+    this.#pipelines = new CiVerifier(this.#tree, this.#groups);
     this.#verify(this.#groups);
   }
 
@@ -219,7 +222,9 @@ export class EditPlan<Item extends Proposal> {
       const after = () => this.loader;
       // Values come first: an edit that is not what was planned says nothing about constraints.
       const ofValues = this.#values.refusals(changed, after);
-      const refusals = ofValues.length > 0 ? ofValues : this.#roots.refusals(changed, after);
+      const refusals = ofValues.length > 0
+        ? ofValues
+        : [...this.#roots.refusals(changed, after), ...this.#pipelines.refusals()];
       const refused = refuseEach(refusals);
       changed = ofValues.length > 0
         ? changed.union(refused)

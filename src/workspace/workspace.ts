@@ -4,7 +4,12 @@ import { realPath, statIfPresent } from "../base/disk.ts";
 import { childOf, folderOf, isOutside, nameOf } from "../base/path.ts";
 import { suggestOneOf } from "../base/suggest.ts";
 import { unmatchedSources } from "../checks/pin_findings.ts";
-import { emptyTiers, unusedRules, unusedVarFiles } from "../checks/policy_findings.ts";
+import {
+  emptyTiers,
+  unreachedPins,
+  unusedRules,
+  unusedVarFiles,
+} from "../checks/policy_findings.ts";
 import type { Engine } from "../config/engine.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, Loader } from "../config/loader.ts";
@@ -154,6 +159,7 @@ export function policyFindings(
     ...isWhole ? unusedRules(policy, rules, tree, locked) : [],
     ...unusedVarFiles(policy, tree),
     ...isWhole && !isWithinOneTier(policy.tiers, enclosing) ? emptyTiers(policy, tree) : [],
+    ...unreachedPins(tree.pins.filter(selectsPin), rules),
     ...unmatchedSources(tree.pins.filter(selectsPin), policy, rules),
   ];
 }

@@ -129,9 +129,9 @@ const LAYOUTS: Record<string, Record<string, string | null>> = {
   },
   "a var file's name outranks a folder's suffix": {
     "tools-dev/m.tf": null,
-"many-dev/a/m.tf": "dev",
-"many-dev/b/m.tf": null,
-"many-dev/b/production.tfvars": "production",
+    "many-dev/a/m.tf": "dev",
+    "many-dev/b/m.tf": null,
+    "many-dev/b/production.tfvars": "production",
     "tools-dev/env/production.tfvars": "production",
     "web-dev/m.tf": "dev",
     "web-production/m.tf": "production",
