@@ -44,7 +44,8 @@ function withoutUnseenSources(graphs: readonly ModuleGraph[]): readonly ModuleGr
 function missingLocks(graphs: readonly ModuleGraph[]): Advice[] {
   const unlocked = withoutUnseenSources(graphs).filter((graph) =>
     !graph.root.has(LOCK_FILE) && !isLibraryModule(graph) && !isExample(graph) &&
-    !(graph.unit && MODULES_FOLDER.test(graph.root.path)) && !HIDDEN.test(graph.root.path)
+    graph.unit?.keepsLockFile !== false && !(graph.unit && MODULES_FOLDER.test(graph.root.path)) &&
+    !HIDDEN.test(graph.root.path)
   );
   return [...Map.groupBy(unlocked, ({ root }) => root)].flatMap(([root, same]) => {
     const { unit, nodes } = same[0]!;

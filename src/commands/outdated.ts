@@ -20,6 +20,7 @@ import { formatVersion } from "../version/version.ts";
 import { loadWorkspace, selectedPins } from "../workspace/workspace.ts";
 import type { ListOptions, ListResult } from "./list.ts";
 import { lockedVersions } from "./locked_versions.ts";
+import { withRemoteUnits } from "./remote_units.ts";
 import { SourceFilter } from "./source_filter.ts";
 
 export interface LookUpOptions {
@@ -43,11 +44,12 @@ export async function outdated(
   const filter = new SourceFilter(options);
   const machine = thisMachine();
   const now = currentTime(machine);
-  const workspace = await loadWorkspace(options);
-  const { policy, folder, engine, rules } = workspace;
+  const offline = await loadWorkspace(options);
+  const { policy, folder, engine, rules } = offline;
+  using sources = new Sources({ ...options, machine, engine });
+  const workspace = await withRemoteUnits(offline, sources);
   const selected = selectedPins(workspace).filter((pin) => filter.takesPin(pin));
   const locks = lockedVersions(workspace, selected);
-  using sources = new Sources({ ...options, machine, engine });
   const { lists, diagnostics } = await releasesOfPins(selected, sources, options.progress);
 
   // A large tree holds thousands of pins, but few that differ in what decides their result.

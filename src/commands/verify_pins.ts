@@ -26,6 +26,7 @@ import { Sources } from "../sources/sources.ts";
 import { admitsNothing, type Constraint } from "../version/constraint.ts";
 import type { Tag } from "../version/tag.ts";
 import { selectedPins, type Workspace } from "../workspace/workspace.ts";
+import { withRemoteUnits } from "./remote_units.ts";
 
 const UNVERIFIED = "was not verified";
 const SEE_RELEASES = '"hclsemver outdated" shows the latest release';
@@ -54,13 +55,18 @@ export async function verifyOnline(
     ),
   );
   const lists = new PublishedLists(sources, progress);
-  const pins = groupUsers(selectedPins(workspace).filter(namesVersion)).map(([pin]) => pin!);
+  const whole = await withRemoteUnits({ ...workspace, diagnostics: [] }, sources);
+  const pins = groupUsers(selectedPins(whole).filter(namesVersion)).map(([pin]) => pin!);
   const findings = await allFinished(pins.map(async (pin) => {
     const published = await lists.of(pin, UNVERIFIED);
     return "severity" in published ? published : await findingFor(pin, published, lists);
   }));
   return {
-    findings: [...sources.warnings, ...findings.filter((finding) => finding !== undefined)],
+    findings: [
+      ...whole.diagnostics,
+      ...sources.warnings,
+      ...findings.filter((finding) => finding !== undefined),
+    ],
     requirements: new Map(requirements),
   };
 }

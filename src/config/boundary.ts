@@ -3,7 +3,7 @@
 import { attempt, Failure } from "../base/diagnostic.ts";
 import { exists, realPath } from "../base/disk.ts";
 import { childOf, folderOf, nameOf, pathBelow, resolve } from "../base/path.ts";
-import { fileKind } from "./file_kind.ts";
+import { fileKind, LOCK_FILE } from "./file_kind.ts";
 
 /** The folder whose files may be read. */
 export interface Boundary {
@@ -34,7 +34,8 @@ export function refusalToRead(
   const where = beyond(boundary, path);
   if (where === undefined) return undefined;
   const kind = fileKind(nameOf(path));
-  const isModuleFile = kind !== undefined && kind !== "terragrunt" && !GIT_FOLDER.test(path);
+  const isModuleFile = (kind ? kind !== "terragrunt" : nameOf(path) === LOCK_FILE) &&
+    !GIT_FOLDER.test(path);
   const mayLeave = boundary.kind === "folder" || boundary.kind === "checkout" && !isLinked;
   return isModuleFile && mayLeave ? undefined : refusal(boundary, where, isLinked);
 }

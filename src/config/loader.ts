@@ -38,6 +38,8 @@ export interface LoadSettings {
   readonly ignoreGenerated: readonly string[];
   /** The real paths that may stand in for the checkout of a tree with no `.git`, the best first. */
   readonly projectFolders?: readonly string[];
+  /** The remote units of stacks that have been fetched, by the folder that each is generated in. */
+  readonly fetchedUnits?: ReadonlyMap<string, { folder: string; package?: Package }>;
 }
 
 /** A glob for a root's var files. */

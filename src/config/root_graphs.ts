@@ -5,7 +5,7 @@ import type { Folder } from "./loader.ts";
 import { ModuleGraph } from "./module_graph.ts";
 import { findRoots } from "./roots.ts";
 import { STACK_FILE } from "./terragrunt/blocks.ts";
-import { componentsIn, isStack } from "./terragrunt/stack.ts";
+import { componentsIn } from "./terragrunt/stack.ts";
 import { Unit } from "./terragrunt/unit.ts";
 import { PLAIN_VARIANT } from "./variants.ts";
 
@@ -19,7 +19,7 @@ export function stackGraphs(folder: Folder, engine: Engine): ModuleGraph[] {
   if (!folder.has(STACK_FILE)) return [];
   const build = () =>
     componentsIn(folder).flatMap(({ config, isLocal }) =>
-      !config || isStack(config) ? [] : new ModuleGraph(config.own.folder, engine, undefined, [
+      !config || config.isStack ? [] : new ModuleGraph(config.own.folder, engine, undefined, [
         PLAIN_VARIANT,
       ], { folder, isLocal, unit: new Unit(config) })
     );

@@ -1,19 +1,11 @@
 // What the scopes of Terraform and Terragrunt share: locals, the pure functions, and reading files.
-import { attempt, Failure } from "../base/diagnostic.ts";
+import { Failure } from "../base/diagnostic.ts";
 import { describeLimit, MAX_TEXT_LENGTH } from "../base/limits.ts";
 import { folderOf, nameOf, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { isUtf16, type SourceFile } from "../base/source_file.ts";
 import { literalText } from "../hcl/embedded_file.ts";
-import {
-  EMPTY_SCOPE,
-  evaluate,
-  evaluateTerm,
-  indexInto,
-  jsonTerm,
-  unparsed,
-} from "../hcl/evaluate.ts";
-import { parseTemplate } from "../hcl/expression_parser.ts";
+import { EMPTY_SCOPE, evaluate, evaluateTerm, jsonTerm } from "../hcl/evaluate.ts";
 import { isJson } from "../hcl/parse.ts";
 import type { HclFunction, Scope, Site } from "../hcl/site.ts";
 import { lazyObject, type ObjectValue, textValue, Unknown, type Value } from "../hcl/value.ts";
@@ -25,6 +17,7 @@ import { ENCODING_FUNCTIONS } from "./functions/encoding_functions.ts";
 import { STRING_FUNCTIONS, withArity } from "./functions/string_functions.ts";
 import type { Folder } from "./loader.ts";
 import { type Argument, placeOf } from "./parsed_file.ts";
+import { renderTemplate } from "./template_file.ts";
 
 export { nearestCheckout } from "./loader.ts";
 
@@ -50,13 +43,7 @@ const FILE_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   ),
   templatefile: withArity(2, ([path, variables], site) => {
     const { source } = scopeAt(site).open(site.requireString(path), site).file;
-    const { entries } = site.requireObject(variables);
-    const term = attempt(() => parseTemplate(source));
-    if (term instanceof Failure) return unparsed(source, { start: 0, end: 0 }, term);
-    return evaluateTerm(source, term, {
-      lookup: (name, at) => indexInto({ type: "object", entries }, textValue(name), at),
-      functionNamed: (name) => PURE_FUNCTIONS.get(name),
-    });
+    return renderTemplate(source, site.requireObject(variables), PURE_FUNCTIONS);
   }),
 };
 
@@ -104,20 +91,20 @@ export abstract class FileScope implements Scope {
     });
   }
 
-  /** Where expressions may look. With no `.git`, that is only the tree itself. */
-  get boundary(): Boundary {
-    const { boundary, loader } = this.folder;
-    return boundary.kind === "folder" ? { ...boundary, top: loader.root } : boundary;
+  /** Where the file at an absolute path is read, and the folder whose boundary holds for it. */
+  locate(path: string): { path: string; home: Folder } {
+    return { path, home: this.folder };
   }
 
   /** What is at an absolute path, if anything. Throws an `Unknown` if that may not be read. */
-  find(path: string, site: Site): ReturnType<Files["follow"]> | undefined {
+  find(absolute: string, site: Site): ReturnType<Files["follow"]> | undefined {
+    const { path, home } = this.locate(absolute);
     const requireInside = (one: string) => {
-      const where = beyond(this.boundary, one);
+      const where = beyond(reachOfExpressions(home), one);
       if (where) throw site.unknown(`names a file ${where}, which is not read`);
     };
     requireInside(path);
-    const target = this.folder.loader.follow(path);
+    const target = home.loader.follow(path);
     if (target instanceof Failure) return undefined;
     requireInside(target.path);
     return target;
@@ -132,7 +119,7 @@ export abstract class FileScope implements Scope {
     }
     // A link keeps its own folder, since relative paths in the file start there.
     const parent = this.find(folderOf(absolute), site)!;
-    const folder = this.folder.loader.folder(parent.path, this.folder.package);
+    const folder = this.folder.loader.folder(parent.path, this.locate(absolute).home.package);
     const file = folder.file(nameOf(absolute));
     const { source, name } = file.content;
     folder.loader.opened.add(name);
@@ -142,6 +129,11 @@ export abstract class FileScope implements Scope {
     if (isUtf16(source.bytes)) throw site.unknown("names a file in UTF-16; save it as UTF-8");
     return { file, folder };
   }
+}
+
+/** Where expressions may look. With no `.git`, that is only the tree itself. */
+export function reachOfExpressions({ boundary, loader }: Folder): Boundary {
+  return boundary.kind === "folder" ? { ...boundary, top: loader.root } : boundary;
 }
 
 function scopeAt(site: Site): FileScope {

@@ -16,10 +16,15 @@ export async function gatherRequirements(
   sources: Sources,
   engine: Engine = sources.engine,
 ): Promise<ProviderRequirement[]> {
-  return requirementsOf(await providersOf(root, sources, engine));
+  return requirementsOf((await gather(root, sources, engine)).providers);
 }
 
-async function providersOf(root: Folder, sources: Sources, engine: Engine): Promise<ProviderUse[]> {
+/** A root's graph with every module fetched, and the providers that it needs. */
+export async function gather(
+  root: Folder,
+  sources: Sources,
+  engine: Engine = sources.engine,
+): Promise<{ graph: ModuleGraph; providers: ProviderUse[] }> {
   const fetched = new Map<string, Folder>();
   /** The top of each call's package, by its key, as Terraform lays them out in `.terraform/modules`. */
   const packages = new Map<string, Folder>();
@@ -53,8 +58,8 @@ async function providersOf(root: Folder, sources: Sources, engine: Engine): Prom
       const { key, path } = installedModulePath(one)!;
       const folder = packages.get(key)?.follow(path || ".");
       if (!(folder instanceof Folder)) throw asFailure(one);
-      return await providersOf(folder, sources, engine);
+      return (await gather(folder, sources, engine)).providers;
     });
-    return [...graph.providers(), ...(await allFinished(more)).flat()];
+    return { graph, providers: [...graph.providers(), ...(await allFinished(more)).flat()] };
   }
 }

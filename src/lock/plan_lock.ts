@@ -4,7 +4,10 @@ import { PUBLIC_HOSTS } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { formatLockFile, type LockEntry } from "../config/lock_file/lock_file.ts";
 import { type LockFile, lockPathOf, readLockFile } from "../config/lock_file/read_lock_file.ts";
-import { gatherRequirements } from "./gather.ts";
+import { requirementsOf } from "../config/requirements.ts";
+import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
+import { unitOf } from "../config/terragrunt/unit.ts";
+import { gather } from "./gather.ts";
 import { lockEntry, type LockEntryOptions, type NewEntry } from "./lock_entry.ts";
 import { requireNoConflict } from "./select_version.ts";
 
@@ -47,11 +50,20 @@ async function plan(folder: Folder, options: LockPlanOptions): Promise<LockPlan>
         'use -engine opentofu, or "engine: opentofu" in the policy; "hclsemver lock -prune" hands it to Terraform',
     });
   }
-  const requirements = (await gatherRequirements(folder, session.sources))
-    .filter(({ name }) => isChosen(name));
+  if (!old && unitOf(folder)?.keepsLockFile === false) {
+    const message = "the unit sets copy_terraform_lock_file = false, so it gets no lock file";
+    throw new Failure(UNIT_SKIPPED, message, {
+      file: unitOf(folder)!.file.path,
+      fix: "lock its module instead",
+    });
+  }
+  const { graph, providers } = await gather(folder, session.sources);
+  // Terragrunt copies the lock file of a unit's module with it, unless the unit has its own.
+  const start = old ?? readLockFile(graph.nodes[0]!.folders[0]!);
+  const requirements = requirementsOf(providers).filter(({ name }) => isChosen(name));
   requirements.forEach(requireNoConflict);
   const locked = await allFinished(
-    requirements.map((requirement) => lockEntry(folder, requirement, old, options)),
+    requirements.map((requirement) => lockEntry(folder, requirement, start, options)),
   );
 
   const needed = new Set(requirements.map(({ name }) => name));

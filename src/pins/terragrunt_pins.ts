@@ -12,12 +12,13 @@ import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
 import {
   componentsIn,
-  isStack,
   type StackComponent,
   stackComponents,
+  stackIn,
 } from "../config/terragrunt/stack.ts";
 import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
+import { NAMES_VERSION } from "../config/terragrunt/used_values.ts";
 import type { Tool } from "../config/version_files.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
 import { is, knownText, sortedEntries, Unknown, unknownIn, type Value } from "../hcl/value.ts";
@@ -68,7 +69,9 @@ export function terragruntPins(
   // A unit or stack that is in no tier, and that stacks copy, is used only through them.
   const isTemplate = (file: ConfigFile) => copied.has(file) && tierOf(file.path) === null;
   for (const { file, components } of stacks.filter(({ file }) => !isTemplate(file))) {
-    const inits = components.flatMap((one) => [...componentPin(one), ...pinsInUnit(one, engine)]);
+    const inits = components.flatMap((one) =>
+      [...componentPin(one), ...pinsInUnit(one, engine)].filter((init) => !isFetched(init, one))
+    );
     pins.set(file, pinsFor(inits, userOf(file)));
   }
   const inStacks = new Set(used);
@@ -101,14 +104,22 @@ export function terragruntPins(
 }
 
 /** The pins of a stack's unit that the stack uses. A released unit has its own literals. */
-function pinsInUnit({ config, isLocal }: StackComponent, engine: Engine): PinInit[] {
-  if (!config || isStack(config)) return [];
+function pinsInUnit(component: StackComponent, engine: Engine): PinInit[] {
+  const { overrides, config = overrides, isLocal } = component;
+  if (!config || config.isStack) return [];
   return configPins(config, engine).filter(({ version: { value, definition } }) =>
     isLocal || value.type === "expression" || definition.file !== config.own.file.source
   );
 }
 
-/** A unit whose included file cannot be found or read. */
+/** Whether a version is written in a package that was fetched, and so is not the tree's. */
+function isFetched({ version }: PinInit, { config, scope }: StackComponent): boolean {
+  return (config ?? scope.config).lineage.some(({ own: { folder } }) =>
+    folder.package && version.definition.file.name.startsWith(`${folder.package.name}//`)
+  );
+}
+
+/** A unit or stack whose included file cannot be found or read. */
 export interface UnknownInclude {
   readonly warning: Diagnostic;
   /** The file does not exist, so it hides nothing that is in the tree. */
@@ -116,23 +127,28 @@ export interface UnknownInclude {
 }
 
 export function unknownIncludes(files: readonly TerragruntFile[]): UnknownInclude[] {
-  return files.flatMap(({ file, folder }) => {
-    const unit = unitOf(folder);
-    if (unit?.file !== file || file.isDamaged) return [];
-    return unit.config.includes.flatMap(({ block, scope, isMerged }): UnknownInclude[] => {
-      if (!isMerged || !(scope instanceof Unknown)) return [];
-      const isMissing = scope.cause === "missing-file";
-      // A catalog's unit finds its parent files only where a stack puts it.
-      if (isMissing && folder.loader.settings.tierOf(file.path) === null) return [];
-      const warning: Diagnostic = {
-        severity: "warning",
-        code: "source-expression",
-        message: `an included file is not known, so its pins were not checked: ${scope}`,
-        ...placeOf(block),
-        fix: "correct the path, or run on a folder or checkout that holds the file",
-      };
-      return [{ warning, isMissing }];
-    });
+  return files.flatMap(({ file, folder, name }) => {
+    const config = name === STACK_FILE ? stackIn(folder) : unitOf(folder)?.config;
+    if (config?.own.file !== file || file.isDamaged) return [];
+    const inner = config.isStack && folder.loader.settings.tierOf(file.path) !== null
+      ? componentsIn(folder).flatMap((one) => one.isLocal && one.config?.includes || [])
+      : [];
+    return [...config.includes, ...inner].flatMap(
+      ({ block, scope, isMerged }): UnknownInclude[] => {
+        if (!isMerged || !(scope instanceof Unknown)) return [];
+        const isMissing = scope.cause === "missing-file";
+        // A catalog's unit finds its parent files only where a stack puts it.
+        if (isMissing && folder.loader.settings.tierOf(file.path) === null) return [];
+        const warning: Diagnostic = {
+          severity: "warning",
+          code: "source-expression",
+          message: `an included file is not known, so its pins were not checked: ${scope}`,
+          ...placeOf(block),
+          fix: "correct the path, or run on a folder or checkout that holds the file",
+        };
+        return [{ warning, isMissing }];
+      },
+    );
   });
 }
 
@@ -227,7 +243,7 @@ function versionAmong(
 ): Pin["passedVersion"] {
   return (is(values, "object") ? sortedEntries(values) : []).flatMap(([key, value]) => {
     const text = knownText(value) ?? "";
-    const tag = /^(module_)?(version|ref)$/.test(key) ? parseTag(text) : undefined;
+    const tag = NAMES_VERSION.test(key) ? parseTag(text) : undefined;
     const isAlike = tag?.prefix === prefix && tag.version.parts.length === version.parts.length;
     return isAlike || text === prefix + number ? { key, version: text } : [];
   })[0];

@@ -35,7 +35,7 @@ Deno.test("a user whose version is not known holds back the literals that it may
     'get_env("REF", §.vpc)',
     'run_cmd("x") == "" ? "main" : §.vpc',
     '§[get_env("NAME")]',
-    "feature.ref.value",
+    'get_env("REF", feature.ref.value)',
     'try(merge(§, jsondecode(run_cmd("x"))).vpc, "main")',
   ];
   for (const ref of mayUse) {

@@ -1,15 +1,48 @@
 // What one Terragrunt file declares. No value is judged here.
-import type { Block } from "../../hcl/syntax.ts";
-import { type ConfigFile, readModuleBlock } from "../declarations.ts";
+import type { Block, Body } from "../../hcl/syntax.ts";
+import { ConfigFile, readModuleBlock } from "../declarations.ts";
 import type { Argument, Located } from "../parsed_file.ts";
 
 export const UNIT_FILES = ["terragrunt.hcl.json", "terragrunt.hcl"];
 export const STACK_FILE = "terragrunt.stack.hcl";
+export const VALUES_FILE = "terragrunt.values.hcl";
 
 export interface TerragruntBlock extends Located {
   /** Empty if the block has none. */
   readonly label: string;
   readonly args: ReadonlyMap<string, Argument>;
+}
+
+/** A `unit` or `stack` block. */
+export interface ComponentBlock extends TerragruntBlock {
+  readonly type: "unit" | "stack";
+  /** Its `autoinclude` block, as the file that Terragrunt writes from it. */
+  readonly autoInclude?: ConfigFile;
+}
+
+/** A block that is read as a file of its own. Its faults are those of the file that holds it. */
+class BlockFile extends ConfigFile {
+  readonly #outer: ConfigFile;
+  readonly #body: Body;
+
+  constructor(outer: ConfigFile, body: Body) {
+    super(outer.path, outer.content);
+    this.#outer = outer;
+    this.#body = body;
+  }
+
+  override get body(): Body {
+    return this.#body;
+  }
+
+  override readBlocks<Item>(
+    type: string,
+    labelCount: number | "optional",
+    read: (block: Block) => Item | readonly Item[] | undefined,
+    body: Body = this.#body,
+  ): Item[] {
+    return this.#outer.readBlocks(type, labelCount, read, body);
+  }
 }
 
 export interface TerragruntBlocks {
@@ -20,8 +53,7 @@ export interface TerragruntBlocks {
   readonly extraArguments: readonly TerragruntBlock[];
   readonly features: readonly TerragruntBlock[];
   readonly generate: readonly TerragruntBlock[];
-  /** The `unit` and `stack` blocks of a stack. */
-  readonly components: readonly TerragruntBlock[];
+  readonly components: readonly ComponentBlock[];
 }
 
 export function terragruntBlocks(file: ConfigFile): TerragruntBlocks {
@@ -32,23 +64,28 @@ function readBlocks(file: ConfigFile): TerragruntBlocks {
   const blockOf = ({ start, labels, body }: Block): TerragruntBlock => (
     { file, start, label: labels[0] ?? "", args: file.argumentsIn(body) }
   );
-  const read = (type: string, labelCount: number | "optional"): TerragruntBlock[] =>
-    file.readBlocks(type, labelCount, (block) => {
-      // This reports a source that is too long, or is set twice.
-      if (type !== "include" && type !== "generate") readModuleBlock(file, block, type);
-      return blockOf(block);
+  const withSource = (block: Block, type: string): TerragruntBlock => {
+    // This reports a source that is too long, or is set twice.
+    readModuleBlock(file, block, type);
+    return blockOf(block);
+  };
+  const components = (type: ComponentBlock["type"]) =>
+    file.readBlocks(type, 1, (block): ComponentBlock => {
+      const [inner] = block.body.blocks("autoinclude", 0);
+      const autoInclude = inner && new BlockFile(file, inner.body);
+      return { ...withSource(block, type), type, autoInclude };
     });
   const args = file.argumentsIn(file.body);
   // In JSON, only its content tells whether an include has a label.
   const include = args.get("include")?.attribute.value;
   const isBare = include?.kind === "object" &&
     include.items.some(({ name, value }) => name === "path" && value.kind === "string");
-  const generate = read("generate", 1);
+  const generate = file.readBlocks("generate", 1, blockOf);
   if (generate.length > 0) args.delete("generate");
   return {
     args,
-    include: read("include", isBare ? 0 : "optional"),
-    terraform: read("terraform", 0),
+    include: file.readBlocks("include", isBare ? 0 : "optional", blockOf),
+    terraform: file.readBlocks("terraform", 0, (block) => withSource(block, "terraform")),
     get extraArguments() {
       return file.readBlocks(
         "terraform",
@@ -60,6 +97,6 @@ function readBlocks(file: ConfigFile): TerragruntBlocks {
       return file.readBlocks("feature", 1, blockOf);
     },
     generate,
-    components: [...read("unit", 1), ...read("stack", 1)],
+    components: [...components("unit"), ...components("stack")],
   };
 }

@@ -28,7 +28,7 @@ export const UNIT_SKIPPED = "unit-skipped";
 
 export interface GeneratedFile {
   readonly place: FileLine;
-  /** Its contents, with a hole wherever something is unknown. Absent if nothing can be read. */
+  /** Its contents, with a hole wherever something is unknown. Absent if it is unread or removed. */
   readonly file?: ConfigFile;
   /** What may be written instead of `file`, where that depends on something unknown. */
   readonly candidates?: readonly ConfigFile[];
@@ -93,11 +93,15 @@ function readGenerated(settings: Value, place: FileLine): GeneratedFile | undefi
   const because = (value: Value | undefined) =>
     unknownIn(value) ?? new Unknown("it is not a string", place);
   const disable = setting("disable");
-  if (knownText(disable) === "true") return undefined;
   const yields = knownText(setting("if_exists")) === "skip";
   const written = knownText(setting("path"));
   const path = written === undefined ? "generated.tf" : join(written);
   if (fileKind(nameOf(path)) !== "configuration") return undefined;
+  if (knownText(disable) === "true") {
+    const removes = knownText(setting("if_disabled"))?.startsWith("remove") &&
+      written !== undefined;
+    return removes ? { place, path, yields: false } : undefined;
+  }
   const contents = setting("contents");
   const unsure = (unknown: Unknown): GeneratedFile => {
     const candidates = (is(contents, "text") ? [contents] : possibleStrings(contents ?? null))

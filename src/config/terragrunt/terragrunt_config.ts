@@ -1,38 +1,47 @@
 // A Terragrunt file with the files that it includes, evaluated for one folder.
-import { childOf, join, nameOf, relative, resolve } from "../../base/path.ts";
+import { childOf, join, nameOf, pathBelow, resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
+import { parseNumber } from "../../hcl/embedded_file.ts";
 import { type HclFunction, Site, withLimits } from "../../hcl/site.ts";
 import {
   is,
   knownText,
   lazyObject,
-  mapObject,
   type ObjectValue,
   objectValue,
-  type Text,
   textValue,
   Unknown,
   type Value,
 } from "../../hcl/value.ts";
 import type { ConfigFile } from "../declarations.ts";
-import { merge } from "../functions/collection_functions.ts";
-import { encodeJson } from "../functions/encoding_functions.ts";
 import { type Folder, holds, nearestCheckout } from "../loader.ts";
 import { type Argument, byName, type Located, placeOf } from "../parsed_file.ts";
 import { FileScope, type OpenedFile, readVarFile } from "../scope.ts";
 import {
+  type ComponentBlock,
+  STACK_FILE,
   type TerragruntBlock,
   type TerragruntBlocks,
   terragruntBlocks,
   UNIT_FILES,
+  VALUES_FILE,
 } from "./blocks.ts";
+import { EXPOSED_BLOCKS, exposedBlocks } from "./exposed_blocks.ts";
+import { type CallingFile, TERRAGRUNT_FUNCTIONS } from "./functions.ts";
+import { mergeLayers } from "./merge_layers.ts";
+
+export { VALUES_FILE };
 
 /** Where a configuration is evaluated, if that is not simply where its file is. */
 export interface Placement {
   /** What `get_terragrunt_dir()` gives. For a unit of a stack, the folder does not exist yet. */
   readonly dir?: string;
-  /** What a stack passes. */
+  /** The stack that generates it. */
+  readonly stack?: TerragruntConfig;
+  /** What that stack passes. */
   readonly values?: Value;
+  /** The `autoinclude` block that the stack gives it, and the scope in which that is evaluated. */
+  readonly autoInclude?: { readonly file: ConfigFile; readonly scope: TerragruntScope };
   /** The configuration whose `read_terragrunt_config` reads this one. */
   readonly reader?: TerragruntConfig;
 }
@@ -41,6 +50,7 @@ export interface Include {
   readonly block: TerragruntBlock;
   readonly scope: TerragruntScope | Unknown;
   readonly isMerged: boolean;
+  readonly isDeep: boolean;
 }
 
 /** An argument, with the scope of the file that holds it. */
@@ -51,7 +61,7 @@ export interface ScopedArgument {
 }
 
 const AUTO_INCLUDE = "terragrunt.autoinclude.hcl";
-export const VALUES_FILE = "terragrunt.values.hcl";
+const STACK_AUTO_INCLUDE = "terragrunt.autoinclude.stack.hcl";
 
 export class TerragruntConfig {
   readonly dir: string;
@@ -67,28 +77,63 @@ export class TerragruntConfig {
     this.own = new TerragruntScope(this, opened);
   }
 
+  get isStack(): boolean {
+    return nameOf(this.own.file.path) === STACK_FILE;
+  }
+
   get includes(): readonly Include[] {
     if (this.#includes) return this.#includes;
     // An include's own path cannot depend on the includes.
     this.#includes = [];
     return this.#includes = this.own.blocks.include.map((block) => {
-      const strategy = block.args.get("merge_strategy");
-      const isMerged = !strategy || knownText(this.own.evaluate(strategy)) !== "no_merge";
-      return { block, scope: this.#included(block), isMerged };
+      const given = block.args.get("merge_strategy");
+      const strategy = given && knownText(this.own.evaluate(given));
+      const scope = this.#included(block);
+      return { block, scope, isMerged: strategy !== "no_merge", isDeep: strategy === "deep" };
     });
   }
 
   /** The files that are merged. A later one overrides an earlier one. */
   get layers(): readonly TerragruntScope[] {
-    const { folder, file } = this.own;
-    const hasAuto = () => UNIT_FILES.includes(nameOf(file.path)) && folder.has(AUTO_INCLUDE);
     return this.#layers ??= [
       ...this.includes.flatMap(({ scope, isMerged }) =>
         isMerged && !(scope instanceof Unknown) ? scope : []
       ),
       this.own,
-      ...hasAuto() ? [new TerragruntScope(this, { file: folder.file(AUTO_INCLUDE), folder })] : [],
+      ...this.#autoIncluded(),
     ];
+  }
+
+  /** The file that a stack generates beside this one. It replaces one that is there already. */
+  #autoIncluded(): TerragruntScope[] {
+    const { own, own: { folder, file }, isStack, placement: { autoInclude } } = this;
+    if (autoInclude) {
+      const { file, scope } = autoInclude;
+      return [new TerragruntScope(this, { file, folder }, { evaluator: scope })];
+    }
+    const name = isStack ? STACK_AUTO_INCLUDE : AUTO_INCLUDE;
+    if (!folder.has(name) || !isStack && !UNIT_FILES.includes(nameOf(file.path))) return [];
+    const role = isStack ? { evaluator: own } : {};
+    return [new TerragruntScope(this, { file: folder.file(name), folder }, role)];
+  }
+
+  /** The `unit` and `stack` blocks in force. One of the same name in an `autoinclude` replaces one. */
+  get components(): { block: ComponentBlock; scope: TerragruntScope }[] {
+    const all = this.layers.flatMap((scope) =>
+      scope.blocks.components.map((block) => ({ block, scope }))
+    );
+    const last = this.layers.at(-1)!;
+    const keyOf = ({ type, label }: ComponentBlock) => `${type} ${label}`;
+    const replaced = new Set(last === this.own ? [] : last.blocks.components.map(keyOf));
+    return all.filter(({ block, scope }) => scope === last || !replaced.has(keyOf(block)));
+  }
+
+  /** Where the stack generates a component. Undefined if its `path` is not known. */
+  dirOf({ args }: ComponentBlock, scope: TerragruntScope): string | undefined {
+    const valueOf = (name: string) => args.has(name) ? scope.evaluate(args.get(name)!) : undefined;
+    const hidden = valueOf("no_dot_terragrunt_stack") === true ? "" : ".terragrunt-stack";
+    const path = knownText(valueOf("path"));
+    return path === undefined ? undefined : join(this.dir, hidden, path);
   }
 
   /** Why a merged file cannot be read, if one cannot. */
@@ -105,42 +150,42 @@ export class TerragruntConfig {
 
   /** The attribute of the top level that is in force. */
   attribute(name: string): ScopedArgument | undefined {
-    const setters = this.layers.filter(({ blocks }) => blocks.args.has(name));
-    return inForce(setters.map((scope) => ({ scope, argument: scope.blocks.args.get(name)! })));
+    return attributeIn(this.layers, name);
   }
 
-  /** The merged `inputs`. Under a deep merge, an input that several files set is unknown. */
+  /** The merged `inputs`. */
   get inputs(): Value {
     if (this.#inputs !== undefined) return this.#inputs;
-    const site = this.own.siteAt({ file: this.own.file, start: 0 });
-    this.#inputs = site.unknown("depends on itself");
-    const all = this.layers.map((scope) => scope.inputs);
-    const isDeep = this.includes.some(({ block }) => {
-      const strategy = block.args.get("merge_strategy");
-      return strategy && knownText(this.own.evaluate(strategy)) === "deep";
-    });
-    const merged = this.unknownInclude ??
-      withLimits(site, () =>
-        mapObject(merge(all, site), (value, key) => {
-          const given = all.flatMap((one) => {
-            const value = is(one, "object") ? one.entries.get(key) : undefined;
-            return value === undefined ? [] : [value];
-          });
-          const isCombined = isDeep && given.length > 1 &&
-            (is(value, "object") || is(value, "tuple"));
-          return isCombined
-            ? new Unknown(`the input "${key}" is merged from several files`, site.place)
-              .derived(() => ({ operation: "merge", choices: given }))
-            : value;
-        }));
-    return this.#inputs = is(merged, "unknown")
-      ? merged.derived(() => ({ operation: "merge", choices: all }))
-      : merged;
+    this.#inputs = this.#site.unknown("depends on itself");
+    return this.#inputs = this.merged((scope) => scope.inputs);
   }
 
-  get values(): Value | undefined {
-    const { folder } = this.own;
-    return this.placement.values ??
+  /** A map that each file has, merged as the includes say. */
+  merged(mapOf: (scope: TerragruntScope) => Value, layers = this.layers): Value {
+    const deep = this.includes.flatMap(({ scope, isDeep }) => isDeep ? [scope] : []);
+    const all = layers.map((scope) => ({ value: mapOf(scope), isDeep: deep.includes(scope) }));
+    return this.unknownInclude?.derived(() => ({
+      operation: "merge",
+      choices: all.map(({ value }) => value),
+    })) ?? mergeLayers(all, this.#site);
+  }
+
+  get #site(): Site {
+    return this.own.siteAt({ file: this.own.file, start: 0 });
+  }
+
+  /** This configuration, and those that read or generate it, the nearest first. */
+  get lineage(): TerragruntConfig[] {
+    const { reader, stack } = this.placement;
+    return [this, ...(reader ?? stack)?.lineage ?? []];
+  }
+
+  /** The `values` of the files in a folder: what a stack passes there, or else its values file. */
+  valuesIn(folder: Folder): Value | undefined {
+    const placed = this.lineage.find(({ own, placement }) =>
+      own.folder === folder && placement.values !== undefined
+    );
+    return placed?.placement.values ??
       (folder.has(VALUES_FILE) ? readVarFile(folder.file(VALUES_FILE)) : undefined);
   }
 
@@ -163,8 +208,17 @@ export class TerragruntConfig {
       if (!opened) return failure as Unknown;
       siblings?.set(written, opened);
     }
-    return new TerragruntScope(this, opened, true);
+    return new TerragruntScope(
+      this,
+      opened,
+      this.isStack ? { evaluator: own } : { isIncluded: true },
+    );
   }
+}
+
+function attributeIn(layers: readonly TerragruntScope[], name: string): ScopedArgument | undefined {
+  const setters = layers.filter(({ blocks }) => blocks.args.has(name));
+  return inForce(setters.map((scope) => ({ scope, argument: scope.blocks.args.get(name)! })));
 }
 
 /** The last one that is not null. A null leaves the value of an included file as it is. */
@@ -179,17 +233,31 @@ function includedByText(): Map<string, OpenedFile> {
   return new Map();
 }
 
-export class TerragruntScope extends FileScope {
+/** How a file comes into its configuration, if it is not the main one. */
+interface Role {
+  readonly isIncluded?: boolean;
+  /** The stack file in whose scope its expressions are evaluated. */
+  readonly evaluator?: TerragruntScope;
+}
+
+export class TerragruntScope extends FileScope implements CallingFile {
   readonly config: TerragruntConfig;
   readonly file: ConfigFile;
   readonly isIncluded: boolean;
+  readonly #evaluator?: TerragruntScope;
   #locals?: ObjectValue;
+  #features?: Value;
 
-  constructor(config: TerragruntConfig, { file, folder }: OpenedFile, isIncluded = false) {
+  constructor(config: TerragruntConfig, { file, folder }: OpenedFile, role: Role = {}) {
     super(folder);
     this.config = config;
     this.file = file;
-    this.isIncluded = isIncluded;
+    this.isIncluded = role.isIncluded ?? false;
+    this.#evaluator = role.evaluator;
+  }
+
+  override evaluate(argument: Argument): Value {
+    return this.#evaluator ? this.#evaluator.evaluate(argument) : super.evaluate(argument);
   }
 
   get blocks(): TerragruntBlocks {
@@ -221,71 +289,170 @@ export class TerragruntScope extends FileScope {
   }
 
   lookup(name: string, site: Site): Value {
+    const { config } = this;
     if (name === "local") return this.locals;
-    if (name === "feature") return this.#features(site);
-    if (name === "values") {
-      return this.config.values ?? site.unknown("is set by a stack that is not in the tree");
-    }
+    if (name === "feature") return this.#features ??= this.#featureValues();
+    if (name === "values") return this.#values(site);
+    if ((name === "unit" || name === "stack") && config.isStack) return this.#paths(name, site);
     if (name !== "include" || this.isIncluded) {
       return site.unknown("is known only when Terragrunt runs");
     }
-    const { includes } = this.config;
     const exposed = ({ scope }: Include): Value =>
       scope instanceof Unknown ? scope : scope.asValue();
-    if (includes[0]?.block.label === "") return exposed(includes[0]);
-    const get = (label: string) => {
-      const include = includes.find(({ block }) => block.label === label);
-      return include && exposed(include);
-    };
-    return {
-      type: "object",
-      entries: { keys: () => includes.map(({ block }) => block.label), get },
-    };
+    const { includes } = config;
+    if (includes.length === 1 && includes[0]!.block.label === "") return exposed(includes[0]!);
+    return lazyObject(new Map(includes.map((one) => [one.block.label, one])), exposed);
   }
 
   override functionNamed(name: string): HclFunction | undefined {
     return TERRAGRUNT_FUNCTIONS.get(name) ?? super.functionNamed(name);
   }
 
+  /** Terragrunt reads `values` anew from the folder of each file. */
+  #values(site: Site): Value {
+    const { config, folder } = this;
+    const unit = config.lineage.find(({ placement }) => !placement.reader)!;
+    return config.valuesIn(folder) ??
+      (unit.own.folder === folder
+        ? site.unknown("is set by a stack that is not in the tree")
+        : site.unknown(`is not set in the folder of ${nameOf(this.file.path)}`, true));
+  }
+
+  /** `unit.NAME.path` and `stack.NAME.path`. */
+  #paths(type: ComponentBlock["type"], site: Site): Value {
+    const { config } = this;
+    const named = config.components.filter(({ block }) => block.type === type);
+    return lazyObject(new Map(named.map((one) => [one.block.label, one])), ({ block, scope }) => {
+      const dir = config.dirOf(block, scope);
+      const path = dir === undefined ? site.unknown("is not known") : textValue(dir);
+      return objectValue([["path", path]]);
+    });
+  }
+
+  /** Each flag has its default, unless `-env TG_FEATURE` sets it. An included file sees only its own. */
+  #featureValues(): Value {
+    const { config } = this;
+    const defaultsOf = (scope: TerragruntScope) =>
+      scope.objectOf(
+        new Map(scope.blocks.features.flatMap(({ label, args }) =>
+          args.has("default") ? [[label, args.get("default")!]] : []
+        )),
+        "feature",
+      );
+    const defaults = this === config.own
+      ? config.merged(defaultsOf, config.layers.slice(0, config.layers.indexOf(this) + 1))
+      : defaultsOf(this);
+    if (!is(defaults, "object")) return defaults;
+    const set = featuresSetBy(this.folder.loader.settings.env.get("TG_FEATURE") ?? "");
+    const names = new Map([...defaults.entries.keys(), ...set.keys()].map((name) => [name, name]));
+    return lazyObject(names, (name) => {
+      const [fallback = null, text] = [defaults.entries.get(name), set.get(name)];
+      const value = text === undefined ? fallback : asTypeOf(fallback, text);
+      return objectValue([["name", textValue(name)], ["value", value]]);
+    });
+  }
+
   /** The file as `include` and `read_terragrunt_config` show it. */
   asValue(): ObjectValue {
+    const layers = () => this.isIncluded ? [this] : this.config.layers;
     const keys = () =>
-      new Set([...this.blocks.args.keys(), "locals", "generate", "inputs", "terraform"]);
-    return { type: "object", entries: { keys, get: (key) => this.#part(key) } };
+      new Set([
+        ...layers().flatMap(({ blocks }) => [...blocks.args.keys()]),
+        ...layers().flatMap(({ file }) => file.body?.names().map(({ name }) => name) ?? [])
+          .filter((name) => EXPOSED_BLOCKS.includes(name)),
+        ...["locals", "generate", "inputs", "terraform"],
+      ]);
+    const known = new Map<string, Value>();
+    const get = (key: string) => remember(known, key, () => this.#part(key, layers()));
+    return { type: "object", entries: { keys, get } };
   }
 
-  /** A flag may be set on the command line, so its default is only a candidate. */
-  #features(site: Site): Value {
-    return site.unknown("is known only when Terragrunt runs").derived(() => ({
-      operation: "feature",
-      choices: this.config.layers.flatMap((scope) =>
-        scope.blocks.features.map(({ label, args }) => {
-          const value = args.has("default") ? scope.evaluate(args.get("default")!) : null;
-          return objectValue([[label, objectValue([["value", value]])]]);
-        })
-      ),
-    }));
-  }
-
-  #part(key: string): Value {
+  #part(key: string, layers: readonly TerragruntScope[]): Value {
     const { config, isIncluded } = this;
-    if (key === "locals") return this.locals;
-    if (key === "generate") return this.generate;
+    if (key === (config.isStack ? "local" : "locals")) return this.locals;
     if (key === "inputs") return isIncluded ? this.inputs : config.inputs;
-    if (key === "terraform") {
-      return lazyObject(new Map([["source", "source"], ["version", "version"]]), (name) => {
-        const found = isIncluded ? this.terraform(name) : config.terraform(name);
-        return found ? found.scope.evaluate(found.argument) : null;
-      });
-    }
-    const argument = this.blocks.args.get(key);
+    const site = this.siteAt({ file: this.file, start: 0 });
+    const unread = isIncluded ? undefined : config.unknownInclude;
+    const value = key === "generate"
+      ? mergeLayers(layers.map(({ generate }) => ({ value: generate, isDeep: false })), site)
+      : this.#written(key, layers);
+    if (unread) return unread.derived(() => ({ operation: "merge", choices: [value ?? null] }));
+    if (value !== undefined) return value;
+    if (key === "terraform") return objectValue([["source", null], ["version", null]]);
     // Terragrunt fills in more than the file spells out.
-    return argument
-      ? this.evaluate(argument)
-      : new Unknown(`"${key}" is known only when Terragrunt runs`, {
-        file: this.file.path,
-        line: 1,
-      });
+    return new Unknown(`"${key}" is known only when Terragrunt runs`, site.place);
+  }
+
+  /** An attribute of the top level, or the blocks of a type. */
+  #written(key: string, layers: readonly TerragruntScope[]): Value | undefined {
+    const { config, isIncluded } = this;
+    const isDeep = !isIncluded && config.includes.some((one) => one.isDeep);
+    const blocks = EXPOSED_BLOCKS.includes(key) ? exposedBlocks(key, layers, isDeep) : undefined;
+    const found = blocks === undefined ? attributeIn(layers, key) : undefined;
+    return found ? found.scope.evaluate(found.argument) : blocks;
+  }
+
+  get dir(): string {
+    return this.config.dir;
+  }
+
+  get originalDir(): string {
+    return this.config.lineage.find(({ placement }) => !placement.reader)!.dir;
+  }
+
+  get repositoryRoot(): string {
+    const { folder } = this.config.lineage.find(({ own }) => !own.folder.package)?.own ?? this;
+    return nearestCheckout(folder) ?? folder.loader.root;
+  }
+
+  includeFolder(label: Value | undefined, site: Site): string {
+    if (this.isIncluded) return this.#generatedAt(this.folder);
+    const { includes, dir, isStack } = this.config;
+    if (includes.length === 0 || isStack) return dir;
+    const name = includes.length > 1 ? site.requireString(label) : includes[0]!.block.label;
+    const included = includes.find(({ block }) => block.label === name)?.scope ??
+      site.unknown("names no include");
+    if (included instanceof Unknown) throw included;
+    return this.#generatedAt(included.folder);
+  }
+
+  /** Where Terragrunt finds a folder: a stack may have copied it. */
+  #generatedAt(folder: Folder): string {
+    return this.config.lineage.find(({ own }) => own.folder === folder)?.dir ?? folder.realPath;
+  }
+
+  /** A folder that a stack generates is a copy of its source, so its files are read there. */
+  override locate(path: string): { path: string; home: Folder } {
+    const { lineage } = this.config;
+    for (const { placement: { dir }, own: { folder } } of lineage) {
+      const below = dir === undefined ? undefined : pathBelow(dir, path);
+      if (below !== undefined) return { path: join(folder.realPath, below), home: folder };
+    }
+    // A fetched unit runs in the checkout, and includes its files.
+    const { folder } = this;
+    const isAway = folder.package && pathBelow(folder.package.root, path) === undefined;
+    return { path, home: isAway ? lineage.at(-1)!.own.folder : folder };
+  }
+
+  holds(folder: string, path: string): boolean {
+    const found = this.locate(folder);
+    return holds(this.folder.loader.folder(found.path, found.home.package), path);
+  }
+
+  readConfig(path: string, fallback: Value | undefined, site: Site): Value {
+    if (fallback !== undefined && !this.find(resolve(this.dir, path), site)) return fallback;
+    const opened = this.openConfig(path, site);
+    const { file, folder } = opened;
+    if (nameOf(file.path) === VALUES_FILE) return this.config.valuesIn(folder)!;
+    const dir = this.#generatedAt(folder);
+    const shared = dir === folder.realPath && file.once(sharedValues)(opened);
+    if (shared) return shared;
+    const { lineage } = this.config;
+    if (lineage.some(({ own, placement }) => placement.reader && own.file === file)) {
+      return site.unknown("reads a file that reads itself");
+    }
+    const placement = { reader: this.config, dir: dir === folder.realPath ? undefined : dir };
+    return new TerragruntConfig(opened, placement).own.asValue();
   }
 
   /** A folder stands for the unit in it. Throws an `Unknown` if the file is not usable. */
@@ -308,112 +475,25 @@ export class TerragruntScope extends FileScope {
   }
 }
 
-type TerragruntFunction = (scope: TerragruntScope, args: readonly Value[], site: Site) => Value;
-
-const FUNCTIONS: Record<string, TerragruntFunction> = {
-  get_terragrunt_dir: ({ config }) => textValue(config.dir),
-  get_original_terragrunt_dir({ config }) {
-    while (config.placement.reader) config = config.placement.reader;
-    return textValue(config.dir);
-  },
-  get_parent_terragrunt_dir: (...all) => textValue(includeFolder(...all)),
-  path_relative_to_include: (scope, ...rest) =>
-    pathValue(includeFolder(scope, ...rest), scope.config.dir),
-  path_relative_from_include: (scope, ...rest) =>
-    pathValue(scope.config.dir, includeFolder(scope, ...rest)),
-  get_repo_root: (scope) => textValue(repositoryRoot(scope)),
-  get_path_from_repo_root: (scope) => pathValue(repositoryRoot(scope), scope.config.dir),
-  get_path_to_repo_root: (scope) => pathValue(scope.config.dir, repositoryRoot(scope)),
-  find_in_parent_folders: findInParentFolders,
-  read_terragrunt_config: readConfig,
-  read_tfvars_file: (scope, [path], site) =>
-    encodeJson(
-      readVarFile(scope.open(site.requireString(path), site, scope.config.dir).file),
-      site,
-    ),
-  mark_as_read: (_, [path], site) => site.requireText(path),
-  get_env({ folder }, [variable, fallback], site) {
-    const name = site.requireString(variable);
-    const value = folder.loader.settings.env.get(name);
-    if (value !== undefined) return textValue(value);
-    const known = fallback === undefined
-      ? "is not known"
-      : "has only its default, which is not used";
-    return new Unknown(`get_env("${name}") ${known}; pass -env ${name}=VALUE`, site.place);
-  },
-};
-
-const TERRAGRUNT_FUNCTIONS = new Map(
-  Object.entries(FUNCTIONS).map(([name, run]): [string, HclFunction] => [
-    name,
-    (args, site) => run(site.scope as TerragruntScope, args, site),
-  ]),
-);
-
-function pathValue(from: string, to: string): Text {
-  return textValue(relative(from, to) || ".");
-}
-
-function repositoryRoot({ config: { own: { folder } } }: TerragruntScope): string {
-  return nearestCheckout(folder) ?? folder.loader.root;
-}
-
-function includeFolder(scope: TerragruntScope, [label]: readonly Value[], site: Site): string {
-  if (scope.isIncluded) return scope.folder.realPath;
-  const { includes, dir } = scope.config;
-  if (includes.length === 0) return dir;
-  const name = includes.length > 1 ? site.requireString(label) : includes[0]!.block.label;
-  const included = includes.find(({ block }) => block.label === name)?.scope ??
-    site.unknown("names no include");
-  if (included instanceof Unknown) throw included;
-  return included.folder.realPath;
-}
-
-function findInParentFolders(
-  scope: TerragruntScope,
-  [name, fallback]: readonly Value[],
-  site: Site,
-): Value {
-  const names = name === undefined || site.requireString(name) === ""
-    ? UNIT_FILES
-    : [site.requireString(name)];
-  const { loader } = scope.folder;
-  const top = nearestCheckout(loader.at(""));
-  let folder = loader.folder(scope.config.dir);
-  while (folder.realPath !== top && folder !== folder.parent) {
-    folder = folder.parent;
-    const found = names.find((one) => holds(folder, one));
-    if (found) {
-      return textValue(
-        found.includes("/") ? join(folder.realPath, found) : childOf(folder.realPath, found),
-      );
-    }
-  }
-  return fallback ?? site.unknown("finds no such file", true, "missing-file");
-}
-
-// Thousands of units may read one file. It is evaluated once, unless it depends on its reader.
-const readConfigs = new WeakMap<Folder, Map<ConfigFile, ObjectValue | undefined>>();
 const DEPENDS_ON_READER =
   /get_original_terragrunt_dir|read_terragrunt_config|\binclude\b|\bvalues\b/;
 
-function readConfig(scope: TerragruntScope, [path, fallback]: readonly Value[], site: Site): Value {
-  const text = site.requireString(path);
-  if (fallback !== undefined && !scope.find(resolve(scope.config.dir, text), site)) return fallback;
-  const opened = scope.openConfig(text, site);
-  const { file, folder } = opened;
-  const shared = remember(
-    remember(readConfigs, folder, () => new Map()),
-    file,
-    () =>
-      DEPENDS_ON_READER.test(file.source.text(0, file.source.bytes.length))
-        ? undefined
-        : new TerragruntConfig(opened).own.asValue(),
-  );
-  if (shared) return shared;
-  for (let config = scope.config; config.placement.reader; config = config.placement.reader) {
-    if (config.own.file === file) return site.unknown("reads a file that reads itself");
-  }
-  return new TerragruntConfig(opened, { reader: scope.config, values: scope.config.values }).own
-    .asValue();
+/** Thousands of units may read one file. It is evaluated once, unless it depends on its reader. */
+function sharedValues({ source }: ConfigFile): (opened: OpenedFile) => ObjectValue | undefined {
+  if (DEPENDS_ON_READER.test(source.text(0, source.bytes.length))) return () => undefined;
+  // After an edit elsewhere, the same file is in another view of its folder.
+  const byFolder = new WeakMap<Folder, ObjectValue>();
+  return (opened) =>
+    remember(byFolder, opened.folder, () => new TerragruntConfig(opened).own.asValue());
+}
+
+/** Reads `a=1,b=true`. */
+function featuresSetBy(text: string): Map<string, string> {
+  const pairs = text.split(",").map((one) => /^\s*([^=\s]+)\s*=(.*)$/s.exec(one));
+  return new Map(pairs.flatMap((pair) => pair ? [[pair[1]!, pair[2]!]] : []));
+}
+
+function asTypeOf(model: Value, text: string): Value {
+  if (typeof model === "boolean") return /^(1|t|true)$/i.test(text);
+  return is(model, "number") && parseNumber(textValue(text)) || textValue(text);
 }

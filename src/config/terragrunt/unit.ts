@@ -48,6 +48,12 @@ export class Unit {
     return this.#read().call;
   }
 
+  /** False with `copy_terraform_lock_file = false`: Terragrunt then leaves no lock file in the unit. */
+  get keepsLockFile(): boolean {
+    const found = this.config.terraform("copy_terraform_lock_file");
+    return !found || knownText(found.scope.evaluate(found.argument)) !== "false";
+  }
+
   get generated(): readonly GeneratedFile[] {
     return this.#generated ??= generatedFiles(this.config);
   }

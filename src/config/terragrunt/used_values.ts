@@ -1,7 +1,7 @@
 // Every value that Terragrunt acts on, or hands to a module that is not at hand.
 import { nameOf } from "../../base/path.ts";
 import { EMPTY_SCOPE, evaluate } from "../../hcl/evaluate.ts";
-import { possibleStrings } from "../../hcl/flow.ts";
+import { literalsIn, possibleLiterals, possibleStrings } from "../../hcl/flow.ts";
 import { is, knownText, sortedEntries, tupleValue, type Value } from "../../hcl/value.ts";
 import { fileKind } from "../file_kind.ts";
 import type { Folder } from "../loader.ts";
@@ -18,15 +18,15 @@ import {
 import { isAutomaticVarFile } from "../variants.ts";
 import { homeOfVersionFile } from "../version_files.ts";
 import { MAY_HOLD_PINS } from "./generated_file.ts";
-import { componentsIn } from "./stack.ts";
+import { componentsIn, type StackComponent } from "./stack.ts";
 import type { TerragruntScope } from "./terragrunt_config.ts";
-import type { Unit } from "./unit.ts";
+import { Unit } from "./unit.ts";
 import { unitValues, withoutVariables } from "./unit_values.ts";
 
 /** These are read apart, or count only where something reads them. */
 const PASSED_ON = ["locals", "inputs", "generate", "feature", "unit", "stack"];
-/** A stack's value under such a name is taken for the ref of a unit that cannot be read. */
-const NAMES_VERSION = /^(module_)?(version|ref)$/;
+/** The names under which a stack passes a unit the ref of its module. */
+export const NAMES_VERSION = /^(module_)?(version|ref)$/;
 
 /** With `hasSource`, the module shows which variables it reads, and the others do not count. */
 export function valuesOfUnit(unit: Unit, hasSource: boolean): UsedValue[] {
@@ -49,17 +49,34 @@ export function valuesOfUnit(unit: Unit, hasSource: boolean): UsedValue[] {
   return [...settings, ...inGenerated, ...inputs, ...fromFiles];
 }
 
-/** The paths of a stack's units, and the values for those whose files are not in the checkout. */
+/** The paths of a stack's units, and what it gives to those whose files are not at hand. */
 export function valuesOfStack(folder: Folder): UsedValue[] {
-  return componentsIn(folder).flatMap(({ block, scope, values = null, config }) =>
-    [...block.args].flatMap(([name, argument]) => {
+  return componentsIn(folder).flatMap((component) => {
+    const { block, scope, values = null, config, overrides } = component;
+    const own = [...block.args].flatMap(([name, argument]) => {
       const label = `${block.label}.${name}`;
       if (name !== "values") {
         return usedValue(label, argument, scope.evaluate(argument), name === "source");
       }
       return config ? [] : eachKey(label, argument, values)
-        .filter((one) => !NAMES_VERSION.test(one.name.slice(label.length + 1)));
-    })
+        .filter((one) => !repeatsRef(one.name.slice(label.length + 1), one.value, component));
+    });
+    return overrides && !overrides.isStack
+      ? [...own, ...valuesOfUnit(new Unit(overrides), false)]
+      : own;
+  });
+}
+
+/**
+ * Whether a value is the unit's own ref once more, as catalogs ask for. Any other value may be in
+ * use as the version of some other module.
+ */
+function repeatsRef(key: string, value: Value, { block, scope }: StackComponent): boolean {
+  const source = block.args.get("source");
+  if (!source || !NAMES_VERSION.test(key)) return false;
+  const ofSource = possibleLiterals(scope.evaluate(source));
+  return literalsIn(value).every(({ file, start }) =>
+    ofSource.some((one) => one.file === file && one.start === start)
   );
 }
 
