@@ -8,8 +8,9 @@ import type { Folder, Loader } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { automaticVarFiles } from "../config/module_scope.ts";
 import { graphIn, graphsAmong, homeOf } from "../config/root_graphs.ts";
-import { STACK_FILE } from "../config/terragrunt/blocks.ts";
-import { TerragruntConfig, VALUES_FILE } from "../config/terragrunt/terragrunt_config.ts";
+import { STACK_FILE, VALUES_FILE } from "../config/terragrunt/blocks.ts";
+import { filesOfStack } from "../config/terragrunt/stack.ts";
+import { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { Unit } from "../config/terragrunt/unit.ts";
 import { valuesOfStack, valuesOfUnit } from "../config/terragrunt/used_values.ts";
 import { type UsedValue, valuesOfModules } from "../config/used_values.ts";
@@ -88,10 +89,11 @@ export class Reader {
     const own = [
       ...this.unused,
       ...this.marked,
-      ...[STACK_FILE, VALUES_FILE].filter((name) => home.has(name)),
+      ...home.has(VALUES_FILE) ? [VALUES_FILE] : [],
     ];
     return this.#files ??= [
       ...own.map((name) => home.file(name)),
+      ...filesOfStack(home),
       ...this.graphs.flatMap(({ nodes, unit }) => [
         ...unit ? [...unit.config.layers.map(({ file }) => file), ...unit.includedFiles] : [],
         ...nodes.flatMap(({ module, caller, folders, scope }) => [
