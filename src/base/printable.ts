@@ -1,9 +1,16 @@
 // Controls, line separators, and the marks that reorder text or hide in it.
 const BEYOND_C0 = "\\x7f-\\x9f\\u061c\\u200b\\u200e\\u200f\\u2028-\\u202e\\u2066-\\u2069\\ufeff";
-const UNPRINTABLE = new RegExp(`[\\x00-\\x1f${BEYOND_C0}]`, "g");
-const UNPRINTABLE_IN_JSON = new RegExp(`[${BEYOND_C0}]`, "g");
+// A CI runner obeys `##[error]` anywhere in a line of its log, and `::error::` at the start of one,
+// where wrapping can put any word. One character of each is enough to spell out.
+const IN_LINE_COMMAND = "(?<=##)\\[|(?<=##vso)\\[";
+const LEADING_COMMAND = "(?<!\\S):(?=:[A-Za-z])";
+const UNPRINTABLE = new RegExp(
+  `[\\x00-\\x1f${BEYOND_C0}]|${IN_LINE_COMMAND}|${LEADING_COMMAND}`,
+  "g",
+);
+const UNPRINTABLE_IN_JSON = new RegExp(`[${BEYOND_C0}]|${IN_LINE_COMMAND}`, "g");
 
-/** One line that cannot steer a terminal: each control character is spelled out. */
+/** One line that cannot steer a terminal or a CI runner: each control character is spelled out. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, spellOut);
 }

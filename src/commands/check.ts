@@ -19,6 +19,7 @@ import {
   policyFindings,
   selectedFolders,
   selectedPins,
+  type Workspace,
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
 
@@ -34,6 +35,12 @@ export interface CheckResult {
   readonly folder: string;
   /** Undefined if there is no policy. */
   readonly policyFile?: string;
+  /** With `-since`: the base, and the findings that it has too. They are not among `findings`. */
+  readonly since?: {
+    readonly ref: string;
+    readonly commit: string;
+    readonly old: readonly Diagnostic[];
+  };
   /** A finding's file as a path from the current folder. */
   pathFromHere(file: string): string;
 }
@@ -41,9 +48,17 @@ export interface CheckResult {
 /** Finds everything that is wrong in the tree, without writing. Only `verify` connects. */
 export async function check(options: CheckOptions): Promise<CheckResult> {
   const workspace = await loadWorkspace(options);
-  const { tree, rules, selects, selectsPin, policy, folder } = workspace;
+  return checkResult(workspace, await findingsIn(workspace, options));
+}
+
+/** With `isFolded`, one warning may stand for many lock files. */
+export async function findingsIn(
+  workspace: Workspace,
+  options: CheckOptions,
+  { isFolded = true } = {},
+): Promise<Diagnostic[]> {
+  const { tree, rules, selects, selectsPin, policy } = workspace;
   const outcomes = planUpdate(workspace, selectsPin).outcomes();
-  const prefix = prefixFromHere(tree.loader.root);
   const selected = new Set(selectedFolders(workspace, tree.folders));
   const locked = lockedRoots(
     tree,
@@ -61,18 +76,24 @@ export async function check(options: CheckOptions): Promise<CheckResult> {
     ...reasonsIn(outcomes),
     ...passedVersionFindings(outcomes),
     ...rootFindings(tree, selects, policy),
-    ...lockFindings(workspace, locked, online?.requirements),
+    ...lockFindings(workspace, locked, online?.requirements, isFolded),
     ...toolConflicts(graphsOf(tree).filter(({ root }) => selected.has(root))),
     ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
     ...policyFindings(workspace, () => lockedProviders(tree)),
     ...tierOrder(policy),
     ...online?.findings ?? [],
   ];
+  return withLevels(
+    policy,
+    withoutNoise(findings, tree, { reportsCore: policy.levels.has("missing-version") }),
+  );
+}
+
+export function checkResult(workspace: Workspace, findings: readonly Diagnostic[]): CheckResult {
+  const { tree, policy, folder } = workspace;
+  const prefix = prefixFromHere(tree.loader.root);
   return {
-    findings: withLevels(
-      policy,
-      withoutNoise(findings, tree, { reportsCore: policy.levels.has("missing-version") }),
-    ),
+    findings,
     pinCount: groupUsers(selectedPins(workspace)).length,
     folder,
     policyFile: policy.file,

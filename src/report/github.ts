@@ -44,7 +44,7 @@ export function withoutLinks(findings: readonly Diagnostic[]): Diagnostic[] {
 
 function escapeData(text: string): string {
   // The runner also takes `##[command]` from anywhere in a line.
-  return sanitizeForDisplay(text.replace(/[%\r\n]/g, percent)).replaceAll("##[", "## [");
+  return sanitizeForDisplay(text.replace(/[%\r\n]/g, percent).replaceAll("##[", "## ["));
 }
 
 function percent(character: string): string {

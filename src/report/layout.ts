@@ -15,8 +15,8 @@ const COLOURS = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 };
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60\u{1f300}-\u{1faff}]/u;
 
-// Anything but plain ASCII, and the signs that come with a secret in a URL.
-const NEEDS_CARE = /[^ -%'->A-~]|:\/\//;
+// Anything but plain ASCII, and the signs that come with a secret in a URL or a runner's command.
+const NEEDS_CARE = /[^ -%'->A-~]|:\/\/|::|##/;
 
 export type Colour = keyof typeof COLOURS;
 

@@ -31,17 +31,25 @@ export interface ReportOptions {
   readonly verbose: boolean;
   readonly diff: boolean;
   readonly format?: string;
+  /** `FORMAT=FILE` for each further format. */
+  readonly also?: readonly string[];
 }
 
 /** Adds the format `html` if it was asked for. Only then is the page's code loaded. */
 export async function withHtml(
   report: Report,
-  { format }: Pick<ReportOptions, "format">,
+  { format, also = [] }: Pick<ReportOptions, "format" | "also">,
   page: () => Promise<string[]>,
 ): Promise<Report> {
-  if (format !== "html") return report;
+  if (format !== "html" && !also.some((one) => /^html=/i.test(one))) return report;
   const lines = await page();
   return { ...report, isResult: true, render: { ...report.render, html: () => lines } };
+}
+
+/** How reports name the commit that `-since` compares with: `main (1a2b3c4)`. */
+export function describeBase({ ref, commit }: { ref: string; commit: string }): string {
+  const id = commit.slice(0, 7);
+  return commit.startsWith(ref) ? id : `${ref} (${id})`;
 }
 
 const SCHEMA_VERSION = 1;

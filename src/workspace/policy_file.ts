@@ -38,8 +38,10 @@ export function policyPath(options: PolicyOptions): string | undefined {
 
 export async function optionalPolicyFile(options: PolicyOptions): Promise<PolicyFile | undefined> {
   const path = policyPath(options);
-  if (path === undefined) return undefined;
-  const bytes = readPolicyBytes(path);
+  return path === undefined ? undefined : await parsePolicyFile(path, readPolicyBytes(path));
+}
+
+export async function parsePolicyFile(path: string, bytes: Uint8Array): Promise<PolicyFile> {
   // The YAML library is the slowest thing to load, and a run without a policy does without it.
   const { PolicyDocument } = await import("../policy/document.ts");
   const { readPolicy } = await import("../policy/read_policy.ts");

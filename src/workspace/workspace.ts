@@ -12,7 +12,7 @@ import {
 } from "../checks/policy_findings.ts";
 import type { Engine } from "../config/engine.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
-import { type Folder, Loader } from "../config/loader.ts";
+import { type Folder, Loader, type LoadSettings } from "../config/loader.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
 import { TreeWriter } from "../edit/tree_writer.ts";
 import { isDependency, type Pin } from "../pins/pin.ts";
@@ -60,12 +60,25 @@ export async function loadWorkspace(options: WorkspaceOptions): Promise<Workspac
   return openWorkspace(options, (await optionalPolicyFile(options))?.policy ?? NO_POLICY);
 }
 
+interface ReadOptions {
+  readonly modulesOnly?: boolean;
+  /** Makes the loader for another state of the tree than the one on the disk. */
+  load?(settings: LoadSettings): Loader;
+  /** Paths in the tree that count as named, if `paths` names any. They need not exist. */
+  readonly alsoNamed?: readonly string[];
+}
+
+/** `-dir`, or its default. */
+export function treeFolder({ dir }: WorkspaceOptions): string {
+  return dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
+}
+
 export function openWorkspace(
   options: WorkspaceOptions,
   policy: Policy,
-  { modulesOnly = false }: { modulesOnly?: boolean } = {},
+  { modulesOnly = false, load, alsoNamed = [] }: ReadOptions = {},
 ): Workspace {
-  const folder = options.dir ?? (statIfPresent("work")?.isDirectory ? "work" : "./");
+  const folder = treeFolder(options);
   const root = treeRoot(folder);
   const enclosing = enclosingNames(folder, policy.file);
   const tierOf = tierResolver(policy.tiers, enclosing);
@@ -75,7 +88,8 @@ export function openWorkspace(
     throw usage("-as and -tier do not go together", "-as already leaves the other tiers alone");
   }
   if (asTier !== undefined) tiers.push(asTier, null);
-  const isNamed = within(options.paths?.map((path) => withinTree(path, root)) ?? []);
+  const named = options.paths?.map((path) => withinTree(path, root)) ?? [];
+  const isNamed = within(named.length > 0 ? [...named, ...alsoNamed] : []);
   const selects = (path: string): boolean =>
     isNamed(path) && (tiers.length === 0 || tiers.includes(tierOf(path)));
   const isIgnored = (path: string): boolean => policy.ignore.some((glob) => glob(path));
@@ -91,7 +105,7 @@ export function openWorkspace(
     projectFolders: projectFolders(policy.file),
     tiers: policy.tiers.map(({ name }) => name),
   };
-  const tree = readTree(new Loader(root, settings), {
+  const tree = readTree(load?.(settings) ?? new Loader(root, settings), {
     engine,
     modulesOnly,
     isIgnored,
