@@ -16,7 +16,9 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
     return (await import("../report/update_report.ts")).updateReport(result, options);
   },
   async check(options) {
-    const result = await (await import("../commands/check.ts")).check(options);
+    const result = options.since === undefined
+      ? await (await import("../commands/check.ts")).check(options)
+      : await (await import("../commands/check_since.ts")).checkSince(options.since, options);
     return (await import("../report/check_report.ts")).checkReport(result, options);
   },
   async list(options) {

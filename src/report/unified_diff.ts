@@ -101,5 +101,5 @@ function quotePath(path: string): string {
     return path.includes(" ") ? `${binary}\t` : binary;
   }
   const octal = (byte: string): string => `\\${byte.charCodeAt(0).toString(8).padStart(3, "0")}`;
-  return `"${binary.replace(/[^ -~]|["\\]/g, octal)}"`;
+  return `"${binary.replace(/[^ -~]|["\\#]/g, octal)}"`;
 }

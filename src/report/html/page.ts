@@ -1,4 +1,5 @@
 // Writes the one file that `-format html` prints: markup, style, script and data.
+import { escapeUnprintable } from "../../base/printable.ts";
 import type { Diagnostic, Severity } from "../../base/diagnostic.ts";
 import { RELEASE } from "../../base/release.ts";
 import { remember } from "../../base/remember.ts";
@@ -92,7 +93,7 @@ export async function htmlPage(page: Page): Promise<string[]> {
     "form-action 'none'",
     "require-trusted-types-for 'script'",
   ];
-  const data = JSON.stringify(packPage(page, tiers)).replaceAll("<", "\\u003c");
+  const data = escapeUnprintable(JSON.stringify(packPage(page, tiers))).replaceAll("<", "\\u003c");
   return [
     "<!DOCTYPE html>",
     '<html lang="en">',
