@@ -6,7 +6,8 @@ inputs:
   command:
     description: >-
       The command and its flags, such as "check -dir infra -strict". Quotes keep words together, and
-      nothing is expanded. If it is empty, hclsemver is only installed.
+      nothing is expanded. With "impact -since origin/main" or "check -since origin/main", the base
+      is fetched if the checkout lacks it. If the command is empty, hclsemver is only installed.
     default: check
   working-directory:
     description: Where the command runs. For annotations, this must be the top of the checkout.

@@ -32,7 +32,10 @@ async function runWorkflow(job: ActionsJob, name: string): Promise<StepResult> {
   const results: StepResult[] = [];
   for (const step of stepsOf(WORKFLOWS.find((one) => one.name === name)!)) {
     if (step.run) results.push(await job.run(step.run));
-    else if (step.uses === "OWNER/REPO@vX.Y.Z") results.push(await job.action(step.with));
+    else if (step.uses === "OWNER/REPO@vX.Y.Z") {
+      const inputs = JSON.stringify(step.with ?? {}).replaceAll("${{ github.base_ref }}", "main");
+      results.push(await job.action(JSON.parse(inputs)));
+    }
     if (results.at(-1)?.code) break;
   }
   return { ...results.at(-1)!, log: results.map(({ log }) => log).join("") };
@@ -68,6 +71,14 @@ jobTest("the manual's gates fail on drift, and pass once it is mended", async (j
   assert.equal((await runWorkflow(job, "Versions")).code, 0);
 });
 
+/** Stands in for `gh pr`: the pull request is open once it has a body. */
+const GH = `#!/bin/sh
+if [ "$2" = list ]; then [ ! -f "$RUNNER_TEMP/posted.md" ] || echo 12; exit; fi
+echo "gh $1 $2"
+for body; do :; done
+cp "$body" "$RUNNER_TEMP/posted.md"
+`;
+
 jobTest("the weekly upgrade opens one pull request, with what breaks no call", async (job) => {
   const module = (variable: string) => ({ "main.tf": `variable "${variable}" {}\n` });
   job.publish();
@@ -80,16 +91,19 @@ jobTest("the weekly upgrade opens one pull request, with what breaks no call", a
   const root = (module: string, provider: string) =>
     moduleBlock(module).replace(/\}\n$/, '  cidr    = "10.0.0.0/16"\n}\n') +
     providerBlock(provider, "acme/alpha");
+  const workflow = "env:\n  VPC: 1.0.0 # hclsemver:pin module acme/vpc/aws\n";
   const policy = (module: string, provider: string) =>
-    "tiers: [dev, prd]\n" + oneRule(`dev: "${module}", prd: "1.0.0"`) +
+    'tiers: { dev: ["**/dev.yml"], prd: [] }\nfiles: [".github/workflows/*"]\n' +
+    oneRule(`dev: "${module}", prd: "1.0.0"`) +
     oneRule(`dev: "${provider}", prd: "1.0.0"`, "acme/alpha", "providers");
   job.workspace.write({
     "versions.yaml": policy("1.0.0", "1.0.0"),
+    ".github/workflows/dev.yml": workflow,
     "dev/main.tf": root("1.0.0", "1.0.0"),
     "prd/main.tf": root("1.0.0", "1.0.0"),
   });
   using origin = await GitRepository.create();
-  job.runner.write({ "bin/gh": '#!/bin/sh\necho "gh $1 $2"\ncp "$6" "$RUNNER_TEMP/posted.md"\n' });
+  job.runner.write({ "bin/gh": GH });
   Deno.chmodSync(job.runner.path("bin/gh"), 0o755);
   job.env.PATH = `${job.runner.path("bin")}:${job.env.PATH}`;
   await job.action({ command: "lock" });
@@ -104,13 +118,21 @@ jobTest("the weekly upgrade opens one pull request, with what breaks no call", a
   assert.equal(code, 0, log);
   assert.match(log, /^gh pr create$/m);
   assert.match(job.runner.read("temp/posted.md"), /acme\/vpc\/aws[^]*1\.1\.0/);
-  await origin.git("switch", "upgrade-dev-7");
+  await origin.git("switch", "upgrade-dev");
+  assert.equal(origin.read(".github/workflows/dev.yml"), workflow);
   assert.equal(origin.read("versions.yaml"), policy("1.1.0", "1.2.0"));
   assert.equal(origin.read("dev/main.tf"), root("1.1.0", "1.2.0"));
   assert.equal(origin.read("prd/main.tf"), root("1.0.0", "1.0.0"));
   assert.match(origin.read("dev/.terraform.lock.hcl"), /version += "1\.2\.0"/);
 
-  const nextWeek = await runWorkflow(job, "Upgrade dev");
-  assert.equal(nextWeek.code, 0, nextWeek.log);
-  assert.doesNotMatch(nextWeek.log, /gh pr/);
+  await origin.git("switch", "--detach");
+
+  await job.run("git switch -q main");
+  const stillOpen = await runWorkflow(job, "Upgrade dev");
+  assert.deepEqual([stillOpen.code, stillOpen.log.match(/^gh .*/gm)], [0, ["gh pr edit"]]);
+  assert.equal(await origin.git("for-each-ref", "--format=%(refname)"), "refs/heads/upgrade-dev");
+
+  const merged = await runWorkflow(job, "Upgrade dev");
+  assert.equal(merged.code, 0, merged.log);
+  assert.doesNotMatch(merged.log, /gh pr/);
 }, ["git", "gpg"]);

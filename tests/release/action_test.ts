@@ -9,6 +9,7 @@ import {
   type StepResult,
 } from "../support/actions_job.ts";
 import { makeTarGz } from "../support/archives.ts";
+import { GitRepository } from "../support/git.ts";
 import { redirectTo, Site } from "../support/registry/site.ts";
 import { moduleBlock, oneRule } from "../support/samples.ts";
 
@@ -111,14 +112,13 @@ jobTest("a command that cannot be used fails the step, and the summary says why"
   assert.match(summary, /^ {4}.*unknown flag -strct/m);
 });
 
-jobTest("a command runs once, and once more for each GitHub format that it has", async (job) => {
+jobTest("a command runs once, and writes each GitHub format that it has", async (job) => {
   job.publish(recorder());
   for (const [name, { formats }] of Object.entries(COMMANDS)) {
     assert.equal((await job.action({ command: name })).code, 0);
     const more = (["github", "markdown"] as const).filter((format) => formats.includes(format));
-    assert.deepEqual(takeCalls(job), [
-      `<${name}>`,
-      ...more.map((format) => `<${name}><-format><${format}>`),
+    assert.deepEqual(takeCalls(job).map((call) => call.replace(/=[^>]*/g, "")), [
+      `<${name}>${more.map((format) => `<-also><${format}>`).join("")}`,
     ]);
   }
 });
@@ -148,19 +148,61 @@ jobTest("what the program prints is never a workflow command or Markdown", async
 });
 
 jobTest("a summary is cut at a line, below GitHub's limit", async (job) => {
-  job.publish(recorder(`[ "$3" != markdown ] || yes '| é | row |' | head -n 100000`));
+  job.publish(recorder(`yes '| é | row |' | head -n 100000 >"\${3#markdown=}"`));
   const { code, summary } = await job.action({ command: "list" });
   const size = new TextEncoder().encode(summary).length;
   assert.ok(code === 0 && size > 900_000 && size < 2 ** 20, String(size));
   assert.ok(summary.endsWith("\n| é | row |\n\nThe rest is too long for a summary.\n"));
 });
 
-jobTest("the first run decides the step, and a later one that differs is named", async (job) => {
-  job.publish(recorder('echo "$3"; [ "$3" != markdown ]'));
-  const { code, commands } = await job.action({ command: "outdated" });
-  assert.deepEqual([code, commands.length], [0, 1]);
-  assert.match(commands[0]!, /^::warning .*-format markdown exited with 1 and not 0/);
-});
+jobTest("with -since, the base is fetched, and no more history than it takes", async (job) => {
+  job.publish();
+  const unpinned = (name: string) => `module "${name}" {\n  source = "acme/vpc/aws"\n}\n`;
+  using origin = await GitRepository.create(["v1", "v2"]);
+  await origin.git("config", "uploadpack.allowAnySHA1InWant", "true");
+  await origin.git("config", "uploadpack.allowFilter", "true");
+  const start = await origin.release("start", { "main.tf": unpinned("old") });
+  await origin.git("switch", "--create", "topic");
+  await origin.commit({ "main.tf": unpinned("new") + unpinned("old") });
+  await origin.commit({ "notes": "" });
+  await origin.git("switch", "main");
+  await origin.commit({ "other.tf": unpinned("other") });
+  await origin.git("switch", "--detach");
+  await origin.git("merge", "--no-ff", "--message=merge", "topic");
+  await origin.git("update-ref", "refs/pull/1/merge", "HEAD");
+
+  /** As actions/checkout does it. */
+  const checkOut = async (ref: string, flags = "--depth=1") => {
+    const { code, log } = await job.run(
+      `rm -rf repo; git init -q repo; cd repo; git remote add origin "$ORIGIN"
+      git fetch -q --no-tags ${flags} origin ${ref}; git checkout -q FETCH_HEAD`,
+      { ORIGIN: origin.url },
+    );
+    assert.equal(code, 0, log);
+  };
+  const judge = (flag: string) =>
+    job.action({ "command": `check -strict ${flag}`, "working-directory": "repo" });
+  const cases = [
+    ["refs/pull/1/merge", "-since origin/main", "--depth=1"],
+    ["refs/pull/1/merge", "-since=HEAD^", "--depth=1 --filter=blob:none"],
+    ["topic", "--since main", "--depth=1"],
+    ["topic", `-since ${start}`, "--depth=1"],
+    ["topic", "-since start", ""],
+  ] as const;
+  for (const [ref, flag, fetchFlags] of cases) {
+    await checkOut(ref, fetchFlags);
+    const { code, log, commands, summary } = await judge(flag);
+    assert.deepEqual([code, commands.length], [1, 1], log);
+    assert.match(commands[0]!, /^::warning file=main.tf,line=2,.*module "new" has no version/);
+    assert.match(summary, /has them too[^]*1 new warning/);
+    if (ref === "topic") continue;
+    assert.ok(Number((await job.run("git -C repo rev-list --count HEAD^")).log) <= 2);
+  }
+
+  const { code, commands } = await judge("-since origin/none");
+  assert.equal(code, 2);
+  assert.match(commands.join(), /^::error title=hclsemver::cannot fetch origin\/none .*remote ref/);
+}, ["git"]);
 
 jobTest("each kind of runner gets its own archive", async (job) => {
   const archives = {

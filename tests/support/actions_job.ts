@@ -70,7 +70,6 @@ export class ActionsJob {
       GITHUB_PATH: this.runner.path("path"),
       GITHUB_OUTPUT: this.runner.path("output"),
       GITHUB_STEP_SUMMARY: this.runner.path("summary"),
-      GITHUB_RUN_ID: "7",
       RUNNER_TEMP: this.runner.path("temp"),
       RUNNER_OS: "Linux",
       RUNNER_ARCH: "X64",
