@@ -1,5 +1,4 @@
 import { type Diagnostic, usage, withoutRepeats } from "../base/diagnostic.ts";
-import { resolve } from "../base/path.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
@@ -16,13 +15,9 @@ import {
 import { lockRoots, type LockRun, warningsOfRoots } from "../lock/lock_roots.ts";
 import { openSession, type Session } from "../lock/session.ts";
 import { thisMachine } from "../net/machine.ts";
-import { webUrl } from "../net/request.ts";
 import { type AgeOptions, currentTime, minAgeOption } from "../plan/select_release.ts";
 import { isSilenced } from "../policy/policy.ts";
-import { FilesystemMirror } from "../sources/providers/filesystem_mirror.ts";
-import { NetworkMirror } from "../sources/providers/network_mirror.ts";
 import type { ProviderSource } from "../sources/providers/provider_source.ts";
-import type { Registries } from "../sources/registry/registries.ts";
 import { Sources } from "../sources/sources.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
 import {
@@ -31,15 +26,14 @@ import {
   type Workspace,
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
-import { type DownloadOptions, platformsOf, requireFolder } from "./download_options.ts";
+import { type DownloadOptions, platformsOf } from "./download_options.ts";
+import { mirrorOf, type MirrorOptions, requireMirror } from "./mirror_options.ts";
 
-export interface LockOptions extends WorkspaceOptions, DownloadOptions, AgeOptions {
+export interface LockOptions extends WorkspaceOptions, DownloadOptions, MirrorOptions, AgeOptions {
   readonly upgrade?: boolean;
   readonly prune?: boolean;
   /** Only these providers, by source. */
   readonly provider?: readonly string[];
-  readonly fsMirror?: string;
-  readonly netMirror?: string;
 }
 
 /** Writes the lock file of every selected root. */
@@ -70,14 +64,8 @@ export function lockSettings(
   options: LockOptions,
   { policy, engine }: Workspace,
 ): Pick<LockRun, "only" | "platforms" | "minAge" | "now"> {
-  const { fsMirror, netMirror, provider = [] } = options;
-  if (fsMirror !== undefined && netMirror !== undefined) {
-    throw usage("-fs-mirror and -net-mirror cannot be used together");
-  }
-  if (fsMirror !== undefined) requireFolder("-fs-mirror", fsMirror);
-  if (netMirror !== undefined && webUrl(netMirror)?.protocol !== "https:") {
-    throw usage("-net-mirror takes an https URL", "write it as https://host/path/");
-  }
+  const { provider = [] } = options;
+  requireMirror(options);
   const only = new Set(provider.map((text) => fullAddress(text, engine)));
   minAgeOption(options.minAge);
   return {
@@ -88,10 +76,10 @@ export function lockSettings(
   };
 }
 
-/** What `update -lock` adds: the tree after its edits, and the roots to raise to their targets. */
+/** What `update -lock` adds: the tree after its edits, and the entries to raise to their targets. */
 export interface AfterUpdate {
   readonly loader: Loader;
-  readonly raised: ReadonlySet<string>;
+  readonly raises: LockRun["raises"];
 }
 
 /** Works out lock files. However often it is asked, it fetches nothing twice. */
@@ -115,16 +103,18 @@ export class Locker {
     const { engine, tree, policy, writer } = workspace;
     this.#keepsPlatforms = update !== undefined && options.platform.length === 0 &&
       !policy.lockPlatforms?.length;
+    const { registries } = this.#sources;
     options.progress(`Locking: 0 of ${folders.length}`);
     return await lockRoots(folders, {
       ...lockSettings(options, workspace),
       session: this.#session ??= openSession(this.#sources, options.progress),
       loader: update?.loader ?? tree.loader,
       lockPolicy: new LockPolicy(workspace),
-      raised: update?.raised,
+      raises: update?.raises,
       keepsPlatforms: this.#keepsPlatforms,
       engine,
-      source: this.#source ??= providerOrigin(options, this.#sources.registries),
+      // As in Terraform, `provider_installation` plays no part.
+      source: this.#source ??= mirrorOf(options, registries) ?? registries.originProviders,
       upgrade: options.upgrade ?? false,
       prune: options.prune ?? false,
       lockedFolders: tree.lockedFolders,
@@ -195,17 +185,6 @@ function fullAddress(text: string, engine: Engine): string {
   const address = parseProviderAddress(text, engine);
   if (address) return formatProviderAddress(address);
   throw usage(`"${text}" is not valid for -provider`, "write it as [HOST/]NAMESPACE/TYPE");
-}
-
-/** As in Terraform, `provider_installation` plays no part. */
-function providerOrigin(
-  { fsMirror, netMirror }: LockOptions,
-  registries: Registries,
-): ProviderSource {
-  if (fsMirror !== undefined) return new FilesystemMirror(resolve(Deno.cwd(), fsMirror));
-  return netMirror === undefined
-    ? registries.originProviders
-    : new NetworkMirror(registries.http, netMirror);
 }
 
 function unknownProviders(

@@ -78,7 +78,8 @@ export class LockFollowUp {
         this.#sources!,
       );
       const raised = new Set(this.#selected.map(({ path }) => path));
-      const planned = this.#locker.plan(folders, { loader: this.#plan.loader, raised });
+      const raises = ({ path }: Folder) => raised.has(path);
+      const planned = this.#locker.plan(folders, { loader: this.#plan.loader, raises });
       this.#keep(
         await planned.catch((error) => folders.map((one) => stopped(one, failureFrom(error)))),
       );

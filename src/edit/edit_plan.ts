@@ -164,6 +164,15 @@ export class EditPlan<Item extends Proposal> {
     ]);
   }
 
+  /** Each root that an edit reaches, with the changes that reach it. */
+  changesByRoot(): Map<ModuleGraph, Item[]> {
+    const affected = this.#affected ??= new AffectedRoots(this.#tree, this.#groups);
+    return new Map(affected.roots.flatMap((root) => {
+      const changes = affected.groupsIn(root).flatMap(({ change }) => change ?? []);
+      return changes.length > 0 ? [[root, changes] as const] : [];
+    }));
+  }
+
   /**
    * Lets a source correct or refuse each change, once. The users of a definition then have to agree
    * again. True if anything came out differently.

@@ -3,9 +3,11 @@ import type { FileLine, Severity } from "../base/diagnostic.ts";
 
 /** What an upgrade can do to a call. Reports list causes in this order. */
 export const IMPACT_CODES = [
+  "unknown-resource",
   "unknown-argument",
   "missing-argument",
   "unknown-output",
+  "unknown-attribute",
   "argument-type",
   "constraint-conflict",
   "missing-provider-alias",

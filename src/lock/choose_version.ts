@@ -32,7 +32,7 @@ export interface ChoiceOptions extends AgeOptions {
 
 export interface TargetLocking {
   /** Whether an entry that still fits is raised to its target. */
-  raises(root: Folder): boolean;
+  raises(root: Folder, name: string): boolean;
   /** What the tier before has locked, the most alike root first. */
   lockedBefore(root: Folder, name: string): Promise<Version[]>;
 }
@@ -55,7 +55,7 @@ export async function chooseVersion(
   const denial = locked && lockPolicy.denialOf(address, locked);
   const kept = locked && !denial && admits(requirement.constraint, locked) ? locked : undefined;
   const target = targetLocking && lockPolicy.targetFor(root, address, locked);
-  const isBehind = kept && target && targetLocking!.raises(root) &&
+  const isBehind = kept && target && targetLocking!.raises(root, name) &&
     isBelow(kept, target.wanted.range);
   if (kept && !upgrade && !isBehind) {
     requireListed(requirement, kept, versions);

@@ -14,8 +14,8 @@ import { type RootOutcome, stopped } from "./lock_result.ts";
 import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 
 export interface LockRun extends Omit<LockPlanOptions, "targetLocking"> {
-  /** Set by `update -lock`: the roots whose entries are raised to their targets. */
-  readonly raised?: ReadonlySet<string>;
+  /** Set by `update -lock`: whether a root's entry for a provider is raised to its target. */
+  readonly raises?: TargetLocking["raises"];
   readonly writer: TreeWriter;
   /** Every folder of the tree that has a lock file. */
   readonly lockedFolders: readonly Folder[];
@@ -30,7 +30,7 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
   const planOf = (folder: string): Promise<LockPlan | Failure> =>
     remember(planned, folder, () => planLock(run.loader.at(folder), { ...run, targetLocking }));
   const inRun = new Set(folders);
-  const targetLocking: TargetLocking | undefined = run.raised &&
+  const targetLocking: TargetLocking | undefined = run.raises &&
     targetLockingFor(run, (path) => inRun.has(path) ? planOf(path) : undefined);
   const plans = await allFinished(
     folders.map((folder) => planOf(folder).finally(() => run.onRoot(++finished))),
@@ -44,7 +44,7 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
 
 /** A root waits only for roots of earlier tiers, so no two wait for each other. */
 function targetLockingFor(
-  { lockPolicy, lockedFolders, raised }: LockRun,
+  { lockPolicy, lockedFolders, raises }: LockRun,
   planOf: (folder: string) => Promise<LockPlan | Failure> | undefined,
 ): TargetLocking {
   const earlier = new EarlierTiers(lockPolicy, lockedFolders, async (root) => {
@@ -58,7 +58,7 @@ function targetLockingFor(
     );
   });
   return {
-    raises: ({ path }) => raised!.has(path),
+    raises: raises!,
     lockedBefore: (root, name) => earlier.lockedBefore(root, name),
   };
 }

@@ -52,7 +52,7 @@ const LAYERS = [
   "cli",
   "report",
   "commands",
-  "mirror bundle",
+  "mirror bundle schema",
   "lock",
   "workspace",
   "edit",
