@@ -3,7 +3,7 @@ import { nameOf } from "../base/path.ts";
 import { fileKind } from "../config/file_kind.ts";
 import { planUpdate } from "../edit/plan_update.ts";
 import { definitionKey, groupUsers, isMovable, type Pin, pinKey } from "../pins/pin.ts";
-import type { Outcome } from "../plan/outcome.ts";
+import { decidePin, type Outcome } from "../plan/outcome.ts";
 import { type Draft, policyFrom } from "../policy/draft.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { selectedPins, type Workspace } from "../workspace/workspace.ts";
@@ -20,6 +20,8 @@ export interface Reach {
   readonly tiers: readonly TierReach[];
   /** The pins that no tier uses. They follow `"*"`. */
   readonly withoutTier: number;
+  /** Those of them that are below some tier's target, so that `-as` would raise them at once. */
+  readonly behind: number;
 }
 
 /** Above any real release, so that every pin has to move. */
@@ -48,7 +50,10 @@ export function reachOfTiers(workspace: Workspace, draft: Draft): Reach {
     return { tier, pins: places.size, alone: places.intersection(new Set(moved)).size };
   });
   const withoutTier = groupUsers(pins).filter((users) => users.every(({ tier }) => tier === null));
-  return { tiers, withoutTier: withoutTier.length };
+  const behind = withoutTier.filter(([pin]) =>
+    draft.tiers.some(({ name }) => decidePin(pin!, rules.assign(pin!, name)!).status === "changed")
+  );
+  return { tiers, withoutTier: withoutTier.length, behind: behind.length };
 }
 
 function movesAlone(

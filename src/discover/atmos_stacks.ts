@@ -3,6 +3,7 @@ import { childOf, folderOf, join, nameOf, pathBelow } from "../base/path.ts";
 import type { Tree } from "../pins/tree.ts";
 import { YAML_FILE, yamlOf } from "../pins/yaml_nodes.ts";
 import { compileGlob } from "../policy/glob.ts";
+import { tierWordsIn } from "./tier_words.ts";
 
 const SETTINGS_FILE = /^\.?atmos\.ya?ml$/;
 const NAMING_VARIABLES = ["stage", "environment"];
@@ -23,14 +24,23 @@ export function atmosStackNames({ loader }: Tree, paths: readonly string[]): str
     );
     // The file may also be kept where an image has it, as in `rootfs/usr/local/etc/atmos`.
     const bases = new Set([join(folderOf(file), below), below]);
-    return paths.filter((path) => YAML_FILE.test(path)).flatMap((path) => {
+    const stacks = paths.filter((path) => YAML_FILE.test(path)).flatMap((path) => {
       const name = bases.values().map((base) => pathBelow(childOf(base, ""), path)).find(Boolean);
       if (!name || excluded.some((glob) => glob(name))) return [];
       if (included.length > 0 && !included.some((glob) => glob(name))) return [];
       const stack = read(path);
       const values = NAMING_VARIABLES
         .flatMap((key) => stack.text(stack.get(stack.documents[0], "vars", key))?.text ?? []);
-      return [...name.replace(YAML_FILE, "").split("/"), ...values];
+      return {
+        folders: folderOf(name).split("/"),
+        stem: nameOf(name).replace(YAML_FILE, ""),
+        values,
+      };
     });
+    // Where the folders are the stages, `dev/demo.yaml` is only one part of dev.
+    const isByFolder = stacks.some(({ folders }) => folders.flatMap(tierWordsIn).length > 0);
+    return stacks.flatMap((
+      { folders, stem, values },
+    ) => [...isByFolder ? folders : [stem], ...values]);
   });
 }

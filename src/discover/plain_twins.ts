@@ -11,7 +11,7 @@ export interface PlainTwin {
   readonly beside: string;
 }
 
-/** Those of `unplaced` that hold a root, and have a sibling with a suffix but none for production. */
+/** Those of `unplaced` that hold a root, and have a twin in some tier, but none for production. */
 export function plainTwins(tree: Tree, unplaced: readonly string[], tierOf: TierOf): PlainTwin[] {
   const roots = unplaced.length > 0
     ? graphsOf(tree).filter((graph) => !isLibraryModule(graph)).map(({ root }) => `${root.path}/`)
@@ -19,13 +19,20 @@ export function plainTwins(tree: Tree, unplaced: readonly string[], tierOf: Tier
   return unplaced.flatMap((path) => {
     const [folder, name] = [folderOf(path), nameOf(path)];
     const siblings = tree.loader.at(folder).listing.folderNames.flatMap((sibling) => {
-      const isTwin = sibling.startsWith(name) &&
-        tierWordsIn(sibling).some(({ prefix, isLast }) => isLast && prefix === name);
-      const tier = isTwin ? tierOf(childOf(childOf(folder, sibling), "-")) : null;
+      const tier = isTwin(name, sibling) ? tierOf(childOf(childOf(folder, sibling), "-")) : null;
       return tier === null ? [] : { sibling, stage: stageOf(tier) };
     });
     const isOffered = siblings.length > 0 && siblings.every(({ stage }) => stage !== PRODUCTION) &&
       roots.some((root) => root.startsWith(`${path}/`));
     return isOffered ? { path, beside: siblings[0]!.sibling } : [];
   });
+}
+
+/** `app-staging` and `staging.app` are twins of `app`. */
+function isTwin(plain: string, name: string): boolean {
+  if (name.startsWith(plain)) {
+    return tierWordsIn(name).some(({ prefix, isLast }) => isLast && prefix === plain);
+  }
+  const lead = name.endsWith(plain) ? name.slice(0, -plain.length) : "";
+  return /[-_.]$/.test(lead) && stageOf(lead.slice(0, -1).toLowerCase()) !== undefined;
 }

@@ -73,7 +73,7 @@ function firstAndCount([first, ...others]: readonly string[]): string {
   return others.length > 0 ? `${first} and ${counted(others.length, "more file")}` : first!;
 }
 
-function reachNotes({ tiers, withoutTier }: Reach): string[] {
+function reachNotes({ tiers, withoutTier, behind }: Reach): (string | false | undefined)[] {
   const used = tiers.filter(({ pins }) => pins > 0);
   if (used.length + withoutTier === 0) return [];
   const counts = used.map(({ tier, pins, alone }) =>
@@ -84,12 +84,12 @@ function reachNotes({ tiers, withoutTier }: Reach): string[] {
   return [
     `Pins that each tier can move alone: ${counts.join(", ") || "none"}.` +
     (withoutTier > 0 ? ` ${untiered}.` : ""),
-    ...first
-      ? [
-        "For the rest, define the version once for each tier, or run " +
-        `"hclsemver update -as ${first.tier}" in that tier's pipeline (docs/as.md).`,
-      ]
-      : [],
+    first &&
+    "For the rest, define the version once for each tier, or run " +
+      `"hclsemver update -as ${first.tier}" in that tier's pipeline (docs/as.md).`,
+    behind > 0 &&
+    `-as would at once raise ${counted(behind, "pin")} with no tier to a tier's target: ` +
+      "look with -dry-run first.",
   ];
 }
 

@@ -321,7 +321,7 @@ Deno.test("workspaces, the stacks of Atmos and backend settings name tiers that 
     [{
       "atmos.yaml": "stacks:\n  base_path: s\n  included_paths: ['orgs/**/*']\n" +
         "  excluded_paths: ['**/_defaults.yaml']\n",
-      "s/orgs/acme/dev/us-east-2.yaml": "",
+      "s/orgs/acme/dev/demo.yaml": "",
       "s/orgs/acme/live.yaml": "vars: { stage: prod }",
       "s/orgs/acme/qa/_defaults.yaml": "",
       "s/catalog/sandbox.yaml": "",
@@ -360,6 +360,12 @@ Deno.test("a plain name beside a suffix is offered as the last tier", async () =
     ["app", "app-dev", "app-prod"].map((name) => [`${name}/main.tf`, moduleBlock("1.0.0")]),
   ));
   assert.deepEqual([report.toConfirm, findings(report)], [[], ["warning no-tier app"]]);
+  const hosts = await initOf(Object.fromEntries(
+    ["a.org", "dev.a.org", "staging.a.org"].map((
+      name,
+    ) => [`${name}/main.tf`, moduleBlock("1.0.0")]),
+  ));
+  assert.deepEqual(hosts.report.toConfirm, ["a.org"]);
 });
 
 Deno.test("init writes the engine that the lock files, or else the version files, show", async () => {
@@ -404,12 +410,13 @@ Deno.test("init counts the pins that update moves for one tier alone", async () 
       moduleBlock("${local.v}", undefined, "tagged"),
     "prd/main.tf": root,
     "modules/m/main.tf": providerBlock("~> 5.0") + moduleBlock("1.0.0"),
-    "global/main.tf": moduleBlock("1.0.0"),
+    "global/main.tf": moduleBlock("0.9.0"),
   });
   // The child's provider can be widened. Its module is shared, and an output reads the local.
   assert.deepEqual(report.reach, {
     tiers: [{ tier: "dev", pins: 5, alone: 3 }, { tier: "prd", pins: 3, alone: 2 }],
     withoutTier: 1,
+    behind: 1,
   });
 });
 
