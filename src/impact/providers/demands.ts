@@ -1,0 +1,131 @@
+// What one deployment of a root asks of each provider and tool, and who asks it.
+import { attempt, Failure, type FileLine } from "../../base/diagnostic.ts";
+import { remember } from "../../base/remember.ts";
+import { toolsOf } from "../../checks/tool_findings.ts";
+import { type LockFile, readLockFile } from "../../config/lock_file/read_lock_file.ts";
+import type { ModuleGraph } from "../../config/module_graph.ts";
+import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
+import { toolConstraint } from "../../config/terragrunt/unit.ts";
+import { tagOfToolVersion } from "../../pins/version_file_pins.ts";
+import { condition, type Constraint, constraintOf, type Kind } from "../../version/constraint.ts";
+import { formatVersion, nextAt, release, type Version } from "../../version/version.ts";
+import { type CalledModule, type RemoteEntry, remoteOf } from "./called_modules.ts";
+
+/** A constraint, a lock entry or a version file. */
+export interface Demand {
+  readonly constraint: Constraint;
+  readonly place: FileLine;
+  readonly module?: CalledModule;
+  /** Set if a remote module asks it. */
+  readonly remote?: RemoteEntry;
+}
+
+/** The version that a lock file or a version file selects. */
+export interface Selected extends Demand {
+  readonly version: Version;
+  readonly text: string;
+  readonly hashes: readonly string[];
+}
+
+/** All that is asked of one provider or tool. */
+export interface Demands {
+  /** The provider's full address, or the tool's name. */
+  readonly name: string;
+  /** A tool has none. */
+  readonly address?: ProviderAddress;
+  readonly constraints: Demand[];
+  /** Where it is first mentioned, in the root's own files. A lock entry alone is no mention. */
+  place?: FileLine;
+  selected?: Selected;
+}
+
+export function lockOf({ root }: ModuleGraph): LockFile | Failure | undefined {
+  return root.once(readLockQuietly);
+}
+
+function readLockQuietly(root: ModuleGraph["root"]): LockFile | Failure | undefined {
+  return attempt(() => readLockFile(root));
+}
+
+/** By name. `withResources` adds the providers that only resources imply. */
+export function demandsOf(
+  graph: ModuleGraph,
+  modules: readonly CalledModule[],
+  withResources: boolean,
+): Map<string, Demands> {
+  const all = new Map<string, Demands>();
+  const of = (name: string, address?: ProviderAddress) =>
+    remember(all, name, () => ({ name, address, constraints: [] }));
+  const add = (
+    demands: Demands,
+    place: FileLine,
+    constraint?: Constraint,
+    module?: CalledModule,
+  ) => {
+    const remote = module && remoteOf(module, place);
+    demands.place ??= remote?.call.place ?? place;
+    if (constraint) demands.constraints.push({ constraint, place, module, remote });
+  };
+  for (const module of modules) {
+    const { instance } = module.node;
+    const uses = [
+      ...instance.declaredProviders,
+      ...withResources ? instance.resourceProviders : [],
+    ];
+    for (const { address, constraint, place } of uses) {
+      add(of(formatProviderAddress(address), address), place, constraint, module);
+    }
+    for (const { constraint, place } of instance.coreConstraints) {
+      add(of(graph.engine), place, constraint, module);
+    }
+  }
+  for (const tool of graph.unit ? ["terraform", "terragrunt"] as const : []) {
+    const found = toolConstraint(graph.unit!.config, tool);
+    if (found) add(of(tool === "terraform" ? graph.engine : tool), found.place, found.constraint);
+  }
+  // Where several version managers have a file, each selects a version.
+  for (const { version: { tool, text, file, start } } of toolsOf(graph)) {
+    const { version } = tagOfToolVersion(text)!;
+    const place = { file: file.path, line: file.source.lineAt(start) };
+    const selected = { version, text, place, hashes: [], constraint: seriesOf(version, text) };
+    add(of(tool), place, selected.constraint);
+    of(tool).selected ??= selected;
+  }
+  const lock = lockOf(graph);
+  if (!lock || lock instanceof Failure) return all;
+  for (const [name, { address, version, hashes, line }] of lock.entries) {
+    of(name, address).selected = {
+      version,
+      text: formatVersion(version),
+      hashes,
+      place: { file: lock.path, line },
+      constraint: exactly(version, "provider"),
+    };
+  }
+  return all;
+}
+
+export function exactly(version: Version, kind: Kind): Constraint {
+  return constraintOf([condition("", version)], kind);
+}
+
+/** `1.9` stands for some release of that series. An engine compares its version without the pre-release. */
+function seriesOf({ parts }: Version, text: string): Constraint {
+  const floor = release(...parts);
+  const conditions = parts.length >= 3
+    ? [condition("", floor)]
+    : [condition(">=", floor), condition("<", nextAt(floor, parts.length - 1))];
+  return { ...constraintOf(conditions, "core"), text };
+}
+
+/** The same for a demand in both views of a root. An added line can move it, so lines do not count. */
+export function demandKey({ constraint, place, remote }: Demand): string {
+  return `${remote?.address} ${place.file} ${constraint.text.trim()}`;
+}
+
+/** The same in two views unless the root's own files ask for something else. */
+export function ownSignature(demands: Demands | undefined): string {
+  const own = demands?.constraints.filter(({ remote }) => !remote) ?? [];
+  const texts = new Set(own.map(({ constraint }) => constraint.text.replace(/\s/g, "")));
+  return `${demands?.selected?.text} ${[...texts].sort()}`;
+}

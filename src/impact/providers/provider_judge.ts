@@ -1,0 +1,236 @@
+// Judges what changes for the providers and the engine of a root between two views of it.
+import { allFinished } from "../../base/concurrency.ts";
+import { Failure, failureFrom } from "../../base/diagnostic.ts";
+import { childOf } from "../../base/path.ts";
+import { remember } from "../../base/remember.ts";
+import { withoutPublicHost } from "../../config/engine.ts";
+import { fileKind, LOCK_FILE } from "../../config/file_kind.ts";
+import type { ModuleGraph } from "../../config/module_graph.ts";
+import type { ProviderAddress } from "../../config/provider_address.ts";
+import { homeOf } from "../../config/root_graphs.ts";
+import { type Deployment, deploymentsOf } from "../../pins/deployments.ts";
+import type { Pin } from "../../pins/pin.ts";
+import { ModuleVersions } from "../../sources/declared/module_versions.ts";
+import type { ProviderSource } from "../../sources/providers/provider_source.ts";
+import type { Sources } from "../../sources/sources.ts";
+import { compareVersions } from "../../version/version.ts";
+import { judgementOf } from "../finding.ts";
+import { type CalledModule, calledModules } from "./called_modules.ts";
+import { conflictFinding, together } from "./conflicts.ts";
+import { type Demands, demandsOf, lockOf, ownSignature } from "./demands.ts";
+import { FittingReleases } from "./first_fitting.ts";
+import type {
+  ProviderFinding,
+  ProviderUpgrade,
+  ResourceJudge,
+  RootPair,
+} from "./provider_upgrade.ts";
+import { type Move, moveOf, type Published } from "./version_move.ts";
+import { type WholeRoot, wholeRoot } from "./whole_root.ts";
+
+export interface ProviderJudgeOptions {
+  readonly sources: Sources;
+  /** Where the versions of providers are listed. It is asked for only if a list is needed. */
+  providers(): ProviderSource;
+  /** The pins of the tree. They lead to the later releases of a module that is in the way. */
+  pins(): readonly Pin[];
+  /** Without it, only constraints are judged. */
+  readonly judgeResources?: ResourceJudge;
+  progress(text: string): void;
+}
+
+/** One deployment of a root in one view, with all its modules. */
+interface Side {
+  readonly graph: ModuleGraph;
+  readonly modules: readonly CalledModule[];
+  readonly demands: ReadonlyMap<string, Demands>;
+  readonly unread: readonly string[];
+}
+
+const TOO_MANY = "the root has more than the limit of 10,000 module calls";
+
+/** However often it is asked, it fetches nothing twice. */
+export class ProviderJudge {
+  readonly #options: ProviderJudgeOptions;
+  readonly #versions: ModuleVersions;
+  readonly #fitting: FittingReleases;
+  readonly #whole = new WeakMap<ModuleGraph, Promise<WholeRoot>>();
+  readonly #published = new Map<string, Promise<Published>>();
+
+  constructor(options: ProviderJudgeOptions) {
+    const { sources, progress, pins } = this.#options = options;
+    this.#versions = new ModuleVersions(sources, progress);
+    this.#fitting = new FittingReleases(sources, this.#versions, pins);
+  }
+
+  get judgesResources(): boolean {
+    return this.#options.judgeResources !== undefined;
+  }
+
+  /** One upgrade for each root, tier and provider or tool that changes. Nothing is fetched for the other roots. */
+  async judge(
+    pairs: readonly RootPair[],
+    { withResources = this.judgesResources } = {},
+  ): Promise<ProviderUpgrade[]> {
+    const changed = pairs.filter((pair) =>
+      pair.goal ||
+      signatureOf(pair.before, withResources) !== signatureOf(pair.after, withResources)
+    );
+    // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
+    if (changed.length > 0) void this.#options.sources.registries;
+    let done = 0;
+    const judged = await allFinished(changed.map(async (pair) => {
+      const upgrades = await this.#judgeRoot(pair, withResources);
+      if (++done % 100 === 0) this.#options.progress(`Judging roots: ${done} of ${changed.length}`);
+      return upgrades;
+    }));
+    return judged.flat().sort((a, b) => a.root < b.root ? -1 : Number(a.root > b.root));
+  }
+
+  async #judgeRoot(pair: RootPair, withResources: boolean): Promise<ProviderUpgrade[]> {
+    const [before, after] = await allFinished(
+      [pair.before, pair.after].map(async (graph) =>
+        sidesOf(await remember(this.#whole, graph, () => wholeRoot(graph, this.#versions)))
+      ),
+    );
+    const judged = await allFinished([...after!].flatMap(([deployment, next]) => {
+      const same = [...before!].find(([one]) => variantKey(one) === variantKey(deployment));
+      const old = same?.[1] ?? before!.values().next().value!;
+      const tier = tierOf(deployment);
+      return [...next.demands.values()].map(async (demands) => {
+        const { name, address } = demands;
+        const was = old.demands.get(name);
+        // What the root did not need before has no upgrade, unless its unread part may have needed it.
+        const isUsed = (one: Demands | undefined, side: Side) =>
+          one?.place || one && side.unread.length > 0;
+        if (!isUsed(demands, next) || address && !isUsed(was, old)) return [];
+        const move = await moveOf(was, demands, {
+          goal: address && pair.goal && ((query) => pair.goal!({ ...query, address, tier })),
+          published: address && (() => this.#publishedOf(name, address)),
+          followsModules: withResources && address !== undefined,
+        });
+        return move ? [await this.#upgrade(move, demands, [old, next], tier, withResources)] : [];
+      });
+    }));
+    // The workspaces and var files of one tier give one upgrade.
+    const same = Map.groupBy(
+      judged.flat(),
+      ({ tier, source, from, to }) => `${tier} ${source} ${from} ${to}`,
+    );
+    return [...same.values()].map((all) => ({ ...all[0]!, ...judgementAmong(all) }));
+  }
+
+  async #upgrade(
+    move: Move,
+    { name, address }: Demands,
+    [old, next]: readonly [Side, Side],
+    tier: string | null,
+    withResources: boolean,
+  ): Promise<ProviderUpgrade> {
+    const { from, to, conflicts: { asked, against } } = move;
+    const kind = address ? "provider" : "core";
+    const wanted = together(asked, kind);
+    const findings = await allFinished(against.map(async (demand) => {
+      const fitting = demand.remote &&
+        await this.#fitting.first(demand.remote.call, next.graph.engine, name, wanted);
+      return conflictFinding(address?.type ?? name, demand, wanted, fitting);
+    }));
+    const locks = address ? [old, next].map(({ graph }) => lockOf(graph)) : [];
+    const unread = [
+      ...next.unread,
+      ...locks.flatMap((lock) => lock instanceof Failure ? lock.message : []),
+      ...move.unread,
+    ];
+    const order = from.version && to.version && compareVersions(from.version, to.version);
+    if (withResources && address) {
+      // What an unread module asked for may have decided the old version.
+      if (!from.isCertain) unread.push(...old.unread);
+      unread.push(...[from, to].flatMap(({ whyUnknown }) => whyUnknown ?? []));
+      if (order) {
+        const [before, after] = [from, to].map(({ version, hashes }, at) => (
+          { version: version!, hashes, modules: [old, next][at]!.modules }
+        ));
+        const judged = await this.#options.judgeResources!(address, before!, after!);
+        // A module that is in the way has to be replaced, whatever else is wrong in it.
+        const isReplaced = ({ inModule, file, line }: ProviderFinding) =>
+          inModule &&
+          findings.some((one) => one.inModule && one.file === file && one.line === line);
+        findings.push(...judged.findings.filter((one) => !isReplaced(one)));
+        unread.push(...judged.unread);
+      }
+    }
+    return {
+      root: homeOf(next.graph).path || ".",
+      tier,
+      kind,
+      source: withoutPublicHost(name),
+      from: from.text,
+      to: to.text,
+      isDowngrade: (order ?? 0) > 0,
+      followsModules: move.followsModules,
+      place: move.place,
+      ...judgementAmong([{ findings, unread }]),
+    };
+  }
+
+  #publishedOf(name: string, address: ProviderAddress): Promise<Published> {
+    const list = async () => await this.#options.providers().versions(address);
+    return remember(this.#published, name, () => list().catch(failureFrom));
+  }
+}
+
+/** What can be told offline of whether anything changes. With schemas, a module's version counts too. */
+function signatureOf(graph: ModuleGraph, withModules: boolean): string {
+  const own = deploymentsOf(graph).map((deployment) =>
+    [...demandsOf(graph, calledModules(deployment) ?? [], false).values()]
+      .map((one) => `${one.name} ${ownSignature(one)}`).sort()
+  );
+  const lock = lockOf(graph);
+  const calls = withModules ? graph.remoteCalls.map(({ id }) => id) : [];
+  return JSON.stringify([own, calls, lock instanceof Failure]);
+}
+
+function sidesOf({ graph, unread }: WholeRoot): Map<Deployment, Side> {
+  const called = new Map(deploymentsOf(graph).map((one) => [one, calledModules(one)]));
+  const all = [...called.values()].flatMap((modules) => modules ?? []);
+  // One lock file has to serve every variant of its root. Without one, each variant stands alone.
+  const shared = graph.root.has(LOCK_FILE) ? demandsOf(graph, all, true) : undefined;
+  return new Map([...called].map(([deployment, modules]) => {
+    // Past the limit, each module is still there once, so its constraints are not overlooked.
+    const each = modules ?? deployment.nodes.map((node) => (
+      { node, scope: node.scope, prefix: "", children: new Map() }
+    ));
+    return [deployment, {
+      graph,
+      modules: each,
+      demands: modules && shared || demandsOf(graph, each, true),
+      unread: modules ? unread : [...unread, TOO_MANY],
+    }];
+  }));
+}
+
+function variantKey({ nodes }: Deployment): string {
+  const { workspace, varFiles } = nodes[0]!.scope.run.variant;
+  return `${workspace} ${varFiles.map(({ path }) => path)}`;
+}
+
+function tierOf(deployment: Deployment): string | null {
+  const { path, listing } = deployment.graph.root;
+  return listing.fileNames.values().filter(fileKind)
+    .map((name) => deployment.userFor(childOf(path, name)).tier).find(Boolean) ?? null;
+}
+
+function judgementAmong(all: readonly Pick<ProviderUpgrade, "findings" | "unread">[]) {
+  const byLine = all.flatMap(({ findings }) => findings)
+    .sort((a, b) => a.file < b.file ? -1 : a.file > b.file ? 1 : a.line - b.line);
+  // A local module that is called twice has each fault once, under the first call's address.
+  const first = Map.groupBy(
+    byLine,
+    ({ file, line, message, detail }) => `${file}:${line} ${message} ${detail}`,
+  );
+  const judgement = judgementOf(
+    [...first.values()].map(([one]) => one!),
+    all.flatMap(({ unread }) => unread),
+  );
+  return { ...judgement, findings: judgement.findings as readonly ProviderFinding[] };
+}

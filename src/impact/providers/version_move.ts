@@ -1,0 +1,154 @@
+// Which version of a provider or a tool a root gets before and after, and what stands in the way.
+import { Failure, type FileLine } from "../../base/diagnostic.ts";
+import { withoutPublicHost } from "../../config/engine.ts";
+import {
+  admits,
+  condition,
+  type Constraint,
+  constraintOf,
+  exactVersion,
+  type Kind,
+} from "../../version/constraint.ts";
+import { contains } from "../../version/range.ts";
+import { formatVersion, type Version } from "../../version/version.ts";
+import { type Conflicts, conflictsAmong, fitTest, together } from "./conflicts.ts";
+import { type Demand, demandKey, type Demands, ownSignature } from "./demands.ts";
+import type { Goal, GoalQuery } from "./provider_upgrade.ts";
+
+/** In ascending order. */
+export type Published = readonly Version[] | Failure;
+
+/** One end of a move. */
+export interface Installed {
+  readonly version?: Version;
+  /** The version, or else what the root's own files ask for. */
+  readonly text: string;
+  readonly hashes: readonly string[];
+  /** A lock file or an exact constraint names it, so no other module can change it. */
+  readonly isCertain: boolean;
+  readonly whyUnknown?: string;
+}
+
+export interface Move {
+  readonly from: Installed;
+  readonly to: Installed;
+  readonly conflicts: Conflicts;
+  readonly place: FileLine;
+  readonly followsModules: boolean;
+  /** Why the root could not be initialised, although no conflict is the change's fault. */
+  readonly unread: readonly string[];
+}
+
+export interface MoveContext {
+  goal?(query: Pick<GoalQuery, "locked" | "current">): Goal | undefined | Promise<Goal | undefined>;
+  /** A tool's releases are not looked up: its version is what a person has installed. */
+  published?(): Promise<Published>;
+  /** Whether it counts as a move if only a remote module asks for something else. */
+  readonly followsModules: boolean;
+}
+
+/** Undefined if nothing changes. */
+export async function moveOf(
+  was: Demands | undefined,
+  now: Demands,
+  context: MoveContext,
+): Promise<Move | undefined> {
+  const { name, address, selected } = now;
+  const kind: Kind = address ? "provider" : "core";
+  const before = was?.constraints ?? [];
+  const current = () => installed(before, was?.selected, kind, context);
+  const goal = await context.goal?.({
+    locked: selected?.version,
+    current: async () => (await current()).version,
+  });
+  const place = now.place ?? selected!.place;
+  const withGoal = goal && demandsWith(goal, now, place);
+  const isOwn = withGoal !== undefined || ownSignature(was) !== ownSignature(now);
+  const keys = (some: readonly Demand[]) => `${some.map(demandKey).sort()}`;
+  if (!isOwn && (!context.followsModules || keys(before) === keys(now.constraints))) {
+    return undefined;
+  }
+
+  // A lock entry that has not changed gives way to the constraints, as under `init -upgrade`.
+  const isRelocked = address && selected && selected.text !== was?.selected?.text;
+  const after = withGoal ?? [...now.constraints, ...isRelocked ? [selected] : []];
+  const isKept = selected && !withGoal &&
+    (!address || isRelocked || admits(together(after, kind), selected.version));
+  const listed = isKept || soleVersion(after) ? undefined : await context.published?.();
+  const published = listed instanceof Failure ? undefined : listed;
+  // With nothing published that the root itself admits, the ranges alone tell who is in the way.
+  const own = after.filter(({ remote }) => !remote);
+  const fits = fitTest(kind, published && fitTest(kind, published)(own) ? published : undefined);
+  const isSolved = fits(after);
+  const conflicts = isSolved ? { asked: [], against: [] } : conflictsAmong(
+    name,
+    [...before, ...address && was?.selected && isRelocked ? [was.selected] : []],
+    after,
+    fits,
+  );
+
+  const from = await current();
+  const demands = isSolved ? after : conflicts.against.length > 0 ? conflicts.asked : own;
+  const to = await installed(demands, isKept ? selected : undefined, kind, context, goal);
+  // A module that does not fit is the business of that module's own upgrade.
+  if (!isOwn && (!isSolved || from.version && from.text === to.text)) return undefined;
+  const isMissing = published && isSolved && !to.version;
+  const unread = isMissing ? [to.whyUnknown!] : !isSolved && conflicts.against.length === 0
+    ? [
+      `no version of ${
+        withoutPublicHost(name)
+      } fits the root and its modules, even without this change`,
+    ]
+    : [];
+  const old = new Set(before.map(demandKey));
+  const changed = own.find((one) => !old.has(demandKey(one)));
+  return { from, to, conflicts, place: changed?.place ?? place, followsModules: !isOwn, unread };
+}
+
+/** What is asked once a goal is reached. Undefined if the root's own constraints rule the goal out. */
+function demandsWith(
+  goal: Goal,
+  { constraints, selected }: Demands,
+  place: FileLine,
+): Demand[] | undefined {
+  if (goal.replaces) {
+    const staying = constraints.filter((one) => one.remote || !goal.replaces!(one.place));
+    return [{ constraint: goal.constraint, place }, ...staying];
+  }
+  const { version, inclusive } = goal.constraint.range.floor;
+  const floor = constraintOf([condition(inclusive ? ">=" : ">", version)], "provider");
+  const all = [...constraints, { constraint: floor, place: selected?.place ?? place }];
+  return fitTest("provider")(all.filter(({ remote }) => !remote)) ? all : undefined;
+}
+
+async function installed(
+  demands: readonly Demand[],
+  selected: Demands["selected"],
+  kind: Kind,
+  context: MoveContext,
+  goal?: Goal,
+): Promise<Installed> {
+  if (selected) return { ...selected, isCertain: true };
+  const all = together(demands, kind);
+  const sole = soleVersion(demands);
+  const published = sole ? [sole] : await context.published?.();
+  const fitting = published instanceof Failure ? [] : published?.filter((one) => admits(all, one));
+  const version = sole ??
+    (fitting && chosen(fitting, goal?.replaces ? undefined : goal?.constraint));
+  if (version) return { version, text: formatVersion(version), hashes: [], isCertain: !!sole };
+  const own = new Set(demands.flatMap(({ remote, constraint }) => remote ? [] : constraint.text));
+  const whyUnknown = published instanceof Failure
+    ? `its versions cannot be listed: ${published.message}`
+    : `no published version fits "${all.text}"`;
+  return { text: [...own].join(", ") || "(any)", hashes: [], isCertain: false, whyUnknown };
+}
+
+/** Terraform takes the newest. `update -lock` takes its target, or the first release above that. */
+function chosen(fitting: readonly Version[], target: Constraint | undefined): Version | undefined {
+  if (!target) return fitting.at(-1);
+  return fitting.findLast((one) => contains(target.range, one)) ?? fitting[0];
+}
+
+function soleVersion(demands: readonly Demand[]): Version | undefined {
+  return demands.values().map(({ constraint }) => exactVersion(constraint)).find(Boolean);
+}

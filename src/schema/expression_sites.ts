@@ -1,0 +1,139 @@
+// Finds the expressions of a module that mention some names. Nothing else is parsed.
+import { remember } from "../base/remember.ts";
+import type { Span } from "../base/source_file.ts";
+import type { ConfigFile } from "../config/declarations.ts";
+import { isOverride, type Module } from "../config/module.ts";
+import type { Argument, ParsedFile } from "../config/parsed_file.ts";
+import { isJson } from "../hcl/parse.ts";
+import type { Body } from "../hcl/syntax.ts";
+import { addressOf } from "./provider_blocks.ts";
+
+/** An argument, with the names that the blocks around it give a meaning. */
+export interface ExpressionSite {
+  readonly argument: Argument;
+  /** `each`, and those of `dynamic` blocks, outermost first. */
+  readonly iterators: readonly { readonly name: string; readonly forEach: Argument }[];
+  /** The address of the resource that `self` is. */
+  readonly self?: string;
+}
+
+/** The blocks whose expressions can read a resource, with the number of their labels. */
+const LABEL_COUNTS = {
+  resource: 2,
+  data: 2,
+  ephemeral: 2,
+  action: 2,
+  module: 1,
+  output: 1,
+  variable: 1,
+  provider: 1,
+  check: 1,
+  locals: 0,
+  import: 0,
+};
+/** They hold addresses, and not expressions. */
+const ADDRESSES = new Set(["ignore_changes", "provider", "providers", "depends_on"]);
+const NAME_AFTER_DOT_OR_QUOTE = /[."]\s*([a-z_][\w-]*)/gi;
+
+export function sitesMentioning(module: Module, names: ReadonlySet<string>): ExpressionSite[] {
+  return module.files.flatMap((file) => {
+    const mentions = file.once(readMentions);
+    const offsets = [...names].flatMap((name) => mentions.get(name) ?? []);
+    if (offsets.length === 0) return [];
+    const find = () => sitesAt(file, offsets, module);
+    return remember(module.once(siteCache), `${file.path} ${offsets.sort()}`, find);
+  });
+}
+
+/** The `value` of each output. */
+export function outputsOf(module: Module): ReadonlyMap<string, Argument> {
+  return module.once(readOutputs);
+}
+
+function readOutputs({ files }: Module): Map<string, Argument> {
+  const outputs = files.flatMap((file) =>
+    file.readBlocks("output", 1, ({ labels: [name], body }) => {
+      const value = file.argument(body.attribute("value"));
+      return value && { name: name!, value };
+    })
+  );
+  return new Map(outputs.map(({ name, value }) => [name, value]));
+}
+
+function siteCache(): Map<string, ExpressionSite[]> {
+  return new Map();
+}
+
+function readMentions(file: ConfigFile): Map<string, number[]> {
+  const mentions = new Map<string, number[]>();
+  if (!file.body) return mentions;
+  for (const { 1: name, index } of file.source.byteText().matchAll(NAME_AFTER_DOT_OR_QUOTE)) {
+    remember(mentions, name!, () => []).push(index);
+  }
+  return mentions;
+}
+
+function sitesAt(file: ConfigFile, offsets: readonly number[], module: Module): ExpressionSite[] {
+  const holdsOne = ({ start, end }: Span) => offsets.some((at) => at >= start && at < end);
+  const later = module.files.slice(module.files.indexOf(file) + 1).filter(isOverride);
+  return Object.entries(LABEL_COUNTS).flatMap(([type, count]) =>
+    file.readBlocks(type, count, (block) => {
+      if (!holdsOne(block)) return [];
+      const { labels } = block;
+      // What an override file sets again is never evaluated.
+      const replaced = later.flatMap((one) =>
+        one.readBlocks(
+          type,
+          count,
+          (other) =>
+            `${other.labels}` === `${labels}` ? other.body.names().map(({ name }) => name) : [],
+        )
+      );
+      const self = count === 2 ? addressOf(type as "resource", labels[0]!, labels[1]) : undefined;
+      const skipped = new Set([...replaced, ...type === "import" ? ["to"] : []]);
+      const iterator = type === "locals" ? undefined : "each";
+      return sitesIn(block.body, { file, holdsOne, iterators: [], self }, iterator, skipped);
+    })
+  );
+}
+
+interface Search extends Omit<ExpressionSite, "argument"> {
+  readonly file: ParsedFile;
+  holdsOne(span: Span): boolean;
+}
+
+/** `iterator` is the name that the body's `for_each` defines. */
+function sitesIn(
+  body: Body,
+  outer: Search,
+  iterator?: string,
+  skipped?: ReadonlySet<string>,
+): ExpressionSite[] {
+  const { file, holdsOne, self } = outer;
+  const forEach = iterator === undefined ? undefined : file.argument(body.attribute("for_each"));
+  const iterators = forEach ? [...outer.iterators, { name: iterator!, forEach }] : outer.iterators;
+  const names = new Set(body.names().map(({ name }) => name)).difference(skipped ?? new Set());
+  // In JSON any other block reads like an object, which has the same expressions.
+  const types = [...names].filter((name) =>
+    !isJson(file.source) || name === "dynamic" || name === "content" && iterator !== "each" &&
+      iterator !== undefined
+  );
+  const own = body.attributes().filter(holdsOne).filter(({ name }) =>
+    names.has(name) && !(isJson(file.source) && types.includes(name)) &&
+    !(ADDRESSES.has(name) && (self !== undefined || iterator === "each"))
+  ).map((attribute) => ({
+    argument: file.argument(attribute)!,
+    iterators: attribute.name === "for_each" ? outer.iterators : iterators,
+    self,
+  }));
+  const nested = types.flatMap((type) =>
+    body.blocks(type, Number(type === "dynamic")).filter(holdsOne).flatMap((block) => {
+      const named = block.body.attribute("iterator");
+      const name = named
+        ? file.source.text(named.valueStart, named.end).replaceAll('"', "")
+        : block.labels[0];
+      return sitesIn(block.body, { ...outer, iterators }, type === "dynamic" ? name : undefined);
+    })
+  );
+  return [...own, ...nested];
+}

@@ -1,0 +1,268 @@
+// Holds every block of a root that belongs to one provider against its old and its new schema.
+import { allFinished } from "../base/concurrency.ts";
+import { attempt, Failure, failureFrom, formatPlace } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
+import type { ModuleInstance } from "../config/module_instance.ts";
+import { placeOf } from "../config/parsed_file.ts";
+import { formatProviderAddress } from "../config/provider_address.ts";
+import { type CalledModule, findingIn } from "../impact/providers/called_modules.ts";
+import type {
+  ProviderFinding,
+  ResourceJudge,
+  ResourceSide,
+} from "../impact/providers/provider_upgrade.ts";
+import { formatVersion } from "../version/version.ts";
+import { argumentChecks, type Check, isSwitchedOff, repeatsOf } from "./argument_faults.ts";
+import { ignoredIn, type Read, ReadFinder } from "./attribute_reads.ts";
+import { advice, type Fault } from "./fault.ts";
+import { type SchemaBlock, schemaBlocksOf } from "./provider_blocks.ts";
+import type { ProviderSchema } from "./provider_schema.ts";
+import { namesThatChange, readFault } from "./read_faults.ts";
+import type { Schemas } from "./schemas.ts";
+import { likelySuccessor } from "./successor.ts";
+
+/** A block, in one call of its module. */
+interface Used {
+  readonly owner: CalledModule;
+  readonly block: SchemaBlock;
+}
+
+/** A fault about a block, in the module that has the faulty line. */
+interface Found extends Used {
+  readonly fault: Fault;
+  readonly module: CalledModule;
+}
+
+const NOUNS = {
+  resource: "resource type",
+  data: "data source",
+  ephemeral: "ephemeral resource type",
+  action: "action",
+  provider: "configuration",
+};
+
+export function resourceJudge(schemas: Schemas): ResourceJudge {
+  const comparisons = new Map<ProviderSchema, Map<ProviderSchema, Comparison>>();
+  const comparing = (schema: ProviderSchema, other: ProviderSchema): Comparison =>
+    remember(
+      remember(comparisons, schema, () => new Map()),
+      other,
+      () => new Comparison(schema, other),
+    );
+  return async (address, before, after) => {
+    const name = formatProviderAddress(address);
+    const used = blocksOf(after, name);
+    if (used.length === 0) return { findings: [], unread: [] };
+    const keys = [...new Set(["provider", ...used.map(({ block }) => block.key)])];
+    const loaded = await allFinished(
+      [before, after].map(({ version, hashes }) =>
+        schemas.of({ address, version, hashes }, keys).catch((error) => {
+          const { message, fix } = failureFrom(error);
+          return `the schema of ${formatVersion(version)} cannot be had: ${message}${
+            fix ? `; ${fix}` : ""
+          }`;
+        })
+      ),
+    );
+    const unread = loaded.filter((one) => typeof one === "string");
+    if (unread.length > 0) return { findings: [], unread };
+    const [old, next] = loaded as [ProviderSchema, ProviderSchema];
+    const [underNew, underOld] = [comparing(next, old), comparing(old, next)];
+
+    const reads = readsOf(used, after, old, next);
+    const found = underNew.faults(used, reads, unread);
+    // A fault that the old version has too is not the upgrade's, unless the code is new as well.
+    const suspects = used.filter(({ block }) => found.some((one) => one.block === block));
+    const alsoOld = new Set(underOld.faults(suspects, reads, []).map(placedKey));
+    let earlier: Set<string> | undefined;
+    const isBrought = (one: Found) => {
+      if (!alsoOld.has(placedKey(one))) return true;
+      if (one.fault.code === "deprecated") return false;
+      if (!earlier) {
+        const blocks = blocksOf(before, name).filter(({ block }) => keys.includes(block.key));
+        earlier = new Set(
+          underOld.faults(blocks, readsOf(blocks, before, old, next), []).map(causeKey),
+        );
+      }
+      return !earlier.has(causeKey(one));
+    };
+    const findings = found.filter(isBrought).map(findingOf);
+    return { findings: [...findings, ...unconfigured(used, old, next)], unread };
+  };
+}
+
+/** One version's schema, with the other's at hand. What it finds in a block is worked out once. */
+class Comparison {
+  readonly #schema: ProviderSchema;
+  readonly #other: ProviderSchema;
+  readonly #checks = new WeakMap<SchemaBlock, Check[] | Failure>();
+  readonly #successors = new Map<string, string | undefined>();
+
+  constructor(schema: ProviderSchema, other: ProviderSchema) {
+    this.#schema = schema;
+    this.#other = other;
+  }
+
+  /** It adds to `unread` the blocks that cannot be scanned. */
+  faults(used: readonly Used[], reads: readonly Read[], unread: string[]): Found[] {
+    const found: Found[] = [];
+    for (const { owner, block } of used) {
+      const checks = remember(this.#checks, block, () => attempt(() => this.#checksOf(block)));
+      if (checks instanceof Failure) {
+        const place = { ...placeOf(block), ...checks.place.line && { line: checks.place.line } };
+        unread.push(`${checks.message} (${formatPlace(place)})`);
+        continue;
+      }
+      for (const check of checks) {
+        for (const fault of typeof check === "function" ? check(owner.scope) : [check]) {
+          found.push({ owner, block, fault, module: owner });
+        }
+      }
+    }
+    for (const read of reads) {
+      const { owner, block, reader } = read;
+      const field = this.#schema.get(block.key);
+      const fault = field && readFault(read, field, this.#other.get(block.key));
+      const isIdle = fault?.code === "deprecated" && isSwitchedOff(repeatsOf(block), owner.scope);
+      if (fault && !isIdle) found.push({ owner, block, fault, module: reader });
+    }
+    return found;
+  }
+
+  #checksOf(block: SchemaBlock): Check[] {
+    const { mode, type: subject, key } = block;
+    const [field, other] = [this.#schema.get(key), this.#other.get(key)];
+    const successor = () => remember(this.#successors, key, () => this.#successorOf(block));
+    const what = `${NOUNS[mode]} "${subject}"`;
+    if (!field) {
+      return [{
+        code: "unknown-resource",
+        subject,
+        at: block,
+        message: `has no ${what}`,
+        successor,
+      }];
+    }
+    // Terraform does not check an empty provider block: in a child module, it only names a provider.
+    if (
+      mode === "provider" &&
+      (isEmptyProvider(block) || field.fields!.size + other!.fields!.size === 0)
+    ) return [];
+    const checks = argumentChecks(block, field, other);
+    if (field.deprecation === undefined) return checks;
+    const message = `deprecates the ${what}${advice(field.deprecation)}`;
+    const fault: Fault = { code: "deprecated", subject, at: block, message, successor };
+    return [(scope) => isSwitchedOff(repeatsOf(block), scope) ? [] : [fault], ...checks];
+  }
+
+  #successorOf({ mode, type }: SchemaBlock): string | undefined {
+    // Every type begins with the provider's name, which says nothing.
+    const lead = type.slice(0, type.indexOf("_") + 1);
+    const namesIn = (schema: ProviderSchema) =>
+      schema.typeNames(mode).flatMap((one) =>
+        one.startsWith(lead) && one !== type ? one.slice(lead.length) : []
+      );
+    const old = new Set(namesIn(this.#other));
+    const name = likelySuccessor(
+      type.slice(lead.length),
+      namesIn(this.#schema),
+      (one) => old.has(one),
+    );
+    return name && lead + name;
+  }
+}
+
+function blocksOf({ modules }: ResourceSide, provider: string): Used[] {
+  return modules.flatMap((owner) =>
+    (byProvider(owner).get(provider) ?? []).map((block) => ({ owner, block }))
+  );
+}
+
+const grouped = new WeakMap<ModuleInstance, Map<string | undefined, SchemaBlock[]>>();
+
+/** The blocks of a module, by the full address of their provider. */
+function byProvider({ node: { module, instance } }: CalledModule) {
+  return remember(grouped, instance, () => {
+    const addresses = new Map(
+      [...instance.declaredProviders, ...instance.resourceProviders]
+        .map(({ name, address }) => [name, formatProviderAddress(address)]),
+    );
+    return Map.groupBy(schemaBlocksOf(module).values(), ({ provider }) => addresses.get(provider));
+  });
+}
+
+/** The reads of the blocks that mention something that differs between the two versions. */
+function readsOf(
+  used: readonly Used[],
+  { modules }: ResourceSide,
+  old: ProviderSchema,
+  next: ProviderSchema,
+): Read[] {
+  const changing = used.flatMap((one) => {
+    const [was, now] = [old.get(one.block.key), next.get(one.block.key)];
+    const names = was && now && one.block.mode !== "provider"
+      ? namesThatChange(was, now)
+      : undefined;
+    return names?.size ? { ...one, names } : [];
+  });
+  if (changing.length === 0) return [];
+  const names = new Set(
+    [...new Set(changing.map(({ names }) => names))].flatMap((some) => [...some]),
+  );
+  const blocks = new Set(changing.map(({ block }) => block));
+  const finder = new ReadFinder();
+  return [
+    ...modules.flatMap((module) => finder.readsIn(module, names)).filter(({ block }) =>
+      blocks.has(block)
+    ),
+    ...changing.flatMap(({ owner, block }) => {
+      const ignored = attempt(() => ignoredIn(owner, block));
+      return ignored instanceof Failure ? [] : ignored;
+    }),
+  ];
+}
+
+/** With no provider block that sets anything, Terraform gives the provider an empty configuration. */
+function unconfigured(
+  used: readonly Used[],
+  old: ProviderSchema,
+  next: ProviderSchema,
+): ProviderFinding[] {
+  const required = [...next.get("provider")!.fields!.values()].filter(({ name, isRequired }) =>
+    isRequired && !old.get("provider")!.fields!.get(name)?.isRequired
+  );
+  if (required.length === 0) return [];
+  const providers = used.filter(({ block }) => block.mode === "provider");
+  if (providers.some(({ block }) => !isEmptyProvider(block))) return [];
+  const { owner, block } = providers[0] ?? used[0]!;
+  return required.map(({ name, isBlock }) =>
+    findingIn(owner, placeOf(block), `provider.${block.provider}`, {
+      code: "missing-argument",
+      subject: name,
+      message: `requires the ${isBlock ? "block" : "argument"} "${name}" in the provider block`,
+    })
+  );
+}
+
+function isEmptyProvider({ layers }: SchemaBlock): boolean {
+  return layers.every(({ body }) =>
+    body.names().every(({ name }) => name === "alias" || name === "version")
+  );
+}
+
+function causeKey({ block, fault }: Found): string {
+  return `${fault.code} ${block.key} ${fault.subject}`;
+}
+
+function placedKey(found: Found): string {
+  const { file, start } = found.fault.at;
+  return `${causeKey(found)} ${found.module.prefix} ${file.path} ${start}`;
+}
+
+function findingOf({ owner, block, fault, module }: Found): ProviderFinding {
+  const { at, successor, ...rest } = fault;
+  return findingIn(module, placeOf(at), owner.prefix + block.address, {
+    ...rest,
+    renamedTo: successor?.(),
+  });
+}

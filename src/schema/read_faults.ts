@@ -1,0 +1,77 @@
+// Holds what is read of a resource against its schema.
+import { remember } from "../base/remember.ts";
+import type { Read } from "./attribute_reads.ts";
+import { advice, type Fault } from "./fault.ts";
+import type { Field } from "./field.ts";
+import { typeLabel } from "./provider_blocks.ts";
+import { successorAmong } from "./successor.ts";
+
+const changedNames = new WeakMap<Field, WeakMap<Field, ReadonlySet<string>>>();
+
+/** The names, at any depth, that cannot be read of the new version as they were of the old. */
+export function namesThatChange(old: Field, next: Field): ReadonlySet<string> {
+  return remember(remember(changedNames, next, () => new WeakMap()), old, () => {
+    const names = new Set<string>();
+    const pending = old.isSameAs(next) ? [] : [[old, next] as const];
+    for (const [before, after] of pending) {
+      for (const [name, was] of before.fields ?? []) {
+        const now = after.fields?.get(name);
+        if (now?.nesting !== was.nesting || now.deprecation !== was.deprecation) names.add(name);
+        // Once a list is an object, what is read below it may be far from where it is named.
+        if (now?.nesting !== was.nesting) was.fields?.forEach(({ name }) => names.add(name));
+        if (now && was.fields && !was.isSameAs(now)) pending.push([was, now]);
+      }
+    }
+    return names;
+  });
+}
+
+/** The first step of a read that the schema does not allow, or else the last if it is deprecated. */
+export function readFault(read: Read, top: Field, otherTop: Field | undefined): Fault | undefined {
+  const { steps, at, block, isGuarded } = read;
+  const label = typeLabel(block);
+  const refusal = (subject: string, message: string, successor?: Fault["successor"]): Fault =>
+    isGuarded
+      ? {
+        code: "argument-ignored",
+        subject,
+        at,
+        message: `${message}, so a fallback silently takes its place`,
+        successor,
+      }
+      : { code: "unknown-attribute", subject, at, message, successor };
+  let [field, other, path] = [top, otherTop, ""];
+  let isCollection = false;
+  let deprecated: Fault | undefined;
+  for (const step of steps) {
+    deprecated = undefined;
+    const { nesting, fields } = field;
+    if (isCollection) {
+      // Terraform takes a name that is a number as an index.
+      const isName = typeof step === "object" && !/^\d+$/.test(step.name);
+      if (step !== "item" && (nesting === "set" || nesting === "list" && isName)) {
+        const what = nesting === "set"
+          ? "a set, which has no index"
+          : "a list, which needs an index";
+        return refusal(path, `makes "${path}" of ${label} ${what}`);
+      }
+      isCollection = false;
+    } else if (step === "index" && other?.nesting === "list" && nesting === "single") {
+      const isAny = !fields && field.type.kind === "any";
+      return isAny
+        ? undefined
+        : refusal(path, `makes "${path}" of ${label} one value, and not a list`);
+    } else if (typeof step === "object") {
+      if (!fields) return undefined;
+      const [inner, before] = [fields.get(step.name), other?.fields];
+      const subject = path = path ? `${path}.${step.name}` : step.name;
+      const successor = () => successorAmong(step.name, fields, before);
+      if (!inner) return refusal(subject, `has no attribute "${subject}" in ${label}`, successor);
+      [field, other, isCollection] = [inner, before?.get(step.name), inner.nesting !== "single"];
+      if (inner.deprecation === undefined) continue;
+      const message = `deprecates "${subject}" of ${label}${advice(inner.deprecation)}`;
+      deprecated = { code: "deprecated", subject, at, message, successor };
+    } else if (step === "index") return undefined;
+  }
+  return deprecated;
+}
