@@ -142,7 +142,9 @@ class BlockReader {
     this.#checks.push((scope) => {
       const given = scope.evaluate(at);
       const mayBeSet = given === null && isRoot(scope) && !isLiteral(at);
-      const value = mayBeSet ? new Unknown("it may be set when Terraform runs", placeOf(at)) : given;
+      const value = mayBeSet
+        ? new Unknown("it may be set when Terraform runs", placeOf(at))
+        : given;
       const faults = this.#valueFaults(value, at, context, successor, { left: MOST_PARTS });
       const mismatch = faults.some(({ code }) => code === "missing-argument")
         ? undefined

@@ -34,7 +34,14 @@ export function successorAmong(
     .map(({ name }) => name);
   // A name is often deprecated in the release that adds its successor, which is then not new.
   const wasDeprecated = before?.get(gone)?.deprecation !== undefined;
-  return likelySuccessor(gone, names, (name) => !wasDeprecated && before?.has(name) === true);
+  // `description` takes the place of `group_description` if it becomes required as that goes.
+  const required = names.filter((name) =>
+    fields.get(name)!.isRequired && !before?.get(name)?.isRequired &&
+    (gone.endsWith(`_${name}`) || name.endsWith(`_${gone}`))
+  );
+  return required.length === 1
+    ? required[0]
+    : likelySuccessor(gone, names, (name) => !wasDeprecated && before?.has(name) === true);
 }
 
 function wordsIn(name: string): string[] {
