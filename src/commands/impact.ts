@@ -39,7 +39,7 @@ import {
   type Workspace,
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
-import { installedVersion, type Upgrade, UpgradeJudge } from "./judge_upgrades.ts";
+import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
 export interface ImpactOptions extends WorkspaceOptions, FilterOptions, AgeOptions {

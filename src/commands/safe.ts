@@ -15,7 +15,7 @@ import type { Release } from "../version/release_list.ts";
 import { parseTarget } from "../version/target.ts";
 import { compareVersions } from "../version/version.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import { installedVersion, type Upgrade, UpgradeJudge } from "./judge_upgrades.ts";
+import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 
 export interface SafeContext {
   readonly workspace: Workspace;

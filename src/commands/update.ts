@@ -18,7 +18,7 @@ import type { Sources } from "../sources/sources.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
 import { openWorkspace, policyFindings, type Workspace } from "../workspace/workspace.ts";
-import type { Upgrade } from "./judge_upgrades.ts";
+import type { Upgrade } from "../impact/judge_upgrades.ts";
 import type { LockOptions } from "./lock.ts";
 
 export interface UpdateOptions extends LockOptions {

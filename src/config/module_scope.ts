@@ -1,6 +1,7 @@
 // The names that a Terraform module can use in a source or version.
 import { relative } from "../base/path.ts";
-import { evaluate } from "../hcl/evaluate.ts";
+import { remember } from "../base/remember.ts";
+import { type Bound, evaluate } from "../hcl/evaluate.ts";
 import { knownChoices } from "../hcl/flow.ts";
 import { type HclFunction, type Scope, Site } from "../hcl/site.ts";
 import type { Block } from "../hcl/syntax.ts";
@@ -34,7 +35,14 @@ export interface RootRun {
 }
 
 /** The objects that may set a module's variables. The first that has a name gives its value. */
-type Inputs = () => readonly Value[];
+type Inputs = () => readonly InputLayer[];
+
+export interface InputLayer {
+  /** An object, or null if it sets nothing. */
+  readonly values: Value;
+  /** Its values reach Terraform as the text of environment variables. */
+  readonly isText?: boolean;
+}
 
 const WORKSPACE_UNKNOWN = "terraform.workspace is chosen when Terraform runs";
 const VARIABLE_PREFIX = "TF_VAR_";
@@ -43,13 +51,20 @@ const READS_FILES = ["file", "fileexists", "templatefile", "abspath"];
 export class ModuleScope extends FileScope {
   readonly module: Module;
   readonly run: RootRun;
+  /** The names of the calls from the root down. */
+  readonly address: string;
   /** Undefined if it is not known who calls the module, or with what. */
   readonly #inputs?: Inputs;
   #locals?: ObjectValue;
   #variables?: ObjectValue;
 
-  constructor(module: Module, folder: Folder, given?: { run: RootRun; inputs: Inputs }) {
+  constructor(
+    module: Module,
+    folder: Folder,
+    given?: { run: RootRun; inputs: Inputs; address?: string },
+  ) {
     super(folder);
+    this.address = given?.address ?? "";
     this.module = module;
     this.run = given?.run ?? { variant: PLAIN_VARIANT, folder, module, workspaceKeys: new Set() };
     this.#inputs = given?.inputs;
@@ -57,6 +72,16 @@ export class ModuleScope extends FileScope {
 
   override get baseFolder(): string {
     return this.run.folder.realPath;
+  }
+
+  /** What sets its variables. The first that has a name gives its value. */
+  get inputs(): readonly InputLayer[] {
+    return this.#inputs?.() ?? [];
+  }
+
+  /** `bound` has the `each` or `count` of the block. */
+  override evaluate({ file, attribute }: Argument, bound?: Bound): Value {
+    return evaluate(file.source, attribute, this, bound && { bound });
   }
 
   /** A relative path starts at the root, so a file is read only once the root is known. */
@@ -78,7 +103,7 @@ export class ModuleScope extends FileScope {
         const module = textValue(relative(this.baseFolder, this.folder.realPath) || ".");
         return objectValue([["module", module], ["root", textValue(".")], [
           "cwd",
-          site.unknown("is not known"),
+          this.#named(site.unknown("is not known"), "path.cwd"),
         ]]);
       }
       case "terraform":
@@ -87,7 +112,10 @@ export class ModuleScope extends FileScope {
         return objectValue([[
           "workspace",
           workspace === undefined
-            ? new Unknown(WORKSPACE_UNKNOWN, site.place, false, "workspace")
+            ? this.#named(
+              new Unknown(WORKSPACE_UNKNOWN, site.place, false, "workspace"),
+              "workspace",
+            )
             : textValue(workspace),
         ]]);
       }
@@ -106,10 +134,11 @@ export class ModuleScope extends FileScope {
   }
 
   /** The scope of a module that this one calls. */
-  child(module: Module, folder: Folder, call: ModuleBlock | undefined): ModuleScope {
-    let given: Value[] | undefined;
-    const inputs = () => given ??= [this.#inputsOf(call)];
-    return new ModuleScope(module, folder, { run: this.run, inputs });
+  child(module: Module, folder: Folder, call: ModuleBlock | undefined, bound?: Bound): ModuleScope {
+    let given: InputLayer[] | undefined;
+    const inputs = () => given ??= [{ values: this.#inputsOf(call, bound) }];
+    const address = `${this.address}.${call?.name}`;
+    return new ModuleScope(module, folder, { run: this.run, inputs, address });
   }
 
   /** The arguments of a module block, with those of its override files. */
@@ -118,18 +147,13 @@ export class ModuleScope extends FileScope {
     const files = isStack ? [file] : this.module.files;
     const types = isStack ? ["component", "stack"] : ["module"];
     const isSame = (one: ParsedFile, block: Block) =>
-      block.labels[0] === name &&
-      (isOverride(file) || isOverride(one) || one === file && block.start === start);
+      isOverride(file) || isOverride(one) || one === file && block.start === start;
     return new Map(
       files.flatMap((one) =>
         types.flatMap((type) =>
-          one.readBlocks(
-            type,
-            1,
-            (block) => isSame(one, block) ? one.argumentsIn(block.body) : undefined,
-          )
+          blocksNamed(one, type, name).filter((block) => isSame(one, block))
+            .flatMap((block) => [...one.guard(() => one.argumentsIn(block.body)) ?? []])
         )
-          .flatMap((some) => [...some])
       ),
     );
   }
@@ -144,8 +168,14 @@ export class ModuleScope extends FileScope {
     return host ? { ...source, host: host.toLowerCase() } : source;
   }
 
-  #inputsOf(call: ModuleBlock | undefined): Value {
+  /** The same name in the same module of another view of the tree has the same value. */
+  #named(unknown: Unknown, name: string): Unknown {
+    return unknown.withFormula(() => ({ operation: name, operands: [textValue(this.address)] }));
+  }
+
+  #inputsOf(call: ModuleBlock | undefined, bound?: Bound): Value {
     const args = call ? this.argumentsOf(call) : new Map<string, Argument>();
+    if (bound) return lazyObject(args, (one) => this.evaluate(one, bound));
     if (!(call?.file instanceof StackFile)) return this.objectOf(args, `module.${call?.name}`);
     return args.has("inputs") ? this.evaluate(args.get("inputs")!) : objectValue([]);
   }
@@ -174,11 +204,11 @@ export class ModuleScope extends FileScope {
   #variable(variable: Variable): Value {
     const { name, file, start, type, nullable } = variable;
     const unknown = (predicate: string) =>
-      new Unknown(`var.${name} ${predicate}`, placeOf(variable));
+      this.#named(new Unknown(`var.${name} ${predicate}`, placeOf(variable)), `var.${name}`);
     if (!this.#inputs) return unknown("is set by a caller that is not in the tree");
     const fallback = variable.default && constantValue(variable.default);
     const defaults = objectValue(fallback === undefined ? [] : [[name, fallback]]);
-    const given = firstValue([...this.#inputs(), defaults], name);
+    const given = firstValue([...this.#inputs().map(({ values }) => values), defaults], name);
     const takesDefault = given === null && nullable &&
       knownText(constantValue(nullable)) === "false";
     const value = takesDefault ? fallback : given;
@@ -194,6 +224,17 @@ export class ModuleScope extends FileScope {
       }))
       : converted;
   }
+}
+
+/** A file may have thousands of calls, so its blocks are looked for once. */
+function blocksNamed(file: ParsedFile, type: string, name: string): readonly Block[] {
+  const read = () =>
+    Map.groupBy(file.readBlocks(type, 1, (one) => one), ({ labels }) => labels[0]!);
+  return remember(file.once(blocksByType), type, read).get(name) ?? [];
+}
+
+function blocksByType(): Map<string, Map<string, Block[]>> {
+  return new Map();
 }
 
 /** Whether a `validation` block surely refuses a value. A condition that reads more is passed. */
@@ -246,17 +287,21 @@ export function rootScope(
 ): ModuleScope {
   const folder = folders[0]!;
   const { env } = folder.loader.settings;
-  const read = (unit: UnitValues | undefined): Value[] => [
-    // In Terraform's order of precedence, lowest first.
-    unit?.inputs ?? null,
-    variablesIn(objectValue([...env].map(([name, value]) => [name, textValue(value)]))),
-    ...unit?.environments.map(variablesIn) ?? [],
-    ...folders.flatMap(automaticVarFiles).map(readVarFile),
-    ...unit?.generated ?? [],
-    ...variant.varFiles.map(readVarFile),
-    ...unit?.commandLine ?? [],
+  // In Terraform's order of precedence, lowest first.
+  const read = (unit: UnitValues | undefined): InputLayer[] => [
+    ...[
+      withoutNulls(unit?.inputs ?? null),
+      variablesIn(objectValue([...env].map(([name, value]) => [name, textValue(value)]))),
+      ...unit?.environments.map(variablesIn) ?? [],
+    ].map((values) => ({ values, isText: true })),
+    ...[
+      ...automaticVarFilesOf(folders).map(readVarFile),
+      ...unit?.generated ?? [],
+      ...variant.varFiles.map(readVarFile),
+      ...unit?.commandLine ?? [],
+    ].map((values) => ({ values })),
   ];
-  let given: Value[] | undefined;
+  let given: InputLayer[] | undefined;
   const inputs = () => given ??= read(unitValues?.()).reverse();
   return new ModuleScope(module, folder, {
     run: { variant, folder, module, workspaceKeys: new Set() },
@@ -265,9 +310,28 @@ export function rootScope(
 }
 
 export function automaticVarFiles(folder: Folder): ConfigFile[] {
-  return folder.listing.fileNames.filter(isAutomaticVarFile)
+  return automaticVarFilesOf([folder]);
+}
+
+/** In the order in which Terraform reads them. A later folder's file replaces one of its name. */
+function automaticVarFilesOf(folders: readonly Folder[]): ConfigFile[] {
+  const homes = new Map(
+    folders.flatMap((folder) =>
+      folder.listing.fileNames.filter(isAutomaticVarFile).map((name) => [name, folder] as const)
+    ),
+  );
+  return [...homes.keys()].sort()
     .sort((a, b) => Number(a.includes(".auto.")) - Number(b.includes(".auto.")))
-    .map((name) => folder.file(name));
+    .map((name) => homes.get(name)!.file(name));
+}
+
+/** Terragrunt does not pass an input that is null. */
+function withoutNulls(inputs: Value): Value {
+  if (!is(inputs, "object")) return inputs;
+  const { entries } = inputs;
+  const get = (name: string) => entries.get(name) ?? undefined;
+  const keys = () => [...entries.keys()].filter((name) => get(name) !== undefined);
+  return { type: "object", entries: { keys, get } };
 }
 
 /** The variables that an environment sets. */
@@ -293,7 +357,10 @@ function firstValue(objects: readonly Value[], name: string): Value | undefined 
         choices: given.map((some) => firstValue(some, name) ?? null),
         inputs: [...inputs, textValue(name)],
       };
-    });
+    }).withFormula(() => ({
+      operation: "variable",
+      operands: [object, textValue(name), firstValue(objects.slice(at + 1), name) ?? null],
+    }));
   }
   return undefined;
 }

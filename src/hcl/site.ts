@@ -6,6 +6,7 @@ import { parseNumber } from "./embedded_file.ts";
 import type { Term } from "./expression_parser.ts";
 import {
   asText,
+  ignoringType,
   is,
   joinPieces,
   knownText,
@@ -20,6 +21,8 @@ import {
 
 /** What the names and functions in an expression mean. */
 export interface Scope {
+  /** Tells its unknown names, such as `data`, from the same names in the other scopes of a root. */
+  readonly address?: string;
   lookup(name: string, site: Site): Value;
   functionNamed(name: string): HclFunction | undefined;
   /**
@@ -37,6 +40,8 @@ export class Site {
   readonly scope: Scope;
   readonly #file: SourceFile;
   readonly #term: Term;
+  /** See `give`. */
+  given?: Value;
 
   constructor(file: SourceFile, term: Term, scope: Scope) {
     this.#file = file;
@@ -58,30 +63,39 @@ export class Site {
     return new Unknown(`${subject} ${predicate}`, this.place, isError, cause);
   }
 
+  /** Marks a value as the result itself, and not as the reason why the result is unknown. */
+  give(value: Value): Value {
+    return this.given = value;
+  }
+
   requireString(value: Value | undefined): string {
-    return knownText(value) ?? this.#refuse(value, "a string");
+    const text = this.requireText(value);
+    return knownText(text) ?? this.#refuse(text, "a string", false);
   }
 
   /** A string, parts of which may be unknown. */
   requireText(value: Value | undefined): Text {
-    return asText(value) ?? this.#refuse(value, "a string");
+    return asText(ignoringType(value)) ?? this.#refuse(value, "a string");
   }
 
   requireNumber(value: Value | undefined): number {
-    const number = is(value, "text") && !unknownIn(value) ? parseNumber(value) : value;
-    return is(number, "number") ? number.value : this.#refuse(value, "a number");
+    const isText = is(value, "text");
+    const number = isText && !unknownIn(value) ? parseNumber(value) : ignoringType(value);
+    if (is(number, "number")) return number.value;
+    // Terraform reads more spellings of a number, and longer ones.
+    return this.#refuse(value, "a number", !isText || /^$|[^-+.\deEpPiInf]/.test(value.text));
   }
 
   requireInteger(value: Value | undefined): number {
     const number = this.requireNumber(value);
-    return Number.isSafeInteger(number) ? number : this.#refuse(value, "a whole number");
+    return Number.isSafeInteger(number) ? number : this.#refuse(value, "a whole number", false);
   }
 
   requireBool(value: Value | undefined): boolean {
-    const text = is(value, "number") ? undefined : knownText(value);
-    return text === "true" || text === "false"
-      ? text === "true"
-      : this.#refuse(value, "true or false");
+    const plain = ignoringType(value);
+    const text = is(plain, "number") ? undefined : knownText(plain);
+    if (text === "true" || text === "1") return true;
+    return text === "false" || text === "0" ? false : this.#refuse(value, "true or false");
   }
 
   requireItems(value: Value | undefined): readonly Value[] {
@@ -95,7 +109,9 @@ export class Site {
 
   /** Counts work, so that no expression can take long or fill the memory. */
   spend(steps: number): void {
-    if ((budget -= steps) < 0) throw this.unknown("needs more than the limit of 1,000,000 steps");
+    spent += steps;
+    if ((budget -= steps) >= 0) return;
+    throw this.unknown("needs more than the limit of 1,000,000 steps", false, "unread");
   }
 
   /** Joins pieces of text, within the limit. */
@@ -104,23 +120,31 @@ export class Site {
     if (pieces.reduce((length, { text }) => length + text.length, 0) <= MAX_TEXT_LENGTH) {
       return joinPieces(pieces);
     }
-    throw this.unknown(`is longer than the limit of ${describeLimit(MAX_TEXT_LENGTH)}`);
+    const limit = describeLimit(MAX_TEXT_LENGTH);
+    throw this.unknown(`is longer than the limit of ${limit}`, false, "unread");
   }
 
-  #refuse(value: Value | undefined, wanted: string): never {
-    throw unknownIn(value) ?? this.unknown(`needs ${wanted}`);
+  #refuse(value: Value | undefined, wanted: string, isError = true): never {
+    throw unknownIn(value) ?? this.unknown(`needs ${wanted}`, isError && value !== undefined);
   }
 }
 
 // Shared by the evaluations that one evaluation starts through locals and files.
 let depth = 0;
 let budget = 0;
+let spent = 0;
+
+/** The steps of all evaluations so far, for a limit on work that has many of them. */
+export function stepsSpent(): number {
+  return spent;
+}
 
 /** Runs work that walks values, with the same limits as an expression. */
 export function withLimits(site: Site, work: () => Value): Value {
   if (depth === 0) budget = MAX_STEPS;
   if (depth >= MAX_EVALUATION_DEPTH) {
-    return site.unknown(`is defined through more than the limit of ${MAX_EVALUATION_DEPTH} levels`);
+    const predicate = `is defined through more than the limit of ${MAX_EVALUATION_DEPTH} levels`;
+    return site.unknown(predicate, false, "unread");
   }
   depth++;
   try {

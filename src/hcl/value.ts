@@ -16,8 +16,37 @@ export interface Derivation {
   readonly inputs?: readonly Value[];
 }
 
-/** Causes that the scopes tell apart from all others. */
-export type UnknownCause = "workspace" | "missing-file";
+/** What decides a value that is not known. Values with equal formulas are equal. */
+export interface Formula {
+  readonly operation: string;
+  readonly operands: readonly Value[];
+  /** For an instance of a resource, or one of its attributes. */
+  readonly resource?: { readonly name: string };
+}
+
+/** What is certain about a value that is not known. */
+export interface Facts {
+  /** It is neither null nor an empty string. */
+  readonly isFilled?: boolean;
+  /** It is this number or bool, or the same as a string. */
+  readonly primitive?: NumberValue | boolean;
+  /** It is a set of these, in an order that is not known. */
+  readonly members?: readonly Value[];
+  /** The type that it has been converted to, as `formatType` writes it. */
+  readonly type?: string;
+  /** The attribute of this name, where more is known of it than that it is one. */
+  attribute?(name: string): Value | undefined;
+}
+
+/** Causes that are told apart from all others. `unread` is a limit, or text that cannot be parsed. */
+export type UnknownCause = "workspace" | "missing-file" | "unread";
+
+/** The copies of an `Unknown` that stand for the same value share one. */
+interface Identity {
+  formulate?: () => Formula;
+  formula?: Formula;
+  readonly facts?: Facts;
+}
 
 /** Why a value is not known. The reason never quotes a value, which might be a secret. */
 export class Unknown {
@@ -29,6 +58,8 @@ export class Unknown {
   readonly cause?: UnknownCause;
   #derive?: () => Derivation;
   #derivation?: Derivation;
+  #identity?: Identity;
+  #isSettled = false;
 
   constructor(reason: string, place: FileLine, isError = false, cause?: UnknownCause) {
     this.reason = reason;
@@ -45,6 +76,31 @@ export class Unknown {
     return this.#derivation = this.#derive();
   }
 
+  /** The same object for the copies that stand for one value. */
+  get identity(): object {
+    return this.#identity ??= {};
+  }
+
+  /** Undefined if the value equals only itself. It is worked out when it is first asked for. */
+  get formula(): Formula | undefined {
+    const identity = this.#identity;
+    const formulate = identity?.formulate;
+    if (formulate) {
+      identity.formulate = undefined;
+      identity.formula = formulate();
+    }
+    return identity?.formula;
+  }
+
+  get facts(): Facts | undefined {
+    return this.#identity?.facts;
+  }
+
+  /** It was worked out elsewhere, so reading it cannot fail. */
+  get isSettled(): boolean {
+    return this.#isSettled;
+  }
+
   /** The same reason, for a value that comes about in another way. */
   derived(derive: (() => Derivation) | undefined, isError = this.isError): Unknown {
     const copy = new Unknown(this.reason, this.place, isError, this.cause);
@@ -52,9 +108,28 @@ export class Unknown {
     return copy;
   }
 
-  /** The same value, once no `try` can catch its fault any more. */
-  withoutError(): Unknown {
-    return this.isError ? this.derived(this.#derive, false) : this;
+  /** The same reason and derivation, for the value of a formula. */
+  withFormula(formulate: () => Formula, facts?: Facts): Unknown {
+    const copy = this.derived(this.#derive);
+    copy.#identity = { formulate, facts };
+    return copy;
+  }
+
+  /** The same reason and derivation, for the very value that `other` is. */
+  sameAs(other: Unknown): Unknown {
+    const copy = this.derived(this.#derive);
+    copy.#identity = other.identity;
+    copy.#isSettled = other.#isSettled;
+    return copy;
+  }
+
+  /** The same value, once no `try` can catch a fault in it any more. */
+  settled(): Unknown {
+    if (this.#isSettled) return this;
+    const copy = this.derived(this.#derive, false);
+    copy.#identity = this.identity;
+    copy.#isSettled = true;
+    return copy;
   }
 
   toString(): string {
@@ -99,12 +174,18 @@ export interface Tuple {
   readonly type: "tuple";
   readonly items: readonly Value[];
   readonly isSet?: boolean;
+  /** Its items have one type. */
+  readonly isList?: boolean;
 }
 
 /** Also a map. */
 export interface ObjectValue {
   readonly type: "object";
   readonly entries: { keys(): Iterable<string>; get(key: string): Value | undefined };
+  /** Its values have one type. */
+  readonly isMap?: boolean;
+  /** What each value is made from, such as an argument in a var file. */
+  readonly origins?: ReadonlyMap<string, unknown>;
 }
 
 export function typeOf(value: Value): "null" | "bool" | Exclude<Value, null | boolean>["type"] {
@@ -136,6 +217,10 @@ export function tupleValue(items: readonly Value[]): Tuple {
   return { type: "tuple", items };
 }
 
+export function listValue(items: readonly Value[]): Tuple {
+  return { type: "tuple", items, isList: true };
+}
+
 export function objectValue(entries: Iterable<readonly [string, Value]>): ObjectValue {
   return { type: "object", entries: new Map(entries) };
 }
@@ -150,7 +235,7 @@ export function lazyObject<Item>(
     items.has(key)
       ? remember(known ??= new Map(), key, () => valueOf(items.get(key)!, key))
       : undefined;
-  return { type: "object", entries: { keys: () => items.keys(), get } };
+  return { type: "object", entries: { keys: () => items.keys(), get }, origins: items };
 }
 
 /** Each value is mapped when it is first read. */
@@ -173,6 +258,24 @@ export function sortedEntries({ entries }: ObjectValue): [string, Value][] {
 export function unknownIn(value: Value | undefined): Unknown | undefined {
   if (is(value, "text")) return value.pieces.find(({ unknown }) => unknown)?.unknown;
   return is(value, "unknown") ? value : undefined;
+}
+
+/** True if the value is surely neither null nor an empty string. */
+export function isFilled(value: Value): boolean {
+  if (is(value, "unknown")) return value.facts?.isFilled ?? false;
+  if (!is(value, "text")) return value !== null;
+  return value.pieces.some(({ text, unknown }) => unknown ? isFilled(unknown) : text !== "");
+}
+
+/** For a place where it does not matter whether a number or bool has become a string. */
+export function ignoringType<Given extends Value | undefined>(value: Given): Given | Value {
+  return is(value, "unknown") ? value.facts?.primitive ?? value : value;
+}
+
+/** The items of a list or the values of a map, in Terraform's order. */
+export function itemsOf(value: Value): readonly Value[] {
+  if (is(value, "object")) return sortedEntries(value).map(([, item]) => item);
+  return is(value, "tuple") ? value.items : [];
 }
 
 /** A string, number or bool as a string. Undefined for anything else. */

@@ -1,21 +1,23 @@
 // Holds a call's arguments against the variables of two versions of its module.
 import type { FileLine } from "../base/diagnostic.ts";
-import type { Type } from "../hcl/types.ts";
-import { is, knownText, sortedEntries, type Value } from "../hcl/value.ts";
-import type { CallArgument, CallArguments } from "./call_site.ts";
+import { remember } from "../base/remember.ts";
+import { REFERENCE } from "../hcl/evaluate.ts";
 import {
   environmentMismatch,
   type Mismatch,
   MOST_PARTS,
   partsOf,
+  shapeMismatch,
+  typeAt,
   typeMismatch,
   valueMismatch,
-} from "./conversion.ts";
+} from "../hcl/mismatch.ts";
+import { formatConstant, type Type } from "../hcl/types.ts";
+import { is, itemsOf, knownText, sortedEntries, type Value } from "../hcl/value.ts";
+import type { CallArgument, CallArguments } from "./call_site.ts";
 import { type ImpactFinding, impactFinding } from "./finding.ts";
-import type { InputVariable } from "./module_interface.ts";
-import { successorsOf } from "./successors.ts";
-
-type Variables = ReadonlyMap<string, InputVariable>;
+import type { InputVariable, ModuleInterface } from "./module_interface.ts";
+import { successorByName, successorsOf } from "./successors.ts";
 
 /** A variable that differs between two versions. */
 export interface VariableChange {
@@ -27,43 +29,58 @@ export interface VariableChange {
 
 const LONGEST_SHOWN = 60;
 
-/** Leaves out the variables that are the same to every call. */
-export function variableChanges(before: Variables, after: Variables): VariableChange[] {
-  const successors = successorsOf(before, after);
-  const essence = (one: InputVariable | undefined) =>
-    one && `${one.form} ${one.writtenDefault} ${one.isNullable} ${one.deprecation !== undefined}`;
-  return [...new Set([...before.keys(), ...after.keys()])]
-    .filter((name) => essence(before.get(name)) !== essence(after.get(name)))
-    .map((name) => (
-      { name, before: before.get(name), after: after.get(name), renamedTo: successors.get(name) }
-    ));
+const changes = new WeakMap<ModuleInterface, WeakMap<ModuleInterface, VariableChange[]>>();
+
+/** The variables that differ between two versions, and those that `also` names. */
+export function variableChanges(
+  old: ModuleInterface,
+  next: ModuleInterface,
+  also?: readonly string[],
+): readonly VariableChange[] {
+  const [before, after] = [old.variables, next.variables];
+  const changeOf = (name: string) => ({ name, before: before.get(name), after: after.get(name) });
+  const differing = remember(remember(changes, next, () => new WeakMap()), old, () => {
+    const successors = successorsOf(before, after);
+    const essence = (one: InputVariable | undefined) =>
+      one &&
+      String([
+        one.signature,
+        one.writtenDefault,
+        one.isNullable,
+        one.isConst,
+        one.deprecation === undefined,
+      ]);
+    return [...new Set([...before.keys(), ...after.keys()])]
+      .filter((name) => essence(before.get(name)) !== essence(after.get(name)))
+      .map((name): VariableChange => ({ ...changeOf(name), renamedTo: successors.get(name) }));
+  });
+  if (!also) return differing;
+  const others = new Set(also).difference(new Set(differing.map(({ name }) => name)));
+  return [...differing, ...[...others].map(changeOf)];
 }
 
 export interface ArgumentContext {
   readonly place: FileLine;
   readonly isStrict: boolean;
-  readonly before: CallArguments;
+  /** Undefined if the old version cannot be read. */
+  readonly before?: CallArguments;
   readonly after: CallArguments;
 }
 
 export function argumentFindings(change: VariableChange, call: ArgumentContext): ImpactFinding[] {
   const { name, before, after, renamedTo } = change;
-  const argument = call.after.given.get(name);
+  const [earlier, argument] = [call.before?.given.get(name), call.after.given.get(name)];
   if (!after) {
-    if (!argument || argument.isOwn) return [];
-    return [
-      call.isStrict
-        ? impactFinding("unknown-argument", name, argument.place, `has no variable "${name}"`, {
-          renamedTo,
-        })
-        : impactFinding("argument-ignored", name, argument.place, `ignores the input "${name}"`, {
-          renamedTo,
-        }),
-    ];
+    const wasStray = !before && (earlier || !call.before && !call.isStrict);
+    if (!argument || argument.isOwn || wasStray) return [];
+    const [code, message] = call.isStrict
+      ? ["unknown-argument", `has no variable "${name}"`] as const
+      : ["argument-ignored", `ignores the input "${name}"`] as const;
+    return [impactFinding(code, name, argument.place, message, { renamedTo })];
   }
   if (!argument && call.after.unknown !== undefined) return [];
   const place = argument?.place ?? call.place;
-  const usedDefault = before !== undefined && usesDefault(before, call.before.given.get(name));
+  const usedDefault = before !== undefined && usesDefault(before, earlier);
   if (usesDefault(after, argument)) {
     if (after.default === undefined) {
       if (usedDefault && before.default === undefined) return [];
@@ -71,13 +88,16 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
       return [impactFinding("missing-argument", name, place, message)];
     }
     // The old version took a null as it was.
-    const old = usedDefault ? before.default : argument && null;
+    const old = usedDefault ? before.default : earlier?.value() === null ? null : undefined;
     return before && old !== undefined ? defaultFindings(before, old, after, place) : [];
   }
   if (argument!.isOwn) return [];
   const value = argument!.value();
-  const mismatch = mismatchOf(argument!, after.type);
-  if (mismatch && !(before && mismatchOf(argument!, before.type))) {
+  const fitted = before && earlier && !mismatchOf(earlier, before.type);
+  const mismatch = mismatchOf(argument!, after.type) ??
+    // The old type says what a value is that is not known.
+    (fitted && earlier === argument ? shapeMismatch(value, before.type, after.type) : undefined);
+  if (mismatch && (fitted || !before || !earlier)) {
     const message = `takes ${describeType(after.type)} for "${name}"`;
     const detail = `${mismatch.path ? name + mismatch.path : "the value"} ${mismatch.predicate}`;
     return [impactFinding("argument-type", name, place, message, { detail })];
@@ -85,6 +105,14 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
   const findings = before && !mismatch
     ? attributeFindings(before, after, value, place, argument!.type?.())
     : [];
+  if (after.isConst && !before?.isConst && call.isStrict && isComputed(value)) {
+    const detail = "the value is known only when Terraform runs";
+    findings.push(
+      impactFinding("argument-type", name, place, `takes only a constant for "${name}"`, {
+        detail,
+      }),
+    );
+  }
   if (after.deprecation !== undefined && before?.deprecation === undefined && value !== null) {
     const message = `deprecates the variable "${name}"${deprecationNote(after.deprecation)}`;
     findings.push(impactFinding("deprecated", name, place, message));
@@ -94,6 +122,20 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
     findings.push(impactFinding("default-changed", name, place, message));
   }
   return findings;
+}
+
+/** Whether a value is made from a resource, a data source or a module's output. */
+function isComputed(value: Value): boolean {
+  const parts = new Set([value]);
+  for (const part of parts) {
+    const formula = is(part, "unknown") ? part.formula : undefined;
+    if (formula?.operation === REFERENCE) return true;
+    const inner = is(part, "text")
+      ? part.pieces.flatMap(({ unknown }) => unknown ?? [])
+      : formula?.operands;
+    for (const one of parts.size < MOST_PARTS ? inner ?? itemsOf(part) : []) parts.add(one);
+  }
+  return false;
 }
 
 export function deprecationNote(text: string): string {
@@ -137,8 +179,8 @@ function attributeFindings(
 ): ImpactFinding[] {
   const { name } = after;
   const found = new Map<string, ImpactFinding>();
-  const add = (code: "argument-ignored" | "default-changed", message: string) =>
-    found.set(message, impactFinding(code, name, place, message));
+  const add = (code: "argument-ignored" | "default-changed", message: string, renamedTo?: string) =>
+    found.set(message, impactFinding(code, name, place, message, { renamedTo }));
   let left = MOST_PARTS;
   const visit = (value: Value, old: Type, type: Type, path: string, known?: Type): void => {
     if (--left < 0 || value === null) return;
@@ -165,7 +207,14 @@ function attributeFindings(
       const [inOld, inNew] = [typeAt(old, key), typeAt(type, key)];
       if (inOld && inNew) visit(part, inOld, inNew, `${path}.${key}`, known && typeAt(known, key));
       else if (inOld && part !== null) {
-        add("argument-ignored", `ignores the attribute "${path}.${key}"`);
+        const added = [...type.attributes.keys()].filter((one) =>
+          !typeAt(old, one) || old.kind !== "object" && !entries.has(one)
+        );
+        add(
+          "argument-ignored",
+          `ignores the attribute "${path}.${key}"`,
+          successorByName(key, added),
+        );
       }
     }
     if (old.kind !== "object" || isUnknown && known?.kind !== "object") return;
@@ -181,15 +230,8 @@ function attributeFindings(
       }
     }
   };
-  if (before.form !== after.form) visit(whole, before.type, after.type, name, declared);
+  if (before.signature !== after.signature) visit(whole, before.type, after.type, name, declared);
   return [...found.values()];
-}
-
-/** The type of one part of a value. Undefined if the type drops that part. */
-function typeAt(type: Type, key: string | number): Type | undefined {
-  if (type.kind === "object") return type.attributes.get(String(key))?.type;
-  if (type.kind === "tuple") return type.elements[Number(key)];
-  return "element" in type ? type.element : type.kind === "any" ? type : undefined;
 }
 
 /** The same text for values that mean the same, such as `5` and `"5"`. Undefined if not known. */
@@ -206,18 +248,8 @@ function canonical(value: Value, type: Type | undefined): string | undefined {
 }
 
 function fromTo(from: Value, to: Value): string {
-  const [a, b] = [from, to].map(shown);
-  return a!.length > LONGEST_SHOWN || b!.length > LONGEST_SHOWN ? "" : ` from ${a} to ${b}`;
-}
-
-function shown(value: Value): string {
-  if (is(value, "tuple")) return `[${value.items.map(shown).join(", ")}]`;
-  if (is(value, "object")) {
-    const entries = sortedEntries(value).map(([key, part]) => `${key} = ${shown(part)}`);
-    return entries.length === 0 ? "{}" : `{ ${entries.join(", ")} }`;
-  }
-  if (is(value, "text")) return JSON.stringify(value.text);
-  return value === null ? "null" : knownText(value) ?? "…";
+  const [a, b] = [from, to].map((one) => formatConstant(one));
+  return a && b && Math.max(a.length, b.length) <= LONGEST_SHOWN ? ` from ${a} to ${b}` : "";
 }
 
 function describeType(type: Type): string {

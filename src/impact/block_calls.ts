@@ -1,51 +1,71 @@
 // The calls that blocks make: `module` blocks, the components of a stack, and the modules of tests.
 import { type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
+import { META_ARGUMENTS, namedBlocks, passedProviders } from "../config/block_body.ts";
+import { type CallChain, instancesAlong, type Link } from "../config/call_chains.ts";
 import { type ConfigFile, type ModuleBlock, StackFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
+import { type Address, isModuleStep, isWithinBlock } from "../config/instances/address.ts";
+import { allMoves, type Moves, movesOf, NO_MOVES } from "../config/instances/moves.ts";
 import type { Folder } from "../config/loader.ts";
 import { isOverride, type Module } from "../config/module.ts";
 import type { ModuleNode } from "../config/module_graph.ts";
 import { ModuleScope } from "../config/module_scope.ts";
 import { type Argument, placeOf } from "../config/parsed_file.ts";
-import { EMPTY_SCOPE, evaluate, termOf } from "../hcl/evaluate.ts";
+import { type Bound, EMPTY_SCOPE, evaluate, termOf } from "../hcl/evaluate.ts";
+import { pathOf, referenceText } from "../hcl/references.ts";
 import type { Type } from "../hcl/types.ts";
-import { is, knownText, unknownIn, type Value } from "../hcl/value.ts";
+import { is, knownText, Unknown, unknownIn, type Value } from "../hcl/value.ts";
 import { moduleCalledBy } from "../sources/declared/module_tree.ts";
-import { movesBelow, movesOf, NO_MOVES } from "./addresses.ts";
 import type { CallArgument, CallArguments, CallSite, UnreadCaller } from "./call_site.ts";
-import { interfaceOf, referenceText } from "./module_interface.ts";
-import { findOutputReads, pathOf } from "./output_reads.ts";
+import { interfaceOf } from "./module_interface.ts";
+import { findOutputReads, type OutputRead } from "./output_reads.ts";
 import type { RootModules } from "./root_modules.ts";
 
 /** A module of a root, by one of the chains of calls that lead to it. */
-export interface Caller {
+export interface Caller extends CallChain {
   readonly root: RootModules;
   readonly node: ModuleNode;
-  readonly scope: ModuleScope;
-  /** From the root module down. */
-  readonly chain: readonly { readonly module: Module; readonly block: ModuleBlock }[];
+  /** Whether all the chains that lead to it are judged. */
+  readonly isComplete: boolean;
 }
 
-const META_ARGUMENTS = ["source", "version", "count", "for_each", "providers", "depends_on"];
-const unreadIn = new WeakMap<Module, UnreadCaller[]>();
+const TOO_MANY_CHAINS: UnreadCaller = {
+  reason: "its module is reached by more than the limit of 10,000 chains of calls",
+  isDecisive: true,
+};
+const unreadIn = new WeakMap<RootModules, UnreadCaller[]>();
 
-export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlock): CallSite {
+export function blockCall(
+  { root, node, scope, links, isComplete }: Caller,
+  block: ModuleBlock,
+): CallSite {
   const { module } = node;
   const [kind] = block.key.split(" ");
   const isComponent = block.file instanceof StackFile;
+  const steps = [...links, { scope, block }];
+  const address = steps.map((step) => ({ name: `module.${step.block.name}`, key: "" }));
   // A tree has thousands of calls, so the arguments of one are not kept.
-  let isRepeated: boolean | undefined;
-  const args = () => {
+  const argumentsIn = (within: ModuleScope, bound?: Bound): CallArguments => {
+    if (kind === "removed") return { given: new Map(), areFromState: true };
     const all = scope.argumentsOf(block);
-    isRepeated = all.has("count") || all.has("for_each");
-    return all;
+    const inputs = all.get("inputs");
+    if (isComponent) {
+      return inputs
+        ? objectArguments(within.evaluate(inputs, bound), [inputs])
+        : { given: new Map() };
+    }
+    const own = [...all].filter(([name]) => !META_ARGUMENTS.includes(name));
+    return {
+      given: new Map(own.map(([name, one]) => [name, new BlockArgument(within, one, bound)])),
+    };
   };
-  const steps = [...chain, { module, block }];
   return {
     place: placeOf(block),
     root,
     id: callId(node, block.name),
+    run: root.run,
+    address,
     isStrict: !isComponent,
     enter: (folder) => ({
       scope: scope.child(moduleCalledBy(block.key, folder, module), folder, block),
@@ -53,48 +73,113 @@ export function blockCall({ root, node, scope, chain }: Caller, block: ModuleBlo
       root: root.folder,
     }),
     constraints: (loader) => root.constraints(loader),
-    arguments() {
-      // A `removed` block takes its inputs from the state.
-      if (kind === "removed") return { given: new Map(), unknown: "" };
-      const all = args();
-      const inputs = all.get("inputs");
-      if (isComponent) {
-        return inputs ? objectArguments(scope.evaluate(inputs), [inputs]) : { given: new Map() };
-      }
-      const own = [...all].filter(([name]) => !META_ARGUMENTS.includes(name));
-      return { given: new Map(own.map(([name, one]) => [name, new BlockArgument(scope, one)])) };
-    },
+    arguments: () => argumentsIn(scope),
+    instances: () =>
+      instancesAlong(steps)?.map(({ address, conditions, scope, bound }) => (
+        { address, conditions, arguments: argumentsIn(scope, bound) }
+      )),
     providers: () =>
       kind === "module" || kind === "component"
-        ? { passed: () => keysOf(args().get("providers")), needsDefaults: isComponent }
+        ? {
+          passed: () => providersIn(scope.argumentsOf(block).get("providers")),
+          needsDefaults: isComponent,
+          repeatedBy: () =>
+            ["count", "for_each", "depends_on"].find((name) =>
+              !isComponent && steps.some((step) => step.scope.argumentsOf(step.block).has(name))
+            ),
+        }
         : undefined,
-    readsOf(outputs) {
-      if (isRepeated === undefined) args();
-      return findOutputReads({
-        files: module.files,
-        reference: [kind!, block.name],
-        isRepeated: isRepeated!,
-        locals: () => module.locals,
-        outputs,
-      });
-    },
-    moves() {
-      const all = steps.map((step, at) =>
-        movesBelow(
-          movesOf(step.module),
-          steps.slice(at).map((one) => `module.${one.block.name}.`).join(""),
-        )
-      );
-      return {
-        moved: all.flatMap(({ moved }) => moved),
-        removed: all.flatMap(({ removed }) => removed),
-      };
-    },
-    unread: () =>
-      root.nodes.flatMap((one) =>
-        remember(unreadIn, one.module, () => unreadFiles(one.module.files))
+    reads: () => readsAlong(steps),
+    moves: (earlier) =>
+      allMoves(
+        steps.map(({ scope }, at) =>
+          movesAbout(scope.module, address.slice(0, at), [address, earlier])
+        ),
       ),
+    unread: () => [
+      ...remember(
+        unreadIn,
+        root,
+        () =>
+          [...new Set(root.nodes.map((one) => one.module))].flatMap(({ files }) =>
+            unreadFiles(files)
+          ),
+      ),
+      ...isComplete ? [] : [TOO_MANY_CHAINS],
+    ],
   };
+}
+
+/** The reads of the last call. An output of a caller exposes a value only if the root's does too. */
+function readsAlong(links: readonly Link[]): OutputRead[] {
+  const { scope, block } = links.at(-1)!;
+  const { module } = scope;
+  const [root] = block.key.split(" ");
+  const isRoot = links.length === 1;
+  const reads = remember(module.once(readsByRoot), `${root} ${isRoot}`, () => {
+    const blocks = new Map(module.moduleBlocks.map((one) => [one.name, one]));
+    const isRepeated = (label: string) => {
+      const args = blocks.has(label) ? scope.argumentsOf(blocks.get(label)!) : new Map();
+      return args.has("count") || args.has("for_each");
+    };
+    return findOutputReads({
+      files: module.files,
+      root: root!,
+      isRepeated,
+      locals: module.locals,
+      isRoot,
+    });
+  }).get(block.name) ?? [];
+  return isRoot
+    ? reads
+    : reads.flatMap((read) =>
+      read.exposedBy === undefined ? read : readsAlong(links.slice(0, -1))
+        .filter(({ name, exposedBy }) =>
+          exposedBy !== undefined && (name ?? read.exposedBy) === read.exposedBy
+        )
+        .map(({ place, exposedBy }) => ({ ...read, place, exposedBy }))
+    );
+}
+
+function readsByRoot(): Map<string, Map<string, OutputRead[]>> {
+  return new Map();
+}
+
+/**
+ * The blocks of a module at an address that lead into or out of some calls. A move to something
+ * that is not declared saves nothing, so it is left out.
+ */
+function movesAbout(module: Module, at: Address, calls: readonly Address[]): Moves {
+  const { moved, forgotten } = movesOf(module, at);
+  if (moved.length + forgotten.length === 0) return NO_MOVES;
+  const concerns = (address: Address) =>
+    calls.some((call) => isWithinBlock(address, call) || isWithinBlock(call, address));
+  const leadsOn = (to: Address) => {
+    const first = to[at.length]!;
+    const isDeclared = isModuleStep(first)
+      ? module.moduleBlocks.some(({ name }) => `module.${name}` === first.name)
+      : namedBlocks(module, "resource").has(first.name);
+    return isDeclared || moved.some(({ from }) => isWithinBlock(to, from));
+  };
+  const kept = new Set(
+    moved.filter(({ from, to }) => (concerns(from) || concerns(to)) && leadsOn(to)),
+  );
+  // A chain of moves may lead through addresses that are nowhere declared.
+  for (const { to } of kept) {
+    for (const next of moved) if (isWithinBlock(to, next.from)) kept.add(next);
+  }
+  return { moved: [...kept], forgotten: forgotten.filter(concerns) };
+}
+
+function providersIn(
+  argument: Argument | undefined,
+): Map<string, { place: FileLine; from: string }> {
+  const places = keysOf(argument);
+  return new Map(
+    [...passedProviders(argument)].map((
+      [name, from],
+    ) => [name, { from, place: places.get(name) ?? placeOf(argument!) }]),
+  );
 }
 
 /** The same for a call, by whichever chain its module is reached. */
@@ -113,11 +198,13 @@ export function testCall(
   const variables = [file.body, run?.body].flatMap((body) =>
     file.readBlocks("variables", 0, (one) => [...file.argumentsIn(one.body).values()], body)
   );
-  const query = { files: [file], isRepeated: false, locals: () => new Map() };
+  const query = { files: [file], isRepeated: () => false, locals: new Map(), isRoot: true };
   const [first, last] = [run!.start, run!.end].map((at) => file.source.lineAt(at));
   return {
     place: placeOf(block),
     id: block.name,
+    run: `${file.path} ${block.name}`,
+    address: [],
     isStrict: false,
     enter: (folder) => ({
       scope: new ModuleScope(folder.module(engine), folder),
@@ -132,10 +219,10 @@ export function testCall(
       }])),
     }),
     providers: () => undefined,
-    readsOf: (outputs) => [
-      ...findOutputReads({ ...query, reference: ["run", block.name], outputs }),
-      ...findOutputReads({ ...query, reference: ["output"], outputs })
-        .filter(({ place }) => place.line >= first! && place.line <= last!),
+    reads: () => [
+      ...findOutputReads({ ...query, root: "run" }).get(block.name) ?? [],
+      ...findOutputReads({ ...query, root: "output", only: block.name }).get(block.name)
+        ?.filter(({ place }) => place.line >= first! && place.line <= last!) ?? [],
     ],
     moves: () => NO_MOVES,
     unread: () => unreadFiles([file]),
@@ -143,21 +230,17 @@ export function testCall(
 }
 
 /** The items of an object as arguments. Each is placed at its key in the last of `holders` that spells it. */
-export function objectArguments(
+function objectArguments(
   object: Value,
   holders: readonly Argument[],
-  more: Pick<CallArgument, "isText"> = {},
 ): CallArguments {
   if (!is(object, "object")) {
-    const why = unknownIn(object) ?? "they are not an object";
-    return {
-      given: new Map(),
-      unknown: object === null ? undefined : `the inputs are not known: ${why}`,
-    };
+    const unknown = unknownIn(object) ??
+      new Unknown("they are not an object", placeOf(holders.at(-1)!));
+    return { given: new Map(), unknown: object === null ? undefined : unknown };
   }
   const places = new Map(holders.flatMap((holder) => [...keysOf(holder)]));
   const given = [...object.entries.keys()].map((name): [string, CallArgument] => [name, {
-    ...more,
     place: places.get(name) ?? placeOf(holders.at(-1)!),
     value: () => object.entries.get(name)!,
   }]);
@@ -176,9 +259,11 @@ export function unreadFiles(files: readonly ConfigFile[]): UnreadCaller[] {
 class BlockArgument implements CallArgument {
   readonly #scope: ModuleScope;
   readonly #argument: Argument;
+  readonly #bound?: Bound;
   #value?: Value;
 
-  constructor(scope: ModuleScope, argument: Argument) {
+  constructor(scope: ModuleScope, argument: Argument, bound?: Bound) {
+    this.#bound = bound;
     this.#scope = scope;
     this.#argument = argument;
   }
@@ -188,7 +273,7 @@ class BlockArgument implements CallArgument {
   }
 
   value(): Value {
-    return this.#value ??= this.#scope.evaluate(this.#argument);
+    return this.#value ??= this.#scope.evaluate(this.#argument, this.#bound);
   }
 
   type(): Type | undefined {
@@ -201,7 +286,7 @@ class BlockArgument implements CallArgument {
 }
 
 /** Where the keys of an object are written, also inside `merge`. A key may be a reference: `aws.east`. */
-function keysOf(argument: Argument | undefined): Map<string, CallArgument["place"]> {
+export function keysOf(argument: Argument | undefined): Map<string, CallArgument["place"]> {
   const keys = new Map<string, CallArgument["place"]>();
   if (!argument) return keys;
   const { file, attribute } = argument;

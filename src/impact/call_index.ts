@@ -1,9 +1,11 @@
 // From a pin to the calls that it gives their version.
 import { folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
+import { chainsTo } from "../config/call_chains.ts";
 import { type ConfigFile, type ModuleBlock, TestFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import { engineOf } from "../config/file_kind.ts";
+import type { Module } from "../config/module.ts";
 import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
 import { instanceOf, withoutUnknownSecrets } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
@@ -21,9 +23,6 @@ import type { CallSite } from "./call_site.ts";
 import { RootModules } from "./root_modules.ts";
 import { unitCall, UnitDependents } from "./unit_calls.ts";
 
-/** A local module can be reached by a number of chains that doubles with each level. */
-const MOST_CHAINS = 200;
-
 interface Reached {
   readonly root: RootModules;
   readonly node: ModuleNode;
@@ -35,7 +34,6 @@ export class CallIndex {
   readonly #engine: Engine;
   /** By the path of a file with module blocks. */
   readonly #reached = new Map<string, Reached[]>();
-  readonly #callers = new WeakMap<ModuleNode, Caller[]>();
   readonly #stacks = new Map<string, TerragruntConfig[]>();
   #hasRoots = false;
   #dependents?: UnitDependents;
@@ -62,10 +60,10 @@ export class CallIndex {
     if (!this.#reached.has(pin.file)) this.#add(new ModuleGraph(folder, engine));
     const reached = prefer(this.#reached.get(pin.file) ?? [], ({ root }) => root.engine === engine);
     const calls = reached.flatMap(({ root, node, file }) => {
-      if (!file.modules.some(({ name }) => name === pin.name)) return [];
-      const named = node.module.moduleBlocks.filter(({ name }) => name === pin.name);
+      if (!file.once(namesOfCalls).has(pin.name)) return [];
+      const named = node.module.once(blocksByName).get(pin.name) ?? [];
       return prefer(named, (block) => holdsLine(block, pin))
-        .flatMap((block) => this.#callersOf(root, node).map((caller) => ({ caller, block })));
+        .flatMap((block) => callersOf(root, node).map((caller) => ({ caller, block })));
     });
     const own = pin.isDirect ? calls : [
       ({ caller }: typeof calls[0]) => (caller.root.variant.tier ?? pin.tier) === pin.tier,
@@ -98,27 +96,6 @@ export class CallIndex {
         }
       }
     }
-  }
-
-  /** The graph has a module once, but each call of it can give its variables other values. */
-  #callersOf(root: RootModules, node: ModuleNode): Caller[] {
-    if (this.#callers.has(node)) return this.#callers.get(node)!;
-    const alone = [{ root, node, scope: node.scope, chain: [] }];
-    // This also ends a cycle.
-    this.#callers.set(node, alone);
-    if (!node.caller) return alone;
-    const callers = root.nodes.flatMap((from) =>
-      from.edges.filter(({ to }) => to === node).flatMap(({ call: { block } }) =>
-        this.#callersOf(root, from).map(({ scope, chain }) => ({
-          root,
-          node,
-          scope: scope.child(node.module, node.folders[0]!, block),
-          chain: [...chain, { module: from.module, block: block! }],
-        }))
-      )
-    ).slice(0, MOST_CHAINS);
-    if (callers.length > 0) this.#callers.set(node, callers);
-    return this.#callers.get(node)!;
   }
 
   #unitCalls(pin: Pin): CallSite[] | string {
@@ -162,11 +139,24 @@ export class CallIndex {
   }
 }
 
+function callersOf(root: RootModules, node: ModuleNode): Caller[] {
+  const { chains, isComplete } = chainsTo(node, root.nodes);
+  return chains.map((chain) => ({ ...chain, root, node, isComplete }));
+}
+
+function blocksByName({ moduleBlocks }: Module): Map<string, ModuleBlock[]> {
+  return Map.groupBy(moduleBlocks, ({ name }) => name);
+}
+
+function namesOfCalls({ modules }: ConfigFile): Set<string> {
+  return new Set(modules.map(({ name }) => name));
+}
+
 /** The files that a pin could name as its user. */
-function usersOf({ root, chain }: Caller): (string | undefined)[] {
+function usersOf({ root, links }: Caller): (string | undefined)[] {
   const { variant, folder } = root;
   if ((variant.base ?? variant).tier !== undefined) return [variant.varFiles.at(-1)?.path];
-  const first = chain[0]?.block;
+  const first = links[0]?.block;
   return [unitOf(folder)?.file.path ?? (first && placeOf(first.source ?? first).file)];
 }
 

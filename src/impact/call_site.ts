@@ -1,9 +1,11 @@
 import type { FileLine } from "../base/diagnostic.ts";
+import type { Address } from "../config/instances/address.ts";
+import type { Moves } from "../config/instances/moves.ts";
 import type { Folder, Loader } from "../config/loader.ts";
+import type { ModuleScope } from "../config/module_scope.ts";
 import type { Type } from "../hcl/types.ts";
-import type { Value } from "../hcl/value.ts";
+import type { Unknown, Value } from "../hcl/value.ts";
 import type { TreeTop } from "../sources/declared/module_tree.ts";
-import type { Moves } from "./addresses.ts";
 import type { OutputRead } from "./output_reads.ts";
 import type { Constraints, RootModules } from "./root_modules.ts";
 
@@ -15,6 +17,10 @@ export interface CallSite {
   readonly root?: RootModules;
   /** What tells it from the other calls of its root. */
   readonly id: string;
+  /** What tells its run of its root from the others. It is the same in every view of the tree. */
+  readonly run: string;
+  /** From the root down, without keys. It is empty if the module is itself the root. */
+  readonly address: Address;
   /** An argument without a variable is an error in a `module` block. Elsewhere it is dropped. */
   readonly isStrict: boolean;
   /** It may call folders of the module's package that the module itself does not call. */
@@ -23,23 +29,34 @@ export interface CallSite {
   enter(folder: Folder, loader: Loader): TreeTop;
   /** What the root asks of providers and core, apart from its remote modules. */
   constraints(loader: Loader): Constraints;
-  /** `folder` is the module's. */
-  arguments(folder: Folder): CallArguments;
+  /** What the call sets. `scope` is the one that `enter` gave. */
+  arguments(scope: ModuleScope): CallArguments;
+  /** Set if `count` or `for_each` can repeat it. It gives undefined if there are too many. */
+  instances?(): CallInstance[] | undefined;
   /** The provider configurations that the call passes. Undefined if it does not have to pass any. */
   providers(): PassedProviders | undefined;
-  readsOf(outputs: ReadonlySet<string>): OutputRead[];
+  reads(): readonly OutputRead[];
   /** Why there may be more reads of these outputs. */
   doubtsAbout?(outputs: ReadonlySet<string>): string[];
-  /** The caller's own `moved` and `removed` blocks, with addresses that start at the module. */
-  moves(): Moves;
+  /** The caller's own `moved` and `removed` blocks that concern the call, or its `earlier` address. */
+  moves(earlier: Address): Moves;
   /** Why the caller is not wholly known. */
   unread(): UnreadCaller[];
 }
 
+export interface CallInstance {
+  readonly address: Address;
+  /** The unknown values that decide whether it exists. */
+  readonly conditions: readonly Unknown[];
+  readonly arguments: CallArguments;
+}
+
 export interface CallArguments {
   readonly given: ReadonlyMap<string, CallArgument>;
-  /** Why there may be more. It is empty if they need no judging. */
-  readonly unknown?: string;
+  /** Why other variables may be set too. */
+  readonly unknown?: Unknown;
+  /** The call takes its inputs from the state, as a stack's `removed` block does. */
+  readonly areFromState?: boolean;
 }
 
 export interface CallArgument {
@@ -55,9 +72,11 @@ export interface CallArgument {
 
 export interface PassedProviders {
   /** By their names in the module, such as `aws.east`. */
-  passed(): ReadonlyMap<string, FileLine>;
+  passed(): ReadonlyMap<string, { readonly place: FileLine; readonly from: string }>;
   /** A stack's component inherits nothing, so it needs the default configurations too. */
   readonly needsDefaults?: boolean;
+  /** The `count`, `for_each` or `depends_on` of the call, or of a call above it. */
+  repeatedBy?(): string | undefined;
 }
 
 export interface UnreadCaller {

@@ -4,7 +4,7 @@ import { remember } from "../base/remember.ts";
 import { withoutPublicHost } from "../config/engine.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
 import { describeConstraints, findConflict } from "../config/requirements.ts";
-import { modulesIn, type ModuleTree } from "../sources/declared/module_tree.ts";
+import { modulesIn, type ModuleTree } from "../config/instances/module_tree.ts";
 import { compareCeilings, compareFloors, intersect } from "../version/range.ts";
 import { type ImpactFinding, impactFinding } from "./finding.ts";
 import { type Constraints, constraintsOf } from "./root_modules.ts";

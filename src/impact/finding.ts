@@ -9,10 +9,11 @@ export const IMPACT_CODES = [
   "unknown-output",
   "unknown-attribute",
   "argument-type",
+  "invalid-configuration",
   "constraint-conflict",
   "missing-provider-alias",
-  "argument-ignored",
   "resource-removed",
+  "argument-ignored",
   "default-changed",
   "deprecated",
 ] as const satisfies Code[];
@@ -31,6 +32,8 @@ export interface ImpactFinding extends FileLine {
   readonly detail?: string;
   /** The likely successor of a name that is gone. */
   readonly renamedTo?: string;
+  /** The `moved` blocks that would save a renamed resource, as the caller would write them. */
+  readonly moved?: string;
 }
 
 export function impactFinding(
@@ -38,7 +41,7 @@ export function impactFinding(
   subject: string,
   { file, line }: FileLine,
   message: string,
-  more: Pick<ImpactFinding, "detail" | "renamedTo"> = {},
+  more: Pick<ImpactFinding, "detail" | "renamedTo" | "moved"> = {},
 ): ImpactFinding {
   const severity = CODES[code].level === "error" ? "error" : "warning";
   return { code, severity, subject, file, line, message, ...more };

@@ -1,19 +1,15 @@
-// Holds one call against the old and the new version of its module.
-import { Failure, type FileLine, formatPlace } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
+// Holds the old call with the old version of its module against the new call with the new version.
+import { Failure, type FileLine } from "../base/diagnostic.ts";
+import { formatAddress } from "../config/instances/address.ts";
+import type { ModuleTree } from "../config/instances/module_tree.ts";
+import { NO_MOVES } from "../config/instances/moves.ts";
 import type { Loader } from "../config/loader.ts";
-import type { Module } from "../config/module.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
 import type { ModuleScope } from "../config/module_scope.ts";
-import { modulesIn, type ModuleTree } from "../sources/declared/module_tree.ts";
-import { type LostAddress, lostAddresses, mayExist, NO_MOVES } from "./addresses.ts";
-import {
-  argumentFindings,
-  deprecationNote,
-  type VariableChange,
-  variableChanges,
-} from "./argument_findings.ts";
+import { valueMismatch } from "../hcl/mismatch.ts";
+import { argumentFindings, variableChanges } from "./argument_findings.ts";
 import type { CallArguments, CallSite } from "./call_site.ts";
+import { type Comparison, notCompared } from "./compare_expansions.ts";
 import {
   asksMore,
   constraintFindings,
@@ -21,9 +17,14 @@ import {
   narrows,
   treeConstraints,
 } from "./constraint_findings.ts";
-import { type ImpactFinding, impactFinding } from "./finding.ts";
-import { interfaceOf, type ModuleInterface } from "./module_interface.ts";
-import { successorsOf } from "./successors.ts";
+import type { ImpactFinding } from "./finding.ts";
+import { interfaceOf, NO_INTERFACE } from "./module_interface.ts";
+import { judgeOutputs, type OutputJudgement } from "./output_findings.ts";
+import { mergePlans, type Plan, unknownPlan } from "./plan.ts";
+import { lossFindings, rejectionFindings } from "./plan_findings.ts";
+import { providerFindings } from "./provider_findings.ts";
+import type { CallInputs, SharedComparisons } from "./shared_comparisons.ts";
+import { innerCallFindings, isReadable, unreadIn } from "./tree_faults.ts";
 
 /** A version of the module as one call runs it. */
 export interface CalledVersion {
@@ -31,249 +32,195 @@ export interface CalledVersion {
   readonly scope: ModuleScope;
 }
 
-export interface CallUpgrade {
+/** A call, in one view of a tree, with the version that it gets there. */
+export interface CallSide {
   readonly site: CallSite;
-  /** Where the version is pinned. */
+  readonly loader: Loader;
+  readonly version: CalledVersion | Failure;
+}
+
+/** For an upgrade that is only proposed, both sides have the same `site`. */
+export interface CallUpgrade {
+  readonly before: CallSide;
+  readonly after: CallSide;
+  /** Where the new version is pinned. */
   readonly pinnedAt: FileLine;
-  readonly before: CalledVersion | Failure;
-  readonly after: CalledVersion | Failure;
-  /** The tree as it is, and with its providers and core as `update` leaves them. */
-  readonly loaders: readonly [Loader, Loader];
 }
 
 export interface CallJudgement {
   readonly findings: ImpactFinding[];
   readonly unread: string[];
+  readonly plan: Plan;
   /** The new version admits fewer provider or core versions, so it could clash with another module. */
   readonly isNarrower: boolean;
 }
 
-/** What differs between two versions. Thousands of calls share one. */
-interface Difference {
-  readonly variables: readonly VariableChange[];
-  readonly lostOutputs: ReadonlySet<string>;
-  readonly deprecatedOutputs: ReadonlySet<string>;
-  readonly outputSuccessors: ReadonlyMap<string, string>;
+/** A side whose module can be read. */
+interface ReadSide extends CalledVersion {
+  readonly site: CallSite;
+  readonly arguments: CallArguments;
+  /** Undefined if the call has too many instances. */
+  readonly inputs?: CallInputs;
 }
 
-const NOTHING: ModuleInterface = { variables: new Map(), outputs: new Map(), aliases: new Set() };
-const differences = new WeakMap<ModuleInterface, WeakMap<ModuleInterface, Difference>>();
-const losses = new WeakMap<ModuleTree, WeakMap<ModuleTree, LostAddress[]>>();
-const faults = {
-  old: new WeakMap<ModuleTree, string[]>(),
-  new: new WeakMap<ModuleTree, string[]>(),
-};
+const TOO_MANY = "the call has more than the limit of 10,000 instances";
 
-export function judgeCall(upgrade: CallUpgrade): CallJudgement {
-  const { site, before, after } = upgrade;
-  const unread = [
-    ...after instanceof Failure ? [after.message] : faultsIn(after.tree, true),
-    ...before instanceof Failure ? [before.message] : faultsIn(before.tree, false),
-  ];
-  if (after instanceof Failure || !isReadable(after.tree.module)) {
-    return { findings: [], unread, isNarrower: false };
-  }
+export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons): CallJudgement {
+  const { before, after, pinnedAt } = upgrade;
+  const unread = [after, before].flatMap(({ version }, at) =>
+    version instanceof Failure ? version.message : unreadIn(version.tree, at === 0)
+  );
+  const next = readSide(after);
+  if (!next) return { findings: [], unread, plan: unknownPlan(unread), isNarrower: false };
   // Without the old version, all that does not fit the new one counts.
-  const old = before instanceof Failure || !isReadable(before.tree.module) ? undefined : before;
-  const difference = differenceOf(old?.tree, after.tree);
-  const given: CallArguments = old && difference.variables.length === 0
-    ? { given: new Map() }
-    : site.arguments(after.tree.folder);
-  const context = {
-    place: site.place,
-    isStrict: site.isStrict,
-    before: old && !site.isStrict ? site.arguments(old.tree.folder) : given,
-    after: given,
-  };
-  const { variables } = interfaceOf(after.tree.module);
-  const strays = old || !site.isStrict
-    ? []
-    : [...given.given.keys()].filter((name) => !variables.has(name));
+  const old = readSide(before, next);
+  const { site } = next;
+  const comparison = next.inputs && old?.inputs
+    ? comparisons.compare(old.inputs, next.inputs, site.moves(old.site.address))
+    : notCompared(old ? [TOO_MANY] : []);
+  const outputs = judgeOutputs(
+    { site: before.site, offered: old ? interfaceOf(old.tree.module) : NO_INTERFACE },
+    { site, offered: interfaceOf(next.tree.module) },
+    comparison.outputs,
+  );
   // The root's constraints are read only if something has changed on one side or the other.
-  const isSettled = old && upgrade.loaders[0] === upgrade.loaders[1] &&
-    !asksMore(old.tree, after.tree);
-  const [oldSide, newSide] = isSettled ? [] : sidesOf(upgrade, old, after);
+  const isSettled = old && before.loader === after.loader && !asksMore(old.tree, next.tree);
+  const [oldNeeds, newNeeds] = isSettled ? [] : [old && needsOf(before), needsOf(after)];
+  const passed = judgeArguments(old, next);
   const findings = [
-    ...[...difference.variables, ...strays.map((name) => ({ name }))]
-      .flatMap((change) => argumentFindings(change, context)),
-    ...outputFindings(site, difference, after.tree.module),
-    ...newSide ? constraintFindings(oldSide, newSide, upgrade.pinnedAt, isCallers(after.tree)) : [],
-    ...providerFindings(site, old?.tree, after.tree),
-    ...old ? addressFindings(upgrade, old, after.tree) : [],
+    ...passed.findings.filter(({ code, subject }) =>
+      code !== "default-changed" ||
+      reachesPlan(subject, [old!, next], comparison, outputs, comparisons)
+    ),
+    ...outputs.findings,
+    ...newNeeds ? constraintFindings(oldNeeds, newNeeds, pinnedAt, belongsToCaller(next.tree)) : [],
+    ...providerFindings(old, next),
+    ...innerCallFindings(old?.tree, next.tree, pinnedAt),
+    ...rejectionFindings(comparison, next.arguments, pinnedAt),
+    ...comparison.losses.flatMap((loss) => lossFindings(loss, site, pinnedAt)),
   ];
 
-  const isNarrower = oldSide !== undefined && narrows(oldSide.own, newSide!);
-  const { lostOutputs } = difference;
-  const matters = ({ before, after }: VariableChange) => before || after!.default === undefined;
-  if (given.unknown && difference.variables.some(matters)) unread.push(given.unknown);
-  if (lostOutputs.size > 0) unread.push(...site.doubtsAbout?.(lostOutputs) ?? []);
-  for (const { reason, isDecisive } of site.unread()) {
-    if (isDecisive || isNarrower || lostOutputs.size > 0) unread.push(reason);
+  const isNarrower = oldNeeds !== undefined && narrows(oldNeeds.own, newNeeds!);
+  unread.push(...passed.unread, ...outputs.unread, ...comparison.unread);
+  const doubts: string[] = [];
+  for (
+    const { reason, isDecisive } of new Set([before.site, site].flatMap((one) => one.unread()))
+  ) {
+    if (isDecisive || isNarrower || outputs.losesOutputs) unread.push(reason);
+    // A file that cannot be read may read any output.
+    else if (comparison.outputs.size > 0) doubts.push(reason);
   }
-  return { findings, unread, isNarrower };
+  const plans = [
+    comparison.plan,
+    ...outputs.changes.map(({ plan }) => plan),
+    unknownPlan([...unread, ...doubts]),
+  ];
+  return { findings, unread, plan: mergePlans(plans), isNarrower };
 }
 
 /** The conflicts that the upgrade brings between the module and another remote module of its root. */
 export function siblingFindings(
-  upgrade: CallUpgrade,
+  { before, after, pinnedAt }: CallUpgrade,
   sibling: { readonly before?: ModuleTree; readonly after: ModuleTree },
 ): ImpactFinding[] {
-  const [before, after] = sidesOf(
-    upgrade,
-    upgrade.before as CalledVersion,
-    upgrade.after as CalledVersion,
-  );
   return constraintFindings(
-    { ...before!, sibling: sibling.before && treeConstraints(sibling.before) },
-    { ...after, sibling: treeConstraints(sibling.after) },
-    upgrade.pinnedAt,
+    { ...needsOf(before), sibling: sibling.before && treeConstraints(sibling.before) },
+    { ...needsOf(after), sibling: treeConstraints(sibling.after) },
+    pinnedAt,
   );
 }
 
-function sidesOf(
-  { site, loaders }: CallUpgrade,
-  before: CalledVersion | undefined,
-  after: CalledVersion,
-): [ConstraintSide | undefined, ConstraintSide] {
-  return [
-    before && { own: treeConstraints(before.tree), root: site.constraints(loaders[0]) },
-    { own: treeConstraints(after.tree), root: site.constraints(loaders[1]) },
-  ];
+/** A `module` block passes the same values to both versions, so `other` may have them already. */
+function readSide({ site, version }: CallSide, other?: ReadSide): ReadSide | undefined {
+  if (version instanceof Failure || !isReadable(version.tree.module)) return undefined;
+  const { tree, scope } = version;
+  if (other?.site === site && site.address.length > 0) {
+    return { ...other, tree, scope, inputs: other.inputs && { ...other.inputs, tree } };
+  }
+  const given = site.arguments(scope);
+  const { address: call } = site;
+  const instances = site.instances
+    ? site.instances()
+    : [{ address: call, conditions: [], arguments: given }];
+  const providers = new Map(
+    [...site.providers()?.passed() ?? []].map(([name, { from }]) => [name, from]),
+  );
+  const { workspace } = scope.run.variant;
+  return {
+    site,
+    tree,
+    scope,
+    arguments: given,
+    inputs: instances && { tree, call, instances, providers, workspace },
+  };
+}
+
+function judgeArguments(
+  old: ReadSide | undefined,
+  next: ReadSide,
+): { findings: ImpactFinding[]; unread: string[] } {
+  const { site: { place, isStrict }, arguments: plain } = next;
+  if (plain.areFromState) return { findings: [], unread: [] };
+  const changes = variableChanges(
+    old ? interfaceOf(old.tree.module) : NO_INTERFACE,
+    interfaceOf(next.tree.module),
+    // Where the call itself is new, any of its arguments may be at fault.
+    old?.site === next.site
+      ? undefined
+      : [...plain.given.keys(), ...old?.arguments.given.keys() ?? []],
+  );
+  const oldInstances = new Map(
+    old?.inputs?.instances.map((one) => [formatAddress(one.address), one.arguments]),
+  );
+  const instances = next.inputs?.instances.length
+    ? next.inputs.instances
+    : [{ address: [], arguments: plain }];
+  const findings = instances.flatMap(({ address, arguments: after }) => {
+    const before = old && (oldInstances.get(formatAddress(address)) ?? old.arguments);
+    return changes.flatMap((change) =>
+      argumentFindings(change, { place, isStrict, before, after })
+    );
+  });
+  const matters = changes.some(({ before, after }) => before || after?.default === undefined);
+  return {
+    findings,
+    unread: plain.unknown && matters ? [`the inputs are not known: ${plain.unknown}`] : [],
+  };
+}
+
+/** Whether a changed default has a part in what the upgrade changes. */
+function reachesPlan(
+  name: string,
+  [old, next]: readonly [ReadSide, ReadSide],
+  comparison: Comparison,
+  outputs: OutputJudgement,
+  comparisons: SharedComparisons,
+): boolean {
+  if (comparison.unread.length > 0) return true;
+  const reaches = ({ reaching }: Pick<Comparison, "reaching">) => reaching.has(name);
+  if (!reaches(comparison) && !outputs.changes.some(reaches)) return false;
+  // What it flows into may differ for another reason. So the new version is tried with the old default.
+  const [before, after] = [old, next].map(({ tree }) =>
+    interfaceOf(tree.module).variables.get(name)!
+  );
+  const value = before!.default;
+  const canBeTried = value !== undefined && before!.signature === after!.signature &&
+    (value !== null || after!.isNullable) && !valueMismatch(value, after!.type) &&
+    !next.arguments.given.has(name);
+  if (!canBeTried) return true;
+  const tried = comparisons.compare(
+    { ...next.inputs!, assumed: { name, value } },
+    next.inputs!,
+    NO_MOVES,
+  );
+  return reaches(tried) || [...tried.outputs.values()].some(reaches);
+}
+
+function needsOf({ site, loader, version }: CallSide): ConstraintSide {
+  return { own: treeConstraints((version as CalledVersion).tree), root: site.constraints(loader) };
 }
 
 /** A unit's own and generated files are part of its module, but are not from a package. */
-function isCallers({ folder }: ModuleTree): (declared: DeclaredConstraint) => boolean {
+function belongsToCaller({ folder }: ModuleTree): (declared: DeclaredConstraint) => boolean {
   return ({ place }) => folder.package !== undefined && !place.file.includes("//");
-}
-
-function isReadable(module: Module): boolean {
-  interfaceOf(module);
-  return module.isIntact && module.files.length > 0;
-}
-
-/** Why a tree is not wholly known. Only in the new version does it matter what Terraform would reject. */
-function faultsIn(top: ModuleTree, isNew: boolean): string[] {
-  const find = () =>
-    modulesIn(top).flatMap(({ folder, module, instance, children }) => {
-      void [interfaceOf(module), module.resources, instance.declaredProviders];
-      const hasAllCalls = instance.calls.length === module.moduleBlocks.length;
-      const [fault] = isNew || !module.isIntact || !hasAllCalls ? instance.diagnostics : [];
-      return [
-        ...module.files.length === 0
-          ? [`${folder.path || folder.realPath} has no configuration files`]
-          : [],
-        ...fault
-          ? [`${formatPlace({ file: fault.file!, line: fault.line ?? 1 })}: ${fault.message}`]
-          : [],
-        ...[...children].flatMap(([name, child]) =>
-          child instanceof Failure
-            ? `module "${name}" below it cannot be read: ${child.message}`
-            : []
-        ),
-      ];
-    });
-  return remember(isNew ? faults.new : faults.old, top, find);
-}
-
-function differenceOf(before: ModuleTree | undefined, after: ModuleTree): Difference {
-  const [old, next] = [before ? interfaceOf(before.module) : NOTHING, interfaceOf(after.module)];
-  return remember(remember(differences, next, () => new WeakMap()), old, () => {
-    const deprecated = [...next.outputs.values()].filter(({ name, deprecation }) =>
-      deprecation !== undefined && old.outputs.get(name)?.deprecation === undefined
-    );
-    return {
-      variables: variableChanges(old.variables, next.variables),
-      lostOutputs: new Set([...old.outputs.keys()].filter((name) => !next.outputs.has(name))),
-      deprecatedOutputs: new Set(deprecated.map(({ name }) => name)),
-      outputSuccessors: successorsOf(old.outputs, next.outputs),
-    };
-  });
-}
-
-function outputFindings(site: CallSite, difference: Difference, after: Module): ImpactFinding[] {
-  const { lostOutputs, deprecatedOutputs, outputSuccessors } = difference;
-  const lost = lostOutputs.size === 0 ? [] : site.readsOf(lostOutputs);
-  const deprecated = deprecatedOutputs.size === 0 ? [] : site.readsOf(deprecatedOutputs);
-  return [
-    ...lost.filter(({ isGuarded }) => !isGuarded).map(({ name, place }) =>
-      impactFinding("unknown-output", name, place, `has no output "${name}"`, {
-        renamedTo: outputSuccessors.get(name),
-      })
-    ),
-    ...deprecated.map(({ name, place }) => {
-      const note = deprecationNote(interfaceOf(after).outputs.get(name)!.deprecation!);
-      return impactFinding("deprecated", name, place, `deprecates the output "${name}"${note}`);
-    }),
-  ];
-}
-
-function providerFindings(
-  site: CallSite,
-  before: ModuleTree | undefined,
-  after: ModuleTree,
-): ImpactFinding[] {
-  const providers = site.providers();
-  if (!providers) return [];
-  const { needsDefaults } = providers;
-  const configured = (module: Module) => module.providerBlocks.map(({ key }) => key.split('"')[1]!);
-  const needed = ({ module }: ModuleTree) => {
-    const defaults = (needsDefaults ? module.resources : [])
-      .flatMap(({ name, provider }) => provider || name === "terraform" ? [] : name);
-    const aliases = [...interfaceOf(module).aliases].filter((name) => name.includes("."));
-    return new Set([...aliases, ...defaults]).difference(new Set(configured(module)));
-  };
-  const missing = [...needed(after).difference(before ? needed(before) : new Set())]
-    .filter((name) => !providers.passed().has(name)).map((name) =>
-      impactFinding(
-        "missing-provider-alias",
-        name,
-        site.place,
-        `needs the provider configuration "${name}"`,
-      )
-    );
-  const taken = ({ module }: ModuleTree) =>
-    new Set([
-      ...interfaceOf(module).aliases,
-      ...configured(module),
-      ...module.providerEntries.map(({ name }) => name),
-    ]);
-  const dropped = before && site.isStrict ? taken(before).difference(taken(after)) : new Set();
-  // For a provider of HashiCorp's, Terraform only warns.
-  const isRefused = (name: string) =>
-    before?.instance.declaredProviders.find((use) => use.name === name.split(".")[0])
-      ?.address.namespace !== "hashicorp";
-  const refused = [...dropped.size > 0 ? providers.passed() : []].filter(([name]) =>
-    dropped.has(name) && isRefused(name)
-  );
-  return [
-    ...missing,
-    ...refused.map(([name, place]) =>
-      impactFinding("unknown-argument", name, place, `takes no provider configuration "${name}"`)
-    ),
-  ];
-}
-
-function addressFindings(
-  { site, pinnedAt }: CallUpgrade,
-  before: CalledVersion,
-  after: ModuleTree,
-): ImpactFinding[] {
-  let lost: LostAddress[] = remember(
-    remember(losses, after, () => new WeakMap()),
-    before.tree,
-    () => lostAddresses(before.tree, after, NO_MOVES),
-  );
-  const moves = lost.length > 0 ? site.moves() : NO_MOVES;
-  if (moves.moved.length + moves.removed.length > 0) {
-    lost = lostAddresses(before.tree, after, moves);
-  }
-  return lost.filter(({ resources }) =>
-    resources.some((one) => mayExist(one, before.tree, before.scope))
-  )
-    .map(({ address, isRekeyed }) => {
-      const message = isRekeyed
-        ? `changes the instance keys of ${address}, so Terraform would replace it`
-        : `no longer has ${address}, so Terraform would destroy it`;
-      return impactFinding("resource-removed", address, pinnedAt, message);
-    });
 }

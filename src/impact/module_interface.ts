@@ -1,14 +1,13 @@
 // What a module offers to its callers, and asks of them.
 import { remember } from "../base/remember.ts";
-import type { Span } from "../base/source_file.ts";
+import { type BlockBody, constantText, namedBlocks } from "../config/block_body.ts";
 import type { ConfigFile } from "../config/declarations.ts";
-import { isOverride, type Module } from "../config/module.ts";
+import { declaredVariable } from "../config/instances/variable_value.ts";
+import type { Module } from "../config/module.ts";
 import type { Argument } from "../config/parsed_file.ts";
-import { EMPTY_SCOPE, evaluate, evaluateTerm, jsonTerm } from "../hcl/evaluate.ts";
-import { isJson } from "../hcl/parse.ts";
-import type { Expression } from "../hcl/syntax.ts";
-import { readType, type Type } from "../hcl/types.ts";
-import { knownText, type Value } from "../hcl/value.ts";
+import { referenceText } from "../hcl/references.ts";
+import { formatType, type Type } from "../hcl/types.ts";
+import type { Value } from "../hcl/value.ts";
 
 /** A variable or an output. */
 export interface Named {
@@ -22,12 +21,16 @@ export interface Named {
 
 export interface InputVariable extends Named {
   readonly type: Type;
+  /** The same for two types only if they convert every value alike. */
+  readonly signature: string;
   /** Undefined if the variable is required. */
   readonly default?: Value;
   /** The default as it is written, for a value that cannot be evaluated. */
   readonly writtenDefault: string;
   readonly isNullable: boolean;
   readonly isSensitive: boolean;
+  /** Its value must be known before Terraform plans. */
+  readonly isConst: boolean;
 }
 
 export interface ModuleInterface {
@@ -37,7 +40,11 @@ export interface ModuleInterface {
   readonly aliases: ReadonlySet<string>;
 }
 
-type Arguments = ReadonlyMap<string, Argument>;
+export const NO_INTERFACE: ModuleInterface = {
+  variables: new Map(),
+  outputs: new Map(),
+  aliases: new Set(),
+};
 
 /** By the first of the files that declare a part of it. */
 const interfaces = new WeakMap<ConfigFile, { files: ConfigFile[]; found: ModuleInterface }[]>();
@@ -66,11 +73,11 @@ function declaresInterface({ body, terraform }: ConfigFile): boolean {
 }
 
 function readInterface(module: Module): ModuleInterface {
-  const read = <Item>(type: string, each: (name: string, args: Arguments) => Item) =>
-    new Map([...mergedBlocks(module, type, 1)].map(([name, args]) => [name, each(name, args)]));
+  const read = <Item>(type: "variable" | "output", each: (block: BlockBody) => Item) =>
+    new Map([...namedBlocks(module, type)].map(([name, block]) => [name, each(block)]));
   return {
     variables: read("variable", readVariable),
-    outputs: read("output", (name, args) => readNamed(name, args, "value")),
+    outputs: read("output", (block) => readNamed(block, "value")),
     aliases: new Set(module.providerEntries.flatMap(({ file, object }) => {
       const list = object?.items.findLast(({ name }) => name === "configuration_aliases")?.value;
       return list?.kind === "tuple" ? list.items.map((one) => referenceText(file.source, one)) : [];
@@ -78,67 +85,29 @@ function readInterface(module: Module): ModuleInterface {
   };
 }
 
-/** The arguments of each block of a type, with override files applied, by its labels. */
-export function mergedBlocks(
-  module: Module,
-  type: string,
-  labelCount: number,
-): Map<string, Arguments> {
-  const merged = new Map<string, Arguments>();
-  for (const file of module.files) {
-    file.readBlocks(type, labelCount, ({ labels, body }) => {
-      const name = labels.join(".");
-      const own = file.argumentsIn(body);
-      const base = isOverride(file) ? merged.get(name) : undefined;
-      merged.set(name, base ? new Map([...base, ...own]) : own);
-    });
-  }
-  return merged;
-}
-
-/** A reference such as `aws.east`, which JSON and older files write in quotes. */
-export function referenceText(
-  source: { text(start: number, end: number): string },
-  value: Expression | Span,
-): string {
-  const text = "kind" in value && value.kind === "string"
-    ? value.value
-    : source.text(value.start, value.end);
-  return text.replace(/^["${(]+|["})]+$|\s+/g, "");
-}
-
-function readNamed(name: string, args: Arguments, formName: string): Named {
-  const description = knownText(constant(args.get("description"))) ?? "";
+function readNamed(block: BlockBody, formName: string): Named {
+  const description = constantText(block, "description") ?? "";
   // Before `deprecated` existed, modules said it at the start of the description.
-  const deprecation = knownText(constant(args.get("deprecated"))) ??
+  const deprecation = constantText(block, "deprecated") ??
     (DEPRECATED.test(description) ? description.replace(DEPRECATED, "") : undefined);
-  return { name, description, deprecation, form: written(args.get(formName)) };
+  const form = written(block.args.get(formName)).replace(/\s+/g, "");
+  return { name: block.labels[0]!, description, deprecation, form };
 }
 
-function readVariable(name: string, args: Arguments): InputVariable {
-  const type = args.get("type");
-  const isNullable = knownText(constant(args.get("nullable"))) !== "false";
-  const fallback = constant(args.get("default"));
+function readVariable(block: BlockBody): InputVariable {
+  const { type = { kind: "any" }, ...declared } = declaredVariable(block);
   return {
-    ...readNamed(name, args, "type"),
-    type: type ? readType(type.file.source, type.attribute) : { kind: "any" },
-    default: fallback,
-    writtenDefault: written(args.get("default")),
-    isNullable,
-    isSensitive: knownText(constant(args.get("sensitive"))) === "true",
+    ...readNamed(block, "type"),
+    ...declared,
+    type,
+    signature: formatType(type),
+    writtenDefault: written(block.args.get("default")),
+    isSensitive: constantText(block, "sensitive") === "true",
+    isConst: constantText(block, "const") === "true",
   };
-}
-
-function constant(argument: Argument | undefined): Value | undefined {
-  if (!argument) return undefined;
-  const { file, attribute } = argument;
-  const { source } = file;
-  return isJson(source)
-    ? file.guard(() => evaluateTerm(source, jsonTerm(source, attribute.value, false), EMPTY_SCOPE))
-    : evaluate(source, attribute, EMPTY_SCOPE);
 }
 
 function written(argument: Argument | undefined): string {
   const { valueStart, end } = argument?.attribute ?? {};
-  return argument?.file.source.text(valueStart!, end!).replace(/\s+/g, "") ?? "";
+  return argument?.file.source.text(valueStart!, end!) ?? "";
 }

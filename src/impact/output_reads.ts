@@ -1,43 +1,73 @@
-// Finds where a caller reads the outputs of a module.
-import { attempt, Failure, type FileLine } from "../base/diagnostic.ts";
+// Finds where a caller reads the outputs of its modules. One pass serves all of its calls.
+import type { FileLine } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
-import type { SourceFile, Span } from "../base/source_file.ts";
+import type { Span } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import { isOverride } from "../config/module.ts";
 import { type Argument, type ParsedFile, placeOf } from "../config/parsed_file.ts";
-import { QUOTE, SPACE } from "../hcl/bytes.ts";
 import { termOf } from "../hcl/evaluate.ts";
 import { subterms, type Term } from "../hcl/expression_parser.ts";
 import { isJson } from "../hcl/parse.ts";
-import type { Attribute, Body } from "../hcl/syntax.ts";
+import type { Block, Body } from "../hcl/syntax.ts";
 import { knownText } from "../hcl/value.ts";
-import { Word } from "../hcl/word.ts";
+import type { PathStep } from "./compare_values.ts";
 
 export interface OutputRead {
-  readonly name: string;
+  /** The label of the call. */
+  readonly call: string;
+  /** Undefined if all the outputs are used together. */
+  readonly name?: string;
+  /** The keys and attributes that are read from the output. */
+  readonly path: readonly PathStep[];
   readonly place: FileLine;
-  /** `try`, `can` or the default of `lookup` takes over if the output is gone. */
+  /** `try`, `can` or the default of `lookup` takes over if what is read is gone. */
   readonly isGuarded: boolean;
+  /** It is in a branch of a condition, which may not be taken. */
+  readonly isInBranch?: boolean;
+  /** The whole module goes where its reads are not followed: to another module, or to a caller. */
+  readonly isPassedOn?: boolean;
+  /** The output of the caller that has the value, and is not declared sensitive. */
+  readonly exposedBy?: string;
 }
 
 export interface ReadQuery {
   readonly files: readonly ConfigFile[];
-  /** What names the outputs: `["module", "db"]`, or `["dependency", "db", "outputs"]`. */
-  readonly reference: readonly string[];
-  /** With `count` or `for_each`, the reference is a collection of instances. */
-  readonly isRepeated: boolean;
-  locals(): ReadonlyMap<string, Argument>;
-  readonly outputs: ReadonlySet<string>;
+  /** The name that the calls are read by, such as `module`. */
+  readonly root: string;
+  /** What stands between a label and an output: `outputs` for a Terragrunt `dependency`. */
+  readonly between?: string;
+  /** Set if the root name itself holds the outputs of this one call, as `output` does in a test. */
+  readonly only?: string;
+  /** With `count` or `for_each`, a call is a collection of instances. */
+  isRepeated(label: string): boolean;
+  readonly locals: ReadonlyMap<string, Argument>;
+  /** No other module reads the caller's own outputs. */
+  readonly isRoot: boolean;
 }
 
-/** How many collections lie around a module's instances: 0 for one instance. Undefined for any other value. */
-type Depth = number | undefined;
+/** What a value holds of the modules. A value that holds nothing of them has no shape. */
+type Shape =
+  | { readonly kind: "calls" }
+  | { readonly kind: "instance"; readonly call: string }
+  | {
+    readonly kind: "output";
+    readonly call: string;
+    readonly name: string;
+    readonly path: readonly PathStep[];
+  }
+  | { readonly kind: "items"; readonly of: Shapes }
+  | { readonly kind: "object"; readonly entries: ReadonlyMap<string, Shapes> };
+
+type Shapes = readonly Shape[];
 
 interface Context {
   /** Where a term of the file, or of a string inside it, is. */
-  readonly placeOf: (term: Term) => FileLine;
-  readonly bound: ReadonlyMap<string, Depth>;
+  readonly placeOf: (term: Span) => FileLine;
+  readonly bound: ReadonlyMap<string, Shapes>;
   readonly reads: OutputRead[];
+  /** The reads whose values, with their sensitivity, go into the result. */
+  readonly flows: Set<OutputRead>;
+  readonly isInBranch?: boolean;
 }
 
 // JSON needs these to tell a block's labels from its content.
@@ -51,282 +81,339 @@ const LABEL_COUNTS: Readonly<Record<string, number>> = {
   variable: 1,
   provider: 1,
   check: 1,
-  locals: 0,
   import: 0,
 };
-const ADDRESS_BLOCKS = new Set(["moved", "removed"]);
+const READS_NO_VALUES = new Set(["moved", "removed", "locals"]);
 /** They give their argument, or a collection of the same items. */
 const KEEPS_ITEMS = new Set(
-  "values tolist toset tomap merge concat coalesce coalescelist distinct reverse slice sensitive nonsensitive"
+  "tolist toset tomap merge concat coalesce coalescelist distinct reverse slice sensitive nonsensitive"
     .split(" "),
 );
 const MOST_LOCALS_DEEP = 100;
+const MOST_SHAPES = 1000;
 
-const DOT = 46;
-
-const words = new Map<string, Word | undefined>();
-
-/** The reads of some outputs, also through locals, `for`, `each`, splats and templates. */
-export function findOutputReads(query: ReadQuery): OutputRead[] {
-  const { files, outputs } = query;
-  const overrides = files.filter(isOverride);
-  let finder: ReadFinder | undefined;
-  return files.flatMap((file) => {
-    const mentions = mentionsIn(file.source, outputs);
-    if (mentions?.length === 0) return [];
-    finder ??= new ReadFinder(query);
-    return finder.inFile(file, overrides.slice(overrides.indexOf(file) + 1), mentions);
-  });
-}
-
-/** Where one of the names follows a dot or a quote. Undefined if a name cannot be searched for. */
-function mentionsIn({ bytes }: SourceFile, names: ReadonlySet<string>): number[] | undefined {
-  const offsets: number[] = [];
-  for (const name of names) {
-    const word = remember(
-      words,
-      name,
-      () => /^[ -~]{1,255}$/.test(name) ? new Word(name) : undefined,
-    );
-    if (!word) return undefined;
-    for (let at = word.findIn(bytes, 0); at >= 0; at = word.findIn(bytes, at + 1)) {
-      let before = at - 1;
-      while (bytes[before]! <= SPACE) before--;
-      if (bytes[before] === DOT || bytes[before] === QUOTE) offsets.push(at);
-    }
-  }
-  return offsets;
+/** By the label of the call. Reads are followed through locals, `for`, `each`, splats and objects. */
+export function findOutputReads(query: ReadQuery): Map<string, OutputRead[]> {
+  return Map.groupBy(new ReadFinder(query).reads, ({ call }) => call);
 }
 
 class ReadFinder {
+  readonly reads: OutputRead[] = [];
   readonly #query: ReadQuery;
-  readonly #locals = new Map<string, Depth>();
+  readonly #locals = new Map<string, { shapes: Shapes; flows: Set<OutputRead> }>();
+  /** Only what holds one of these words is parsed. */
+  #words: RegExp;
   #localsDeep = 0;
-  /** Of the file that is being searched. Only what holds one of these offsets is parsed. */
-  #mentions?: readonly number[];
 
   constructor(query: ReadQuery) {
     this.#query = query;
+    const { files, root, locals } = query;
+    const name = `\\b${root}\\s*[.[]`;
+    this.#words = new RegExp(name);
+    if ([...locals.values()].some(({ file, attribute }) => this.#mentions(file, attribute))) {
+      this.#words = new RegExp(`${name}|\\blocal\\s*[.[]`);
+      for (const local of locals.keys()) this.#local(local);
+    }
+    const overrides = files.filter(isOverride);
+    for (const file of files) {
+      if (!this.#mentions(file, { start: 0, end: file.source.bytes.length })) continue;
+      this.#inFile(file, overrides.slice(overrides.indexOf(file) + 1));
+    }
+  }
+
+  #mentions({ source }: ParsedFile, { start, end }: Span): boolean {
+    return this.#words.test(source.text(start, end));
   }
 
   /** What a `later` override file sets again is never evaluated. */
-  inFile(
-    file: ConfigFile,
-    later: readonly ConfigFile[],
-    mentions?: readonly number[],
-  ): OutputRead[] {
-    this.#mentions = mentions;
-    const reads: OutputRead[] = [];
+  #inFile(file: ConfigFile, later: readonly ConfigFile[]): void {
     const { body, source } = file;
-    const types = new Set(body?.names().map(({ name }) => name));
-    for (const type of types) {
-      const count = Object.hasOwn(LABEL_COUNTS, type) ? LABEL_COUNTS[type]! : undefined;
-      if (ADDRESS_BLOCKS.has(type) || count === undefined && isJson(source)) continue;
-      file.readBlocks(type, count ?? "optional", (found) => {
-        if (!this.#mentionsOutput(found)) return;
-        const { labels, body } = found;
-        const replaced = later.flatMap((one) =>
-          one.readBlocks(
-            type,
-            count ?? "optional",
-            (block) =>
-              String(block.labels) === String(labels)
-                ? block.body.names().map(({ name }) => name)
-                : [],
-          )
-        );
+    for (const type of new Set(body?.names().map(({ name }) => name))) {
+      const count = Object.hasOwn(LABEL_COUNTS, type) ? LABEL_COUNTS[type]! : "optional";
+      if (READS_NO_VALUES.has(type) || count === "optional" && isJson(source)) continue;
+      file.readBlocks(type, count, (block) => {
+        if (!this.#mentions(file, block)) return;
+        const namesIn = ({ labels, body }: Block) =>
+          String(labels) === String(block.labels) ? body.names().map(({ name }) => name) : [];
+        const replaced = later.flatMap((one) => one.readBlocks(type, count, namesIn));
         const skipped = new Set([...replaced, "depends_on", ...type === "import" ? ["to"] : []]);
-        this.#inBody(file, body, new Map(), reads, skipped);
+        const isPassedOn = type === "module" || type === "output" && !this.#query.isRoot;
+        const flows = this.#inBody(file, block.body, new Map(), { skipped, isPassedOn });
+        if (type !== "output") return;
+        const marked = block.body.attribute("sensitive");
+        if (marked && /true/.test(source.text(marked.valueStart, marked.end))) return;
+        const place = placeOf({ file, start: (block.body.attribute("value") ?? block).start });
+        for (const read of flows) {
+          this.reads.push({ ...read, place, isGuarded: true, exposedBy: block.labels[0] });
+        }
       });
     }
     // Terragrunt has attributes at the top, and in JSON any other block looks like one.
-    for (const attribute of body?.attributes().filter((one) => this.#mentionsOutput(one)) ?? []) {
+    for (const attribute of body?.attributes() ?? []) {
       const { name } = attribute;
-      if (!isJson(source) || !Object.hasOwn(LABEL_COUNTS, name) && !ADDRESS_BLOCKS.has(name)) {
-        this.#inAttribute(file, attribute, new Map(), reads);
-      }
+      const isBlock = isJson(source) &&
+        (Object.hasOwn(LABEL_COUNTS, name) || READS_NO_VALUES.has(name));
+      if (isBlock || !this.#mentions(file, attribute)) continue;
+      const context = this.#contextOf(file, new Map());
+      this.#use(this.#visit(termOf(source, attribute), context), attribute, context);
     }
-    return reads;
   }
 
-  #mentionsOutput({ start, end }: Span): boolean {
-    return this.#mentions?.some((at) => at >= start && at < end) ?? true;
-  }
-
+  /** Gives what flows into the body's `value`. */
   #inBody(
     file: ParsedFile,
     body: Body,
     outer: Context["bound"],
-    reads: OutputRead[],
-    skipped?: ReadonlySet<string>,
-    iterator = "each",
-  ): void {
-    const attributes = body.attributes();
-    const forEach = file.argument(body.attribute("for_each"));
-    const items = forEach && this.#inArgument(forEach, outer, []);
-    const bound = forEach ? new Map(outer).set(`${iterator}.value`, itemOf(items)) : outer;
-    for (const attribute of attributes.filter((one) => this.#mentionsOutput(one))) {
-      const { name } = attribute;
-      if (!skipped?.has(name)) {
-        this.#inAttribute(file, attribute, name === "for_each" ? outer : bound, reads);
-      }
+    { skipped, isPassedOn, iterator = "each" }: {
+      skipped?: ReadonlySet<string>;
+      isPassedOn?: boolean;
+      iterator?: string;
+    },
+  ): Set<OutputRead> {
+    const attributes = body.attributes().filter(({ name }) => !skipped?.has(name));
+    const forEach = attributes.find(({ name }) => name === "for_each");
+    const items = forEach && this.#mentions(file, forEach)
+      ? this.#itemsOf(
+        this.#visit(termOf(file.source, forEach), this.#contextOf(file, outer)),
+        forEach,
+        this.#contextOf(file, outer),
+      )
+      : [];
+    const bound = items.length === 0
+      ? outer
+      : new Map(outer).set(iterator, [{ kind: "object", entries: new Map([["value", items]]) }]);
+    let flows = new Set<OutputRead>();
+    for (const attribute of attributes) {
+      if (attribute === forEach || bound.size === 0 && !this.#mentions(file, attribute)) continue;
+      const context = this.#contextOf(file, bound);
+      this.#use(
+        this.#visit(termOf(file.source, attribute), context),
+        attribute,
+        context,
+        isPassedOn,
+      );
+      if (attribute.name === "value") flows = context.flows;
     }
-    const names = body.names();
-    for (
-      const type of new Set(names.length > attributes.length ? names.map(({ name }) => name) : [])
-    ) {
+    for (const type of isJson(file.source) ? [] : new Set(body.names().map(({ name }) => name))) {
       for (const block of skipped?.has(type) ? [] : body.blocks(type, 0)) {
-        if (!this.#mentionsOutput(block)) continue;
         const named = block.body.attribute("iterator");
         const inner = named ? file.source.text(named.valueStart, named.end) : block.labels[0];
-        this.#inBody(
-          file,
-          block.body,
-          bound,
-          reads,
-          undefined,
-          type === "dynamic" ? inner : "each",
-        );
+        this.#inBody(file, block.body, bound, { iterator: type === "dynamic" ? inner : "each" });
       }
     }
+    return flows;
   }
 
-  #inAttribute(
-    file: ParsedFile,
-    attribute: Attribute,
-    bound: Context["bound"],
-    reads: OutputRead[],
-  ): void {
-    const pending = [attribute];
-    for (const one of pending) {
-      const value = attempt(() => one.value);
-      const items = !(value instanceof Failure) && value.kind === "object"
-        ? value.items
-        : undefined;
-      // A key in quotes may be a template, which only the whole object's parser reads.
-      if (
-        items && !items.some(({ start, nameEnd }) => this.#mentionsOutput({ start, end: nameEnd }))
-      ) {
-        for (const item of items) if (this.#mentionsOutput(item)) pending.push(item);
-      } else this.#inArgument(file.argument(one)!, bound, reads);
-    }
+  #contextOf(file: ParsedFile, bound: Context["bound"]): Context {
+    return {
+      placeOf: ({ start }) => placeOf({ file, start }),
+      bound,
+      reads: this.reads,
+      flows: new Set(),
+    };
   }
 
-  #inArgument({ file, attribute }: Argument, bound: Context["bound"], reads: OutputRead[]): Depth {
-    const place = ({ start }: Term) => placeOf({ file, start });
-    return this.#visit(termOf(file.source, attribute), { placeOf: place, bound, reads });
-  }
-
-  #visit(term: Term, context: Context): Depth {
+  #visit(term: Term, context: Context): Shapes {
     const { bound } = context;
+    const { root, only } = this.#query;
+    const used = (parts: readonly (Term | undefined)[], within = context) => {
+      for (const part of parts) if (part) this.#use(this.#visit(part, within), part, within);
+    };
     switch (term.kind) {
       case "name":
-        return bound.get(term.name);
+        if (bound.has(term.name) || term.name !== root) return bound.get(term.name) ?? [];
+        return [only === undefined ? { kind: "calls" } : { kind: "instance", call: only }];
       case "embedded":
         return this.#visit(term.term, { ...context, placeOf: () => context.placeOf(term) });
       case "index": {
-        const path = pathOf(term);
-        if (path && !bound.has(path[0]!)) {
-          const text = path.join(".");
-          if (text === this.#query.reference.join(".")) return Number(this.#query.isRepeated);
-          if (bound.has(text)) return bound.get(text);
-          if (path.length === 2 && path[0] === "local") return this.#local(path[1]!);
+        const key = term.key.kind === "value" ? knownText(term.key.value) : undefined;
+        if (term.of.kind === "name" && term.of.name === "local" && !bound.has("local") && key) {
+          const { shapes, flows } = this.#local(key);
+          for (const read of flows) context.flows.add(read);
+          return shapes;
         }
-        this.#visit(term.key, context);
-        return this.#index(this.#visit(term.of, context), term.key, context, false);
+        used([term.key]);
+        return this.#index(this.#visit(term.of, context), key, term.key, context, false);
       }
       case "splat": {
-        const of = this.#visit(term.of, context);
-        const item = of === 0 ? 0 : itemOf(of);
+        const each = this.#visit(term.of, context).flatMap((one) =>
+          one.kind === "items" || one.kind === "output" ? this.#itemsOf([one], term, context) : one
+        );
         return collectionOf(
-          this.#visit(term.each, { ...context, bound: new Map(bound).set("*", item) }),
+          this.#visit(term.each, { ...context, bound: new Map(bound).set("*", each) }),
         );
       }
       case "for": {
-        const inner = new Map(bound).set(term.names.value, itemOf(this.#visit(term.of, context)));
-        if (term.names.key) inner.set(term.names.key, undefined);
-        const [value] = [term.value, term.key, term.test]
-          .map((part) => part && this.#visit(part, { ...context, bound: inner }));
-        return term.makes === "groups" || term.makes === "text" ? undefined : collectionOf(value);
+        const items = this.#itemsOf(this.#visit(term.of, context), term.of, context);
+        const inner = new Map(bound).set(term.names.value, items);
+        if (term.names.key) inner.set(term.names.key, []);
+        const round = { ...context, bound: inner, isInBranch: context.isInBranch || !!term.test };
+        used([term.key, term.test], round);
+        const values = collectionOf(this.#visit(term.value, round));
+        return term.makes === "groups" ? collectionOf(values) : values;
       }
       case "conditional":
-        this.#visit(term.test, context);
-        return [term.yes, term.no].map((one) => this.#visit(one, context)).find(isModule);
-      case "tuple": {
-        const depths = new Set(term.items.map((one) => this.#visit(one, context)));
-        return depths.size === 1 ? collectionOf([...depths][0]) : undefined;
-      }
+        used([term.test]);
+        return [term.yes, term.no].flatMap((one) =>
+          this.#visit(one, { ...context, isInBranch: true })
+        );
+      case "tuple":
+        return collectionOf(term.items.flatMap((one) => this.#visit(one, context)));
+      case "object":
+        return term.items.flatMap(([key, value]): Shapes => {
+          const name = key.kind === "value" ? knownText(key.value) : undefined;
+          used([key]);
+          const shapes = this.#visit(value, context);
+          if (name === undefined || shapes.length === 0) return collectionOf(shapes);
+          return [{ kind: "object", entries: new Map([[name, shapes]]) }];
+        });
       case "call":
         return this.#call(term, context);
       default:
-        for (const part of subterms(term)) this.#visit(part, context);
-        return undefined;
+        used(subterms(term));
+        return [];
     }
   }
 
-  #index(of: Depth, key: Term, { reads, placeOf }: Context, isGuarded: boolean): Depth {
-    const name = of === 0 && key.kind === "value" ? knownText(key.value) : undefined;
-    if (name !== undefined && this.#query.outputs.has(name)) {
-      reads.push({ name, place: placeOf(key), isGuarded });
-    }
-    return itemOf(of);
+  /** `key` is undefined if it is computed. */
+  #index(of: Shapes, key: PathStep, at: Span, context: Context, isGuarded: boolean): Shapes {
+    const read = (call: string, name: string, path: readonly PathStep[]): Shape => {
+      const one = {
+        call,
+        name,
+        path,
+        place: context.placeOf(at),
+        isGuarded,
+        isInBranch: context.isInBranch,
+      };
+      context.reads.push(one);
+      context.flows.add(one);
+      return { kind: "output", call, name, path };
+    };
+    return of.flatMap((shape): Shapes => {
+      switch (shape.kind) {
+        case "calls":
+          return key === undefined ? [] : [this.#shapeOfCall(key)];
+        case "instance":
+          if (key !== undefined) return [read(shape.call, key, [])];
+          this.#use([shape], at, context, true);
+          return [];
+        case "output":
+          return key === undefined ? [] : [read(shape.call, shape.name, [...shape.path, key])];
+        case "items":
+          return shape.of;
+        case "object":
+          return key === undefined
+            ? [...shape.entries.values()].flat()
+            : shape.entries.get(key) ?? [];
+      }
+    });
   }
 
-  #call({ name, args, expands }: Extract<Term, { kind: "call" }>, context: Context): Depth {
+  #shapeOfCall(call: string): Shape {
+    const { between, isRepeated } = this.#query;
+    const instance: Shape = { kind: "instance", call };
+    if (between) return { kind: "object", entries: new Map([[between, [instance]]]) };
+    return isRepeated(call) ? { kind: "items", of: [instance] } : instance;
+  }
+
+  /** What a loop over a value gets. One over an instance gets all its outputs. */
+  #itemsOf(shapes: Shapes, at: Span, context: Context): Shapes {
+    return shapes.flatMap((shape): Shapes => {
+      if (shape.kind === "output") return [{ ...shape, path: [...shape.path, undefined] }];
+      if (shape.kind !== "instance") return this.#index([shape], undefined, at, context, false);
+      this.#use([shape], at, context);
+      return [];
+    });
+  }
+
+  /** Notes the modules that are used whole, where their values are no longer followed. */
+  #use(shapes: Shapes, at: Span, context: Context, isPassedOn = false): void {
+    const reached = new Set(shapes);
+    for (const shape of reached) {
+      if (shape.kind === "instance") {
+        const read = {
+          call: shape.call,
+          path: [],
+          place: context.placeOf(at),
+          isGuarded: true,
+          isPassedOn,
+        };
+        context.reads.push(read);
+        context.flows.add(read);
+      } else if (shape.kind === "items" || shape.kind === "object") {
+        for (const one of this.#index([shape], undefined, at, context, true)) reached.add(one);
+      }
+    }
+  }
+
+  #call(term: Extract<Term, { kind: "call" }>, context: Context): Shapes {
+    const { name, args, expands } = term;
     if (name === "try" || name === "can") {
       const tried = args.map((argument) => {
         const reads: OutputRead[] = [];
-        return { reads, depth: this.#visit(argument, { ...context, reads }) };
+        return { reads, shapes: this.#visit(argument, { ...context, reads }) };
       });
       // `try` itself fails if every one of its arguments does.
-      const fails = name === "try" &&
-        tried.every(({ reads }) => reads.some((one) => !one.isGuarded));
+      const alternatives = new Set(
+        tried.map(({ reads }) => reads.find((one) => !one.isGuarded)?.name),
+      );
+      const isGuard = name === "can" || alternatives.size > 1 || alternatives.has(undefined);
       for (const read of tried.flatMap(({ reads }) => reads)) {
-        context.reads.push(fails ? read : { ...read, isGuarded: true });
+        context.reads.push(
+          isGuard || read.path.length > 0 && args.length > 1 ? { ...read, isGuarded: true } : read,
+        );
       }
-      return name === "try" ? tried.map(({ depth }) => depth).find(isModule) : undefined;
+      return name === "try" ? tried.flatMap(({ shapes }) => shapes) : [];
     }
-    const depths = args.map((argument) => this.#visit(argument, context));
-    if (expands) return undefined;
-    if (name === "lookup" && args[1]) {
-      return this.#index(depths[0], args[1], context, args.length > 2);
+    const within = /^(nonsensitive|issensitive)$/.test(name)
+      ? { ...context, flows: new Set<OutputRead>() }
+      : context;
+    const all = args.map((argument) => this.#visit(argument, within));
+    const [first = [], , ...rest] = all;
+    const isOutput = ({ kind }: Shape) => kind === "output";
+    if (!expands && name === "lookup" && args[1]) {
+      const key = args[1].kind === "value" ? knownText(args[1].value) : undefined;
+      return [...this.#index(first, key, args[1], context, rest.length > 0), ...rest.flat()];
     }
-    if (name === "one" || name === "element") return itemOf(depths[0]);
-    // Of one instance, `values` gives the outputs, and `merge` may add any name.
-    const isKept = KEEPS_ITEMS.has(name) && !(depths.includes(0) && /^(values|merge)$/.test(name));
-    return isKept ? depths.find(isModule) : undefined;
+    if (!expands && /^(one|element|values|length|keys)$/.test(name)) {
+      const items = this.#itemsOf(first.filter((one) => !isOutput(one)), term, context);
+      return name === "values"
+        ? collectionOf(items)
+        : name === "one" || name === "element"
+        ? items
+        : [];
+    }
+    const held = all.flat().filter((one) => !isOutput(one));
+    // `merge` may add any name to the outputs of an instance.
+    const isKept = !expands && KEEPS_ITEMS.has(name) &&
+      !(name === "merge" && held.some(({ kind }) => kind === "instance"));
+    if (!isKept) {
+      this.#use(held, term, context, KEEPS_ITEMS.has(name) || /^(flatten|zipmap)$/.test(name));
+    }
+    return isKept ? held : [];
   }
 
-  #local(name: string): Depth {
-    const argument = this.#query.locals().get(name);
-    if (!argument || this.#localsDeep === MOST_LOCALS_DEEP) return undefined;
-    if (!this.#locals.has(name)) {
-      this.#locals.set(name, undefined);
+  #local(name: string): { shapes: Shapes; flows: Set<OutputRead> } {
+    const argument = this.#query.locals.get(name);
+    const nothing = { shapes: [], flows: new Set<OutputRead>() };
+    if (!argument || this.#localsDeep === MOST_LOCALS_DEEP) return nothing;
+    return remember(this.#locals, name, () => {
+      const { file, attribute } = argument;
+      if (!this.#mentions(file, attribute)) return nothing;
+      // This also ends a cycle.
+      this.#locals.set(name, nothing);
+      const context = this.#contextOf(file, new Map());
       this.#localsDeep++;
-      this.#locals.set(name, this.#inArgument(argument, new Map(), []));
+      const shapes = [...new Set(this.#visit(termOf(file.source, attribute), context))];
       this.#localsDeep--;
-    }
-    return this.#locals.get(name);
+      const isTooMuch = shapes.length > MOST_SHAPES || this.#localsDeep === MOST_LOCALS_DEEP - 1;
+      if (isTooMuch) this.#use(shapes, attribute, context, true);
+      return { shapes: isTooMuch ? [] : shapes, flows: context.flows };
+    });
   }
 }
 
-/** The names of a plain reference such as `module.db`. */
-export function pathOf(term: Term): string[] | undefined {
-  if (term.kind === "name") return [term.name];
-  if (term.kind === "embedded") return pathOf(term.term);
-  if (term.kind !== "index" || term.key.kind !== "value") return undefined;
-  const [start, key] = [pathOf(term.of), knownText(term.key.value)];
-  return start && key !== undefined ? [...start, key] : undefined;
-}
-
-function isModule(depth: Depth): boolean {
-  return depth !== undefined;
-}
-
-function itemOf(depth: Depth): Depth {
-  return depth ? depth - 1 : undefined;
-}
-
-function collectionOf(depth: Depth): Depth {
-  return depth === undefined ? undefined : depth + 1;
+function collectionOf(of: Shapes): Shapes {
+  return of.length === 0 ? [] : [{ kind: "items", of: [...new Set(of)] }];
 }

@@ -6,10 +6,13 @@ import type { Folder, Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
 import type { DeclaredConstraint, ModuleInstance } from "../config/module_instance.ts";
+import { placeOf } from "../config/parsed_file.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import type { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { toolConstraint } from "../config/terragrunt/unit.ts";
 import type { Variant } from "../config/variants.ts";
+import { nearestToolVersions } from "../config/version_files.ts";
+import { parseConstraint } from "../version/constraint.ts";
 
 /** By the provider's full address, or the engine's name. */
 export type Constraints = ReadonlyMap<string, readonly DeclaredConstraint[]>;
@@ -28,6 +31,10 @@ export class RootModules {
     this.engine = engine;
     this.nodes = nodes;
     this.variant = nodes[0]!.scope.run.variant;
+  }
+
+  get run(): string {
+    return runOf(this.folder.path, this.variant);
   }
 
   /** The calls of modules that have to be fetched. */
@@ -49,7 +56,15 @@ export class RootModules {
         undefined,
         [variantIn(loader, this.variant)],
       );
-      return constraintsOf((graph ?? this).nodes.map(({ instance }) => instance), this.engine);
+      const declared = constraintsOf(
+        (graph ?? this).nodes.map(({ instance }) => instance),
+        this.engine,
+      );
+      return withCore(
+        declared,
+        this.engine,
+        selectedVersion(loader.folder(this.folder.realPath), this.engine),
+      );
     });
   }
 }
@@ -66,10 +81,35 @@ export function constraintsOf(instances: readonly ModuleInstance[], engine: Engi
   return found;
 }
 
-/** A unit's `terraform_version_constraint`. */
+/** What tells one run of a root from the others. */
+export function runOf(path: string, { varFiles, workspace }: Variant): string {
+  return JSON.stringify([path, varFiles.at(-1)?.path, workspace]);
+}
+
+/** A unit's `terraform_version_constraint`, and the version that a version file selects for it. */
 export function unitConstraints(config: TerragruntConfig, engine: Engine): Constraints {
   const found = toolConstraint(config, "terraform");
-  return new Map(found ? [[engine, [{ name: engine, ...found }]]] : []);
+  const own = found ? [{ name: engine, ...found }] : [];
+  return withCore(new Map(), engine, [...own, ...selectedVersion(config.own.folder, engine)]);
+}
+
+function withCore(
+  all: Constraints,
+  engine: Engine,
+  more: readonly DeclaredConstraint[],
+): Constraints {
+  return more.length === 0 ? all : new Map(all).set(engine, [...all.get(engine) ?? [], ...more]);
+}
+
+/** The engine's version in the nearest version file. `1.9` stands for any `1.9.x`. */
+function selectedVersion(folder: Folder, engine: Engine): DeclaredConstraint[] {
+  return nearestToolVersions(folder, engine).flatMap(({ text, file, start }) => {
+    const [, series, patch] = /^v?(\d+\.\d+)(\.\d+)?$/.exec(text) ?? [];
+    const constraint = series && parseConstraint(patch ? series + patch : `~> ${series}.0`, "core");
+    return constraint && "range" in constraint
+      ? { name: engine, constraint, place: placeOf({ file, start }) }
+      : [];
+  });
 }
 
 /** The same variant, with its var files as another view of the tree shows them. */

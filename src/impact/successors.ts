@@ -1,4 +1,5 @@
 // Guesses which new name took the place of one that is gone. A wrong guess is worse than none.
+import { nearest } from "../base/suggest.ts";
 import type { Named } from "./module_interface.ts";
 
 const LEAST_SCORE = 0.58;
@@ -25,6 +26,13 @@ export function successorsOf(
     pairs = pairs.filter((pair) => !shares(pair));
   }
   return successors;
+}
+
+/** The likely successor of an attribute or a folder, of which only the name is known. */
+export function successorByName(name: string, added: readonly string[]): string | undefined {
+  const named = (names: readonly string[]) =>
+    new Map(names.map((one) => [one, { name: one, description: "", form: "" }]));
+  return successorsOf(named([name]), named(added)).get(name) ?? nearest(name, added);
 }
 
 interface Features {

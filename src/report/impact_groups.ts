@@ -3,7 +3,7 @@ import { type FileLine, formatPlace, type Severity } from "../base/diagnostic.ts
 import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ImpactResult } from "../commands/impact.ts";
-import type { Upgrade } from "../commands/judge_upgrades.ts";
+import type { Upgrade } from "../impact/judge_upgrades.ts";
 import {
   IMPACT_CODES,
   type ImpactCode,

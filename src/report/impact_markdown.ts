@@ -1,7 +1,7 @@
 // The body of a pull request.
 import { formatPlace } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
-import type { Upgrade } from "../commands/judge_upgrades.ts";
+import type { Upgrade } from "../impact/judge_upgrades.ts";
 import { VERDICTS } from "../impact/finding.ts";
 import type { ChangelogSection } from "../impact/release_notes.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";

@@ -1,6 +1,6 @@
 import { type Diagnostic, withoutRepeats } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
-import type { Upgrade } from "../commands/judge_upgrades.ts";
+import type { Upgrade } from "../impact/judge_upgrades.ts";
 import { describeFinding, isUnsafe } from "../impact/finding.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { githubAnnotations } from "./github.ts";
@@ -41,7 +41,9 @@ function reportOf(result: ImpactResult, { quiet }: ReportOptions): Report {
   };
 }
 
-function upgradeFields({ pin, newPin, from, to, verdict, findings, unread }: Upgrade): object {
+function upgradeFields(
+  { pin, newPin, from, to, verdict, findings, unread, plan }: Upgrade,
+): object {
   const { file, line, name, source, resolvedSource, tier, user, version } = pin;
   return {
     file,
@@ -56,7 +58,7 @@ function upgradeFields({ pin, newPin, from, to, verdict, findings, unread }: Upg
     pin: { from: version, to: newPin },
     verdict,
     findings: findings.map((finding) => {
-      const { code, severity, subject, file, line, renamedTo } = finding;
+      const { code, severity, subject, file, line, renamedTo, moved } = finding;
       return {
         code,
         severity,
@@ -64,10 +66,12 @@ function upgradeFields({ pin, newPin, from, to, verdict, findings, unread }: Upg
         file,
         line,
         renamedTo,
+        moved,
         message: `${to} ${describeFinding(finding)}`,
       };
     }),
     unread,
+    plan,
   };
 }
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { formatConstant } from "../../src/hcl/types.ts";
 import { isDeepStrictEqual } from "node:util";
 import { concatBytes } from "../../src/base/bytes.ts";
 import { rootScopes } from "../../src/config/module_scope.ts";
@@ -98,7 +99,8 @@ Deno.test("a mutated expression gives a value or a reason with its place", () =>
       encode("\n}\n"),
     ]);
     const value = localsOf(text)("r") ?? null;
-    plain(value);
+    // A bare `local` holds itself, so the walk needs its limit.
+    formatConstant(value);
     const unknown = unknownIn(value);
     if (unknown) assert.ok(unknown.place.line > 0 && ++unknowns, `seed ${seed}`);
   }

@@ -117,7 +117,7 @@ test("update -safe makes what is safe, lists the rest, and a second run changes 
     "warning upgrade-review dev/main.tf:14",
     "warning upgrade-breaks prd/main.tf:9",
   ]);
-  assert.match(JSON.stringify(report.diagnostics), /shares its version with module \\"guilty\\"/);
+  assert.match(JSON.stringify(report.diagnostics), /prd\/main\.tf:2 stays too/);
   assert.equal(scene.tree.read("prd/main.tf"), before["prd/main.tf"]);
   assert.equal((await scene.json("update", "-safe")).summary.changed, 0);
 });

@@ -55,6 +55,7 @@ test("arguments: only what the upgrade brings is blamed on it", async () => {
     pin: { from: "v1.0.0", to: "v2.0.0" },
     verdict: "breaks",
     unread: [],
+    plan: { add: [], change: [], destroy: [], unsure: [] },
   });
   assert.equal(findings[0].renamedTo, "instance_size");
   assert.match(
@@ -153,6 +154,7 @@ test("JSON syntax and override files count, in the caller and in the module", as
 });
 
 test("warnings: dropped attributes, defaults and deprecations that the call meets", async () => {
+  const uses = resource("a", "input = [var.rules[*].port, var.days, var.key]");
   using scene = await Scene.of({
     "v1.0.0": variable(
       "rules",
@@ -161,13 +163,13 @@ test("warnings: dropped attributes, defaults and deprecations that the call meet
     ) +
       variable("days", "default = 7") + variable("same", 'default = { a = "5", b = 1 }') +
       variable("key", 'default = "SECRET1"', "sensitive = true") + variable("old", "default = 1") +
-      output("id"),
+      output("id") + uses,
     "v2.0.0":
       variable("rules", "type = list(object({ port = optional(number, 443) }))", "default = []") +
       variable("days", "default = 1") + variable("same", "default = { b = 1, a = 5 }") +
       variable("key", 'default = "SECRET2"', "sensitive = true") +
       variable("old", "default = 1", 'deprecated = "use days"') +
-      output("id", 'deprecated = "use arn"'),
+      output("id", 'deprecated = "use arn"') + uses,
   }, {
     "main.tf":
       call("clean", 'days = 7\nkey = "k"\nrules = [{ port = 1, note = null, stray = 1 }]') +
@@ -213,12 +215,13 @@ test("resources: what has no place, no moved block and no removed block", async 
         moved("terraform_data.middle[0]", "terraform_data.last") +
         moved("terraform_data.sunk", "module.new.terraform_data.c") +
         moved("terraform_data.astray", "terraform_data.nowhere") +
-        moved("module.old", "module.new") + "removed {\n  from = terraform_data.forgotten\n}\n",
+        moved("module.old", "module.new") +
+        "removed {\n  from = terraform_data.forgotten\n  lifecycle {\n    destroy = false\n  }\n}\n",
       "inner/main.tf": resource("a") + resource("c"),
     },
   }, {
     "main.tf": call("plain") + call("enabled", "on = true") + call("careful") +
-      moved("module.careful.terraform_data.lost", "terraform_data.mine"),
+      moved("module.careful.terraform_data.lost", "terraform_data.mine") + resource("mine"),
   });
   const common = [
     "terraform_data.astray",
@@ -313,7 +316,7 @@ test("what cannot be read is unknown, unless something shows that it breaks", as
     deep: "unknown",
     deep_breaks: "breaks, unknown-argument a",
     damaged: "unknown",
-    gone: "unknown",
+    gone: "breaks, invalid-configuration gone",
     looped: "unknown",
     no_old: "unknown",
     no_old_breaks: "breaks, unknown-argument a",

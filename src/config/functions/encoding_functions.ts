@@ -45,7 +45,8 @@ export function encodeJson(value: Value, site: Site): Value {
   const text = jsonOf(value, site);
   const own = is(text, "text") ? { ...text } : joinPieces([{
     text: "${…}",
-    unknown: (text as Unknown).derived(() => ({ operation: "jsonencode", inputs: [value] }), false),
+    unknown: (text as Unknown).derived(() => ({ operation: "jsonencode", inputs: [value] }), false)
+      .withFormula(() => ({ operation: "jsonencode()", operands: [value] }), { isFilled: true }),
   }]);
   if (!is(value, "unknown") && !(is(value, "tuple") && value.isSet)) encodings.set(own, value);
   return own;
@@ -73,11 +74,15 @@ function jsonOf(value: Value, site: Site): Value {
         "}",
       );
     }
+    if (is(value, "unknown")) return value;
     if (!is(value, "text")) return textValue(value === null ? "null" : site.requireString(value));
     // A piece that needs no escape keeps its literal, for a generated `.tf.json` file.
     return listed('"', [value.pieces.map((piece) => {
       const text = quoted(piece.text).slice(1, -1);
-      return piece.unknown || text === piece.text ? piece : { text };
+      const { unknown } = piece;
+      if (!unknown) return text === piece.text ? piece : { text };
+      const escaped = unknown.withFormula(() => ({ operation: "escape", operands: [unknown] }));
+      return { ...piece, unknown: escaped };
     })], '"');
   });
 }

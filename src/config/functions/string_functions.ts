@@ -4,7 +4,9 @@ import { join } from "../../base/path.ts";
 import type { HclFunction, Site } from "../../hcl/site.ts";
 import {
   asText,
+  ignoringType,
   is,
+  listValue,
   mapObject,
   objectValue,
   type Piece,
@@ -44,6 +46,16 @@ const FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     );
   },
   format,
+  formatlist([spec, ...args], site) {
+    const unknown = args.find((one) => is(one, "unknown"));
+    const lengths = new Set(args.flatMap((one) => is(one, "tuple") ? one.items.length : []));
+    if (unknown || lengths.size > 1) {
+      throw unknown ?? site.unknown("has lists of different lengths", true);
+    }
+    const [length = 1] = lengths;
+    const row = (at: number) => args.map((one) => is(one, "tuple") ? one.items[at]! : one);
+    return listValue(Array.from({ length }, (_, at) => format([spec ?? null, ...row(at)], site)));
+  },
   tostring: withArity(1, ([value], site) => value === null ? null : site.requireText(value)),
   lower: withArity(1, ([value], site) => textValue(ascii(value, site).toLowerCase())),
   upper: withArity(1, ([value], site) => textValue(ascii(value, site).toUpperCase())),
@@ -60,7 +72,7 @@ const FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     const by = site.requireString(separator);
     const text = by === "" ? ascii(value, site) : site.requireString(value);
     site.spend(text.length);
-    return tupleValue(text.split(by).map((part) => textValue(part)));
+    return listValue(text.split(by).map((part) => textValue(part)));
   }),
   substr: withArity(3, ([value, offset, length], site) => {
     const [text, start, count] = [
@@ -78,7 +90,7 @@ const FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   }),
   regexall: withArity(
     2,
-    ([pattern, value], site) => tupleValue(regexResults(pattern, value, site, Infinity)),
+    ([pattern, value], site) => listValue(regexResults(pattern, value, site, Infinity)),
   ),
   basename: withArity(1, ([value], site) => {
     const path = site.requireString(value);
@@ -99,7 +111,12 @@ export const STRING_FUNCTIONS: Readonly<Record<string, HclFunction>> = Object.fr
 
 /** Text that has no literal of its own remembers the arguments that it was made from. */
 function computedFrom(args: readonly Value[], result: Value): Value {
-  if (is(result, "tuple")) return tupleValue(result.items.map((one) => computedFrom(args, one)));
+  if (is(result, "tuple")) {
+    return {
+      ...result,
+      items: result.items.map((one) => computedFrom(args, one)),
+    };
+  }
   if (is(result, "object")) return mapObject(result, (one) => computedFrom(args, one));
   const isTraced = (piece: Piece) => piece.literal ?? piece.unknown ?? piece.computedFrom;
   if (!is(result, "text") || result.pieces.every(isTraced)) return result;
@@ -128,7 +145,8 @@ function trimmed(value: Value | undefined, site: Site, { start, end }: Sides): T
 }
 
 function piecesOrHole(value: Value | undefined, site: Site): readonly Piece[] {
-  return is(value, "unknown") ? [{ text: "${…}", unknown: value }] : site.requireText(value).pieces;
+  const plain = ignoringType(value);
+  return is(plain, "unknown") ? [{ text: "${…}", unknown: plain }] : site.requireText(plain).pieces;
 }
 
 function format([spec, ...args]: readonly Value[], site: Site): Value {
@@ -141,7 +159,11 @@ function format([spec, ...args]: readonly Value[], site: Site): Value {
     const argument = verb === "%%" ? textValue("%") : args[next++];
     if (verb === "%d") pieces.push([{ text: String(site.requireInteger(argument)) }]);
     // `%v` writes some numbers with an exponent.
-    else if (/%[s%]/.test(verb) || verb === "%v" && !is(argument, "number")) {
+    else if (
+      /%[s%]/.test(verb) ||
+      verb === "%v" &&
+        (is(argument, "text") || is(argument, "unknown") || typeof argument === "boolean")
+    ) {
       pieces.push(piecesOrHole(argument, site));
     } else throw site.unknown("is evaluated only for %s, %v and %d");
   }

@@ -1,7 +1,7 @@
 // The page of `impact`: each module call against the version that it would get.
 import { hasErrors } from "../../base/diagnostic.ts";
 import type { ImpactResult } from "../../commands/impact.ts";
-import type { Upgrade } from "../../commands/judge_upgrades.ts";
+import type { Upgrade } from "../../impact/judge_upgrades.ts";
 import { type Verdict, VERDICTS } from "../../impact/finding.ts";
 import { inventory } from "../../plan/inventory.ts";
 import { impactSummary } from "../impact_groups.ts";

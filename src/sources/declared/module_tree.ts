@@ -1,22 +1,13 @@
 // A module with every module below it. Calls that get the same modules share one tree.
 import { attempt, Failure } from "../../base/diagnostic.ts";
 import { MAX_MODULES_IN_A_ROOT } from "../../base/limits.ts";
+import type { ModuleTree } from "../../config/instances/module_tree.ts";
 import { Folder } from "../../config/loader.ts";
 import type { Module, ModuleCall } from "../../config/module.ts";
-import { instanceOf, type ModuleInstance } from "../../config/module_instance.ts";
+import { instanceOf } from "../../config/module_instance.ts";
 import type { ModuleScope } from "../../config/module_scope.ts";
 import { installedModule } from "../installed_module.ts";
 import { type ModuleVersions, OUT_OF_REACH } from "./module_versions.ts";
-
-export interface ModuleTree {
-  readonly folder: Folder;
-  readonly module: Module;
-  readonly instance: ModuleInstance;
-  /** By the name of the call. A call whose source is not known is missing; `instance` says why. */
-  readonly children: ReadonlyMap<string, ModuleTree | Failure>;
-  /** No caller can change a source or a version in it. */
-  readonly isShared: boolean;
-}
 
 /** Where a module stands. */
 export interface TreeTop {
@@ -111,13 +102,4 @@ export function moduleCalledBy(
   { engine }: Module,
 ): Module {
   return (key?.startsWith("stack ") ? folder.stack : undefined) ?? folder.module(engine);
-}
-
-/** Each module of a tree once, the top first. */
-export function modulesIn(tree: ModuleTree): ModuleTree[] {
-  const reached = new Set([tree]);
-  for (const { children } of reached) {
-    for (const child of children.values()) if (!(child instanceof Failure)) reached.add(child);
-  }
-  return [...reached];
 }

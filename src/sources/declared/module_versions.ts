@@ -48,6 +48,15 @@ export class ModuleVersions {
     });
   }
 
+  /** The top of the package that holds a call's module, if it can be fetched. */
+  async openPackage(call: ModuleCall): Promise<Folder | undefined> {
+    const { source, text } = call;
+    if (source.type === "local") return undefined;
+    const top = { ...call, text: `${text} (its package)`, source: { ...source, subdir: "" } };
+    const { folder } = await this.open(top, true);
+    return folder instanceof Failure ? undefined : folder;
+  }
+
   async #folderOf(call: ModuleCall, name: string, isWhole: boolean): Promise<Folder> {
     const id = isWhole ? undefined : await this.#sources.identify(call);
     const found = id === undefined

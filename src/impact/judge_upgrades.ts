@@ -2,25 +2,32 @@
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
+import type { Engine } from "../config/engine.ts";
+import { formatBlock } from "../config/instances/address.ts";
 import { Folder, type Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
 import { PLAIN_VARIANT } from "../config/variants.ts";
-import { callId } from "../impact/block_calls.ts";
-import { CallIndex } from "../impact/call_index.ts";
-import type { CallSite } from "../impact/call_site.ts";
-import { type ImpactFinding, type Judgement, judgementOf } from "../impact/finding.ts";
+import { callId } from "./block_calls.ts";
+import { CallIndex } from "./call_index.ts";
+import type { CallSite } from "./call_site.ts";
+import { type ImpactFinding, type Judgement, judgementOf } from "./finding.ts";
 import {
-  type CalledVersion,
+  type CallJudgement,
+  type CallSide,
   type CallUpgrade,
   judgeCall,
   siblingFindings,
-} from "../impact/judge_call.ts";
-import { callOfPin, type Proposal } from "../impact/proposal.ts";
-import { type ReleaseNotes, releaseNotesOf } from "../impact/release_notes.ts";
-import type { RootModules } from "../impact/root_modules.ts";
+} from "./judge_call.ts";
+import { missingFolderFindings } from "./missing_folder.ts";
+import { mergePlans, type Plan, unknownPlan } from "./plan.ts";
+import { callOfPin, type Proposal } from "./proposal.ts";
+import { type ReleaseNotes, releaseNotesOf } from "./release_notes.ts";
+import type { RootModules } from "./root_modules.ts";
+import { SharedComparisons } from "./shared_comparisons.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { type Pin, tagsMeantBy } from "../pins/pin.ts";
+import type { Tree } from "../pins/tree.ts";
 import { changesIn, loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { documentsOf } from "../sources/declared/documents.ts";
 import { moduleCalledBy, ModuleTrees } from "../sources/declared/module_tree.ts";
@@ -28,7 +35,6 @@ import { type ModuleVersion, ModuleVersions } from "../sources/declared/module_v
 import type { Sources } from "../sources/sources.ts";
 import { parseTag } from "../version/tag.ts";
 import { formatVersion, type Version } from "../version/version.ts";
-import type { Workspace } from "../workspace/workspace.ts";
 
 /** One call's move from one version of its module to another. */
 export interface Upgrade extends Judgement {
@@ -39,10 +45,24 @@ export interface Upgrade extends Judgement {
   /** The versions that were compared. For a range, each is the one that Terraform would install. */
   readonly from: string;
   readonly to: string;
+  /** What Terraform would plan. It is never empty if something could not be read. */
+  readonly plan: Plan;
   /** Upgrades between the same two versions share one. */
   readonly notes?: ReleaseNotes;
   /** About the other modules of its root that it could clash with, and that could not be read. */
   readonly warnings: readonly Diagnostic[];
+}
+
+/** A module pin as it was in an earlier tree, and as it is in the judge's own. */
+export interface PinChange {
+  readonly before: Pin;
+  readonly after: Pin;
+}
+
+/** What a judge needs of a workspace. */
+export interface JudgedTree {
+  readonly tree: Tree;
+  readonly engine: Engine;
 }
 
 /** The calls of a pin, and the versions that they get. */
@@ -50,19 +70,32 @@ interface Loaded {
   readonly versions: readonly [ModuleVersion, ModuleVersion] | undefined;
   readonly calls: readonly CallUpgrade[];
   readonly unread: readonly string[];
+  /** About the new version as a whole. */
+  readonly findings: readonly ImpactFinding[];
 }
 
+/** A pin and what it calls, with the call sites and the view of the tree that they are read in. */
+interface PinSide {
+  readonly call: ModuleCall | Failure;
+  readonly sites: CallSite[] | string;
+  readonly loader: Loader;
+}
+
+/** How long the judge may work before a signal gets its turn. */
+const LONGEST_TURN_MS = 100;
+
 export class UpgradeJudge {
-  readonly #workspace: Workspace;
+  readonly #workspace: JudgedTree;
   readonly #sources: Sources;
   readonly #progress: (text: string) => void;
   readonly #index: CallIndex;
   readonly #versions: ModuleVersions;
   readonly #trees: ModuleTrees;
+  readonly #comparisons = new SharedComparisons();
   readonly #notes = new WeakMap<Folder, Map<string, ReleaseNotes>>();
   readonly #warnings = new Map<string, Diagnostic>();
 
-  constructor(workspace: Workspace, sources: Sources, progress: (text: string) => void) {
+  constructor(workspace: JudgedTree, sources: Sources, progress: (text: string) => void) {
     this.#workspace = workspace;
     this.#sources = sources;
     this.#progress = progress;
@@ -78,45 +111,90 @@ export class UpgradeJudge {
   }
 
   /** Judges the proposals as if all of them were made, in the tree that `after` shows. */
-  async judge(proposals: readonly Proposal[], after: Loader): Promise<Upgrade[]> {
-    if (proposals.length === 0) return [];
+  judge(proposals: readonly Proposal[], after: Loader): Promise<Upgrade[]> {
+    const { loader } = this.#workspace.tree;
+    const changes = proposals.map((proposal) => ({ ...proposal, earlier: proposal.pin }));
+    return this.#judgeAll(changes, async (proposal) => {
+      const { pin } = proposal;
+      const sites = this.#index.callsOf(pin);
+      const ref = typeof sites === "string"
+        ? undefined
+        : await this.#newRef(proposal).catch(failureFrom);
+      const call = ref instanceof Failure ? ref : callOfPin(pin, ref);
+      return [{ call: callOfPin(pin), sites, loader }, { call, sites, loader: after }];
+    });
+  }
+
+  /** Judges changes that have been made: each call in an earlier tree against the one in this tree. */
+  judgeChanges(changes: readonly PinChange[], earlier: JudgedTree): Promise<Upgrade[]> {
+    const index = new CallIndex(earlier.tree, earlier.engine);
+    const all = changes.map(({ before, after }) => (
+      { pin: after, to: after.version ?? "(none)", earlier: before }
+    ));
+    return this.#judgeAll(all, ({ pin, earlier: old }) => [
+      { call: callOfPin(old), sites: index.callsOf(old), loader: earlier.tree.loader },
+      {
+        call: callOfPin(pin),
+        sites: this.#index.callsOf(pin),
+        loader: this.#workspace.tree.loader,
+      },
+    ]);
+  }
+
+  async #judgeAll<Change extends Proposal & { readonly earlier: Pin }>(
+    changes: readonly Change[],
+    sidesOf: (change: Change) => Promise<[PinSide, PinSide]> | [PinSide, PinSide],
+  ): Promise<Upgrade[]> {
+    if (changes.length === 0) return [];
     // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
     void this.#sources.registries;
     // The first requests go out before the roots are worked out, so that both go on at once.
-    const ahead = this.#fetchAhead(proposals);
-    await new Promise((resume) => setTimeout(resume));
-    let done = 0;
+    const ahead = this.#fetchAhead(changes.map(({ earlier }) => earlier));
+    await nextTurn();
+    let [done, since, queue] = [0, performance.now(), Promise.resolve()];
     // A call is judged as soon as its versions are there, while others still wait for theirs.
-    const loaded = await allFinished(proposals.map(async (proposal) => {
-      const one = await this.#load(proposal, after);
-      const judged = one.calls.map(judgeCall);
-      if (++done % 100 === 0) this.#progress(`Judging calls: ${done} of ${proposals.length}`);
+    const loaded = await allFinished(changes.map(async (change) => {
+      const one = await this.#load(change.pin, ...await sidesOf(change));
+      const judged: CallJudgement[] = [];
+      await (queue = queue.then(async () => {
+        for (const call of one.calls) {
+          judged.push(judgeCall(call, this.#comparisons));
+          if (performance.now() - since < LONGEST_TURN_MS) continue;
+          await nextTurn();
+          since = performance.now();
+        }
+      }));
+      if (++done % 100 === 0) this.#progress(`Judging calls: ${done} of ${changes.length}`);
       return { ...one, judged };
     })).finally(() => ahead);
     const moving = new Map<RootModules | undefined, Map<string, CallUpgrade>>();
     for (const call of loaded.flatMap(({ calls }) => calls)) {
-      remember(moving, call.site.root, () => new Map()).set(call.site.id, call);
+      const { root, id } = call.after.site;
+      remember(moving, root, () => new Map()).set(id, call);
     }
-    return await allFinished(loaded.map(async ({ versions, calls, unread, judged }, index) => {
-      const proposal = proposals[index]!;
-
-      const findings = judged.flatMap((one) => one.findings);
+    return await allFinished(loaded.map(async ({ versions, calls, judged, ...whole }, index) => {
+      const { pin, to, earlier } = changes[index]!;
+      const findings = [...whole.findings, ...judged.flatMap((one) => one.findings)];
       const warnings: Diagnostic[] = [];
       if (!findings.some(({ severity }) => severity === "error")) {
         const clashes = calls.filter((_, at) => judged[at]!.isNarrower)
-          .map((call) => this.#clashesOf(call, moving.get(call.site.root)!, warnings));
+          .map((call) => this.#clashesOf(call, moving.get(call.after.site.root)!, warnings));
         findings.push(...(await allFinished(clashes)).flat());
       }
-      const { pin, to } = proposal;
       const [old, next] = versions ?? [];
       return {
         pin,
         newPin: to,
-        from: "tag" in pin.value ? pin.version! : old?.release?.name ?? pin.version ?? "(none)",
+        from: ("tag" in earlier.value ? undefined : old?.release?.name) ?? earlier.version ??
+          "(none)",
         to: "tag" in pin.value ? to : next?.release?.name ?? to,
-        notes: this.#notesFor(proposal, old, next),
+        plan: mergePlans([
+          unknownPlan([...whole.unread, ...whole.findings.map(({ message }) => `it ${message}`)]),
+          ...judged.map(({ plan }) => plan),
+        ]),
+        notes: this.#notesFor(earlier, to, old, next),
         warnings,
-        ...judgementOf(findings, [...unread, ...judged.flatMap((one) => one.unread)]),
+        ...judgementOf(findings, [...whole.unread, ...judged.flatMap((one) => one.unread)]),
       };
     }));
   }
@@ -138,36 +216,49 @@ export class UpgradeJudge {
   }
 
   /** Asks for the old versions. It never fails: a fatal error comes up again where one is used. */
-  async #fetchAhead(proposals: readonly Proposal[]): Promise<void> {
-    const calls = proposals.flatMap(({ pin }) => pin.construct === "module" ? callOfPin(pin) : []);
+  async #fetchAhead(pins: readonly Pin[]): Promise<void> {
+    const calls = pins.flatMap((pin) => pin.construct === "module" ? callOfPin(pin) : []);
     const opened = calls.flatMap((call) =>
       call instanceof Failure ? [] : this.#versions.open(call)
     );
     await Promise.allSettled(new Set(opened));
   }
 
-  async #load(proposal: Proposal, after: Loader): Promise<Loaded> {
-    const { pin } = proposal;
-    const unjudged = (reason: string) => ({ versions: undefined, calls: [], unread: [reason] });
-    const sites = this.#index.callsOf(pin);
-    if (typeof sites === "string") return unjudged(sites);
-    const ref = await this.#newRef(proposal).catch(failureFrom);
-    if (ref instanceof Failure) return unjudged(ref.message);
-    const [old, next] = [callOfPin(pin), callOfPin(pin, ref)];
-    if (old instanceof Failure) return unjudged(old.message);
-    if (next instanceof Failure) return unjudged(next.message);
-    const isWhole = sites.some(({ needsWholePackage }) => needsWholePackage);
+  async #load(pin: Pin, before: PinSide, after: PinSide): Promise<Loaded> {
+    const unjudged = (reason: string) => ({
+      versions: undefined,
+      calls: [],
+      unread: [reason],
+      findings: [],
+    });
+    if (typeof after.sites === "string") return unjudged(after.sites);
+    if (typeof before.sites === "string") return unjudged(before.sites);
+    if (before.call instanceof Failure) return unjudged(before.call.message);
+    if (after.call instanceof Failure) return unjudged(after.call.message);
+    const pairs = pairSites(before.sites, after.sites);
+    if (pairs.length === 0) return unjudged("no root makes the call both before and after");
+    const isWhole = pairs.flat().some(({ needsWholePackage }) => needsWholePackage);
     const open = (call: ModuleCall) => this.#versions.open(call, isWhole);
-    const versions = await allFinished([old, next].map(open)) as [ModuleVersion, ModuleVersion];
-    const loaders = [this.#workspace.tree.loader, after] as const;
+    const versions = await allFinished([before.call, after.call].map(open)) as [
+      ModuleVersion,
+      ModuleVersion,
+    ];
     const calls: CallUpgrade[] = [];
-    for (const site of sites) {
-      const [before, after] = await allFinished(
-        versions.map(({ folder }, at) => this.#enter(site, folder, loaders[at]!)),
+    for (const pair of pairs) {
+      const [old, next] = await allFinished(
+        [before, after].map(({ loader }, at) =>
+          this.#enter(pair[at]!, versions[at]!.folder, loader)
+        ),
       );
-      calls.push({ site, pinnedAt: pin, before: before!, after: after!, loaders });
+      calls.push({ before: old!, after: next!, pinnedAt: pin });
     }
-    return { versions, calls, unread: [] };
+    const findings = await missingFolderFindings(
+      [before.call, after.call],
+      versions,
+      pin,
+      this.#versions,
+    );
+    return { versions, calls: findings.length > 0 ? [] : calls, unread: [], findings };
   }
 
   async #newRef({ pin, to, commit }: Proposal): Promise<string> {
@@ -179,14 +270,10 @@ export class UpgradeJudge {
     throw new Failure("tag-not-found", `${dependencyOf(pin)} has no tag ${to}`);
   }
 
-  async #enter(
-    site: CallSite,
-    folder: Folder | Failure,
-    loader: Loader,
-  ): Promise<CalledVersion | Failure> {
-    if (folder instanceof Failure) return folder;
+  async #enter(site: CallSite, folder: Folder | Failure, loader: Loader): Promise<CallSide> {
+    if (folder instanceof Failure) return { site, loader, version: folder };
     const top = site.enter(folder, loader);
-    return { scope: top.scope, tree: await this.#trees.load(top) };
+    return { site, loader, version: { scope: top.scope, tree: await this.#trees.load(top) } };
   }
 
   /** Holds a call against the other remote modules of its root, which are fetched only for this. */
@@ -195,11 +282,11 @@ export class UpgradeJudge {
     moving: ReadonlyMap<string, CallUpgrade>,
     warnings: Diagnostic[],
   ): Promise<ImpactFinding[]> {
-    const { root, id } = upgrade.site;
+    const { root, id } = upgrade.after.site;
     const others = root?.remoteCalls().filter(({ node, call }) => callId(node, call.name) !== id) ??
       [];
     const found = await allFinished(others.map(async ({ node, call }) => {
-      const treeOf = (version: CalledVersion | Failure) =>
+      const treeOf = ({ version }: CallSide) =>
         version instanceof Failure ? undefined : version.tree;
       const moves = moving.get(callId(node, call.name));
       if (moves) {
@@ -239,7 +326,8 @@ export class UpgradeJudge {
   }
 
   #notesFor(
-    { pin, to }: Proposal,
+    pin: Pin,
+    to: string,
     old?: ModuleVersion,
     next?: ModuleVersion,
   ): ReleaseNotes | undefined {
@@ -253,6 +341,26 @@ export class UpgradeJudge {
       () => releaseNotesOf(documentsOf(folder), from, version),
     );
   }
+}
+
+/** Each new call with the old one of the same run of the same root. */
+function pairSites(
+  before: readonly CallSite[],
+  after: readonly CallSite[],
+): [CallSite, CallSite][] {
+  if (before === after) return after.map((site) => [site, site]);
+  const keyOf = ({ run, address }: CallSite) => `${run} ${formatBlock(address.slice(0, -1))}`;
+  const [byKey, byRun] = [Map.groupBy(before, keyOf), Map.groupBy(before, ({ run }) => run)];
+  return after.flatMap((site): [CallSite, CallSite][] => {
+    // A root's folder, or a call above this one, may have been renamed.
+    const [old] = byKey.get(keyOf(site)) ?? byRun.get(site.run) ??
+      (after.length === 1 ? before : []);
+    return old ? [[old, site]] : [];
+  });
+}
+
+function nextTurn(): Promise<void> {
+  return new Promise((resume) => setTimeout(resume));
 }
 
 /** The version that a pin gives today. Undefined if it cannot be found out. Judging the call then says why. */

@@ -1,6 +1,6 @@
 // Whether Terraform surely cannot convert a value to a type. What is in doubt passes.
-import type { Type } from "../hcl/types.ts";
-import { is, knownText, sortedEntries, typeOf, type Value } from "../hcl/value.ts";
+import type { Type } from "./types.ts";
+import { is, knownText, sortedEntries, typeOf, type Value } from "./value.ts";
 
 /** A value can share its parts, and so be far larger than what was evaluated. */
 export const MOST_PARTS = 100_000;
@@ -101,6 +101,34 @@ export function typeMismatch(from: Type, to: Type): Mismatch | undefined {
     if (given) return below(`.${name}`, typeMismatch(given.type, type));
     return isOptional ? undefined : here(`lacks the attribute "${name}"`);
   });
+}
+
+/**
+ * For the parts of a value that are not known: each fitted `from`, which tells whether it is a
+ * list, a map or neither.
+ */
+export function shapeMismatch(
+  value: Value,
+  from: Type,
+  to: Type,
+  budget = { left: MOST_PARTS },
+): Mismatch | undefined {
+  if (from.kind === "any" || to.kind === "any" || --budget.left < 0) return undefined;
+  if (is(value, "unknown")) {
+    return familyOf(from.kind) === familyOf(to.kind) ? undefined : kindMismatch(from.kind, to.kind);
+  }
+  return first(partsOf(value).entries(), ([at, [step, part]]) => {
+    const key = is(value, "object") ? JSON.parse(step.slice(1, -1)) : at;
+    const [inOld, inNew] = [typeAt(from, key), typeAt(to, key)];
+    return inOld && inNew && below(step, shapeMismatch(part, inOld, inNew, budget));
+  });
+}
+
+/** The type of one part of a value. Undefined if the type drops that part. */
+export function typeAt(type: Type, key: string | number): Type | undefined {
+  if (type.kind === "object") return type.attributes.get(String(key))?.type;
+  if (type.kind === "tuple") return type.elements[Number(key)];
+  return "element" in type ? type.element : type.kind === "any" ? type : undefined;
 }
 
 /**

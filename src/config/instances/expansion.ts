@@ -1,0 +1,199 @@
+// Every resource instance of a module call, with its arguments, and what Terraform would reject.
+import { Failure, type FileLine } from "../../base/diagnostic.ts";
+import type { Bound } from "../../hcl/evaluate.ts";
+import { stepsSpent } from "../../hcl/site.ts";
+import { is, knownText, type Unknown, unknownIn, type Value } from "../../hcl/value.ts";
+import { type BlockBody, namedBlocks, nestedBlocks } from "../block_body.ts";
+import { placeOf } from "../parsed_file.ts";
+import { constantValue } from "../scope.ts";
+import { type Address, formatAddress, isModuleStep } from "./address.ts";
+import {
+  type BlockInstance,
+  InstanceScope,
+  type Ledger,
+  type ModuleEntry,
+} from "./instance_scope.ts";
+import type { ModuleTree } from "./module_tree.ts";
+import { allMoves, type Moves, movesOf } from "./moves.ts";
+import { MOST_INSTANCES, type Repetition } from "./repetition.ts";
+
+/** Something that stops a plan, or may. */
+export interface Rejection {
+  /** That of the module instance. */
+  readonly address: Address;
+  /** What holds the condition, such as `var.size`. Undefined for a fault in an expression. */
+  readonly owner?: string;
+  readonly kind: "validation" | "precondition" | "postcondition" | "fault";
+  /** It quotes no value of the caller. */
+  readonly message: string;
+  readonly place: FileLine;
+  readonly isSure: boolean;
+  /** The condition, if its value is not known. */
+  readonly condition?: Value;
+}
+
+const MOST_STEPS = 30_000_000;
+
+export class Expansion implements Ledger {
+  /** The managed resources, by their addresses. */
+  readonly resources = new Map<string, BlockInstance>();
+  /** One for each instance of the call. */
+  readonly tops: readonly InstanceScope[];
+  readonly rejections: Rejection[] = [];
+  /** Why some values or instances are missing. */
+  readonly unread = new Set<string>();
+  /** The calls of modules that cannot be read. */
+  readonly unreadCalls: Address[] = [];
+  readonly workspace?: string;
+  /** For the expansion that stands for the state: where the moves put each instance. */
+  moved: ReadonlyMap<string, string> = new Map();
+  readonly #firstStep = stepsSpent();
+  #left = MOST_INSTANCES;
+  #blocksLeft = MOST_INSTANCES;
+  #isPastLimit = false;
+
+  constructor(tree: ModuleTree, entries: readonly ModuleEntry[], workspace?: string) {
+    this.workspace = workspace;
+    this.tops = entries.map((entry) => new InstanceScope(this, tree, entry));
+    const pending = [...this.tops];
+    for (const scope of pending) {
+      if (!this.isPastLimit) { for (const child of this.#walk(scope)) pending.push(child); }
+    }
+  }
+
+  /** If so, the instances are not all there. */
+  get isPastLimit(): boolean {
+    if (!this.#isPastLimit && stepsSpent() - this.#firstStep > MOST_STEPS) {
+      this.#stop("it needs more than the limit of 30,000,000 steps");
+    }
+    return this.#isPastLimit;
+  }
+
+  addressAfterMoves(address: string): string {
+    return this.moved.get(address) ?? address;
+  }
+
+  noteFault(fault: Unknown, scope: InstanceScope, isPossible: boolean): void {
+    if (fault.cause === "unread") this.unread.add(String(fault));
+    else {
+      const { reason: message, place } = fault;
+      const isSure = !isPossible && isSureIn(scope);
+      this.rejections.push({ address: scope.entry.address, kind: "fault", message, place, isSure });
+    }
+  }
+
+  admits({ rounds, isPastLimit }: Repetition): boolean {
+    if (isPastLimit || (this.#left -= rounds.length) < 0) {
+      this.#stop("it has more than the limit of 100,000 instances");
+    }
+    return !this.#isPastLimit;
+  }
+
+  admitsBlock(): boolean {
+    if (--this.#blocksLeft < 0) this.#stop("it has more than the limit of 100,000 dynamic blocks");
+    return !this.#isPastLimit;
+  }
+
+  #stop(reason: string): void {
+    if (!this.#isPastLimit) this.unread.add(`the module cannot be expanded: ${reason}`);
+    this.#isPastLimit = true;
+  }
+
+  /** Evaluates all of a module instance, as Terraform does, and gives those that it calls. */
+  #walk(scope: InstanceScope): InstanceScope[] {
+    const { module, children } = scope.tree;
+    const instancesOf = (type: "resource" | "data" | "ephemeral" | "module") =>
+      [...namedBlocks(module, type).values()].flatMap((block) => scope.repetition(block).instances);
+    for (const [name, block] of namedBlocks(module, "variable")) {
+      if (scope.caller) scope.variables.entries.get(name);
+      this.#check(scope, block, "validation", `var.${name}`);
+    }
+    for (const name of module.locals.keys()) scope.locals.entries.get(name);
+    for (const instance of (["data", "ephemeral", "resource"] as const).flatMap(instancesOf)) {
+      const { block, address, round } = instance;
+      if (this.isPastLimit) return [];
+      scope.valuesOf(instance);
+      if (block.type === "resource") this.resources.set(formatAddress(address), instance);
+      for (const lifecycle of nestedBlocks(block, "lifecycle")) {
+        const [owner, isPossible] = [address.at(-1)!.name, round.conditions.length > 0];
+        const self = { name: "self", value: scope.attributesOf(instance), outer: round.bound };
+        this.#check(scope, lifecycle, "precondition", owner, round.bound, isPossible);
+        this.#check(scope, lifecycle, "postcondition", owner, self, isPossible);
+      }
+    }
+    for (const [name, block] of namedBlocks(module, "output")) {
+      scope.outputs.entries.get(name);
+      this.#check(scope, block, "precondition", `output.${name}`);
+    }
+    for (const name of namedBlocks(module, "module").keys()) {
+      const child = children.get(name);
+      if (!child || child instanceof Failure || !child.module.isIntact) {
+        this.unreadCalls.push([...scope.entry.address, { name: `module.${name}`, key: "" }]);
+      }
+    }
+    return instancesOf("module").flatMap((call) => scope.child(call) ?? []);
+  }
+
+  #check(
+    scope: InstanceScope,
+    holder: BlockBody,
+    kind: Exclude<Rejection["kind"], "fault">,
+    owner: string,
+    bound?: Bound,
+    isPossible = false,
+  ): void {
+    for (const block of nestedBlocks(holder, kind)) {
+      const argument = block.args.get("condition");
+      const value = argument ? scope.evaluate(argument, bound, isPossible) : true;
+      if (knownText(value) === "true") continue;
+      const isOpen = unknownIn(value) !== undefined;
+      this.rejections.push({
+        address: scope.entry.address,
+        owner,
+        kind,
+        message: errorMessage(block),
+        place: placeOf(block),
+        isSure: !isOpen && !isPossible && isSureIn(scope),
+        condition: isOpen ? value : undefined,
+      });
+    }
+  }
+}
+
+/** What is written out of the message. The values in it might be secrets. */
+function errorMessage(block: BlockBody): string {
+  const argument = block.args.get("error_message");
+  const value = argument && constantValue(argument);
+  return is(value, "text") ? value.text.replace(/\$\{[^}]*\}/g, "…") : "";
+}
+
+/** Whether the module instance exists whenever the outermost call has an instance. */
+function isSureIn({ caller }: InstanceScope): boolean {
+  return !caller || caller.round.conditions.length === 0 && isSureIn(caller.scope);
+}
+
+/** The `moved` and `removed` blocks of a module at an address, and of those below it. */
+export function movesInTree(top: ModuleTree, address: Address): Moves | undefined {
+  const pending = [{ tree: top, address }];
+  for (const { tree, address } of pending) {
+    if (pending.length > MOST_INSTANCES) return undefined;
+    for (const [name, child] of tree.children) {
+      if (child instanceof Failure) continue;
+      pending.push({ tree: child, address: [...address, { name: `module.${name}`, key: "" }] });
+    }
+  }
+  return allMoves(pending.map(({ tree, address }) => movesOf(tree.module, address)));
+}
+
+/** The block at an address that starts in a tree's own module. */
+export function blockAt(top: ModuleTree, address: Address): BlockBody | undefined {
+  let tree: ModuleTree | Failure | undefined = top;
+  let block: BlockBody | undefined;
+  for (const step of address) {
+    if (!tree || tree instanceof Failure) return undefined;
+    const call = isModuleStep(step) ? step.name.slice("module.".length) : undefined;
+    block = namedBlocks(tree.module, call ? "module" : "resource").get(call ?? step.name);
+    tree = call ? tree.children.get(call) : undefined;
+  }
+  return block;
+}

@@ -1,0 +1,155 @@
+// What changes in the instances that stay: their own arguments, and what they read from others.
+import { remember } from "../base/remember.ts";
+import { nestedBlocks } from "../config/block_body.ts";
+import { formatAddress } from "../config/instances/address.ts";
+import { ignoredPaths } from "../config/instances/argument_values.ts";
+import type { BlockInstance } from "../config/instances/instance_scope.ts";
+import { type Origin, originsOf, together } from "../config/instances/origins.ts";
+import { type ResourceRead, resourceRead, type Terms } from "../hcl/terms.ts";
+import { is, itemsOf, type ObjectValue, type Value } from "../hcl/value.ts";
+import { type Difference, differenceOf, withoutPart, worstOf } from "./compare_values.ts";
+import type { ExpandedSide, InstancePair } from "./pair_instances.ts";
+
+export interface ArgumentChange extends Difference {
+  readonly name: string;
+  /** Set if the value itself differs, and not only a resource that it reads. */
+  readonly values?: { readonly from: Value; readonly to: Value; readonly origin: Origin };
+}
+
+const DEEPEST = 500;
+const BUILT_IN = "terraform_data";
+
+export class InstanceChanges {
+  readonly #sides: readonly [ExpandedSide, ExpandedSide];
+  readonly #terms: Terms;
+  readonly #pairs: ReadonlyMap<string, InstancePair>;
+  readonly #known = new Map<InstancePair, readonly ArgumentChange[]>();
+  #depth = 0;
+
+  constructor(
+    sides: readonly [ExpandedSide, ExpandedSide],
+    pairs: readonly InstancePair[],
+    terms: Terms,
+  ) {
+    this.#sides = sides;
+    this.#terms = terms;
+    this.#pairs = new Map(pairs.map((one) => [formatAddress(one.address), one]));
+  }
+
+  /** For a pair that has both instances. */
+  of(pair: InstancePair): readonly ArgumentChange[] {
+    return remember(this.#known, pair, () => {
+      // This also ends a cycle.
+      this.#known.set(pair, []);
+      this.#depth++;
+      const changes = this.#compare(pair.before!, pair.after!);
+      this.#depth--;
+      return changes;
+    });
+  }
+
+  /** Compares the two values of an argument or an output. */
+  ofValue(
+    name: string,
+    [from, to]: readonly [Value, Value],
+    [old, next]: readonly [Origin, Origin],
+    keepsTypes: boolean,
+  ): ArgumentChange | undefined {
+    const own = differenceOf(from, to, this.#terms, keepsTypes);
+    const difference = worstOf([own, own?.isSure ? undefined : this.#throughReads(to)]);
+    if (difference) {
+      return { ...difference, name, values: own && { from, to, origin: together([old, next]) } };
+    }
+    // Terraform plans an update to record that a value has become sensitive, or no longer is.
+    const isMarkedAlike = old.sensitive.size === next.sensitive.size &&
+      old.sensitive.isSubsetOf(next.sensitive);
+    return isMarkedAlike || to === null
+      ? undefined
+      : { name, isSure: false, doubt: "may be sensitive in only one version" };
+  }
+
+  #compare(before: BlockInstance, after: BlockInstance): ArgumentChange[] {
+    const ignored = ignoredPaths(after.block);
+    const [old, next] = [before, after].map((one) =>
+      ignored.reduce<Value>(withoutPart, one.scope.valuesOf(one)) as ObjectValue | null
+    );
+    const [oldOrigins, newOrigins] = [before, after].map(({ address }, at) => {
+      const { tree, call } = this.#sides[at]!;
+      return originsOf(tree).around(address.slice(call.length))!;
+    });
+    const names = new Set([...old?.entries.keys() ?? [], ...next?.entries.keys() ?? []]);
+    const changes = [...names].sort().flatMap((name) =>
+      this.ofValue(
+        name,
+        [old!.entries.get(name) ?? null, next!.entries.get(name) ?? null],
+        [oldOrigins!.ofArgument(before.block, name), newOrigins!.ofArgument(after.block, name)],
+        after.block.labels[0] === BUILT_IN,
+      ) ?? []
+    );
+    const doubt = (name: string, text: string) =>
+      changes.push({ name, isSure: false, doubt: text });
+    for (const path of ignoredPaths(before.block)) {
+      if (ignored.some((one) => one.every((step, at) => step === path[at]))) continue;
+      doubt(path[0] ?? "lifecycle", "is no longer in ignore_changes, so what has drifted is reset");
+    }
+    if (
+      !this.#terms.areEqual(
+        before.scope.providerOf(before.block),
+        after.scope.providerOf(after.block),
+      )
+    ) {
+      doubt("provider", "is another one, or is configured in another way");
+    }
+    const triggers = nestedBlocks(after.block, "lifecycle")[0]?.args.get("replace_triggered_by");
+    const value = triggers && after.scope.evaluate(triggers, after.round.bound, true);
+    const trigger = value && this.#throughReads(value);
+    if (trigger) changes.push({ ...trigger, name: "replace_triggered_by" });
+    return changes;
+  }
+
+  /** A value that is made in the same way still changes with the resources that it reads. */
+  #throughReads(value: Value): Difference | undefined {
+    const effects = [...this.#terms.readsOf(value)].map((read) => this.#effectOf(read));
+    const found = worstOf(effects);
+    // An expression may throw away what it reads.
+    const isSure = found?.isSure && directReads(value).some((read) => this.#effectOf(read)?.isSure);
+    return found && { ...found, isSure: isSure === true };
+  }
+
+  #effectOf({ address, attribute }: ResourceRead): Difference | undefined {
+    const pair = this.#pairs.get(address);
+    const effect = (isSure: boolean, what: string) => (
+      { isSure, doubt: `reads ${pair?.address.at(-1)?.name ?? "a resource"}, which ${what}` }
+    );
+    if (pair?.fate === "added") return effect(true, "is added");
+    if (pair?.fate !== "stays" || this.#depth >= DEEPEST) {
+      return effect(false, "may be added or destroyed");
+    }
+    const changes = this.of(pair);
+    const changed = (...names: string[]) => changes.filter(({ name }) => names.includes(name));
+    const replacing = ["triggers_replace", "replace_triggered_by"];
+    // Only of the built-in resource is it known which argument changes which attribute.
+    const causes = pair.after!.block.labels[0] !== BUILT_IN
+      ? undefined
+      : attribute === "id"
+      ? changed(...replacing)
+      : attribute === "input" || attribute === "triggers_replace"
+      ? changed(attribute)
+      : changed("input", ...replacing);
+    if ((causes ?? changes).length === 0) return undefined;
+    const isSure = (causes ?? changed(attribute ?? "")).some((one) => one.isSure);
+    return effect(isSure, changes.some((one) => one.isSure) ? "changes" : "may change");
+  }
+}
+
+/** The attributes of resources that are parts of a value as they are. */
+function directReads(value: Value): ResourceRead[] {
+  const parts = new Set([value]);
+  for (const part of parts) {
+    const inner = is(part, "text")
+      ? part.pieces.flatMap(({ unknown }) => unknown ?? [])
+      : itemsOf(part);
+    for (const one of inner) parts.add(one);
+  }
+  return [...parts].flatMap((one) => is(one, "unknown") && resourceRead(one) || []);
+}

@@ -1,0 +1,90 @@
+// The findings for what an upgrade destroys, and for what Terraform would reject in the module.
+import { type FileLine, formatPlace } from "../base/diagnostic.ts";
+import { deprecationNote } from "./argument_findings.ts";
+import type { CallArguments, CallSite } from "./call_site.ts";
+import type { Comparison } from "./compare_expansions.ts";
+import { type ImpactFinding, impactFinding } from "./finding.ts";
+import type { Loss } from "./losses.ts";
+
+const MOST_NAMED = 3;
+const MOST_MOVES = 20;
+
+export function lossFindings(loss: Loss, site: CallSite, place: FileLine): ImpactFinding[] {
+  const { subject, kind, addresses, reason, switches, renamedTo, isPrevented } = loss;
+  const messages = {
+    "gone": `no longer has ${subject}, so Terraform would destroy it`,
+    "switched off": `no longer creates ${subject}, so Terraform would destroy it`,
+    "rekeyed": `changes the instance keys of ${subject}, so Terraform would destroy and create it`,
+    "fewer": `has fewer instances of ${subject}, so Terraform would destroy the others`,
+    "possible": `may no longer have ${subject}, so Terraform may destroy it`,
+  };
+  const cause = switches.length === 0
+    ? ""
+    : switches.length === 1
+    ? `; the new variable "${switches[0]}" decides whether it exists`
+    : `; the new variables ${listed(switches.map((name) => `"${name}"`))} decide whether it exists`;
+  const detail = kind === "possible"
+    ? `${listed(addresses)} ${reason}`
+    : kind === "rekeyed" || kind === "fewer"
+    ? `it destroys ${listed(addresses)}`
+    : undefined;
+  return [
+    impactFinding("resource-removed", subject, place, messages[kind] + cause, {
+      detail,
+      renamedTo,
+      moved: movedBlocks(loss, site),
+    }),
+    ...isPrevented
+      ? [
+        impactFinding(
+          "invalid-configuration",
+          subject,
+          place,
+          `destroys ${subject}, which has prevent_destroy`,
+        ),
+      ]
+      : [],
+  ];
+}
+
+/** As the module that makes the call would write them. */
+function movedBlocks({ moves }: Loss, { address }: CallSite): string | undefined {
+  const call = address.at(-1)?.name;
+  const written = (relative: string) =>
+    (call ? call + (relative.startsWith("[") ? "" : ".") + relative : relative)
+      .replace(/([$%])\{/g, "$1$&");
+  return moves.slice(0, MOST_MOVES)
+    .map(({ from, to }) => `moved {\n  from = ${written(from)}\n  to   = ${written(to)}\n}`)
+    .join("\n") || undefined;
+}
+
+export function rejectionFindings(
+  { rejections }: Comparison,
+  { given }: CallArguments,
+  place: FileLine,
+): ImpactFinding[] {
+  return rejections.map(({ module, owner, kind, message, place: inModule }) => {
+    const variable = kind === "validation" && module === ""
+      ? owner!.slice("var.".length)
+      : undefined;
+    const what = [module, owner].filter(Boolean).join(".");
+    const text = variable
+      ? `has a validation that refuses the value of "${variable}"${deprecationNote(message)}`
+      : owner
+      ? `fails a ${kind} of ${what}${deprecationNote(message)}`
+      : `fails${what && ` in ${what}`}: ${message} (${formatPlace(inModule)})`;
+    const at = variable ? given.get(variable)?.place : undefined;
+    return impactFinding(
+      "invalid-configuration",
+      variable ?? (what || "module"),
+      at ?? place,
+      text,
+    );
+  });
+}
+
+function listed(names: readonly string[]): string {
+  const left = names.length - MOST_NAMED;
+  return names.slice(0, MOST_NAMED).join(", ") +
+    (left > 0 ? ` and ${left.toLocaleString("en")} more` : "");
+}
