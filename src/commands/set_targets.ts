@@ -23,6 +23,8 @@ export interface TargetsResult {
   readonly skipped: readonly TargetSkipped[];
   /** For `bump`: the newer releases that it did not take. */
   readonly heldBack?: readonly HeldBack[];
+  /** For `bump -safe`: a provider moves, and no schema was read. */
+  readonly hasUnjudgedResources?: boolean;
   readonly change: FileChange;
   readonly nextCommand: string;
   readonly diagnostics: readonly Diagnostic[];
@@ -31,8 +33,8 @@ export interface TargetsResult {
 export async function saveTargets(
   options: TargetOptions,
   { path, bytes, document, policy }: PolicyFile,
-  { tier, moves, heldBack, diagnostics }:
-    & Pick<TargetsResult, "tier" | "heldBack" | "diagnostics">
+  { tier, moves, heldBack, hasUnjudgedResources, diagnostics }:
+    & Pick<TargetsResult, "tier" | "heldBack" | "hasUnjudgedResources" | "diagnostics">
     & {
       moves: readonly (TargetChange | TargetSkipped)[];
     },
@@ -52,6 +54,7 @@ export async function saveTargets(
     changes,
     skipped: moves.filter((move) => "reason" in move),
     heldBack,
+    hasUnjudgedResources,
     change,
     nextCommand: nextCommand("update", options, tier === ANY_TIER ? undefined : tier),
     diagnostics: [...diagnostics.filter((one) => !isMended(one)), ...warnings],

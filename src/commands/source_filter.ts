@@ -1,5 +1,6 @@
 import { type Diagnostic, usage } from "../base/diagnostic.ts";
 import { didYouMean } from "../base/suggest.ts";
+import { withoutPublicHost } from "../config/engine.ts";
 import { type Address, addressOf } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { Policy, Rule } from "../policy/policy.ts";
@@ -37,6 +38,12 @@ export class SourceFilter {
   takesPin(pin: Pin): boolean {
     const { kind } = this.#options;
     return (kind.length === 0 || kind.includes(pin.kind)) && this.#takes(() => addressOf(pin));
+  }
+
+  /** For a provider or a tool that a root needs, which it may do without any pin. */
+  takesSource(source: string): boolean {
+    const path = withoutPublicHost(source);
+    return this.#takes(() => ({ path, isPublic: path.split("/").length === 2 }));
   }
 
   /**

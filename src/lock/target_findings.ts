@@ -16,6 +16,8 @@ import type { LockPolicy, LockTarget } from "./lock_policy.ts";
 import { isComplete, type LockedRoot, lockedRoots } from "./locked_roots.ts";
 
 export interface BehindEntry {
+  /** The provider's full address. */
+  readonly name: string;
   readonly finding: Diagnostic;
   /** False if the root's constraints admit no version that is high enough. */
   readonly canReachTarget: boolean;
@@ -39,7 +41,7 @@ export function entriesBehind({ lock, graph }: LockedRoot, lockPolicy: LockPolic
     const finding = { ...belowTarget(name, version, target), file: lock.path, line, fix };
     const isStale = requirement !== undefined &&
       explainMismatch(requirement, version, false) !== undefined;
-    return { finding, canReachTarget: caps.length === 0, isStale };
+    return { name, finding, canReachTarget: caps.length === 0, isStale };
   });
 }
 
