@@ -5,8 +5,26 @@ import { aboutPin, exactVersionOfPin, type Pin } from "../pins/pin.ts";
 import { ANY_TIER, type Entry, type Policy } from "../policy/policy.ts";
 import { type Denial, denialOf, deniedInTarget, describeDenial } from "../policy/release_limits.ts";
 import { denialsIn, denialsOver, type RuleIndex } from "../policy/rule_index.ts";
+import { admits, type Constraint, exactVersion } from "../version/constraint.ts";
+import type { Release } from "../version/release_list.ts";
 import { isRangeTarget } from "../version/target.ts";
 import { formatVersion } from "../version/version.ts";
+
+/** Says that a module's range installs a denied release, if it does. No lock file holds a module. */
+export function whyRangeIsDenied(
+  pin: Pin,
+  range: Constraint,
+  releases: readonly Release[],
+  rules: RuleIndex,
+): { reason: string; fix: string } | undefined {
+  if (pin.kind !== "module" || exactVersion(range)) return undefined;
+  const newest = releases.findLast(({ version }) => admits(range, version));
+  const denial = newest && denialOf(denialsIn(rules.matching(pin)), newest.version);
+  return denial && {
+    reason: `"${range.text}" installs ${newest!.name}, which ${describeDenial(denial)}`,
+    fix: `add "!= ${newest!.number}" to the range, or name one version`,
+  };
+}
 
 /** An error for each exact pin that is denied, and for each target whose version or floor is. */
 export function deniedFindings(

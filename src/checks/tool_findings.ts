@@ -1,15 +1,32 @@
 // Holds the nearest version file of each root against the root's constraints on that tool.
 import { type Diagnostic, formatPlace, withoutRepeats } from "../base/diagnostic.ts";
+import type { Loader } from "../config/loader.ts";
+import { Module } from "../config/module.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
+import { placeOf } from "../config/parsed_file.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
 import { toolConstraint } from "../config/terragrunt/unit.ts";
-import { nearestToolVersions, type ToolVersion } from "../config/version_files.ts";
-import { tagOfToolVersion } from "../pins/version_file_pins.ts";
-import { admitsNothing, type Constraint } from "../version/constraint.ts";
-import { contains, intersect, isEmpty } from "../version/range.ts";
-import { nextAt, release } from "../version/version.ts";
+import {
+  homeOfVersionFile,
+  inForce,
+  lockOfTool,
+  nearestToolVersions,
+  type Tool,
+  type ToolVersion,
+  toolVersionsIn,
+} from "../config/version_files.ts";
+import { knownText } from "../hcl/value.ts";
+import { usersOfRoot } from "../pins/deployments.ts";
+import type { Pin } from "../pins/pin.ts";
+import { admitsNothing, type Constraint, parseConstraint } from "../version/constraint.ts";
+import { compareCeilings, contains, intersect, isEmpty } from "../version/range.ts";
+import { selectedRanges, tagOfToolVersion } from "../version/tool_selector.ts";
+import { release } from "../version/version.ts";
+
+/** From this version on, OpenTofu ignores `required_version` in `.tf` files. */
+const BEFORE_LANGUAGE_BLOCK = { version: release(1, 12, 0), inclusive: false };
 
 /** A version file that a root uses, with the root's constraints on that tool. */
 export interface ToolInUse {
@@ -19,19 +36,49 @@ export interface ToolInUse {
 
 export function toolsOf(graph: ModuleGraph): ToolInUse[] {
   const { unit, engine } = graph;
-  return (unit ? [engine, "terragrunt"] as const : [engine]).flatMap((tool) => {
-    const versions = nearestToolVersions(homeOf(graph), tool)
-      .filter(({ text }) => tagOfToolVersion(text));
-    if (versions.length === 0 || isLibraryModule(graph)) return [];
-    const ofUnit = unit && toolConstraint(unit.config, tool === "terragrunt" ? tool : "terraform");
-    const constraints = [
-      ...tool === "terragrunt"
-        ? []
-        : graph.nodes.flatMap(({ instance }) => instance.coreConstraints),
-      ...ofUnit ? [ofUnit] : [],
-    ];
-    return versions.map((version) => ({ version, constraints }));
-  });
+  const ofEngine = selectedFor(graph, engine);
+  const versions = [
+    // A root whose only version file is OpenTofu's is run by OpenTofu.
+    ...ofEngine.length > 0 || engine === "opentofu" ? ofEngine : selectedFor(graph, "opentofu"),
+    ...unit ? selectedFor(graph, "terragrunt") : [],
+  ].filter(({ text }) => selectedRanges(text));
+  if (versions.length === 0 || isLibraryModule(graph)) return [];
+  return versions.map((version) => ({ version, constraints: constraintsOn(version, graph) }));
+}
+
+/** The version files that decide which version of a tool runs a root, in any of its tiers. */
+function selectedFor(graph: ModuleGraph, tool: Tool): ToolVersion[] {
+  const home = homeOf(graph);
+  const of = (tier: string | null) => inForce(nearestToolVersions(home, tool, tier));
+  // Only a tier's own mise file tells the tiers apart, and few trees have one.
+  const differs = home.loader.settings.tiers.some((tier) =>
+    of(tier).some((one) => one.environment)
+  );
+  return differs ? [...new Set(usersOfRoot(graph).flatMap(({ tier }) => of(tier)))] : of(null);
+}
+
+function constraintsOn({ tool, text }: ToolVersion, graph: ModuleGraph): Declared[] {
+  const { unit, nodes, engine } = graph;
+  const ofUnit = unit && toolConstraint(unit.config, tool === "terragrunt" ? tool : "terraform");
+  const isOldTofu = tool === "opentofu" &&
+    selectedRanges(text)!.every(({ ceiling }) =>
+      compareCeilings(ceiling, BEFORE_LANGUAGE_BLOCK) <= 0
+    );
+  return [
+    ...tool === engine ? nodes.flatMap(({ instance }) => instance.coreConstraints) : [],
+    ...isOldTofu ? terraformConstraints(graph) : [],
+    ...ofUnit ? [ofUnit] : [],
+  ];
+}
+
+/** The `required_version` of the `.tf` files that the graph's engine reads. */
+function terraformConstraints({ nodes }: ModuleGraph): Declared[] {
+  return nodes.flatMap(({ module, scope }) =>
+    new Module(module.files, "terraform").coreArguments.flatMap((argument) => {
+      const constraint = parseConstraint(knownText(scope.evaluate(argument)) ?? "", "core");
+      return "range" in constraint ? { constraint, place: placeOf(argument) } : [];
+    })
+  );
 }
 
 /** The first constraint that a version file does not satisfy. */
@@ -51,15 +98,39 @@ export function toolConflicts(graphs: readonly ModuleGraph[]): Diagnostic[] {
 
 type Declared = Pick<DeclaredConstraint, "constraint" | "place">;
 
-/** `1.9` stands for some release of that series. A constraint that admits nothing has its own finding. */
+/** Whether some release that the text selects fits. A constraint that admits nothing has its own finding. */
 export function satisfies({ text }: Pick<ToolVersion, "text">, constraint: Constraint): boolean {
-  const { version } = tagOfToolVersion(text)!;
-  if (admitsNothing(constraint)) return true;
-  // An engine compares its version without the pre-release.
-  if (version.parts.length >= 3) return contains(constraint.range, release(...version.parts));
-  const floor = { version, inclusive: true };
-  const ceiling = { version: nextAt(version, version.parts.length - 1), inclusive: false };
-  return !isEmpty(intersect([constraint.range, { floor, ceiling, exclusions: [] }]));
+  return admitsNothing(constraint) ||
+    selectedRanges(text)!.some((range) => !isEmpty(intersect([constraint.range, range])));
+}
+
+/** A warning for each lock file of mise that lacks the version which a pin has, or is to get. */
+export function staleToolLocks(
+  loader: Loader,
+  pins: readonly { pin: Pin; to?: string }[],
+): Diagnostic[] {
+  const stale = pins.filter(({ pin }) => pin.construct === "version_file" && !pin.ignored)
+    .flatMap(({ pin, to = pin.version! }): Diagnostic[] => {
+      const home = loader.at(homeOfVersionFile(pin.file)!);
+      const version = toolVersionsIn(home).find(({ end, file }) =>
+        file.path === pin.file && end === pin.definition.end
+      );
+      const lock = version && lockOfTool(home, version);
+      const [first] = lock?.versions ?? [];
+      const fits = ({ text }: { text: string }) => {
+        const parts = tagOfToolVersion(text)?.version.parts;
+        return !parts || selectedRanges(to)!.some((range) => contains(range, release(...parts)));
+      };
+      return !lock || !first || lock.versions.some(fits) ? [] : [{
+        severity: "warning",
+        code: "lock-stale",
+        message: `${pin.name} is locked at ${first.text}, and ${formatPlace(pin)} selects ${to}, ` +
+          'so "mise install --locked" fails',
+        ...placeOf({ file: lock.file, start: first.start }),
+        fix: 'run "mise lock"',
+      }];
+    });
+  return withoutRepeats(stale);
 }
 
 function conflict(

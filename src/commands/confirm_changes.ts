@@ -1,9 +1,11 @@
 // What `update` asks of sources before it writes.
 import { type Diagnostic, diagnosticFrom } from "../base/diagnostic.ts";
+import { whyRangeIsDenied } from "../checks/denied_findings.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
 import { type Machine, thisMachine } from "../net/machine.ts";
 import { aboutPin, namesTag, newText, type Pin } from "../pins/pin.ts";
 import { computedFinding, failed, needsCommit, type Outcome, skipped } from "../plan/outcome.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
 import {
   describeAbsence,
   hasFittingRelease,
@@ -49,13 +51,17 @@ export async function confirmCommits(
 }
 
 /** Holds a change against its source: with `-verify` any change, and otherwise that of a commit pin. */
-export function confirmerFor(sources: Sources, options: ConfirmOptions): Confirm {
+export function confirmerFor(
+  sources: Sources,
+  options: ConfirmOptions,
+  rules?: RuleIndex,
+): Confirm {
   const { verify, progress } = options;
   const lists = new PublishedLists(sources, progress);
   return async (outcome) => {
     if (!verify && !needsCommit(outcome)) return outcome;
     try {
-      return confirmChange(outcome, await lists.of(outcome.pin, UNCHANGED), verify);
+      return confirmChange(outcome, await lists.of(outcome.pin, UNCHANGED), verify, rules);
     } catch (error) {
       return withoutPermission(outcome, error, options);
     }
@@ -85,6 +91,7 @@ function confirmChange(
   outcome: Outcome,
   published: Published | Diagnostic,
   verify: boolean,
+  rules: RuleIndex | undefined,
 ): Outcome {
   if ("severity" in published) {
     return (published.severity === "error" ? failed : skipped)(outcome, published);
@@ -99,7 +106,14 @@ function confirmChange(
   };
   if (!("tag" in pin.value)) {
     const constraint = parseConstraint(to, pin.kind) as Constraint;
-    return hasFittingRelease(constraint, published) ? outcome : missing();
+    if (!hasFittingRelease(constraint, published)) return missing();
+    const why = rules && whyRangeIsDenied(pin, constraint, published.releases, rules);
+    return why
+      ? failed(
+        outcome,
+        aboutPin(pin, "error", "denied-version", `${UNCHANGED}: ${why.reason}`, why.fix),
+      )
+      : outcome;
   }
   const tag = tagIn(to, pin.value.tag);
   if (!published.tags || !namesTag(pin)) {

@@ -1,8 +1,8 @@
 import { allFinished } from "../base/concurrency.ts";
-import { withoutRepeats } from "../base/diagnostic.ts";
+import { type Diagnostic, withoutRepeats } from "../base/diagnostic.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { isMovable, type Pin } from "../pins/pin.ts";
+import { aboutPin, isMovable, type Pin } from "../pins/pin.ts";
 import {
   compareWithReleases,
   type Comparison,
@@ -20,7 +20,7 @@ import { formatVersion } from "../version/version.ts";
 import { loadWorkspace, selectedPins } from "../workspace/workspace.ts";
 import type { ListOptions, ListResult } from "./list.ts";
 import { lockedVersions } from "./locked_versions.ts";
-import { withRemoteUnits } from "./remote_units.ts";
+import { readOnline } from "./read_online.ts";
 import { SourceFilter } from "./source_filter.ts";
 
 export interface LookUpOptions {
@@ -47,7 +47,7 @@ export async function outdated(
   const offline = await loadWorkspace(options);
   const { policy, folder, engine, rules } = offline;
   using sources = new Sources({ ...options, machine, engine });
-  const workspace = await withRemoteUnits(offline, sources);
+  const workspace = await readOnline(offline, sources);
   const selected = selectedPins(workspace).filter((pin) => filter.takesPin(pin));
   const locks = lockedVersions(workspace, selected);
   const { lists, diagnostics } = await releasesOfPins(selected, sources, options.progress);
@@ -106,7 +106,16 @@ export async function outdated(
       ...diagnostics,
       ...locks.warnings,
       ...ofTargets,
+      ...selected.filter((pin) =>
+        pin.value.type === "bare-commit" && !pin.ignored && lists.has(pin) && !lists.get(pin)!.own
+      )
+        .map(notCompared),
       ...pins.flatMap((pin, at) => unsatisfiedPin(pin, lists.get(selected[at]!))),
     ]),
   };
+}
+
+function notCompared(pin: Pin): Diagnostic {
+  const predicate = "names a commit or digest whose release is not known, so it was not compared";
+  return aboutPin(pin, "warning", "commit-ref", predicate, "point it at a release");
 }

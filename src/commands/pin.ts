@@ -9,7 +9,13 @@ import { whyNotEditable } from "../edit/obstacles.ts";
 import { writePlan } from "../edit/write_plan.ts";
 import { thisMachine } from "../net/machine.ts";
 import { aboutPin, definedAt, describePin, type Pin } from "../pins/pin.ts";
-import { editsToCommit, editsToTag, formerRef, refText } from "../plan/commit_edits.ts";
+import {
+  editsToComment,
+  editsToCommit,
+  editsToTag,
+  formerRef,
+  refText,
+} from "../plan/commit_edits.ts";
 import {
   isAsPlanned,
   mayBeGitPin,
@@ -28,6 +34,7 @@ import {
   pinnedCommit,
   type Published,
   PublishedLists,
+  releaseAtCommit,
   releasesWithin,
   tagOfComment,
 } from "../sources/published.ts";
@@ -145,6 +152,7 @@ async function planRef(pin: Pin, run: Run): Promise<RefOutcome> {
   if (!run.undo && value.type === "bare-commit" && /^\d{7,14}$/.test(pin.version ?? "")) {
     return stays(pin, onlyDigits(pin, run.lead));
   }
+  if (!run.undo && value.type === "bare-commit") return await withComment(pin, run);
   const isCommit = value.type === "commit" || value.type === "bare-commit";
   if (run.undo ? !isCommit && value.type !== "expression" : isCommit) {
     return { pin, status: "current" };
@@ -159,6 +167,17 @@ async function planRef(pin: Pin, run: Run): Promise<RefOutcome> {
   return "severity" in change
     ? stays(pin, change)
     : { pin, status: "changed", change, to: change.edits[0]!.text };
+}
+
+/** A commit is pinned already. With its tag in a comment, `update` can move it too. */
+async function withComment(pin: Pin, { workspace, lists, lead }: Run): Promise<RefOutcome> {
+  const isBarred = whyNotEditable(pin, workspace, lead) ?? obstacleTo(pin, lead);
+  const published = isBarred ? undefined : await lists.of(pin, lead);
+  if (published && "severity" in published) return stays(pin, published);
+  const tag = published && releaseAtCommit(pin, published)?.name;
+  if (tag === undefined) return { pin, status: "current" };
+  const change = { commit: pin.version!, tag, edits: editsToComment(pin, tag) };
+  return { pin, status: "changed", change, to: pin.version! };
 }
 
 function onlyDigits(pin: Pin, lead: string): Diagnostic {

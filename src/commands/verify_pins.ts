@@ -1,11 +1,13 @@
 // What `-verify` adds to `check`.
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
+import { whyRangeIsDenied } from "../checks/denied_findings.ts";
 import { type FetchedRequirements, needsFetching } from "../lock/check_lock.ts";
 import { gatherRequirements } from "../lock/gather.ts";
 import type { LockedRoot } from "../lock/locked_roots.ts";
 import { thisMachine } from "../net/machine.ts";
 import { aboutPin, constraintOfPin, groupUsers, namesTag, type Pin } from "../pins/pin.ts";
+import type { RuleIndex } from "../policy/rule_index.ts";
 import {
   branchFinding,
   commentFinding,
@@ -26,7 +28,7 @@ import { Sources } from "../sources/sources.ts";
 import { admitsNothing, type Constraint } from "../version/constraint.ts";
 import type { Tag } from "../version/tag.ts";
 import { selectedPins, type Workspace } from "../workspace/workspace.ts";
-import { withRemoteUnits } from "./remote_units.ts";
+import { withRemoteUnits } from "./read_online.ts";
 
 const UNVERIFIED = "was not verified";
 const SEE_RELEASES = '"hclsemver outdated" shows the latest release';
@@ -59,7 +61,9 @@ export async function verifyOnline(
   const pins = groupUsers(selectedPins(whole).filter(namesVersion)).map(([pin]) => pin!);
   const findings = await allFinished(pins.map(async (pin) => {
     const published = await lists.of(pin, UNVERIFIED);
-    return "severity" in published ? published : await findingFor(pin, published, lists);
+    return "severity" in published
+      ? published
+      : await findingFor(pin, published, lists, workspace.rules);
   }));
   return {
     findings: [
@@ -83,6 +87,7 @@ async function findingFor(
   pin: Pin,
   published: Published,
   lists: PublishedLists,
+  rules: RuleIndex,
 ): Promise<Diagnostic | undefined> {
   const { value, version } = pin;
   const missing = (fix = SEE_RELEASES): Diagnostic => {
@@ -91,7 +96,16 @@ async function findingFor(
   };
   if (value.type === "constraint") {
     const constraint = constraintOfPin(pin) as Constraint;
-    return hasFittingRelease(constraint, published) ? undefined : missing();
+    if (!hasFittingRelease(constraint, published)) return missing();
+    const why = whyRangeIsDenied(pin, constraint, published.releases, rules);
+    return why &&
+      aboutPin(
+        pin,
+        "error",
+        "denied-version",
+        `has a range with a denied release: ${why.reason}`,
+        why.fix,
+      );
   }
   if (value.type === "commit") return commitFinding(pin, value.tag, published);
   if (value.type === "tag" && !(published.tags && namesTag(pin))) {

@@ -5,12 +5,19 @@ import type { SourceFile } from "../base/source_file.ts";
 import { evaluateTerm, indexInto, unparsed } from "../hcl/evaluate.ts";
 import { parseTemplate, type Term } from "../hcl/expression_parser.ts";
 import type { HclFunction } from "../hcl/site.ts";
-import { is, type ObjectValue, type Piece, textValue, type Value } from "../hcl/value.ts";
+import {
+  is,
+  type ObjectValue,
+  type Piece,
+  type Text,
+  textValue,
+  type Value,
+} from "../hcl/value.ts";
 
 interface Template {
   readonly term: Term | Failure;
   /** The latest results first, each with the variables that it read. */
-  readonly results: { read: ReadonlyMap<string, Value | undefined>; text: Value }[];
+  readonly results: { read: ReadonlyMap<string, Value | undefined>; text: Text }[];
 }
 
 const MOST_KEPT = 16;
@@ -41,7 +48,11 @@ export function renderTemplate(
   });
   // What is not known reads its variables later, and may have met a limit that another will not.
   const isKnown = is(text, "text") && text.pieces.every(({ unknown }) => !unknown);
-  if (isKnown && results.unshift({ read, text }) > MOST_KEPT) results.pop();
+  if (!isKnown) return text;
+  // Equal texts share one string, though their literals differ.
+  const equal = results.find((one) => one.text.text === text.text);
+  if (equal) return { ...text, text: equal.text.text };
+  if (results.unshift({ read, text }) > MOST_KEPT) results.pop();
   return text;
 }
 

@@ -102,6 +102,7 @@ export function subterms(term: Term): Term[] {
 class Parser {
   readonly #file: SourceFile;
   readonly #end: number;
+  readonly #chains = new Map<Term, number>();
   #at: number;
   #depth = 0;
   /** Directly inside `{ }`, a line end separates items. */
@@ -134,7 +135,7 @@ class Parser {
       if (level < least) return left;
       const operator = OPERATORS[level]!.find((one) => this.#take(one))!;
       const operands = [left, this.#binary(level + 1)];
-      left = this.#term(left.start, { kind: "operator", operator, operands });
+      left = this.#link(left, this.#term(left.start, { kind: "operator", operator, operands }));
     }
   }
 
@@ -160,7 +161,7 @@ class Parser {
         const key = this.#within("]", () => this.#take("*") ? undefined : this.expression());
         form = key ? { kind: "index", of, key } : splat(false);
       } else return of;
-      of = this.#term(first.start, form);
+      of = this.#link(of, this.#term(first.start, form));
     }
   }
 
@@ -396,13 +397,24 @@ class Parser {
   }
 
   #deeper<Result>(read: () => Result): Result {
-    if (++this.#depth > MAX_EXPRESSION_DEPTH) {
-      const cause = `the expression is nested more than ${MAX_EXPRESSION_DEPTH} levels deep`;
-      throw this.#file.failureAt(this.#at, cause, "limit");
-    }
+    this.#requireDepth(++this.#depth);
     const result = read();
     this.#depth--;
     return result;
+  }
+
+  /** `a + b + c` and `a.b.c` are read in a loop, but each step is one more level around the first. */
+  #link(inner: Term, outer: Term): Term {
+    const length = (this.#chains.get(inner) ?? 0) + 1;
+    this.#chains.set(outer, length);
+    this.#requireDepth(length);
+    return outer;
+  }
+
+  #requireDepth(depth: number): void {
+    if (depth <= MAX_EXPRESSION_DEPTH) return;
+    const cause = `the expression is nested more than ${MAX_EXPRESSION_DEPTH} levels deep`;
+    throw this.#file.failureAt(this.#at, cause, "limit");
   }
 
   #term(start: number, form: TermForm): Term {

@@ -37,6 +37,19 @@ export function archiveVersionIn(source: string): ArchiveVersion | undefined {
   return { tag, starts: found.map((match) => from + match.index + match[1]!.length) };
 }
 
+const MOVING = new RegExp(
+  `[-_/@](latest|current|stable|nightly|main|master|HEAD)(?=(?:${EXTENSION})?(?:/|$))`,
+  "i",
+);
+
+/** The word in an archive's path, such as `latest`, that says that its content changes. */
+export function movingWordIn(source: string): string | undefined {
+  if (!looksLikeArchive(source) || bindingParameter(source)) return undefined;
+  const path = source.slice(HOST.exec(source)![0].length).split("?")[0]!;
+  // What follows `//` is a folder inside the archive.
+  return MOVING.exec(path.split("//")[0]!)?.[1];
+}
+
 /** A normalised path without version and extension, which is the same for every release. The host stays whole. */
 export function archiveName(path: string): string {
   return path.split("/").map((segment, at, all) =>

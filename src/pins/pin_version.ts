@@ -122,12 +122,10 @@ export function refIn(
   }
   const commit = ref.type === "commit" ? lastCharacters(written.length) : undefined;
   const comment = commit && versionCommentOf(commit.file, commit);
+  if (ref.type === "branch") return fixedVersion(source, { type: "branch" }, written);
   if (!comment) {
-    return fixedVersion(
-      source,
-      { type: ref.type === "commit" ? "bare-commit" : "branch" },
-      written,
-    );
+    const definition = commit ?? computedAt(source);
+    return { version: written, value: { type: "bare-commit" }, definition };
   }
   const { tag, span } = comment;
   return {

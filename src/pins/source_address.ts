@@ -4,7 +4,7 @@ import { type ModuleSource, parseModuleSource } from "../config/module_source.ts
 import { maskUnknown, type Text, unknownIn } from "../hcl/value.ts";
 import { isCommitId, parseTag, type Tag } from "../version/tag.ts";
 import { padded } from "../version/version.ts";
-import { type ArchiveVersion, archiveVersionIn } from "./archive_version.ts";
+import { type ArchiveVersion, archiveVersionIn, movingWordIn } from "./archive_version.ts";
 
 export interface SourceAddress {
   readonly text: string;
@@ -29,6 +29,7 @@ const REF = parameter("ref");
 const MERCURIAL_REF = parameter("re[fv]");
 const OCI_TAG = parameter("tag");
 const TERRAGRUNT_VERSION = parameter("version");
+const PLACEHOLDER = /<%[^%]{0,200}%>|\{\{[^{}]{0,200}\}\}/;
 
 // Thousands of blocks name the same few sources.
 const known = new Map<string, SourceAddress>();
@@ -39,7 +40,7 @@ export function sourceAddress(value: Text): SourceAddress {
   return remember(known, text, () => {
     const origin = parseModuleSource(text);
     const pattern = parameterOf(text, origin);
-    if (!pattern) return { text, origin, ref: archiveRef(text, origin) };
+    if (!pattern) return { text, origin, ref: archiveRef(text, origin) ?? movingRef(text, origin) };
     const missing = /[?&]digest=/.test(text) ? "digest" : "no-ref";
     return { text, origin, ref: findRef(text, pattern) ?? { type: missing } };
   });
@@ -70,6 +71,16 @@ function archiveRef(text: string, origin: ModuleSource | undefined): ArchiveRef 
     : !/^\.\.?\//.test(text);
   const found = mayBeArchive ? archiveVersionIn(text) : undefined;
   return found && { type: "archive", ...found };
+}
+
+/** What stands where a version would: `latest`, or a placeholder that some other tool fills in. */
+function movingRef(text: string, origin: ModuleSource): Ref | undefined {
+  const written = origin.type === "local"
+    ? undefined
+    : PLACEHOLDER.exec(text)?.[0] ?? movingWordIn(text);
+  return written === undefined
+    ? undefined
+    : { type: "branch", written, end: text.indexOf(written) + written.length };
 }
 
 /** A value ends at the next parameter, or at the `//` of a subdir. */

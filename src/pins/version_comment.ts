@@ -17,17 +17,24 @@ export interface VersionComment {
 const WORD =
   "(?:commit|hash|sha|id|git|ref|tag(?:ged)?|release|version|module|pin(?:ned)?|frozen|" +
   "corresponds|this|the|is|of|for|from|at|to)";
+const RENOVATE = "renovate:(?:\\s+\\w+=\\S+)*?\\s+(?:version|currentValue|tag)=";
 const GAP = "[\\s:=,.()-]";
 const COMMENT = new RegExp(
-  `^(\\s*(?:#+|//|/\\*)\\s*)((?:${WORD}[\\s:=,(]+)*(?:https://\\S+/releases/tag/)?)([\\w./@+-]*\\w)`,
+  `^(\\s*(?:#+|//|/\\*)\\s*)(${RENOVATE}|(?:${WORD}[\\s:=,(]+)*(?:https://\\S+/releases/tag/)?)([\\w./@+-]*\\w)`,
   "i",
 );
-const PLAIN_END = new RegExp(`^(?:${GAP}|${WORD}\\b|\\d{4}-\\d\\d-\\d\\d)*(?:\\*/\\s*)?$`, "i");
+const PLAIN_END = new RegExp(
+  `^(?:${GAP}|${WORD}\\b|\\d{4}-\\d\\d-\\d\\d)*(?:https?://\\S+\\s*)?(?:\\*/\\s*)?$`,
+  "i",
+);
 const DIRECTIVE = /^\s*(?:#|\/\/)\s*(?:checkov:|tflint-ignore|tfsec:|trivy:|ts:skip|hclsemver:)/;
 const COMMIT = /(?:ref=|["'])[0-9a-f]{7,64}\b/i;
+const BLOCK_HEADER = /^\s*(?:(?:module|unit|stack|component)\s+"?[\w-]+"?|terraform)\s*\{\s*$/;
+const ARGUMENT = /^\s*(?:[\w-]+\s*=[^{[(<]*)?$/;
+const MOST_LINES_ABOVE = 20;
 const LONGEST = 1000;
 
-/** The version in the comment after the string that holds a commit, or else on the line above. */
+/** The version in the comment after the string that holds a commit, or else above its line or its block. */
 export function versionCommentOf(file: SourceFile, commit: Span): VersionComment | undefined {
   const after = byteString(file.bytes.subarray(commit.end, commit.end + MAX_SOURCE_BYTES));
   const at = commit.end + /^[^\s"']*["']?[ \t},]*/.exec(after)![0].length;
@@ -35,11 +42,27 @@ export function versionCommentOf(file: SourceFile, commit: Span): VersionComment
   const trailing = typeof end === "number" ? tagIn(file, at, end, true) : undefined;
   if (trailing) return trailing;
 
-  let start = file.lineStart(commit.start);
+  const start = file.lineStart(commit.start);
   if (commit.start - start > MAX_SOURCE_BYTES) return undefined;
   // A comment above two commits cannot be the version of both.
   const beside = `${file.text(start, commit.start)} ${/^.*/.exec(after)![0]}`;
   if (COMMIT.test(beside)) return undefined;
+  return tagAbove(file, start) ?? tagAboveBlock(file, start);
+}
+
+/** Only simple arguments may stand between the line at `start` and the first line of its block. */
+function tagAboveBlock(file: SourceFile, start: number): VersionComment | undefined {
+  for (let count = 0; count < MOST_LINES_ABOVE && start > file.start; count++) {
+    const above = file.lineStart(start - 1);
+    const line = file.text(above, Math.min(start, above + LONGEST));
+    if (BLOCK_HEADER.test(line)) return tagAbove(file, above);
+    if (COMMIT.test(line) || !ARGUMENT.test(line) && !DIRECTIVE.test(line)) return undefined;
+    start = above;
+  }
+  return undefined;
+}
+
+function tagAbove(file: SourceFile, start: number): VersionComment | undefined {
   while (start > file.start) {
     const above = file.lineStart(start - 1);
     if (!DIRECTIVE.test(file.text(above, start))) return tagIn(file, above, start, false);
@@ -59,7 +82,7 @@ function tagIn(
   // "# 2 more to do" names no tag.
   const tag = name === undefined || /^\d+$/.test(name) ? undefined : parseTag(name);
   if (!tag) return undefined;
-  const takesRemark = isTrailing && /^(tag[=:]\s*)?$/.test(words!);
+  const takesRemark = isTrailing && /^(tag[=:]\s*)?$/.test(words!) || /^renovate:/i.test(words!);
   if (!takesRemark && !PLAIN_END.test(text.slice(whole!.length))) return undefined;
   const stop = start + whole!.length;
   return { tag, span: { start: stop - tag.number.length, end: stop } };

@@ -5,20 +5,26 @@ import { isUtf16 } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder, Loader } from "../config/loader.ts";
+import { placeOf } from "../config/parsed_file.ts";
 import { graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
 import { componentsIn } from "../config/terragrunt/stack.ts";
 import {
   homeOfVersionFile,
+  misspelledToolsIn,
   nearestToolVersions,
+  tierOfEnvironment,
   type ToolVersion,
   toolVersionsIn,
 } from "../config/version_files.ts";
-import { parseTag, type Tag } from "../version/tag.ts";
+import { isToolConstraint, selectedRanges, tagOfToolVersion } from "../version/tool_selector.ts";
 import { deployedAmong, userKey, usersOfRoot } from "./deployments.ts";
 import { makePin, type PinInit, type PinUser } from "./extractor.ts";
 import type { Pin } from "./pin.ts";
+import type { PinVersion } from "./pin_version.ts";
+
+export { tagOfToolVersion };
 
 /** `paths` are version files of the tree, and `folders` its folders of configuration. */
 export function versionFilePins(
@@ -32,16 +38,19 @@ export function versionFilePins(
   const wanted = new Set(paths);
   const homes = new Set(paths.map((path) => homeOfVersionFile(path)!));
   const versions = [...homes].flatMap((home) => toolVersionsIn(loader.at(home)))
-    .filter(({ file, text }) => wanted.has(file.path) && tagOfToolVersion(text));
+    .filter((one) => wanted.has(one.file.path) && versionIn(one));
   if (versions.length === 0) return [];
   const users = new Map(versions.map((version): [ToolVersion, PinUser[]] => [version, []]));
   const tools = new Set(versions.map(({ tool }) => tool));
   const graphs = graphsAmong(folders, engine);
   for (const graph of deployedAmong(graphs).filter((one) => !isLibraryModule(one))) {
+    const ofRoot = usersOfRoot(graph);
     for (const tool of tools) {
       if (tool === "terragrunt" && !graph.unit) continue;
-      for (const version of nearestToolVersions(homeOf(graph), tool)) {
-        users.get(version)?.push(...usersOfRoot(graph));
+      for (const user of ofRoot) {
+        for (const version of nearestToolVersions(homeOf(graph), tool, user.tier)) {
+          users.get(version)?.push(user);
+        }
       }
     }
   }
@@ -52,34 +61,41 @@ export function versionFilePins(
     const user = childOf(folder.path, STACK_FILE);
     const tier = loader.settings.tierOf(user);
     if (tier === null && copied.has(folder)) continue;
-    for (const version of [...tools].flatMap((tool) => nearestToolVersions(folder, tool))) {
+    for (const version of [...tools].flatMap((tool) => nearestToolVersions(folder, tool, tier))) {
       users.get(version)?.push({ user, tier });
     }
   }
-  return [...users].flatMap(([{ tool, text, file, start, end }, found]) => {
-    const tag = tagOfToolVersion(text)!;
+  return [...users].flatMap(([version, found]) => {
+    const { tool, file, start, environment } = version;
     const init: PinInit = {
       construct: "version_file",
       name: tool,
       source: tool,
-      version: {
-        version: text,
-        value: { type: "tag", tag, isSeries: tag.version.parts.length === 2 },
-        definition: { file: file.source, start: start + tag.prefix.length, end, form: "text" },
-      },
+      version: versionIn(version)!,
       at: { file, start },
       isEvaluated: true,
       markable: [],
     };
-    const alone = { user: file.path, tier: loader.settings.tierOf(file.path) };
+    const named = environment && tierOfEnvironment(loader.settings, environment);
+    const alone = { user: file.path, tier: named || loader.settings.tierOf(file.path) };
     const distinct = new Map(found.map((user) => [userKey(user), user]));
     return (found.length > 0 ? [...distinct.values()] : [alone]).map((user) => makePin(init, user));
   });
 }
 
-/** Undefined for `latest`, `min-required`, `latest:^1.5` and the like. */
-export function tagOfToolVersion(text: string): Tag | undefined {
-  return /^v?\d/.test(text) ? parseTag(text) : undefined;
+/** Undefined for a word or a pattern, which is left alone. */
+function versionIn({ text, file, start, end, rank }: ToolVersion): PinVersion | undefined {
+  const tag = tagOfToolVersion(text);
+  const at = start + (tag?.prefix.length ?? 0);
+  const definition = { file: file.source, start: at, end, form: "text" } as const;
+  if (tag) {
+    const isSeries = tag.version.parts.length === 2;
+    return { version: text, value: { type: "tag", tag, isSeries }, definition };
+  }
+  // Only tenv takes a constraint, and it does not read mise's files.
+  return rank === undefined && isToolConstraint(text)
+    ? { version: text, value: { type: "constraint", text }, definition }
+    : undefined;
 }
 
 /** A warning for a version file that cannot be read. Terraform itself does not need the file. */
@@ -90,4 +106,30 @@ export function unreadVersionFile({ content: { source }, path }: ConfigFile): Di
   return isUtf16(source.bytes)
     ? [{ ...warning, code: "encoding", message, fix: "save it as UTF-8" }]
     : [];
+}
+
+/** A warning for each entry of a version file whose tool or version is not understood. */
+export function unclearVersions(loader: Loader, path: string): Diagnostic[] {
+  const home = loader.at(homeOfVersionFile(path)!);
+  const unreadable = (at: ToolVersion, message: string, fix: string): Diagnostic => (
+    { severity: "warning", code: "unreadable-version", message, ...placeOf(at), fix }
+  );
+  const isHere = ({ file }: ToolVersion) => file.path === path && !isUtf16(file.source.bytes);
+  return [
+    ...misspelledToolsIn(home).filter(isHere).map((one) =>
+      unreadable(one, `no version manager knows the tool "${one.name}"`, "write it in lower case")
+    ),
+    ...toolVersionsIn(home).filter((one) => isHere(one) && isUnclear(one.text)).map((one) =>
+      unreadable(
+        one,
+        `it is not known which versions of ${one.tool} this selects, so it was not checked`,
+        "write a version, such as 1.9.8",
+      )
+    ),
+  ];
+}
+
+/** It names numbers, and so is not meant to follow the constraints as `latest-allowed` does. */
+function isUnclear(text: string): boolean {
+  return /\d/.test(text) && !/^(path|ref):/.test(text) && !selectedRanges(text);
 }

@@ -1,11 +1,25 @@
 // Raises one tier's target to the newest release that the policy allows and that `update` can write.
 import { allFinished } from "../base/concurrency.ts";
-import { exactVersionOfPin, floorOfPin, namesTag, type Pin, tagsMeantBy } from "../pins/pin.ts";
+import {
+  constraintOfPin,
+  exactVersionOfPin,
+  floorOfPin,
+  namesTag,
+  type Pin,
+  tagsMeantBy,
+} from "../pins/pin.ts";
 import type { TargetChange, TargetSkipped } from "../policy/edit_policy.ts";
 import { entryFor, type Rule } from "../policy/policy.ts";
 import { denialOf } from "../policy/release_limits.ts";
 import { type ReleaseList, releasesFrom } from "../sources/pin_releases.ts";
-import { admits, type Constraint, exactVersion, type Rejection } from "../version/constraint.ts";
+import {
+  admits,
+  type Constraint,
+  exactVersion,
+  parseConstraint,
+  type Rejection,
+} from "../version/constraint.ts";
+import { decide } from "../version/decide.ts";
 import { raiseTarget } from "../version/raise_target.ts";
 import { excludes, soleCeiling } from "../version/range.ts";
 import { isWithin, type Level, levelOf, type Release } from "../version/release_list.ts";
@@ -22,7 +36,12 @@ import { translate } from "../version/translate.ts";
 import { compareVersions, formatVersion, type Version } from "../version/version.ts";
 import { decideRef } from "./decide_ref.ts";
 import { takesFloor } from "./outcome.ts";
-import { type PassedOver, type ReleaseLimits, selectRelease } from "./select_release.ts";
+import {
+  type InstalledInstead,
+  type PassedOver,
+  type ReleaseLimits,
+  selectRelease,
+} from "./select_release.ts";
 
 /** One dependency that a rule governs. */
 export interface Governed {
@@ -76,7 +95,12 @@ export async function bumpRule(
   const listed = governed as readonly Listed[];
   const newest = await allFinished(listed.map(async (one) => ({
     dependency: one.name,
-    ...await selectRelease(candidatesFor(target, one, options), one.list.source, one.limits),
+    ...await selectRelease(
+      candidatesFor(target, one, options),
+      one.list.source,
+      one.limits,
+      (release) => installedInstead(target, release, one),
+    ),
   })));
   const heldBack = newest.filter(({ passedOver }) => passedOver.length > 0)
     .map(({ dependency, passedOver }) => ({ rule, dependency, passedOver }));
@@ -101,6 +125,22 @@ export async function bumpRule(
     move: isDue ? { rule, tier, from: target.text, to: raised.text, tag } : undefined,
     heldBack,
   };
+}
+
+/** The newer releases that `terraform init` would take, once the pins are raised for a release. */
+function installedInstead(target: Target, release: Release, governed: Listed): InstalledInstead[] {
+  const raised = target.kind === "module" && raisedTarget(target, release, [governed]);
+  if (!raised || "rejected" in raised) return [];
+  return governed.pins.flatMap((pin) => {
+    const old = constraintOfPin(pin);
+    const decision = old && "range" in old ? decide(old.text, raised) : undefined;
+    if (decision?.status !== "changed") return [];
+    const range = parseConstraint(decision.to, "module") as Constraint;
+    const newest = governed.list.releases.findLast(({ version }) => admits(range, version));
+    const isNew = newest && compareVersions(newest.version, release.version) > 0 &&
+      !admits(old as Constraint, newest.version);
+    return isNew ? { range: decision.to, release: newest } : [];
+  });
 }
 
 /** The releases that would raise the target. One that `update` could not write is `unsupported`. */

@@ -75,6 +75,16 @@ export function editsToCommit(pin: Pin, { commit, tag }: NewRef): Edit[] {
   ];
 }
 
+/** Gives a commit that has no comment the one that names its tag. */
+export function editsToComment(pin: Pin, tag: string): Edit[] {
+  const { start, end } = pin.definition;
+  const { at, isInline } = commentPlace(pin)!;
+  return [
+    { start, end, text: pin.version! },
+    { start: at, end: at, text: isInline ? ` /* ${tag} */` : ` # ${tag}` },
+  ];
+}
+
 /** The ref that a commit pin's comment says it was made from. */
 export function formerRef({ definition: { file, comment } }: Pin): string | undefined {
   return WAS.exec(restOfLine(file, comment!.end))?.[1];

@@ -30,7 +30,7 @@ export function obstacleTo(pin: Pin, lead: string): Diagnostic | undefined {
     aboutPin(pin, "warning", code, `${lead}: ${reason}`, fix);
   if (origin?.type !== "git") return skip("not-looked-up", "its git address is not known");
   if (value.type === "commit") return undefined;
-  if (Number(new URLSearchParams(origin.query).get("depth")) > 0) {
+  if (value.type !== "bare-commit" && Number(new URLSearchParams(origin.query).get("depth")) > 0) {
     const reason = "with depth=, Terraform can fetch a tag but not a commit";
     return skip("shallow-commit", reason, "remove depth= from the source");
   }

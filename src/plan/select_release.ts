@@ -38,20 +38,48 @@ export interface Selection {
   readonly passedOver: readonly PassedOver[];
 }
 
+/** A module has no lock file, so a range installs the newest release in it, whichever was meant. */
+export interface InstalledInstead {
+  readonly range: string;
+  readonly release: Release;
+}
+
 /** `candidates` ascend. A date is asked for only when it decides something. */
 export async function selectRelease(
   candidates: readonly Release[],
   source: Source,
   limits: ReleaseLimits,
+  installedFor: (release: Release) => readonly InstalledInstead[] = () => [],
 ): Promise<Selection> {
   const passedOver: PassedOver[] = [];
   for (const release of candidates.toReversed()) {
-    const objection = await objectionTo(release, source, limits);
+    const objection = await objectionTo(release, source, limits) ??
+      await objectionToRange(installedFor(release), passedOver, source, limits);
     const unsafe = objection ? undefined : await limits.whyUnsafe?.(release);
     if (!objection && unsafe === undefined) return { release, passedOver };
     passedOver.push({ release, ...objection ?? { cause: "unsafe", reason: unsafe! } });
   }
   return { passedOver };
+}
+
+async function objectionToRange(
+  installed: readonly InstalledInstead[],
+  passedOver: readonly PassedOver[],
+  source: Source,
+  limits: ReleaseLimits,
+): Promise<Omit<PassedOver, "release"> | undefined> {
+  for (const { range, release } of installed) {
+    const objection = await objectionTo(release, source, limits) ??
+      passedOver.find((one) => one.cause === "unsafe" && one.release.name === release.name);
+    if (!objection) continue;
+    const { cause, reason, allowedFrom } = objection;
+    return {
+      cause,
+      allowedFrom,
+      reason: `waits, as "${range}" would install ${release.name}, which ${reason}`,
+    };
+  }
+  return undefined;
 }
 
 async function objectionTo(

@@ -6,7 +6,12 @@ import { isUnresolved } from "../pins/dependency.ts";
 import type { Pin } from "../pins/pin.ts";
 import type { Release } from "../version/release_list.ts";
 import { isFloating, unqualified } from "../version/tag.ts";
-import { seriesOfShape, tagSeriesOf, withStraysMarked } from "../version/tag_series.ts";
+import {
+  seriesOfShape,
+  tagSeriesOf,
+  withShortTags,
+  withStraysMarked,
+} from "../version/tag_series.ts";
 import { partOf, type Version } from "../version/version.ts";
 import { notLookedUp, type Published, publishedBy } from "./published.ts";
 import type { Source } from "./source.ts";
@@ -96,7 +101,7 @@ async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> 
       remember(
         known,
         `${tag && isFloating(tag)} ${tag?.prefix}`,
-        () => ({ source, ...tagSeriesOf(tags, tag) }),
+        () => ({ source, ...tagSeriesOf(withShortTags(tags, names, tag), tag) }),
       )!;
   };
 }

@@ -174,6 +174,32 @@ export function tagsAtCommit(commit: string, published: Published): string[] {
   return [...published.tags?.keys() ?? []].filter((name) => isCommitOf(name, commit, published));
 }
 
+/**
+ * The release that a commit with no comment is. In a repository of several modules, it is the one
+ * whose tags are named after the pin's folder. Undefined if no tag, or more than one series, fits.
+ */
+export function releaseAtCommit(
+  { version, origin }: Pin,
+  published: Published,
+): Release | undefined {
+  const stemOf = ({ name, number }: Release) => tagStem(name.slice(0, -number.length));
+  const byStem = Map.groupBy(
+    // In a comment, a bare number would not be read as a version.
+    published.releases.filter(({ name }) =>
+      !/^\d+$/.test(name) && isCommitOf(name, version!, published)
+    ),
+    stemOf,
+  );
+  const folder = origin && "subdir" in origin ? `/${origin.subdir}` : "";
+  const own = [...byStem.keys()].find((stem) =>
+    stem !== "" && folder.endsWith(`/${stem.slice(0, -1)}`)
+  );
+  const stems = new Set(published.releases.map(stemOf));
+  const series = byStem.get(own ?? (stems.size === 1 ? [...stems][0]! : ""));
+  // `v1` moves on, and `v1.2.3` does not.
+  return series?.toSorted((a, b) => a.version.parts.length - b.version.parts.length).at(-1);
+}
+
 /** The commit id of a commit pin, as it is written. */
 export function pinnedCommit({ definition: { file, start, end } }: Pin): string {
   return file.text(start, end);

@@ -12,6 +12,26 @@ export interface TagSeries {
   readonly names: ReadonlySet<string>;
 }
 
+/**
+ * Adds the tags such as `vpc-1.3`. Alone, such a name may be a branch's. In a list of tags, and
+ * beside a pin at `vpc-1.2.0`, it is a release.
+ */
+export function withShortTags(
+  releases: readonly Release[],
+  names: readonly string[],
+  own: Tag | undefined,
+): readonly Release[] {
+  const stem = tagStem(own?.prefix ?? "");
+  const short = stem === "" ? [] : names.flatMap((name): Release[] => {
+    const number = name.slice(stem.length);
+    const version = name.startsWith(stem) && /^\d+\.\d+$/.test(number) && parseVersion(number);
+    return version ? [{ version, name, number }] : [];
+  });
+  return short.length === 0
+    ? releases
+    : [...releases, ...short].sort((a, b) => compareVersions(a.version, b.version));
+}
+
 /** The tags with the stem of `own`, with or without a `v`. Floating tags count only if it is one. */
 export function tagSeriesOf(all: readonly Release[], own: Tag | undefined): TagSeries {
   const prefix = unqualified(own?.prefix ?? "v");

@@ -122,7 +122,7 @@ Deno.test("cycles and values that grow without end are unknown, and say why", ()
     [`l = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]\nr = jsonencode(${loops})\n`, /1,000,000 steps/],
     [`r = regex("(a+)+b", "${"a".repeat(60)}")\n`, /1,000,000 steps/],
     [`r = ${"(".repeat(500)}1${")".repeat(500)}\n`, /100 levels/],
-    [`r = 1${" + 1".repeat(20_000)}\n`, /limit/],
+    [`r = 1${" + 1".repeat(20_000)}\n`, /100 levels/],
   ];
   for (const [locals, reason] of cases) {
     assert.match(

@@ -160,6 +160,11 @@ serverTest("GitLab's pages are followed, and similar names do not count", async 
   using sources = sourcesIn(server.env);
   assert.deepEqual(await ofModule(sources, `${server.host}/acme/vpc/aws`), [JANUARY, MARCH]);
   assert.equal(server.count(/groups/), 2);
+
+  server.serve("/gitlab/api/v4/groups/acme/packages", () => new Response("", { status: 401 }));
+  using withJobToken = sourcesIn(server.env);
+  const [reason] = await ofModule(withJobToken, `${server.host}/acme/vpc/aws`);
+  assert.match(reason!, /takes no CI job token/);
 });
 
 serverTest("Terraform's own dates are read only as far back as needed", async (server) => {

@@ -1,4 +1,5 @@
 // The functions that Terragrunt adds to Terraform's, as far as they need no run.
+import { MAX_EXPRESSION_DEPTH } from "../../base/limits.ts";
 import { childOf, folderOf, join, relative } from "../../base/path.ts";
 import type { HclFunction, Site } from "../../hcl/site.ts";
 import { objectValue, textValue, tupleValue, Unknown, type Value } from "../../hcl/value.ts";
@@ -53,8 +54,11 @@ const FUNCTIONS: Record<string, TerragruntFunction> = {
       : "has only its default, which is not used";
     return new Unknown(`get_env("${name}") ${known}; pass -env ${name}=VALUE`, site.place);
   },
+  // Each map is one more level below the result.
   deep_merge: (_, maps, site) =>
-    maps.reduce((under, over) => deepMerge(under, over, site), objectValue([])),
+    maps.length > MAX_EXPRESSION_DEPTH
+      ? site.unknown(`is given more than the limit of ${MAX_EXPRESSION_DEPTH} maps`)
+      : maps.reduce((under, over) => deepMerge(under, over, site), objectValue([])),
   constraint_check(_, [given, wanted], site) {
     const version = parseVersion(site.requireString(given).replace(/^v/, ""));
     const constraint = parseConstraint(site.requireString(wanted), "module");

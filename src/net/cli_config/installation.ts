@@ -75,7 +75,9 @@ function parsePattern(text: string, engine: Engine): ProviderAddress | undefined
     .toLowerCase().split("/").reverse();
   const host = written === "*" ? written : normalHost(written);
   if (!host || extra !== undefined) return undefined;
-  if (!NAME_OR_STAR.test(namespace) || !NAME_OR_STAR.test(type)) return undefined;
+  // Since Terraform 1.16, a namespace may have underscores.
+  const names = [namespace.replaceAll("_", "-"), type];
+  if (!names.every((name) => NAME_OR_STAR.test(name))) return undefined;
   const narrowsAgain = (host === "*" && namespace !== "*") || (namespace === "*" && type !== "*");
   return narrowsAgain ? undefined : { host, namespace, type };
 }

@@ -43,6 +43,8 @@ interface Entry {
 
 // Long enough to unlock a keychain by hand.
 const HELPER_TIMEOUT_MS = 60_000;
+/** The name under which Docker keeps its login to Docker Hub. */
+const DOCKER_HUB_SERVER = "https://index.docker.io/v1/";
 
 export class OciCredentials {
   readonly #config: () => CliConfig;
@@ -62,8 +64,9 @@ export class OciCredentials {
   /** The entry with the longest prefix wins, and of equal ones the first. */
   async of({ host, name }: OciRepository): Promise<OciLogin | undefined> {
     const entries = this.#entries ??= this.#readEntries();
+    const path = `${canonicalPrefix(host)}/${name}/`;
     const login = entries
-      .filter(({ prefix }) => prefix === "" || `${host}/${name}/`.startsWith(`${prefix}/`))
+      .filter(({ prefix }) => prefix === "" || path.startsWith(`${prefix}/`))
       .sort((a, b) => b.prefix.length - a.prefix.length)[0]?.login;
     if (typeof login !== "string") return login;
     const ask = () =>
@@ -103,6 +106,13 @@ export class OciCredentials {
   }
 }
 
+/** Docker writes some hosts as URLs, whose path means nothing. Docker Hub has three names. */
+function canonicalPrefix(written: string): string {
+  const lower = written.toLowerCase();
+  const prefix = /^https?:\/\/([^/]+)/.exec(lower)?.[1] ?? lower;
+  return prefix.replace(/^(index|registry-1)\.docker\.io(?=\/|$)/, "docker.io");
+}
+
 const LABEL =
   'oci_credentials needs a host or a repository as its label, such as "example.com/modules"';
 
@@ -115,7 +125,7 @@ function readBlock(block: Setting): Entry {
     "refresh_token",
     "docker_credentials_helper",
   ].map((name) => block.child(name)?.text());
-  const prefix = block.name.toLowerCase();
+  const prefix = canonicalPrefix(block.name);
   const origin = block.place;
   if ([username ?? password, accessToken ?? refreshToken, helper].filter(Boolean).length === 1) {
     if (helper) return { prefix, login: helper };
@@ -158,12 +168,12 @@ function readDockerFile(path: string, mustExist: boolean): Entry[] {
     const [, username, password = ""] = /^([^:]+):(.*)$/s.exec(fromBase64(fieldsOf(entry).auth)) ??
       [];
     return prefix && username
-      ? [{ prefix: prefix.toLowerCase(), login: { username, password, origin: path } }]
+      ? [{ prefix: canonicalPrefix(prefix), login: { username, password, origin: path } }]
       : [];
   });
   const helpers = [...Object.entries(fieldsOf(file.credHelpers)), ["", file.credsStore] as const]
     .flatMap(([host, login]) =>
-      typeof login === "string" && login ? [{ prefix: host.toLowerCase(), login }] : []
+      typeof login === "string" && login ? [{ prefix: canonicalPrefix(host), login }] : []
     );
   return [...logins, ...helpers];
 }
@@ -187,7 +197,8 @@ async function askHelper(
       fix: "install or repair the helper, or give the login in an oci_credentials block",
     });
   if (/[/\\]/.test(name)) throw failure("its name is a path");
-  const outcome = await runChild([origin, "get"], machine, HELPER_TIMEOUT_MS, `https://${host}`)
+  const server = canonicalPrefix(host) === "docker.io" ? DOCKER_HUB_SERVER : `https://${host}`;
+  const outcome = await runChild([origin, "get"], machine, HELPER_TIMEOUT_MS, server)
     .catch((error) => {
       throw failure(error instanceof Deno.errors.NotFound ? "it is not on PATH" : causeOf(error));
     });

@@ -34,6 +34,8 @@ interface DateApi {
   readonly isElsewhere?: boolean;
   /** Set if the registry may not have this API. The name is the same for all its requests. */
   readonly guess?: string;
+  /** Why it may refuse the token that lists the releases. */
+  readonly whyRefused?: string;
 }
 
 const GITLAB = /\/api\/v4\/packages\/terraform\/modules\/v1\/?$/;
@@ -61,6 +63,11 @@ export class RegistryDates {
       if (reason) return reason;
     }
     return await this.#ask(api, release).catch((error) => {
+      const { code } = failureFrom(error);
+      // A private group that the token may not see is "not found".
+      if (api.whyRefused && ["unauthorized", "forbidden", "not-found"].includes(code)) {
+        return { unknown: `${base.host} refuses requests for release dates: ${api.whyRefused}` };
+      }
       // The v2 API is not documented, and may go.
       const hasV1 = kind === "module" && base.host === PUBLIC_REGISTRIES.terraform;
       if (!hasV1 || !lacksApi(failureFrom(error))) throw error;
@@ -178,6 +185,7 @@ function gitLabApi({ base, path: [namespace = "", ...rest] }: RegistryRelease): 
   url.search = String(new URLSearchParams(query));
   return {
     url,
+    whyRefused: "its list of a group's packages takes no CI job token, but one with read_api",
     read(json, reply) {
       if (!Array.isArray(json)) return undefined;
       // GitLab finds every name that contains the given one.

@@ -110,6 +110,13 @@ Deno.test("methods keep their order, and exclude beats include", () => {
   assert.equal(serving("registry.opentofu.org/acme/new", "opentofu").length, 2);
 });
 
+Deno.test("a namespace in a pattern may have an underscore", () => {
+  const text = 'provider_installation {\n  direct { include = ["tfe.example.com/my_org/*"] }\n}\n';
+  const [method] = loadText(text).installation!;
+  assert.ok(selects(method!, providerAt("tfe.example.com/my_org/aws")));
+  assert.ok(!selects(method!, providerAt("tfe.example.com/my-org/aws")));
+});
+
 Deno.test("a damaged file is read or refused, and never crashes", () => {
   using tree = new Tree();
   const whole =

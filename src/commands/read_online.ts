@@ -1,14 +1,52 @@
-// A stack may pass a version to a unit of a remote catalog. Only that unit says what it is for.
+// The versions in a tree that only their sources can tell: of a commit, and of a catalog's unit.
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
+import { applyEdits } from "../base/edit.ts";
 import { childOf } from "../base/path.ts";
 import { Loader } from "../config/loader.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
 import { componentsIn, type StackComponent } from "../config/terragrunt/stack.ts";
+import { definitionKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
+import { editsToComment, whyNoComment } from "../plan/commit_edits.ts";
+import { PublishedLists, releaseAtCommit } from "../sources/published.ts";
 import type { ModuleFolder } from "../sources/source.ts";
 import type { Sources } from "../sources/sources.ts";
 import type { Workspace } from "../workspace/workspace.ts";
+
+/** For a command that writes nothing: the workspace with all the versions that its sources can add. */
+export async function readOnline(workspace: Workspace, sources: Sources): Promise<Workspace> {
+  return await withTagsOfCommits(await withRemoteUnits(workspace, sources), sources);
+}
+
+/** The tree as it would be if each commit that is a release had that release's tag in a comment. */
+async function withTagsOfCommits(workspace: Workspace, sources: Sources): Promise<Workspace> {
+  const { tree, selectsPin } = workspace;
+  const lists = new PublishedLists(sources);
+  const bare = tree.pins.filter((pin) =>
+    pin.value.type === "bare-commit" && pin.origin?.type === "git" && !pin.ignored &&
+    selectsPin(pin) && !whyNoComment(pin)
+  );
+  const found = await allFinished(
+    [...Map.groupBy(bare, definitionKey).values()].map(async ([pin]) => {
+      // The command's own look-up reports a failure.
+      const published = await lists.of(pin!, "");
+      const release = "severity" in published ? undefined : releaseAtCommit(pin!, published);
+      return release
+        ? { file: pin!.definition.file, edits: editsToComment(pin!, release.name) }
+        : [];
+    }),
+  );
+  const edited = new Map(
+    [...Map.groupBy(found.flat(), ({ file }) => file)].map(([{ name, bytes }, some]) => [
+      name,
+      applyEdits(bytes, some.flatMap(({ edits }) => edits)),
+    ]),
+  );
+  return edited.size === 0
+    ? workspace
+    : { ...workspace, tree: tree.readAgain(tree.loader.after(edited)) };
+}
 
 /** The same workspace, in whose tree the remote units that are given values have been read. */
 export async function withRemoteUnits(workspace: Workspace, sources: Sources): Promise<Workspace> {
