@@ -4,7 +4,7 @@ import type { ModuleScope } from "../config/module_scope.ts";
 import { type Argument, isLiteral, type Located, placeOf } from "../config/parsed_file.ts";
 import { isJson } from "../hcl/parse.ts";
 import { is, knownText, Unknown, type Value } from "../hcl/value.ts";
-import { MOST_PARTS, partsOf, valueMismatch } from "../impact/conversion.ts";
+import { MOST_PARTS, partsOf, valueMismatch } from "../hcl/mismatch.ts";
 import { advice, type Fault } from "./fault.ts";
 import type { Field } from "./field.ts";
 import { argumentIn, type Layer, type SchemaBlock, typeLabel } from "./provider_blocks.ts";

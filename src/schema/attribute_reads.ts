@@ -28,6 +28,9 @@ export interface Read extends Reference {
   readonly isGuarded: boolean;
 }
 
+/** The attributes that differ between two versions: in their shape, or in some other way. */
+export type ChangingNames = ReadonlyMap<string, "shape" | "other">;
+
 /** What an expression holds of resources. Undefined if nothing. */
 type Shape =
   | undefined
@@ -54,16 +57,34 @@ export class ReadFinder {
   readonly #shapes = new Map<CalledModule, Map<string, Shape>>();
   #depth = 0;
 
-  /** The reads in the expressions of a module that mention one of the names. */
-  readsIn(module: CalledModule, names: ReadonlySet<string>): Read[] {
+  /** The reads in the expressions that mention a name that changes, or another name for what it holds. */
+  readsIn(modules: readonly CalledModule[], changing: ChangingNames): Read[] {
     const reads: Read[] = [];
-    for (const site of sitesMentioning(module.node.module, names)) {
-      this.#argument(site.argument, module, this.#boundAt(site, module), reads);
+    const names = new Set(changing.keys());
+    const seen = new Map<CalledModule, Set<string>>();
+    const isReshaped = (step: Step) =>
+      typeof step === "object" && changing.get(step.name) === "shape";
+    for (let count = 0; count < names.size;) {
+      count = names.size;
+      for (const module of modules) {
+        for (const site of sitesMentioning(module.node.module, names)) {
+          const { file, start } = site.argument;
+          const visited = remember(seen, module, () => new Set());
+          if (visited.size === visited.add(`${file.path} ${start}`).size) continue;
+          let shape = this.#argument(site.argument, module, this.#boundAt(site, module), reads);
+          while (shape?.kind === "collection") shape = shape.item;
+          // A list that is now a set may be indexed far from where it is named.
+          if (shape?.kind === "part" && shape.steps.some(isReshaped)) names.add(site.name);
+        }
+      }
     }
     return reads;
   }
 
-  #boundAt({ iterators, self }: ExpressionSite, module: CalledModule): Map<string, Shape> {
+  #boundAt(
+    { iterators, self }: Pick<ExpressionSite, "iterators" | "self">,
+    module: CalledModule,
+  ): Map<string, Shape> {
     const block = self === undefined ? undefined : schemaBlocksOf(module.node.module).get(self);
     const bound = new Map<string, Shape>([
       ["self", block && { kind: "part", owner: module, block, steps: [] }],
@@ -139,7 +160,7 @@ export class ReadFinder {
     const [argument, forEach] = [given?.get(name), given?.get("for_each")];
     if (!argument) return undefined;
     const iterators = forEach ? [{ name: "each", forEach }] : [];
-    const bound = this.#boundAt({ argument, iterators }, module.caller!);
+    const bound = this.#boundAt({ iterators }, module.caller!);
     return this.#argument(argument, module.caller!, bound, []);
   }
 
@@ -194,7 +215,7 @@ export class ReadFinder {
   #index(of: Shape, key: Term, context: Context, isGuarded: boolean): Shape {
     const name = literalName(key);
     if (of?.kind === "object") return name === undefined ? of.any?.() : of.get(name);
-    const isLiteral = key.kind === "value";
+    const isLiteral = key.kind === "value" || name !== undefined;
     if (of?.kind !== "part") return isLiteral ? of?.item : indirect(of?.item);
     const step: Step = name !== undefined ? { name } : "index";
     const part = { ...of, steps: [...of.steps, step], isDirect: of.isDirect && isLiteral };
@@ -240,7 +261,10 @@ function argumentsOfCall({ caller, call }: CalledModule): Map<string, Argument> 
 }
 
 function literalName(key: Term): string | undefined {
-  return key.kind === "value" && is(key.value, "text") ? knownText(key.value) : undefined;
+  const [only, more] = key.kind === "template" ? key.parts : [key];
+  return !more && only?.kind === "value" && is(only.value, "text")
+    ? knownText(only.value)
+    : undefined;
 }
 
 function indirect(shape: Shape): Shape {

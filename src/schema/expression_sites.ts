@@ -11,6 +11,8 @@ import { addressOf } from "./provider_blocks.ts";
 /** An argument, with the names that the blocks around it give a meaning. */
 export interface ExpressionSite {
   readonly argument: Argument;
+  /** What other expressions read it by: the name of a local, an output or a module's input. */
+  readonly name: string;
   /** `each`, and those of `dynamic` blocks, outermost first. */
   readonly iterators: readonly { readonly name: string; readonly forEach: Argument }[];
   /** The address of the resource that `self` is. */
@@ -92,12 +94,13 @@ function sitesAt(file: ConfigFile, offsets: readonly number[], module: Module): 
       const self = count === 2 ? addressOf(type as "resource", labels[0]!, labels[1]) : undefined;
       const skipped = new Set([...replaced, ...type === "import" ? ["to"] : []]);
       const iterator = type === "locals" ? undefined : "each";
-      return sitesIn(block.body, { file, holdsOne, iterators: [], self }, iterator, skipped);
+      const sites = sitesIn(block.body, { file, holdsOne, iterators: [], self }, iterator, skipped);
+      return type === "output" ? sites.map((site) => ({ ...site, name: labels[0]! })) : sites;
     })
   );
 }
 
-interface Search extends Omit<ExpressionSite, "argument"> {
+interface Search extends Omit<ExpressionSite, "argument" | "name"> {
   readonly file: ParsedFile;
   holdsOne(span: Span): boolean;
 }
@@ -123,6 +126,7 @@ function sitesIn(
     !(ADDRESSES.has(name) && (self !== undefined || iterator === "each"))
   ).map((attribute) => ({
     argument: file.argument(attribute)!,
+    name: attribute.name,
     iterators: attribute.name === "for_each" ? outer.iterators : iterators,
     self,
   }));

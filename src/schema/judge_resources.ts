@@ -206,15 +206,11 @@ function readsOf(
     return names?.size ? { ...one, names } : [];
   });
   if (changing.length === 0) return [];
-  const names = new Set(
-    [...new Set(changing.map(({ names }) => names))].flatMap((some) => [...some]),
-  );
+  const entries = [...new Set(changing.map(({ names }) => names))].flatMap((some) => [...some]);
+  const names = new Map([...entries, ...entries.filter(([, change]) => change === "shape")]);
   const blocks = new Set(changing.map(({ block }) => block));
-  const finder = new ReadFinder();
   return [
-    ...modules.flatMap((module) => finder.readsIn(module, names)).filter(({ block }) =>
-      blocks.has(block)
-    ),
+    ...new ReadFinder().readsIn(modules, names).filter(({ block }) => blocks.has(block)),
     ...changing.flatMap(({ owner, block }) => {
       const ignored = attempt(() => ignoredIn(owner, block));
       return ignored instanceof Failure ? [] : ignored;

@@ -1,24 +1,25 @@
 // Holds what is read of a resource against its schema.
 import { remember } from "../base/remember.ts";
-import type { Read } from "./attribute_reads.ts";
+import type { ChangingNames, Read } from "./attribute_reads.ts";
 import { advice, type Fault } from "./fault.ts";
 import type { Field } from "./field.ts";
 import { typeLabel } from "./provider_blocks.ts";
 import { successorAmong } from "./successor.ts";
 
-const changedNames = new WeakMap<Field, WeakMap<Field, ReadonlySet<string>>>();
+const changedNames = new WeakMap<Field, WeakMap<Field, ChangingNames>>();
 
 /** The names, at any depth, that cannot be read of the new version as they were of the old. */
-export function namesThatChange(old: Field, next: Field): ReadonlySet<string> {
+export function namesThatChange(old: Field, next: Field): ChangingNames {
   return remember(remember(changedNames, next, () => new WeakMap()), old, () => {
-    const names = new Set<string>();
+    const names = new Map<string, "shape" | "other">();
     const pending = old.isSameAs(next) ? [] : [[old, next] as const];
     for (const [before, after] of pending) {
       for (const [name, was] of before.fields ?? []) {
         const now = after.fields?.get(name);
-        if (now?.nesting !== was.nesting || now.deprecation !== was.deprecation) names.add(name);
-        // Once a list is an object, what is read below it may be far from where it is named.
-        if (now?.nesting !== was.nesting) was.fields?.forEach(({ name }) => names.add(name));
+        if (now && now.nesting !== was.nesting) names.set(name, "shape");
+        else if (!now || now.deprecation !== was.deprecation) {
+          names.set(name, names.get(name) ?? "other");
+        }
         if (now && was.fields && !was.isSameAs(now)) pending.push([was, now]);
       }
     }

@@ -67,13 +67,18 @@ export class ProviderJudge {
     return this.#options.judgeResources !== undefined;
   }
 
+  /** Where the versions of providers are listed. */
+  get providers(): ProviderSource {
+    return this.#options.providers();
+  }
+
   /** One upgrade for each root, tier and provider or tool that changes. Nothing is fetched for the other roots. */
   async judge(
     pairs: readonly RootPair[],
     { withResources = this.judgesResources } = {},
   ): Promise<ProviderUpgrade[]> {
     const changed = pairs.filter((pair) =>
-      pair.goal ||
+      pair.hasOwnGoal ||
       signatureOf(pair.before, withResources) !== signatureOf(pair.after, withResources)
     );
     // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
@@ -164,6 +169,7 @@ export class ProviderJudge {
       tier,
       kind,
       source: withoutPublicHost(name),
+      address,
       from: from.text,
       to: to.text,
       isDowngrade: (order ?? 0) > 0,
@@ -215,9 +221,10 @@ function variantKey({ nodes }: Deployment): string {
 }
 
 function tierOf(deployment: Deployment): string | null {
-  const { path, listing } = deployment.graph.root;
+  const { path, listing, loader } = deployment.graph.root;
   return listing.fileNames.values().filter(fileKind)
-    .map((name) => deployment.userFor(childOf(path, name)).tier).find(Boolean) ?? null;
+    .map((name) => deployment.userFor(childOf(path, name)).tier).find(Boolean) ??
+    loader.settings.asTier ?? null;
 }
 
 function judgementAmong(all: readonly Pick<ProviderUpgrade, "findings" | "unread">[]) {

@@ -13,12 +13,16 @@ export interface RootPair {
   readonly after: ModuleGraph;
   /** Where a provider is to go, although no file says so yet. Undefined if it is to stay. */
   goal?(asked: GoalQuery): Goal | undefined | Promise<Goal | undefined>;
+  /** The goal may move a provider even if the two views are the same. */
+  readonly hasOwnGoal?: boolean;
 }
 
 export interface GoalQuery {
   readonly address: ProviderAddress;
   readonly tier: string | null;
   readonly locked?: Version;
+  /** The constraints no longer admit the locked version. */
+  readonly isStale: boolean;
   /** What the root gets today, if that can be found out. */
   current(): Promise<Version | undefined>;
 }
@@ -52,6 +56,8 @@ export interface ProviderUpgrade extends Judgement {
   readonly kind: "provider" | "core";
   /** `hashicorp/aws`, with its host unless that is a public registry, or `terraform`. */
   readonly source: string;
+  /** A tool has none. */
+  readonly address?: ProviderAddress;
   /** The version that is installed. Where that is not known, the root's own constraint. */
   readonly from: string;
   readonly to: string;

@@ -40,7 +40,7 @@ export interface Move {
 }
 
 export interface MoveContext {
-  goal?(query: Pick<GoalQuery, "locked" | "current">): Goal | undefined | Promise<Goal | undefined>;
+  goal?(query: Omit<GoalQuery, "address" | "tier">): Goal | undefined | Promise<Goal | undefined>;
   /** A tool's releases are not looked up: its version is what a person has installed. */
   published?(): Promise<Published>;
   /** Whether it counts as a move if only a remote module asks for something else. */
@@ -59,6 +59,7 @@ export async function moveOf(
   const current = () => installed(before, was?.selected, kind, context);
   const goal = await context.goal?.({
     locked: selected?.version,
+    isStale: selected !== undefined && !admits(together(now.constraints, kind), selected.version),
     current: async () => (await current()).version,
   });
   const place = now.place ?? selected!.place;
