@@ -34,10 +34,13 @@ export class LockFollowUp {
   readonly #options: LockOptions & { readonly lock: boolean };
   readonly #sources?: Sources;
   readonly #selected: readonly Folder[];
+  readonly #selectedPaths: ReadonlySet<string>;
   /** The roots that could not be locked. They are not tried again. */
   readonly #failed = new Map<string, RootOutcome>();
   /** The causes for which pins stay. They are reported with those pins. */
   readonly #reasons = new Map<string, Diagnostic>();
+  /** What `-safe` keeps as it is: entries as `FOLDER NAME`, and whole lock files by their folder. */
+  readonly #kept = { entries: new Set<string>(), files: new Set<string>() };
   #locker?: Locker;
   #outcomes: RootOutcome[] = [];
 
@@ -52,11 +55,31 @@ export class LockFollowUp {
     this.#options = options;
     this.#sources = sources;
     this.#selected = selectedFolders(workspace, workspace.tree.lockedFolders);
+    this.#selectedPaths = new Set(this.#selected.map(({ path }) => path));
   }
 
   /** The lock files to write. */
   get files(): FileChange[] {
     return lockChanges(this.#outcomes);
+  }
+
+  /** Whether an entry that the constraints admit is raised to its target. */
+  raises({ path }: Pick<Folder, "path">, name: string): boolean {
+    return this.#selectedPaths.has(path) && !this.#kept.entries.has(`${path} ${name}`);
+  }
+
+  /** Stops an entry from being raised. False if it was not going to be. */
+  keepEntry(folder: string, name: string): boolean {
+    const wasRaised = this.raises({ path: folder }, name);
+    this.#kept.entries.add(`${folder} ${name}`);
+    return wasRaised;
+  }
+
+  /** Leaves a lock file as it is. False if that was settled already. */
+  keepFile(folder: string): boolean {
+    const isNew = !this.#kept.files.has(folder);
+    this.#kept.files.add(folder);
+    return isNew;
   }
 
   /** With `-lock`, holds back the edits that would lower a locked version. True if there was one. */
@@ -69,7 +92,8 @@ export class LockFollowUp {
   /** With `-lock`, works out the lock files. A root that has none then keeps its pins. True if one did. */
   async holdBackUnlockable(): Promise<boolean> {
     if (!this.#options.lock) return false;
-    const folders = [...foldersToLock(this.#news())].filter((one) => !this.#failed.has(one));
+    const folders = [...this.#foldersToLock()]
+      .filter((one) => !this.#failed.has(one) && !this.#kept.files.has(one));
     this.#outcomes = [];
     if (folders.length > 0) {
       this.#locker ??= new (await import("./lock.ts")).Locker(
@@ -77,8 +101,7 @@ export class LockFollowUp {
         this.#workspace,
         this.#sources!,
       );
-      const raised = new Set(this.#selected.map(({ path }) => path));
-      const raises = ({ path }: Folder) => raised.has(path);
+      const raises = (root: Folder, name: string) => this.raises(root, name);
       const planned = this.#locker.plan(folders, { loader: this.#plan.loader, raises });
       this.#keep(
         await planned.catch((error) => folders.map((one) => stopped(one, failureFrom(error)))),
@@ -103,7 +126,10 @@ export class LockFollowUp {
   result(): LockFollowUpResult {
     const { stale, behind, warnings } = this.#news();
     const madeStale = new Set(stale.map(({ folder }) => folder));
-    const belowTarget = behind.filter(({ folder, isStale }) => !(isStale && madeStale.has(folder)));
+    // What `-safe` keeps has a warning of its own.
+    const belowTarget = behind.filter(({ folder, name, isStale }) =>
+      !(isStale && madeStale.has(folder)) && !this.#kept.entries.has(`${folder} ${name}`)
+    );
     const outcomes = [...this.#outcomes, ...this.#failed.values()].sort((a, b) =>
       a.folder < b.folder ? -1 : 1
     );
@@ -138,6 +164,14 @@ export class LockFollowUp {
     return staleLocks(this.#workspace, changesIn(this.#plan.outcomes()), this.#selected);
   }
 
+  #foldersToLock(): Set<string> {
+    const { stale, behind, denied } = this.#news();
+    const raisable = behind.filter(({ folder, name, canReachTarget }) =>
+      canReachTarget && this.raises({ path: folder }, name)
+    );
+    return new Set([...[...stale, ...raisable].map(({ folder }) => folder), ...denied]);
+  }
+
   #keep(outcomes: readonly RootOutcome[]): void {
     for (const outcome of outcomes) if (outcome.failure) this.#failed.set(outcome.folder, outcome);
     this.#outcomes = outcomes.filter(({ failure }) => !failure);
@@ -154,11 +188,6 @@ export class LockFollowUp {
       fix: this.#options.dryRun ? "add -lock" : `run ${command}`,
     };
   }
-}
-
-function foldersToLock({ stale, behind, denied }: LockNews): Set<string> {
-  const raisable = behind.filter(({ canReachTarget }) => canReachTarget);
-  return new Set([...[...stale, ...raisable].map(({ folder }) => folder), ...denied]);
 }
 
 /** The same for one cause, whichever roots it stops. */

@@ -1,0 +1,157 @@
+// What `bump -safe` does about providers and core. Their targets and those of modules are chosen
+// together, since a release of one may fit only beside a release of the other.
+import { allFinished } from "../base/concurrency.ts";
+import { remember } from "../base/remember.ts";
+import { isUnsafe } from "../impact/finding.ts";
+import { whyNotSafe } from "../impact/providers/describe_upgrade.ts";
+import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
+import type { Bump } from "../plan/bump.ts";
+import type { ReleaseLimits } from "../plan/select_release.ts";
+import { PolicyDocument } from "../policy/document.ts";
+import { setTargets } from "../policy/edit_policy.ts";
+import { entryFor, type Rule } from "../policy/policy.ts";
+import { readPolicy } from "../policy/read_policy.ts";
+import { RuleIndex } from "../policy/rule_index.ts";
+import type { Release } from "../version/release_list.ts";
+import { compareVersions, partOf } from "../version/version.ts";
+import type { PolicyFile } from "../workspace/policy_file.ts";
+import type { Workspace } from "../workspace/workspace.ts";
+
+export interface SafeBumpContext {
+  readonly policyFile: PolicyFile;
+  readonly workspace: Workspace;
+  readonly tier: string;
+  /** Raises a module's rule as far as is safe beside the providers and core of `beside`'s policy. */
+  bumpModule(rule: Rule, beside: Workspace): Promise<Bump>;
+  /** Raises another rule to the newest release for which `whyUnsafe` gives no reason. */
+  bumpOther(rule: Rule, whyUnsafe: NonNullable<ReleaseLimits["whyUnsafe"]>): Promise<Bump>;
+  /** What `update -lock` would do to providers and core under a workspace's policy. */
+  judge(workspace: Workspace): Promise<readonly ProviderUpgrade[]>;
+}
+
+/** A provider's or a tool's rule at one release. */
+interface Choice {
+  readonly bump: Bump;
+  readonly release?: Release;
+}
+
+/** One `Bump` for each rule, in their order. */
+export async function bumpSafely(
+  rules: readonly Rule[],
+  context: SafeBumpContext,
+): Promise<Bump[]> {
+  const modules = rules.filter(({ section }) => section === "modules");
+  const others = rules.filter(({ section }) => section !== "modules");
+  const refused = new Map<Rule, Map<string, string>>();
+  const refusalsOf = (rule: Rule) => remember(refused, rule, () => new Map<string, string>());
+  const pickOf = async (
+    rule: Rule,
+    whyNot = (one: Release) => refusalsOf(rule).get(one.name),
+  ): Promise<Choice> => {
+    let release: Release | undefined;
+    const bump = await context.bumpOther(rule, (one) => {
+      const reason = whyNot(one);
+      if (reason === undefined) release = one;
+      return Promise.resolve(reason);
+    });
+    return { bump, release };
+  };
+  const tryOut = async (picks: ReadonlyMap<Rule, Choice>) => {
+    const bumps = new Map([...picks].map(([rule, { bump }]) => [rule, bump]));
+    const beside = workspaceWith([...bumps.values()], context);
+    await allFinished(
+      modules.map(async (rule) => bumps.set(rule, await context.bumpModule(rule, beside))),
+    );
+    const moving = others.filter((rule) => picks.get(rule)!.release && isMove(bumps.get(rule)!));
+    const upgrades = moving.length > 0
+      ? await context.judge(workspaceWith([...bumps.values()], context))
+      : [];
+    const unsafe = upgrades.filter(isUnsafe);
+    const objections = moving.map((rule) =>
+      [rule, unsafe.filter((one) => governs(rule, one, context))] as const
+    );
+    return { bumps, objections: new Map(objections.filter(([, some]) => some.length > 0)) };
+  };
+
+  // Each round refuses a release for good, so this ends.
+  for (const probed = new Set<string>();;) {
+    const picks = new Map(
+      await allFinished(others.map(async (rule) => [rule, await pickOf(rule)] as const)),
+    );
+    const { bumps, objections } = await tryOut(picks);
+    if (objections.size === 0) return rules.map((rule) => bumps.get(rule)!);
+    for (const [rule, unsafe] of objections) {
+      const release = picks.get(rule)!.release!;
+      refusalsOf(rule).set(release.name, reasonAgainst(release, unsafe));
+      // If the first release of the series breaks too, those between are not fetched and tried.
+      const key = `${rules.indexOf(rule)} ${seriesOf(release, rule)}`;
+      if (probed.has(key)) continue;
+      probed.add(key);
+      const lower: Release[] = [];
+      await pickOf(rule, (one) => {
+        const isLower = seriesOf(one, rule) === seriesOf(release, rule) &&
+          compareVersions(one.version, release.version) < 0;
+        if (isLower) lower.push(one);
+        return "";
+      });
+      const first = lower.at(-1);
+      if (!first || lower.length === 1) continue;
+      const probe = await pickOf(rule, (one) => one.name === first.name ? undefined : "");
+      const against = (await tryOut(new Map(picks).set(rule, probe))).objections.get(rule)
+        ?.filter(({ verdict }) => verdict === "breaks");
+      if (!against?.length) continue;
+      const reason = reasonAgainst(first, against);
+      for (const { name } of lower) {
+        refusalsOf(rule).set(
+          name,
+          name === first.name ? reason : `was not tried, since ${first.name} ${reason}`,
+        );
+      }
+    }
+  }
+}
+
+function isMove({ move }: Bump): boolean {
+  return move !== undefined && "to" in move;
+}
+
+/** The releases among which no break is expected. A tool has them in its minor releases. */
+function seriesOf({ version }: Release, { section }: Rule): string {
+  const major = partOf(version, 0);
+  return section === "providers" && major > 0 ? `${major}` : `${major}.${partOf(version, 1)}`;
+}
+
+/** The workspace under the policy as some bumps would leave it. */
+function workspaceWith(
+  bumps: readonly Bump[],
+  { policyFile, workspace }: SafeBumpContext,
+): Workspace {
+  const changes = bumps.flatMap(({ move }) => move && "to" in move ? move : []);
+  if (changes.length === 0) return workspace;
+  const edited = setTargets(policyFile.document, policyFile.policy, changes);
+  const { rules } = readPolicy(new PolicyDocument(edited));
+  return { ...workspace, policy: { ...workspace.policy, rules }, rules: new RuleIndex(rules) };
+}
+
+function governs(
+  rule: Rule,
+  upgrade: ProviderUpgrade,
+  { workspace, tier }: SafeBumpContext,
+): boolean {
+  const { address, source } = upgrade;
+  const isOfRule = address
+    ? workspace.rules.matchingProvider(address).find((one) => entryFor(one, tier)) === rule
+    : rule.section === source;
+  return isOfRule && !upgrade.followsModules;
+}
+
+/** It follows the release's name. */
+function reasonAgainst(release: Release, unsafe: readonly ProviderUpgrade[]): string {
+  const breaking = unsafe.filter(({ verdict }) => verdict === "breaks");
+  const first = breaking[0] ?? unsafe[0]!;
+  const isOther = first.to !== release.name && /^\d+\.\d+\.\d+/.test(first.to);
+  const installs = isOther ? `lets Terraform install ${first.to}, which ` : "";
+  if (breaking.length === 0) return installs + whyNotSafe(first);
+  const count = new Set(breaking.map(({ root }) => root)).size;
+  return `${installs}breaks ${count} ${count === 1 ? "root" : "roots"}: it ${whyNotSafe(first)}`;
+}
