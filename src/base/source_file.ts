@@ -92,6 +92,15 @@ export class SourceFile {
     return text;
   }
 
+  /** For a file that is only read, such as a changelog: its text, which may be in UTF-16. */
+  wholeText(): string {
+    const { bytes } = this;
+    if (!isUtf16(bytes)) return this.text(this.start, bytes.length);
+    return new TextDecoder(bytes[0] === 0xfe || bytes[0] === 0 ? "utf-16be" : "utf-16le").decode(
+      bytes,
+    );
+  }
+
   /** One character for each byte, so that offsets are the file's. A byte-order mark becomes spaces. */
   byteText(): string {
     return " ".repeat(this.start) + byteString(this.bytes.subarray(this.start));

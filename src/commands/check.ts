@@ -5,7 +5,7 @@ import { withoutNoise } from "../checks/noise.ts";
 import { pinFindings } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
-import { toolConflicts } from "../checks/tool_findings.ts";
+import { staleToolLocks, toolConflicts } from "../checks/tool_findings.ts";
 import { planUpdate } from "../edit/plan_update.ts";
 import { lockFindings } from "../lock/check_lock.ts";
 import { lockedProviders, lockedRoots } from "../lock/locked_roots.ts";
@@ -78,6 +78,7 @@ export async function findingsIn(
     ...rootFindings(tree, selects, policy),
     ...lockFindings(workspace, locked, online?.requirements, isFolded),
     ...toolConflicts(graphsOf(tree).filter(({ root }) => selected.has(root))),
+    ...staleToolLocks(tree.loader, tree.pins.filter(selectsPin).map((pin) => ({ pin }))),
     ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
     ...policyFindings(workspace, () => lockedProviders(tree)),
     ...tierOrder(policy),

@@ -40,6 +40,7 @@ import {
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
 import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
+import { readOnline } from "./read_online.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
 export interface ImpactOptions extends WorkspaceOptions, FilterOptions, AgeOptions {
@@ -87,8 +88,10 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
       fix: "add -latest or -source PATTERN -to VERSION, or name a policy with -config",
     });
   }
-  const workspace = openWorkspace(options, policy ?? NO_POLICY);
-  const { tree, selectsPin, engine, folder } = workspace;
+  const offline = openWorkspace(options, policy ?? NO_POLICY);
+  using sources = new Sources({ machine: thisMachine(), engine: offline.engine });
+  const workspace = await readOnline(offline, sources);
+  const { tree, selectsPin, folder } = workspace;
   const takes = (pin: Pin) => pin.kind === "module" && filter.takesPin(pin);
   requireMatch(options, tree.pins, takes);
   const outcomes = planUpdate(
@@ -100,7 +103,6 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
     : selectedPins(workspace).filter((pin) => takes(pin) && !pin.ignored);
   const pins = named.filter(({ construct }) => construct !== "marker");
 
-  using sources = new Sources({ machine: thisMachine(), engine });
   const choice = basis === "policy"
     ? fromPolicy(outcomes, workspace)
     : basis === "to"

@@ -1,5 +1,6 @@
 import { type Diagnostic, usage, withoutRepeats } from "../base/diagnostic.ts";
 import { nameOf } from "../base/path.ts";
+import { staleToolLocks } from "../checks/tool_findings.ts";
 import { fileKind } from "../config/file_kind.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
 import { planUpdate } from "../edit/plan_update.ts";
@@ -92,6 +93,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ...await withoutNoiseOnDemand(reasonsIn(outcomes), workspace),
     ...passedVersionFindings(outcomes),
     ...sharedModuleFindings(outcomes),
+    ...staleToolLocks(tree.loader, outcomes.filter(({ status }) => status === "changed")),
     ...warnings,
     ...news.diagnostics,
     ...news.lock ? [] : sources?.warnings ?? [],
@@ -139,7 +141,7 @@ async function onlineChecks(
     return { holdBack: () => Promise.resolve(false), annotate: (outcomes) => outcomes };
   }
   const { confirmCommits, confirmerFor } = await import("./confirm_changes.ts");
-  const confirmer = sources && confirmerFor(sources, options);
+  const confirmer = sources && confirmerFor(sources, options, workspace.rules);
   const safe = options.safe ? await import("./safe.ts") : undefined;
   let upgrades: Upgrade[] | undefined = [];
   return {

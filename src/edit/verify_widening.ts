@@ -9,6 +9,7 @@ import { type Deployment, pinsThatCount } from "../pins/deployments.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
 import { allOf, type Constraint } from "../version/constraint.ts";
 import { type Bound, compareCeilings, intersect, isEmpty } from "../version/range.ts";
+import { tagOfToolVersion } from "../version/tool_selector.ts";
 import type { EditGroup, Refusal } from "./edit_group.ts";
 import { explainUnheldTier } from "./explain.ts";
 import { pinAt, type RootChange, sharingVersions } from "./verify_constraints.ts";
@@ -37,7 +38,9 @@ export function judgeWidening(group: EditGroup, { before, after, groups }: RootC
     );
     const related = groups.filter((one) => subject.declared.some((each) => pinAt(one, each)));
     const tool = group.pin.kind === "core"
-      ? toolsOf(after).find(({ version }) => version.tool === after.engine)
+      ? toolsOf(after).find(({ version: { tool, text } }) =>
+        tool === after.engine && tagOfToolVersion(text)
+      )
       : undefined;
     const isHeld = tool !== undefined || isLocked(after, subject.name);
     const { place } = subject.declared.find((one) => pinAt(group, one))!;

@@ -30,7 +30,7 @@ export function releaseNotesOf(
 ): ReleaseNotes {
   const isBetween = (version: Version) =>
     compareVersions(version, from) > 0 && compareVersions(version, to) <= 0;
-  const text = changelog?.source.text(changelog.source.start, changelog.source.bytes.length) ?? "";
+  const text = changelog?.source.wholeText() ?? "";
   const isLarge = partOf(from, 0) !== partOf(to, 0) ||
     partOf(to, 0) === 0 && partOf(from, 1) !== partOf(to, 1);
   return {

@@ -18,7 +18,7 @@ import { markerPins } from "./marker_pins.ts";
 import type { Pin } from "./pin.ts";
 import { PinReader } from "./pin_reader.ts";
 import { unknownIncludes } from "./terragrunt_pins.ts";
-import { unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
+import { unclearVersions, unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
 import { type WalkedFolder, type WalkOptions, walkTree } from "./walk.ts";
 
 /** A tree of configuration and its pins, less what the policy ignores. Paths are relative to it. */
@@ -85,7 +85,9 @@ export function readTree(
   const own = reader.finish(loader.settings);
   const folders = found.map(({ folder }) => folder);
   const fileAt = (path: string) => loader.at(folderOf(path)).file(nameOf(path));
-  for (const path of versionFiles) diagnostics.push(...unreadVersionFile(fileAt(path)));
+  for (const path of versionFiles) {
+    diagnostics.push(...unreadVersionFile(fileAt(path)), ...unclearVersions(loader, path));
+  }
   const marks = markedFiles.map((path) => markerPins(fileAt(path), loader.settings));
   for (const one of marks) diagnostics.push(...one.faults);
   const others = [

@@ -1,3 +1,4 @@
+import { remember } from "../../base/remember.ts";
 import { indexInto } from "../../hcl/evaluate.ts";
 import { areEqual, unify, unifyAll } from "../../hcl/operators.ts";
 import { type HclFunction, type Site, withLimits } from "../../hcl/site.ts";
@@ -8,7 +9,6 @@ import {
   isFilled,
   itemsOf,
   knownText,
-  lazyObject,
   listValue,
   numberValue,
   type ObjectValue,
@@ -173,16 +173,40 @@ export const COLLECTION_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   tomap: converter({ kind: "map", element: { kind: "any" } }),
 };
 
-/** An argument that is not known may hold any key, so the whole result is unknown. */
+const FEW_ARGUMENTS = 8;
+const sizes = new WeakMap<ObjectValue, number>();
+
+/**
+ * A view of its arguments, and no copy: thousands of units may merge one large map for one key. An
+ * argument that is not known may hold any key, so the whole result is unknown.
+ */
 export function merge(args: readonly Value[], site: Site): ObjectValue {
-  const owners = new Map<string, ObjectValue>();
-  const isMap = args.length > 0 && args.every((one) => is(one, "object") && one.isMap);
-  for (const argument of args.filter((one) => one !== null)) {
-    const object = site.requireObject(argument);
-    for (const key of object.entries.keys()) owners.set(key, object);
-    site.spend(owners.size);
-  }
-  return { ...lazyObject(owners, ({ entries }, key) => entries.get(key)!), isMap };
+  const objects = args.filter((one) => one !== null).map((one) => site.requireObject(one));
+  const sizeOf = (one: ObjectValue) => remember(sizes, one, () => [...one.entries.keys()].length);
+  const size = objects.reduce((sum, one) => sum + sizeOf(one), 0);
+  site.spend(size);
+  let owners: Map<string, ObjectValue> | undefined;
+  const ownersOfKeys = () =>
+    owners ??= new Map(objects.flatMap((one) => [...one.entries.keys()].map((key) => [key, one])));
+  const get = (key: string): Value | undefined => {
+    if (owners || objects.length > FEW_ARGUMENTS) return ownersOfKeys().get(key)?.entries.get(key);
+    for (const { entries } of objects.toReversed()) {
+      const value = entries.get(key);
+      if (value !== undefined) return value;
+    }
+    return undefined;
+  };
+  const known = new Map<string, Value | undefined>();
+  const merged: ObjectValue = {
+    type: "object",
+    isMap: args.length > 0 && args.every((one) => is(one, "object") && one.isMap),
+    entries: {
+      keys: () => ownersOfKeys().keys(),
+      get: (key) => remember(known, key, () => get(key)),
+    },
+  };
+  sizes.set(merged, size);
+  return merged;
 }
 
 function isList(value: Value | undefined): boolean {

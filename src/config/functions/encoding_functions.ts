@@ -1,5 +1,6 @@
 // A decoded string keeps the place where it is written, so that a version in JSON or YAML is edited.
 import { attempt, Failure } from "../../base/diagnostic.ts";
+import { TOO_DEEP } from "../../base/limits.ts";
 import { remember } from "../../base/remember.ts";
 import {
   isAlias,
@@ -18,14 +19,14 @@ import {
   asText,
   is,
   joinPieces,
-  objectValue,
+  lazyObject,
   type Piece,
   sliceText,
   sortedEntries,
   type Text,
   textValue,
   tupleValue,
-  type Unknown,
+  Unknown,
   type Value,
 } from "../../hcl/value.ts";
 import { withArity } from "./string_functions.ts";
@@ -100,41 +101,98 @@ function decoded(
   return remember(decodings.get(text)!, decode, () => decode(text, site));
 }
 
+/** Names the place where the character at `offset` is written, which is often in another file. */
+function undecodable(
+  format: string,
+  cause: string,
+  text: Text,
+  offset: number,
+  site: Site,
+): Unknown {
+  const at = Math.max(0, Math.min(offset, text.text.length - 1));
+  const { literal } = sliceText(text, at, at + 1).pieces[0] ?? text.pieces[0] ?? {};
+  const { reason, place } = site.unknown(`is given text that is not ${format}: ${cause}`);
+  return new Unknown(reason, literal?.file.placeAt(literal.start) ?? place);
+}
+
 function decodeJson(text: Text, site: Site): Value {
   const file = new EmbeddedFile("decoded.json", text, site.place);
-  const json = file.start > 0 ? undefined : attempt(() => readJsonValue(file));
-  if (!json || json instanceof Failure) return site.unknown("is given text that is not JSON");
+  if (file.start > 0) return undecodable("JSON", "it begins with a byte-order mark", text, 0, site);
+  const json = attempt(() => readJsonValue(file));
+  if (json instanceof Failure) {
+    const { line = 1, column = 1 } = json.place;
+    const lineStart = text.text.split("\n", line - 1).reduce((at, one) => at + one.length + 1, 0);
+    return undecodable("JSON", json.message, text, lineStart + column - 1, site);
+  }
   return evaluateTerm(file, jsonTerm(file, json, false), EMPTY_SCOPE);
 }
 
+/** A parsed document. Units whose texts are equal share it, though each has literals of its own. */
+interface YamlDocument {
+  readonly top: ParsedNode;
+  /** The node that each alias stands for. */
+  readonly anchored: ReadonlyMap<ParsedNode, ParsedNode | undefined>;
+  readonly items: Map<ParsedNode, ReadonlyMap<string, ParsedNode | null>>;
+}
+
+const MOST_DOCUMENTS = 16;
+const recentDocuments = new Map<string, YamlDocument | { cause: string; at: number }>();
+
+function yamlDocument(text: string): YamlDocument | { cause: string; at: number } {
+  const documents = parseYaml(text);
+  if ("tooDeepAt" in documents) return { cause: TOO_DEEP, at: documents.tooDeepAt };
+  const [document, second] = documents;
+  const [error] = document?.errors ?? [];
+  // After a colon, the library quotes the text, which may be a secret.
+  if (error) return { cause: error.message.split(": ")[0]!, at: error.pos[0] };
+  if (second) return { cause: "it has a second document", at: second.range[0] };
+  if (!document?.contents) return { cause: "it is empty", at: 0 };
+  const anchors = new Map<string, ParsedNode>();
+  const anchored = new Map<ParsedNode, ParsedNode | undefined>();
+  const visit = (node: ParsedNode | null): void => {
+    if (isAlias(node)) return void anchored.set(node, anchors.get(node.source));
+    if (isMap(node)) node.items.forEach(({ key, value }) => [key, value].forEach(visit));
+    if (isSeq(node)) node.items.forEach((item) => visit(item as ParsedNode));
+    if (node?.anchor) anchors.set(node.anchor, node);
+  };
+  visit(document.contents);
+  return { top: document.contents, anchored, items: new Map() };
+}
+
+/** The values of a map are read on demand, since a unit often needs one of thousands. */
 function decodeYaml(text: Text, site: Site): Value {
-  const documents = parseYaml(text.text);
-  const [document, second] = "tooDeepAt" in documents ? [] : documents;
-  if (!document?.contents || second || document.errors.length > 0) {
-    return site.unknown("is given text that is not one YAML document");
+  const document = remember(recentDocuments, text.text, () => yamlDocument(text.text));
+  if (recentDocuments.size > MOST_DOCUMENTS) {
+    recentDocuments.delete(recentDocuments.keys().next().value!);
   }
-  const anchors = new Map<string, Value>();
-  const read = (node: ParsedNode | null): Value =>
+  if ("cause" in document) return undecodable("YAML", document.cause, text, document.at, site);
+  const target = (node: ParsedNode | null): ParsedNode | null => {
+    const found = isAlias(node) ? document.anchored.get(node) : node;
+    if (found === undefined) throw site.unknown("has an alias with no anchor");
+    if (found?.tag) throw site.unknown("does not read YAML tags");
+    return found;
+  };
+  const values = new Map<ParsedNode, Value>();
+  const read = (written: ParsedNode | null): Value =>
     withLimits(site, () => {
-      if (node === null) return null;
-      if (isAlias(node)) {
-        return anchors.has(node.source)
-          ? anchors.get(node.source)!
-          : site.unknown("has an alias with no anchor");
-      }
-      const value = node.tag ? site.unknown("does not read YAML tags") : readNode(node);
-      if (node.anchor) anchors.set(node.anchor, value);
-      return value;
+      const node = target(written);
+      return node && remember(values, node, () => readNode(node));
     });
   const readNode = (node: ParsedNode): Value => {
     if (isSeq(node)) return tupleValue(node.items.map((item) => read(item as ParsedNode)));
     if (!isMap(node)) return isScalar(node) ? yamlScalar(node, text, site) : null;
-    return objectValue(node.items.flatMap(({ key, value }): [string, Value][] => {
-      const name = site.requireString(read(key));
-      return name === "<<" ? sortedEntries(site.requireObject(read(value))) : [[name, read(value)]];
-    }));
+    const pairs = () =>
+      node.items.flatMap(({ key, value }): [string, ParsedNode | null][] => {
+        const name = site.requireString(read(key));
+        if (name !== "<<") return [[name, value]];
+        site.requireObject(read(value));
+        const merged = document.items.get(target(value)!)!;
+        site.spend(merged.size);
+        return [...merged];
+      });
+    return lazyObject(remember(document.items, node, () => new Map(pairs())), read);
   };
-  return read(document.contents);
+  return read(document.top);
 }
 
 function yamlScalar(
