@@ -127,6 +127,7 @@ export const CODES = {
       "warning",
       "The new version has lost a resource address, so Terraform would destroy it.",
     ],
+    "downgrade": ["warning", "With -since: the new version is older than the one before it."],
     "default-changed": ["warning", "The new version changes a default that the call relies on."],
     "deprecated": ["warning", "The new version deprecates a variable or an output that is in use."],
   }),

@@ -16,6 +16,7 @@ export const IMPACT_CODES = [
   "argument-ignored",
   "default-changed",
   "deprecated",
+  "downgrade",
 ] as const satisfies Code[];
 
 export type ImpactCode = typeof IMPACT_CODES[number];

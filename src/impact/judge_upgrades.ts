@@ -1,9 +1,9 @@
 // Fetches the versions that some upgrades need, and holds each call against them.
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
+import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { Engine } from "../config/engine.ts";
-import { formatBlock } from "../config/instances/address.ts";
 import { Folder, type Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
@@ -57,7 +57,11 @@ export interface Upgrade extends Judgement {
 export interface PinChange {
   readonly before: Pin;
   readonly after: Pin;
+  readonly sites: SitePairs;
 }
+
+/** Each call before and after, or why there is none that could be judged. */
+type SitePairs = readonly (readonly [CallSite, CallSite])[] | string;
 
 /** What a judge needs of a workspace. */
 export interface JudgedTree {
@@ -74,12 +78,15 @@ interface Loaded {
   readonly findings: readonly ImpactFinding[];
 }
 
-/** A pin and what it calls, with the call sites and the view of the tree that they are read in. */
+/** What a pin calls, with the view of the tree that it is read in. */
 interface PinSide {
   readonly call: ModuleCall | Failure;
-  readonly sites: CallSite[] | string;
   readonly loader: Loader;
+  /** The folder of a local module, which need not be fetched. */
+  readonly local?: Folder | Failure;
 }
+
+type Sides = [sites: SitePairs, before: PinSide, after: PinSide];
 
 /** How long the judge may work before a signal gets its turn. */
 const LONGEST_TURN_MS = 100;
@@ -121,29 +128,26 @@ export class UpgradeJudge {
         ? undefined
         : await this.#newRef(proposal).catch(failureFrom);
       const call = ref instanceof Failure ? ref : callOfPin(pin, ref);
-      return [{ call: callOfPin(pin), sites, loader }, { call, sites, loader: after }];
+      const pairs = typeof sites === "string" ? sites : sites.map((site) => [site, site] as const);
+      return [pairs, { call: callOfPin(pin), loader }, { call, loader: after }];
     });
   }
 
   /** Judges changes that have been made: each call in an earlier tree against the one in this tree. */
-  judgeChanges(changes: readonly PinChange[], earlier: JudgedTree): Promise<Upgrade[]> {
-    const index = new CallIndex(earlier.tree, earlier.engine);
-    const all = changes.map(({ before, after }) => (
-      { pin: after, to: after.version ?? "(none)", earlier: before }
+  judgeChanges(changes: readonly PinChange[], earlier: Loader): Promise<Upgrade[]> {
+    const all = changes.map(({ before, after, sites }) => (
+      { pin: after, to: after.version ?? "(none)", earlier: before, sites }
     ));
-    return this.#judgeAll(all, ({ pin, earlier: old }) => [
-      { call: callOfPin(old), sites: index.callsOf(old), loader: earlier.tree.loader },
-      {
-        call: callOfPin(pin),
-        sites: this.#index.callsOf(pin),
-        loader: this.#workspace.tree.loader,
-      },
+    return this.#judgeAll(all, ({ pin, earlier: old, sites }) => [
+      sites,
+      sideOf(old, earlier),
+      sideOf(pin, this.#workspace.tree.loader),
     ]);
   }
 
   async #judgeAll<Change extends Proposal & { readonly earlier: Pin }>(
     changes: readonly Change[],
-    sidesOf: (change: Change) => Promise<[PinSide, PinSide]> | [PinSide, PinSide],
+    sidesOf: (change: Change) => Promise<Sides> | Sides,
   ): Promise<Upgrade[]> {
     if (changes.length === 0) return [];
     // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
@@ -219,27 +223,25 @@ export class UpgradeJudge {
   async #fetchAhead(pins: readonly Pin[]): Promise<void> {
     const calls = pins.flatMap((pin) => pin.construct === "module" ? callOfPin(pin) : []);
     const opened = calls.flatMap((call) =>
-      call instanceof Failure ? [] : this.#versions.open(call)
+      call instanceof Failure || call.source.type === "local" ? [] : this.#versions.open(call)
     );
     await Promise.allSettled(new Set(opened));
   }
 
-  async #load(pin: Pin, before: PinSide, after: PinSide): Promise<Loaded> {
+  async #load(pin: Pin, ...[pairs, before, after]: Sides): Promise<Loaded> {
     const unjudged = (reason: string) => ({
       versions: undefined,
       calls: [],
       unread: [reason],
       findings: [],
     });
-    if (typeof after.sites === "string") return unjudged(after.sites);
-    if (typeof before.sites === "string") return unjudged(before.sites);
+    if (typeof pairs === "string") return unjudged(pairs);
     if (before.call instanceof Failure) return unjudged(before.call.message);
     if (after.call instanceof Failure) return unjudged(after.call.message);
-    const pairs = pairSites(before.sites, after.sites);
-    if (pairs.length === 0) return unjudged("no root makes the call both before and after");
     const isWhole = pairs.flat().some(({ needsWholePackage }) => needsWholePackage);
-    const open = (call: ModuleCall) => this.#versions.open(call, isWhole);
-    const versions = await allFinished([before.call, after.call].map(open)) as [
+    const open = async ({ call, local }: PinSide) =>
+      local ? { folder: local } : await this.#versions.open(call as ModuleCall, isWhole);
+    const versions = await allFinished([before, after].map(open)) as [
       ModuleVersion,
       ModuleVersion,
     ];
@@ -343,20 +345,18 @@ export class UpgradeJudge {
   }
 }
 
-/** Each new call with the old one of the same run of the same root. */
-function pairSites(
-  before: readonly CallSite[],
-  after: readonly CallSite[],
-): [CallSite, CallSite][] {
-  if (before === after) return after.map((site) => [site, site]);
-  const keyOf = ({ run, address }: CallSite) => `${run} ${formatBlock(address.slice(0, -1))}`;
-  const [byKey, byRun] = [Map.groupBy(before, keyOf), Map.groupBy(before, ({ run }) => run)];
-  return after.flatMap((site): [CallSite, CallSite][] => {
-    // A root's folder, or a call above this one, may have been renamed.
-    const [old] = byKey.get(keyOf(site)) ?? byRun.get(site.run) ??
-      (after.length === 1 ? before : []);
-    return old ? [[old, site]] : [];
-  });
+/** What a pin that is already written calls. A module may have been local on one side. */
+function sideOf(pin: Pin, loader: Loader): PinSide {
+  const { value, origin, construct, file, user } = pin;
+  if (value.type === "expression") {
+    return {
+      call: new Failure("version-expression", `its version is not known: ${value.reason}`),
+      loader,
+    };
+  }
+  const home = loader.at(folderOf(construct === "terragrunt" ? user : file));
+  const local = origin?.type === "local" ? home.follow(origin.path) : undefined;
+  return { call: callOfPin(pin), loader, local };
 }
 
 function nextTurn(): Promise<void> {
