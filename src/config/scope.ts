@@ -14,6 +14,7 @@ import type { ConfigFile } from "./declarations.ts";
 import type { Files } from "./files.ts";
 import { COLLECTION_FUNCTIONS } from "./functions/collection_functions.ts";
 import { ENCODING_FUNCTIONS } from "./functions/encoding_functions.ts";
+import { SCALAR_FUNCTIONS } from "./functions/scalar_functions.ts";
 import { STRING_FUNCTIONS, withArity } from "./functions/string_functions.ts";
 import type { Folder } from "./loader.ts";
 import { type Argument, placeOf } from "./parsed_file.ts";
@@ -48,7 +49,9 @@ const FILE_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
 };
 
 export const PURE_FUNCTIONS: ReadonlyMap<string, HclFunction> = new Map(
-  [STRING_FUNCTIONS, COLLECTION_FUNCTIONS, ENCODING_FUNCTIONS].flatMap(Object.entries),
+  [STRING_FUNCTIONS, COLLECTION_FUNCTIONS, ENCODING_FUNCTIONS, SCALAR_FUNCTIONS].flatMap(
+    Object.entries,
+  ),
 );
 
 export abstract class FileScope implements Scope {

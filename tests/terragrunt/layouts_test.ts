@@ -285,6 +285,23 @@ Deno.test("a file shows its blocks, and those of its includes, to a file that re
   assert.equal(of('constraint_check("1.2.0", ">= 2") ? "v2.0.0" : "v1.5.0"'), "v1.5.0");
 });
 
+Deno.test("a unit can merge the files that a pattern finds, and take another file's generate", () => {
+  const files = {
+    "dev/a/1.json": '{"m": {"a": "v1.0.0", "b": "v1.1.0"}}',
+    "dev/a/x/y/2.json": '{"m": {"b": "v2.0.0"}}',
+    "dev/a/x/3.jsonc": '{"m": {"b": "v3.0.0"}}',
+    "g.hcl": generate("v.tf", needs("1.9.0")),
+  };
+  const of = (text: string) => versions({ ...files, "dev/a/terragrunt.hcl": text }).join();
+  const merged = (glob: string) =>
+    at(`deep_merge([for one in fileset(".", "${glob}") : jsondecode(file(one))]...).m.b`);
+  assert.equal(of(merged("*.json")), "v1.1.0 dev/a/1.json");
+  assert.equal(of(merged("**/*.json")), "v2.0.0 dev/a/x/y/2.json");
+  assert.equal(of(merged("{1.json,x/?.jsonc}")), "v3.0.0 dev/a/x/3.jsonc");
+  assert.equal(of(merged("../*/*.json")), "?");
+  assert.equal(of('generate = read_terragrunt_config("../../g.hcl").generate\n'), "1.9.0 g.hcl");
+});
+
 Deno.test("units that render one template keep their own literals", () => {
   const render = (version: string) =>
     at(`yamldecode(templatefile("../../t", { v = ${version} })).v`);

@@ -15,8 +15,30 @@ interface Found {
 /** The blocks with no label. */
 const SINGLE = ["terraform", "remote_state", "dependencies", "engine", "exclude", "catalog"];
 /** The blocks that are shown by their labels. */
-const LABELLED = ["dependency", "feature", "unit", "stack"];
+const LABELLED = ["dependency", "feature", "generate", "unit", "stack"];
 const IN_TERRAFORM = ["extra_arguments", "before_hook", "after_hook", "error_hook"];
+
+const HOOK = nulls("if", "run_on_error", "suppress_stdout", "working_dir");
+/** What an argument is if it is not set, by the type of its block. */
+const DEFAULTS: Readonly<Record<string, Readonly<Record<string, Value>>>> = {
+  terraform: nulls("source", "version", "include_in_copy", "exclude_from_copy"),
+  extra_arguments: nulls("arguments", "required_var_files", "optional_var_files", "env_vars"),
+  before_hook: HOOK,
+  after_hook: HOOK,
+  error_hook: nulls("suppress_stdout", "working_dir"),
+  remote_state: { disable_init: false, disable_dependency_optimization: false },
+  generate: {
+    disable: false,
+    disable_signature: false,
+    if_disabled: textValue("skip"),
+    comment_prefix: textValue("# "),
+    ...nulls("hcl_fmt", "mutable"),
+  },
+};
+
+function nulls(...names: string[]): Record<string, null> {
+  return Object.fromEntries(names.map((name) => [name, null]));
+}
 
 export const EXPOSED_BLOCKS = [...SINGLE, ...LABELLED];
 
@@ -36,10 +58,14 @@ export function exposedBlocks(
   if (found.length === 0) return undefined;
   if (type === "terraform") return terraformValue(found);
   const combine = (same: readonly Found[]): Value =>
-    same.length > 1 && (type === "dependencies" || isDeep && type !== "remote_state")
+    same.length > 1 &&
+      (type === "dependencies" || isDeep && !["remote_state", "generate"].includes(type))
       ? unknownAt(same.at(-1)!, `the ${type} block is merged from several files`)
-        .derived(() => ({ operation: "merge", choices: same.map((one) => blockValue([one])) }))
-      : blockValue(same.slice(-1));
+        .derived(() => ({
+          operation: "merge",
+          choices: same.map((one) => blockValue(type, [one])),
+        }))
+      : blockValue(type, same.slice(-1));
   return labelCount > 0 ? lazyObject(byLabel(found), combine) : combine(found);
 }
 
@@ -48,15 +74,15 @@ function terraformValue(found: readonly Found[]): Value {
     const blocks = found.flatMap(({ scope, block: { body } }) =>
       scope.file.readBlocks(type, 1, (block): Found => ({ scope, block }), body)
     );
-    return lazyObject(byLabel(blocks), (same) => blockValue(same.slice(-1)));
+    return lazyObject(byLabel(blocks), (same) => blockValue(type, same.slice(-1)));
   }]);
-  return blockValue(found, [["source", () => null], ["version", () => null]], inner);
+  return blockValue("terraform", found, inner);
 }
 
 /** The arguments of some blocks. Terragrunt fills in more, so any other name is unknown. */
 function blockValue(
+  type: string,
   found: readonly Found[],
-  defaults: readonly [string, () => Value][] = [],
   blocks: readonly [string, () => Value][] = [],
 ): ObjectValue {
   const last = found.at(-1)!;
@@ -65,8 +91,10 @@ function blockValue(
   const parts = new Map([
     // It stands for what is filled in, so that the whole object is never taken as known.
     ["…", () => unset("…")],
-    ...label === undefined ? [] : [["name", () => textValue(label)] as const],
-    ...defaults,
+    ...label === undefined || type === "generate"
+      ? []
+      : [["name", () => textValue(label)] as const],
+    ...Object.entries(DEFAULTS[type] ?? {}).map(([name, value]) => [name, () => value]),
   ] as [string, () => Value][]);
   for (const { scope, block } of found) {
     const { entries } = scope.objectOf(scope.file.argumentsIn(block.body), "the block");

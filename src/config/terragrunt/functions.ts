@@ -9,6 +9,7 @@ import { encodeJson } from "../functions/encoding_functions.ts";
 import { nearestCheckout } from "../loader.ts";
 import { type FileScope, readVarFile } from "../scope.ts";
 import { UNIT_FILES } from "./blocks.ts";
+import { fileSet } from "./file_set.ts";
 import { deepMerge } from "./merge_layers.ts";
 
 /** What the functions ask of the file that calls them. Every path is absolute. */
@@ -44,6 +45,7 @@ const FUNCTIONS: Record<string, TerragruntFunction> = {
     scope.readConfig(site.requireString(path), fallback, site),
   read_tfvars_file: (scope, [path], site) =>
     encodeJson(readVarFile(scope.open(site.requireString(path), site, scope.dir).file), site),
+  fileset: fileSet,
   mark_as_read: (_, [path], site) => site.requireText(path),
   get_env({ folder }, [variable, fallback], site) {
     const name = site.requireString(variable);

@@ -373,11 +373,13 @@ export class TerragruntScope extends FileScope implements CallingFile {
     if (key === "inputs") return isIncluded ? this.inputs : config.inputs;
     const site = this.siteAt({ file: this.file, start: 0 });
     const unread = isIncluded ? undefined : config.unknownInclude;
-    const value = key === "generate"
+    const isAttribute = layers.some(({ blocks }) => blocks.args.has("generate"));
+    const value = key === "generate" && isAttribute
       ? mergeLayers(layers.map(({ generate }) => ({ value: generate, isDeep: false })), site)
       : this.#written(key, layers);
     if (unread) return unread.derived(() => ({ operation: "merge", choices: [value ?? null] }));
     if (value !== undefined) return value;
+    if (key === "generate") return objectValue([]);
     if (key === "terraform") return objectValue([["source", null], ["version", null]]);
     // Terragrunt fills in more than the file spells out.
     return new Unknown(`"${key}" is known only when Terragrunt runs`, site.place);
