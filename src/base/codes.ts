@@ -105,6 +105,10 @@ export const CODES = {
       "warning",
       "With -safe: the upgrade would break a call, so it was not made.",
     ],
+    "plan-not-empty": [
+      "warning",
+      "With -empty-plan: the plan is not known to be empty, so the change was not made.",
+    ],
     "upgrade-unknown": ["warning", "An upgrade cannot be judged."],
     "upgrade-review": ["warning", "With -safe: the upgrade was made, and its plan should be read."],
   }),
