@@ -87,7 +87,7 @@ export function withVersions(
         const now = await current();
         const version = await choose(address, tier, now);
         if (!version || now && compareVersions(version, now) <= 0) return undefined;
-        return { constraint: exactly(version, "provider"), replaces: (place) => !isHeld(place) };
+        return { constraint: exactly(version), replaces: (place) => !isHeld(place) };
       },
     }
   );

@@ -1,14 +1,14 @@
 // What one deployment of a root asks of each provider and tool, and who asks it.
-import { attempt, Failure, type FileLine } from "../../base/diagnostic.ts";
+import { attempt, Failure, type FileLine, formatPlace } from "../../base/diagnostic.ts";
 import { remember } from "../../base/remember.ts";
 import { toolsOf } from "../../checks/tool_findings.ts";
 import { type LockFile, readLockFile } from "../../config/lock_file/read_lock_file.ts";
 import type { ModuleGraph } from "../../config/module_graph.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
 import { toolConstraint } from "../../config/terragrunt/unit.ts";
-import { tagOfToolVersion } from "../../pins/version_file_pins.ts";
-import { condition, type Constraint, constraintOf, type Kind } from "../../version/constraint.ts";
-import { formatVersion, nextAt, release, type Version } from "../../version/version.ts";
+import { condition, type Constraint, constraintOf } from "../../version/constraint.ts";
+import { selectedRanges, tagOfToolVersion } from "../../version/tool_selector.ts";
+import { formatVersion, type Version } from "../../version/version.ts";
 import { type CalledModule, type RemoteEntry, remoteOf } from "./called_modules.ts";
 
 /** A constraint, a lock entry or a version file. */
@@ -22,7 +22,8 @@ export interface Demand {
 
 /** The version that a lock file or a version file selects. */
 export interface Selected extends Demand {
-  readonly version: Version;
+  /** A version file may name a range. */
+  readonly version?: Version;
   readonly text: string;
   readonly hashes: readonly string[];
 }
@@ -84,12 +85,28 @@ export function demandsOf(
     if (found) add(of(tool === "terraform" ? graph.engine : tool), found.place, found.constraint);
   }
   // Where several version managers have a file, each selects a version.
-  for (const { version: { tool, text, file, start } } of toolsOf(graph)) {
-    const { version } = tagOfToolVersion(text)!;
+  for (const { version: { tool, text, file, start }, constraints } of toolsOf(graph)) {
+    const demands = of(tool);
+    // An older OpenTofu heeds Terraform's constraints too.
+    const known = new Set(demands.constraints.map(({ place }) => formatPlace(place)));
+    for (
+      const { constraint, place } of constraints.filter((one) => !known.has(formatPlace(one.place)))
+    ) {
+      const module = modules.find(({ node }) =>
+        node.module.files.some(({ path }) => path === place.file)
+      );
+      add(demands, place, constraint, module);
+    }
     const place = { file: file.path, line: file.source.lineAt(start) };
-    const selected = { version, text, place, hashes: [], constraint: seriesOf(version, text) };
-    add(of(tool), place, selected.constraint);
-    of(tool).selected ??= selected;
+    const constraint = selectedBy(text);
+    add(demands, place, constraint);
+    demands.selected ??= {
+      version: tagOfToolVersion(text)?.version,
+      text,
+      place,
+      hashes: [],
+      constraint,
+    };
   }
   const lock = lockOf(graph);
   if (!lock || lock instanceof Failure) return all;
@@ -99,23 +116,28 @@ export function demandsOf(
       text: formatVersion(version),
       hashes,
       place: { file: lock.path, line },
-      constraint: exactly(version, "provider"),
+      constraint: exactly(version),
     };
   }
   return all;
 }
 
-export function exactly(version: Version, kind: Kind): Constraint {
-  return constraintOf([condition("", version)], kind);
+export function exactly(version: Version): Constraint {
+  return constraintOf([condition("", version)], "provider");
 }
 
-/** `1.9` stands for some release of that series. An engine compares its version without the pre-release. */
-function seriesOf({ parts }: Version, text: string): Constraint {
-  const floor = release(...parts);
-  const conditions = parts.length >= 3
-    ? [condition("", floor)]
-    : [condition(">=", floor), condition("<", nextAt(floor, parts.length - 1))];
-  return { ...constraintOf(conditions, "core"), text };
+/** One range around all that a version file may select: `1.9` is any release of that series. */
+function selectedBy(text: string): Constraint {
+  const ranges = selectedRanges(text)!;
+  const [{ floor }, { ceiling }] = [ranges[0]!, ranges.at(-1)!];
+  return constraintOf(
+    [
+      condition(floor.inclusive ? ">=" : ">", floor.version),
+      ...ceiling ? [condition(ceiling.inclusive ? "<=" : "<", ceiling.version)] : [],
+    ],
+    "core",
+    text,
+  );
 }
 
 /** The same for a demand in both views of a root. An added line can move it, so lines do not count. */

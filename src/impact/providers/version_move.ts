@@ -59,7 +59,8 @@ export async function moveOf(
   const current = () => installed(before, was?.selected, kind, context);
   const goal = await context.goal?.({
     locked: selected?.version,
-    isStale: selected !== undefined && !admits(together(now.constraints, kind), selected.version),
+    isStale: selected?.version !== undefined &&
+      !admits(together(now.constraints, kind), selected.version),
     current: async () => (await current()).version,
   });
   const place = now.place ?? selected!.place;
@@ -74,7 +75,7 @@ export async function moveOf(
   const isRelocked = address && selected && selected.text !== was?.selected?.text;
   const after = withGoal ?? [...now.constraints, ...isRelocked ? [selected] : []];
   const isKept = selected && !withGoal &&
-    (!address || isRelocked || admits(together(after, kind), selected.version));
+    (!address || isRelocked || admits(together(after, kind), selected.version!));
   const listed = isKept || soleVersion(after) ? undefined : await context.published?.();
   const published = listed instanceof Failure ? undefined : listed;
   // With nothing published that the root itself admits, the ranges alone tell who is in the way.

@@ -1,0 +1,25 @@
+// The real AWS provider, where a filesystem mirror has it. It is never configured.
+import { currentPlatform } from "../../src/net/machine.ts";
+
+export const AWS = "registry.terraform.io/hashicorp/aws";
+export const AWS_VERSION = "5.100.0";
+
+/** `.ci/run` looks for one. */
+export const AWS_MIRROR = Deno.env.get("HCLSEMVER_TEST_AWS_MIRROR") || undefined;
+
+export const AWS_CLI_CONFIG = `provider_installation {\n  filesystem_mirror {\n    path = ${
+  JSON.stringify(AWS_MIRROR ?? "")
+}\n  }\n}\n`;
+
+export function hasRealAws(): boolean {
+  try {
+    return !!AWS_MIRROR &&
+      Deno.statSync(`${AWS_MIRROR}/${AWS}/${AWS_VERSION}/${currentPlatform()}`).isDirectory;
+  } catch {
+    return false;
+  }
+}
+
+export function needsAws(version: string): string {
+  return `terraform {\n  required_providers {\n    aws = { source = "hashicorp/aws", version = "${version}" }\n  }\n}\n`;
+}
