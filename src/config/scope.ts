@@ -126,10 +126,12 @@ export abstract class FileScope implements Scope {
     const file = folder.file(nameOf(absolute));
     const { source, name } = file.content;
     folder.loader.opened.add(name);
+    const refuse = (predicate: string) =>
+      new Unknown(site.unknown(predicate).reason, { file: file.path, line: 1 });
     if (source instanceof Failure) {
-      throw site.unknown(`names a file that cannot be read: ${source.message}`);
+      throw refuse(`names a file that cannot be read: ${source.message}`);
     }
-    if (isUtf16(source.bytes)) throw site.unknown("names a file in UTF-16; save it as UTF-8");
+    if (isUtf16(source.bytes)) throw refuse("names a file in UTF-16; save it as UTF-8");
     return { file, folder };
   }
 }

@@ -102,6 +102,10 @@ function versionIn({ text, file, start, end, rank }: ToolVersion): PinVersion | 
 export function unreadVersionFile({ content: { source }, path }: ConfigFile): Diagnostic[] {
   const warning = { severity: "warning", file: path, line: 1 } as const;
   if (source instanceof Failure) return [{ ...diagnosticFrom(source), ...warning }];
+  if (path.endsWith(".toml") && /\r(?!\n)/.test(source.byteText()) && !isUtf16(source.bytes)) {
+    const message = "lines end with CR alone, where TOML needs LF or CRLF";
+    return [{ ...warning, code: "syntax", message, fix: "save it with LF line ends" }];
+  }
   const message = "the version file is UTF-16, so it was not read";
   return isUtf16(source.bytes)
     ? [{ ...warning, code: "encoding", message, fix: "save it as UTF-8" }]
