@@ -42,7 +42,22 @@ export function ciPins(file: ConfigFile, settings: LoadSettings): CiPins {
   const found: CiPins = { pins: [], unpinned: [], faults: [] };
   if (!mayBeCiFile(file.path)) return found;
   const { source } = file.content;
-  if (source instanceof Failure || isUtf16(source.bytes)) return found;
+  if (source instanceof Failure) return found;
+  if (isUtf16(source.bytes)) {
+    const [message, fix] = [
+      "the file is UTF-16, so its versions were not read",
+      "save it as UTF-8",
+    ];
+    found.faults.push({
+      severity: "warning",
+      code: "encoding",
+      message,
+      file: file.path,
+      line: 1,
+      fix,
+    });
+    return found;
+  }
   if (WORDS.every((word) => word.findIn(source.bytes, 0) < 0)) return found;
   const yaml = YAML_FILE.test(file.path) ? yamlOf(source) : undefined;
   if (yaml?.faultAt !== undefined) {

@@ -9,7 +9,7 @@ export const DOCKERFILE = /(^|[-_.])(docker|container)file([-_.]|$)/i;
 const IMAGE =
   /^((?:\S*\/)?(?:(hashicorp\/terraform)|opentofu\/opentofu):)(.+?)(?:-minimal)?(?:-(?:amd64|arm64|arm|386))?$/;
 const INSTRUCTION =
-  /^[ \t]*(?:ARG[ \t]+(\w+)=(["']?)([^\s"']*)|FROM[ \t]+(?:--\S+[ \t]+)*(\S+)|COPY[ \t]+(?:--\S+[ \t]+)*?--from=(\S+))/dgim;
+  /^[ \t]*(?:ARG[ \t]+(\w+)=(["']?)([^\s"']*)|FROM[ \t]+(?:(?:--\S+|\\\r?\n)[ \t]*(?<=\s))*(\S+)|COPY[ \t]+(?:--\S+[ \t]+)*?--from=(\S+))/dgim;
 
 /** `FROM` and `COPY --from`, also through an `ARG` before the first stage. */
 export function dockerfileVersions(source: SourceFile): CiVersion[] {

@@ -62,7 +62,9 @@ export function markerPins(
   return {
     pins: [...marked, ...[...unmarked.values()].flat()].sort((a, b) => a.line - b.line),
     // A template is not YAML, and its markers say where its versions are.
-    faults: marks.length > 0 ? faults : [...faults, ...ci.faults],
+    faults: marks.length > 0 || isUtf16(source.bytes) && faults.length > 0
+      ? faults
+      : [...faults, ...ci.faults],
   };
 }
 
@@ -186,11 +188,15 @@ function versionOn(
       'write the version alone, or after ">=" or "~>"',
     );
   }
+  const version = parseVersion(number);
+  if (!version) {
+    throw fault(`finds a number on ${where} that is too long for a version`, "correct it");
+  }
   const end = offset + index + written.length;
   const [operator] = /(?:~>|>=)[ \t]*$/.exec(code.slice(0, index)) ?? [];
   const definition = { file, start: end - number.length, end, form: "text" } as const;
   if (operator === undefined) {
-    const tag = { prefix, number, version: parseVersion(number)! };
+    const tag = { prefix, number, version };
     const isSeries = kind === "core" && tag.version.parts.length === 2;
     const isRef = origin?.type === "git" || origin?.type === "oci";
     const span = { start: definition.start, end };

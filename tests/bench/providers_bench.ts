@@ -43,23 +43,36 @@ resource "aws_kinesis_firehose_delivery_stream" "logs" {
 
 /** Every tenth root sets an argument that the new version has renamed. */
 function rootsAt(version: string): Record<string, string> {
-  return Object.fromEntries(Array.from({ length: ROOTS }, (_, at) => [
-    [`r${at}/versions.tf`, needsAws(version)],
-    [`r${at}/main.tf`, resources(4, at % 10 === 9 ? "buffer_size" : undefined)],
-    [`r${at}/modules.tf`, `module "m" {\n  source  = "acme/m${at % MODULES}/aws"\n  version = "1.0.0"\n}\n`],
-  ]).flat());
+  return Object.fromEntries(
+    Array.from({ length: ROOTS }, (_, at) => [
+      [`r${at}/versions.tf`, needsAws(version)],
+      [`r${at}/main.tf`, resources(4, at % 10 === 9 ? "buffer_size" : undefined)],
+      [
+        `r${at}/modules.tf`,
+        `module "m" {\n  source  = "acme/m${at % MODULES}/aws"\n  version = "1.0.0"\n}\n`,
+      ],
+    ]).flat(),
+  );
 }
 
 assert.ok(hasRealAws(), "name a mirror with the AWS provider in HCLSEMVER_TEST_AWS_MIRROR");
 await using server = await RegistryServer.start();
 for (let at = 0; at < MODULES; at++) {
-  server.addModule(`acme/m${at}/aws`, { "1.0.0": { "main.tf": needsAws(">= 4.0") + resources(10) } });
+  server.addModule(`acme/m${at}/aws`, {
+    "1.0.0": { "main.tf": needsAws(">= 4.0") + resources(10) },
+  });
 }
 using before = new Tree(rootsAt(OLD));
 using after = new Tree(rootsAt(AWS_VERSION));
 using home = new Tree({ "cli.tfrc": server.cliConfig + AWS_CLI_CONFIG });
-const env = { ...server.env, TF_CLI_CONFIG_FILE: home.path("cli.tfrc"), HCLSEMVER_CACHE_DIR: home.path("cache"), CHECKPOINT_DISABLE: "1" };
-const terraform = (at: number, ...args: string[]) => runJob({ program: "terraform", args, cwd: after.path(`r${at}`), env });
+const env = {
+  ...server.env,
+  TF_CLI_CONFIG_FILE: home.path("cli.tfrc"),
+  HCLSEMVER_CACHE_DIR: home.path("cache"),
+  CHECKPOINT_DISABLE: "1",
+};
+const terraform = (at: number, ...args: string[]) =>
+  runJob({ program: "terraform", args, cwd: after.path(`r${at}`), env });
 
 let validateMs = 0;
 for (let at = 0; at < SAMPLE; at++) {
@@ -68,8 +81,9 @@ for (let at = 0; at < SAMPLE; at++) {
 }
 // The old version is the real schema with the old name added, so that it is as large as a real one.
 const schema = JSON.parse((await terraform(0, "providers", "schema", "-json")).out);
-const { attributes } = schema.provider_schemas[AWS].resource_schemas.aws_kinesis_firehose_delivery_stream
-  .block.block_types.extended_s3_configuration.block;
+const { attributes } =
+  schema.provider_schemas[AWS].resource_schemas.aws_kinesis_firehose_delivery_stream
+    .block.block_types.extended_s3_configuration.block;
 attributes.buffer_size = attributes.buffering_size;
 home.write({ [`schemas/hashicorp/aws/${OLD}.json`]: JSON.stringify(schema) });
 
@@ -82,7 +96,9 @@ const job = (...args: string[]): Job => ({
 const to = ["impact", "-source", "hashicorp/aws", "-to", AWS_VERSION];
 const impact = job(...to, "-providers", "-schemas", home.path("schemas"), "-format", "json");
 const cold = await runJob(impact);
-const verdicts = JSON.parse(cold.out).providerUpgrades.map(({ verdict }: { verdict: string }) => verdict);
+const verdicts = JSON.parse(cold.out).providerUpgrades.map(({ verdict }: { verdict: string }) =>
+  verdict
+);
 assert.equal(verdicts.filter((one: string) => one === "breaks").length, ROOTS / 10);
 assert.equal(verdicts.filter((one: string) => one === "compatible").length, ROOTS - ROOTS / 10);
 

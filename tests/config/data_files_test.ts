@@ -22,6 +22,11 @@ Deno.test("a data file that cannot be decoded is named, with the line and the ca
   assert.equal(yaml("\ufeffbase: &b { v: v1.0.0 }\r\nother: *b\r\n<<: *b\r\n"), "v1.0.0");
 });
 
+Deno.test("a long run of digits in YAML is text like any other", () => {
+  const files = { "v.yaml": `v: ${"0".repeat(300_000)}x\n` };
+  assert.equal(refFrom('substr(yamldecode(file("v.yaml")).v, -2, 2)', files), "0x");
+});
+
 Deno.test("a changelog is read in UTF-16 too", () => {
   const text = "## 2.0.0 é\n";
   const units = (order: (code: number) => number[]) =>

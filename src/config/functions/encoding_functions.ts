@@ -135,6 +135,7 @@ interface YamlDocument {
   readonly items: Map<ParsedNode, ReadonlyMap<string, ParsedNode | null>>;
 }
 
+const NO_TEXT = textValue("");
 const MOST_DOCUMENTS = 16;
 const recentDocuments = new Map<string, YamlDocument | { cause: string; at: number }>();
 
@@ -183,7 +184,11 @@ function decodeYaml(text: Text, site: Site): Value {
     if (!isMap(node)) return isScalar(node) ? yamlScalar(node, text, site) : null;
     const pairs = () =>
       node.items.flatMap(({ key, value }): [string, ParsedNode | null][] => {
-        const name = site.requireString(read(key));
+        // A key needs no literal, and finding one takes long in text that is not ASCII.
+        const named = target(key);
+        const name = site.requireString(
+          isScalar(named) ? yamlScalar(named, NO_TEXT, site) : read(named),
+        );
         if (name !== "<<") return [[name, value]];
         site.requireObject(read(value));
         const merged = document.items.get(target(value)!)!;
@@ -213,7 +218,7 @@ function yamlScalar(
   }
   // Other spellings of numbers, and dates, are converted in ways that are not followed here.
   if (
-    /^[-+]?(\.(inf|nan)|0[xob][\w]*|[\d_]*\.?[\d_]*(e[-+]?\d+)?)$|^\d{4}-\d\d?-\d/i.test(source)
+    /^[-+]?(\.(inf|nan)|0[xob][\w]*|[\d_]*(\.[\d_]*)?(e[-+]?\d+)?)$|^\d{4}-\d\d?-\d/i.test(source)
   ) {
     return site.unknown("meets a number or date that is not in quotes");
   }
