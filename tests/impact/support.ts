@@ -1,3 +1,4 @@
+import type { Plan } from "../../src/impact/plan.ts";
 import { hclsemver, hclsemverJson } from "../support/cli.ts";
 import { GitRepository } from "../support/git.ts";
 import { type Files, Tree } from "../support/tree.ts";
@@ -11,6 +12,7 @@ export interface JsonFinding {
   file: string;
   line: number;
   renamedTo?: string;
+  moved?: string;
   message: string;
 }
 
@@ -25,6 +27,7 @@ export interface JsonUpgrade {
   verdict: string;
   findings: JsonFinding[];
   unread: string[];
+  plan: Plan;
 }
 
 export function sourceAt(ref: string, subdir = ""): string {
