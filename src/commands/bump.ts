@@ -7,6 +7,7 @@ import {
   withoutRepeats,
 } from "../base/diagnostic.ts";
 import { withoutPublicHost } from "../config/engine.ts";
+import type { Caution } from "../impact/objections.ts";
 import { unjudgedMarkers } from "../impact/proposal.ts";
 import { lockedProviders } from "../lock/locked_roots.ts";
 import { thisMachine } from "../net/machine.ts";
@@ -33,11 +34,9 @@ import { whyUnsafe } from "./safe.ts";
 import { saveTargets, type TargetOptions, type TargetsResult } from "./set_targets.ts";
 import { SourceFilter } from "./source_filter.ts";
 
-export interface BumpOptions extends TargetOptions, LookUpOptions, AgeOptions {
+export interface BumpOptions extends TargetOptions, LookUpOptions, AgeOptions, Caution {
   /** The largest step. The default is major. */
   readonly level?: Level;
-  /** Take only the module releases that break none of the tier's calls. */
-  readonly safe: boolean;
 }
 
 /** Raises a tier's targets to the newest releases. */
@@ -61,9 +60,12 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     tier === ANY_TIER
       ? rules.assign(pin, pin.tier)?.entry === rules.assign(pin, tier)?.entry
       : pin.tier === tier;
+  const isJudged = options.safe || options.emptyPlan;
+  // Only the plan of a module's upgrade can be predicted.
+  const mayMove = ({ section }: Rule) => !options.emptyPlan || section === "modules";
   // The tier's own pins show what a rule means there. If it has none yet, the others' do.
   const pinsOf = new Map(
-    filter.rulesOf(policy, byRule).map((rule) => {
+    filter.rulesOf(policy, byRule).filter(mayMove).map((rule) => {
       const all = byRule.get(rule) ?? [];
       if (all.some(isOwn)) return [rule, all.filter(isOwn)];
       // With `update -as`, a pin with no tier would be this tier's.
@@ -81,7 +83,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     const matching = [...new Set(pins.flatMap((pin) => rules.matching(pin)))];
     const limits = releaseLimits(matching, tier, ages);
     const calls = pins.filter((pin) =>
-      options.safe && isOwn(pin) && pin.kind === "module" && pin.construct !== "marker"
+      isJudged && isOwn(pin) && pin.kind === "module" && pin.construct !== "marker"
     );
     return calls.length === 0 ? limits : {
       ...limits,
@@ -92,7 +94,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
         );
         return moving.length === 0
           ? undefined
-          : await whyUnsafe(moving, release, { workspace, sources, progress });
+          : await whyUnsafe(moving, release, { ...options, workspace, sources });
       },
     };
   };
@@ -124,7 +126,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
       ...filter.warnings,
       ...found.diagnostics,
       ...lockOnly.diagnostics,
-      ...unjudgedMarkers(options.safe ? moved.filter(isOwn) : []),
+      ...unjudgedMarkers(isJudged ? moved.filter(isOwn) : []),
       ...sources.warnings,
     ]),
   });

@@ -11,6 +11,7 @@ import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
 import { planUpdate } from "../edit/plan_update.ts";
+import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 import { type Proposal, proposalsIn, unjudgedMarkers } from "../impact/proposal.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
@@ -39,7 +40,6 @@ import {
   type Workspace,
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
-import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 import { readOnline } from "./read_online.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 

@@ -1,11 +1,14 @@
-// What `-safe` adds to `update` and `bump`.
+// What `-safe` and `-empty-plan` add to `update` and `bump`.
 import { allFinished } from "../base/concurrency.ts";
-import { type Diagnostic, formatPlace, type Severity } from "../base/diagnostic.ts";
+import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { Loader } from "../config/loader.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
 import { planUpdate } from "../edit/plan_update.ts";
-import { describeFinding, isUnsafe } from "../impact/finding.ts";
+import { describeFinding, type ImpactFinding } from "../impact/finding.ts";
+import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
+import { type Caution, type Objection, objectionTo } from "../impact/objections.ts";
+import { describePlan, mergePlans } from "../impact/plan.ts";
 import { type Proposal, proposalsIn } from "../impact/proposal.ts";
 import { aboutPin, definitionKey, type Pin } from "../pins/pin.ts";
 import { decidePin, type Outcome } from "../plan/outcome.ts";
@@ -15,9 +18,8 @@ import type { Release } from "../version/release_list.ts";
 import { parseTarget } from "../version/target.ts";
 import { compareVersions } from "../version/version.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 
-export interface SafeContext {
+export interface SafeContext extends Caution {
   readonly workspace: Workspace;
   readonly sources: Sources;
   progress(text: string): void;
@@ -28,21 +30,26 @@ const judges = new WeakMap<Sources, UpgradeJudge>();
 const views = new WeakMap<Workspace, Loader>();
 
 /**
- * Holds back each module change that breaks a call or cannot be judged, and each provider or core
- * change that a module which stays does not admit. It gives the upgrades that are left, or undefined
- * if it held any back: an upgrade may fit only beside another, so the rest has to be judged again.
+ * Holds back each module change that there is an objection to, and each provider or core change
+ * that a module which stays does not admit. It gives the upgrades that are left, or undefined if it
+ * held any back: an upgrade may fit only beside another, so the rest has to be judged again.
  */
 export async function holdBackUnsafe(
   plan: EditPlan<Outcome>,
   context: SafeContext,
 ): Promise<Upgrade[] | undefined> {
+  if (context.emptyPlan && plan.holdBack(({ pin }) => unplannedFinding(pin))) return undefined;
   const judge = judgeFor(context);
   const outcomes = plan.outcomes();
   const proposals = proposalsIn(outcomes, context.workspace.tree);
   const upgrades = await judge.judge(proposals, judge.viewAfter(outcomes));
-  const unsafe = byDefinition(upgrades.filter(isUnsafe));
+  const together = byDefinition(upgrades);
   const hasHeld = plan.holdBack(({ pin }) => {
-    const found = unsafe.get(definitionKey(pin));
+    const found = objectionTo(
+      together.get(definitionKey(pin)) ?? [],
+      context,
+      context.workspace.policy,
+    );
     return found && heldBackFinding(found);
   }) || await plan.verifyWithRemoteModules(
     (root) => judge.withRemoteModules(root),
@@ -73,7 +80,7 @@ export async function whyUnsafe(
 ): Promise<string | undefined> {
   const { workspace, sources } = context;
   const judge = judgeFor(context);
-  const view = remember(
+  const view = context.emptyPlan ? workspace.tree.loader : remember(
     views,
     workspace,
     () => judge.viewAfter(planUpdate(workspace, ({ kind }) => kind !== "module").outcomes()),
@@ -91,18 +98,23 @@ export async function whyUnsafe(
         : [{ pin, to: release.name }];
     }),
   );
-  const unsafe = (await judge.judge(proposals.flat(), view)).filter(isUnsafe);
-  const breaking = unsafe.filter(({ verdict }) => verdict === "breaks");
-  const blamed = breaking.length > 0 ? breaking : unsafe;
-  const [first] = blamed;
-  if (!first) return undefined;
-  const calls = `${blamed.length} ${blamed.length === 1 ? "call" : "calls"}`;
+  const found = objectionTo(await judge.judge(proposals.flat(), view), context, workspace.policy);
+  if (!found) return undefined;
+  const { code, upgrades, findings } = found;
+  const first = upgrades[0]!;
+  const calls = `${upgrades.length} ${upgrades.length === 1 ? "call" : "calls"}`;
+  if (code === "upgrade-unknown") {
+    return `cannot be judged for ${calls}: ${first.unread[0]} (${formatPlace(first.pin)})`;
+  }
   const isOther = first.pin.value.type === "constraint" && first.to !== release.name &&
     first.to !== first.newPin;
   const installs = isOther ? `lets Terraform install ${first.to}, which ` : "";
-  return breaking.length > 0
-    ? `${installs}breaks ${calls}: it ${causesOf(blamed, "error")}`
-    : `cannot be judged for ${calls}: ${first.unread[0]} (${formatPlace(first.pin)})`;
+  if (code === "plan-not-empty") {
+    return `${installs}has a plan for ${calls}: ${planOf(upgrades)} (${formatPlace(first.pin)})`;
+  }
+  return `${installs}${code === "upgrade-breaks" ? "breaks" : "is not safe for"} ${calls}: it ${
+    causesOf(findings)
+  }`;
 }
 
 function judgeFor({ workspace, sources, progress }: SafeContext): UpgradeJudge {
@@ -133,31 +145,38 @@ function ownAmong({ pin, users = [pin] }: Outcome, upgrades: readonly Upgrade[])
 }
 
 /** One warning for a definition, at the first call that cannot take the upgrade. */
-function heldBackFinding(unsafe: readonly Upgrade[]): Diagnostic {
-  const breaking = unsafe.filter(({ verdict }) => verdict === "breaks");
-  const { pin, to, unread } = breaking[0] ?? unsafe[0]!;
-  const cause = breaking.length > 0
-    ? `${to} ${causesOf(breaking, "error", pin.file)}`
-    : `${to} cannot be judged: ${unread[0]}`;
-  return aboutPin(
-    pin,
-    "warning",
-    breaking.length > 0 ? "upgrade-breaks" : "upgrade-unknown",
-    `was not changed: ${cause}`,
-    '"hclsemver impact" lists every cause',
-  );
+function heldBackFinding({ code, upgrades, findings }: Objection<Upgrade>): Diagnostic {
+  const { pin, to, unread } = upgrades[0]!;
+  const cause = code === "upgrade-unknown"
+    ? `cannot be judged: ${unread[0]}`
+    : code === "plan-not-empty"
+    ? `has a plan: ${planOf(upgrades)}`
+    : causesOf(findings, pin.file);
+  const fix = code === "resource-removed" || code === "argument-ignored"
+    ? `"hclsemver impact" has the details; to take it with -safe, set ${code} to off under the policy's check`
+    : '"hclsemver impact" lists every cause';
+  return aboutPin(pin, "warning", code, `was not changed: ${to} ${cause}`, fix);
+}
+
+/** What a new provider or core version plans cannot be predicted. */
+function unplannedFinding(pin: Pin): Diagnostic | undefined {
+  if (pin.kind === "module") return undefined;
+  const predicate = "was not changed: only the plan of a module's upgrade can be predicted";
+  return aboutPin(pin, "warning", "plan-not-empty", predicate, "run update without -empty-plan");
 }
 
 function reviewFinding({ pin }: Outcome, review: readonly Upgrade[]): Diagnostic {
-  const predicate = `goes to ${review[0]!.to}, which ${causesOf(review, "warning", pin.file)}`;
+  const causes = causesOf(review.flatMap(({ findings }) => findings), pin.file);
+  const predicate = `goes to ${review[0]!.to}, which ${causes}`;
   return aboutPin(pin, "warning", "upgrade-review", predicate, "read the plan before you apply it");
 }
 
+function planOf(upgrades: readonly Upgrade[]): string {
+  return describePlan(mergePlans(upgrades.map(({ plan }) => plan)));
+}
+
 /** The first few causes. A place is named unless it is in `home`, which the message has named. */
-function causesOf(upgrades: readonly Upgrade[], severity: Severity, home?: string): string {
-  const findings = upgrades.flatMap((one) => one.findings).filter((one) =>
-    one.severity === severity
-  );
+function causesOf(findings: readonly ImpactFinding[], home?: string): string {
   const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
   const shown = causes.slice(0, MOST_NAMED).map(([first]) => first!);
   const named = [...Map.groupBy(shown, ({ file }) => file).values()].map((same) =>

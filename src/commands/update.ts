@@ -5,6 +5,8 @@ import { fileKind } from "../config/file_kind.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
 import { planUpdate } from "../edit/plan_update.ts";
 import { writePlan } from "../edit/write_plan.ts";
+import type { Upgrade } from "../impact/judge_upgrades.ts";
+import type { Caution } from "../impact/objections.ts";
 import type { LockResult } from "../lock/lock_result.ts";
 import type { StaleLock } from "../lock/staleness.ts";
 import {
@@ -19,14 +21,11 @@ import type { Sources } from "../sources/sources.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
 import { openWorkspace, policyFindings, type Workspace } from "../workspace/workspace.ts";
-import type { Upgrade } from "../impact/judge_upgrades.ts";
 import type { LockOptions } from "./lock.ts";
 
-export interface UpdateOptions extends LockOptions {
+export interface UpdateOptions extends LockOptions, Caution {
   /** Refresh the lock files that the edits make stale, or that are below their targets or denied. */
   readonly lock: boolean;
-  /** Make only the module changes that break no call. */
-  readonly safe: boolean;
   /** Write only versions that exist. */
   readonly verify: boolean;
 }
@@ -59,7 +58,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
   } else if (options.minAge !== undefined) throw usage("-min-age goes with -lock");
   // One for all the flags, so that no source is asked twice.
-  using sources = options.lock || options.safe || options.verify
+  using sources = options.lock || options.safe || options.emptyPlan || options.verify
     ? await openSources(workspace)
     : undefined;
 
@@ -130,19 +129,20 @@ interface OnlineChecks {
   annotate(outcomes: Outcome[]): Outcome[];
 }
 
-/** Does what needs a source: `-verify`, `-safe`, and the commit for each commit pin that moves. */
+/** Does what needs a source: `-verify`, judging, and the commit for each commit pin that moves. */
 async function onlineChecks(
   plan: EditPlan<Outcome>,
   workspace: Workspace,
   options: UpdateOptions,
   sources: Sources | undefined,
 ): Promise<OnlineChecks> {
-  if (!options.verify && !options.safe && !plan.mayChange(needsCommit)) {
+  const isJudged = options.safe || options.emptyPlan;
+  if (!options.verify && !isJudged && !plan.mayChange(needsCommit)) {
     return { holdBack: () => Promise.resolve(false), annotate: (outcomes) => outcomes };
   }
   const { confirmCommits, confirmerFor } = await import("./confirm_changes.ts");
   const confirmer = sources && confirmerFor(sources, options, workspace.rules);
-  const safe = options.safe ? await import("./safe.ts") : undefined;
+  const safe = isJudged ? await import("./safe.ts") : undefined;
   let upgrades: Upgrade[] | undefined = [];
   return {
     async holdBack() {

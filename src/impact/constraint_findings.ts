@@ -5,7 +5,8 @@ import { withoutPublicHost } from "../config/engine.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
 import { describeConstraints, findConflict } from "../config/requirements.ts";
 import { modulesIn, type ModuleTree } from "../config/instances/module_tree.ts";
-import { compareCeilings, compareFloors, intersect } from "../version/range.ts";
+import { compareCeilings, compareFloors, intersect, isAbove } from "../version/range.ts";
+import { formatVersion } from "../version/version.ts";
 import { type ImpactFinding, impactFinding } from "./finding.ts";
 import { type Constraints, constraintsOf } from "./root_modules.ts";
 
@@ -52,8 +53,14 @@ export function constraintFindings(
       ? `the root has ${describeConstraints(theirs)}`
       : `no version fits ${needs.map((one) => formatPlace(one.place)).join(" and ")}`;
     const message = `needs ${withoutPublicHost(name)} ${texts.join(" and ")}`;
+    const { floor } = intersect(own.map(({ constraint }) => constraint.range));
+    const isRaise = name.includes("/") && !after.sibling && theirs.length > 0 &&
+      theirs.every(({ constraint }) => isAbove(floor.version, constraint.range));
     return impactFinding("constraint-conflict", name.split("/").at(-1)!, place, message, {
       detail,
+      needs: isRaise
+        ? { provider: withoutPublicHost(name), version: formatVersion(floor.version) }
+        : undefined,
     });
   });
 }

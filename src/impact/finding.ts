@@ -35,6 +35,8 @@ export interface ImpactFinding extends FileLine {
   readonly renamedTo?: string;
   /** The `moved` blocks that would save a renamed resource, as the caller would write them. */
   readonly moved?: string;
+  /** For a conflict that ends once the root admits this version of a provider. */
+  readonly needs?: { readonly provider: string; readonly version: string };
 }
 
 export function impactFinding(
@@ -42,7 +44,7 @@ export function impactFinding(
   subject: string,
   { file, line }: FileLine,
   message: string,
-  more: Pick<ImpactFinding, "detail" | "renamedTo" | "moved"> = {},
+  more: Pick<ImpactFinding, "detail" | "renamedTo" | "moved" | "needs"> = {},
 ): ImpactFinding {
   const severity = CODES[code].level === "error" ? "error" : "warning";
   return { code, severity, subject, file, line, message, ...more };

@@ -12,6 +12,7 @@ import { callId } from "./block_calls.ts";
 import { CallIndex } from "./call_index.ts";
 import type { CallSite } from "./call_site.ts";
 import { type ImpactFinding, type Judgement, judgementOf } from "./finding.ts";
+import { addressOfFiles } from "./guide_address.ts";
 import {
   type CallJudgement,
   type CallSide,
@@ -99,7 +100,7 @@ export class UpgradeJudge {
   readonly #versions: ModuleVersions;
   readonly #trees: ModuleTrees;
   readonly #comparisons = new SharedComparisons();
-  readonly #notes = new WeakMap<Folder, Map<string, ReleaseNotes>>();
+  readonly #notes = new WeakMap<Folder, Map<string, Promise<ReleaseNotes>>>();
   readonly #warnings = new Map<string, Diagnostic>();
 
   constructor(workspace: JudgedTree, sources: Sources, progress: (text: string) => void) {
@@ -196,7 +197,7 @@ export class UpgradeJudge {
           unknownPlan([...whole.unread, ...whole.findings.map(({ message }) => `it ${message}`)]),
           ...judged.map(({ plan }) => plan),
         ]),
-        notes: this.#notesFor(earlier, to, old, next),
+        notes: await this.#notesFor(earlier, to, old, next),
         warnings,
         ...judgementOf(findings, [...whole.unread, ...judged.flatMap((one) => one.unread)]),
       };
@@ -254,12 +255,7 @@ export class UpgradeJudge {
       );
       calls.push({ before: old!, after: next!, pinnedAt: pin });
     }
-    const findings = await missingFolderFindings(
-      [before.call, after.call],
-      versions,
-      pin,
-      this.#versions,
-    );
+    const findings = await missingFolderFindings(versions, pin, this.#versions);
     return { versions, calls: findings.length > 0 ? [] : calls, unread: [], findings };
   }
 
@@ -332,7 +328,7 @@ export class UpgradeJudge {
     to: string,
     old?: ModuleVersion,
     next?: ModuleVersion,
-  ): ReleaseNotes | undefined {
+  ): Promise<ReleaseNotes> | undefined {
     const folder = next?.folder;
     const from = "tag" in pin.value ? pin.value.tag.version : old?.release?.version;
     const version: Version | undefined = next?.release?.version ?? parseTag(to)?.version;
@@ -340,7 +336,11 @@ export class UpgradeJudge {
     return remember(
       remember(this.#notes, folder, () => new Map()),
       formatVersion(from),
-      () => releaseNotesOf(documentsOf(folder), from, version),
+      async () => {
+        const notes = releaseNotesOf(documentsOf(folder), from, version);
+        if (notes.guides.length === 0) return notes;
+        return { ...notes, address: await addressOfFiles(next!.call, version, this.#sources) };
+      },
     );
   }
 }

@@ -50,7 +50,6 @@ export function lossesIn(
     );
     return formatBlock(gone < 0 ? old : old.slice(0, gone + 1));
   };
-  const oldVariables = namedBlocks(before.tree.module, "variable");
   return [...Map.groupBy(lost, (pair) => `${pair.fate} ${subjectOf(pair)}`).values()].map(
     (same) => {
       const first = same[0]!;
@@ -77,7 +76,7 @@ export function lossesIn(
         kind,
         addresses: [...new Set(same.map(({ address }) => relative(address)))],
         reason: first.reason,
-        switches: deciding.filter((name) => !oldVariables.has(name)).sort(),
+        switches: switchesAmong(deciding, before, after),
         moves: saved.map(([from, to]) => ({
           from: relative(from.address),
           to: relative(to.address),
@@ -88,6 +87,14 @@ export function lossesIn(
       };
     },
   );
+}
+
+/** The new ones, or only those of them that are false by default. */
+function switchesAmong(names: readonly string[], before: ExpandedSide, after: ExpandedSide): string[] {
+  const [old, next] = [before, after].map(({ tree }) => namedBlocks(tree.module, "variable"));
+  const added = names.filter((name) => !old!.has(name)).sort();
+  const off = added.filter((name) => constantText(next!.get(name), "default") === "false");
+  return off.length > 0 ? off : added;
 }
 
 /** Pairs a destroyed instance with the added one of its type that is clearly the most like it. */

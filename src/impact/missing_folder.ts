@@ -2,7 +2,6 @@
 import { Failure, type FileLine } from "../base/diagnostic.ts";
 import { childOf, nameOf } from "../base/path.ts";
 import { Folder } from "../config/loader.ts";
-import type { ModuleCall } from "../config/module.ts";
 import type { ModuleVersion, ModuleVersions } from "../sources/declared/module_versions.ts";
 import { type ImpactFinding, impactFinding } from "./finding.ts";
 import { successorByName } from "./successors.ts";
@@ -10,15 +9,16 @@ import { successorByName } from "./successors.ts";
 const MOST_FOLDERS = 5_000;
 
 export async function missingFolderFindings(
-  calls: readonly [ModuleCall, ModuleCall],
   [before, after]: readonly [ModuleVersion, ModuleVersion],
   place: FileLine,
   versions: ModuleVersions,
 ): Promise<ImpactFinding[]> {
-  const { source } = calls[1];
+  const { source } = after.call;
   const isMissing = after.folder instanceof Failure && after.folder.code === "module-missing";
   if (!isMissing || !(before.folder instanceof Folder) || source.type === "local") return [];
-  const [oldTop, newTop] = await Promise.all(calls.map((call) => versions.openPackage(call)));
+  const [oldTop, newTop] = await Promise.all(
+    [before, after].map(({ call }) => versions.openPackage(call)),
+  );
   const subdir = source.subdir.replace(/\/+$/, "");
   // A pattern or a link fails in other ways, which the failure's own words tell.
   if (!newTop || subdir.includes("*") || newTop.follow(subdir) instanceof Folder) return [];

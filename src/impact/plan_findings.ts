@@ -18,11 +18,8 @@ export function lossFindings(loss: Loss, site: CallSite, place: FileLine): Impac
     "fewer": `has fewer instances of ${subject}, so Terraform would destroy the others`,
     "possible": `may no longer have ${subject}, so Terraform may destroy it`,
   };
-  const cause = switches.length === 0
-    ? ""
-    : switches.length === 1
-    ? `; the new variable "${switches[0]}" decides whether it exists`
-    : `; the new variables ${listed(switches.map((name) => `"${name}"`))} decide whether it exists`;
+  const named = `${switches.length === 1 ? "the new variable" : "one of the new variables"} ${listed(switches.map((name) => `"${name}"`))}`;
+  const cause = switches.length === 0 ? "" : `; ${named} ${kind === "switched off" ? "switches" : "may switch"} it off`;
   const detail = kind === "possible"
     ? `${listed(addresses)} ${reason}`
     : kind === "rekeyed" || kind === "fewer"

@@ -8,6 +8,8 @@ export interface ReleaseNotes {
   /** In the changelog's order. */
   readonly sections: readonly ChangelogSection[];
   readonly guides: readonly string[];
+  /** The web address of the new version's files, to which a path is added. */
+  readonly address?: string;
 }
 
 export interface ChangelogSection {
@@ -18,6 +20,9 @@ export interface ChangelogSection {
 
 const HEADING = /^(#{1,6})[ \t]/;
 const UNDERLINE = /^(={3,}|-{3,})\s*$/;
+/** A heading without `#`: `BREAKING CHANGES:`, or `**Features**`. */
+const LABEL = /^([A-Z][A-Za-z /]+:|\*\*[^*]+\*\*:?)\s*$/;
+const BREAKING = /(?<!non-|no )\bbreaking\b|incompatib|^[-* ]*\w+(\([^()]*\))?!:/i;
 const FENCE = /^\s*(```|~~~)/;
 // A heading's link often compares two versions, so only the first version in it counts.
 const VERSION = /^[^\d]{0,60}(\d+\.\d+(?:\.\d+)?(?:-[a-z][\w.]*)?)/i;
@@ -43,6 +48,17 @@ export function releaseNotesOf(
       return version ? isBetween(version) : isLarge;
     }),
   };
+}
+
+/** The lines below a heading that says "breaking", and the items that say so themselves. */
+export function breakingChangesIn({ text }: ChangelogSection): string[] {
+  let level: number | undefined;
+  return text.split("\n").slice(1).filter((line) => {
+    const own = HEADING.exec(line)?.[1]?.length ?? (LABEL.test(line) ? 7 : undefined);
+    if (own === undefined) return level === undefined ? BREAKING.test(line) : line.trim() !== "";
+    if (level === undefined || own <= level) level = BREAKING.test(line) ? own : undefined;
+    return false;
+  });
 }
 
 function sectionsOf(text: string): ChangelogSection[] {

@@ -11,9 +11,11 @@ import {
   type Verdict,
   VERDICTS,
 } from "../impact/finding.ts";
-import { dependencyOf } from "../pins/dependency.ts";
+import type { Pin } from "../pins/pin.ts";
+import { dependencyOf, isArchive } from "../pins/dependency.ts";
 import { parseTag } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
+import { destroys } from "./impact_plan.ts";
 import { counted, formatNumber } from "./layout.ts";
 
 /** The calls that go to one version of one dependency. */
@@ -23,7 +25,7 @@ export interface UpgradeGroup {
   readonly from: readonly string[];
   readonly to: string;
   readonly upgrades: readonly Upgrade[];
-  /** Errors first, and then the most calls first. */
+  /** Destroys first, then errors. Within a code, the most calls first, and then by line. */
   readonly causes: readonly UpgradeCause[];
 }
 
@@ -34,28 +36,31 @@ export interface UpgradeCause {
   /** Several, if they have the same code and hit exactly the same calls. */
   readonly effects: readonly { readonly message: string; readonly renamedTo?: string }[];
   readonly upgrades: readonly Upgrade[];
-  /** Those of the first effect. */
+  /** Those of the first effect, by file and line. */
   readonly places: readonly CausePlace[];
 }
 
 export interface CausePlace extends FileLine {
   readonly upgrade: Upgrade;
   readonly detail?: string;
+  /** The `moved` blocks for all the effects. */
+  readonly moved?: string;
 }
 
 /** So few calls can have all their places shown. */
 const FEW_CALLS = 3;
 
 /**
- * The groups with the worst verdict come first. With `keepsPlaces`, effects are put together only
+ * The groups with a destroy come first, and then those with the worst verdict. With `keepsPlaces`, effects are put together only
  * if they are at the same places.
  */
 export function groupUpgrades(all: readonly Upgrade[], keepsPlaces = false): UpgradeGroup[] {
   const names = new Map<string, string>();
   const nameOf = ({ pin }: Upgrade) =>
-    pin.origin ? remember(names, pin.resolvedSource, () => dependencyOf(pin)) : dependencyOf(pin);
+    pin.origin ? remember(names, pin.resolvedSource, () => moduleOf(pin)) : dependencyOf(pin);
   const worst = ({ upgrades }: UpgradeGroup) =>
-    VERDICTS.findIndex((verdict) => upgrades.some((one) => one.verdict === verdict));
+    VERDICTS.findIndex((verdict) => upgrades.some((one) => one.verdict === verdict)) +
+    (upgrades.some(destroys) ? 0 : VERDICTS.length);
   return [...Map.groupBy(all, (one) => `${nameOf(one)} ${one.to}`).values()].map((upgrades) => ({
     dependency: nameOf(upgrades[0]!),
     from: [...new Set(upgrades.map(({ from }) => from))].sort(compareNames),
@@ -67,9 +72,21 @@ export function groupUpgrades(all: readonly Upgrade[], keepsPlaces = false): Upg
   );
 }
 
+/** The dependency, with the folder that tells one module of a package from the others. */
+export function moduleOf(pin: Pin): string {
+  const { origin } = pin;
+  const subdir = origin && origin.type !== "local" && !isArchive(pin)
+    ? origin.subdir.replace(/\/+$/, "")
+    : "";
+  const name = dependencyOf(pin);
+  return subdir === "" || name.endsWith(`/${subdir}`) ? name : `${name}//${subdir}`;
+}
+
 /** One call may have many places, so a short list has the first place of each call. */
-export function placesOfCalls({ upgrades, places }: UpgradeCause, most: number): CausePlace[] {
-  return upgrades.slice(0, most).map((one) => places.find(({ upgrade }) => upgrade === one)!);
+export function placesOfCalls({ places }: UpgradeCause, most: number): CausePlace[] {
+  const seen = new Set<Upgrade>();
+  return places.values().filter(({ upgrade }) => !seen.has(upgrade) && seen.add(upgrade)).take(most)
+    .toArray();
 }
 
 export function countVerdicts(upgrades: readonly Upgrade[]): Record<Verdict, number> {
@@ -87,8 +104,60 @@ export function describeVerdicts(upgrades: readonly Upgrade[]): string {
     review: "to review",
     compatible: "compatible",
   };
-  return VERDICTS.filter((verdict) => counts[verdict] > 0)
-    .map((verdict) => `${formatNumber(counts[verdict])} ${words[verdict]}`).join(", ");
+  const waiting = upgrades.filter(onlyNeedsProvider).length;
+  const apart = waiting > 0
+    ? ` (${formatNumber(waiting)} only ${waiting === 1 ? "needs" : "need"} a newer provider)`
+    : "";
+  return VERDICTS.filter((verdict) => counts[verdict] > 0).map((verdict) =>
+    `${formatNumber(counts[verdict])} ${words[verdict]}${verdict === "breaks" ? apart : ""}`
+  ).join(", ");
+}
+
+export function onlyNeedsProvider({ verdict, findings, unread }: Upgrade): boolean {
+  return verdict === "breaks" && unread.length === 0 &&
+    findings.every(({ severity, needs }) => severity !== "error" || needs);
+}
+
+/** For each provider that some calls only wait for: the version that they all can have. */
+export function neededProviders(
+  upgrades: readonly Upgrade[],
+): { provider: string; version: string; calls: number }[] {
+  const needs = upgrades.filter(onlyNeedsProvider).flatMap((upgrade) =>
+    upgrade.findings.flatMap(({ needs }) => needs ? { ...needs, upgrade } : [])
+  );
+  return [...Map.groupBy(needs, ({ provider }) => provider)].map(([provider, same]) => ({
+    provider,
+    version: same.map(({ version }) => version).sort(compareNames).at(-1)!,
+    calls: new Set(same.map(({ upgrade }) => upgrade)).size,
+  }));
+}
+
+/** How to judge the calls as if their providers had been raised: a sentence, and lines of YAML. */
+export function providerAdvice(
+  upgrades: readonly Upgrade[],
+): { text: string; policy: string[] } | undefined {
+  const needed = neededProviders(upgrades);
+  if (needed.length === 0) return undefined;
+  const rules = needed.map(({ provider, version }) =>
+    `  - { source: ${JSON.stringify(provider)}, versions: { "*": "${version}" } }`
+  );
+  const text =
+    "To judge the calls that only need a newer provider as if it were raised, give it a target in the policy:";
+  return { text, policy: ["providers:", ...rules] };
+}
+
+/** A variable that is required only because the call still uses its old name is not shown again. */
+export function shownFindings({ findings }: Upgrade): ImpactFinding[] {
+  const renamed = findings.flatMap(({ code, renamedTo }) =>
+    code === "unknown-argument" && renamedTo || []
+  );
+  return findings.filter(({ code, subject }) =>
+    code !== "missing-argument" || !renamed.includes(subject)
+  );
+}
+
+export function comparePlaces(a: FileLine, b: FileLine): number {
+  return (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line;
 }
 
 /** `4 calls: dev 3, prd 1`, or `4 calls in dev`. */
@@ -141,7 +210,7 @@ export function impactSummary({ upgrades, basis, folder }: ImpactResult): string
 function causesIn(upgrades: readonly Upgrade[], keepsPlaces: boolean): UpgradeCause[] {
   type Item = Pick<
     ImpactFinding,
-    "severity" | "message" | "renamedTo" | "detail" | "file" | "line"
+    "severity" | "message" | "renamedTo" | "detail" | "moved" | "file" | "line"
   >;
   const byEffect = new Map<
     string,
@@ -156,24 +225,45 @@ function causesIn(upgrades: readonly Upgrade[], keepsPlaces: boolean): UpgradeCa
     effect.items.push(item);
     effect.calls.push(call);
   };
-  upgrades.forEach(({ findings, unread, pin: { file, line } }, call) => {
-    for (const finding of findings) add(finding.code, finding, call);
+  upgrades.forEach((upgrade, call) => {
+    const { unread, pin: { file, line } } = upgrade;
+    for (const finding of shownFindings(upgrade)) add(finding.code, finding, call);
     for (const message of unread) add("unknown", { severity: "error", message, file, line }, call);
   });
   const together = Map.groupBy(byEffect.values(), ({ code, items, calls }) => {
     const distinct = [...new Set(calls)];
-    const isExact = keepsPlaces || distinct.length <= FEW_CALLS || items[0]!.detail;
+    // All that a call destroys is at one place, so it is always put together.
+    const isExact = code !== "resource-removed" &&
+      (keepsPlaces || distinct.length <= FEW_CALLS || items[0]!.detail);
     return `${code} ${distinct} ${
       isExact ? items.map((one) => formatPlace(one) + one.detail) : ""
     }`;
   });
   const order: readonly string[] = IMPACT_CODES;
   const rank = ({ code, severity }: UpgradeCause) =>
-    code === "unknown"
+    code === "resource-removed"
+      ? -1
+      : code === "unknown"
       ? order.length
       : order.indexOf(code) + (severity === "error" ? 0 : order.length);
   return [...together.values()].map((effects): UpgradeCause => {
+    effects.sort((a, b) => comparePlaces(a.items[0]!, b.items[0]!));
     const { code, items, calls } = effects[0]!;
+    const byCall = Map.groupBy(
+      code === "resource-removed"
+        ? effects.flatMap((one) => one.items.map((item, at) => ({ item, call: one.calls[at] })))
+        : [],
+      ({ call }) => call,
+    );
+    const joined = (at: number, field: "detail" | "moved", separator: string) => {
+      const all = (byCall.get(calls[at])?.map(({ item }) => item) ?? [items[at]!]).flatMap((one) =>
+        one[field] ?? []
+      );
+      const most = keepsPlaces ? Infinity : FEW_CALLS;
+      return all.slice(0, most).join(separator) +
+          (all.length > most ? `${separator}${field === "moved" ? "# " : ""}and more` : "") ||
+        undefined;
+    };
     return {
       code,
       severity: items[0]!.severity,
@@ -183,14 +273,18 @@ function causesIn(upgrades: readonly Upgrade[], keepsPlaces: boolean): UpgradeCa
         return { message: items[0]!.message, renamedTo: other ? undefined : guess };
       }),
       upgrades: [...new Set(calls)].map((call) => upgrades[call]!),
-      places: items.map(({ file, line, detail }, at) => ({
+      places: items.map(({ file, line }, at) => ({
         file,
         line,
-        detail,
+        detail: joined(at, "detail", "; "),
+        moved: joined(at, "moved", "\n"),
         upgrade: upgrades[calls[at]!]!,
-      })),
+      })).sort(comparePlaces),
     };
-  }).sort((a, b) => rank(a) - rank(b) || b.upgrades.length - a.upgrades.length);
+  }).sort((a, b) =>
+    rank(a) - rank(b) || b.upgrades.length - a.upgrades.length ||
+    comparePlaces(a.places[0]!, b.places[0]!)
+  );
 }
 
 function compareNames(a: string, b: string): number {

@@ -3,7 +3,8 @@ import { formatPlace } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import type { Upgrade } from "../impact/judge_upgrades.ts";
 import { VERDICTS } from "../impact/finding.ts";
-import type { ChangelogSection } from "../impact/release_notes.ts";
+import { encodePath } from "../impact/guide_address.ts";
+import { breakingChangesIn, type ChangelogSection } from "../impact/release_notes.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import {
   byTier,
@@ -13,8 +14,10 @@ import {
   groupUpgrades,
   impactSummary,
   placesOfCalls,
+  providerAdvice,
   type UpgradeGroup,
 } from "./impact_groups.ts";
+import { countPlans, describePlans, sharedPlanLines } from "./impact_plan.ts";
 import { counted, formatNumber, sanitizeForDisplay } from "./layout.ts";
 import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
 
@@ -33,6 +36,7 @@ const DETAIL = [
   { groups: 0, causes: 0, places: 0, notes: 0 },
 ];
 const LONGEST_CELL = 400;
+const MOST_PLAN_LINES = 20;
 const MOST_OTHER_NOTES = 20;
 
 type Detail = typeof DETAIL[number];
@@ -51,10 +55,12 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
   const { upgrades, tiers, passedOver, diagnostics } = result;
   const groups = all.slice(0, detail.groups);
   const counts = (some: readonly Upgrade[]) => {
-    const counted = countVerdicts(some);
-    return VERDICTS.map((verdict) => counted[verdict] > 0 ? formatNumber(counted[verdict]) : "");
+    const [verdicts, { destroy, empty }] = [countVerdicts(some), countPlans(some)];
+    return [...VERDICTS.map((verdict) => verdicts[verdict]), destroy, empty]
+      .map((count) => count > 0 ? formatNumber(count) : "");
   };
-  const heads = ["Breaks", "Unknown", "Review", "Compatible"];
+  const heads = ["Breaks", "Unknown", "Review", "Compatible", "Destroys", "Empty plan"];
+  const advice = detail.groups > 0 ? providerAdvice(upgrades) : undefined;
   const rows = groups.map((group) => [
     code(group.dependency),
     code(describeOrigins(group)),
@@ -75,7 +81,8 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
   return [
     "## Module upgrades",
     "",
-    `${text(impactSummary(result))}.`,
+    [impactSummary(result), describePlans(upgrades)].flatMap((one) => one ? `${text(one)}.` : [])
+      .join(" "),
     "",
     ...rows.length > 0 ? [...markdownTable(["Module", "From", "To", ...heads], rows), ""] : [],
     ...leftOut(all.length - groups.length, "upgrade"),
@@ -88,6 +95,7 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
         "",
       ]
       : [],
+    ...advice ? [advice.text, "", ...fenced(advice.policy.slice(0, MOST_OTHER_NOTES), "yaml")] : [],
     ...detail.causes > 0 ? groups.flatMap((group) => groupLines(group, tiers, detail, share)) : [],
     ...detail.causes === 0 && all.length > 0
       ? ["The causes do not fit here. `hclsemver impact` lists them.", ""]
@@ -103,10 +111,15 @@ function groupLines(
   detail: Detail,
   room: number,
 ): string[] {
-  const guides = [...new Set(group.upgrades.flatMap(({ notes }) => notes?.guides ?? []))].slice(
-    0,
-    MOST_OTHER_NOTES,
-  );
+  const guides = [
+    ...new Set(
+      group.upgrades.flatMap(({ notes }) =>
+        notes?.guides.map((path) =>
+          notes.address ? `[${code(path)}](${notes.address}${encodePath(path)})` : code(path)
+        ) ?? []
+      ),
+    ),
+  ].slice(0, MOST_OTHER_NOTES);
   const causes = group.causes.slice(0, detail.causes);
   const rows = causes.map((cause) => {
     const { code: name, severity, effects, upgrades } = cause;
@@ -128,17 +141,45 @@ function groupLines(
       withRest(shown, upgrades.length),
     ];
   });
+  const moved = causes.flatMap(({ places }) => places.find((one) => one.moved) ?? []).slice(
+    0,
+    detail.places,
+  );
   const body = [
-    ...guides.length > 0 ? [`Upgrade guide: ${guides.map(code).join(", ")}`, ""] : [],
+    ...guides.length > 0 ? [`Upgrade guide: ${guides.join(", ")}`, ""] : [],
     ...rows.length > 0
       ? [...markdownTable(["Finding", "The new version…", "Calls", "Where"], rows), ""]
       : [],
     ...leftOut(group.causes.length - causes.length, "cause"),
+    ...moved.flatMap((place) => [
+      `To keep what is renamed, add this beside ${code(formatPlace(place))}:`,
+      "",
+      ...fenced(place.moved!.split("\n").map(cut), "hcl"),
+    ]),
+    ...planTable(group, detail.causes),
     ...changelogLines(sectionsOf(group), room),
   ];
   return body.length === 0
     ? []
     : [`### ${code(group.dependency)} → ${code(group.to)}`, "", ...body];
+}
+
+function planTable({ upgrades }: UpgradeGroup, most: number): string[] {
+  const all = sharedPlanLines(upgrades);
+  if (all.length === 0) return [];
+  const rows = all.slice(0, Math.min(most, MOST_PLAN_LINES)).map((
+    { action, address, note, calls },
+  ) => [
+    action === "destroy" ? "**destroy**" : action,
+    code(address),
+    formatNumber(calls),
+    text(note),
+  ]);
+  return [
+    ...markdownTable(["Plan", "Address", "Calls", "What differs"], rows),
+    "",
+    ...leftOut(all.length - rows.length, "line"),
+  ];
 }
 
 /** Those of the call that has the longest way to go. */
@@ -147,23 +188,41 @@ function sectionsOf({ upgrades }: UpgradeGroup): readonly ChangelogSection[] {
     .reduce((most, some) => some.length > most.length ? some : most);
 }
 
-/** In a code block, the module's text makes no markup, link or mention. */
+/** The breaking changes come first, and get the room first. */
 function changelogLines(sections: readonly ChangelogSection[], room: number): string[] {
   if (sections.length === 0) return [];
+  const fitting = (lines: readonly string[]) => {
+    const kept = lines.filter((line) => (room -= line.length + 1) >= 0);
+    return [
+      ...fenced(kept, "text"),
+      ...kept.length < lines.length ? ["The rest does not fit here.", ""] : [],
+    ];
+  };
+  const breaking = sections.flatMap((section) => {
+    const lines = breakingChangesIn(section);
+    return lines.length > 0 ? [section.version, ...lines] : [];
+  });
   const all = sections.flatMap(({ text }) => [...text.split(/\n/), ""]).map(plainLine)
     .filter((line, at, lines) => line !== "" || lines[at - 1] !== "").slice(0, -1);
-  const kept = all.filter((line) => (room -= line.length + 1) >= 0);
-  const longest =
-    kept.join("\n").match(/`+/g)?.reduce((most, run) => Math.max(most, run.length), 2) ?? 2;
-  const fence = "`".repeat(longest + 1);
   return [
+    ...breaking.length > 0
+      ? ["Breaking changes, from the changelog:", "", ...fitting(breaking.map(plainLine))]
+      : [],
     `<details><summary>Changelog: ${counted(sections.length, "release")}</summary>`,
     "",
-    ...kept.length > 0 ? [`${fence}text`, ...kept, fence, ""] : [],
-    ...kept.length < all.length ? ["The rest does not fit here.", ""] : [],
+    ...fitting(all),
     "</details>",
     "",
   ];
+}
+
+/** In a code block, the module's text makes no markup, link or mention. */
+function fenced(lines: readonly string[], language: string): string[] {
+  if (lines.length === 0) return [];
+  const longest =
+    lines.join("\n").match(/`+/g)?.reduce((most, run) => Math.max(most, run.length), 2) ?? 2;
+  const fence = "`".repeat(longest + 1);
+  return [fence + language, ...lines.map(sanitizeForDisplay), fence, ""];
 }
 
 /** A link keeps its words. A bot that reads the raw text finds no mention, and no issue to close. */
@@ -186,7 +245,9 @@ function leftOut(count: number, noun: string): string[] {
 
 /** A message, with what it quotes and the addresses in it as code. */
 function sentence(message: string): string {
-  return cut(message).split(/("[^"]+"|(?<=has |keys of )[\w-]+\.[\w.-]+(?=, so))/)
+  return cut(message).split(
+    /((?<!\[)"[^"[\]]+"(?!\])|(?<=has |have |creates | of )[\w-]+\.[\w.-]+(?=, so))/,
+  )
     .map((part, at) => at % 2 === 0 ? markdownText(part) : code(part.replace(/^"|"$/g, ""))).join(
       "",
     );

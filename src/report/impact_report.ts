@@ -4,7 +4,13 @@ import type { Upgrade } from "../impact/judge_upgrades.ts";
 import { describeFinding, isUnsafe } from "../impact/finding.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { githubAnnotations } from "./github.ts";
-import { callLabel, countVerdicts } from "./impact_groups.ts";
+import {
+  callLabel,
+  comparePlaces,
+  countVerdicts,
+  neededProviders,
+  shownFindings,
+} from "./impact_groups.ts";
 import { impactMarkdown } from "./impact_markdown.ts";
 import { impactText } from "./impact_text.ts";
 import { type Report, type ReportOptions, withHtml } from "./report.ts";
@@ -31,6 +37,7 @@ function reportOf(result: ImpactResult, { quiet }: ReportOptions): Report {
       summary: countVerdicts(upgrades),
       upgrades: upgrades.map(upgradeFields),
       passedOver,
+      neededProviders: neededProviders(upgrades),
     }),
     render: {
       text: (style) => impactText(result, style, quiet),
@@ -76,12 +83,13 @@ function upgradeFields(
 }
 
 function upgradeDiagnostics(upgrade: Upgrade): Diagnostic[] {
-  const { pin, to, findings, unread, verdict } = upgrade;
+  const { pin, to, unread, verdict } = upgrade;
   const subject = `${callLabel(upgrade)}: ${dependencyOf(pin)} ${to}`;
   return [
-    ...findings.map((finding) => {
-      const { severity, code, file, line } = finding;
-      return { severity, code, file, line, message: `${subject} ${describeFinding(finding)}` };
+    ...shownFindings(upgrade).sort(comparePlaces).map((finding) => {
+      const { severity, code, file, line, moved } = finding;
+      const fix = moved && `to keep it, add beside the call: ${moved.replace(/\s+/g, " ")}`;
+      return { severity, code, file, line, message: `${subject} ${describeFinding(finding)}`, fix };
     }),
     ...(verdict === "unknown" ? unread : []).map((reason): Diagnostic => ({
       severity: "error",

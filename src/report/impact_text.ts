@@ -5,29 +5,43 @@ import {
   byTier,
   callLabel,
   type CausePlace,
+  countVerdicts,
   describeCalls,
   describeOrigins,
   describeVerdicts,
   groupUpgrades,
   impactSummary,
   placesOfCalls,
+  providerAdvice,
   type UpgradeCause,
   type UpgradeGroup,
 } from "./impact_groups.ts";
+import { countPlans, describePlans, sharedPlanLines } from "./impact_plan.ts";
 import {
   columns,
   counted,
   fold,
+  formatNumber,
   keepEnd,
   paint,
   sanitizeForDisplay,
   type Style,
+  widest,
   widthOf,
   wrap,
 } from "./layout.ts";
 
 const PLACES_SHOWN = 3;
 const MOST_EFFECTS = 50;
+const LEAST_NAME_WIDTH = 16;
+const OVERVIEW_HEADINGS = {
+  breaks: "BREAKS",
+  unknown: "UNKNOWN",
+  review: "REVIEW",
+  compatible: "COMPATIBLE",
+  destroy: "DESTROYS",
+  empty: "EMPTY",
+};
 const VERDICT_COLOURS = {
   breaks: "red",
   unknown: "red",
@@ -47,7 +61,9 @@ export function impactText(result: ImpactResult, style: Style, quiet: boolean): 
     groups.some(({ causes }) => causes.some(({ places }) => places.length > PLACES_SHOWN));
   const worst = VERDICTS.find((verdict) => upgrades.some((one) => one.verdict === verdict));
   const perTier = byTier(upgrades, tiers);
+  const [plans, advice] = [describePlans(upgrades), providerAdvice(upgrades)];
   return [
+    ...groups.length > 0 ? [...overview(groups, style), ""] : [],
     ...lines,
     ...passedOver.flatMap(({ dependency, reason }) =>
       wrap(sanitizeForDisplay(`Passed over: ${dependency} ${reason}`), style.width, "  ")
@@ -61,6 +77,62 @@ export function impactText(result: ImpactResult, style: Style, quiet: boolean): 
         : [],
       "  ",
     ),
+    ...plans ? wrap(`${plans}.`, style.width, "  ") : [],
+    ...advice
+      ? [
+        ...wrap(advice.text, style.width, ""),
+        ...advice.policy.map((line) => `  ${sanitizeForDisplay(line)}`),
+      ]
+      : [],
+  ];
+}
+
+/** One row for each module. A column that would be empty is left out. */
+function overview(groups: readonly UpgradeGroup[], style: Style): string[] {
+  const counts = groups.map(({ upgrades }) => ({
+    ...countVerdicts(upgrades),
+    ...countPlans(upgrades),
+  }));
+  const kinds = ([...VERDICTS, "destroy", "empty"] as const).filter((kind) =>
+    counts.some((one) => one[kind] > 0)
+  );
+  const rest = [
+    ["TO", ...kinds.map((kind) => OVERVIEW_HEADINGS[kind])],
+    ...groups.map((
+      { to },
+      at,
+    ) => [
+      sanitizeForDisplay(to),
+      ...kinds.map((kind) => counts[at]![kind] > 0 ? formatNumber(counts[at]![kind]) : "-"),
+    ]),
+  ];
+  const room = Math.max(LEAST_NAME_WIDTH, style.width - widest(columns(rest)) - 2);
+  const names = [
+    "MODULE",
+    ...groups.map(({ dependency }) => keepEnd(sanitizeForDisplay(dependency), room)),
+  ];
+  const [heading, ...rows] = columns(rest.map((cells, at) => [names[at]!, ...cells]));
+  return [paint(style, "bold", heading!), ...rows];
+}
+
+/** What the calls' plans hold. The destroys have been shown as causes. */
+function planSection({ upgrades, causes }: UpgradeGroup, style: Style): string[] {
+  const all = sharedPlanLines(upgrades).filter(({ action, address }) =>
+    style.verbose ||
+    action !== "destroy" && (address !== "*" || !causes.some(({ code }) => code === "unknown"))
+  );
+  const { kept, note } = fold(all, true, style);
+  return all.length === 0 ? [] : [
+    "  plan",
+    ...kept.flatMap(({ action, address, note, calls }) => {
+      const count = upgrades.length > 1 ? ` (${counted(calls, "call")})` : "";
+      return wrap(
+        sanitizeForDisplay(`    ${action} ${address}${count}${note && `: ${note}`}`),
+        style.width,
+        "        ",
+      );
+    }),
+    ...note ? [paint(style, "dim", `    ${note}`)] : [],
   ];
 }
 
@@ -90,6 +162,7 @@ function groupLines(
         String(heading) === String(headingOf(causes[at - 1]!, tiers, style));
       return [...isRepeated ? [] : heading, ...causeLines(cause, style)];
     }),
+    ...quiet ? [] : planSection(group, style),
     ...style.verbose && !quiet && compatible.length > 0
       ? [
         `  ${paint(style, "green", "compatible")}`,
@@ -121,7 +194,11 @@ function headingOf(
 
 function causeLines(cause: UpgradeCause, style: Style): string[] {
   const { effects, places, upgrades } = cause;
-  const { kept, note } = fold(effects, effects.length > MOST_EFFECTS, style);
+  const { kept, note } = fold(
+    effects,
+    cause.code === "resource-removed" || effects.length > MOST_EFFECTS,
+    style,
+  );
   const shown = style.verbose || places.length <= PLACES_SHOWN
     ? places
     : placesOfCalls(cause, PLACES_SHOWN);
@@ -140,7 +217,11 @@ function causeLines(cause: UpgradeCause, style: Style): string[] {
       )
     ),
     ...note ? [paint(style, "dim", `    ${note}`)] : [],
-    ...placeLines(shown, style),
+    // The moved blocks of other calls differ only in the call's name.
+    ...placeLines(
+      style.verbose ? shown : shown.map((one, at) => at === 0 ? one : { ...one, moved: undefined }),
+      style,
+    ),
     ...rest ? [paint(style, "dim", `      … and ${rest}`)] : [],
   ];
 }
@@ -158,6 +239,13 @@ function placeLines(places: readonly CausePlace[], style: Style): string[] {
     const detail = place.detail
       ? wrap(`${indent}  ${sanitizeForDisplay(place.detail)}`, style.width, `${indent}  `)
       : [];
-    return [indent + line, ...detail];
+    const moved = place.moved
+      ? ["To keep it, add this beside the call:", ...place.moved.split("\n")]
+      : [];
+    return [
+      indent + line,
+      ...detail,
+      ...moved.map((one) => `${indent}  ${sanitizeForDisplay(one)}`),
+    ];
   });
 }

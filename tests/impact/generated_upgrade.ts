@@ -43,12 +43,20 @@ const UNKNOWN: Record<string, string[]> = {
   label: ["terraform_data.seed.output", '"id-${terraform_data.seed.id}"'],
 };
 
-export const ROOT = ["yes", "no", "two", "letters"].map((name) => `variable "${name}" {}\n`).join("") +
+export const ROOT =
+  ["yes", "no", "two", "letters"].map((name) => `variable "${name}" {}\n`).join("") +
   'resource "terraform_data" "seed" {\n  input = "seed"\n}\n';
 
 export const ROOT_VARIABLES = { yes: true, no: false, two: 2, letters: ["a", "d"] };
 
-const COUNTS = ["1", "2", "var.on ? 1 : 0", "var.size", "length(var.names)", "var.on && var.size > 1 ? 1 : 0"]
+const COUNTS = [
+  "1",
+  "2",
+  "var.on ? 1 : 0",
+  "var.size",
+  "length(var.names)",
+  "var.on && var.size > 1 ? 1 : 0",
+]
   .map((one) => `count = ${one}`);
 const KEYS = [
   'toset(["a", "b"])',
@@ -118,7 +126,9 @@ function firstKey({ repeat }: Block): string {
 /** Changes one thing. A block is changed at most once, so that no two statements clash. */
 function change(random: Random, module: Module, touched: Set<Block>): void {
   const calls = module.calls.filter((one) => !touched.has(one));
-  if (calls.length > 0 && random.below(4) === 0) return change(random, random.pick(calls).module, touched);
+  if (calls.length > 0 && random.below(4) === 0) {
+    return change(random, random.pick(calls).module, touched);
+  }
   const isCall = calls.length > 0 && random.below(3) === 0;
   const blocks: Block[] = isCall ? module.calls : module.resources;
   const block = random.pick(blocks.filter((one) => !touched.has(one)));
@@ -132,7 +142,11 @@ function change(random: Random, module: Module, touched: Set<Block>): void {
   random.pick([
     () => {
       block.name += "_new";
-      maybe(random.below(3) ? moved(from, address()) : moved(from, `${from}_mid`) + moved(`${from}_mid`, address()));
+      maybe(
+        random.below(3)
+          ? moved(from, address())
+          : moved(from, `${from}_mid`) + moved(`${from}_mid`, address()),
+      );
     },
     () => {
       block.repeat = anyRepeat(random);
@@ -142,7 +156,11 @@ function change(random: Random, module: Module, touched: Set<Block>): void {
     () => block.repeat = block.repeat === "" ? random.pick(COUNTS) : anyRepeat(random),
     () => {
       drop();
-      maybe(`removed {\n  from = ${from}\n  lifecycle {\n    destroy = ${random.below(2) === 0}\n  }\n}\n`);
+      maybe(
+        `removed {\n  from = ${from}\n  lifecycle {\n    destroy = ${
+          random.below(2) === 0
+        }\n  }\n}\n`,
+      );
     },
     () => {
       const home = calls.find((one) => one !== block && one.repeat === "");
@@ -158,7 +176,10 @@ function change(random: Random, module: Module, touched: Set<Block>): void {
     () => block.value = random.pick(row ?? [""]),
     () => {
       block.value = random.pick(VALUES)[0]!;
-      (block as Resource).more = random.pick(["lifecycle {\n    ignore_changes = [input]\n  }", 'triggers_replace = "new"']);
+      (block as Resource).more = random.pick([
+        "lifecycle {\n    ignore_changes = [input]\n  }",
+        'triggers_replace = "new"',
+      ]);
     },
     () => {
       const added = anyResource(random, `${block.name}_more`, module.resources);
@@ -173,11 +194,14 @@ function change(random: Random, module: Module, touched: Set<Block>): void {
 }
 
 function filesOf(module: Module, folder: string): Files {
-  const own = ({ repeat }: Block) => repeat === "" ? '"one"' : repeat.startsWith("count") ? "count.index" : "each.key";
+  const own = ({ repeat }: Block) =>
+    repeat === "" ? '"one"' : repeat.startsWith("count") ? "count.index" : "each.key";
   const read = ([target, attribute]: [Resource, string]) => {
     const name = `terraform_data.${target.name}`;
     if (!module.resources.includes(target)) return "null";
-    return target.repeat === "" ? `${name}.${attribute}` : `[for one in ${name} : one.${attribute}]`;
+    return target.repeat === ""
+      ? `${name}.${attribute}`
+      : `[for one in ${name} : one.${attribute}]`;
   };
   const text = [
     ...Object.entries(TYPES).map(([name, [type]]) =>
@@ -186,11 +210,15 @@ function filesOf(module: Module, folder: string): Files {
     "locals {\n  label = var.label\n  settings = { size = var.size }\n}\n",
     ...module.resources.map((one) =>
       `resource "terraform_data" "${one.name}" {\n  ${one.repeat}\n` +
-      `  input = [${one.value}, ${one.repeat.includes("var.") ? own(one) : 0}, ${one.reads ? read(one.reads) : 0}]\n  ${one.more ?? ""}\n}\n`
+      `  input = [${one.value}, ${one.repeat.includes("var.") ? own(one) : 0}, ${
+        one.reads ? read(one.reads) : 0
+      }]\n  ${one.more ?? ""}\n}\n`
     ),
     ...module.calls.map((one, at) =>
       `module "${one.name}" {\n  source = "./m${at}"\n  ${one.repeat}\n  on = var.on\n  names = var.names\n` +
-      `  label = ${one.repeat.startsWith("for_each") ? '"${var.label}${each.key}"' : "var.label"}\n}\n`
+      `  label = ${
+        one.repeat.startsWith("for_each") ? '"${var.label}${each.key}"' : "var.label"
+      }\n}\n`
     ),
     ...module.statements,
   ];
@@ -210,5 +238,10 @@ export function generatedUpgrade(random: Random, folder: string) {
     `  ${name} = ${random.pick(hasUnknowns && random.below(2) ? UNKNOWN[name]! : values)}`
   );
   const repeat = random.pick(["", "", "", "", "count = 2", 'for_each = toset(["k"])']);
-  return { before, after: filesOf(module, folder), body: [repeat, ...args].join("\n"), hasUnknowns };
+  return {
+    before,
+    after: filesOf(module, folder),
+    body: [repeat, ...args].join("\n"),
+    hasUnknowns,
+  };
 }

@@ -22,7 +22,9 @@ const LISTS: Record<string, string> = { create: "add", delete: "destroy", forget
 async function plannedBy(cases: Case[]): Promise<Map<string, Map<string, string>>> {
   const version = (side: "before" | "after"): Files => ({
     ...Object.assign({}, ...cases.map((one) => one[side])),
-    "main.tf": ROOT + cases.map(({ name, body }) => `module "${name}" {\n  source = "./${name}"\n${body}\n}\n`).join(""),
+    "main.tf": ROOT +
+      cases.map(({ name, body }) => `module "${name}" {\n  source = "./${name}"\n${body}\n}\n`)
+        .join(""),
     "terraform.tfvars.json": JSON.stringify(ROOT_VARIABLES),
   });
   const run = async (tree: Tree, ...args: string[]) => {
@@ -33,14 +35,19 @@ async function plannedBy(cases: Case[]): Promise<Map<string, Map<string, string>
   using old = new Tree(version("before"));
   await run(old, "get");
   await run(old, "apply", "-auto-approve");
-  using next = new Tree({ ...version("after"), "terraform.tfstate": old.read("terraform.tfstate") });
+  using next = new Tree({
+    ...version("after"),
+    "terraform.tfstate": old.read("terraform.tfstate"),
+  });
   await run(next, "get");
   await run(next, "plan", "-out=plan");
   const planned = new Map(cases.map(({ name }) => [name, new Map<string, string>()]));
   const { resource_changes } = JSON.parse(await run(next, "show", "-json", "plan"));
   for (const { address, change: { actions } } of resource_changes) {
     const [, name, relative] = /^module\.(\w+)\.?(.*)/.exec(address) ?? [];
-    if (name && actions[0] !== "no-op") planned.get(name)!.set(relative!, LISTS[actions] ?? "change");
+    if (name && actions[0] !== "no-op") {
+      planned.get(name)!.set(relative!, LISTS[actions] ?? "change");
+    }
   }
   return planned;
 }
@@ -52,7 +59,9 @@ testWith(["terraform", "git"], "the plan is the one that Terraform makes", async
   using scene = await Scene.of({
     "v1.0.0": Object.assign({}, ...cases.map(({ before }) => before)),
     "v2.0.0": Object.assign({}, ...cases.map(({ after }) => after)),
-  }, { "main.tf": ROOT + cases.map(({ name, body }) => call(name, body, "v1.0.0", name)).join("") });
+  }, {
+    "main.tf": ROOT + cases.map(({ name, body }) => call(name, body, "v1.0.0", name)).join(""),
+  });
   const upgrades = new Map((await scene.upgrades()).map((one) => [one.name, one]));
   const faults: string[] = [];
   const counts = { exact: 0, unsure: 0, empty: 0, emptyAndKnown: 0, withDestroy: 0 };
@@ -62,24 +71,39 @@ testWith(["terraform", "git"], "the plan is the one that Terraform makes", async
     for (const { name, body, before, after, hasUnknowns } of some) {
       const { plan, verdict, findings } = upgrades.get(name)!;
       const theirs = planned.get(name)!;
-      const ours = new Map((["add", "change", "destroy"] as const).flatMap((list) =>
-        plan[list].map(({ address }) => [address, list])
-      ));
+      const ours = new Map(
+        (["add", "change", "destroy"] as const).flatMap((list) =>
+          plan[list].map(({ address }) => [address, list])
+        ),
+      );
       const covers = (address: string) => (one: { address: string }) =>
-        new RegExp(`^${RegExp.escape(one.address).replaceAll("\\[\\*\\]", "\\[[^\\]]+\\]")}$`).test(address);
+        new RegExp(`^${RegExp.escape(one.address).replaceAll("\\[\\*\\]", "\\[[^\\]]+\\]")}$`).test(
+          address,
+        );
       const actions = [...theirs.values()];
       const wrong = [
-        ...[...ours].filter(([address, list]) => theirs.get(address) !== list).map((one) => `false ${one}`),
-        ...[...theirs].filter(([address]) => !ours.has(address) && !plan.unsure.some(covers(address)))
+        ...[...ours].filter(([address, list]) => theirs.get(address) !== list).map((one) =>
+          `false ${one}`
+        ),
+        ...[...theirs].filter(([address]) =>
+          !ours.has(address) && !plan.unsure.some(covers(address))
+        )
           .map((one) => `missed ${one}`),
         ...verdict === "breaks" || verdict === "unknown" ? [verdict] : [],
-        ...actions.includes("destroy") && !findings.some(({ code }) => code === "resource-removed") ? ["no finding"] : [],
+        ...actions.includes("destroy") && !findings.some(({ code }) => code === "resource-removed")
+          ? ["no finding"]
+          : [],
         // With known arguments, the only doubt is about what depends on another resource.
-        ...plan.unsure.filter(({ reason }) => !hasUnknowns && !/terraform_data\.|removed block/.test(reason))
+        ...plan.unsure.filter(({ reason }) =>
+          !hasUnknowns && !/terraform_data\.|removed block/.test(reason)
+        )
           .map(({ address }) => `unsure ${address}`),
       ];
       if (wrong.length > 0) {
-        faults.push([name, ...wrong, JSON.stringify([plan, findings]), body, JSON.stringify([before, after])].join("\n"));
+        faults.push(
+          [name, ...wrong, JSON.stringify([plan, findings]), body, JSON.stringify([before, after])]
+            .join("\n"),
+        );
       }
       counts[plan.unsure.length === 0 ? "exact" : "unsure"]++;
       counts.empty += Number(theirs.size === 0);
@@ -89,5 +113,8 @@ testWith(["terraform", "git"], "the plan is the one that Terraform makes", async
   }
   if (Deno.env.has("IMPACT_PLANS")) console.log(counts, `${faults.length} differ`);
   assert.equal(faults.slice(0, 5).join("\n\n"), "");
-  assert.ok(counts.exact > CASES * 0.7 && counts.empty > CASES / 10 && counts.withDestroy > CASES / 5, JSON.stringify(counts));
+  assert.ok(
+    counts.exact > CASES * 0.7 && counts.empty > CASES / 10 && counts.withDestroy > CASES / 5,
+    JSON.stringify(counts),
+  );
 });

@@ -3,8 +3,16 @@ import { hasErrors } from "../../base/diagnostic.ts";
 import type { ImpactResult } from "../../commands/impact.ts";
 import type { Upgrade } from "../../impact/judge_upgrades.ts";
 import { type Verdict, VERDICTS } from "../../impact/finding.ts";
+import { describePlan } from "../../impact/plan.ts";
 import { inventory } from "../../plan/inventory.ts";
-import { impactSummary } from "../impact_groups.ts";
+import {
+  impactSummary,
+  moduleOf,
+  onlyNeedsProvider,
+  providerAdvice,
+  shownFindings,
+} from "../impact_groups.ts";
+import { describePlans, planLines } from "../impact_plan.ts";
 import { counted } from "../layout.ts";
 import { countOf, htmlPage, type PageFinding, type PageItem, pinItem, shareOf } from "./page.ts";
 import type { PageStatus } from "./page_data.ts";
@@ -34,9 +42,12 @@ const STATUSES: Record<Verdict, PageStatus> = {
     label: "compatible",
     symbol: "✓",
     tone: "good",
-    meaning: "Nothing was found. This does not prove that the plan stays the same.",
+    meaning:
+      "Nothing breaks, and nothing is destroyed. Its plan may still add or change something.",
   },
 };
+
+const MOST_PLAN_LINES = 50;
 
 const BASES: Record<ImpactResult["basis"], string> = {
   policy: "The new versions are those that update would write.",
@@ -47,6 +58,14 @@ const BASES: Record<ImpactResult["basis"], string> = {
 export function impactPage(result: ImpactResult): Promise<string[]> {
   const { upgrades, passedOver, diagnostics, basis, tiers, folder } = result;
   const rows = inventory(upgrades.map((upgrade) => ({ ...upgrade.pin, upgrade })))
+    .flatMap(({ kind, name, pins }) => {
+      const modules = Map.groupBy(pins, (pin) => moduleOf(pin).split("//")[1]);
+      return [...modules].map(([folder, pins]) => ({
+        kind,
+        name: folder ? `${name}//${folder}` : name,
+        pins,
+      }));
+    })
     .map(({ kind, name, pins }) => {
       const guides = new Set(pins.flatMap(({ upgrade }) => upgrade.notes?.guides ?? []));
       const note = guides.size > 0 ? `Upgrade guide: ${[...guides].join(", ")}` : undefined;
@@ -56,6 +75,8 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
   const [breaks, unknown, review] = [count("breaks"), count("unknown"), count("review")];
   const share = (some: number, verb: string) =>
     shareOf(some, upgrades.length, "call", [verb, verb]);
+  const [plans, advice] = [describePlans(upgrades), providerAdvice(upgrades)];
+  const waiting = upgrades.filter(onlyNeedsProvider).length;
   return htmlPage({
     command: "impact",
     folder,
@@ -72,6 +93,8 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
       BASES[basis],
       ...breaks > 0 && unknown > 0 ? [`${counted(unknown, "call")} could not be judged.`] : [],
       ...review > 0 ? [`${counted(review, "call")} should be reviewed.`] : [],
+      ...plans ? [`${plans}.`] : [],
+      ...waiting > 0 ? [`${counted(waiting, "call")} would only need a newer provider.`] : [],
     ],
     words: { item: "call", problem: "not safe", target: "to" },
     statuses: VERDICTS.map((verdict) => STATUSES[verdict]),
@@ -79,6 +102,16 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
     rows,
     diagnostics: [
       ...diagnostics,
+      ...advice
+        ? [
+          {
+            severity: "note",
+            code: "",
+            message: advice.text,
+            fix: advice.policy.join(" "),
+          } as const,
+        ]
+        : [],
       ...passedOver.map(({ dependency, reason }): PageFinding => (
         { severity: "note", code: "", message: `Passed over: ${dependency} ${reason}` }
       )),
@@ -87,24 +120,41 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
 }
 
 function callItem(upgrade: Upgrade): PageItem {
-  const { pin, newPin, from, to, verdict, findings, unread } = upgrade;
+  const { pin, newPin, from, to, verdict, plan, unread } = upgrade;
+  const lines = planLines(plan).filter(({ address }) => address !== "*" || unread.length === 0);
+  const left = lines.length - MOST_PLAN_LINES;
   const change = pin.version === null ? `gets "${newPin}"` : `"${pin.version}" becomes "${newPin}"`;
   return {
-    ...pinItem(pin, STATUSES[verdict], [change]),
+    ...pinItem(pin, STATUSES[verdict], [change, `plan: ${describePlan(plan)}`]),
     version: from,
     target: to,
     findings: [
-      ...findings.map(({ severity, code, message, renamedTo, detail, file, line }) => ({
+      ...shownFindings(upgrade).map((
+        { severity, code, message, renamedTo, detail, moved, file, line },
+      ) => ({
         severity,
         code,
         message: `${to} ${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`,
-        fix: detail,
+        fix: [detail, moved && `to keep it, add beside the call: ${moved.replace(/\s+/g, " ")}`]
+          .filter(Boolean).join("; "),
         file,
         line,
       })),
       ...unread.map((message): PageFinding => (
         { severity: "error", code: "upgrade-unknown", message }
       )),
+      ...lines.slice(0, MOST_PLAN_LINES).map(({ action, address, note }): PageFinding => (
+        { severity: "note", code: "", message: `plan: ${action} ${address}`, fix: note }
+      )),
+      ...left > 0
+        ? [
+          {
+            severity: "note",
+            code: "",
+            message: `plan: ${counted(left, "more line")}, which the JSON has`,
+          } as const,
+        ]
+        : [],
     ],
   };
 }

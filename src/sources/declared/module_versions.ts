@@ -13,6 +13,7 @@ import { folderIn, type Snapshot, takeSnapshot } from "./snapshot.ts";
 import { SnapshotCache } from "./snapshot_cache.ts";
 
 export interface ModuleVersion {
+  readonly call: ModuleCall;
   /** For a registry's module: the release that Terraform would install. */
   readonly release?: Release;
   readonly folder: Folder | Failure;
@@ -44,7 +45,7 @@ export class ModuleVersions {
         return await this.#folderOf(call, nameFor(call, release), isWhole);
       }).catch(failureFrom);
       this.#progress(`Reading module versions: ${++this.#done} of ${this.#byCall.size}`);
-      return { release, folder };
+      return { call, release, folder };
     });
   }
 

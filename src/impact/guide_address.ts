@@ -1,0 +1,40 @@
+// The web address of a file in one version of a module.
+import { failureFrom } from "../base/diagnostic.ts";
+import type { ModuleCall } from "../config/module.ts";
+import { type ModuleSource, parseModuleSource } from "../config/module_source.ts";
+import type { Sources } from "../sources/sources.ts";
+import type { Version } from "../version/version.ts";
+
+/** It leaves out a user, a password and a port, and takes only characters that need no escape. */
+const REPOSITORY =
+  /^(?:(?:https?|ssh):\/\/(?:[^/]*@)?([\w.-]+)(?::\d+)?\/|[\w.-]+@([\w.-]+):|(gitlab\.com)\/)([\w./-]+?)(?:\.git)?\/?$/;
+
+/** What a path in the package is added to. Undefined unless the host's layout is known. */
+export async function addressOfFiles(
+  { source }: ModuleCall,
+  version: Version,
+  sources: Sources,
+): Promise<string | undefined> {
+  if (source.type !== "registry") return inRepository(source);
+  const location = await sources.registries.modules.location(source, version).catch(failureFrom);
+  return "source" in location ? inRepository(parseModuleSource(location.source)) : undefined;
+}
+
+function inRepository(source: ModuleSource): string | undefined {
+  if (source.type !== "git") return undefined;
+  const [, ...parts] = REPOSITORY.exec(source.url) ?? [];
+  const [host = "", path] = parts.filter(Boolean);
+  const ref = new URLSearchParams(source.query).get("ref");
+  const view = /\bgithub\b/i.test(host)
+    ? "blob"
+    : /\bgitlab\b/i.test(host)
+    ? "-/blob"
+    : host === "bitbucket.org" && "src";
+  return view && ref ? `https://${host}/${path}/${view}/${encodePath(ref)}/` : undefined;
+}
+
+/** Nothing is left that could end a link in Markdown. */
+export function encodePath(path: string): string {
+  return path.toWellFormed().split("/").map(encodeURIComponent).join("/")
+    .replace(/[()!*'~]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);
+}
