@@ -1,7 +1,7 @@
 // Whole blocks, with their nested blocks, merged with override files as Terraform merges them.
 import { remember } from "../base/remember.ts";
 import { isJson } from "../hcl/parse.ts";
-import { referenceText } from "../hcl/references.ts";
+import { referenceText, writtenKey } from "../hcl/references.ts";
 import type { Block } from "../hcl/syntax.ts";
 import { termOf } from "../hcl/evaluate.ts";
 import { knownText } from "../hcl/value.ts";
@@ -95,7 +95,7 @@ export function passedProviders(argument: Argument | undefined): Map<string, str
   const { file: { source }, attribute } = argument;
   const term = termOf(source, attribute);
   return new Map((term.kind === "object" ? term.items : []).map(([key, value]) => [
-    key.kind === "value" ? knownText(key.value) ?? "" : referenceText(source, key),
+    writtenKey(key) ?? referenceText(source, key),
     referenceText(source, value),
   ]));
 }

@@ -286,7 +286,8 @@ export function rootScope(
   unitValues?: () => UnitValues,
 ): ModuleScope {
   const folder = folders[0]!;
-  const { env } = folder.loader.settings;
+  // A source that was fetched has a loader of its own, which knows no settings.
+  const { env } = folders.at(-1)!.loader.settings;
   // In Terraform's order of precedence, lowest first.
   const read = (unit: UnitValues | undefined): InputLayer[] => [
     ...[

@@ -4,12 +4,19 @@ import { subterms, type Term } from "./expression_parser.ts";
 import type { Expression } from "./syntax.ts";
 import { knownText } from "./value.ts";
 
+/** A key that is written out: after a dot, as a number, or in quotes. */
+export function writtenKey(term: Term): string | undefined {
+  if (term.kind === "value") return knownText(term.value);
+  const [only, more] = term.kind === "template" ? term.parts : [];
+  return only?.kind === "value" && !more ? knownText(only.value) : undefined;
+}
+
 /** The names of a plain reference such as `module.db`. */
 export function pathOf(term: Term): string[] | undefined {
   if (term.kind === "name") return [term.name];
   if (term.kind === "embedded") return pathOf(term.term);
-  if (term.kind !== "index" || term.key.kind !== "value") return undefined;
-  const [start, key] = [pathOf(term.of), knownText(term.key.value)];
+  if (term.kind !== "index") return undefined;
+  const [start, key] = [pathOf(term.of), writtenKey(term.key)];
   return start && key !== undefined ? [...start, key] : undefined;
 }
 
@@ -28,7 +35,7 @@ export function mentionsIn(whole: Term): Mentions {
     const path = pathOf(term);
     if (path) paths.push(path);
     else for (const inner of subterms(term)) pending.push(inner);
-    const key = term.kind === "value" ? knownText(term.value) : undefined;
+    const key = writtenKey(term);
     for (const one of path?.slice(1) ?? (key === undefined ? [] : [key])) keys.add(one);
     if (term.kind === "call") functions.add(term.name);
   }

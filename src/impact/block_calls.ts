@@ -13,9 +13,9 @@ import type { ModuleNode } from "../config/module_graph.ts";
 import { ModuleScope } from "../config/module_scope.ts";
 import { type Argument, placeOf } from "../config/parsed_file.ts";
 import { type Bound, EMPTY_SCOPE, evaluate, termOf } from "../hcl/evaluate.ts";
-import { pathOf, referenceText } from "../hcl/references.ts";
+import { pathOf, referenceText, writtenKey } from "../hcl/references.ts";
 import type { Type } from "../hcl/types.ts";
-import { is, knownText, Unknown, unknownIn, type Value } from "../hcl/value.ts";
+import { is, Unknown, unknownIn, type Value } from "../hcl/value.ts";
 import { moduleCalledBy } from "../sources/declared/module_tree.ts";
 import type { CallArgument, CallArguments, CallSite, UnreadCaller } from "./call_site.ts";
 import { interfaceOf } from "./module_interface.ts";
@@ -294,8 +294,8 @@ export function keysOf(argument: Argument | undefined): Map<string, CallArgument
   for (const term of pending) {
     if (term.kind === "call" && term.name === "merge") pending.push(...term.args);
     for (const [key, value] of term.kind === "object" ? term.items : []) {
-      const name = key.kind === "value" ? knownText(key.value) : referenceText(file.source, key);
-      if (name !== undefined) keys.set(name, placeOf({ file, start: value.start }));
+      const name = writtenKey(key) ?? referenceText(file.source, key);
+      keys.set(name, placeOf({ file, start: value.start }));
     }
   }
   return keys;

@@ -63,6 +63,7 @@ interface ReadSide extends CalledVersion {
   readonly inputs?: CallInputs;
 }
 
+const REJECTED = "Terraform rejects the call, so its plan depends on how that is repaired";
 const TOO_MANY = "the call has more than the limit of 10,000 instances";
 
 export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons): CallJudgement {
@@ -102,7 +103,8 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons):
 
   const isNarrower = oldNeeds !== undefined && narrows(oldNeeds.own, newNeeds!);
   unread.push(...passed.unread, ...outputs.unread, ...comparison.unread);
-  const doubts: string[] = [];
+  // Terraform makes no plan at all for a call that it rejects.
+  const doubts = findings.some(({ severity }) => severity === "error") ? [REJECTED] : [];
   for (
     const { reason, isDecisive } of new Set([before.site, site].flatMap((one) => one.unread()))
   ) {

@@ -90,7 +90,11 @@ export function lossesIn(
 }
 
 /** The new ones, or only those of them that are false by default. */
-function switchesAmong(names: readonly string[], before: ExpandedSide, after: ExpandedSide): string[] {
+function switchesAmong(
+  names: readonly string[],
+  before: ExpandedSide,
+  after: ExpandedSide,
+): string[] {
   const [old, next] = [before, after].map(({ tree }) => namedBlocks(tree.module, "variable"));
   const added = names.filter((name) => !old!.has(name)).sort();
   const off = added.filter((name) => constantText(next!.get(name), "default") === "false");

@@ -8,8 +8,8 @@ import { type Argument, type ParsedFile, placeOf } from "../config/parsed_file.t
 import { termOf } from "../hcl/evaluate.ts";
 import { subterms, type Term } from "../hcl/expression_parser.ts";
 import { isJson } from "../hcl/parse.ts";
+import { writtenKey } from "../hcl/references.ts";
 import type { Block, Body } from "../hcl/syntax.ts";
-import { knownText } from "../hcl/value.ts";
 import type { PathStep } from "./compare_values.ts";
 
 export interface OutputRead {
@@ -226,7 +226,7 @@ class ReadFinder {
       case "embedded":
         return this.#visit(term.term, { ...context, placeOf: () => context.placeOf(term) });
       case "index": {
-        const key = term.key.kind === "value" ? knownText(term.key.value) : undefined;
+        const key = writtenKey(term.key);
         if (term.of.kind === "name" && term.of.name === "local" && !bound.has("local") && key) {
           const { shapes, flows } = this.#local(key);
           for (const read of flows) context.flows.add(read);
@@ -261,7 +261,7 @@ class ReadFinder {
         return collectionOf(term.items.flatMap((one) => this.#visit(one, context)));
       case "object":
         return term.items.flatMap(([key, value]): Shapes => {
-          const name = key.kind === "value" ? knownText(key.value) : undefined;
+          const name = writtenKey(key);
           used([key]);
           const shapes = this.#visit(value, context);
           if (name === undefined || shapes.length === 0) return collectionOf(shapes);
@@ -373,7 +373,7 @@ class ReadFinder {
     const [first = [], , ...rest] = all;
     const isOutput = ({ kind }: Shape) => kind === "output";
     if (!expands && name === "lookup" && args[1]) {
-      const key = args[1].kind === "value" ? knownText(args[1].value) : undefined;
+      const key = writtenKey(args[1]);
       return [...this.#index(first, key, args[1], context, rest.length > 0), ...rest.flat()];
     }
     if (!expands && /^(one|element|values|length|keys)$/.test(name)) {

@@ -18,8 +18,12 @@ export function lossFindings(loss: Loss, site: CallSite, place: FileLine): Impac
     "fewer": `has fewer instances of ${subject}, so Terraform would destroy the others`,
     "possible": `may no longer have ${subject}, so Terraform may destroy it`,
   };
-  const named = `${switches.length === 1 ? "the new variable" : "one of the new variables"} ${listed(switches.map((name) => `"${name}"`))}`;
-  const cause = switches.length === 0 ? "" : `; ${named} ${kind === "switched off" ? "switches" : "may switch"} it off`;
+  const named = `${switches.length === 1 ? "the new variable" : "one of the new variables"} ${
+    listed(switches.map((name) => `"${name}"`))
+  }`;
+  const cause = switches.length === 0
+    ? ""
+    : `; ${named} ${kind === "switched off" ? "switches" : "may switch"} it off`;
   const detail = kind === "possible"
     ? `${listed(addresses)} ${reason}`
     : kind === "rekeyed" || kind === "fewer"

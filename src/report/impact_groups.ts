@@ -156,7 +156,7 @@ export function shownFindings({ findings }: Upgrade): ImpactFinding[] {
   );
 }
 
-export function comparePlaces(a: FileLine, b: FileLine): number {
+function comparePlaces(a: FileLine, b: FileLine): number {
   return (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line;
 }
 

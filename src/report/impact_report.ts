@@ -4,13 +4,7 @@ import type { Upgrade } from "../impact/judge_upgrades.ts";
 import { describeFinding, isUnsafe } from "../impact/finding.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { githubAnnotations } from "./github.ts";
-import {
-  callLabel,
-  comparePlaces,
-  countVerdicts,
-  neededProviders,
-  shownFindings,
-} from "./impact_groups.ts";
+import { callLabel, countVerdicts, neededProviders, shownFindings } from "./impact_groups.ts";
 import { impactMarkdown } from "./impact_markdown.ts";
 import { impactText } from "./impact_text.ts";
 import { type Report, type ReportOptions, withHtml } from "./report.ts";
@@ -86,7 +80,7 @@ function upgradeDiagnostics(upgrade: Upgrade): Diagnostic[] {
   const { pin, to, unread, verdict } = upgrade;
   const subject = `${callLabel(upgrade)}: ${dependencyOf(pin)} ${to}`;
   return [
-    ...shownFindings(upgrade).sort(comparePlaces).map((finding) => {
+    ...shownFindings(upgrade).map((finding) => {
       const { severity, code, file, line, moved } = finding;
       const fix = moved && `to keep it, add beside the call: ${moved.replace(/\s+/g, " ")}`;
       return { severity, code, file, line, message: `${subject} ${describeFinding(finding)}`, fix };

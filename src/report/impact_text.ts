@@ -119,7 +119,8 @@ function overview(groups: readonly UpgradeGroup[], style: Style): string[] {
 function planSection({ upgrades, causes }: UpgradeGroup, style: Style): string[] {
   const all = sharedPlanLines(upgrades).filter(({ action, address }) =>
     style.verbose ||
-    action !== "destroy" && (address !== "*" || !causes.some(({ code }) => code === "unknown"))
+    action !== "destroy" &&
+      (address !== "*" || !causes.some(({ severity }) => severity === "error"))
   );
   const { kept, note } = fold(all, true, style);
   return all.length === 0 ? [] : [
@@ -194,9 +195,10 @@ function headingOf(
 
 function causeLines(cause: UpgradeCause, style: Style): string[] {
   const { effects, places, upgrades } = cause;
+  const isDestroy = cause.code === "resource-removed";
   const { kept, note } = fold(
     effects,
-    cause.code === "resource-removed" || effects.length > MOST_EFFECTS,
+    isDestroy || effects.length > MOST_EFFECTS,
     style,
   );
   const shown = style.verbose || places.length <= PLACES_SHOWN
@@ -207,15 +209,13 @@ function causeLines(cause: UpgradeCause, style: Style): string[] {
     ? counted(left, "more call")
     : places.length > shown.length && counted(places.length - shown.length, "more place");
   return [
-    ...kept.flatMap(({ message, renamedTo }) =>
-      wrap(
-        sanitizeForDisplay(
-          `    ${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`,
-        ),
-        style.width,
-        "        ",
-      )
-    ),
+    ...kept.flatMap(({ message, renamedTo }) => {
+      const text = `${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`;
+      // What a destroy comes from gets a line of its own.
+      return (isDestroy ? text.split("; ") : [text]).flatMap((part, at) =>
+        wrap(sanitizeForDisplay(`    ${at === 0 ? part : `(${part})`}`), style.width, "        ")
+      );
+    }),
     ...note ? [paint(style, "dim", `    ${note}`)] : [],
     // The moved blocks of other calls differ only in the call's name.
     ...placeLines(

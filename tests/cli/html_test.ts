@@ -215,9 +215,10 @@ testWith(["openssl"], "outdated: each pin is judged against the releases", async
 async function impactPage(...args: string[]) {
   await using server = await RegistryServer.start();
   const variable = (name: string, value: string) => `variable "${name}" { default = ${value} }\n`;
-  const second = variable("instance_size", "1") + variable("zones", "3");
+  const uses = 'resource "terraform_data" "a" {\n  input = var.zones\n}\n';
+  const second = variable("instance_size", "1") + variable("zones", "3") + uses;
   server.addModule(VPC, {
-    "1.0.0": { "main.tf": variable("size", "1") + variable("zones", "2") },
+    "1.0.0": { "main.tf": variable("size", "1") + variable("zones", "2") + uses },
     "2.0.0": { "main.tf": second, "UPGRADE-2.0.md": "# Upgrading" },
     "3.0.0": { "main.tf": second },
   });
@@ -248,8 +249,8 @@ testWith(["openssl"], "impact: each call has its verdict, and the headline the w
   const { code, stdout: html } = await impactPage();
   assert.deepEqual([code, headlineOf(html)], [1, "2 of 5 calls would break"]);
   assert.deepEqual(standings(html), [
-    'a: 1.0.0, compatible, 2.0.0 ("1.0.0" becomes "2.0.0")',
-    'b: 1.0.0, to review, 2.0.0 ("~> 1.0" becomes "~> 2.0")',
+    'a: 1.0.0, compatible, 2.0.0 ("1.0.0" becomes "2.0.0"; plan: no change)',
+    'b: 1.0.0, to review, 2.0.0 ("~> 1.0" becomes "~> 2.0"; plan: 1 to change)',
     'c: 1.0.0, unknown, 2.0.0 ("1.0.0" becomes "2.0.0")',
     'd: 1.0.0, would break, 2.0.0 ("1.0.0" becomes "2.0.0")',
     'e: 1.0.0, would break, 2.0.0 ("1.0.0" becomes "2.0.0")',
@@ -285,7 +286,7 @@ browserTest("impact: a cell gives the causes, then each call", async () => {
     /^2 calls error 2\.0\.0 .*"size".* renamed to "instance_size" unknown-argument$/,
   );
   assert.match(changed!, /^1 call warning .*"zones".* default-changed$/);
-  assert.deepEqual(others, []);
+  assert.deepEqual(others, ["1 call note plan: change terraform_data.a"]);
   assert.deepEqual(await browser.texts(".findings code"), [
     "main.tf:4",
     "main.tf:1",

@@ -98,7 +98,9 @@ test("the cache spares the download, and a moved tag or a damaged entry is no hi
 
 test("update -safe makes what is safe, lists the rest, and a second run changes nothing", async () => {
   const shared = (name: string, body: string) => call(name, body, "${local.ref}");
-  using scene = await Scene.of({ ...VERSIONS, "v1.2.0": OLD + resource("a") }, {
+  const sized = (size: number) =>
+    variable("size", `default = ${size}`) + resource("a", "input = var.size");
+  using scene = await Scene.of({ "v1.0.0": OLD, "v1.2.0": sized(1), "v2.0.0": sized(2) }, {
     "dev/main.tf": call("safe") + call("breaks", "old = 2") + call("unknown", "", "v0.1.0") +
       call("review", "", "v1.2.0"),
     "prd/main.tf": 'locals {\n  ref = "v1.0.0"\n}\n' + shared("innocent", "") +

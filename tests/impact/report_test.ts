@@ -4,7 +4,8 @@ import { releaseNotesOf } from "../../src/impact/release_notes.ts";
 import { successorsOf } from "../../src/impact/successors.ts";
 import { parseVersion } from "../../src/version/version.ts";
 import { testWith } from "../support/programs.ts";
-import { call, Scene, variable } from "./support.ts";
+import { block, sceneOf } from "./cases.ts";
+import { ADDRESS, call, needs, policyFor, resource, Scene, variable } from "./support.ts";
 
 const OLD = variable("old", "default = 1");
 
@@ -27,7 +28,7 @@ testWith(
       text,
       /error missing-argument \(30 calls: dev 20, prd 10\)\n {4}requires the variable "a"\n {4}requires the variable "b"\n( {6}dev.*\n){3} {6}… and 27 more calls\n/,
     );
-    assert.ok(text.split("\n").length < 25);
+    assert.ok(text.split("\n").length < 28);
     assert.equal((await run("-verbose")).match(/main\.tf:3 /g)!.length, 30);
     assert.match(
       await run("-format", "github"),
@@ -69,6 +70,68 @@ testWith(
     assert.doesNotMatch(stdout, /@octocat|#1\b|<img|<b>|[^\\]\]\(|Earlier/);
     assert.ok(!stdout.includes("\x1b"));
     assert.equal(stdout.match(/<\/details>/g)!.length, 1);
+  },
+);
+
+testWith(["git"], "a report opens with its modules, and puts destroys first", async () => {
+  const size = (name: string) => variable(name, 'description = "The size of the instance"');
+  const many = Array.from({ length: 12 }, (_, at) => block(`resource "acme_part" "p${at}"`)).join(
+    "",
+  );
+  using scene = await sceneOf({
+    broken: { before: size("size"), after: size("instance_size"), args: "size = 1" },
+    gone: { before: many, after: "" },
+    renamed: { before: resource("a"), after: resource("b") },
+    waits: { before: "", after: needs("aws", ">= 6.2"), root: needs("aws", "~> 5.0") },
+  });
+  const { stdout } = await scene.run("impact");
+  assert.deepEqual(
+    stdout.split("\n").slice(0, 5).map((line) => line.replace(/ +/g, " ").replace(/.*app\/\//, "")),
+    [
+      "MODULE TO BREAKS REVIEW DESTROYS",
+      "gone v2.0.0 - 1 1",
+      "renamed v2.0.0 - 1 1",
+      "broken v2.0.0 1 - -",
+      "waits v2.0.0 1 - -",
+    ],
+  );
+  assert.equal(stdout.match(/no longer has acme_part/g)!.length, 5);
+  assert.match(
+    stdout,
+    /moved \{\n +from = module\.m\.terraform_data\.a\n +to += module\.m\.terraform_data\.b\n/,
+  );
+  assert.equal(stdout.match(/"instance_size"/g)!.length, 1);
+  assert.match(stdout, /2 break \(1 only needs a newer provider\), 2 to review/);
+  const page = (await scene.run("impact", "-format", "html")).stdout;
+  assert.match(page, /plan: destroy terraform_data\.a/);
+  assert.match(page, /2 calls destroy something/);
+
+  const advice = /\n {2}(providers:)\n {2}(.*)/.exec(stdout)!.slice(1).join("\n");
+  scene.tree.write({ "versions.yaml": `${policyFor("2.0.0")}${advice}\n` });
+  assert.equal((await scene.upgrades("waits"))[0]!.verdict, "compatible");
+});
+
+testWith(
+  ["git"],
+  "the Markdown leads with breaking changes, and links the guide at its version",
+  async () => {
+    const address = "https://token@github.com/acme/app.git";
+    using scene = await Scene.of({
+      "v1.0.0": "",
+      "v2.0.0": {
+        "main.tf": "",
+        "docs/UPGRADE (2.0).md": "",
+        "CHANGELOG.md":
+          "## 2.0.0\n### Features\n* A non-breaking one\n* feat!: Marked\n### ⚠ BREAKING CHANGES\n* Listed\n### Fixes\n* Small\n",
+      },
+    }, { "main.tf": call("m").replace(ADDRESS, address) });
+    Object.assign(scene.env, scene.repository.standInFor(address));
+    const { stdout } = await scene.run("impact", "-format", "markdown");
+    assert.ok(
+      stdout.includes("](https://github.com/acme/app/blob/v2.0.0/docs/UPGRADE%20%282.0%29.md)"),
+      stdout,
+    );
+    assert.match(stdout, /```text\n2\.0\.0\n\* feat!: Marked\n\* Listed\n```\n\n<details>/);
   },
 );
 

@@ -2,7 +2,7 @@
 import { hasErrors } from "../../base/diagnostic.ts";
 import type { ImpactResult } from "../../commands/impact.ts";
 import type { Upgrade } from "../../impact/judge_upgrades.ts";
-import { type Verdict, VERDICTS } from "../../impact/finding.ts";
+import { isUnsafe, type Verdict, VERDICTS } from "../../impact/finding.ts";
 import { describePlan } from "../../impact/plan.ts";
 import { inventory } from "../../plan/inventory.ts";
 import {
@@ -121,11 +121,14 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
 
 function callItem(upgrade: Upgrade): PageItem {
   const { pin, newPin, from, to, verdict, plan, unread } = upgrade;
-  const lines = planLines(plan).filter(({ address }) => address !== "*" || unread.length === 0);
+  const lines = planLines(plan).filter(({ address }) => address !== "*" || !isUnsafe(upgrade));
   const left = lines.length - MOST_PLAN_LINES;
   const change = pin.version === null ? `gets "${newPin}"` : `"${pin.version}" becomes "${newPin}"`;
   return {
-    ...pinItem(pin, STATUSES[verdict], [change, `plan: ${describePlan(plan)}`]),
+    ...pinItem(pin, STATUSES[verdict], [
+      change,
+      ...isUnsafe(upgrade) ? [] : [`plan: ${describePlan(plan)}`],
+    ]),
     version: from,
     target: to,
     findings: [

@@ -9,7 +9,7 @@ import type { Release } from "../../version/release_list.ts";
 import { cacheFolder } from "../packages/hash_cache.ts";
 import type { ModuleFolder } from "../source.ts";
 import type { Sources } from "../sources.ts";
-import { folderIn, type Snapshot, takeSnapshot } from "./snapshot.ts";
+import { folderIn, isSufficient, type Snapshot, takeSnapshot } from "./snapshot.ts";
 import { SnapshotCache } from "./snapshot_cache.ts";
 
 export interface ModuleVersion {
@@ -72,7 +72,7 @@ export class ModuleVersions {
 
   async #read(call: ModuleCall, id: string): Promise<Snapshot | ModuleFolder | undefined> {
     const cached = await this.#cache.get(id);
-    if (cached) return cached;
+    if (cached && isSufficient(cached)) return cached;
     const fetched = await this.#sources.open(call);
     const snapshot = fetched?.package && takeSnapshot(fetched.folder, fetched.package);
     if (snapshot && fetched.contentId === id) await this.#cache.put(id, snapshot);

@@ -3,8 +3,9 @@ import { byteString, fromByteString } from "../../base/bytes.ts";
 import { Failure } from "../../base/diagnostic.ts";
 import { childOf, nameOf, pathBelow } from "../../base/path.ts";
 import { ENGINES } from "../../config/engine.ts";
+import { fileKind } from "../../config/file_kind.ts";
 import { DISK, type Files } from "../../config/files.ts";
-import { type Folder, Loader, NO_SETTINGS, type Package } from "../../config/loader.ts";
+import { Folder, Loader, NO_SETTINGS, type Package } from "../../config/loader.ts";
 import { instanceOf } from "../../config/module_instance.ts";
 import { ModuleScope } from "../../config/module_scope.ts";
 import { isAutomaticVarFile } from "../../config/variants.ts";
@@ -19,9 +20,19 @@ export interface Snapshot {
   readonly targets: [path: string, target: string, isFolder: boolean][];
   /** As byte strings. */
   readonly contents: [path: string, content: string][];
+  /** It also has the files that the module's functions name. Entries of 1.1.0 lack them. */
+  readonly hasNamedFiles?: true;
 }
 
 const ROOT = "/package";
+const CALLS_FILE_FUNCTION = /\b(template)?file\w*\s*\(/;
+const MOST_FOLDERS = 500;
+const MOST_NAMED_FILES = 200;
+
+/** False for an entry of 1.1.0 whose module reads files, which that release did not keep. */
+export function isSufficient(snapshot: Snapshot): boolean {
+  return snapshot.hasNamedFiles ?? !CALLS_FILE_FUNCTION.test(configurationText(snapshot));
+}
 
 /**
  * Reads a module and the local modules below it, and records what was read. Undefined if that is
@@ -30,7 +41,7 @@ const ROOT = "/package";
 export function takeSnapshot(path: string, within: Package): Snapshot | undefined {
   const top = pathBelow(within.root, path);
   if (top === undefined) return undefined;
-  const snapshot: Snapshot = { top, listings: [], targets: [], contents: [] };
+  const snapshot: Snapshot = { top, listings: [], targets: [], contents: [], hasNamedFiles: true };
   let isComplete = true;
   const inside = (one: string): string => {
     const below = pathBelow(within.root, one);
@@ -78,7 +89,33 @@ export function takeSnapshot(path: string, within: Package): Snapshot | undefine
     void start.file(name).source;
   }
   documentsOf(start);
+  readNamedFiles([...reached], snapshot);
   return isComplete ? snapshot : undefined;
+}
+
+/** Reads the files below some modules whose names stand in their text, for `file` and its kin. */
+function readNamedFiles(modules: readonly Folder[], snapshot: Snapshot): void {
+  const text = configurationText(snapshot);
+  if (!CALLS_FILE_FUNCTION.test(text)) return;
+  const folders = new Set(modules);
+  let left = MOST_NAMED_FILES;
+  for (const folder of folders) {
+    const { fileNames, folderNames, irregular } = folder.listing;
+    for (const name of fileNames.filter((one) => !irregular.includes(one))) {
+      if (text.includes(`${name}"`) && --left >= 0) void folder.file(name).source;
+    }
+    for (
+      const name of folderNames.filter((one) => !one.startsWith(".") && text.includes(`${one}/`))
+    ) {
+      const inner = folders.size < MOST_FOLDERS && folder.follow(name);
+      if (inner instanceof Folder) folders.add(inner);
+    }
+  }
+}
+
+function configurationText({ contents }: Snapshot): string {
+  return contents.filter(([path]) => fileKind(nameOf(path)) === "configuration")
+    .map(([, text]) => text).join("\n");
 }
 
 /** The module's folder, read from a snapshot. `name` is what messages call the package. */

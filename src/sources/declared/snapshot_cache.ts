@@ -1,8 +1,7 @@
 import { folderOf, join } from "../../base/path.ts";
 import type { Snapshot } from "./snapshot.ts";
 
-// Released versions read these entries. Any change to them, or to what a snapshot holds, needs a
-// new number.
+// Released versions read these entries. A change that they could misread needs a new number.
 const FORMAT = "v1";
 const MAX_ENTRY_BYTES = 32 * 1024 * 1024;
 
