@@ -121,8 +121,12 @@ export abstract class FileScope implements Scope {
       throw site.unknown("names a file that does not exist", true, "missing-file");
     }
     // A link keeps its own folder, since relative paths in the file start there.
-    const parent = this.find(folderOf(absolute), site)!;
-    const folder = this.folder.loader.folder(parent.path, this.locate(absolute).home.package);
+    const { path: located, home } = this.locate(absolute);
+    const parent = home.loader.follow(folderOf(located));
+    if (parent instanceof Failure) {
+      throw site.unknown(`names a file that cannot be read: ${parent.message}`);
+    }
+    const folder = home.loader.folder(parent.path, home.package);
     const file = folder.file(nameOf(absolute));
     const { source, name } = file.content;
     folder.loader.opened.add(name);

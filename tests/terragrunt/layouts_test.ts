@@ -168,6 +168,20 @@ Deno.test("values belongs to the folder of each file", () => {
   ]);
 });
 
+Deno.test("a generated folder has the files of its source, and those that are there", () => {
+  const ref = 'read_terragrunt_config(find_in_parent_folders("e.hcl")).locals.v';
+  const of = (path: string) =>
+    versions({
+      [STACK]: component("stack", "s", "../stacks/s", "no_dot_terragrunt_stack = true"),
+      "stacks/s/terragrunt.stack.hcl": component("unit", "a", "../../units/a"),
+      "units/a/terragrunt.hcl": at(ref),
+      [path]: locals('v = "v1.0.0"'),
+    });
+  for (const path of ["stacks/s/e.hcl", "dev/s/e.hcl", "dev/e.hcl"]) {
+    assert.deepEqual(of(path), [`v1.0.0 ${path}`]);
+  }
+});
+
 Deno.test("a feature flag has its default, or the value in TG_FEATURE", async () => {
   const flag = (value: string, name = "v") => block(`feature "${name}"`, `default = ${value}`);
   const files = (own: string, ref = "feature.v.value") => ({

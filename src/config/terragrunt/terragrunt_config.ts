@@ -1,10 +1,9 @@
 // A Terragrunt file with the files that it includes, evaluated for one folder.
+import { Failure } from "../../base/diagnostic.ts";
 import { childOf, join, nameOf, pathBelow, resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
-import { parseNumber } from "../../hcl/embedded_file.ts";
 import { type HclFunction, Site, withLimits } from "../../hcl/site.ts";
 import {
-  is,
   knownText,
   lazyObject,
   type ObjectValue,
@@ -27,6 +26,7 @@ import {
   VALUES_FILE,
 } from "./blocks.ts";
 import { EXPOSED_BLOCKS, exposedBlocks } from "./exposed_blocks.ts";
+import { featureValues } from "./features.ts";
 import { type CallingFile, TERRAGRUNT_FUNCTIONS } from "./functions.ts";
 import { mergeLayers } from "./merge_layers.ts";
 
@@ -247,6 +247,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
   readonly #evaluator?: TerragruntScope;
   #locals?: ObjectValue;
   #features?: Value;
+  #paths?: Map<string, Value>;
 
   constructor(config: TerragruntConfig, { file, folder }: OpenedFile, role: Role = {}) {
     super(folder);
@@ -293,7 +294,9 @@ export class TerragruntScope extends FileScope implements CallingFile {
     if (name === "local") return this.locals;
     if (name === "feature") return this.#features ??= this.#featureValues();
     if (name === "values") return this.#values(site);
-    if ((name === "unit" || name === "stack") && config.isStack) return this.#paths(name, site);
+    if ((name === "unit" || name === "stack") && config.isStack) {
+      return remember(this.#paths ??= new Map(), name, () => this.#pathsOf(name, site));
+    }
     if (name !== "include" || this.isIncluded) {
       return site.unknown("is known only when Terragrunt runs");
     }
@@ -319,7 +322,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
   }
 
   /** `unit.NAME.path` and `stack.NAME.path`. */
-  #paths(type: ComponentBlock["type"], site: Site): Value {
+  #pathsOf(type: ComponentBlock["type"], site: Site): Value {
     const { config } = this;
     const named = config.components.filter(({ block }) => block.type === type);
     return lazyObject(new Map(named.map((one) => [one.block.label, one])), ({ block, scope }) => {
@@ -329,7 +332,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
     });
   }
 
-  /** Each flag has its default, unless `-env TG_FEATURE` sets it. An included file sees only its own. */
+  /** An included file sees only its own flags. */
   #featureValues(): Value {
     const { config } = this;
     const defaultsOf = (scope: TerragruntScope) =>
@@ -342,14 +345,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
     const defaults = this === config.own
       ? config.merged(defaultsOf, config.layers.slice(0, config.layers.indexOf(this) + 1))
       : defaultsOf(this);
-    if (!is(defaults, "object")) return defaults;
-    const set = featuresSetBy(this.folder.loader.settings.env.get("TG_FEATURE") ?? "");
-    const names = new Map([...defaults.entries.keys(), ...set.keys()].map((name) => [name, name]));
-    return lazyObject(names, (name) => {
-      const [fallback = null, text] = [defaults.entries.get(name), set.get(name)];
-      const value = text === undefined ? fallback : asTypeOf(fallback, text);
-      return objectValue([["name", textValue(name)], ["value", value]]);
-    });
+    return featureValues(defaults, this.folder.loader.settings.env);
   }
 
   /** The file as `include` and `read_terragrunt_config` show it. */
@@ -428,7 +424,10 @@ export class TerragruntScope extends FileScope implements CallingFile {
     const { lineage } = this.config;
     for (const { placement: { dir }, own: { folder } } of lineage) {
       const below = dir === undefined ? undefined : pathBelow(dir, path);
-      if (below !== undefined) return { path: join(folder.realPath, below), home: folder };
+      const source = below === undefined ? undefined : join(folder.realPath, below);
+      // With `no_dot_terragrunt_stack`, the folder may hold files of its own too.
+      const isCopied = source !== undefined && !(folder.loader.follow(source) instanceof Failure);
+      if (isCopied) return { path: source, home: folder };
     }
     // A fetched unit runs in the checkout, and includes its files.
     const { folder } = this;
@@ -437,8 +436,9 @@ export class TerragruntScope extends FileScope implements CallingFile {
   }
 
   holds(folder: string, path: string): boolean {
-    const found = this.locate(folder);
-    return holds(this.folder.loader.folder(found.path, found.home.package), path);
+    const whole = path.includes("/") ? join(folder, path) : childOf(folder, path);
+    const { path: source, home } = this.locate(whole);
+    return source !== whole || holds(home.loader.folder(folder, home.package), path);
   }
 
   readConfig(path: string, fallback: Value | undefined, site: Site): Value {
@@ -487,15 +487,4 @@ function sharedValues({ source }: ConfigFile): (opened: OpenedFile) => ObjectVal
   const byFolder = new WeakMap<Folder, ObjectValue>();
   return (opened) =>
     remember(byFolder, opened.folder, () => new TerragruntConfig(opened).own.asValue());
-}
-
-/** Reads `a=1,b=true`. */
-function featuresSetBy(text: string): Map<string, string> {
-  const pairs = text.split(",").map((one) => /^\s*([^=\s]+)\s*=(.*)$/s.exec(one));
-  return new Map(pairs.flatMap((pair) => pair ? [[pair[1]!, pair[2]!]] : []));
-}
-
-function asTypeOf(model: Value, text: string): Value {
-  if (typeof model === "boolean") return /^(1|t|true)$/i.test(text);
-  return is(model, "number") && parseNumber(textValue(text)) || textValue(text);
 }
