@@ -239,6 +239,8 @@ function withDerivation(term: Term, context: Context, unknown: Unknown): Unknown
   });
 }
 
+const EMPTY_SET: Value = { type: "tuple", items: [], isSet: true };
+
 /** Their result differs from one run to the next. */
 const IMPURE = new Set(["timestamp", "plantimestamp", "uuid", "bcrypt"]);
 let impureCalls = 0;
@@ -335,7 +337,9 @@ function compute(term: Exclude<Term, { kind: "value" }>, context: Context, site:
       if (value === null || is(value, "text") && !context.isStrict) return value;
       const unused = valueOf(other, lenient(context));
       if (context.isStrict && !is(unused, "unknown")) requireOneType([value, unused], site);
-      return site.give(unify(value, unused, site));
+      // A set that is null or not known still has its type.
+      const isSet = other.kind === "call" && other.name === "toset" && is(value, "tuple");
+      return site.give(unify(value, isSet && !is(unused, "tuple") ? EMPTY_SET : unused, site));
     }
     case "for":
       return loop(term, context, site);

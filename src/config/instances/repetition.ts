@@ -48,7 +48,10 @@ export function repetitionOf(
 ): Repetition {
   const by = args.has("count") ? "count" : args.has("for_each") ? "for_each" : undefined;
   if (!by) return ONCE;
-  const value = ignoringType(evaluate(args.get(by)!));
+  const given = evaluate(args.get(by)!);
+  const plain = ignoringType(given);
+  // A list whose type is not certain may be a set, which `for_each` takes.
+  const value = is(plain, "tuple") && !plain.isSet ? given : plain;
   return { by, ...by === "count" ? counted(value, depth) : keyed(value, depth) };
 }
 
