@@ -30,6 +30,11 @@ worldTest("a module's range waits while it would install what is held back", asy
     assert.match(said.replace(/\s+/g, " "), /2\.0\.0 waits, as "~> 2\.0" would install 2\.1\.0/);
     assert.equal((await bumped("~> 1.0.0", limit))[0], "2.0.0");
   }
+  // To wait would not help a range that installs 2.1.0 already.
+  const ranged = rule(">= 1.0.0", "    min_age: 7d\n    strategy: range\n");
+  world.tree.write({ "versions.yaml": ranged, "dev/main.tf": moduleBlock(">= 1.0.0") });
+  await world.succeeds(["bump", "dev"], env);
+  assert.match(world.tree.read("versions.yaml"), /dev: ">= 2\.0\.0"/);
   const policy = rule("2.0.0", "    deny: [2.1.0]\n");
   world.tree.write({ "versions.yaml": policy, "dev/main.tf": moduleBlock("~> 1.0") });
   assert.deepEqual(codes(await world.json(["update", "-verify"])), ["denied-version"]);

@@ -13,7 +13,9 @@ worldTest("the online commands read a catalog's unit, and so its version", async
   await catalog.release("v9.0.0", {
     "units/a/terragrunt.hcl": 'include {\n  path = find_in_parent_folders("root.hcl")\n}\n' +
       unit(`git::${MODULES}?ref=\${values.vpc}`),
-    "units/own/terragrunt.hcl": unit(`git::${MODULES}?ref=v1.0.0`),
+    // The catalog's own versions are not the tree's pins.
+    "units/own/terragrunt.hcl": 'include {\n  path = "./source.hcl"\n}\n',
+    "units/own/source.hcl": unit(`git::${MODULES}?ref=v1.0.0`),
   });
   using modules = await GitRepository.create(["v1.0.0", "v2.0.0"]);
   const use = (name: string, folder: string, version: string) =>
