@@ -48,7 +48,7 @@ async function withTagsOfCommits(workspace: Workspace, sources: Sources): Promis
     : { ...workspace, tree: tree.readAgain(tree.loader.after(edited)) };
 }
 
-/** The same workspace, in whose tree the remote units that are given values have been read. */
+/** The same workspace, in whose tree the remote units with `values` or an `autoinclude` have been read. */
 export async function withRemoteUnits(workspace: Workspace, sources: Sources): Promise<Workspace> {
   const { root, settings, files } = workspace.tree.loader;
   const fetchedUnits = new Map<string, ModuleFolder>();
@@ -77,8 +77,8 @@ export async function withRemoteUnits(workspace: Workspace, sources: Sources): P
 function unreadUnits({ folders }: Tree, { selects }: Workspace): StackComponent[] {
   return folders.filter((one) => one.has(STACK_FILE) && selects(childOf(one.path, STACK_FILE)))
     .flatMap(componentsIn)
-    .filter(({ config, call, values }) =>
-      !config && values && call && call.source.type !== "local"
+    .filter(({ config, call, values, overrides }) =>
+      !config && (values || overrides) && call && call.source.type !== "local"
     );
 }
 

@@ -146,6 +146,7 @@ export class Folder extends Memo {
   #modules?: Partial<Record<Engine | "stack", Module>>;
   #listing?: Listing;
   #parent?: Folder;
+  #isInside?: boolean;
 
   constructor(loader: Loader, realPath: string, within?: Package) {
     super();
@@ -262,13 +263,16 @@ export class Folder extends Memo {
   /** Every file of the model is read through here, whatever `Files` is behind the loader. */
   #content(name: string, label: string): FileContent {
     const { files } = this.loader;
-    const { boundary } = this;
     const path = childOf(this.realPath, name);
-    const unreadable = (failure: Failure) => new FileContent(label, { read: () => raise(failure) });
-    if (!this.listing.irregular.includes(name) && this.has(name)) {
-      const isOutside = beyond(boundary, path) !== undefined;
-      const refusal = isOutside && refusalToRead(boundary, path, false);
-      return refusal ? unreadable(refusal) : new FileContent(label, files, path, isOutside);
+    const isRegular = !this.listing.irregular.includes(name) && this.has(name);
+    // Asking once for the folder spares most files the question. `.git` may be a file too.
+    this.#isInside ??= beyond(this.boundary, this.realPath) === undefined;
+    if (isRegular && this.#isInside && name[0] !== ".") return new FileContent(label, files, path);
+    const { boundary } = this;
+    const unreadable = (failure: Failure) => unreadableContent(label, failure);
+    if (isRegular) {
+      const refusal = refusalToRead(boundary, path, false);
+      return refusal ? unreadable(refusal) : new FileContent(label, files, path, !this.#isInside);
     }
     // A name that is not listed may still be a link, where the file system ignores case.
     const target = attempt(() => files.follow(path));
@@ -282,7 +286,7 @@ export class Folder extends Memo {
     if (!target.isFile) return unreadable(new Failure("io", "it is not a regular file"));
     const refusal = refusalToRead(boundary, target.path, true);
     if (refusal) return unreadable(refusal);
-    if (target.path === path) return new FileContent(label, files, path, !!beyond(boundary, path));
+    if (target.path === path) return new FileContent(label, files, path, !this.#isInside);
     return this.loader.folder(folderOf(target.path), this.package).file(nameOf(target.path))
       .content;
   }
@@ -299,8 +303,12 @@ function isAmong(names: readonly string[], name: string): boolean {
   return names[low] === name;
 }
 
-function raise(failure: Failure): never {
-  throw failure;
+function unreadableContent(label: string, failure: Failure): FileContent {
+  return new FileContent(label, {
+    read() {
+      throw failure;
+    },
+  });
 }
 
 /** The top of the git checkout that holds a folder. */

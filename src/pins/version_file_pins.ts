@@ -24,8 +24,6 @@ import { makePin, type PinInit, type PinUser } from "./extractor.ts";
 import type { Pin } from "./pin.ts";
 import type { PinVersion } from "./pin_version.ts";
 
-export { tagOfToolVersion };
-
 /** `paths` are version files of the tree, and `folders` its folders of configuration. */
 export function versionFilePins(
   loader: Loader,

@@ -30,8 +30,6 @@ import { featureValues } from "./features.ts";
 import { type CallingFile, TERRAGRUNT_FUNCTIONS } from "./functions.ts";
 import { mergeLayers } from "./merge_layers.ts";
 
-export { VALUES_FILE };
-
 /** Where a configuration is evaluated, if that is not simply where its file is. */
 export interface Placement {
   /** What `get_terragrunt_dir()` gives. For a unit of a stack, the folder does not exist yet. */
