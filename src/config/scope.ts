@@ -20,8 +20,6 @@ import type { Folder } from "./loader.ts";
 import { type Argument, placeOf } from "./parsed_file.ts";
 import { renderTemplate } from "./template_file.ts";
 
-export { nearestCheckout } from "./loader.ts";
-
 /** A file in the checkout, with the folder that it is in. */
 export interface OpenedFile {
   readonly file: ConfigFile;

@@ -10,7 +10,7 @@ import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
 import { instanceOf, withoutUnknownSecrets } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
-import { isStack, stackComponents } from "../config/terragrunt/stack.ts";
+import { componentsIn, stackComponents } from "../config/terragrunt/stack.ts";
 import { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
 import { type Variant, variantsOf } from "../config/variants.ts";
@@ -121,7 +121,7 @@ export class CallIndex {
     return remember(this.#stacks, path, () => {
       const folder = this.#tree.loader.at(folderOf(path));
       return stackComponents(new TerragruntConfig({ folder, file: folder.file(STACK_FILE) }))
-        .flatMap(({ config }) => config && !isStack(config) ? config : []);
+        .flatMap(({ config }) => config && !config.isStack ? config : []);
     });
   }
 
@@ -135,6 +135,9 @@ export class CallIndex {
       ...folders.flatMap((folder) => unitOf(folder)?.config ?? [])
         .filter(({ own }) => !templates.has(own.file)),
       ...generated,
+      // A unit that is not at hand still has the dependencies of its `autoinclude`.
+      ...folders.filter((folder) => folder.has(STACK_FILE)).flatMap(componentsIn)
+        .flatMap(({ overrides }) => overrides ?? []),
     ]);
   }
 }

@@ -1,8 +1,10 @@
 // What Terragrunt's units need from their sources: a catalog's units, and lock files.
 import assert from "node:assert/strict";
+import { output, Scene, sourceAt, summary, variable } from "../impact/support.ts";
 import { findings } from "../support/cli.ts";
 import { unit } from "../support/definitions.ts";
 import { GitRepository } from "../support/git.ts";
+import { testWith } from "../support/programs.ts";
 import { codes, entry, LINUX, LOCK, requires, worldTest } from "../support/world.ts";
 
 const CATALOG = "https://git.example.com/acme/catalog.git";
@@ -76,4 +78,35 @@ worldTest("a unit's lock file is made of what Terragrunt would copy", async (wor
     ["1.0.0", "1.5.0", "1.0.0", "1.5.0"].map((version) => `acme/alpha ${version}`),
   );
   assert.ok(!world.lockedFolders().includes("none"));
+});
+
+testWith(["git"], "impact judges the inputs and the dependencies of an autoinclude", async () => {
+  const component = (name: string, source: string, ...lines: string[]) =>
+    `unit "${name}" {\n  source = "${source}"\n  path = "${name}"\n` +
+    `  autoinclude {\n${lines.join("\n")}\n  }\n}\n`;
+  const reader = (source: string) =>
+    component(
+      "reader",
+      source,
+      'dependency "app" {',
+      "config_path = unit.app.path",
+      "}",
+      "inputs = { a = dependency.app.outputs.id }",
+    );
+  const stack = (inputs: string, more = "") => ({
+    "dev/terragrunt.stack.hcl": component("app", "../units/app", `inputs = ${inputs}`) + more,
+  });
+  using scene = await Scene.of({ "v1.0.0": output("id"), "v2.0.0": variable("size") }, {
+    "units/app/terragrunt.hcl": unit(sourceAt("v1.0.0")),
+    "units/reader/terragrunt.hcl": "",
+  });
+  const judged = async (files: Record<string, string>) => {
+    scene.tree.write(files);
+    return (await scene.upgrades()).map(summary).join();
+  };
+  assert.equal(await judged(stack("{}")), "breaks, missing-argument size");
+  assert.equal(await judged(stack("{ size = 1 }")), "compatible");
+  for (const source of ["../units/reader", "s3::https://example.com/reader.zip"]) {
+    assert.equal(await judged(stack("{ size = 1 }", reader(source))), "breaks, unknown-output id");
+  }
 });

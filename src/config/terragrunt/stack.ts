@@ -100,10 +100,6 @@ export function filesOfStack(folder: Folder): ConfigFile[] {
   return [...new Set([folder.file(STACK_FILE), ...inner.map(({ file }) => file)])];
 }
 
-export function isStack(config: TerragruntConfig): boolean {
-  return config.isStack;
-}
-
 /** The stack in a folder. */
 export function stackIn(folder: Folder): TerragruntConfig {
   return folder.once(readStack);
