@@ -101,6 +101,16 @@ Deno.test("a version is not added if it would conflict, and an old conflict stop
   await updates({ ...forAlpha('dev: "3.0.0"'), ...child, "dev/main.tf": alpha("«2|3».0.0") + APP });
 });
 
+Deno.test("an edit is tried again once the edit that it did not fit is held back", async () => {
+  await updates({
+    "versions.yaml": "tiers: [prd]\nfiles: [Dockerfile]\n" +
+      'terraform: { strategy: exact, versions: { prd: "1.9.8", "*": "1.10.2" } }\n',
+    "Dockerfile": "FROM hashicorp/terraform:«1.5.7|1.10.2»\n",
+    "prd/main.tf": 'terraform {\n  required_version = ">= 1.5"\n}\n',
+    "prd/.terraform-version": "latest:^1\\.5\\.\n",
+  });
+});
+
 Deno.test("a marked literal takes its other readers along", async () => {
   const files = (line: string) => ({
     "versions.yaml": `files: [main.tf]\n${ANY}`,
