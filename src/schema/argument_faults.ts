@@ -1,21 +1,22 @@
 // Holds the arguments and nested blocks of one block against its schema.
 import { attempt, Failure } from "../base/diagnostic.ts";
-import type { ModuleScope } from "../config/module_scope.ts";
-import { type Argument, isLiteral, type Located, placeOf } from "../config/parsed_file.ts";
+import { ModuleScope } from "../config/module_scope.ts";
+import type { Argument, Located } from "../config/parsed_file.ts";
 import { isJson } from "../hcl/parse.ts";
-import { is, knownText, Unknown, type Value } from "../hcl/value.ts";
+import { is, knownText, type Value } from "../hcl/value.ts";
 import { MOST_PARTS, partsOf, valueMismatch } from "../hcl/mismatch.ts";
 import { advice, type Fault } from "./fault.ts";
 import type { Field } from "./field.ts";
 import { argumentIn, type Layer, type SchemaBlock, typeLabel } from "./provider_blocks.ts";
 import { successorAmong } from "./successor.ts";
+import { hasNestedType } from "./type_change.ts";
 
 /** A fault, or a test for faults that depend on values, and so on the module's caller. */
 export type Check = Fault | ((scope: ModuleScope) => Fault[]);
 
 /** A nested block. A `dynamic` one stands for any number, and its body is that of its `content`. */
 interface Nested extends Located {
-  readonly layer?: Layer;
+  readonly layer?: Layer & Located;
   readonly forEach?: Argument;
   readonly isDynamic?: boolean;
 }
@@ -140,10 +141,12 @@ class BlockReader {
       field.deprecation === undefined && field.isRequired === other!.isRequired;
     if (isPlain) return;
     this.#checks.push((scope) => {
+      const isOff = isSwitchedOff(repeats, scope);
       const given = scope.evaluate(at);
-      const mayBeSet = given === null && isRoot(scope) && !isLiteral(at);
-      const value = mayBeSet
-        ? new Unknown("it may be set when Terraform runs", placeOf(at))
+      // Terraform validates with every variable unknown, and plans only the instances that exist.
+      const isValidatedOnly = isOff || field.isReadOnly || given === null && isRoot(scope);
+      const value = isValidatedOnly
+        ? new ModuleScope(scope.module, scope.folder).evaluate(at)
         : given;
       const faults = this.#valueFaults(value, at, context, successor, { left: MOST_PARTS });
       const mismatch = faults.some(({ code }) => code === "missing-argument")
@@ -154,7 +157,7 @@ class BlockReader {
         const detail = `${field.name}${mismatch.path} ${mismatch.predicate}`;
         faults.push({ code: "argument-type", subject: path, at, message, detail });
       }
-      return faults.filter(({ code }) => code !== "deprecated" || !isSwitchedOff(repeats, scope));
+      return faults.filter(({ code }) => code !== "deprecated" || !isOff);
     });
   }
 
@@ -218,7 +221,7 @@ class BlockReader {
         this.#checks.push((scope) => isSwitchedOff(repeats, scope) ? [] : deprecated);
       }
       if (!block.layer) continue;
-      this.#body(settingsIn([block.layer], field), block, {
+      this.#body(settingsIn([block.layer], field), block.layer, {
         ...context,
         path: `${path}.`,
         repeats,
@@ -269,15 +272,16 @@ function settingsOfLayer({ file, body }: Layer, parent: Field): Map<string, Sett
     if (isInJson && settings.get(type)?.argument) continue;
     for (const block of body.blocks(type, type === "dynamic" ? 1 : labelCount(type))) {
       const { start, labels: [label = ""] } = block;
-      if (type !== "dynamic") addBlock(type, { file, start, layer: { file, body: block.body } });
-      else {
+      if (type !== "dynamic") {
+        addBlock(type, { file, start, layer: { file, start, body: block.body } });
+      } else {
         const [content] = block.body.blocks("content", 0);
         addBlock(label, {
           file,
           start,
           isDynamic: true,
           forEach: file.argument(block.body.attribute("for_each")),
-          layer: content && { file, body: content.body },
+          layer: content && { file, start: content.start, body: content.body },
         });
       }
     }
@@ -288,8 +292,4 @@ function settingsOfLayer({ file, body }: Layer, parent: Field): Map<string, Sett
 /** Terraform lets such an argument be written as blocks, unless its resource has a nested type. */
 function isListOfObjects({ fields, nesting }: Field): boolean {
   return fields !== undefined && (nesting === "list" || nesting === "set");
-}
-
-function hasNestedType({ fields }: Field): boolean {
-  return fields!.values().some((one) => one.isNested || one.isBlock && hasNestedType(one));
 }

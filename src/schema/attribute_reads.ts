@@ -1,14 +1,16 @@
 // Finds where the modules of a root read the attributes of resources, through locals, `for`,
 // `each`, `dynamic`, splats, and the inputs and outputs of modules.
 import { remember } from "../base/remember.ts";
-import type { Argument, Located } from "../config/parsed_file.ts";
+import type { Argument, Located, ParsedFile } from "../config/parsed_file.ts";
 import { termOf } from "../hcl/evaluate.ts";
 import { subterms, type Term } from "../hcl/expression_parser.ts";
 import { is, knownText } from "../hcl/value.ts";
+import { Word } from "../hcl/word.ts";
 import type { CalledModule } from "../impact/providers/called_modules.ts";
 import { repeatsOf } from "./argument_faults.ts";
 import { type ExpressionSite, outputsOf, sitesMentioning } from "./expression_sites.ts";
 import { addressOf, argumentIn, type SchemaBlock, schemaBlocksOf } from "./provider_blocks.ts";
+import type { ChangingNames } from "./type_change.ts";
 
 /** An attribute's name, an index that a set would refuse, or any item of a collection. */
 export type Step = { readonly name: string } | "index" | "item";
@@ -27,9 +29,6 @@ export interface Read extends Reference {
   /** `try`, `can` or the default of `lookup` takes over if the attribute is gone. */
   readonly isGuarded: boolean;
 }
-
-/** The attributes that differ between two versions: in their shape, or in some other way. */
-export type ChangingNames = ReadonlyMap<string, "shape" | "other">;
 
 /** What an expression holds of resources. Undefined if nothing. */
 type Shape =
@@ -294,6 +293,7 @@ function common(shapes: readonly Shape[]): Shape {
 
 /** The attributes that a resource's `ignore_changes` names. */
 export function ignoredIn(owner: CalledModule, block: SchemaBlock): Read[] {
+  if (!block.layers.some(({ file }) => file.once(mayIgnoreChanges))) return [];
   const lifecycles = block.layers.flatMap(({ file, body }) =>
     body.blocks("lifecycle", 0).map(({ body }) => ({ file, body }))
   );
@@ -304,6 +304,12 @@ export function ignoredIn(owner: CalledModule, block: SchemaBlock): Read[] {
     const at = { file: file!, start: item.start };
     return steps ? { owner, reader: owner, block, steps, at, isGuarded: false } : [];
   });
+}
+
+const IGNORE_CHANGES = new Word("ignore_changes");
+
+function mayIgnoreChanges({ source }: ParsedFile): boolean {
+  return IGNORE_CHANGES.findIn(source.bytes, 0) >= 0;
 }
 
 /** JSON, and older files, write the path in quotes. */

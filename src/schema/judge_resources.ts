@@ -5,11 +5,12 @@ import { remember } from "../base/remember.ts";
 import type { ModuleInstance } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
-import { type CalledModule, findingIn } from "../impact/providers/called_modules.ts";
-import type {
-  ProviderFinding,
-  ResourceJudge,
-  ResourceSide,
+import type { CalledModule } from "../impact/providers/called_modules.ts";
+import {
+  findingIn,
+  type ProviderFinding,
+  type ResourceJudge,
+  type ResourceSide,
 } from "../impact/providers/provider_upgrade.ts";
 import { formatVersion } from "../version/version.ts";
 import { argumentChecks, type Check, isSwitchedOff, repeatsOf } from "./argument_faults.ts";
@@ -17,9 +18,10 @@ import { ignoredIn, type Read, ReadFinder } from "./attribute_reads.ts";
 import { advice, type Fault } from "./fault.ts";
 import { type SchemaBlock, schemaBlocksOf } from "./provider_blocks.ts";
 import type { ProviderSchema } from "./provider_schema.ts";
-import { namesThatChange, readFault } from "./read_faults.ts";
+import { readFault } from "./read_faults.ts";
 import type { Schemas } from "./schemas.ts";
 import { likelySuccessor } from "./successor.ts";
+import { changeBetween } from "./type_change.ts";
 
 /** A block, in one call of its module. */
 interface Used {
@@ -70,7 +72,13 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
     const [underNew, underOld] = [comparing(next, old), comparing(old, next)];
 
     const reads = readsOf(used, after, old, next);
-    const found = underNew.faults(used, reads, unread);
+    const unchanged = new Set<unknown>(before.modules.flatMap(({ node }) => node.module.files));
+    const mayBreak = ({ block: { key, layers } }: Used) => {
+      const [was, now] = [old.get(key), next.get(key)];
+      return !was || !now || changeBetween(was, now).isStricter ||
+        layers.some(({ file }) => !unchanged.has(file));
+    };
+    const found = underNew.faults(used.filter(mayBreak), reads, unread);
     // A fault that the old version has too is not the upgrade's, unless the code is new as well.
     const suspects = used.filter(({ block }) => found.some((one) => one.block === block));
     const alsoOld = new Set(underOld.faults(suspects, reads, []).map(placedKey));
@@ -201,7 +209,7 @@ function readsOf(
   const changing = used.flatMap((one) => {
     const [was, now] = [old.get(one.block.key), next.get(one.block.key)];
     const names = was && now && one.block.mode !== "provider"
-      ? namesThatChange(was, now)
+      ? changeBetween(was, now).names
       : undefined;
     return names?.size ? { ...one, names } : [];
   });

@@ -17,7 +17,7 @@ import { filesBelow } from "../sources/packages/h1.ts";
 import { describeRelease, type ProviderSource } from "../sources/providers/provider_source.ts";
 import { storeInMemory, type TypeStore } from "./provider_schema.ts";
 import { type LocalPackage, runForSchema } from "./run_provider.ts";
-import type { SchemaCache } from "./schema_cache.ts";
+import { type SchemaCache, stateOfFiles } from "./schema_cache.ts";
 import { typesIn } from "./schema_document.ts";
 
 // A large provider needs a gigabyte of memory, and as much of the disk.
@@ -99,7 +99,7 @@ export class PackageSchemas {
   }
 }
 
-/** What identifies a package before it is downloaded or hashed, which can take seconds. */
+/** What identifies a package before it is downloaded or hashed. */
 async function namesWithoutReading(
   { location, sha256, label }: ProviderPackage,
 ): Promise<string[]> {
@@ -109,11 +109,5 @@ async function namesWithoutReading(
     ? [location.path]
     : await Array.fromAsync(filesBelow(location.path, label), (one) =>
       join(location.path, one.path));
-  const states = await Promise.all(
-    paths.sort().map(async (path) => {
-      const { size, mtime, ctime, ino } = await Deno.stat(path);
-      return [path, size, mtime, ctime, ino];
-    }),
-  );
-  return [`files:${JSON.stringify(states)}`];
+  return [stateOfFiles(paths)];
 }

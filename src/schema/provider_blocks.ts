@@ -35,12 +35,20 @@ function readSchemaBlocks(module: Module): Map<string, SchemaBlock> {
   const providers = new Map(module.resources.map((one) => [one.key, one.provider ?? one.name]));
   const blocks = new Map<string, SchemaBlock>();
   for (const file of module.files) {
-    const add = (mode: Mode, { labels, start, body }: Block): undefined => {
+    const add = (mode: Mode, block: Block): undefined => {
+      const { labels, start } = block;
+      // Most bodies are never read: nothing that they could set has changed.
+      const layer = {
+        file,
+        get body() {
+          return block.body;
+        },
+      };
       const [type, name] = labels as [string, string?];
-      const alias = mode === "provider" ? body.attribute("alias")?.value : undefined;
+      const alias = mode === "provider" ? block.body.attribute("alias")?.value : undefined;
       const address = addressOf(mode, type, alias?.kind === "string" ? alias.value : name);
       const known = blocks.get(address);
-      if (known && isOverride(file)) return void known.layers.push({ file, body });
+      if (known && isOverride(file)) return void known.layers.push(layer);
       const provider = providers.get(`${mode} "${type}.${name}"`) ?? type;
       const key = typeKey(mode, type);
       // The module has a fault for a block that is declared twice.
@@ -52,7 +60,7 @@ function readSchemaBlocks(module: Module): Map<string, SchemaBlock> {
         key,
         address,
         provider,
-        layers: [{ file, body }],
+        layers: [layer],
       });
     };
     file.readBlocks("provider", 1, (block) => add("provider", block));

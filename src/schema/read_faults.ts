@@ -1,31 +1,9 @@
 // Holds what is read of a resource against its schema.
-import { remember } from "../base/remember.ts";
-import type { ChangingNames, Read } from "./attribute_reads.ts";
+import type { Read } from "./attribute_reads.ts";
 import { advice, type Fault } from "./fault.ts";
 import type { Field } from "./field.ts";
 import { typeLabel } from "./provider_blocks.ts";
 import { successorAmong } from "./successor.ts";
-
-const changedNames = new WeakMap<Field, WeakMap<Field, ChangingNames>>();
-
-/** The names, at any depth, that cannot be read of the new version as they were of the old. */
-export function namesThatChange(old: Field, next: Field): ChangingNames {
-  return remember(remember(changedNames, next, () => new WeakMap()), old, () => {
-    const names = new Map<string, "shape" | "other">();
-    const pending = old.isSameAs(next) ? [] : [[old, next] as const];
-    for (const [before, after] of pending) {
-      for (const [name, was] of before.fields ?? []) {
-        const now = after.fields?.get(name);
-        if (now && now.nesting !== was.nesting) names.set(name, "shape");
-        else if (!now || now.deprecation !== was.deprecation) {
-          names.set(name, names.get(name) ?? "other");
-        }
-        if (now && was.fields && !was.isSameAs(now)) pending.push([was, now]);
-      }
-    }
-    return names;
-  });
-}
 
 /** The first step of a read that the schema does not allow, or else the last if it is deprecated. */
 export function readFault(read: Read, top: Field, otherTop: Field | undefined): Fault | undefined {

@@ -1,4 +1,3 @@
-import { builtin } from "../base/builtin.ts";
 import { rethrowIfFatal } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
 import type { TypeStore } from "./provider_schema.ts";
@@ -99,8 +98,11 @@ function byteLength(text: string): number {
   return new TextEncoder().encode(text).length;
 }
 
+/** FNV-1a. Loading `node:zlib` for its CRC would take longer than all the reading. */
 function checksum(text: string): number {
-  return builtin("node:zlib").crc32(text);
+  let sum = 0x811c9dc5;
+  for (let at = 0; at < text.length; at++) sum = Math.imul(sum ^ text.charCodeAt(at), 0x01000193);
+  return sum >>> 0;
 }
 
 function readPart(path: string, offset: number, length: number): string | undefined {
@@ -124,4 +126,13 @@ function readPart(path: string, offset: number, length: number): string | undefi
 export async function sha256(content: string | Uint8Array): Promise<string> {
   const bytes = typeof content === "string" ? new TextEncoder().encode(content) : content;
   return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes as BufferSource)).toHex();
+}
+
+/** A name for some files as they are now. Hashing their content can take seconds. */
+export function stateOfFiles(paths: readonly string[]): string {
+  const states = paths.toSorted().map((path) => {
+    const { size, mtime, ctime, dev, ino } = Deno.statSync(path);
+    return [path, size, mtime, ctime, dev, ino];
+  });
+  return `files:${JSON.stringify(states)}`;
 }

@@ -1,6 +1,6 @@
 // Where the schemas of one run come from: `-schemas`, the cache, or the provider itself.
-import { Failure, failureFrom } from "../base/diagnostic.ts";
-import { readLimited, statIfPresent } from "../base/disk.ts";
+import { attempt, Failure } from "../base/diagnostic.ts";
+import { readLimited, realPath, statIfPresent } from "../base/disk.ts";
 import { join } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";
@@ -11,7 +11,7 @@ import type { Sources } from "../sources/sources.ts";
 import { formatVersion } from "../version/version.ts";
 import type { PackageSchemas } from "./package_schemas.ts";
 import { ProviderSchema, storeInMemory, type TypeStore } from "./provider_schema.ts";
-import { SchemaCache, sha256 } from "./schema_cache.ts";
+import { SchemaCache, sha256, stateOfFiles } from "./schema_cache.ts";
 import { typesIn } from "./schema_document.ts";
 
 export interface SchemaOptions {
@@ -86,19 +86,26 @@ export class Schemas {
   }
 }
 
-/** A large schema is hashed ten times as fast as it is parsed, so these are cached too. */
+/** A large schema takes long to parse, so these are cached too. */
 async function fromFile(path: string, wanted: WantedSchema, cache: Cache): Promise<TypeStore> {
-  let bytes: Uint8Array;
-  try {
-    if (!statIfPresent(path)?.isFile) throw new Failure("io", "it is not a regular file");
-    bytes = readLimited(path, MAX_SCHEMA_BYTES);
-  } catch (error) {
-    throw new Failure("unreadable", `cannot read ${path}: ${failureFrom(error).message}`);
+  const reading = <Result>(read: () => Result): Result => {
+    const result = attempt(read);
+    if (result instanceof Failure) {
+      throw new Failure("unreadable", `cannot read ${path}: ${result.message}`);
+    }
+    return result;
+  };
+  if (!statIfPresent(path)?.isFile) {
+    throw new Failure("unreadable", `${path} is not a regular file`);
   }
-  const names = [`${describeRelease(wanted)} file:${await sha256(bytes)}`];
-  const stored = await cache.get(names);
-  if (stored) return stored;
-  const types = typesIn(new TextDecoder().decode(bytes), wanted.address, path);
-  await cache.put(names, types);
-  return storeInMemory(types);
+  const release = describeRelease(wanted);
+  const byState = `${release} ${reading(() => stateOfFiles([realPath(path)]))}`;
+  const unchanged = await cache.get([byState]);
+  if (unchanged) return unchanged;
+  const bytes = reading(() => readLimited(path, MAX_SCHEMA_BYTES));
+  const byContent = `${release} file:${await sha256(bytes)}`;
+  const stored = await cache.get([byContent]);
+  const types = stored ? undefined : typesIn(new TextDecoder().decode(bytes), wanted.address, path);
+  await cache.put([byContent, byState], types);
+  return stored ?? storeInMemory(types!);
 }

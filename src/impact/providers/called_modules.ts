@@ -1,12 +1,10 @@
 // The modules of a root, call by call, and where in the root's own files each of them is answered for.
-import { type FileLine, formatPlace } from "../../base/diagnostic.ts";
+import type { FileLine } from "../../base/diagnostic.ts";
 import { MAX_MODULES_IN_A_ROOT } from "../../base/limits.ts";
 import type { ModuleCall } from "../../config/module.ts";
 import type { ModuleNode } from "../../config/module_graph.ts";
 import type { ModuleScope } from "../../config/module_scope.ts";
 import type { Deployment } from "../../pins/deployments.ts";
-import { impactFinding } from "../finding.ts";
-import type { ProviderFinding } from "./provider_upgrade.ts";
 
 export interface CalledModule {
   readonly node: ModuleNode;
@@ -72,24 +70,4 @@ export function remoteOf(
   const [folder] = node.folders;
   const isFetched = remote?.address || folder!.package && file.startsWith(folder!.path);
   return isFetched ? remote : undefined;
-}
-
-/** A finding about a line of a module. For a remote one it is put on the call. */
-export function findingIn(
-  module: CalledModule,
-  place: FileLine,
-  address: string,
-  { code, subject, message, ...more }:
-    & Pick<ProviderFinding, "code" | "subject" | "message">
-    & Partial<ProviderFinding>,
-): ProviderFinding {
-  const remote = remoteOf(module, place);
-  const finding = {
-    ...impactFinding(code, subject, remote?.call.place ?? place, message),
-    ...more,
-    address,
-  };
-  if (!remote) return finding;
-  const detail = [more.detail, `at ${formatPlace(place)}`].filter(Boolean).join(", ");
-  return { ...finding, detail, inModule: place };
 }

@@ -81,7 +81,7 @@ export function conflictFinding(
     : fitting === "none"
     ? "; no later release of it fits"
     : "";
-  const message = `does not fit ${who}, which needs "${constraint.text}"`;
+  const message = `does not fit "${constraint.text}", which ${who} needs`;
   const detail = remote ? `at ${formatPlace(place)}${way}` : undefined;
   const floor = lowestRelease(wanted.range);
   return {

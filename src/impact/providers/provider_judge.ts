@@ -54,7 +54,7 @@ export class ProviderJudge {
   readonly #options: ProviderJudgeOptions;
   readonly #versions: ModuleVersions;
   readonly #fitting: FittingReleases;
-  readonly #whole = new WeakMap<ModuleGraph, Promise<WholeRoot>>();
+  readonly #sides = new WeakMap<ModuleGraph, Promise<Map<Deployment, Side>>>();
   readonly #published = new Map<string, Promise<Published>>();
 
   constructor(options: ProviderJudgeOptions) {
@@ -94,8 +94,8 @@ export class ProviderJudge {
 
   async #judgeRoot(pair: RootPair, withResources: boolean): Promise<ProviderUpgrade[]> {
     const [before, after] = await allFinished(
-      [pair.before, pair.after].map(async (graph) =>
-        sidesOf(await remember(this.#whole, graph, () => wholeRoot(graph, this.#versions)))
+      [pair.before, pair.after].map((graph) =>
+        remember(this.#sides, graph, () => wholeRoot(graph, this.#versions).then(sidesOf))
       ),
     );
     const judged = await allFinished([...after!].flatMap(([deployment, next]) => {

@@ -1,11 +1,11 @@
 // What the judge of provider and core changes takes and gives.
-import type { FileLine } from "../../base/diagnostic.ts";
+import { type FileLine, formatPlace } from "../../base/diagnostic.ts";
 import type { ModuleGraph } from "../../config/module_graph.ts";
 import type { ProviderAddress } from "../../config/provider_address.ts";
 import type { Constraint } from "../../version/constraint.ts";
 import type { Version } from "../../version/version.ts";
-import type { ImpactFinding, Judgement } from "../finding.ts";
-import type { CalledModule } from "./called_modules.ts";
+import { type ImpactFinding, impactFinding, type Judgement } from "../finding.ts";
+import { type CalledModule, remoteOf } from "./called_modules.ts";
 
 /** One root in two views of a tree. Each graph's own loader gives its lock file and version files. */
 export interface RootPair {
@@ -46,6 +46,26 @@ export interface ProviderFinding extends ImpactFinding {
   readonly firstFitting?: string;
   /** For a conflict: the module needs a newer version than the root gets, and not an older one. */
   readonly needsNewer?: boolean;
+}
+
+/** A finding about a line of a module. For a remote one it is put on the call. */
+export function findingIn(
+  module: CalledModule,
+  place: FileLine,
+  address: string,
+  { code, subject, message, ...more }:
+    & Pick<ProviderFinding, "code" | "subject" | "message">
+    & Partial<ProviderFinding>,
+): ProviderFinding {
+  const remote = remoteOf(module, place);
+  const finding = {
+    ...impactFinding(code, subject, remote?.call.place ?? place, message),
+    ...more,
+    address,
+  };
+  if (!remote) return finding;
+  const detail = [more.detail, `at ${formatPlace(place)}`].filter(Boolean).join(", ");
+  return { ...finding, detail, inModule: place };
 }
 
 /** One root's move from one version of a provider, or of an engine, to another. */
