@@ -4,6 +4,7 @@ import {
   diagnosticFrom,
   Failure,
   failureFrom,
+  usage,
   withoutRepeats,
 } from "../base/diagnostic.ts";
 import { withoutPublicHost } from "../config/engine.ts";
@@ -30,11 +31,14 @@ import { compareVersions, ZERO } from "../version/version.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { openWorkspace, selectedPins, tierNamed, type Workspace } from "../workspace/workspace.ts";
 import type { LookUpOptions } from "./outdated.ts";
+import { openProviderJudge, type ProviderOptions } from "./provider_judge.ts";
 import { whyUnsafe } from "./safe.ts";
+import { bumpSafely } from "./safe_bump.ts";
 import { saveTargets, type TargetOptions, type TargetsResult } from "./set_targets.ts";
 import { SourceFilter } from "./source_filter.ts";
 
-export interface BumpOptions extends TargetOptions, LookUpOptions, AgeOptions, Caution {
+export interface BumpOptions
+  extends TargetOptions, LookUpOptions, AgeOptions, Caution, ProviderOptions {
   /** The largest step. The default is major. */
   readonly level?: Level;
 }
@@ -47,6 +51,13 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   const machine = thisMachine();
   const ages = { policy, minAge: options.minAge, now: currentTime(machine) };
   minAgeOption(options.minAge);
+  const { providers, schemas, fsMirror, netMirror } = options;
+  if (
+    !options.safe && !options.emptyPlan &&
+    (providers || (schemas ?? fsMirror ?? netMirror) !== undefined)
+  ) {
+    throw usage("-providers, -schemas, -fs-mirror and -net-mirror go with -safe");
+  }
   const whole = openWorkspace(options, policy);
   // Where no pin has this tier, its pipeline gets the new targets through `update -as`.
   const runsAs = tier !== ANY_TIER && whole.tree.pins.length > 0 &&
@@ -78,8 +89,9 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
 
   const { progress } = options;
   using sources = new Sources({ ...options, machine, engine: workspace.engine });
+  const judge = options.safe ? await openProviderJudge(options, workspace, sources) : undefined;
   const found = await releasesOfPins([...pinsOf.values()].flat(), sources, progress);
-  const limitsFor = (pins: readonly Pin[]): ReleaseLimits => {
+  const limitsFor = (pins: readonly Pin[], beside: Workspace): ReleaseLimits => {
     const matching = [...new Set(pins.flatMap((pin) => rules.matching(pin)))];
     const limits = releaseLimits(matching, tier, ages);
     const calls = pins.filter((pin) =>
@@ -94,7 +106,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
         );
         return moving.length === 0
           ? undefined
-          : await whyUnsafe(moving, release, { ...options, workspace, sources });
+          : await whyUnsafe(moving, release, { ...options, workspace: beside, sources });
       },
     };
   };
@@ -105,21 +117,42 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     ),
     { workspace, sources, tier, ages },
   );
-  const bumps = await allFinished([...pinsOf].map(([rule, pins]) => {
+  const governedBy = (rule: Rule, beside = workspace): Governed[] => {
+    const pins = pinsOf.get(rule)!;
     const everywhere = Map.groupBy(distinctValues(byRule.get(rule) ?? []), seriesKey);
     const governed = [...Map.groupBy(pins, (pin) => found.lists.get(pin))].map(([list, same]) => ({
       name: dependencyOf(same[0]!),
       list,
       pins: distinctValues(same),
       others: everywhere.get(seriesKey(same[0]!))!,
-      limits: limitsFor(same),
+      limits: limitsFor(same, beside),
     }));
-    return bumpRule(rule, lockOnly.governed.get(rule) ?? governed, step);
-  }));
+    return lockOnly.governed.get(rule) ?? governed;
+  };
+  const bumpOne = (rule: Rule, beside?: Workspace) =>
+    bumpRule(rule, governedBy(rule, beside), step);
+  const bumps = !judge
+    ? await allFinished([...pinsOf.keys()].map((rule) => bumpOne(rule)))
+    : await bumpSafely([...pinsOf.keys()], {
+      policyFile,
+      workspace,
+      tier,
+      bumpModule: bumpOne,
+      bumpOther: (rule, whyUnsafe) =>
+        bumpRule(
+          rule,
+          governedBy(rule).map((one) => ({ ...one, limits: { ...one.limits, whyUnsafe } })),
+          step,
+        ),
+      sources,
+      judge,
+    });
   const moved = bumps.flatMap(({ move }) => move && "to" in move ? pinsOf.get(move.rule)! : []);
   return await saveTargets({ ...options, as: runsAs ? tier : undefined }, policyFile, {
     tier,
     moves: bumps.flatMap(({ move }) => move ?? []),
+    hasUnjudgedResources: judge?.judgesResources === false &&
+      bumps.some(({ move }) => move && "to" in move && move.rule.section === "providers"),
     heldBack: bumps.flatMap(({ heldBack }) => heldBack),
     diagnostics: withoutRepeats([
       ...workspace.diagnostics,

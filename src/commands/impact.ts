@@ -13,10 +13,12 @@ import { unpinnedFinding } from "../checks/pin_findings.ts";
 import { planUpdate } from "../edit/plan_update.ts";
 import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 import { type Proposal, proposalsIn, unjudgedMarkers } from "../impact/proposal.ts";
+import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
-import { type Outcome, reasonsIn } from "../plan/outcome.ts";
+import type { Tree } from "../pins/tree.ts";
+import { changesIn, type Outcome, reasonsIn } from "../plan/outcome.ts";
 import {
   type AgeOptions,
   currentTime,
@@ -41,12 +43,15 @@ import {
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
 import { readOnline } from "./read_online.ts";
+import { namesProviders, ProviderImpacts, providersIn } from "./impact_providers.ts";
+import { openProviderJudge, type ProviderOptions } from "./provider_judge.ts";
 import { type FilterOptions, SourceFilter } from "./source_filter.ts";
 
-export interface ImpactOptions extends WorkspaceOptions, FilterOptions, AgeOptions {
+export interface ImpactOptions
+  extends WorkspaceOptions, FilterOptions, AgeOptions, ProviderOptions {
   /** Judge the newest releases, and not the policy's targets. */
   readonly latest: boolean;
-  /** Judge this version of the modules that `source` names. */
+  /** Judge this version of the modules, or the provider, that `source` names. */
   readonly to?: string;
   progress(text: string): void;
 }
@@ -54,6 +59,10 @@ export interface ImpactOptions extends WorkspaceOptions, FilterOptions, AgeOptio
 export interface ImpactResult {
   /** One for each call, in the order of the tree. */
   readonly upgrades: readonly Upgrade[];
+  /** One for each root, tier and provider or tool. */
+  readonly providerUpgrades: readonly ProviderUpgrade[];
+  /** Whether schemas were read. Without them, only the constraints on providers are judged. */
+  readonly judgesResources: boolean;
   /** With `latest`: the newer releases that the policy does not allow. */
   readonly passedOver: readonly PassedOverNote[];
   readonly diagnostics: readonly Diagnostic[];
@@ -78,7 +87,7 @@ interface Choice {
   readonly passedOver?: readonly PassedOverNote[];
 }
 
-/** Says which module calls an upgrade would break. It writes nothing but its cache. */
+/** Says which module calls and roots an upgrade would break. It writes nothing but its cache. */
 export async function impact(options: ImpactOptions): Promise<ImpactResult> {
   const basis = basisOf(options);
   const filter = new SourceFilter(options);
@@ -92,8 +101,11 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
   using sources = new Sources({ machine: thisMachine(), engine: offline.engine });
   const workspace = await readOnline(offline, sources);
   const { tree, selectsPin, folder } = workspace;
-  const takes = (pin: Pin) => pin.kind === "module" && filter.takesPin(pin);
-  requireMatch(options, tree.pins, takes);
+  const providerJudge = await openProviderJudge(options, workspace, sources);
+  const { judgesResources } = providerJudge;
+  const isOfProviders = basis === "to" && namesProviders(options, filter, tree, judgesResources);
+  const takes = (pin: Pin) => pin.kind === "module" && !isOfProviders && filter.takesPin(pin);
+  if (!isOfProviders) requireMatch(options, tree, filter, basis === "policy" || judgesResources);
   const outcomes = planUpdate(
     workspace,
     (pin) => selectsPin(pin) && (pin.kind !== "module" || takes(pin)),
@@ -109,18 +121,34 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
     ? await toVersion(pins, options.to!, sources)
     : await toLatest(pins, workspace, sources, options);
   const judge = new UpgradeJudge(workspace, sources, options.progress);
-  const upgrades = await judge.judge(choice.proposals, judge.viewAfter(outcomes));
+  const providers = new ProviderImpacts(options, workspace, sources, providerJudge, filter);
+  const changes = changesIn(outcomes);
+  const view = basis === "latest" && judgesResources
+    ? await providers.viewWithLatest(changes.filter(({ pin }) => pin.kind !== "module"))
+    : judge.viewAfter(outcomes);
+  const upgrades = await judge.judge(choice.proposals, view);
+  const ofProviders =
+    await (basis === "policy"
+      ? providers.ofPolicy(changes)
+      : basis === "latest"
+      ? providers.ofLatest(choice.proposals)
+      : isOfProviders
+      ? providers.ofVersion(versionIn(options.to!)!.version)
+      : providers.ofModules(choice.proposals));
   const diagnostics = [
     ...workspace.diagnostics,
     ...filter.warnings,
     ...choice.diagnostics,
+    ...ofProviders.diagnostics ?? [],
     ...unjudgedMarkers(named),
     ...sources.warnings,
   ];
   const prefix = prefixFromHere(tree.loader.root);
   return {
     upgrades,
-    passedOver: choice.passedOver ?? [],
+    providerUpgrades: ofProviders.upgrades,
+    judgesResources,
+    passedOver: [...choice.passedOver ?? [], ...ofProviders.passedOver ?? []],
     diagnostics: withoutRepeats(diagnostics).filter((one) => !isSilenced(workspace.policy, one)),
     basis,
     tiers: workspace.policy.tiers.map(({ name }) => name),
@@ -136,7 +164,7 @@ function basisOf({ latest, to, source, minAge }: ImpactOptions): ImpactResult["b
   if (minAgeOption(minAge) !== undefined && !latest) throw usage("-min-age goes with -latest");
   if (to === undefined) return latest ? "latest" : "policy";
   if (source.length === 0) {
-    throw usage("-to needs -source", "name the module: -source PATTERN -to VERSION");
+    throw usage("-to needs -source", "name the module or provider: -source PATTERN -to VERSION");
   }
   if (!versionIn(to)) {
     throw usage(`"${to}" is not valid for -to`, "write one version, such as 2.1.0");
@@ -146,15 +174,27 @@ function basisOf({ latest, to, source, minAge }: ImpactOptions): ImpactResult["b
 
 /** A pattern that matches nothing is probably a typo, and must not look like a clean result. */
 function requireMatch(
-  { source }: ImpactOptions,
-  pins: readonly Pin[],
-  takes: (pin: Pin) => boolean,
+  { source, latest }: ImpactOptions,
+  tree: Tree,
+  filter: SourceFilter,
+  takesProviders: boolean,
 ): void {
-  if (source.length === 0 || pins.some(takes)) return;
-  const names = pins.filter(({ kind }) => kind === "module").flatMap((pin) =>
-    dependencyOf(pin).split("/")
+  const modules = tree.pins.filter(({ kind }) => kind === "module");
+  if (source.length === 0 || modules.some((pin) => filter.takesPin(pin))) return;
+  const providers = providersIn(tree);
+  const isOfProvider = providers.some((one) => filter.takesSource(one));
+  if (isOfProvider && takesProviders) return;
+  if (isOfProvider && latest) {
+    throw usage(
+      `-source "${source[0]}" matches no module`,
+      "-latest judges providers only with -providers or -schemas",
+    );
+  }
+  const names = [...modules.map(dependencyOf), ...providers].flatMap((one) => one.split("/"));
+  throw usage(
+    `-source "${source[0]}" matches no module or provider`,
+    didYouMean(source[0]!, new Set(names)),
   );
-  throw usage(`-source "${source[0]}" matches no module`, didYouMean(source[0]!, new Set(names)));
 }
 
 function versionIn(text: string): Pick<Release, "version" | "number"> | undefined {

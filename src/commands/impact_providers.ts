@@ -28,6 +28,7 @@ import {
   withLockTargets,
   withVersions,
 } from "./provider_goals.ts";
+import { hasProviderWork } from "./provider_judge.ts";
 import type { FilterOptions, SourceFilter } from "./source_filter.ts";
 
 type Change = Pick<Outcome, "pin" | "to" | "commit">;
@@ -75,12 +76,10 @@ export class ProviderImpacts {
 
   constructor(
     options: WorkspaceOptions & AgeOptions,
-    { workspace, sources, judge, filter }: {
-      workspace: Workspace;
-      sources: Sources;
-      judge: ProviderJudge;
-      filter: SourceFilter;
-    },
+    workspace: Workspace,
+    sources: Sources,
+    judge: ProviderJudge,
+    filter: SourceFilter,
   ) {
     this.#options = options;
     this.#workspace = workspace;
@@ -92,8 +91,7 @@ export class ProviderImpacts {
   /** What `update -lock` would do: `changes` are those of every kind. */
   async ofPolicy(changes: readonly Change[]): Promise<ProviderImpact> {
     const { tree, policy } = this.#workspace;
-    const hasRules = policy.rules.some(({ section }) => section !== "modules");
-    if (!hasRules && !this.#judge.judgesResources) return { upgrades: [] };
+    if (!hasProviderWork(policy, this.#judge)) return { upgrades: [] };
     const selected = new Set(selectedFolders(this.#workspace, tree.lockedFolders));
     const pairs = withLockTargets(
       pairsWith(rootsIn(tree), await this.#viewWith(changes)),

@@ -39,3 +39,8 @@ export async function openProviderJudge(
   }
   return new ProviderJudge({ sources, providers, pins: () => tree.pins, judgeResources, progress });
 }
+
+/** Whether applying a policy could give the judge anything. With schemas, a module's upgrade can. */
+export function hasProviderWork({ rules }: Workspace["policy"], judge: ProviderJudge): boolean {
+  return judge.judgesResources || rules.some(({ section }) => section !== "modules");
+}

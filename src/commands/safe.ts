@@ -30,9 +30,9 @@ const judges = new WeakMap<Sources, UpgradeJudge>();
 const views = new WeakMap<Workspace, Loader>();
 
 /**
- * Holds back each module change that there is an objection to, and each provider or core change
- * that a module which stays does not admit. It gives the upgrades that are left, or undefined if it
- * held any back: an upgrade may fit only beside another, so the rest has to be judged again.
+ * Holds back each module change that there is an objection to. It gives the upgrades that are left,
+ * or undefined if it held any back: an upgrade may fit only beside another, so the rest has to be
+ * judged again.
  */
 export async function holdBackUnsafe(
   plan: EditPlan<Outcome>,
@@ -51,10 +51,7 @@ export async function holdBackUnsafe(
       context.workspace.policy,
     );
     return found && heldBackFinding(found);
-  }) || await plan.verifyWithRemoteModules(
-    (root) => judge.withRemoteModules(root),
-    (held) => held.some(({ kind }) => kind === "module"),
-  );
+  });
   return hasHeld ? undefined : upgrades;
 }
 

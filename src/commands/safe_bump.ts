@@ -2,31 +2,36 @@
 // together, since a release of one may fit only beside a release of the other.
 import { allFinished } from "../base/concurrency.ts";
 import { remember } from "../base/remember.ts";
-import { isUnsafe } from "../impact/finding.ts";
-import { whyNotSafe } from "../impact/providers/describe_upgrade.ts";
+import { planUpdate } from "../edit/plan_update.ts";
+import { providerObjection, whyNotSafe } from "../impact/providers/describe_upgrade.ts";
+import type { ProviderJudge } from "../impact/providers/provider_judge.ts";
 import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import type { Bump } from "../plan/bump.ts";
+import { changesIn } from "../plan/outcome.ts";
 import type { ReleaseLimits } from "../plan/select_release.ts";
 import { PolicyDocument } from "../policy/document.ts";
 import { setTargets } from "../policy/edit_policy.ts";
-import { entryFor, type Rule } from "../policy/policy.ts";
+import { ANY_TIER, entryFor, type Rule } from "../policy/policy.ts";
 import { readPolicy } from "../policy/read_policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
+import type { Sources } from "../sources/sources.ts";
 import type { Release } from "../version/release_list.ts";
 import { compareVersions, partOf } from "../version/version.ts";
 import type { PolicyFile } from "../workspace/policy_file.ts";
 import type { Workspace } from "../workspace/workspace.ts";
+import { ProviderImpacts } from "./impact_providers.ts";
+import { SourceFilter } from "./source_filter.ts";
 
 export interface SafeBumpContext {
   readonly policyFile: PolicyFile;
   readonly workspace: Workspace;
   readonly tier: string;
+  readonly sources: Sources;
+  readonly judge: ProviderJudge;
   /** Raises a module's rule as far as is safe beside the providers and core of `beside`'s policy. */
   bumpModule(rule: Rule, beside: Workspace): Promise<Bump>;
   /** Raises another rule to the newest release for which `whyUnsafe` gives no reason. */
   bumpOther(rule: Rule, whyUnsafe: NonNullable<ReleaseLimits["whyUnsafe"]>): Promise<Bump>;
-  /** What `update -lock` would do to providers and core under a workspace's policy. */
-  judge(workspace: Workspace): Promise<readonly ProviderUpgrade[]>;
 }
 
 /** A provider's or a tool's rule at one release. */
@@ -63,10 +68,9 @@ export async function bumpSafely(
       modules.map(async (rule) => bumps.set(rule, await context.bumpModule(rule, beside))),
     );
     const moving = others.filter((rule) => picks.get(rule)!.release && isMove(bumps.get(rule)!));
-    const upgrades = moving.length > 0
-      ? await context.judge(workspaceWith([...bumps.values()], context))
+    const unsafe = moving.length > 0
+      ? await unsafeUnder(workspaceWith([...bumps.values()], context), context)
       : [];
-    const unsafe = upgrades.filter(isUnsafe);
     const objections = moving.map((rule) =>
       [rule, unsafe.filter((one) => governs(rule, one, context))] as const
     );
@@ -109,6 +113,24 @@ export async function bumpSafely(
       }
     }
   }
+}
+
+/** What `update -safe -lock` would hold back in the tier, under a workspace's policy. */
+async function unsafeUnder(
+  workspace: Workspace,
+  { tier, sources, judge }: SafeBumpContext,
+): Promise<ProviderUpgrade[]> {
+  const isOwn = (one: { tier: string | null }) => tier === ANY_TIER || one.tier === tier;
+  const plan = planUpdate(workspace, (pin) => workspace.selectsPin(pin) && isOwn(pin));
+  const impacts = new ProviderImpacts(
+    {},
+    workspace,
+    sources,
+    judge,
+    new SourceFilter({ source: [], kind: [] }),
+  );
+  const { upgrades } = await impacts.ofPolicy(changesIn(plan.outcomes()));
+  return upgrades.filter((one) => isOwn(one) && providerObjection(one, workspace.policy));
 }
 
 function isMove({ move }: Bump): boolean {

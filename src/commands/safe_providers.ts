@@ -7,8 +7,11 @@ import { lockPathOf } from "../config/lock_file/read_lock_file.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
-import { isUnsafe } from "../impact/finding.ts";
-import { providerCauses, whyNotSafe } from "../impact/providers/describe_upgrade.ts";
+import {
+  providerCauses,
+  providerObjection,
+  whyNotSafe,
+} from "../impact/providers/describe_upgrade.ts";
 import type { ProviderJudge } from "../impact/providers/provider_judge.ts";
 import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { pairsWith, rootsIn } from "../impact/providers/root_pairs.ts";
@@ -16,6 +19,7 @@ import { aboutPin, definitionKey, type Pin } from "../pins/pin.ts";
 import { loaderWith, type Outcome } from "../plan/outcome.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import { withLockTargets } from "./provider_goals.ts";
+import { hasProviderWork } from "./provider_judge.ts";
 
 /** The lock files of `update -lock`. */
 export interface LockEntries {
@@ -27,6 +31,8 @@ export interface LockEntries {
   /** Leaves a lock file as it is. False if it was not going to change. */
   keepFile(folder: string): boolean;
 }
+
+type Refused = ProviderUpgrade & Pick<Diagnostic, "code">;
 
 const FIX = '"hclsemver impact" lists every cause';
 
@@ -64,7 +70,7 @@ export class SafeProviders {
       ...[...byRelease].map(([lead, same]): Diagnostic => ({
         severity: "warning",
         code: "upgrade-review",
-        message: `${lead}, which ${providerCauses(same, "warning")}`,
+        message: `${lead}, which ${providerCauses(same.flatMap(({ findings }) => findings))}`,
         ...same[0]!.place,
         fix: "read the plan before you apply it",
       })),
@@ -77,6 +83,7 @@ export class SafeProviders {
    */
   async holdBack(): Promise<boolean> {
     const locks = this.#locks;
+    if (!hasProviderWork(this.#workspace.policy, this.#judge)) return false;
     const pairs = withLockTargets(
       pairsWith(rootsIn(this.#workspace.tree), this.#plan.loader),
       this.#workspace,
@@ -87,28 +94,31 @@ export class SafeProviders {
 
   /** Judges the edits together with the new lock files. True if it held any back. */
   async holdBackLocked(): Promise<boolean> {
-    if (!this.#locks) return false;
+    if (!this.#locks || !this.#judge.judgesResources) return false;
     const after = loaderWith(this.#plan.loader, this.#locks.files);
     return this.#hold(await this.#judge.judge(pairsWith(rootsIn(this.#workspace.tree), after)));
   }
 
   #hold(upgrades: readonly ProviderUpgrade[]): boolean {
     this.#made = upgrades;
-    const unsafe = upgrades.filter(isUnsafe);
+    const unsafe = upgrades.flatMap((upgrade) => {
+      const code = providerObjection(upgrade, this.#workspace.policy);
+      // A conflict has the same code as one that shows without the remote modules.
+      const isConflict = upgrade.findings.some((one) => one.code === "constraint-conflict");
+      return code ? { ...upgrade, code: isConflict ? "constraint-conflict" as const : code } : [];
+    });
     if (unsafe.length === 0) return false;
     const byFolder = Map.groupBy(this.#plan.changesByRoot(), ([root]) => homeOf(root).path || ".");
     const reasons = new Map<string, Diagnostic>();
     let hasKept = false;
     for (const upgrade of unsafe) {
-      const pins = byFolder.get(upgrade.root)?.flatMap(([, changes]) =>
-        changes.map(({ pin }) => pin)
-      ) ?? [];
-      const { blamed, isKept } = this.#blame(upgrade, pins);
+      const changes = byFolder.get(upgrade.root)?.flatMap(([, some]) => some) ?? [];
+      const { blamed, isKept } = this.#blame(upgrade, changes);
       hasKept ||= isKept;
-      if (isKept && blamed.length === 0) this.#keptLocks.push(keptLockFinding(upgrade));
-      for (const pin of blamed) {
-        const key = definitionKey(pin);
-        if (!reasons.has(key)) reasons.set(key, heldBackFinding(pin, upgrade));
+      if (isKept) this.#keptLocks.push(keptLockFinding(upgrade));
+      for (const change of blamed) {
+        const key = definitionKey(change.pin);
+        if (!reasons.has(key)) reasons.set(key, heldBackFinding(change, upgrade));
       }
     }
     return this.#plan.holdBack(({ pin }) => reasons.get(definitionKey(pin))) || hasKept;
@@ -117,18 +127,19 @@ export class SafeProviders {
   /** Takes back as little as may be enough. If it is not, the next round takes more. */
   #blame(
     upgrade: ProviderUpgrade,
-    pins: readonly Pin[],
-  ): { blamed: readonly Pin[]; isKept: boolean } {
+    changes: readonly Outcome[],
+  ): { blamed: readonly Outcome[]; isKept: boolean } {
     const { root, address, followsModules } = upgrade;
     const folder = root === "." ? "" : root;
-    const same = pins.filter((pin) => isPinOf(upgrade, pin, this.#workspace.engine));
+    const same = changes.filter(({ pin }) => isPinOf(upgrade, pin, this.#workspace.engine));
     // A child's constraint that is widened for other roots does not move this one.
-    const own = same.filter(({ isChild }) => !isChild);
-    const isKept = address !== undefined &&
-      this.#locks?.keepEntry(folder, formatProviderAddress(address)) === true;
-    if (own.length > 0 || isKept) return { blamed: own, isKept };
-    const modules = pins.filter(({ kind }) => kind === "module");
-    const blamed = [followsModules ? [] : same, modules, pins].find((some) => some.length > 0);
+    const own = same.filter(({ pin }) => !pin.isChild);
+    if (own.length > 0) return { blamed: own, isKept: false };
+    if (address && this.#locks?.keepEntry(folder, formatProviderAddress(address))) {
+      return { blamed: [], isKept: true };
+    }
+    const modules = changes.filter(({ pin }) => pin.kind === "module");
+    const blamed = [followsModules ? [] : same, modules, changes].find((some) => some.length > 0);
     return { blamed: blamed ?? [], isKept: !blamed && this.#locks?.keepFile(folder) === true };
   }
 }
@@ -140,29 +151,29 @@ function isPinOf({ kind, source }: ProviderUpgrade, pin: Pin, engine: Engine): b
     source;
 }
 
-function heldBackFinding(pin: Pin, upgrade: ProviderUpgrade): Diagnostic {
-  const { kind, source, to } = upgrade;
-  const subject = pin.kind === kind ? to : `it would bring ${source} ${to}, which`;
+function heldBackFinding({ pin, to: newPin }: Outcome, upgrade: Refused): Diagnostic {
+  const { code, source, to } = upgrade;
+  const subject = pin.kind !== upgrade.kind
+    ? `it would bring ${source} ${to}, which`
+    : code === "constraint-conflict"
+    ? `"${newPin}"`
+    : to;
   return aboutPin(
     pin,
     "warning",
-    codeFor(upgrade),
+    upgrade.code,
     `was not changed: ${subject} ${whyNotSafe(upgrade)}`,
     FIX,
   );
 }
 
-function keptLockFinding(upgrade: ProviderUpgrade): Diagnostic {
+function keptLockFinding(upgrade: Refused): Diagnostic {
   const { root, source, from, to } = upgrade;
   return {
     severity: "warning",
-    code: codeFor(upgrade),
+    code: upgrade.code,
     message: `${source} stays locked at ${from}: ${to} ${whyNotSafe(upgrade)}`,
     file: lockPathOf(root === "." ? "" : root),
     fix: FIX,
   };
-}
-
-function codeFor({ verdict }: ProviderUpgrade): Diagnostic["code"] {
-  return verdict === "breaks" ? "upgrade-breaks" : "upgrade-unknown";
 }

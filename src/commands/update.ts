@@ -22,8 +22,10 @@ import { requiredPolicyFile } from "../workspace/policy_file.ts";
 import { prefixFromHere } from "../workspace/user_paths.ts";
 import { openWorkspace, policyFindings, type Workspace } from "../workspace/workspace.ts";
 import type { LockOptions } from "./lock.ts";
+import type { ProviderOptions } from "./provider_judge.ts";
+import type { LockEntries, SafeProviders } from "./safe_providers.ts";
 
-export interface UpdateOptions extends LockOptions, Caution {
+export interface UpdateOptions extends LockOptions, Caution, ProviderOptions {
   /** Refresh the lock files that the edits make stale, or that are below their targets or denied. */
   readonly lock: boolean;
   /** Write only versions that exist. */
@@ -43,6 +45,8 @@ export interface UpdateResult {
   readonly prefix: string;
   readonly fileCount: number;
   readonly dryRun: boolean;
+  /** With `-safe`: a provider moves, and no schema was read. */
+  readonly hasUnjudgedResources?: boolean;
   /** With `-as`: the tier that the files are now for. */
   readonly asTier?: string;
 }
@@ -53,12 +57,18 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
   const modulesOnly = policy.rules.every(({ section }) => section === "modules");
   const workspace = openWorkspace(options, policy, { modulesOnly });
   const { tree, selects, selectsPin, folder } = workspace;
+  const isJudged = options.safe || options.emptyPlan;
   if (options.lock) (await import("./lock.ts")).lockSettings(options, workspace);
-  else if (options.platform.length > 0 || options.fsMirror || options.netMirror) {
+  else if (
+    options.platform.length > 0 || !isJudged && (options.fsMirror || options.netMirror)
+  ) {
     throw usage("-platform, -fs-mirror and -net-mirror go with -lock");
   } else if (options.minAge !== undefined) throw usage("-min-age goes with -lock");
+  if (!isJudged && (options.providers || options.schemas !== undefined)) {
+    throw usage("-providers and -schemas go with -safe");
+  }
   // One for all the flags, so that no source is asked twice.
-  using sources = options.lock || options.safe || options.emptyPlan || options.verify
+  using sources = options.lock || isJudged || options.verify
     ? await openSources(workspace)
     : undefined;
 
@@ -67,10 +77,14 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ? new (await import("./update_locks.ts")).LockFollowUp(plan, workspace, options, sources)
     : undefined;
   const checks = await onlineChecks(plan, workspace, options, sources);
+  const providers = isJudged
+    ? await safeProviders(plan, workspace, options, sources!, options.lock ? locks : undefined)
+    : undefined;
   // Each step may hold edits back, and what is left then has to pass all the steps again.
   const settle = async (): Promise<void> => {
     while (
-      locks?.holdBackLowering() || await checks.holdBack() || await locks?.holdBackUnlockable()
+      locks?.holdBackLowering() || await checks.holdBack() || await providers?.holdBack() ||
+      await locks?.holdBackUnlockable() || await providers?.holdBackLocked()
     );
   };
   await settle();
@@ -93,6 +107,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     ...passedVersionFindings(outcomes),
     ...sharedModuleFindings(outcomes),
     ...staleToolLocks(tree.loader, outcomes.filter(({ status }) => status === "changed")),
+    ...providers?.warnings ?? [],
     ...warnings,
     ...news.diagnostics,
     ...news.lock ? [] : sources?.warnings ?? [],
@@ -111,6 +126,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     prefix: prefixFromHere(tree.loader.root),
     fileCount: tree.files.concat([...otherFiles]).filter(selects).length,
     dryRun: options.dryRun,
+    hasUnjudgedResources: providers?.hasUnjudgedResources,
     asTier: tree.loader.settings.asTier,
   };
 }
@@ -121,6 +137,18 @@ async function openSources({ engine }: Workspace): Promise<Sources> {
     import("../net/machine.ts"),
   ]);
   return new Sources({ machine: thisMachine(), engine });
+}
+
+async function safeProviders(
+  plan: EditPlan<Outcome>,
+  workspace: Workspace,
+  options: UpdateOptions,
+  sources: Sources,
+  locks: LockEntries | undefined,
+): Promise<SafeProviders> {
+  const { openProviderJudge } = await import("./provider_judge.ts");
+  const judge = await openProviderJudge(options, workspace, sources);
+  return new (await import("./safe_providers.ts")).SafeProviders(plan, workspace, judge, locks);
 }
 
 interface OnlineChecks {

@@ -22,6 +22,8 @@ import { selectedFolders, type Workspace } from "../workspace/workspace.ts";
 import type { Locker, LockOptions } from "./lock.ts";
 import { nextCommand } from "./next_command.ts";
 
+type FollowUpOptions = LockOptions & { readonly lock: boolean; readonly emptyPlan?: boolean };
+
 export interface LockFollowUpResult {
   readonly staleLocks: readonly StaleLock[];
   readonly diagnostics: readonly Diagnostic[];
@@ -31,7 +33,7 @@ export interface LockFollowUpResult {
 export class LockFollowUp {
   readonly #plan: EditPlan<Outcome>;
   readonly #workspace: Workspace;
-  readonly #options: LockOptions & { readonly lock: boolean };
+  readonly #options: FollowUpOptions;
   readonly #sources?: Sources;
   readonly #selected: readonly Folder[];
   readonly #selectedPaths: ReadonlySet<string>;
@@ -47,7 +49,7 @@ export class LockFollowUp {
   constructor(
     plan: EditPlan<Outcome>,
     workspace: Workspace,
-    options: LockOptions & { readonly lock: boolean },
+    options: FollowUpOptions,
     sources: Sources | undefined,
   ) {
     this.#plan = plan;
@@ -65,7 +67,9 @@ export class LockFollowUp {
 
   /** Whether an entry that the constraints admit is raised to its target. */
   raises({ path }: Pick<Folder, "path">, name: string): boolean {
-    return this.#selectedPaths.has(path) && !this.#kept.entries.has(`${path} ${name}`);
+    // The plan of a new provider cannot be predicted.
+    return !this.#options.emptyPlan && this.#selectedPaths.has(path) &&
+      !this.#kept.entries.has(`${path} ${name}`);
   }
 
   /** Stops an entry from being raised. False if it was not going to be. */

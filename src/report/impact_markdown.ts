@@ -19,7 +19,10 @@ import {
 } from "./impact_groups.ts";
 import { countPlans, describePlans, sharedPlanLines } from "./impact_plan.ts";
 import { counted, formatNumber, sanitizeForDisplay } from "./layout.ts";
-import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
+import { markdownTable } from "./markdown.ts";
+import { code, cut, leftOut, sentence, text } from "./markdown_cells.ts";
+import { isOnlyOfProviders } from "./provider_groups.ts";
+import { providerMarkdown } from "./provider_markdown.ts";
 
 /** GitHub takes 65,536 characters. The rest is left for a workflow's own words. */
 const MOST_BYTES = 60_000;
@@ -35,7 +38,6 @@ const DETAIL = [
   { groups: 20, causes: 0, places: 0, notes: 0 },
   { groups: 0, causes: 0, places: 0, notes: 0 },
 ];
-const LONGEST_CELL = 400;
 const MOST_PLAN_LINES = 20;
 const MOST_OTHER_NOTES = 20;
 
@@ -79,11 +81,13 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
   ];
   const notes = others.slice(0, Math.min(detail.groups, MOST_OTHER_NOTES));
   return [
-    "## Module upgrades",
-    "",
-    [impactSummary(result), describePlans(upgrades)].flatMap((one) => one ? `${text(one)}.` : [])
-      .join(" "),
-    "",
+    ...isOnlyOfProviders(result) ? [] : [
+      "## Module upgrades",
+      "",
+      [impactSummary(result), describePlans(upgrades)].flatMap((one) => one ? `${text(one)}.` : [])
+        .join(" "),
+      "",
+    ],
     ...rows.length > 0 ? [...markdownTable(["Module", "From", "To", ...heads], rows), ""] : [],
     ...leftOut(all.length - groups.length, "upgrade"),
     ...perTier.length > 1
@@ -100,6 +104,7 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
     ...detail.causes === 0 && all.length > 0
       ? ["The causes do not fit here. `hclsemver impact` lists them.", ""]
       : [],
+    ...providerMarkdown(result, detail),
     ...others.length > 0 ? ["### Notes", "", ...notes.map((one) => `- ${text(one)}`), ""] : [],
     ...leftOut(others.length - notes.length, "note"),
   ];
@@ -235,34 +240,4 @@ function plainLine(line: string): string {
 function withRest(shown: readonly string[], count: number): string {
   const left = count - shown.length;
   return [...shown, ...left > 0 ? [`and ${formatNumber(left)} more`] : []].join("<br>");
-}
-
-function leftOut(count: number, noun: string): string[] {
-  return count > 0
-    ? [`And ${counted(count, `more ${noun}`)}. \`hclsemver impact -verbose\` lists them.`, ""]
-    : [];
-}
-
-/** A message, with what it quotes and the addresses in it as code. */
-function sentence(message: string): string {
-  return cut(message).split(
-    /((?<!\[)"[^"[\]]+"(?!\])|(?<=has |have |creates | of )[\w-]+\.[\w.-]+(?=, so))/,
-  )
-    .map((part, at) => at % 2 === 0 ? markdownText(part) : code(part.replace(/^"|"$/g, ""))).join(
-      "",
-    );
-}
-
-function text(plain: string): string {
-  return markdownText(cut(plain));
-}
-
-function code(plain: string): string {
-  return plain.includes("@") ? text(plain) : markdownCode(cut(plain));
-}
-
-function cut(plain: string): string {
-  return plain.length > LONGEST_CELL
-    ? `${sanitizeForDisplay(plain).slice(0, LONGEST_CELL)}…`
-    : plain;
 }

@@ -7,6 +7,7 @@ import { githubAnnotations } from "./github.ts";
 import { callLabel, countVerdicts, neededProviders, shownFindings } from "./impact_groups.ts";
 import { impactMarkdown } from "./impact_markdown.ts";
 import { impactText } from "./impact_text.ts";
+import { failsRun, providerDiagnostics, providerFields } from "./provider_groups.ts";
 import { type Report, type ReportOptions, withHtml } from "./report.ts";
 import { sarifLog } from "./sarif.ts";
 
@@ -19,17 +20,23 @@ function reportOf(result: ImpactResult, { quiet }: ReportOptions): Report {
   const { upgrades, passedOver, diagnostics, folder, pathFromHere } = result;
   // GitHub and code scanning find a file by its path from the checkout, and not from -dir.
   const onLines = (): Diagnostic[] =>
-    withoutRepeats([...upgrades.flatMap(upgradeDiagnostics), ...diagnostics])
+    withoutRepeats([
+      ...upgrades.flatMap(upgradeDiagnostics),
+      ...providerDiagnostics(result),
+      ...diagnostics,
+    ])
       .filter(({ severity }) => !quiet || severity === "error")
       .map(({ file, ...finding }) => ({ ...finding, file: file && pathFromHere(file) }));
   return {
     diagnostics,
-    fails: upgrades.some(isUnsafe),
+    fails: failsRun(result) || upgrades.some(isUnsafe),
     isResult: true,
     json: () => ({
       dir: folder,
       summary: countVerdicts(upgrades),
       upgrades: upgrades.map(upgradeFields),
+      providerUpgrades: result.providerUpgrades.map(providerFields),
+      resourcesJudged: result.judgesResources,
       passedOver,
       neededProviders: neededProviders(upgrades),
     }),

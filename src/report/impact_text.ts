@@ -30,6 +30,8 @@ import {
   widthOf,
   wrap,
 } from "./layout.ts";
+import { isOnlyOfProviders } from "./provider_groups.ts";
+import { providerSummaryText, providerText } from "./provider_text.ts";
 
 const PLACES_SHOWN = 3;
 const MOST_EFFECTS = 50;
@@ -56,6 +58,7 @@ export function impactText(result: ImpactResult, style: Style, quiet: boolean): 
     !quiet || group.upgrades.some(isUnsafe)
   );
   const lines = groups.flatMap((group) => [...groupLines(group, tiers, style, quiet), ""]);
+  lines.push(...providerText(result, style, quiet));
   if (quiet) return lines;
   const isFolded = !style.verbose &&
     groups.some(({ causes }) => causes.some(({ places }) => places.length > PLACES_SHOWN));
@@ -69,8 +72,10 @@ export function impactText(result: ImpactResult, style: Style, quiet: boolean): 
       wrap(sanitizeForDisplay(`Passed over: ${dependency} ${reason}`), style.width, "  ")
     ),
     ...isFolded ? [paint(style, "dim", "-verbose lists every place.")] : [],
-    ...wrap(sanitizeForDisplay(impactSummary(result)), style.width, "  ")
-      .map((line) => paint(style, VERDICT_COLOURS[worst ?? "compatible"], line)),
+    ...isOnlyOfProviders(result)
+      ? []
+      : wrap(sanitizeForDisplay(impactSummary(result)), style.width, "  ")
+        .map((line) => paint(style, VERDICT_COLOURS[worst ?? "compatible"], line)),
     ...columns(
       perTier.length > 1
         ? perTier.map(([tier, some]) => [sanitizeForDisplay(tier), describeVerdicts(some)])
@@ -84,6 +89,7 @@ export function impactText(result: ImpactResult, style: Style, quiet: boolean): 
         ...advice.policy.map((line) => `  ${sanitizeForDisplay(line)}`),
       ]
       : [],
+    ...providerSummaryText(result, style),
   ];
 }
 

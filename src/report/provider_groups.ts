@@ -1,5 +1,6 @@
 // The shape that every report of provider and core upgrades has: by release, then by cause.
 import type { Diagnostic, FileLine, Severity } from "../base/diagnostic.ts";
+import type { ImpactResult } from "../commands/impact.ts";
 import {
   compareCauses,
   describeFinding,
@@ -10,13 +11,6 @@ import {
 import type { ProviderFinding, ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { compareVersions, parseVersion } from "../version/version.ts";
 import { counted, formatNumber } from "./layout.ts";
-
-/** What the reports need of a result. */
-export interface ProviderResults {
-  readonly providerUpgrades: readonly ProviderUpgrade[];
-  /** Whether schemas were read. Without them, only constraints are judged. */
-  readonly judgesResources: boolean;
-}
 
 /** The roots that go to one version of one provider or tool. */
 export interface ProviderGroup {
@@ -52,13 +46,18 @@ const VERDICT_WORDS: Record<Verdict, string> = {
 };
 
 export function hasUnjudgedResources(
-  { providerUpgrades, judgesResources }: ProviderResults,
+  { providerUpgrades, judgesResources }: ImpactResult,
 ): boolean {
   return !judgesResources && providerUpgrades.some(({ kind }) => kind === "provider");
 }
 
+/** Then a report says nothing of modules. */
+export function isOnlyOfProviders({ upgrades, providerUpgrades }: ImpactResult): boolean {
+  return upgrades.length === 0 && providerUpgrades.length > 0;
+}
+
 /** Without schemas, only a conflict fails the run: a module that cannot be fetched did not before. */
-export function failsRun({ providerUpgrades, judgesResources }: ProviderResults): boolean {
+export function failsRun({ providerUpgrades, judgesResources }: ImpactResult): boolean {
   return providerUpgrades.some((one) => judgesResources ? isUnsafe(one) : one.verdict === "breaks");
 }
 
@@ -137,7 +136,7 @@ export function providerFields(upgrade: ProviderUpgrade): object {
 
 /** For annotations and code scanning. */
 export function providerDiagnostics(
-  { providerUpgrades, judgesResources }: ProviderResults,
+  { providerUpgrades, judgesResources }: ImpactResult,
 ): Diagnostic[] {
   return providerUpgrades.flatMap(({ source, to, findings, unread, verdict, place }) => [
     ...findings.map((finding) => {

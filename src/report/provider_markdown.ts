@@ -1,13 +1,14 @@
 // Provider and core upgrades, for the body of a pull request.
 import { formatPlace } from "../base/diagnostic.ts";
+import type { ImpactResult } from "../commands/impact.ts";
 import { VERDICTS } from "../impact/finding.ts";
-import { counted, formatNumber } from "./layout.ts";
-import { markdownCode, markdownTable, markdownText } from "./markdown.ts";
+import { formatNumber } from "./layout.ts";
+import { markdownTable } from "./markdown.ts";
+import { code, leftOut, sentence, text } from "./markdown_cells.ts";
 import {
   groupProviders,
   hasUnjudgedResources,
   type ProviderGroup,
-  type ProviderResults,
   providerSummary,
   RESOURCES_NOT_JUDGED,
 } from "./provider_groups.ts";
@@ -19,10 +20,8 @@ export interface MarkdownDetail {
   readonly places: number;
 }
 
-const LONGEST_TEXT = 400;
-
 export function providerMarkdown(
-  result: ProviderResults & { folder: string },
+  result: ImpactResult,
   detail: MarkdownDetail,
 ): string[] {
   const all = groupProviders(result.providerUpgrades);
@@ -59,7 +58,7 @@ function causeLines({ source, to, causes }: ProviderGroup, detail: MarkdownDetai
     const finding = name === "unknown"
       ? "**unknown**"
       : `${severity === "error" ? "**error**" : "warning"} ${code(name)}`;
-    return [finding, text(message), formatNumber(rootCount), shown.join("<br>")];
+    return [finding, sentence(message), formatNumber(rootCount), shown.join("<br>")];
   });
   return rows.length === 0 ? [] : [
     `### ${code(source)} ${code(to)}`,
@@ -68,20 +67,4 @@ function causeLines({ source, to, causes }: ProviderGroup, detail: MarkdownDetai
     "",
     ...leftOut(causes.length - rows.length, "cause"),
   ];
-}
-
-function leftOut(count: number, noun: string): string[] {
-  return count > 0 ? [`${counted(count, `more ${noun}`)} did not fit here.`, ""] : [];
-}
-
-function shortened(value: string): string {
-  return value.length > LONGEST_TEXT ? `${value.slice(0, LONGEST_TEXT)}…` : value;
-}
-
-function text(value: string): string {
-  return markdownText(shortened(value));
-}
-
-function code(value: string): string {
-  return markdownCode(shortened(value));
 }

@@ -1,5 +1,6 @@
 // Provider and core upgrades, for the terminal.
 import { formatPlace } from "../base/diagnostic.ts";
+import type { ImpactResult } from "../commands/impact.ts";
 import { isUnsafe } from "../impact/finding.ts";
 import { counted, fold, paint, sanitizeForDisplay, type Style, wrap } from "./layout.ts";
 import {
@@ -8,7 +9,6 @@ import {
   hasUnjudgedResources,
   type ProviderCause,
   type ProviderGroup,
-  type ProviderResults,
   providerSummary,
   RESOURCES_NOT_JUDGED,
   rootLabel,
@@ -19,7 +19,7 @@ const MOST_CAUSES = 30;
 
 /** With `quiet`, only what is not safe. */
 export function providerText(
-  { providerUpgrades }: ProviderResults,
+  { providerUpgrades }: ImpactResult,
   style: Style,
   quiet: boolean,
 ): string[] {
@@ -31,7 +31,7 @@ export function providerText(
 
 /** The last lines of the report. */
 export function providerSummaryText(
-  result: ProviderResults & { folder: string },
+  result: ImpactResult,
   style: Style,
 ): string[] {
   const { providerUpgrades: upgrades, folder } = result;

@@ -14,22 +14,24 @@ import {
 } from "../impact_groups.ts";
 import { describePlans, planLines } from "../impact_plan.ts";
 import { counted } from "../layout.ts";
+import { hasUnjudgedResources, RESOURCES_NOT_JUDGED } from "../provider_groups.ts";
 import { countOf, htmlPage, type PageFinding, type PageItem, pinItem, shareOf } from "./page.ts";
 import type { PageStatus } from "./page_data.ts";
+import { providerRows } from "./provider_rows.ts";
 
 const STATUSES: Record<Verdict, PageStatus> = {
   breaks: {
     label: "would break",
     symbol: "✕",
     tone: "bad",
-    meaning: "Terraform would reject the call with the new version.",
+    meaning: "Terraform would reject the call or the root with the new version.",
     isProblem: true,
   },
   unknown: {
     label: "unknown",
     symbol: "?",
     tone: "unknown",
-    meaning: "Something could not be read, so the call does not count as safe.",
+    meaning: "Something could not be read, so the upgrade does not count as safe.",
     isProblem: true,
   },
   review: {
@@ -56,8 +58,8 @@ const BASES: Record<ImpactResult["basis"], string> = {
 };
 
 export function impactPage(result: ImpactResult): Promise<string[]> {
-  const { upgrades, passedOver, diagnostics, basis, tiers, folder } = result;
-  const rows = inventory(upgrades.map((upgrade) => ({ ...upgrade.pin, upgrade })))
+  const { upgrades, providerUpgrades, passedOver, diagnostics, basis, tiers, folder } = result;
+  const moduleRows = inventory(upgrades.map((upgrade) => ({ ...upgrade.pin, upgrade })))
     .flatMap(({ kind, name, pins }) => {
       const modules = Map.groupBy(pins, (pin) => moduleOf(pin).split("//")[1]);
       return [...modules].map(([folder, pins]) => ({
@@ -71,32 +73,36 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
       const note = guides.size > 0 ? `Upgrade guide: ${[...guides].join(", ")}` : undefined;
       return { kind, name, note, items: pins.map(({ upgrade }) => callItem(upgrade)) };
     });
+  const rows = [...moduleRows, ...providerRows(providerUpgrades, STATUSES)];
+  // A provider's upgrade is that of a whole root.
+  const noun = providerUpgrades.length > 0 ? "upgrade" : "call";
+  const total = upgrades.length + providerUpgrades.length;
   const count = (verdict: Verdict) => countOf(rows, (status) => status === STATUSES[verdict]);
   const [breaks, unknown, review] = [count("breaks"), count("unknown"), count("review")];
-  const share = (some: number, verb: string) =>
-    shareOf(some, upgrades.length, "call", [verb, verb]);
+  const share = (some: number, verb: string) => shareOf(some, total, noun, [verb, verb]);
   const [plans, advice] = [describePlans(upgrades), providerAdvice(upgrades)];
   const waiting = upgrades.filter(onlyNeedsProvider).length;
   return htmlPage({
     command: "impact",
     folder,
-    headline: upgrades.length === 0
+    headline: total === 0
       ? impactSummary(result)
       : breaks > 0
       ? share(breaks, "would break")
       : unknown > 0
       ? share(unknown, "could not be judged")
       : hasErrors(diagnostics)
-      ? "No call is known to break"
-      : "No call would break",
+      ? `No ${noun} is known to break`
+      : `No ${noun} would break`,
     summary: [
       BASES[basis],
-      ...breaks > 0 && unknown > 0 ? [`${counted(unknown, "call")} could not be judged.`] : [],
-      ...review > 0 ? [`${counted(review, "call")} should be reviewed.`] : [],
+      ...breaks > 0 && unknown > 0 ? [`${counted(unknown, noun)} could not be judged.`] : [],
+      ...review > 0 ? [`${counted(review, noun)} should be reviewed.`] : [],
       ...plans ? [`${plans}.`] : [],
       ...waiting > 0 ? [`${counted(waiting, "call")} would only need a newer provider.`] : [],
+      ...hasUnjudgedResources(result) ? [RESOURCES_NOT_JUDGED] : [],
     ],
-    words: { item: "call", problem: "not safe", target: "to" },
+    words: { item: noun, problem: "not safe", target: "to" },
     statuses: VERDICTS.map((verdict) => STATUSES[verdict]),
     tierOrder: tiers.map((name) => ({ name })),
     rows,
