@@ -47,7 +47,8 @@ export function policyFor(version: string): string {
 export class Scene implements Disposable {
   readonly repository: GitRepository;
   readonly tree: Tree;
-  readonly home = new Tree({ "cli.tfrc": "" });
+  /** With no method of installation, no registry is asked for the versions of a provider. */
+  readonly home = new Tree({ "cli.tfrc": "provider_installation {\n}\n" });
   env: Record<string, string>;
 
   /** Each version is all of its files, or the text of `main.tf`. */
