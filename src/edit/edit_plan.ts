@@ -4,7 +4,7 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import type { FileChange } from "../base/edit.ts";
 import type { Loader } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
-import { graphIn, homeOf } from "../config/root_graphs.ts";
+import { homeOf } from "../config/root_graphs.ts";
 import { definedAt, type Pin, pinKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { editedFiles, loaderWith } from "../plan/outcome.ts";
@@ -194,28 +194,6 @@ export class EditPlan<Item extends Proposal> {
     }));
     this.#verify(changed.flat());
     return changed.flat().length > 0;
-  }
-
-  /**
-   * Verifies the constraints of some roots again, with their remote modules. `isWanted` gets the pins
-   * of a root that are held back. True if that held back any more.
-   */
-  async verifyWithRemoteModules(
-    fetchModules: (root: ModuleGraph) => Promise<ModuleGraph>,
-    isWanted: (held: readonly Pin[]) => boolean,
-  ): Promise<boolean> {
-    const affected = this.#affected ??= new AffectedRoots(this.#tree, this.#groups);
-    const found = await allFinished(affected.roots.map(async (root) => {
-      const groups = affected.groupsIn(root);
-      const held = groups.filter(({ option }) => !option).map(({ pin }) => pin);
-      const edited = groups.some(({ change, pin }) => change && pin.kind !== "module") &&
-        isWanted(held) && graphIn(this.loader, root);
-      if (!edited) return [];
-      const [before, after] = await allFinished([root, edited].map(fetchModules));
-      return this.#roots.conflictsIn({ before: before!, after: after!, groups });
-    }));
-    // Only what is offline can be tried again, so these refusals are final.
-    return this.#hold(found.flat().map(({ group, why }) => [group as EditGroup<Item>, why!]));
   }
 
   #hold(reasons: readonly (readonly [EditGroup<Item>, Diagnostic])[]): boolean {

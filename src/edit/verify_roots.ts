@@ -40,7 +40,7 @@ export class RootVerifier {
       const graph = (widened.length > 0 || mayConflict(before, groups)) && graphIn(after(), before);
       if (!graph) return [];
       const root = { before, after: graph, groups };
-      const conflicts = this.conflictsIn(root);
+      const conflicts = conflictRefusals(root, this.#causes);
       return [
         ...deployed.has(before) ? widened.flatMap((group) => this.#judge(group, root)) : [],
         ...conflicts,
@@ -54,10 +54,6 @@ export class RootVerifier {
         group,
         dependsOn: [...roots.rootsOf([group])].flatMap((root) => roots.groupsIn(root)),
       }));
-  }
-
-  conflictsIn(root: RootChange): Refusal[] {
-    return conflictRefusals(root, this.#causes);
   }
 
   #judge(group: EditGroup, root: RootChange): Refusal[] {

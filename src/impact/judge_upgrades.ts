@@ -6,8 +6,6 @@ import { remember } from "../base/remember.ts";
 import type { Engine } from "../config/engine.ts";
 import { Folder, type Loader } from "../config/loader.ts";
 import type { ModuleCall } from "../config/module.ts";
-import { ModuleGraph } from "../config/module_graph.ts";
-import { PLAIN_VARIANT } from "../config/variants.ts";
 import { callId } from "./block_calls.ts";
 import { CallIndex } from "./call_index.ts";
 import type { CallSite } from "./call_site.ts";
@@ -202,22 +200,6 @@ export class UpgradeJudge {
         ...judgementOf(findings, [...whole.unread, ...judged.flatMap((one) => one.unread)]),
       };
     }));
-  }
-
-  /** A root with the remote modules that can be fetched, at any depth. */
-  async withRemoteModules(graph: ModuleGraph): Promise<ModuleGraph> {
-    const { root, engine, stack } = graph;
-    const [fetched, asked] = [new Map<string, Folder>(), new Set<string>()];
-    for (;;) {
-      const calls = graph.remoteCalls.filter(({ id }) => !asked.has(id));
-      if (calls.length === 0) return graph;
-      await allFinished(calls.map(async ({ id, call }) => {
-        asked.add(id);
-        const { folder } = await this.#versions.open(call);
-        if (folder instanceof Folder) fetched.set(id, folder);
-      }));
-      graph = new ModuleGraph(root, engine, fetched, stack && [PLAIN_VARIANT], stack);
-    }
   }
 
   /** Asks for the old versions. It never fails: a fatal error comes up again where one is used. */

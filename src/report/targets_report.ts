@@ -14,6 +14,7 @@ import {
 } from "./layout.ts";
 import { passedOverFields, passedOverSentences } from "./passed_over.ts";
 import { closingLines } from "./policy_report.ts";
+import { resourcesNote } from "./provider_text.ts";
 import type { Report, ReportOptions } from "./report.ts";
 import { unifiedDiff } from "./unified_diff.ts";
 
@@ -48,9 +49,11 @@ export function targetsReport(result: TargetsResult, { dryRun, diff }: Options):
       ),
     }),
     render: {
-      text: (
-        style,
-      ) => [...movesText(result, style), ...closingLines(summary, next, style)],
+      text: (style) => [
+        ...movesText(result, style),
+        ...result.hasUnjudgedResources ? resourcesNote(style) : [],
+        ...closingLines(summary, next, style),
+      ],
     },
   };
 }

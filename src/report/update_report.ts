@@ -21,6 +21,7 @@ import {
   wrap,
 } from "./layout.ts";
 import { lockDiff, lockFields, lockText } from "./lock_report.ts";
+import { resourcesNote } from "./provider_text.ts";
 import { pinFields, type Report, type ReportOptions } from "./report.ts";
 
 const NARROWEST_PLACE = 48;
@@ -36,6 +37,7 @@ export function updateReport(result: UpdateResult, options: ReportOptions): Repo
       text: (style) => [
         ...diff ? [] : changesText(result, style),
         ...summaryText(result, style),
+        ...result.hasUnjudgedResources ? resourcesNote(style) : [],
         ...lock ? ["", ...lockText(lock, style)] : [],
         ...result.asTier === undefined ? [] : [notForCommit(result.asTier, style)],
       ],
