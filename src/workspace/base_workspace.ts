@@ -6,9 +6,15 @@ import { beyond } from "../config/boundary.ts";
 import type { BaseCommit } from "../history/base_commit.ts";
 import { BaseLoader } from "../history/base_loader.ts";
 import type { CommitFiles } from "../history/commit_files.ts";
+import type { Tree } from "../pins/tree.ts";
 import type { Policy } from "../policy/policy.ts";
 import { DEFAULT_POLICIES, parsePolicyFile } from "./policy_file.ts";
 import { openWorkspace, type Workspace, type WorkspaceOptions } from "./workspace.ts";
+
+/** A tree at the base, read as today's policy says, so that both have the same tiers and var files. */
+export function baseTree({ loader, readAgain }: Tree, files: CommitFiles): Tree {
+  return readAgain(new BaseLoader(loader, loader.settings, files));
+}
 
 /** The workspace at the base, under the base's own policy. */
 export async function baseWorkspace(

@@ -1,0 +1,99 @@
+// The roots that a branch can have changed, each beside what it was at the base.
+import { folderOf, nameOf } from "../../base/path.ts";
+import { fileKind } from "../../config/file_kind.ts";
+import type { Folder } from "../../config/loader.ts";
+import type { ModuleGraph } from "../../config/module_graph.ts";
+import { homeOf } from "../../config/root_graphs.ts";
+import { mayBeVersionFile } from "../../config/version_files.ts";
+import type { Pin } from "../../pins/pin.ts";
+import type { Tree } from "../../pins/tree.ts";
+import type { RootPair } from "../providers/provider_upgrade.ts";
+import { rootsIn } from "../providers/root_pairs.ts";
+
+export interface Sides<Item> {
+  readonly before: Item;
+  readonly after: Item;
+}
+
+export interface ChangedRoots {
+  readonly pairs: readonly RootPair[];
+  /** The pins that the other tree lacks, in that file and with that value. */
+  readonly pins: Sides<readonly Pin[]>;
+  /** The paths of the folders that hold a change, or a module of a root that may have changed. */
+  readonly folders: ReadonlySet<string>;
+}
+
+/** Among how many roots with a like path a renamed one is looked for. */
+const MOST_CANDIDATES = 5;
+
+/** `changedFiles` are relative to the tree. */
+export function changedRoots(trees: Sides<Tree>, changedFiles: readonly string[]): ChangedRoots {
+  const pins = differingPins(trees);
+  // A version may be defined anywhere: the pins that differ lead to the roots that use it.
+  const touched = new Set([
+    ...changedFiles,
+    ...[...pins.before, ...pins.after].flatMap(({ file, user }) => [file, user]),
+  ].map(folderOf));
+  const mayAllDiffer = changedFiles.some((path) => mayBeVersionFile(nameOf(path)));
+  const isTouched = (graph: ModuleGraph) =>
+    mayAllDiffer ||
+    foldersOf(graph).some(({ path, listing }) => touched.has(path) || listing.irregular.length > 0);
+  const pairs = pairRoots({ before: rootsIn(trees.before), after: rootsIn(trees.after) })
+    .filter(({ before, after }) => isTouched(before) || isTouched(after));
+  const reached = pairs.flatMap(({ before, after }) => [...foldersOf(before), ...foldersOf(after)]);
+  return { pairs, pins, folders: touched.union(new Set(reached.map(({ path }) => path))) };
+}
+
+function differingPins({ before, after }: Sides<Tree>): Sides<Pin[]> {
+  const keyOf = ({ kind, file, name, user, resolvedSource, version }: Pin) =>
+    `${kind} ${file}\0${name}\0${user}\0${resolvedSource}\0${version}`;
+  const left = Map.groupBy(before.pins, keyOf);
+  const added = after.pins.filter((pin) => !left.get(keyOf(pin))?.pop());
+  return { before: [...left.values()].flat(), after: added };
+}
+
+function foldersOf(graph: ModuleGraph): Folder[] {
+  return [homeOf(graph), ...graph.nodes.flatMap(({ folders }) => folders)];
+}
+
+/** By folder. A root whose folder is new is paired with one that is gone, if their text is alike. */
+function pairRoots({ before, after }: Sides<readonly ModuleGraph[]>): RootPair[] {
+  const keyOf = ({ engine, root, stack }: ModuleGraph) =>
+    `${engine} ${stack?.unit.config.dir ?? root.realPath}`;
+  const left = new Map(before.map((graph) => [keyOf(graph), graph]));
+  const pairs: RootPair[] = [];
+  const added = after.filter((graph) => {
+    const old = left.get(keyOf(graph));
+    if (old) pairs.push({ before: old, after: graph });
+    return !left.delete(keyOf(graph));
+  });
+  const wordsOf = (graph: ModuleGraph) => new Set(keyOf(graph).split(/[/_.-]/));
+  const gone = new Map([...left.values()].map((graph) => [graph, wordsOf(graph)]));
+  for (const graph of added) {
+    const words = wordsOf(graph);
+    const [best] = [...gone].filter(([{ engine }]) => engine === graph.engine)
+      .map(([old, others]) => ({ old, score: likeness(words, others) }))
+      .sort((a, b) => b.score - a.score).slice(0, MOST_CANDIDATES)
+      .map(({ old }) => ({
+        old,
+        score: likeness(old.root.once(linesIn), graph.root.once(linesIn)),
+      }))
+      .sort((a, b) => b.score - a.score);
+    // As for git, half of the text makes a rename.
+    if (best && best.score >= 0.5 && gone.delete(best.old)) {
+      pairs.push({ before: best.old, after: graph });
+    }
+  }
+  return pairs;
+}
+
+function linesIn(folder: Folder): Set<string> {
+  const lines = folder.listing.fileNames.filter(fileKind)
+    .flatMap((name) => folder.file(name).source.byteText().split("\n"));
+  return new Set(lines.filter((line) => /\w/.test(line)).map((line) => line.replace(/\s+/g, "")));
+}
+
+/** From 0 for sets that share nothing, to 1 for equal ones. */
+export function likeness(one: ReadonlySet<string>, other: ReadonlySet<string>): number {
+  return 2 * one.intersection(other).size / (one.size + other.size || 1);
+}
