@@ -146,7 +146,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     summary: "say which module calls an upgrade would break",
     purpose: "Upgrade",
     examples: [
-      ["-tier dev", "judge the changes that update would make in dev"],
+      ["-since main", "judge the versions that this branch changes"],
       ["-source vpc -to 6.0.0", "judge one version of one module"],
     ],
     operands: [PATHS],

@@ -42,7 +42,9 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
     return (await import("../report/targets_report.ts")).targetsReport(result, options);
   },
   async impact(options) {
-    const result = await (await import("../commands/impact.ts")).impact(options);
+    const result = options.since === undefined
+      ? await (await import("../commands/impact.ts")).impact(options)
+      : await (await import("../commands/impact_since.ts")).impactSince(options.since, options);
     return (await import("../report/impact_report.ts")).impactReport(result, options);
   },
   async pin(options) {

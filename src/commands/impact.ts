@@ -67,7 +67,9 @@ export interface ImpactResult {
   readonly passedOver: readonly PassedOverNote[];
   readonly diagnostics: readonly Diagnostic[];
   /** Where the new versions come from. */
-  readonly basis: "policy" | "latest" | "to";
+  readonly basis: "policy" | "latest" | "to" | "since";
+  /** With `-since`: the ref, and its merge base. */
+  readonly since?: { readonly ref: string; readonly commit: string };
   /** In the order of the policy. */
   readonly tiers: readonly string[];
   readonly folder: string;

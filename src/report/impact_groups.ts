@@ -17,6 +17,7 @@ import { parseTag } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
 import { destroys } from "./impact_plan.ts";
 import { counted, formatNumber } from "./layout.ts";
+import { describeBase } from "./report.ts";
 
 /** The calls that go to one version of one dependency. */
 export interface UpgradeGroup {
@@ -195,7 +196,7 @@ export function callLabel({ pin }: Upgrade): string {
   return `module.${pin.name}${pin.user === pin.file ? "" : ` (for ${pin.user})`}`;
 }
 
-export function impactSummary({ upgrades, basis, folder }: ImpactResult): string {
+export function impactSummary({ upgrades, basis, since, folder }: ImpactResult): string {
   if (upgrades.length > 0) {
     return `Judged ${counted(upgrades.length, "call")} in ${folder}: ${describeVerdicts(upgrades)}`;
   }
@@ -203,6 +204,7 @@ export function impactSummary({ upgrades, basis, folder }: ImpactResult): string
     policy: "update would change no module",
     latest: "no module has a newer release to go to",
     to: "no call is below that version",
+    since: `found no version that differs from ${since && describeBase(since)}`,
   };
   return `Nothing to judge in ${folder}: ${why[basis]}`;
 }

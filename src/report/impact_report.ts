@@ -33,6 +33,7 @@ function reportOf(result: ImpactResult, { quiet }: ReportOptions): Report {
     isResult: true,
     json: () => ({
       dir: folder,
+      since: result.since,
       summary: countVerdicts(upgrades),
       upgrades: upgrades.map(upgradeFields),
       providerUpgrades: result.providerUpgrades.map(providerFields),

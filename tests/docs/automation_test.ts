@@ -6,6 +6,7 @@ import {
   type ActionsJob,
   fromYaml,
   jobTest,
+  LAUNCHER,
   type Step,
   type StepResult,
 } from "../support/actions_job.ts";
@@ -70,6 +71,37 @@ jobTest("the manual's gates fail on drift, and pass once it is mended", async (j
   job.workspace.write({ "main.tf": moduleBlock("2.0.0") });
   assert.equal((await runWorkflow(job, "Versions")).code, 0);
 });
+
+jobTest("a pull request is judged once, in a shallow checkout with no policy", async (job) => {
+  job.publish(LAUNCHER.replace("exec ", 'echo "$1" >>"$RUNNER_TEMP/runs"\nexec '));
+  const kept = 'resource "terraform_data" "kept" {}\n';
+  const changes = { same: kept, lost: "# nothing\n", strict: `${kept}variable "cidr" {}\n` };
+  for (const [name, text] of Object.entries(changes)) {
+    job.server.addModule(`acme/${name}/aws`, {
+      "1.0.0": { "main.tf": kept },
+      "2.0.0": { "main.tf": text },
+    });
+  }
+  const calls = (version: string) => ({
+    "main.tf": Object.keys(changes).map((name) => moduleBlock(version, `acme/${name}/aws`, name))
+      .join(""),
+  });
+  using origin = await GitRepository.create();
+  await origin.commit(calls("1.0.0"));
+  await origin.git("switch", "--create", "bot");
+  await origin.commit(calls("2.0.0"));
+  await job.run('git clone -q --depth=1 "$ORIGIN" .', { ORIGIN: origin.url });
+
+  const { code, log, commands, summary } = await runWorkflow(job, "Pull request");
+  assert.equal(code, 1, log);
+  assert.deepEqual(commands.map((one) => /title=hclsemver ([\w-]+)/.exec(one)![1]).sort(), [
+    "missing-argument",
+    "resource-removed",
+  ]);
+  assert.match(summary, /1 breaks, 1 to review, 1 compatible/);
+  assert.match(summary, /terraform_data\.kept/);
+  assert.equal(job.runner.read("temp/runs"), "-version\nimpact\n");
+}, ["git"]);
 
 /** Stands in for `gh pr`: the pull request is open once it has a body. */
 const GH = `#!/bin/sh

@@ -55,6 +55,7 @@ const BASES: Record<ImpactResult["basis"], string> = {
   policy: "The new versions are those that update would write.",
   latest: "The new versions are the latest releases.",
   to: "The new version is the one given with -to.",
+  since: "The new versions are those of the working tree.",
 };
 
 export function impactPage(result: ImpactResult): Promise<string[]> {
