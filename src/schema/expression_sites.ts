@@ -1,4 +1,5 @@
 // Finds the expressions of a module that mention some names. Nothing else is parsed.
+import { byteString } from "../base/bytes.ts";
 import { remember } from "../base/remember.ts";
 import type { Span } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
@@ -35,15 +36,24 @@ const LABEL_COUNTS = {
 };
 /** They hold addresses, and not expressions. */
 const ADDRESSES = new Set(["ignore_changes", "provider", "providers", "depends_on"]);
-const NAME_AFTER_DOT_OR_QUOTE = /[."]\s*([a-z_][\w-]*)/gi;
 
+const patterns = new Map<string, RegExp>();
+
+/** The expressions in which one of the names follows a dot or a quote. */
 export function sitesMentioning(module: Module, names: ReadonlySet<string>): ExpressionSite[] {
-  return module.files.flatMap((file) => {
-    const mentions = file.once(readMentions);
-    const offsets = [...names].flatMap((name) => mentions.get(name) ?? []);
-    if (offsets.length === 0) return [];
-    const find = () => sitesAt(file, offsets, module);
-    return remember(module.once(siteCache), `${file.path} ${offsets.sort()}`, find);
+  const key = [...names].join(" ");
+  return remember(module.once(siteCache), key, () => {
+    const pattern = remember(patterns, key, () => {
+      const choices = [...names].map((name) =>
+        RegExp.escape(byteString(new TextEncoder().encode(name)))
+      );
+      return new RegExp(`[."]\\s*(?:${choices.join("|")})(?!\\w)`, "g");
+    });
+    return module.files.flatMap((file) => {
+      const text = file.body ? file.source.byteText() : "";
+      const offsets = Array.from(text.matchAll(pattern), ({ index }) => index);
+      return offsets.length === 0 ? [] : sitesAt(file, offsets, module);
+    });
   });
 }
 
@@ -64,15 +74,6 @@ function readOutputs({ files }: Module): Map<string, Argument> {
 
 function siteCache(): Map<string, ExpressionSite[]> {
   return new Map();
-}
-
-function readMentions(file: ConfigFile): Map<string, number[]> {
-  const mentions = new Map<string, number[]>();
-  if (!file.body) return mentions;
-  for (const { 1: name, index } of file.source.byteText().matchAll(NAME_AFTER_DOT_OR_QUOTE)) {
-    remember(mentions, name!, () => []).push(index);
-  }
-  return mentions;
 }
 
 function sitesAt(file: ConfigFile, offsets: readonly number[], module: Module): ExpressionSite[] {

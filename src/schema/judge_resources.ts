@@ -73,9 +73,10 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
 
     const reads = readsOf(used, after, old, next);
     const unchanged = new Set<unknown>(before.modules.flatMap(({ node }) => node.module.files));
-    const mayBreak = ({ block: { key, layers } }: Used) => {
+    const mayBreak = ({ block }: Used) => {
+      const { key, layers } = block;
       const [was, now] = [old.get(key), next.get(key)];
-      return !was || !now || changeBetween(was, now).isStricter ||
+      return !was || !now || changeBetween(was, now).mayAffect(block) ||
         layers.some(({ file }) => !unchanged.has(file));
     };
     const found = underNew.faults(used.filter(mayBreak), reads, unread);

@@ -11,6 +11,7 @@ export interface Layer {
 }
 
 export interface SchemaBlock extends Located {
+  readonly end: number;
   readonly mode: Mode;
   /** For a provider block, its local name. */
   readonly type: string;
@@ -36,7 +37,7 @@ function readSchemaBlocks(module: Module): Map<string, SchemaBlock> {
   const blocks = new Map<string, SchemaBlock>();
   for (const file of module.files) {
     const add = (mode: Mode, block: Block): undefined => {
-      const { labels, start } = block;
+      const { labels, start, end } = block;
       // Most bodies are never read: nothing that they could set has changed.
       const layer = {
         file,
@@ -55,6 +56,7 @@ function readSchemaBlocks(module: Module): Map<string, SchemaBlock> {
       blocks.set(address, {
         file,
         start,
+        end,
         mode,
         type,
         key,

@@ -4,13 +4,14 @@
 import assert from "node:assert/strict";
 import { AWS, AWS_CLI_CONFIG, AWS_VERSION, hasRealAws, needsAws } from "../providers/real_aws.ts";
 import { BUNDLE } from "../support/cli.ts";
-import { RegistryServer } from "../support/registry_server.ts";
+import { GitRepository } from "../support/git.ts";
 import { Tree } from "../support/tree.ts";
 import { type Job, medians, printRatio, runJob } from "./measure.ts";
 
 const ROOTS = 300;
 const MODULES = 5;
 const SAMPLE = 3;
+const ADDRESS = "https://git.example.com/acme/modules.git";
 const OLD = "4.67.0";
 
 function resources(count: number, bufferSize = "buffering_size"): string {
@@ -49,24 +50,28 @@ function rootsAt(version: string): Record<string, string> {
       [`r${at}/main.tf`, resources(4, at % 10 === 9 ? "buffer_size" : undefined)],
       [
         `r${at}/modules.tf`,
-        `module "m" {\n  source  = "acme/m${at % MODULES}/aws"\n  version = "1.0.0"\n}\n`,
+        `module "m" {\n  source = "git::${ADDRESS}//m${at % MODULES}?ref=v1.0.0"\n}\n`,
       ],
     ]).flat(),
   );
 }
 
 assert.ok(hasRealAws(), "name a mirror with the AWS provider in HCLSEMVER_TEST_AWS_MIRROR");
-await using server = await RegistryServer.start();
-for (let at = 0; at < MODULES; at++) {
-  server.addModule(`acme/m${at}/aws`, {
-    "1.0.0": { "main.tf": needsAws(">= 4.0") + resources(10) },
-  });
-}
+using repository = await GitRepository.create();
+await repository.release(
+  "v1.0.0",
+  Object.fromEntries(
+    Array.from(
+      { length: MODULES },
+      (_, at) => [`m${at}/main.tf`, needsAws(">= 4.0") + resources(10)],
+    ),
+  ),
+);
 using before = new Tree(rootsAt(OLD));
 using after = new Tree(rootsAt(AWS_VERSION));
-using home = new Tree({ "cli.tfrc": server.cliConfig + AWS_CLI_CONFIG });
+using home = new Tree({ "cli.tfrc": AWS_CLI_CONFIG });
 const env = {
-  ...server.env,
+  ...repository.standInFor(ADDRESS),
   TF_CLI_CONFIG_FILE: home.path("cli.tfrc"),
   HCLSEMVER_CACHE_DIR: home.path("cache"),
   CHECKPOINT_DISABLE: "1",
