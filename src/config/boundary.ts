@@ -47,7 +47,9 @@ function refusal({ kind }: Boundary, where: string, isLinked: boolean): Failure 
     checkout: "keep the file in the checkout",
     folder: 'keep the file below the policy\'s folder, or run "git init" in a folder that holds it',
   }[kind];
-  return new Failure("io", `${subject} ${where}, which is not read`, { fix });
+  return new Failure(isLinked ? "link-outside" : "io", `${subject} ${where}, which is not read`, {
+    fix,
+  });
 }
 
 /**

@@ -1,4 +1,4 @@
-import { attempt, Failure } from "../../base/diagnostic.ts";
+import { attempt, Failure, failureFrom } from "../../base/diagnostic.ts";
 import { childOf } from "../../base/path.ts";
 import type { SourceFile } from "../../base/source_file.ts";
 import type { Engine } from "../engine.ts";
@@ -36,6 +36,8 @@ export function lockPathOf(folder: string): string {
 export function readLockFile(folder: Folder): LockFile | undefined {
   if (!folder.has(LOCK_FILE)) return undefined;
   const { path, source: file, content: { parsed: { body, fault } } } = folder.file(LOCK_FILE);
+  // Terraform could read that file.
+  if (fault?.code === "link-outside") throw failureFrom(fault, { file: path });
   const entries = fault ?? attempt(() => readEntries(file, body!));
   if (entries instanceof Failure) {
     throw new Failure(
