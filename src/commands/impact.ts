@@ -1,3 +1,4 @@
+import type { Code } from "../base/codes.ts";
 import { allFinished } from "../base/concurrency.ts";
 import {
   type Diagnostic,
@@ -82,6 +83,12 @@ export interface PassedOverNote {
   /** Such as `2.1.0 is denied: it leaks`. */
   readonly reason: string;
 }
+
+const HOLDS_BACK: readonly (Code | undefined)[] = [
+  "constraint-conflict",
+  "tool-version-conflict",
+  "shared-definition",
+];
 
 interface Choice {
   readonly proposals: readonly Proposal[];
@@ -208,7 +215,10 @@ function versionIn(text: string): Pick<Release, "version" | "number"> | undefine
 function fromPolicy(outcomes: readonly Outcome[], { tree }: Workspace): Choice {
   return {
     proposals: proposalsIn(outcomes, tree),
-    diagnostics: reasonsIn(outcomes.filter(({ pin }) => pin.kind === "module")),
+    // A provider that `update` holds back has no upgrade, which must not pass for a safe one.
+    diagnostics: reasonsIn(
+      outcomes.filter(({ pin, why }) => pin.kind === "module" || HOLDS_BACK.includes(why?.code)),
+    ),
   };
 }
 

@@ -1,5 +1,6 @@
 // The shape that every report of provider and core upgrades has: by release, then by cause.
 import type { Diagnostic, FileLine, Severity } from "../base/diagnostic.ts";
+import { folderOf } from "../base/path.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import {
   compareCauses,
@@ -157,6 +158,12 @@ export function withSuccessor({ message, renamedTo }: ProviderFinding): string {
   return message + (renamedTo ? `; probably renamed to "${renamedTo}"` : "");
 }
 
+/** Empty if the file says which root it is. */
+function labelBeside(file: string, upgrade: ProviderUpgrade): string {
+  const label = rootLabel(upgrade);
+  return label === (folderOf(file) || ".") ? "" : label;
+}
+
 function describeOrigins(upgrades: readonly ProviderUpgrade[]): string {
   const texts = [...new Set(upgrades.map(({ from }) => from))];
   const versions = texts.flatMap((text) => {
@@ -188,7 +195,7 @@ function causesIn(upgrades: readonly ProviderUpgrade[]): ProviderCause[] {
         ) => [`${file}:${line} ${detail}`, {
           file,
           line,
-          label: address || rootLabel(upgrade),
+          label: address || labelBeside(file, upgrade),
           detail,
         }]),
       );
@@ -211,7 +218,10 @@ function causesIn(upgrades: readonly ProviderUpgrade[]): ProviderCause[] {
     severity: "error",
     message,
     rootCount: same.length,
-    places: same.map(({ upgrade }) => ({ ...upgrade.place, label: rootLabel(upgrade) })),
+    places: same.map(({ upgrade }) => ({
+      ...upgrade.place,
+      label: labelBeside(upgrade.place.file, upgrade),
+    })),
   })).sort((a, b) => b.rootCount - a.rootCount);
   const { error = [], warning = [] } = Object.groupBy(causes, ({ severity }) => severity);
   return [...error, ...unknown, ...warning];

@@ -91,9 +91,8 @@ function causeLines({ message, rootCount, places }: ProviderCause, style: Style)
   return [
     ...fitted(`    ${message} (${counted(rootCount, "root")})`, style, "        "),
     ...shown.flatMap(({ label, detail, ...place }) => [
-      `      ${sanitizeForDisplay(formatPlace(place))}  ${
-        paint(style, "dim", sanitizeForDisplay(label))
-      }`,
+      `      ${sanitizeForDisplay(formatPlace(place))}` +
+      (label && `  ${paint(style, "dim", sanitizeForDisplay(label))}`),
       ...detail ? fitted(`        ${detail}`, style, "        ") : [],
     ]),
     ...left > 0

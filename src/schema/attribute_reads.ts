@@ -4,7 +4,8 @@ import { remember } from "../base/remember.ts";
 import type { Argument, Located, ParsedFile } from "../config/parsed_file.ts";
 import { termOf } from "../hcl/evaluate.ts";
 import { subterms, type Term } from "../hcl/expression_parser.ts";
-import { is, knownText } from "../hcl/value.ts";
+import { writtenKey } from "../hcl/references.ts";
+import { is } from "../hcl/value.ts";
 import { Word } from "../hcl/word.ts";
 import type { CalledModule } from "../impact/providers/called_modules.ts";
 import { repeatsOf } from "./argument_faults.ts";
@@ -214,7 +215,7 @@ export class ReadFinder {
   #index(of: Shape, key: Term, context: Context, isGuarded: boolean): Shape {
     const name = literalName(key);
     if (of?.kind === "object") return name === undefined ? of.any?.() : of.get(name);
-    const isLiteral = key.kind === "value" || name !== undefined;
+    const isLiteral = writtenKey(key) !== undefined;
     if (of?.kind !== "part") return isLiteral ? of?.item : indirect(of?.item);
     const step: Step = name !== undefined ? { name } : "index";
     const part = { ...of, steps: [...of.steps, step], isDirect: of.isDirect && isLiteral };
@@ -259,11 +260,9 @@ function argumentsOfCall({ caller, call }: CalledModule): Map<string, Argument> 
   return call?.block && caller?.scope.argumentsOf(call.block);
 }
 
+/** A key that is written as a name or in quotes. */
 function literalName(key: Term): string | undefined {
-  const [only, more] = key.kind === "template" ? key.parts : [key];
-  return !more && only?.kind === "value" && is(only.value, "text")
-    ? knownText(only.value)
-    : undefined;
+  return key.kind === "value" && is(key.value, "number") ? undefined : writtenKey(key);
 }
 
 function indirect(shape: Shape): Shape {

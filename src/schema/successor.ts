@@ -18,6 +18,7 @@ export function likelySuccessor(
   const words = wordsIn(gone);
   const [best, next] = candidates.map((name) => ({ name, score: likeness(words, wordsIn(name)) }))
     .filter(({ name, score }) => score >= (isOld(name) ? LEAST_SCORE_IF_OLD : LEAST_SCORE))
+    .map(({ name, score }) => ({ name, score: isOld(name) ? score : score + 2 * MARGIN }))
     .sort((a, b) => b.score - a.score);
   return next && best!.score - next.score < MARGIN ? undefined : best?.name;
 }

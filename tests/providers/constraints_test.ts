@@ -200,7 +200,7 @@ worldTest(
     });
     const report = await world.succeeds(["impact"]);
     assert.deepEqual(moves(report), ["dev acme/alpha 1.5.0 → 2.1.0 unknown"]);
-    assert.match(report.providerUpgrades[0].unread[0], /^module "gone" cannot be read/);
+    assert.match(report.providerUpgrades[0].unread[0], /^a module cannot be read: .*acme\/gone/);
     assert.deepEqual(findings(await world.succeeds(["update", "-safe"])), [
       "warning upgrade-unknown dev/main.tf:3",
     ]);
@@ -279,3 +279,15 @@ worldTest(
     );
   },
 );
+
+worldTest("impact says why update holds a provider back for a local module", async (world) => {
+  world.tree.write({
+    "versions.yaml": policy({ providers: { "acme/alpha": "2.0.0" } }),
+    "dev/main.tf": OWN + calls("child", "../modules/child"),
+    "modules/child/main.tf": OWN.replace('" }', '" } # hclsemver:ignore'),
+  });
+  const report = await world.succeeds(["impact"]);
+  assert.deepEqual([moves(report), findings(report)], [[], [
+    "warning constraint-conflict dev/main.tf:3",
+  ]]);
+});

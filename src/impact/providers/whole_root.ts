@@ -21,7 +21,7 @@ export async function wholeRoot(graph: ModuleGraph, versions: ModuleVersions): P
     const calls = graph.remoteCalls.filter(({ id }) => !asked.has(id));
     if (calls.length === 0) break;
     await allFinished(calls.map(async (remote) => {
-      const { id, call, key } = remote;
+      const { id, call } = remote;
       asked.add(id);
       // A unit's own files can call any folder of its source's package.
       let { folder } = await versions.open(call, call === unit?.call && callsLocalModules(graph));
@@ -29,7 +29,7 @@ export async function wholeRoot(graph: ModuleGraph, versions: ModuleVersions): P
         folder = attempt(() => installedModule(root, remote));
       }
       if (!(folder instanceof Failure)) return void fetched.set(id, folder);
-      unread.set(id, `${key ? `module "${key}"` : "its source"} cannot be read: ${folder.message}`);
+      unread.set(id, `a module cannot be read: ${folder.message}`);
     }));
     graph = new ModuleGraph(root, engine, fetched, stack && [PLAIN_VARIANT], stack);
   }
