@@ -1,7 +1,9 @@
 import { childOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
+import type { Engine } from "../config/engine.ts";
 import { Folder, type Listing, Loader, type LoadSettings, type Package } from "../config/loader.ts";
+import type { Module } from "../config/module.ts";
 import type { CommitFiles } from "./commit_files.ts";
 
 /** The tree at a commit. What has not changed is not read or parsed again. */
@@ -40,6 +42,11 @@ class BaseFolder extends Folder {
 
   override get listing(): Listing {
     return this.#isSame ? this.#now.listing : super.listing;
+  }
+
+  override module(engine: Engine): Module {
+    const isSame = this.#isSame && this.listing.irregular.length === 0;
+    return isSame ? this.#now.module(engine) : super.module(engine);
   }
 
   override file(name: string): ConfigFile {

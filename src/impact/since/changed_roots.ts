@@ -23,6 +23,7 @@ export interface ChangedRoots {
   readonly folders: ReadonlySet<string>;
 }
 
+const PIN_FIELDS = ["kind", "file", "name", "user", "resolvedSource", "version"] as const;
 /** Among how many roots with a like path a renamed one is looked for. */
 const MOST_CANDIDATES = 5;
 
@@ -45,10 +46,19 @@ export function changedRoots(trees: Sides<Tree>, changedFiles: readonly string[]
 }
 
 function differingPins({ before, after }: Sides<Tree>): Sides<Pin[]> {
-  const keyOf = ({ kind, file, name, user, resolvedSource, version }: Pin) =>
-    `${kind} ${file}\0${name}\0${user}\0${resolvedSource}\0${version}`;
-  const left = Map.groupBy(before.pins, keyOf);
-  const added = after.pins.filter((pin) => !left.get(keyOf(pin))?.pop());
+  const keyOf = (pin: Pin) => PIN_FIELDS.map((field) => pin[field]).join("\0");
+  // Both lists are in the order of the tree, and most branches change one stretch of it.
+  const isSameAt = (at: number) => {
+    const [old, next] = [before.pins.at(at)!, after.pins.at(at)!];
+    return PIN_FIELDS.every((field) => old[field] === next[field]);
+  };
+  const most = Math.min(before.pins.length, after.pins.length);
+  let [first, last] = [0, 0];
+  while (first < most && isSameAt(first)) first++;
+  while (first + last < most && isSameAt(-1 - last)) last++;
+  const between = ({ pins }: Tree) => pins.slice(first, pins.length - last);
+  const left = Map.groupBy(between(before), keyOf);
+  const added = between(after).filter((pin) => !left.get(keyOf(pin))?.pop());
   return { before: [...left.values()].flat(), after: added };
 }
 
