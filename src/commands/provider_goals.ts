@@ -82,6 +82,7 @@ export function withVersions(
     !selected.has(homeOf(pair.before)) ? pair : {
       ...pair,
       hasOwnGoal: true,
+      isOpenEnded: true,
       async goal({ address, tier, current }) {
         if (!takes(formatProviderAddress(address), tier)) return undefined;
         const now = await current();

@@ -231,10 +231,12 @@ worldTest("-to can name a provider, and -latest keeps to modules", async (world)
     "modules/child/main.tf": OWN,
     "c/main.tf": requires({ alpha: "2.1.0" }),
     "d/main.tf": calls("net", "acme/net/aws", "1.1.0"),
+    "e/main.tf": calls("gone", "git::file:///no/such/repository?ref=main"),
   });
   for (const source of ["acme/alpha", "alpha"]) {
     const report = await world.json(["impact", "-source", source, "-to", "2.0.0"]);
     assert.deepEqual([report.exit, report.upgrades], [1, []]);
+    assert.deepEqual(findings(report), ["warning upgrade-unknown"]);
     assert.deepEqual(moves(report), [
       "a acme/alpha 1.5.0 → 2.0.0 breaks",
       "b acme/alpha 1.5.0 → 2.0.0 compatible",
@@ -290,4 +292,50 @@ worldTest("impact says why update holds a provider back for a local module", asy
   assert.deepEqual([moves(report), findings(report)], [[], [
     "warning constraint-conflict dev/main.tf:3",
   ]]);
+});
+
+worldTest(
+  "a unit's generated constraint is held against its source, and each tier's apart",
+  async (world) => {
+    publish(world);
+    const unit = (version: string) =>
+      `terraform {\n  source = "tfr:///acme/app/aws?version=${version}"\n}\n` +
+      `generate "v" {\n  path = "versions.tf"\n  if_exists = "overwrite"\n  contents = <<EOF\n${OWN}EOF\n}\n`;
+    world.tree.write({
+      "versions.yaml": policy({ providers: { "acme/alpha": "2.0.0" } }).replace(
+        "{",
+        '{ "var_files": ["vars/*.tfvars"],',
+      ),
+      "dev/old/terragrunt.hcl": unit("1.0.0"),
+      "dev/new/terragrunt.hcl": unit("1.1.0"),
+      "app/main.tf": `${OWN}variable "net" {}\n${calls("net", "acme/net/aws", "${var.net}")}`,
+      "app/vars/dev.tfvars": 'net = "1.2.0"\n',
+      "app/vars/prd.tfvars": 'net = "1.0.0"\n',
+    });
+    const report = await world.json(["impact"]);
+    assert.deepEqual(moves(report), [
+      "app acme/alpha 1.5.0 → 2.1.0 compatible",
+      "app acme/alpha 1.5.0 → 2.1.0 breaks",
+      "dev/new acme/alpha 1.5.0 → 2.1.0 compatible",
+      "dev/old acme/alpha 1.5.0 → 2.1.0 breaks",
+    ]);
+    assert.equal(report.providerUpgrades[1].tier, "prd");
+    const { file, line, firstFitting } = findingsOf(report, "dev/old")[0]!;
+    assert.deepEqual([file, line, firstFitting], ["dev/old/terragrunt.hcl", 2, "1.1.0"]);
+    await world.succeeds(["update", "-safe"]);
+    assert.equal(world.tree.read("dev/old/terragrunt.hcl"), unit("1.0.0"));
+    assert.match(world.tree.read("dev/new/terragrunt.hcl"), /~> 2.0/);
+    assert.match(world.tree.read("app/main.tf"), /~> 1.0/);
+  },
+);
+
+worldTest("-empty-plan raises no lock entry", async (world) => {
+  await world.server.addProvider("acme/alpha", ALPHAS, { platforms: ["linux_amd64"] });
+  world.tree.write({
+    "versions.yaml": policy({ providers: { "acme/alpha": "1.5.0" } }),
+    "dev/main.tf": OWN,
+    [`dev/${LOCK}`]: entry("acme/alpha", "1.0.0"),
+  });
+  await world.succeeds(["update", "-empty-plan", "-lock", ...LINUX]);
+  assert.deepEqual(world.locked("dev"), ["acme/alpha 1.0.0"]);
 });

@@ -117,6 +117,12 @@ export class ProviderJudge {
         return move ? [await this.#upgrade(move, demands, [old, next], tier, withResources)] : [];
       });
     }));
+    // With no upgrade to carry it, what could not be read would go unsaid.
+    const [gap] = [...after!.values()].flatMap(({ unread }) => unread);
+    if (pair.isOpenEnded && gap && judged.flat().length === 0) {
+      const message = `the providers of a root may not all be known, since ${gap}`;
+      this.#options.sources.warn({ severity: "warning", code: "upgrade-unknown", message });
+    }
     // The workspaces and var files of one tier give one upgrade.
     const same = Map.groupBy(
       judged.flat(),

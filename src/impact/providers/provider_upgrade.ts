@@ -15,6 +15,8 @@ export interface RootPair {
   goal?(asked: GoalQuery): Goal | undefined | Promise<Goal | undefined>;
   /** The goal may move a provider even if the two views are the same. */
   readonly hasOwnGoal?: boolean;
+  /** The goal is also for providers that only a remote module needs. */
+  readonly isOpenEnded?: boolean;
 }
 
 export interface GoalQuery {
