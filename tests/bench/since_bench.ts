@@ -1,6 +1,6 @@
-// deno run -A tests/bench/since_bench.ts CHECKOUT REF
+// deno task bench:since CHECKOUT REF
 // Times `impact -since REF` and `check -since REF` beside `list`, in a checkout that is on a branch.
-// git's own configuration says where the modules are. Run `deno task bundle` first.
+// git's own configuration says where the modules are.
 import { BUNDLE } from "../support/cli.ts";
 import { type Job, medians, printRatio, runJob } from "./measure.ts";
 
