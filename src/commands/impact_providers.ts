@@ -9,6 +9,7 @@ import type { ProviderJudge } from "../impact/providers/provider_judge.ts";
 import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { pairsWith, rootsIn } from "../impact/providers/root_pairs.ts";
 import { lockedProviders } from "../lock/locked_roots.ts";
+import { addressOf } from "../pins/dependency.ts";
 import { editsFor, isMovable, newText, type Pin, tagsMeantBy, versionOfPin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { editedFiles, loaderWith, type Outcome } from "../plan/outcome.ts";
@@ -61,9 +62,12 @@ export function namesProviders(
     pin.kind === "module" && filter.takesPin(pin) &&
     !(pin.origin?.type === "registry" && source.includes(pin.origin.system));
   const hasModule = tree.pins.some(isByName);
-  const mayBeProvider = !hasModule || judgesResources || source.some((one) => one.includes("/"));
-  const named = mayBeProvider ? providersIn(tree).filter((one) => filter.takesSource(one)) : [];
-  return named.some((one) => !hasModule || judgesResources || source.includes(one));
+  if (hasModule && !judgesResources && !source.some((one) => one.includes("/"))) return false;
+  const isNamed = (one: string) =>
+    filter.takesSource(one) && (!hasModule || judgesResources || source.includes(one));
+  // A pin nearly always tells, and saves reading every resource before the first request goes out.
+  return tree.pins.some((pin) => pin.kind === "provider" && isNamed(addressOf(pin).path)) ||
+    providersIn(tree).some(isNamed);
 }
 
 export class ProviderImpacts {

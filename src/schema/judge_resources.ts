@@ -81,7 +81,8 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
     };
     const found = underNew.faults(used.filter(mayBreak), reads, unread);
     // A fault that the old version has too is not the upgrade's, unless the code is new as well.
-    const suspects = used.filter(({ block }) => found.some((one) => one.block === block));
+    const faulty = new Set(found.map(({ block }) => block));
+    const suspects = used.filter(({ block }) => faulty.has(block));
     const alsoOld = new Set(underOld.faults(suspects, reads, []).map(placedKey));
     let earlier: Set<string> | undefined;
     const isBrought = (one: Found) => {

@@ -84,11 +84,15 @@ export class ProviderJudge {
     // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
     if (changed.length > 0) void this.#options.sources.registries;
     let done = 0;
-    const judged = await allFinished(changed.map(async (pair) => {
+    const judging = allFinished(changed.map(async (pair) => {
       const upgrades = await this.#judgeRoot(pair, withResources);
       if (++done % 100 === 0) this.#options.progress(`Judging roots: ${done} of ${changed.length}`);
       return upgrades;
     }));
+    // The roots' own resources are read while the first requests are under way.
+    const readAhead = new Promise((resume) => setTimeout(resume))
+      .then(() => changed.forEach(({ after }) => after.providers()));
+    const [judged] = await Promise.all([judging, readAhead]);
     return judged.flat().sort((a, b) => a.root < b.root ? -1 : Number(a.root > b.root));
   }
 
