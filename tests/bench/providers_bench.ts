@@ -107,7 +107,7 @@ const verdicts = JSON.parse(cold.out).providerUpgrades.map(({ verdict }: { verdi
 assert.equal(verdicts.filter((one: string) => one === "breaks").length, ROOTS / 10);
 assert.equal(verdicts.filter((one: string) => one === "compatible").length, ROOTS - ROOTS / 10);
 
-const times = await medians({ list: job("list"), constraints: job(...to), impact }, 5);
+const times = await medians({ list: job("list"), constraints: job(...to), impact }, 9);
 printRatio("impact, constraints alone", times.constraints, times.list, "list");
 printRatio("impact -providers, warm", times.impact, times.list, "list");
 printRatio("impact -providers, cold", cold.ms, times.list, "list");
