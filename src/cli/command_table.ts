@@ -143,7 +143,7 @@ export const COMMANDS: Readonly<Record<string, CommandSpec>> = {
     privileges: () => [...DOWNLOAD],
   },
   impact: {
-    summary: "say which module calls an upgrade would break",
+    summary: "say which calls and roots an upgrade would break",
     purpose: "Upgrade",
     examples: [
       ["-since main", "judge the versions that this branch changes"],
