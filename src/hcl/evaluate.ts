@@ -234,8 +234,13 @@ function withDerivation(term: Term, context: Context, unknown: Unknown): Unknown
     }
     if (call && CHOOSING.has(call)) return { operation: call, choices: parts };
     const operation = "name" in term ? term.name : "operator" in term ? term.operator : term.kind;
-    // The first unknown value that was met may come from a file or a round of a loop.
-    return { operation, inputs: [unknown, ...parts] };
+    // The first unknown value that was met may come from a file or a round of a loop. If it is one
+    // of the parts, a second copy would double the work at each level.
+    const isPart = term.kind !== "for" && term.kind !== "splat" && parts.some((part) => {
+      const other = unknownIn(part);
+      return other !== undefined && String(other) === String(unknown);
+    });
+    return { operation, inputs: isPart ? parts : [unknown, ...parts] };
   });
 }
 

@@ -47,3 +47,16 @@ Deno.test("a long chain of operators or of keys is refused as it is parsed", () 
   const grouped = `${"(".repeat(20)}x${`${" + 1".repeat(40)})`.repeat(20)}`;
   assert.match(refFrom(grouped), /nested more than 100 levels/);
 });
+
+Deno.test("what flows into a deep unknown value is found, and not lost at a limit", () => {
+  const deep = [
+    `run_cmd("v1")${" + 1".repeat(60)}`,
+    `${"lower(".repeat(40)}run_cmd("v1")${")".repeat(40)}`,
+  ];
+  for (const expression of deep) {
+    const text = unit(`${GIT}?ref=\${local.ref}`, locals(`ref = ${expression}`));
+    const { value } = treeOf({ "terragrunt.hcl": text }).pins[0]!;
+    assert.ok(value.type === "expression");
+    assert.ok(value.mayUse!.some(({ file, start, end }) => file.text(start, end) === "v1"));
+  }
+});
