@@ -144,10 +144,12 @@ export class ModuleScope extends FileScope {
   /** The arguments of a module block, with those of its override files. */
   argumentsOf({ name, file, start }: ModuleBlock): Map<string, Argument> {
     const isStack = file instanceof StackFile;
-    const files = isStack ? [file] : this.module.files;
+    const files = isOverride(file)
+      ? this.module.files
+      : [file, ...this.module.files.filter(isOverride)];
     const types = isStack ? ["component", "stack"] : ["module"];
     const isSame = (one: ParsedFile, block: Block) =>
-      isOverride(file) || isOverride(one) || one === file && block.start === start;
+      isOverride(file) || one !== file || block.start === start;
     return new Map(
       files.flatMap((one) =>
         types.flatMap((type) =>

@@ -202,6 +202,14 @@ export const EMPTY_SCOPE: Scope = {
 
 function valueOf(term: Term, context: Context): Value {
   if (term.kind === "value") return term.value;
+  // Most terms are plain strings.
+  const only = term.kind === "template" && term.parts.length === 1 ? term.parts[0]! : undefined;
+  if (
+    only?.kind === "value" && is(only.value, "text") && only.value.text.length < 1000 &&
+    !unknownIn(only.value)
+  ) {
+    return only.value;
+  }
   const site = new Site(context.file, term, context.scope);
   const value = withLimits(site, () => compute(term, context, site));
   // A reference passes the value on as it is, and `indexInto` describes its own result.
@@ -243,8 +251,6 @@ function withDerivation(term: Term, context: Context, unknown: Unknown): Unknown
     return { operation, inputs: isPart ? parts : [unknown, ...parts] };
   });
 }
-
-const EMPTY_SET: Value = { type: "tuple", items: [], isSet: true };
 
 /** Their result differs from one run to the next. */
 const IMPURE = new Set(["timestamp", "plantimestamp", "uuid", "bcrypt"]);
@@ -342,9 +348,10 @@ function compute(term: Exclude<Term, { kind: "value" }>, context: Context, site:
       if (value === null || is(value, "text") && !context.isStrict) return value;
       const unused = valueOf(other, lenient(context));
       if (context.isStrict && !is(unused, "unknown")) requireOneType([value, unused], site);
-      // A set that is null or not known still has its type.
-      const isSet = other.kind === "call" && other.name === "toset" && is(value, "tuple");
-      return site.give(unify(value, isSet && !is(unused, "tuple") ? EMPTY_SET : unused, site));
+      const result = unify(value, unused, site);
+      // A value that is null or not known still has a type, which is not kept here.
+      const isOpen = other.kind !== "value" && (unused === null || is(unused, "unknown"));
+      return site.give(isOpen && is(result, "tuple") ? { ...result, mayBeSet: true } : result);
     }
     case "for":
       return loop(term, context, site);

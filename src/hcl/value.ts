@@ -176,6 +176,8 @@ export interface Tuple {
   readonly isSet?: boolean;
   /** Its items have one type. */
   readonly isList?: boolean;
+  /** A condition may have made it a set. */
+  readonly mayBeSet?: boolean;
 }
 
 /** Also a map. */

@@ -34,6 +34,8 @@ const TOO_MANY_CHAINS: UnreadCaller = {
   reason: "its module is reached by more than the limit of 10,000 chains of calls",
   isDecisive: true,
 };
+const FEW_CALLS = 3;
+const ALL_CALLS = "";
 const unreadIn = new WeakMap<RootModules, UnreadCaller[]>();
 
 export function blockCall(
@@ -116,20 +118,23 @@ function readsAlong(links: readonly Link[]): OutputRead[] {
   const { module } = scope;
   const [root] = block.key.split(" ");
   const isRoot = links.length === 1;
-  const reads = remember(module.once(readsByRoot), `${root} ${isRoot}`, () => {
-    const blocks = new Map(module.moduleBlocks.map((one) => [one.name, one]));
-    const isRepeated = (label: string) => {
-      const args = blocks.has(label) ? scope.argumentsOf(blocks.get(label)!) : new Map();
-      return args.has("count") || args.has("for_each");
-    };
-    return findOutputReads({
-      files: module.files,
-      root: root!,
-      isRepeated,
-      locals: module.locals,
-      isRoot,
-    });
-  }).get(block.name) ?? [];
+  const find = (label: string | undefined) => {
+    const blocks = module.once(blocksByName);
+    const repeated = new Map<string, boolean>();
+    const isRepeated = (name: string) =>
+      remember(repeated, name, () =>
+        blocks.get(name)?.some((one) => {
+          const args = scope.argumentsOf(one);
+          return args.has("count") || args.has("for_each");
+        }) ?? false);
+    const { files, locals } = module;
+    return findOutputReads({ files, root: root!, label, isRepeated, locals, isRoot });
+  };
+  // Most roots have few calls of the module, and a search for one skips most of their text.
+  const found = remember(module.once(readsByRoot), `${root} ${isRoot}`, () => new Map());
+  const label = found.has(ALL_CALLS) || found.size >= FEW_CALLS ? ALL_CALLS : block.name;
+  const reads: OutputRead[] =
+    remember(found, label, () => find(label || undefined)).get(block.name) ?? [];
   return isRoot
     ? reads
     : reads.flatMap((read) =>
@@ -141,8 +146,12 @@ function readsAlong(links: readonly Link[]): OutputRead[] {
     );
 }
 
-function readsByRoot(): Map<string, Map<string, OutputRead[]>> {
+function readsByRoot(): Map<string, Map<string, Map<string, OutputRead[]>>> {
   return new Map();
+}
+
+export function blocksByName({ moduleBlocks }: Module): Map<string, ModuleBlock[]> {
+  return Map.groupBy(moduleBlocks, ({ name }) => name);
 }
 
 /**
@@ -221,7 +230,7 @@ export function testCall(
     providers: () => undefined,
     reads: () => [
       ...findOutputReads({ ...query, root: "run" }).get(block.name) ?? [],
-      ...findOutputReads({ ...query, root: "output", only: block.name }).get(block.name)
+      ...findOutputReads({ ...query, root: "output", outputsOf: block.name }).get(block.name)
         ?.filter(({ place }) => place.line >= first! && place.line <= last!) ?? [],
     ],
     moves: () => NO_MOVES,

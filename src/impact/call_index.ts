@@ -5,7 +5,6 @@ import { chainsTo } from "../config/call_chains.ts";
 import { type ConfigFile, type ModuleBlock, TestFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import { engineOf } from "../config/file_kind.ts";
-import type { Module } from "../config/module.ts";
 import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
 import { instanceOf, withoutUnknownSecrets } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
@@ -18,7 +17,7 @@ import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { is } from "../hcl/value.ts";
 import type { Pin } from "../pins/pin.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
-import { blockCall, type Caller, testCall } from "./block_calls.ts";
+import { blockCall, blocksByName, type Caller, testCall } from "./block_calls.ts";
 import type { CallSite } from "./call_site.ts";
 import { RootModules } from "./root_modules.ts";
 import { unitCall, UnitDependents } from "./unit_calls.ts";
@@ -145,10 +144,6 @@ export class CallIndex {
 function callersOf(root: RootModules, node: ModuleNode): Caller[] {
   const { chains, isComplete } = chainsTo(node, root.nodes);
   return chains.map((chain) => ({ ...chain, root, node, isComplete }));
-}
-
-function blocksByName({ moduleBlocks }: Module): Map<string, ModuleBlock[]> {
-  return Map.groupBy(moduleBlocks, ({ name }) => name);
 }
 
 function namesOfCalls({ modules }: ConfigFile): Set<string> {

@@ -37,7 +37,9 @@ export interface ReadQuery {
   /** What stands between a label and an output: `outputs` for a Terragrunt `dependency`. */
   readonly between?: string;
   /** Set if the root name itself holds the outputs of this one call, as `output` does in a test. */
-  readonly only?: string;
+  readonly outputsOf?: string;
+  /** Set if only the reads of this call are wanted. */
+  readonly label?: string;
   /** With `count` or `for_each`, a call is a collection of instances. */
   isRepeated(label: string): boolean;
   readonly locals: ReadonlyMap<string, Argument>;
@@ -107,8 +109,8 @@ class ReadFinder {
 
   constructor(query: ReadQuery) {
     this.#query = query;
-    const { files, root, locals } = query;
-    const name = `\\b${root}\\s*[.[]`;
+    const { files, root, label = "", locals } = query;
+    const name = `\\b${root}\\s*(\\[|\\.\\s*${RegExp.escape(label)})`;
     this.#words = new RegExp(name);
     if ([...locals.values()].some(({ file, attribute }) => this.#mentions(file, attribute))) {
       this.#words = new RegExp(`${name}|\\blocal\\s*[.[]`);
@@ -215,14 +217,16 @@ class ReadFinder {
 
   #visit(term: Term, context: Context): Shapes {
     const { bound } = context;
-    const { root, only } = this.#query;
+    const { root, outputsOf } = this.#query;
     const used = (parts: readonly (Term | undefined)[], within = context) => {
       for (const part of parts) if (part) this.#use(this.#visit(part, within), part, within);
     };
     switch (term.kind) {
       case "name":
         if (bound.has(term.name) || term.name !== root) return bound.get(term.name) ?? [];
-        return [only === undefined ? { kind: "calls" } : { kind: "instance", call: only }];
+        return [
+          outputsOf === undefined ? { kind: "calls" } : { kind: "instance", call: outputsOf },
+        ];
       case "embedded":
         return this.#visit(term.term, { ...context, placeOf: () => context.placeOf(term) });
       case "index": {
@@ -293,7 +297,9 @@ class ReadFinder {
     return of.flatMap((shape): Shapes => {
       switch (shape.kind) {
         case "calls":
-          return key === undefined ? [] : [this.#shapeOfCall(key)];
+          return key !== undefined && key === (this.#query.label ?? key)
+            ? [this.#shapeOfCall(key)]
+            : [];
         case "instance":
           if (key !== undefined) return [read(shape.call, key, [])];
           this.#use([shape], at, context, true);

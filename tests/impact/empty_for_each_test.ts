@@ -9,7 +9,8 @@ testWith(
     const cidrs = variable("cidrs", "type = list(string)", "default = null");
     using scene = await Scene.of({
       "v1.0.0": cidrs,
-      "v2.0.0": cidrs + resource("rule", "for_each = false ? toset(var.cidrs) : []"),
+      "v2.0.0": cidrs + resource("rule", "for_each = false ? local.set : []") +
+        "locals {\n  set = toset(var.cidrs)\n}\n",
     }, { "main.tf": call("unset") + call("unknown", "cidrs = data.a.b.cidrs") });
     assert.deepEqual(await scene.byName(), { unset: "compatible", unknown: "compatible" });
   },

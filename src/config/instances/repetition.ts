@@ -1,7 +1,8 @@
 // The instances that `count` and `for_each` give a block.
-import type { Bound } from "../../hcl/evaluate.ts";
+import { type Bound, EMPTY_SCOPE, termOf } from "../../hcl/evaluate.ts";
 import { parseNumber } from "../../hcl/embedded_file.ts";
-import { CONVERT } from "../../hcl/types.ts";
+import { Site } from "../../hcl/site.ts";
+import { CONVERT, setOf } from "../../hcl/types.ts";
 import {
   ignoringType,
   is,
@@ -48,10 +49,13 @@ export function repetitionOf(
 ): Repetition {
   const by = args.has("count") ? "count" : args.has("for_each") ? "for_each" : undefined;
   if (!by) return ONCE;
-  const given = evaluate(args.get(by)!);
-  const plain = ignoringType(given);
-  // A list whose type is not certain may be a set, which `for_each` takes.
-  const value = is(plain, "tuple") && !plain.isSet ? given : plain;
+  const argument = args.get(by)!;
+  const given = ignoringType(evaluate(argument));
+  const { file: { source }, attribute } = argument;
+  // If it were no set, Terraform would reject it.
+  const value = is(given, "tuple") && given.mayBeSet
+    ? setOf(given.items, new Site(source, termOf(source, attribute), EMPTY_SCOPE))
+    : given;
   return { by, ...by === "count" ? counted(value, depth) : keyed(value, depth) };
 }
 
