@@ -151,12 +151,11 @@ function convertUnknown(value: Unknown, type: Type): Unknown {
     );
     return declared.type.kind === "any" ? given : convertUnknown(given, declared.type);
   };
-  const converted = value.withFormula(() => conversion(value, type), {
+  return value.withFormula(() => conversion(value, type), {
     type: formatType(type),
     isFilled: type.kind === "string" && isFilled(value),
     attribute: type.kind === "object" ? attribute : undefined,
   });
-  return value.isSettled && type.kind === "string" ? converted.settled() : converted;
 }
 
 function convertKnown(value: Value, type: Type, site: Site): Value {

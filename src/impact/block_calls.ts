@@ -215,6 +215,7 @@ export function testCall(
     run: `${file.path} ${block.name}`,
     address: [],
     isStrict: false,
+    hasNoState: true,
     enter: (folder) => ({
       scope: new ModuleScope(folder.module(engine), folder),
       key: `test.${block.name}`,

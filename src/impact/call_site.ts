@@ -23,6 +23,8 @@ export interface CallSite {
   readonly address: Address;
   /** An argument without a variable is an error in a `module` block. Elsewhere it is dropped. */
   readonly isStrict: boolean;
+  /** A test starts from nothing, so no upgrade changes or destroys a resource of it. */
+  readonly hasNoState?: boolean;
   /** It may call folders of the module's package that the module itself does not call. */
   readonly needsWholePackage?: boolean;
   /** The module in `folder` as this call runs it, in the tree that `loader` shows. */

@@ -46,6 +46,8 @@ export function differenceOf(
   if (terms.isPastLimit) return { isSure: false, doubt: "is too large to be compared" };
   if (a === null || b === null) {
     const value = a ?? b;
+    const items = is(value, "tuple") ? value.items : [];
+    if (items.length > 0 && items.every(isDynamic)) return doubtAbout(items[0]!);
     if (is(value, "unknown")) {
       return isFilled(value) && !value.facts?.members ? SURE : doubtAbout(value);
     }

@@ -100,6 +100,9 @@ export class InstanceChanges {
     ) {
       doubt("provider", "is another one, or is configured in another way");
     }
+    if (before.block.labels[0] !== after.block.labels[0]) {
+      doubt("type", "is another one, to which the provider converts the state");
+    }
     const triggers = nestedBlocks(after.block, "lifecycle")[0]?.args.get("replace_triggered_by");
     const value = triggers && after.scope.evaluate(triggers, after.round.bound, true);
     const trigger = value && this.#throughReads(value);

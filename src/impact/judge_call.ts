@@ -20,7 +20,7 @@ import {
 import type { ImpactFinding } from "./finding.ts";
 import { interfaceOf, NO_INTERFACE } from "./module_interface.ts";
 import { judgeOutputs, type OutputJudgement } from "./output_findings.ts";
-import { mergePlans, type Plan, unknownPlan } from "./plan.ts";
+import { EMPTY_PLAN, mergePlans, type Plan, unknownPlan } from "./plan.ts";
 import { lossFindings, rejectionFindings } from "./plan_findings.ts";
 import { providerFindings } from "./provider_findings.ts";
 import type { CallInputs, SharedComparisons } from "./shared_comparisons.ts";
@@ -76,9 +76,10 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons):
   // Without the old version, all that does not fit the new one counts.
   const old = readSide(before, next);
   const { site } = next;
-  const comparison = next.inputs && old?.inputs
+  const compared = next.inputs && old?.inputs
     ? comparisons.compare(old.inputs, next.inputs, site.moves(old.site.address))
     : notCompared(old ? [TOO_MANY] : []);
+  const comparison = site.hasNoState ? { ...compared, plan: EMPTY_PLAN, losses: [] } : compared;
   const outputs = judgeOutputs(
     { site: before.site, offered: old ? interfaceOf(old.tree.module) : NO_INTERFACE },
     { site, offered: interfaceOf(next.tree.module) },

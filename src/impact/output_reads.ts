@@ -106,6 +106,7 @@ class ReadFinder {
   /** Only what holds one of these words is parsed. */
   #words: RegExp;
   #localsDeep = 0;
+  #isTooDeep = false;
 
   constructor(query: ReadQuery) {
     this.#query = query;
@@ -115,6 +116,10 @@ class ReadFinder {
     if ([...locals.values()].some(({ file, attribute }) => this.#mentions(file, attribute))) {
       this.#words = new RegExp(`${name}|\\blocal\\s*[.[]`);
       for (const local of locals.keys()) this.#local(local);
+      // Past the limit, a module in a local may be read in ways that were not followed.
+      for (const [local, { file, attribute }] of this.#isTooDeep ? locals : []) {
+        this.#use(this.#local(local).shapes, attribute, this.#contextOf(file, new Map()), true);
+      }
     }
     const overrides = files.filter(isOverride);
     for (const file of files) {
@@ -403,6 +408,7 @@ class ReadFinder {
   #local(name: string): { shapes: Shapes; flows: Set<OutputRead> } {
     const argument = this.#query.locals.get(name);
     const nothing = { shapes: [], flows: new Set<OutputRead>() };
+    this.#isTooDeep ||= this.#localsDeep === MOST_LOCALS_DEEP;
     if (!argument || this.#localsDeep === MOST_LOCALS_DEEP) return nothing;
     return remember(this.#locals, name, () => {
       const { file, attribute } = argument;
@@ -413,7 +419,7 @@ class ReadFinder {
       this.#localsDeep++;
       const shapes = [...new Set(this.#visit(termOf(file.source, attribute), context))];
       this.#localsDeep--;
-      const isTooMuch = shapes.length > MOST_SHAPES || this.#localsDeep === MOST_LOCALS_DEEP - 1;
+      const isTooMuch = shapes.length > MOST_SHAPES;
       if (isTooMuch) this.#use(shapes, attribute, context, true);
       return { shapes: isTooMuch ? [] : shapes, flows: context.flows };
     });

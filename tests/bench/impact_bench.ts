@@ -1,6 +1,7 @@
-// deno task bench:impact [TREE POLICY]
+// deno task bench:impact [calls | TREE POLICY]
 // Times a cold `impact` beside `terraform get` and `validate` in each of 300 roots. With TREE, it
-// times `impact` beside `list` there; git's own configuration says where the modules are.
+// times `impact` beside `list` there; git's own configuration says where the modules are. With
+// `calls`, it shows how the time grows with the calls of one root.
 import assert from "node:assert/strict";
 import { BUNDLE } from "../support/cli.ts";
 import { ProxyServer } from "../support/registry/proxy_server.ts";
@@ -85,6 +86,27 @@ async function besideTerraform(): Promise<void> {
   printRatio("terraform get and validate", terraformMs, ms, "impact");
 }
 
+/** Calls in one root, each with its own arguments, that each read an output which is gone. */
+async function growthWithCalls(): Promise<void> {
+  await using server = await RegistryServer.start();
+  const declared = 'variable "name" {}\nresource "terraform_data" "a" {\n  input = var.name\n}\n';
+  server.addModule("acme/m/aws", {
+    "1.0.0": { "main.tf": `${declared}output "gone" {\n  value = 1\n}\n` },
+    "2.0.0": { "main.tf": declared },
+  });
+  const callAt = (at: number) =>
+    `module "m${at}" {\n  source  = "acme/m/aws"\n  version = "1.0.0"\n  name = ${at}\n}\n` +
+    `output "o${at}" {\n  value = module.m${at}.gone\n}\n`;
+  const env = { ...server.env, HCLSEMVER_CACHE_DIR: server.home.path("cache") };
+  const times: number[] = [];
+  for (const length of [500, 5000]) {
+    using tree = new Tree({ "main.tf": Array.from({ length }, (_, at) => callAt(at)).join("") });
+    const impact = job(["impact", "-dir", tree.root, "-source", "acme", "-to", "2.0.0"], env);
+    times.push((await medians({ impact: { ...impact, cwd: tree.root } }, 3)).impact);
+    printRatio(`${length} calls in one root`, times.at(-1)!, times[0]!, "500 calls");
+  }
+}
+
 async function besideList(tree: string, policy: string): Promise<void> {
   await using outside = new ProxyServer();
   using home = new Tree({ "cli.tfrc": "" });
@@ -117,5 +139,7 @@ async function besideList(tree: string, policy: string): Promise<void> {
 
 const [tree, policy] = Deno.args;
 if (tree === undefined) await besideTerraform();
-else if (policy === undefined) throw new Error("usage: deno task bench:impact [TREE POLICY]");
-else await besideList(tree, policy);
+else if (tree === "calls") await growthWithCalls();
+else if (policy === undefined) {
+  throw new Error("usage: deno task bench:impact [calls | TREE POLICY]");
+} else await besideList(tree, policy);

@@ -41,7 +41,7 @@ test("arguments: only what the upgrade brings is blamed on it", async () => {
     [],
     [],
   ]);
-  const { findings, ...first } = report.upgrades[0];
+  const { findings, plan, ...first } = report.upgrades[0];
   assert.deepEqual(first, {
     file: "main.tf",
     line: 2,
@@ -55,9 +55,9 @@ test("arguments: only what the upgrade brings is blamed on it", async () => {
     pin: { from: "v1.0.0", to: "v2.0.0" },
     verdict: "breaks",
     unread: [],
-    plan: { add: [], change: [], destroy: [], unsure: [] },
   });
   assert.equal(findings[0].renamedTo, "instance_size");
+  assert.match(plan.unsure[0].reason, /Terraform rejects the call/);
   assert.match(
     report.upgrades[3].findings[0].message,
     /ports\[1\] is a string that is not a number/,

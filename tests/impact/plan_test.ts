@@ -182,6 +182,13 @@ test("arguments: what is the same term is no change, and what may differ is unsu
       'v = coalesce("${var.x}${var.x}", "b")',
       UNSURE,
     ),
+    conversion: row('v = try(tostring(var.x), "a")', 'v = try(tostring(var.x), "b")', UNSURE),
+    distinct: row(
+      'v = ["${var.x}/a", "${var.x}/b"]',
+      'v = distinct(["${var.x}/a", "${var.x}/b"])',
+      "",
+    ),
+    dynamic_added: row("", dynamic("var.x", "v.value"), UNSURE),
     loop_names: row("v = [for a in var.x : a.id]", "v = [for b in var.x : b.id]", ""),
     loop_body: row("v = [for k, a in var.x : a]", "v = [for k, a in var.x : k]", UNSURE),
     function: row("v = sha1(var.x)", "v = md5(var.x)", UNSURE),
@@ -244,6 +251,54 @@ test("arguments: what is the same term is no change, and what may differ is unsu
       plan: CHANGED,
     },
   });
+});
+
+test("long chains and cycles end in an answer that is never empty", async () => {
+  const chain = (length: number, link: (at: number) => string) =>
+    Array.from({ length }, (_, at) => link(length - at)).join("");
+  const locals = (first: string, next: (last: string) => string) =>
+    block("locals", chain(3000, (at) => `l${at} = ${next(`local.l${at - 1}`)}\n`), `l0 = ${first}`);
+  const deep = (first: string) =>
+    X + locals(first, (last) => `upper(${last})`) + thing("v = local.l3000");
+  const resources = (first: number) =>
+    resource("r0", `input = ${first}`) +
+    chain(2000, (at) => resource(`r${at}`, `input = terraform_data.r${at - 1}.output`));
+  const cycle = (step: number) =>
+    block("locals", `a = [local.b, ${step}]`, "b = local.a") + thing("v = local.b");
+  const upgrades = await judged({
+    locals: { before: deep("var.x"), after: deep("lower(var.x)"), args: UNKNOWN },
+    resources: { before: resources(1), after: resources(2) },
+    cycle: { before: cycle(1), after: cycle(2) },
+    reads: {
+      before: block('output "o"', "value = 1"),
+      after: "",
+      root: locals("module.m", (last) => last) + resource("a", "input = local.l3000.o"),
+    },
+  });
+  assert.deepEqual(
+    mapValues(
+      upgrades,
+      ({ verdict, plan }) => `${verdict} ${plan.change.length + plan.unsure.length > 0}`,
+    ),
+    {
+      locals: "unknown true",
+      resources: "compatible true",
+      cycle: "compatible true",
+      reads: "unknown true",
+    },
+  );
+  const { change, unsure } = upgrades.resources!.plan;
+  assert.equal(change.length + unsure.length, 2001);
+});
+
+test("a test's module has no state, so nothing in it is destroyed", async () => {
+  using scene = await Scene.of({ "v1.0.0": resource("a"), "v2.0.0": "" }, {
+    "main.tf": "",
+    "a.tftest.hcl": block('run "setup"', block("module", `source = "${sourceAt("v1.0.0")}"`)),
+  });
+  assert.deepEqual((await scene.upgrades()).map((one) => summary(one) + planText(one)), [
+    "compatible",
+  ]);
 });
 
 test("a file that the module reads counts by its content", async () => {

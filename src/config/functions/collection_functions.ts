@@ -1,6 +1,6 @@
 import { remember } from "../../base/remember.ts";
 import { indexInto } from "../../hcl/evaluate.ts";
-import { areEqual, unify, unifyAll } from "../../hcl/operators.ts";
+import { areDifferentTexts, areEqual, unify, unifyAll } from "../../hcl/operators.ts";
 import { type HclFunction, type Site, withLimits } from "../../hcl/site.ts";
 import { convert, formatConstant, setOf, type Type } from "../../hcl/types.ts";
 import {
@@ -104,17 +104,23 @@ export const COLLECTION_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     listValue(
       site.requireItems(list)
         .filter((item) => item !== null && (isFilled(item) || site.requireString(item) !== ""))
-        .map((item) =>
-          is(item, "unknown") ? convert(item, { kind: "string" }, site) : site.requireText(item)
-        ),
+        .map((item) => is(ignoringType(item), "unknown") ? item : site.requireText(item)),
     )),
   distinct: withArity(1, ([list], site) => {
     const items = unifyAll(site.requireItems(list), site);
     const groups = Map.groupBy(items, (item) => formatConstant(item));
-    if (groups.has(undefined) && items.length > 1) {
+    const open = groups.get(undefined) ?? [];
+    site.spend(open.length * items.length);
+    // A string with unknown parts may still differ from all the others at its start or its end.
+    const isApart = (one: Value) =>
+      items.filter((other) =>
+        !(is(one, "text") && is(other, "text") && areDifferentTexts(one, other))
+      ).length === 1;
+    if (!open.every(isApart)) {
       throw items.map(unknownIn).find(Boolean) ?? site.unknown("has items that are not known");
     }
-    return listValue([...groups.values()].map(([first]) => first!));
+    const firsts = new Set([...open, ...[...groups.values()].map(([first]) => first!)]);
+    return listValue(items.filter((one) => firsts.delete(one)));
   }),
   sort: withArity(1, ([list], site) => {
     const items = site.requireItems(list).map((item) => textValue(ascii(item, site)));
