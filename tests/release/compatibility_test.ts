@@ -289,6 +289,28 @@ testBesideRelease(
 );
 
 testBesideRelease(
+  "a module cache that lacks the files which a module reads gives no empty plan",
+  async (release, world) => {
+    using repository = await GitRepository.create([]);
+    const main = 'resource "terraform_data" "a" {\n  input = file("${path.module}/a.txt")\n}\n';
+    await repository.release("v1.0.0", { "main.tf": main, "a.txt": "one" });
+    await repository.release("v2.0.0", { "main.tf": main, "a.txt": "two" });
+    world.tree.write({
+      "main.tf": calls("vpc", `git::${repository.url}?ref=v1.0.0`),
+      "versions.yaml": oneRule('"*": 2.0.0', ".*"),
+    });
+    const released = await releasedJson(release, world.tree.root, ["impact"], world.env);
+    const [{ plan }] = (await world.json(["impact"])).upgrades;
+    assert.deepEqual(plan.change.map(({ address }: { address: string }) => address), [
+      "terraform_data.a",
+    ]);
+    // The release reads the entries that have replaced its own.
+    assert.deepEqual(await releasedJson(release, world.tree.root, ["impact"], world.env), released);
+  },
+  [SECOND],
+);
+
+testBesideRelease(
   "a hash cache that the release wrote spares every download",
   async (release, world) => {
     await world.server.addProvider("acme/alpha", ["1.0.0"]);
