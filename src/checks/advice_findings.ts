@@ -26,6 +26,10 @@ const ADVISERS: [Code, (graphs: readonly ModuleGraph[]) => Advice[]][] = [
   ["unused-provider", unusedProviders],
 ];
 
+export function wantsAdvice(policy: Policy): boolean {
+  return ADVISERS.some(([code]) => levelOfCode(policy, code) !== "off");
+}
+
 /** The advice that the policy has turned on. */
 export function adviceFindings(graphs: readonly ModuleGraph[], policy: Policy): Diagnostic[] {
   return ADVISERS.flatMap(([code, advise]) =>

@@ -6,7 +6,8 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import { isExample, isLibraryModule } from "../config/root_roles.ts";
 import type { Pin } from "../pins/pin.ts";
-import { graphsOf, type Tree } from "../pins/tree.ts";
+import type { Tree } from "../pins/tree.ts";
+import { graphsToCheck } from "./checked_graphs.ts";
 
 /**
  * A provider needs no version where every root that uses it has one. A missing `required_version`
@@ -26,9 +27,9 @@ export function withoutNoise(
   let rootFiles: Set<string> | undefined;
   const isNoise = ({ kind, file, name }: Pin): boolean =>
     kind === "provider"
-      ? (pinned ??= pinnedElsewhere(graphsOf(tree))).get(`${file} ${name}`) === true
+      ? (pinned ??= pinnedElsewhere(graphsToCheck(tree))).get(`${file} ${name}`) === true
       : !reportsCore ||
-        !(rootFiles ??= filesOfRoots(graphsOf(tree))).has(file);
+        !(rootFiles ??= filesOfRoots(graphsToCheck(tree))).has(file);
   return findings.filter(({ code, file, line, subject }) =>
     code !== "missing-version" ||
     !absent.get(`${file}:${line}`)

@@ -13,7 +13,8 @@ import { isLibraryModule } from "../config/root_roles.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { admitsNothing } from "../version/constraint.ts";
-import { adviceFindings } from "./advice_findings.ts";
+import { adviceFindings, wantsAdvice } from "./advice_findings.ts";
+import { graphsToCheck } from "./checked_graphs.ts";
 
 /** Conflicts, missing upper bounds, modules that could not be read, and the advice that is on. */
 export function rootFindings(
@@ -24,7 +25,7 @@ export function rootFindings(
   const ignored = new Set(tree.pins.filter((pin) => pin.ignored).map(formatPlace));
   const isWanted = (one: Diagnostic): boolean =>
     selects(one.file!) && !ignored.has(formatPlace(one as FileLine));
-  const graphs = graphsOf(tree);
+  const graphs = graphsToCheck(tree);
   const called = new Set(
     graphs.flatMap(({ nodes }) => nodes.filter(({ caller }) => caller).map(({ module }) => module)),
   );
@@ -47,7 +48,7 @@ export function rootFindings(
     ];
   });
   // A module outside the tree, or one that the policy ignores, is not for this run to advise on.
-  const advice = adviceFindings(graphs, policy)
+  const advice = adviceFindings(wantsAdvice(policy) ? graphsOf(tree) : [], policy)
     .filter((one) => isWanted(one) && !one.file!.startsWith("../") && !tree.isIgnored(one.file!));
   return [...findings, ...advice];
 }

@@ -1,6 +1,6 @@
 // Holds the nearest version file of each root against the root's constraints on that tool.
 import { type Diagnostic, formatPlace, withoutRepeats } from "../base/diagnostic.ts";
-import type { Loader } from "../config/loader.ts";
+import { type Folder, type Loader, nearestCheckout } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import type { DeclaredConstraint } from "../config/module_instance.ts";
@@ -44,6 +44,22 @@ export function toolsOf(graph: ModuleGraph): ToolInUse[] {
   ].filter(({ text }) => selectedRanges(text));
   if (versions.length === 0 || isLibraryModule(graph)) return [];
   return versions.map((version) => ({ version, constraints: constraintsOn(version, graph) }));
+}
+
+/** Every version of an engine that a version file in a folder, or above it, could select. */
+export function engineVersionsNear(folder: Folder): readonly ToolVersion[] {
+  return folder.once(findEngineVersions);
+}
+
+function findEngineVersions(folder: Folder): ToolVersion[] {
+  const isTop = folder.parent === folder ||
+    folder.realPath === (nearestCheckout(folder) ?? folder.loader.root);
+  return [
+    ...toolVersionsIn(folder).filter(({ tool, text }) =>
+      tool !== "terragrunt" && selectedRanges(text)
+    ),
+    ...isTop ? [] : engineVersionsNear(folder.parent),
+  ];
 }
 
 /** The version files that decide which version of a tool runs a root, in any of its tiers. */

@@ -1,5 +1,6 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
+import { graphsToCheck } from "../checks/checked_graphs.ts";
 import { deniedFindings } from "../checks/denied_findings.ts";
 import { withoutNoise } from "../checks/noise.ts";
 import { pinFindings } from "../checks/pin_findings.ts";
@@ -10,7 +11,6 @@ import { planUpdate } from "../edit/plan_update.ts";
 import { lockFindings } from "../lock/check_lock.ts";
 import { lockedProviders, lockedRoots } from "../lock/locked_roots.ts";
 import { groupUsers } from "../pins/pin.ts";
-import { graphsOf } from "../pins/tree.ts";
 import { aheadFindings, driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
 import { withLevels } from "../policy/policy.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
@@ -77,7 +77,7 @@ export async function findingsIn(
     ...passedVersionFindings(outcomes),
     ...rootFindings(tree, selects, policy),
     ...lockFindings(workspace, locked, online?.requirements, isFolded),
-    ...toolConflicts(graphsOf(tree).filter(({ root }) => selected.has(root))),
+    ...toolConflicts(graphsToCheck(tree).filter(({ root }) => selected.has(root))),
     ...staleToolLocks(tree.loader, tree.pins.filter(selectsPin).map((pin) => ({ pin }))),
     ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
     ...policyFindings(workspace, () => lockedProviders(tree)),

@@ -1,5 +1,6 @@
 import { peekLimited, realPath } from "../base/disk.ts";
 import { MAX_TERRAFORM_FILE_BYTES } from "../base/limits.ts";
+import { ReadAhead } from "../base/read_ahead.ts";
 
 /** What the model needs of a file system. Paths are absolute. Each method throws as `Deno`'s do. */
 export interface Files {
@@ -8,18 +9,36 @@ export interface Files {
   read(path: string, isWanted?: (bytes: Uint8Array) => boolean): Uint8Array | undefined;
   /** Where a path leads once every link is followed. */
   follow(path: string): { path: string; isFile: boolean; isDirectory: boolean };
+  /** Says which files will be read next, in order. They must be regular files, and not links. */
+  readAhead?(paths: readonly string[]): Disposable;
 }
 
 export const DISK: Files = {
   list: (folder) => Deno.readDirSync(folder),
   read: (path, isWanted) =>
-    peekLimited(
-      path,
-      MAX_TERRAFORM_FILE_BYTES,
-      (bytes) => !isWanted || isWanted(bytes) ? bytes.slice() : undefined,
-    ),
+    peekLimited(path, MAX_TERRAFORM_FILE_BYTES, (bytes) => copyIfWanted(bytes, isWanted)),
   follow(path) {
     const { isFile, isDirectory } = Deno.statSync(path);
     return { path: realPath(path), isFile, isDirectory };
   },
 };
+
+/** The disk, with a second thread for the files that are announced. */
+export function diskWithReadAhead(): Files {
+  let ahead: ReadAhead | undefined;
+  return {
+    ...DISK,
+    read(path, isWanted) {
+      const early = ahead?.take(path);
+      return early ? copyIfWanted(early, isWanted) : DISK.read(path, isWanted);
+    },
+    readAhead: (paths) => ahead = new ReadAhead(paths),
+  };
+}
+
+function copyIfWanted(
+  bytes: Uint8Array,
+  isWanted?: (bytes: Uint8Array) => boolean,
+): Uint8Array | undefined {
+  return !isWanted || isWanted(bytes) ? bytes.slice() : undefined;
+}

@@ -7,11 +7,12 @@ import {
 } from "../base/diagnostic.ts";
 import { childOf, folderOf, join, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
 import { Memo, remember } from "../base/remember.ts";
+import type { SourceFile } from "../base/source_file.ts";
 import { beyond, type Boundary, refusalToRead } from "./boundary.ts";
 import { ConfigFile, StackFile, TestFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { fileKind, isOverrideFile, readByEngine } from "./file_kind.ts";
-import { DISK, type Files } from "./files.ts";
+import { diskWithReadAhead, type Files } from "./files.ts";
 import { Module } from "./module.ts";
 import { FileContent } from "./parsed_file.ts";
 
@@ -79,7 +80,7 @@ export class Loader {
   constructor(
     root: string,
     settings = NO_SETTINGS,
-    files: Files = DISK,
+    files: Files = diskWithReadAhead(),
     origin?: Loader["origin"],
   ) {
     this.settings = settings;
@@ -144,6 +145,7 @@ export class Folder extends Memo {
   // Made on first use. An older map would keep forgotten files alive until a full collection.
   #files?: Map<string, ConfigFile>;
   #modules?: Partial<Record<Engine | "stack", Module>>;
+  #kept?: readonly SourceFile[];
   #listing?: Listing;
   #parent?: Folder;
   #isInside?: boolean;
@@ -192,9 +194,13 @@ export class Folder extends Memo {
       : before;
   }
 
-  /** Frees what was read of a folder that the run will not look at again. */
-  forgetFiles(): void {
-    this.#files = this.#modules = this.#listing = undefined;
+  /**
+   * Frees what was parsed. The files in `kept` are not read from the disk again, so the folder stays
+   * as it was even after they have been edited.
+   */
+  forgetFiles(kept: readonly SourceFile[]): void {
+    this.#files = this.#modules = undefined;
+    this.#kept = kept;
   }
 
   /** The names of the files that an engine takes as configuration. */
@@ -262,6 +268,8 @@ export class Folder extends Memo {
 
   /** Every file of the model is read through here, whatever `Files` is behind the loader. */
   #content(name: string, label: string): FileContent {
+    const kept = this.#kept?.find((source) => source.name === label);
+    if (kept) return FileContent.of(kept);
     const { files } = this.loader;
     const path = childOf(this.realPath, name);
     const isRegular = !this.listing.irregular.includes(name) && this.has(name);

@@ -3,6 +3,7 @@ import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { toolsOf } from "../checks/tool_findings.ts";
 import { fileKind } from "../config/file_kind.ts";
+import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
@@ -16,14 +17,19 @@ export class AffectedRoots<Group extends EditGroup = EditGroup> {
   readonly #rootsOf = new Map<Group, Set<ModuleGraph>>();
   readonly #groupsIn = new Map<ModuleGraph, Set<Group>>();
 
-  constructor(tree: Tree, groups: readonly Group[]) {
+  /** A folder for which `isWanted` is false is not taken as a root. */
+  constructor(
+    tree: Tree,
+    groups: readonly Group[],
+    isWanted: (folder: Folder) => boolean = () => true,
+  ) {
     const pins = groups.flatMap(({ users }) => users.map(({ pin }) => pin));
     const hasTools = pins.some(({ construct }) => construct === "version_file");
     const homes = new Set(pins.map(({ file }) => folderOf(file)));
     const connected = new Set(tree.connectedFolders);
     // Only a connected folder calls another, so these are all the roots that could be reached.
     const folders = tree.folders.filter((one) =>
-      hasTools || connected.has(one) || homes.has(one.path)
+      (hasTools || connected.has(one) || homes.has(one.path)) && isWanted(one)
     );
     const byFile = new Map<string, ModuleGraph[]>();
     const byUser = new Map<string, ModuleGraph[]>();

@@ -1,11 +1,13 @@
 // Verifies the roots whose provider or core versions an edit changes.
+import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { constraintsIn } from "../checks/root_findings.ts";
-import { toolsOf } from "../checks/tool_findings.ts";
+import { engineVersionsNear, toolsOf } from "../checks/tool_findings.ts";
 import type { Loader } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphIn } from "../config/root_graphs.ts";
 import { deployedAmong } from "../pins/deployments.ts";
+import { mayConstrainTwice } from "../pins/lone_folders.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { compareCeilings } from "../version/range.ts";
@@ -64,8 +66,20 @@ export class RootVerifier {
     return refusal ? [refusal] : [];
   }
 
+  /** Leaves out the lone roots in which an edit meets no other constraint. */
   #findAffected() {
-    const roots = new AffectedRoots(this.#tree, this.#groups);
+    const pins = this.#groups.flatMap(({ users }) => users.map(({ pin }) => pin));
+    const hasCore = pins.some(({ kind }) => kind === "core");
+    const shared = new Set(
+      pins.filter(({ isChild, isDirect }) => isChild || !isDirect).map(({ file }) =>
+        folderOf(file)
+      ),
+    );
+    const roots = new AffectedRoots(this.#tree, this.#groups, (folder) => {
+      const own = this.#tree.loneFolders.get(folder);
+      return !own || shared.has(folder.path) || mayConstrainTwice(own) ||
+        hasCore && engineVersionsNear(folder).length > 0;
+    });
     return { roots, deployed: new Set(deployedAmong(roots.roots)) };
   }
 }

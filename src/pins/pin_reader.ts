@@ -37,8 +37,9 @@ export class PinReader {
     this.#engines.add(engine);
   }
 
-  /** True if the folder has nothing to do with any other, unless another calls it. */
-  add(walked: WalkedFolder): boolean {
+  /** Gives the folder's pins if it has nothing to do with any other, unless another calls it. */
+  add(walked: WalkedFolder): Pin[] | undefined {
+    const first = this.#items.length;
     const { folder, names } = walked;
     const { tierOf, varFiles } = folder.loader.settings;
     const contexts: Partial<Record<Engine, FolderContext>> = {};
@@ -75,7 +76,7 @@ export class PinReader {
       }
     }
     if (!isAlone) this.connected.push(walked);
-    return isAlone;
+    return isAlone ? this.#items.slice(first) as Pin[] : undefined;
   }
 
   finish(settings: LoadSettings): Pin[] {

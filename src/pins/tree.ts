@@ -13,6 +13,7 @@ import { KINDS } from "../version/constraint.ts";
 import { countsInRun, pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
 import { extractPins, FolderContext } from "./file_pins.ts";
+import { isPlainFolder, type LoneFolders } from "./lone_folders.ts";
 import { markerPins } from "./marker_pins.ts";
 import type { Pin } from "./pin.ts";
 import { PinReader } from "./pin_reader.ts";
@@ -41,6 +42,7 @@ export interface Tree {
   readonly engine: Engine;
   /** The folders that may pass values to other folders, or get values from them. */
   readonly connectedFolders: readonly Folder[];
+  readonly loneFolders: LoneFolders;
   /** The tree with the rest of its git checkout, which may use what the tree defines. */
   withCheckout(): Tree;
   /** The tree as another view of the same files shows it. */
@@ -49,6 +51,8 @@ export interface Tree {
 
 export interface TreeOptions extends WalkOptions {
   readonly engine: Engine;
+  /** The run needs every root's graph, so no folder is taken as lone and forgotten. */
+  readonly keepsFiles?: boolean;
 }
 
 const SAMPLE_FILES = 200;
@@ -67,19 +71,20 @@ export function readTree(
     options,
   );
   for (const walked of around) found.push(walked);
-  // To save memory, a folder is forgotten once it is read. Lock files, var files and links would
-  // make the run read it again.
-  const isLight = modulesOnly && lockedFolders.length === 0 && markedFiles.length === 0 &&
+  // Lock files and markers need the provider pins, and a link may lead to any kind of pin.
+  const hasModulesOnly = modulesOnly && lockedFolders.length === 0 && markedFiles.length === 0 &&
     loader.settings.varFiles.length === 0 &&
     found.every(({ folder, names }) =>
       !folder.listing.irregular.some((one) => names.includes(one))
     );
-  const kinds = isLight ? ["module" as const] : KINDS;
-  const reader = new PinReader(engine, kinds);
+  const reader = new PinReader(engine, hasModulesOnly ? ["module"] : KINDS);
+  using _ = loader.origin ? undefined : loader.files.readAhead?.(regularFilesIn(found));
+  const loneFolders = new Map<Folder, readonly Pin[]>();
   for (const walked of found) {
-    if (!reader.add(walked) || !isLight) continue;
-    diagnostics.push(...faultsIn(walked));
-    walked.folder.forgetFiles();
+    const pins = reader.add(walked);
+    if (!pins || options.keepsFiles || !isPlainFolder(walked)) continue;
+    loneFolders.set(walked.folder, pins);
+    walked.folder.forgetFiles([...new Set(pins.map(({ definition }) => definition.file))]);
   }
   const own = reader.finish(loader.settings);
   const folders = found.map(({ folder }) => folder);
@@ -93,7 +98,9 @@ export function readTree(
     ...versionFilePins(loader, { paths: versionFiles, folders, engine }),
     ...marks.flatMap(({ pins }) => pins),
   ];
-  for (const walked of isLight ? reader.connected : found) diagnostics.push(...faultsIn(walked));
+  for (const walked of found) {
+    if (!loneFolders.has(walked.folder)) diagnostics.push(...faultsIn(walked));
+  }
   const includes = unknownIncludes(reader.terragrunt);
   const unread = [
     ...diagnostics.filter(({ severity }) => severity === "error"),
@@ -110,6 +117,7 @@ export function readTree(
     loader,
     engine,
     folders,
+    loneFolders,
     connectedFolders: reader.connected.map(({ folder }) => folder),
     files: found.flatMap(({ folder, names }) => names.map((name) => childOf(folder.path, name))),
     otherFiles: [...new Set(others.map(({ file }) => file))].filter((path) =>
@@ -128,6 +136,12 @@ export function readTree(
     },
   };
   return tree;
+}
+
+function regularFilesIn(found: readonly WalkedFolder[]): string[] {
+  return found.flatMap(({ folder: { realPath, listing }, names }) =>
+    names.filter((name) => !listing.irregular.includes(name)).map((name) => childOf(realPath, name))
+  );
 }
 
 function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {
@@ -189,6 +203,23 @@ const graphs = new WeakMap<Tree, ModuleGraph[]>();
 
 /** The graph of each root module under each engine, built once for all the checks of a run. */
 export function graphsOf(tree: Tree): ModuleGraph[] {
+  return remember(graphs, tree, () => graphsOfRootsIn(tree, tree.folders));
+}
+
+/** As `graphsOf`, less the lone folders for which `isNeeded` is false. */
+export function neededGraphs(
+  tree: Tree,
+  isNeeded: (pins: readonly Pin[], folder: Folder) => boolean,
+): ModuleGraph[] {
+  const { folders, loneFolders } = tree;
+  const needed = folders.filter((folder) => {
+    const pins = loneFolders.get(folder);
+    return !pins || isNeeded(pins, folder);
+  });
+  return needed.length === folders.length ? graphsOf(tree) : graphsOfRootsIn(tree, needed);
+}
+
+function graphsOfRootsIn(tree: Tree, folders: readonly Folder[]): ModuleGraph[] {
   const build = (root: Folder, engine: Engine): ModuleGraph[] => {
     const variants = variantsOf(root);
     // One lock file has to serve every variant. Without one, each variant stands alone.
@@ -196,12 +227,7 @@ export function graphsOf(tree: Tree): ModuleGraph[] {
       ? [graphOf(root, engine)]
       : variants.map((variant) => new ModuleGraph(root, engine, undefined, [variant]));
   };
-  return remember(
-    graphs,
-    tree,
-    () =>
-      enginesOf(tree).flatMap((engine) =>
-        findRoots(tree.folders, engine).flatMap((root) => build(root, engine))
-      ).filter(countsInRun),
-  );
+  return enginesOf(tree)
+    .flatMap((engine) => findRoots(folders, engine).flatMap((root) => build(root, engine)))
+    .filter(countsInRun);
 }

@@ -3,6 +3,7 @@ import { attempt, type Diagnostic, Failure, usage } from "../base/diagnostic.ts"
 import { realPath, statIfPresent } from "../base/disk.ts";
 import { childOf, folderOf, isOutside, nameOf } from "../base/path.ts";
 import { suggestOneOf } from "../base/suggest.ts";
+import { wantsAdvice } from "../checks/advice_findings.ts";
 import { unmatchedSources } from "../checks/pin_findings.ts";
 import {
   emptyTiers,
@@ -16,7 +17,7 @@ import { type Folder, Loader, type LoadSettings } from "../config/loader.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
 import { TreeWriter } from "../edit/tree_writer.ts";
 import { isDependency, type Pin } from "../pins/pin.ts";
-import { readTree, type Tree } from "../pins/tree.ts";
+import { readTree, type Tree, type TreeOptions } from "../pins/tree.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { RuleIndex } from "../policy/rule_index.ts";
 import { isWithinOneTier, tierResolver } from "../policy/tier_of.ts";
@@ -56,12 +57,14 @@ export interface Workspace {
 }
 
 /** Reads the policy, if there is one, and the tree. */
-export async function loadWorkspace(options: WorkspaceOptions): Promise<Workspace> {
-  return openWorkspace(options, (await optionalPolicyFile(options))?.policy ?? NO_POLICY);
+export async function loadWorkspace(
+  options: WorkspaceOptions,
+  read?: ReadOptions,
+): Promise<Workspace> {
+  return openWorkspace(options, (await optionalPolicyFile(options))?.policy ?? NO_POLICY, read);
 }
 
-interface ReadOptions {
-  readonly modulesOnly?: boolean;
+interface ReadOptions extends Pick<TreeOptions, "modulesOnly" | "keepsFiles"> {
   /** Makes the loader for another state of the tree than the one on the disk. */
   load?(settings: LoadSettings): Loader;
   /** Paths in the tree that count as named, if `paths` names any. They need not exist. */
@@ -76,7 +79,7 @@ export function treeFolder({ dir }: WorkspaceOptions): string {
 export function openWorkspace(
   options: WorkspaceOptions,
   policy: Policy,
-  { modulesOnly = false, load, alsoNamed = [] }: ReadOptions = {},
+  { modulesOnly = false, keepsFiles = wantsAdvice(policy), load, alsoNamed = [] }: ReadOptions = {},
 ): Workspace {
   const folder = treeFolder(options);
   const root = treeRoot(folder);
@@ -108,6 +111,7 @@ export function openWorkspace(
   const tree = readTree(load?.(settings) ?? new Loader(root, settings), {
     engine,
     modulesOnly,
+    keepsFiles,
     isIgnored,
     marked: policy.files,
   });

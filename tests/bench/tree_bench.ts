@@ -38,7 +38,7 @@ const program = (...args: string[]): Job => ({
 });
 
 /** Rules that raise every pin of the commonest modules, in a form that the Go program takes too. */
-async function policyFor(root: string, count: number): Promise<string> {
+async function policyFor(root: string, count: number, more = {}): Promise<string> {
   const { out } = await runJob({
     ...program("list", "-kind", "module", "-dir", root, "-format", "json"),
     cwd: scratch.root,
@@ -56,6 +56,7 @@ async function policyFor(root: string, count: number): Promise<string> {
       `**/${escapeGlob(file)}`
     ),
     modules: sources.map((source) => ({ source, versions: { "*": "99.0.0" } })),
+    ...more,
   };
   const path = scratch.path(`${crypto.randomUUID()}.json`);
   Deno.writeTextFileSync(path, JSON.stringify(policy, null, 1));
@@ -66,12 +67,28 @@ async function onTree(root: string, peer: string | undefined): Promise<void> {
   const flags = ["-config", await policyFor(root, RULES), "-dir", root];
   const dryRun = program(...flags, "-dry-run");
   console.log((await runJob(dryRun)).out.trimEnd().split("\n").slice(-2).join("\n"));
+  // With module rules alone, most files need not be parsed. Most policies have a provider too.
+  const withProvider = await policyFor(root, RULES / 2, {
+    providers: [{ source: "hashicorp/aws", versions: { "*": "99.0.0" } }],
+  });
+  const { dependencies } = JSON.parse(
+    (await runJob(program("list", "-kind", "provider", ...flags, "-format", "json"))).out,
+  );
+  const folder = resolve(root, dependencies[dependencies.length >> 1].file, "..");
   const ms = await medians({
     grep: { program: "grep", args: ["-rc", "--include=*.tf", "module", root] },
     "bare read loop": readLoop(root),
     [`dry run, ${RULES} rules`]: dryRun,
+    [`dry run, ${RULES / 2} and a provider`]: program(
+      "-config",
+      withProvider,
+      "-dir",
+      root,
+      "-dry-run",
+    ),
     list: program("list", ...flags),
     check: { ...program("check", ...flags), exitCodes: [1] },
+    "check of one folder": { ...program("check", ...flags, folder), exitCodes: [0, 1] },
     [`dry run, ${RULES * 10} rules`]: program(
       "-config",
       await policyFor(root, RULES * 10),

@@ -1,0 +1,26 @@
+// Which roots `check` has to take together with their modules.
+import { remember } from "../base/remember.ts";
+import type { Folder } from "../config/loader.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
+import { mayConstrainTwice } from "../pins/lone_folders.ts";
+import { constraintOfPin, type Pin } from "../pins/pin.ts";
+import { neededGraphs, type Tree } from "../pins/tree.ts";
+import { engineVersionsNear, satisfies } from "./tool_findings.ts";
+
+const checked = new WeakMap<Tree, ModuleGraph[]>();
+
+/** The graphs in which there could be a conflict, an unbounded provider or a missing version. */
+export function graphsToCheck(tree: Tree): ModuleGraph[] {
+  return remember(checked, tree, () => neededGraphs(tree, allowsFinding));
+}
+
+function allowsFinding(pins: readonly Pin[], folder: Folder): boolean {
+  return mayConstrainTwice(pins) || pins.some((pin) => {
+    if (pin.kind === "module" || pin.value.type === "none") return false;
+    const constraint = constraintOfPin(pin);
+    if (!constraint || "rejected" in constraint) return true;
+    return pin.kind === "provider"
+      ? !constraint.range.ceiling
+      : engineVersionsNear(folder).some((version) => !satisfies(version, constraint));
+  });
+}
