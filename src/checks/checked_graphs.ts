@@ -5,7 +5,7 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { mayConstrainTwice } from "../pins/lone_folders.ts";
 import { constraintOfPin, type Pin } from "../pins/pin.ts";
 import { neededGraphs, type Tree } from "../pins/tree.ts";
-import { engineVersionsNear, satisfies } from "./tool_findings.ts";
+import { satisfies, toolVersionsNear } from "./tool_findings.ts";
 
 const checked = new WeakMap<Tree, ModuleGraph[]>();
 
@@ -21,6 +21,9 @@ function allowsFinding(pins: readonly Pin[], folder: Folder): boolean {
     if (!constraint || "rejected" in constraint) return true;
     return pin.kind === "provider"
       ? !constraint.range.ceiling
-      : engineVersionsNear(folder).some((version) => !satisfies(version, constraint));
+      : toolVersionsNear(folder).some((version) =>
+        (version.tool === "terragrunt") === (pin.resolvedSource === "terragrunt") &&
+        !satisfies(version, constraint)
+      );
   });
 }

@@ -46,19 +46,17 @@ export function toolsOf(graph: ModuleGraph): ToolInUse[] {
   return versions.map((version) => ({ version, constraints: constraintsOn(version, graph) }));
 }
 
-/** Every version of an engine that a version file in a folder, or above it, could select. */
-export function engineVersionsNear(folder: Folder): readonly ToolVersion[] {
-  return folder.once(findEngineVersions);
+/** Every version that a version file in a folder, or above it, could select. */
+export function toolVersionsNear(folder: Folder): readonly ToolVersion[] {
+  return folder.once(findToolVersions);
 }
 
-function findEngineVersions(folder: Folder): ToolVersion[] {
+function findToolVersions(folder: Folder): ToolVersion[] {
   const isTop = folder.parent === folder ||
     folder.realPath === (nearestCheckout(folder) ?? folder.loader.root);
   return [
-    ...toolVersionsIn(folder).filter(({ tool, text }) =>
-      tool !== "terragrunt" && selectedRanges(text)
-    ),
-    ...isTop ? [] : engineVersionsNear(folder.parent),
+    ...toolVersionsIn(folder).filter(({ text }) => selectedRanges(text)),
+    ...isTop ? [] : toolVersionsNear(folder.parent),
   ];
 }
 

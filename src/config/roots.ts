@@ -13,9 +13,14 @@ const LOCAL_SOURCE = /\bsource"?[ \t]*[=:][ \t]*"(\.\.?\/[^"\n]*)"/g;
 /**
  * The root modules among some folders: those that nothing calls, those whose lock file has entries,
  * and Terragrunt's units. A folder that cannot be read counts, so that its fault is reported.
+ * A `terragrunt.hcl` that a unit in `includers` includes is not a unit.
  */
-export function findRoots(folders: readonly Folder[], engine: Engine): Folder[] {
-  const included = includedFiles(folders);
+export function findRoots(
+  folders: readonly Folder[],
+  engine: Engine,
+  includers: readonly Folder[] = folders,
+): Folder[] {
+  const included = includedFiles(includers);
   const candidates = folders.filter((folder) =>
     isRunnable(folder, engine) && (folder.has(LOCK_FILE) || !included.has(unitOf(folder)?.file))
   );

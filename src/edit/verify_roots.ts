@@ -2,10 +2,11 @@
 import { folderOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { constraintsIn } from "../checks/root_findings.ts";
-import { engineVersionsNear, toolsOf } from "../checks/tool_findings.ts";
+import { toolsOf, toolVersionsNear } from "../checks/tool_findings.ts";
 import type { Loader } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphIn } from "../config/root_graphs.ts";
+import { unitOf } from "../config/terragrunt/unit.ts";
 import { deployedAmong } from "../pins/deployments.ts";
 import { mayConstrainTwice } from "../pins/lone_folders.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
@@ -77,8 +78,9 @@ export class RootVerifier {
     );
     const roots = new AffectedRoots(this.#tree, this.#groups, (folder) => {
       const own = this.#tree.loneFolders.get(folder);
-      return !own || shared.has(folder.path) || mayConstrainTwice(own) ||
-        hasCore && engineVersionsNear(folder).length > 0;
+      return !own || unitOf(folder) !== undefined || shared.has(folder.path) ||
+        mayConstrainTwice(own) ||
+        hasCore && toolVersionsNear(folder).length > 0;
     });
     return { roots, deployed: new Set(deployedAmong(roots.roots)) };
   }

@@ -13,7 +13,7 @@ import { KINDS } from "../version/constraint.ts";
 import { countsInRun, pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
 import { extractPins, FolderContext } from "./file_pins.ts";
-import { isPlainFolder, type LoneFolders } from "./lone_folders.ts";
+import { isPlainFolder, type LoneFolders, loneUnits } from "./lone_folders.ts";
 import { markerPins } from "./marker_pins.ts";
 import type { Pin } from "./pin.ts";
 import { PinReader } from "./pin_reader.ts";
@@ -100,6 +100,9 @@ export function readTree(
   ];
   for (const walked of found) {
     if (!loneFolders.has(walked.folder)) diagnostics.push(...faultsIn(walked));
+  }
+  for (const [folder, pins] of options.keepsFiles ? [] : loneUnits(reader.connected, own)) {
+    loneFolders.set(folder, pins);
   }
   const includes = unknownIncludes(reader.terragrunt);
   const unread = [
@@ -228,6 +231,8 @@ function graphsOfRootsIn(tree: Tree, folders: readonly Folder[]): ModuleGraph[] 
       : variants.map((variant) => new ModuleGraph(root, engine, undefined, [variant]));
   };
   return enginesOf(tree)
-    .flatMap((engine) => findRoots(folders, engine).flatMap((root) => build(root, engine)))
+    .flatMap((engine) =>
+      findRoots(folders, engine, tree.folders).flatMap((root) => build(root, engine))
+    )
     .filter(countsInRun);
 }

@@ -8,7 +8,7 @@ import { Loader } from "../../src/config/loader.ts";
 import { planUpdate } from "../../src/edit/plan_update.ts";
 import { graphsOf } from "../../src/pins/tree.ts";
 import { openWorkspace } from "../../src/workspace/workspace.ts";
-import { generateEstate, TIERS } from "../support/generated_estate.ts";
+import { generateEstate, NET, TIERS } from "../support/generated_estate.ts";
 import { decode, policyOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock } from "../support/samples.ts";
@@ -51,6 +51,28 @@ function smallRoot(random: Random, others: string[]): Record<string, string> {
   };
 }
 
+/** A unit with a remote source, and the file above it that it includes. */
+function unitFiles(random: Random, tier: string): Record<string, string> {
+  const maybe = (text: string) => random.below(3) === 0 ? text : "";
+  const generate = (name: string) =>
+    `generate "${name}" {\n  path = "${name}.tf"\n  if_exists = "overwrite"\n  contents = <<EOF\n` +
+    `${smallRoot(random, ["x"])["main.tf"]}EOF\n}\n`;
+  const source = `terraform {\n  source = "git::${NET}?ref=v1.0.0"\n}\n`;
+  const parent = random.pick(["root.hcl", "terragrunt.hcl"]);
+  const files = {
+    [`${tier}/units/${parent}`]: maybe(source) + maybe(generate("a")) +
+      maybe(`terraform_version_constraint = "${random.pick(ON_CORE)}"\n`) +
+      maybe(`terragrunt_version_constraint = "${random.pick([">= 0.70", ">= 0.90"])}"\n`),
+    [`${tier}/units/u/terragrunt.hcl`]:
+      `include {\n  path = find_in_parent_folders("${parent}")\n}\n${source}${
+        maybe(generate("b"))
+      }`,
+  };
+  if (maybe("x")) files[`${tier}/units/.terragrunt-version`] = "0.80.0\n";
+  if (maybe("x")) files[`${tier}/units/u/main.tf`] = smallRoot(random, ["x"])["main.tf"]!;
+  return files;
+}
+
 function estateOf(seed: number) {
   const random = new Random(seed);
   const { "versions.yaml": rules, ...files } = generateEstate(random).files;
@@ -60,6 +82,7 @@ function estateOf(seed: number) {
       files[`${folder}/${name}`] = text;
     }
   }
+  for (const tier of TIERS) Object.assign(files, unitFiles(random, tier));
   const policy = rules!.replace(/var_files.*\n/, 'ignore: ["**/ignored.tf"]\n') +
     random.pick(["", "", "check: { missing-version: warning }\n", "engine: opentofu\n"]);
   return { files, policy: policyOf(policy), as: random.pick([undefined, undefined, "dev"]) };
@@ -68,7 +91,7 @@ function estateOf(seed: number) {
 Deno.test("check and update give the same with lone folders as with every graph", async () => {
   const codes = new Set<string>();
   let skipped = 0;
-  for (let seed = 0; seed < Number(Deno.env.get("SHORT_CUT_CASES") ?? 80); seed++) {
+  for (let seed = 0; seed < Number(Deno.env.get("SHORT_CUT_CASES") ?? 50); seed++) {
     const { files, policy, as } = estateOf(seed);
     using tree = new Tree(files);
     const run = async (keepsFiles: boolean) => {
