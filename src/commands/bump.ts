@@ -181,7 +181,7 @@ async function lockedWithoutPins(
     const rule = matching.find((one) => entryFor(one, tier));
     if (!rule || !wanted.includes(rule)) return [];
     const source = sources.ofProvider(address);
-    const releases = await source.releases!().catch(failureFrom);
+    const releases = await source.releases().catch(failureFrom);
     const list = releases instanceof Failure ? undefined : { source, releases };
     const name = withoutPublicHost(source.key);
     const limits = releaseLimits(matching, tier, ages);

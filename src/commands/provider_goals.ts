@@ -114,7 +114,7 @@ export class LatestProviders {
         this.#chosen,
         `${source.key} ${tier} ${current && formatVersion(current)}`,
         async () => {
-          const releases = await source.releases!().catch(failureFrom);
+          const releases = await source.releases().catch(failureFrom);
           if (releases instanceof Failure) {
             return void this.diagnostics.push(
               diagnosticFrom(releases),

@@ -187,7 +187,7 @@ export class ModuleGraph {
     const files = filesWithGenerated(module, this.unit?.generated ?? []);
     if (files === module.files) return module;
     // Many units lay the same generated files over the same source.
-    const alike = files.at(0)?.once(modulesBeginningHere) ?? [];
+    const alike = files.at(0)?.once(mergedModuleCache) ?? [];
     const known = alike.find((one) =>
       one.engine === this.engine && one.files.length === files.length &&
       files.every((file) => one.files.includes(file))
@@ -317,7 +317,7 @@ export class ModuleGraph {
 const MOST_ALIKE = 32;
 
 /** A cache of the merged modules whose first file is the same. */
-function modulesBeginningHere(): Module[] {
+function mergedModuleCache(): Module[] {
   return [];
 }
 

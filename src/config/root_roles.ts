@@ -30,7 +30,7 @@ export function isExample({ root, engine }: Root): boolean {
     /^test(\/|$)/.test(root.path) && isReusable(root.loader.at(""), engine);
 }
 
-/** It leaves its state to a caller, and with it the providers or a value that it cannot do without. */
+/** True for a library: it has no backend, and needs a caller for its providers or variables. */
 function isReusable(folder: Folder, engine: Engine): boolean {
   const module = folder.module(engine);
   const needsCaller = [...module.variables.values()]

@@ -24,13 +24,13 @@ export function inventory<Item extends Pin>(pins: readonly Item[]): Dependency<I
 
 function highestFirst<Item extends Pin>(pins: readonly Item[]): Item[] {
   return [...Map.groupBy(pins, versionLabel).values()].sort((a, b) => {
-    const [floorA, floorB] = [standing(a[0]!), standing(b[0]!)];
+    const [floorA, floorB] = [sortingBound(a[0]!), sortingBound(b[0]!)];
     return floorA && floorB ? compareFloors(floorB, floorA) : Number(!floorA) - Number(!floorB);
   }).flat();
 }
 
 /** A pin that has only a ceiling is sorted by that. */
-function standing(pin: Pin): Bound | undefined {
+function sortingBound(pin: Pin): Bound | undefined {
   const [floor, version] = [floorOfPin(pin), versionOfPin(pin)];
   return floor === NO_FLOOR && version ? { version, inclusive: true } : floor;
 }

@@ -4,9 +4,12 @@ import { refOf } from "../net/git/remote.ts";
 import { releaseOf, taggedReleases } from "../version/release_list.ts";
 import { contentIdOf, moduleIn } from "./module_in.ts";
 import { dateOrReason, plausibleDate } from "./release_dates.ts";
-import type { Source, SourceContext } from "./source.ts";
+import type { Source, SourceContext, SourceWith } from "./source.ts";
 
-export function gitSource(address: RemoteSource, context: SourceContext): Source {
+export function gitSource(
+  address: RemoteSource,
+  context: SourceContext,
+): SourceWith<"releases" | "publishedAt"> {
   const { url, query, subdir } = address;
   const { tags, machine } = context;
   const key = `${url} ${/sshkey=[^&]*/.exec(query)}`;
@@ -14,7 +17,6 @@ export function gitSource(address: RemoteSource, context: SourceContext): Source
   // A ref can move during a run. Whichever of `identify` and `open` comes first decides its commit.
   return {
     key,
-    hasTags: true,
     releases: async () => taggedReleases((await tags.of(address)).keys()),
     tagNames: async () => [...(await tags.of(address)).keys()],
     resolveTag: async (tag) => (await tags.of(address)).get(tag),
@@ -54,9 +56,9 @@ export function terragruntSource(context: SourceContext): Source {
   return {
     key: "terragrunt",
     releases: async () =>
-      (await git.releases!()).filter(({ name }) => /^v\d/.test(name)).map(({ version }) =>
+      (await git.releases()).filter(({ name }) => /^v\d/.test(name)).map(({ version }) =>
         releaseOf(version)
       ),
-    publishedAt: (release) => git.publishedAt!({ ...release, name: `v${release.name}` }),
+    publishedAt: (release) => git.publishedAt({ ...release, name: `v${release.name}` }),
   };
 }

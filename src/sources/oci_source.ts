@@ -22,7 +22,6 @@ export function ociSource(address: RemoteSource, context: SourceContext): Source
     context.registries.oci.manifest(repositoryOf(address), referenceOf(address), `module ${name}`);
   return {
     key: address.url,
-    hasTags: true,
     tagNames,
     releases: async () => taggedReleases(await tagNames()),
     publishedAt: () => Promise.resolve({ unknown: "OCI registries have no dates for tags" }),

@@ -14,7 +14,7 @@ import {
 } from "../version/tag_series.ts";
 import { partOf, type Version } from "../version/version.ts";
 import { notLookedUp, type Published, publishedBy } from "./published.ts";
-import type { Source } from "./source.ts";
+import { listsReleases, type Source, type SourceWith } from "./source.ts";
 import type { Sources } from "./sources.ts";
 
 /** The releases of one dependency. Pins that have the same share one object. */
@@ -43,10 +43,7 @@ export async function releasesOfPins(
   // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
   void sources.registries;
   const lists = new Map<Pin, ReleaseList>();
-  const bySource = Map.groupBy(pins, (pin) => {
-    const source = sourceOf(pin, sources);
-    return source?.releases && source.key;
-  });
+  const bySource = Map.groupBy(pins, (pin) => sourceOf(pin, sources)?.key);
   const unasked = bySource.get(undefined) ?? [];
   bySource.delete(undefined);
   let done = 0;
@@ -78,11 +75,12 @@ export function releasesFrom(
   return names && !own ? withStraysMarked(releases, base) : releases;
 }
 
-function sourceOf(pin: Pin, sources: Sources): Source | undefined {
-  return pin.kind !== "module" && isUnresolved(pin) ? undefined : sources.ofPin(pin);
+function sourceOf(pin: Pin, sources: Sources): SourceWith<"releases"> | undefined {
+  const source = pin.kind !== "module" && isUnresolved(pin) ? undefined : sources.ofPin(pin);
+  return listsReleases(source) ? source : undefined;
 }
 
-async function readReleases(source: Source): Promise<(pin: Pin) => ReleaseList> {
+async function readReleases(source: SourceWith<"releases">): Promise<(pin: Pin) => ReleaseList> {
   const published = await publishedBy(source);
   const all = { source, releases: published.releases };
   if (!published.tags) return () => all;

@@ -13,7 +13,7 @@ import { admits, type Constraint } from "../version/constraint.ts";
 import type { Release } from "../version/release_list.ts";
 import { isFloating, type Tag, tagStem, unqualified } from "../version/tag.ts";
 import { compareVersions } from "../version/version.ts";
-import type { Source } from "./source.ts";
+import { listsReleases, type SourceWith } from "./source.ts";
 import type { Sources } from "./sources.ts";
 
 export interface Published {
@@ -41,7 +41,7 @@ export class PublishedLists {
   /** An error if the look-up fails, and a warning if the source cannot be listed. */
   async of(pin: Pin, consequence: string): Promise<Published | Diagnostic> {
     const source = isUnresolved(pin) ? undefined : this.#sources.ofPin(pin);
-    if (!source?.releases) return notLookedUp(pin, consequence);
+    if (!listsReleases(source)) return notLookedUp(pin, consequence);
     return await remember(this.#lists, `${pin.kind} ${source.key}`, async () => {
       const published = await publishedBy(source).catch(failureFrom);
       this.#progress?.(`Looking up releases: ${++this.#done} of ${this.#lists.size}`);
@@ -66,12 +66,12 @@ export function notLookedUp(pin: Pin, consequence: string): Diagnostic {
   return aboutPin(pin, "warning", "not-looked-up", `${consequence}: ${reason}`);
 }
 
-export async function publishedBy(source: Source): Promise<Published> {
-  const releases = await source.releases!();
-  if (!source.hasTags) return { releases };
+export async function publishedBy(source: SourceWith<"releases">): Promise<Published> {
+  const releases = await source.releases();
+  if (!source.tagNames) return { releases };
   const tags = new Map<string, string | undefined>();
   const tagIds = new Map<string, string | undefined>();
-  for (const name of await source.tagNames!()) {
+  for (const name of await source.tagNames()) {
     tags.set(name, await source.resolveTag?.(name));
     tagIds.set(name, await source.idOfTag?.(name));
   }

@@ -8,7 +8,7 @@ import { compareVersions, formatVersion, type Version } from "../version/version
 import { NO_DATE_IN_MIRROR, type ProviderSource } from "./providers/provider_source.ts";
 import { registryHostOf } from "./registry/module_registry.ts";
 import { dateOrReason } from "./release_dates.ts";
-import type { Source, SourceContext } from "./source.ts";
+import type { Source, SourceContext, SourceWith } from "./source.ts";
 import { directSource, referringSource } from "./web_source.ts";
 
 export function registrySource(address: RegistrySource, context: SourceContext): Source {
@@ -44,7 +44,10 @@ export function registrySource(address: RegistrySource, context: SourceContext):
   };
 }
 
-export function providerSource(address: ProviderAddress, from: ProviderSource): Source {
+export function providerSource(
+  address: ProviderAddress,
+  from: ProviderSource,
+): SourceWith<"releases"> {
   return {
     key: formatProviderAddress(address),
     publishedAt: ({ version }) =>

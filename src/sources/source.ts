@@ -12,11 +12,9 @@ import type { ScratchFolder } from "./scratch_folder.ts";
 export interface Source {
   /** Sources with the same key have the same releases. */
   readonly key: string;
-  /** Its releases are tags (git, OCI), which exist only as they are spelled. */
-  readonly hasTags?: boolean;
   /** In ascending order. Where releases are tags, it lists those of every prefix. */
   releases?(): Promise<readonly Release[]>;
-  /** Every tag, whether or not it is a version. */
+  /** Every tag, a version or not. Only git and OCI have tags, which exist only as they are spelled. */
   tagNames?(): Promise<readonly string[]>;
   /** The commit that a git tag names, if the tag exists. */
   resolveTag?(tag: string): Promise<string | undefined>;
@@ -30,6 +28,13 @@ export interface Source {
   identify?(request: OpenRequest): Promise<string | undefined>;
   /** Fetches the module. Undefined if it is somewhere that only Terraform can reach. */
   open?(request: OpenRequest): Promise<ModuleFolder | undefined>;
+}
+
+/** A source that is known to have some of the optional methods. */
+export type SourceWith<Method extends keyof Source> = Source & Required<Pick<Source, Method>>;
+
+export function listsReleases(source: Source | undefined): source is SourceWith<"releases"> {
+  return source?.releases !== undefined;
 }
 
 export interface OpenRequest {

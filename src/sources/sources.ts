@@ -22,7 +22,14 @@ import type { ProviderSource } from "./providers/provider_source.ts";
 import { Registries } from "./registry/registries.ts";
 import { coreSource, providerSource, registrySource } from "./registry_source.ts";
 import { ScratchFolder } from "./scratch_folder.ts";
-import type { FetchedPackage, ModuleFolder, OpenRequest, Source, SourceContext } from "./source.ts";
+import type {
+  FetchedPackage,
+  ModuleFolder,
+  OpenRequest,
+  Source,
+  SourceContext,
+  SourceWith,
+} from "./source.ts";
 import { webSource } from "./web_source.ts";
 
 type SourceTable = {
@@ -92,7 +99,10 @@ export class Sources implements SourceContext, Disposable {
   }
 
   /** By default, as `terraform init` sees the provider. `lock` names the place that it uses. */
-  ofProvider(address: ProviderAddress, from: ProviderSource = this.registries.providers): Source {
+  ofProvider(
+    address: ProviderAddress,
+    from: ProviderSource = this.registries.providers,
+  ): SourceWith<"releases"> {
     return providerSource(address, from);
   }
 

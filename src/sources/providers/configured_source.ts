@@ -119,10 +119,11 @@ class PooledSource implements ProviderSource {
   /** The registry is asked only if the configuration lets this provider come from it. */
   async publishedAt(address: ProviderAddress, version: Version): Promise<ReleaseDate> {
     const dated = (await this.#sources(address)).find((source) => source.publishedAt);
-    const listed = await dated?.versions(address).catch(ifAbsent);
+    if (!dated?.publishedAt) return NO_DATE_IN_MIRROR;
+    const listed = await dated.versions(address).catch(ifAbsent);
     // A version that only a mirror has would make the registry seem to have no dates at all.
     if (!listed?.some((one) => compareBuilds(one, version) === 0)) return NO_DATE_IN_MIRROR;
-    return await dated!.publishedAt!(address, version);
+    return await dated.publishedAt(address, version);
   }
 
   async platforms(address: ProviderAddress, version: Version): Promise<readonly string[]> {
