@@ -99,7 +99,13 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
         "",
       ]
       : [],
-    ...advice ? [advice.text, "", ...fenced(advice.policy.slice(0, MOST_OTHER_NOTES), "yaml")] : [],
+    ...advice
+      ? [
+        advice.text,
+        "",
+        ...fenced(advice.policy.slice(0, MOST_OTHER_NOTES).map(sanitizeForDisplay), "yaml"),
+      ]
+      : [],
     ...detail.causes > 0 ? groups.flatMap((group) => groupLines(group, tiers, detail, share)) : [],
     ...detail.causes === 0 && all.length > 0
       ? ["The causes do not fit here. `hclsemver impact` lists them.", ""]
@@ -159,7 +165,7 @@ function groupLines(
     ...moved.flatMap((place) => [
       `To keep what is renamed, add this beside ${code(formatPlace(place))}:`,
       "",
-      ...fenced(place.moved!.split("\n").map(cut), "hcl"),
+      ...fenced(place.moved!.split("\n").map(cut).map(sanitizeForDisplay), "hcl"),
     ]),
     ...planTable(group, detail.causes),
     ...changelogLines(sectionsOf(group), room),
@@ -221,13 +227,13 @@ function changelogLines(sections: readonly ChangelogSection[], room: number): st
   ];
 }
 
-/** In a code block, the module's text makes no markup, link or mention. */
+/** In a code block, the module's text makes no markup, link or mention. The lines must be printable. */
 function fenced(lines: readonly string[], language: string): string[] {
   if (lines.length === 0) return [];
   const longest =
     lines.join("\n").match(/`+/g)?.reduce((most, run) => Math.max(most, run.length), 2) ?? 2;
   const fence = "`".repeat(longest + 1);
-  return [fence + language, ...lines.map(sanitizeForDisplay), fence, ""];
+  return [fence + language, ...lines, fence, ""];
 }
 
 /** A link keeps its words. A bot that reads the raw text finds no mention, and no issue to close. */

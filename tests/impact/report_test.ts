@@ -122,7 +122,7 @@ testWith(
         "main.tf": "",
         "docs/UPGRADE (2.0).md": "",
         "CHANGELOG.md":
-          "## 2.0.0\n### Features\n* A non-breaking one\n* feat!: Marked\n### ⚠ BREAKING CHANGES\n* Listed\n### Fixes\n* Small\n",
+          "## 2.0.0\n### Features\n* A non-breaking one\n* feat!: Marked\n### ⚠ BREAKING CHANGES\n* Listed (#436)\n### Fixes\n* Small\n",
       },
     }, { "main.tf": call("m").replace(ADDRESS, address) });
     Object.assign(scene.env, scene.repository.standInFor(address));
@@ -131,7 +131,10 @@ testWith(
       stdout.includes("](https://github.com/acme/app/blob/v2.0.0/docs/UPGRADE%20%282.0%29.md)"),
       stdout,
     );
-    assert.match(stdout, /```text\n2\.0\.0\n\* feat!: Marked\n\* Listed\n```\n\n<details>/);
+    assert.match(
+      stdout,
+      /```text\n2\.0\.0\n\* feat!: Marked\n\* Listed \(#\u200b436\)\n```\n\n<details>/,
+    );
   },
 );
 
