@@ -12,7 +12,7 @@ import { type CheckOptions, type CheckResult, checkResult, findingsIn } from "./
 /** `check`, less the findings that the merge base of `ref` already has. */
 export async function checkSince(ref: string, options: CheckOptions): Promise<CheckResult> {
   const base = await openBaseCommit(treeRoot(treeFolder(options)), ref);
-  const now = await loadWorkspace(options);
+  const now = await loadWorkspace(options, { keepsFiles: true });
   const { policy, tree } = now;
   // A warning that stands for many lock files would differ whenever their number does.
   const findingsOf = (workspace: Workspace) => findingsIn(workspace, options, { isFolded: false });

@@ -106,7 +106,7 @@ export async function impact(options: ImpactOptions): Promise<ImpactResult> {
       fix: "add -latest or -source PATTERN -to VERSION, or name a policy with -config",
     });
   }
-  const offline = openWorkspace(options, policy ?? NO_POLICY);
+  const offline = openWorkspace(options, policy ?? NO_POLICY, { keepsFiles: true });
   using sources = new Sources({ machine: thisMachine(), engine: offline.engine });
   const workspace = await readOnline(offline, sources);
   const { tree, selectsPin, folder } = workspace;

@@ -31,7 +31,7 @@ export async function impactSince(ref: string, options: ImpactOptions): Promise<
   }
   const filter = new SourceFilter(options);
   const { commit, files } = await openBaseCommit(treeRoot(treeFolder(options)), ref);
-  const workspace = await loadWorkspace(options);
+  const workspace = await loadWorkspace(options, { keepsFiles: true });
   const { tree, policy, engine, folder, selectsPin } = workspace;
   const { root } = tree.loader;
   using sources = new Sources({ machine: thisMachine(), engine });

@@ -62,12 +62,12 @@ export async function init(options: InitOptions): Promise<InitResult> {
     throw new UsageFailure("policy-exists", "a policy is already there", { file, fix });
   }
   const before = exists(file) ? readPolicyBytes(file) : null;
-  const first = openWorkspace(options, { ...NO_POLICY, file });
+  const first = openWorkspace(options, { ...NO_POLICY, file }, { keepsFiles: true });
   const paths = allFilesOf(first.tree);
   const engine = options.engine ?? detectEngine(first.tree, paths);
   const plain = engine === first.engine
     ? first
-    : openWorkspace(options, { ...NO_POLICY, file, engine });
+    : openWorkspace(options, { ...NO_POLICY, file, engine }, { keepsFiles: true });
   const layout = detectLayout(plain.tree, paths, plain.enclosing);
   // Tiers and var files decide who uses each pin, and what its expressions come to.
   const workspace = layout.tiers.length + layout.ci.paths.length === 0

@@ -38,7 +38,7 @@ export interface LockOptions extends WorkspaceOptions, DownloadOptions, MirrorOp
 
 /** Writes the lock file of every selected root. */
 export async function lock(options: LockOptions): Promise<LockResult> {
-  const workspace = await loadWorkspace(options);
+  const workspace = await loadWorkspace(options, { keepsFiles: true });
   const { only } = lockSettings(options, workspace);
   const { roots, diagnostics } = selectedRoots(workspace);
   using sources = new Sources({ machine: thisMachine(), engine: workspace.engine });

@@ -28,7 +28,7 @@ export async function mirror(
   path: string,
   options: WorkspaceOptions & DownloadOptions,
 ): Promise<MirrorResult> {
-  const workspace = await loadWorkspace(options);
+  const workspace = await loadWorkspace(options, { keepsFiles: true });
   const { policy, engine, folder } = workspace;
   requireFolder("the mirror", path, { mayBeAbsent: true });
   const settings = {

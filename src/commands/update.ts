@@ -55,7 +55,7 @@ export interface UpdateResult {
 export async function update(options: UpdateOptions): Promise<UpdateResult> {
   const { policy } = await requiredPolicyFile(options);
   const modulesOnly = policy.rules.every(({ section }) => section === "modules");
-  const workspace = openWorkspace(options, policy, { modulesOnly });
+  const workspace = openWorkspace(options, policy, { modulesOnly, keepsFiles: options.safe });
   const { tree, selects, selectsPin, folder } = workspace;
   const isJudged = options.safe || options.emptyPlan;
   if (options.lock) (await import("./lock.ts")).lockSettings(options, workspace);

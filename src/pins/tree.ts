@@ -51,7 +51,7 @@ export interface Tree {
 
 export interface TreeOptions extends WalkOptions {
   readonly engine: Engine;
-  /** The run needs every root's graph, so no folder is taken as lone and forgotten. */
+  /** The run will look at most files again, so lone folders are not forgotten. */
   readonly keepsFiles?: boolean;
 }
 
@@ -82,8 +82,9 @@ export function readTree(
   const loneFolders = new Map<Folder, readonly Pin[]>();
   for (const walked of found) {
     const pins = reader.add(walked);
-    if (!pins || options.keepsFiles || !isPlainFolder(walked)) continue;
+    if (!pins || !isPlainFolder(walked)) continue;
     loneFolders.set(walked.folder, pins);
+    if (options.keepsFiles) continue;
     walked.folder.forgetFiles([...new Set(pins.map(({ definition }) => definition.file))]);
   }
   const own = reader.finish(loader.settings);
@@ -101,7 +102,7 @@ export function readTree(
   for (const walked of found) {
     if (!loneFolders.has(walked.folder)) diagnostics.push(...faultsIn(walked));
   }
-  for (const [folder, pins] of options.keepsFiles ? [] : loneUnits(reader.connected, own)) {
+  for (const [folder, pins] of loneUnits(reader.connected, own)) {
     loneFolders.set(folder, pins);
   }
   const includes = unknownIncludes(reader.terragrunt);

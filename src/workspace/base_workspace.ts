@@ -29,6 +29,7 @@ export async function baseWorkspace(
   const as = options.as !== undefined && isKnown(options.as) ? options.as : undefined;
   const tier = options.tier?.every(isKnown) ? options.tier : [];
   return openWorkspace({ ...options, as, tier, engine: now.engine }, policy, {
+    keepsFiles: true,
     load: (settings) => new BaseLoader(loader, settings, files),
     // A file may have been moved into the paths that are named.
     alsoNamed: files.changedPaths.map((path) => relative(loader.root, path)),

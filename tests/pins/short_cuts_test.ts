@@ -94,8 +94,10 @@ Deno.test("check and update give the same with lone folders as with every graph"
   for (let seed = 0; seed < Number(Deno.env.get("SHORT_CUT_CASES") ?? 50); seed++) {
     const { files, policy, as } = estateOf(seed);
     using tree = new Tree(files);
-    const run = async (keepsFiles: boolean) => {
-      const workspace = openWorkspace({ dir: tree.root, as }, policy, { keepsFiles });
+    const run = async (isLong: boolean) => {
+      const short = openWorkspace({ dir: tree.root, as }, policy, { keepsFiles: isLong });
+      const whole = { ...short.tree, loneFolders: new Map(), withCheckout: () => whole };
+      const workspace = isLong ? { ...short, tree: whole } : short;
       const findings = await findingsIn(workspace, {});
       const edits = planUpdate(workspace, workspace.selectsPin).files
         .map(({ path, after }) => [path, decode(after)]);
