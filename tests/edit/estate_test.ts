@@ -166,9 +166,12 @@ testWith(
         const now = await installed(tree, deployment, { mirror, env }, !isStale);
         assert.ok(now, `${label} no longer initialises`);
         for (const subject of ["alpha", "core", "net"] as const) {
-          for (const [index, version] of now[subject].entries()) {
-            const [was, target] = [old[subject][index]!, estate.targets[subject][tier]];
-            const what = `${label}: ${subject} ${was} → ${version}, with the target ${target}`;
+          const versions: string[] = now[subject];
+          for (const [index, version] of versions.entries()) {
+            const was: string = old[subject][index]!;
+            const target = estate.targets[subject][tier];
+            const what: string =
+              `${label}: ${subject} ${was} → ${version}, with the target ${target}`;
             const isFixed = subject === "alpha" ? hasLock : subject === "net" ||
               [`${folder}/.terraform-version`, ".terraform-version"].some((one) =>
                 one in written

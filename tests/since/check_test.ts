@@ -99,7 +99,10 @@ branchTest("the base has its own targets, and today's levels", {
 });
 
 for (
-  const [kind, old] of Object.entries({ no: {}, "a broken": { "versions.yaml": "modules: [" } })
+  const [kind, old] of Object.entries<Record<string, string>>({
+    no: {},
+    "a broken": { "versions.yaml": "modules: [" },
+  })
 ) {
   branchTest(`a base with ${kind} policy asks for no version, and has today's tiers`, {
     ...old,
