@@ -37,7 +37,7 @@ export interface OutputChange {
   readonly reaching: ReadonlySet<string>;
   /** The keys and attributes that are gone from it in every instance of the call. */
   readonly lostPaths: readonly (readonly string[])[];
-  readonly becomesSensitive: boolean;
+  readonly becomesSensitive?: "value" | "declared";
 }
 
 const LONGEST_SHOWN = 60;
@@ -237,7 +237,9 @@ function outputChanges(
         lostPaths: found.length === 1 && tops.length === 1
           ? found[0]!.lost
           : found[0]!.lost.filter(isLostInAll),
-        becomesSensitive: old.sensitive.size === 0 && originsOf(after.tree).isSurelySensitive(name),
+        becomesSensitive: old.sensitive.size === 0
+          ? originsOf(after.tree).sensitivityOf(name)
+          : undefined,
       }] as const,
     ];
   }));

@@ -104,14 +104,16 @@ function exposureFindings(
   { name, place, exposedBy }: OutputRead,
   changes: ReadonlyMap<string, OutputChange>,
 ): ImpactFinding[] {
-  return (name === undefined ? [...changes.keys()] : [name]).filter((one) =>
-    changes.get(one)?.becomesSensitive
-  )
-    .map((one) =>
-      impactFinding("invalid-configuration", one, place, `makes the output "${one}" sensitive`, {
-        detail: `the root's output "${exposedBy}" needs sensitive = true`,
-      })
-    );
+  return (name === undefined ? [...changes.keys()] : [name]).flatMap((one): ImpactFinding[] => {
+    const how = changes.get(one)?.becomesSensitive;
+    if (!how) return [];
+    const message = `makes the output "${one}" sensitive`;
+    const needs = how === "value" ? "needs" : "should have";
+    const detail = `the root's output "${exposedBy}" ${needs} sensitive = true`;
+    const finding = impactFinding("invalid-configuration", one, place, message, { detail });
+    // Terraform 1.11 passes on an output that is only declared sensitive, and prints it.
+    return [how === "value" ? finding : { ...finding, severity: "warning" }];
+  });
 }
 
 function differenceOf(old: ModuleInterface, next: ModuleInterface): OutputDifference {

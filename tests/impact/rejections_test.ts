@@ -111,6 +111,12 @@ const CASES: Record<string, UpgradeCase & { expected: string }> = {
     root: valued("module.m.o"),
     expected: `${INVALID} o`,
   },
+  declared_sensitive: {
+    before: valued("1"),
+    after: valued("1", "sensitive = true"),
+    root: valued("module.m.o"),
+    expected: "review, invalid-configuration o",
+  },
   marked_sensitive: {
     before: valued("1"),
     after: valued("1", "sensitive = true"),

@@ -79,20 +79,21 @@ export class Origins {
     ]);
   }
 
-  /** True if the output is declared sensitive, or is made of plain references, one of which is. */
-  isSurelySensitive(name: string): boolean {
+  /** Whether an output surely has a sensitive `value`, or is only `declared` sensitive. */
+  sensitivityOf(name: string): "value" | "declared" | undefined {
     const block = namedBlocks(this.#tree.module, "output").get(name);
     const value = block?.args.get("value");
-    if (!value) return false;
+    if (!value) return undefined;
     const parts = [termOf(value.file.source, value.attribute)];
     for (const part of parts) {
       if (/^(template|tuple|object|embedded)$/.test(part.kind)) parts.push(...subterms(part));
     }
-    return markOf(block!) !== NONE || parts.some((part) => {
+    const isMarked = parts.some((part) => {
       const [root, variable, more] = pathOf(part) ?? [];
       return root === "var" && variable && !more && this.#ofVariable(variable).sensitive.size > 0 ||
         part.kind === "call" && part.name === "sensitive";
     });
+    return isMarked ? "value" : markOf(block!) !== NONE ? "declared" : undefined;
   }
 
   ofOutput(name: string): Origin {
