@@ -29,18 +29,18 @@ export function treeConstraints(tree: ModuleTree): Constraints {
 }
 
 /**
- * The conflicts that the module has a part in, and that were not there before. `isCallers` tells
+ * The conflicts that the module has a part in, and that were not there before. `belongsToCaller` tells
  * the caller's constraints from the module's, since a Terragrunt unit adds its own to the module.
  */
 export function constraintFindings(
   before: ConstraintSide | undefined,
   after: ConstraintSide,
   place: FileLine,
-  isCallers: (declared: DeclaredConstraint) => boolean = () => false,
+  belongsToCaller: (declared: DeclaredConstraint) => boolean = () => false,
 ): ImpactFinding[] {
   return [...after.own].flatMap(([name, declared]) => {
-    const own = declared.filter((one) => !isCallers(one));
-    const others = [...declared.filter(isCallers), ...around(after, name)];
+    const own = declared.filter((one) => !belongsToCaller(one));
+    const others = [...declared.filter(belongsToCaller), ...around(after, name)];
     const conflict = own.length > 0 && findConflict(name, [...own, ...others]);
     if (!conflict || findConflict(name, others)) return [];
     if (before && findConflict(name, [...before.own.get(name) ?? [], ...around(before, name)])) {

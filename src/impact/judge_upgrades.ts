@@ -297,7 +297,7 @@ export class UpgradeJudge {
         severity: "warning",
         code: "not-looked-up",
         message:
-          `the constraints of module "${name}" were not held against the upgrades beside it: ${message}`,
+          `the constraints of module "${name}" were not checked against the root's other upgrades: ${message}`,
         ...place,
       };
       this.#sources.warn(warning);

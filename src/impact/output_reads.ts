@@ -3,13 +3,14 @@ import type { FileLine } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import type { Span } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
+import { LABEL_COUNTS, unevaluatedNames } from "../config/expression_blocks.ts";
 import { isOverride } from "../config/module.ts";
 import { type Argument, type ParsedFile, placeOf } from "../config/parsed_file.ts";
 import { termOf } from "../hcl/evaluate.ts";
 import { subterms, type Term } from "../hcl/expression_parser.ts";
 import { isJson } from "../hcl/parse.ts";
 import { writtenKey } from "../hcl/references.ts";
-import type { Block, Body } from "../hcl/syntax.ts";
+import type { Body } from "../hcl/syntax.ts";
 import type { PathStep } from "./compare_values.ts";
 
 export interface OutputRead {
@@ -73,18 +74,6 @@ interface Context {
 }
 
 // JSON needs these to tell a block's labels from its content.
-const LABEL_COUNTS: Readonly<Record<string, number>> = {
-  resource: 2,
-  data: 2,
-  ephemeral: 2,
-  action: 2,
-  module: 1,
-  output: 1,
-  variable: 1,
-  provider: 1,
-  check: 1,
-  import: 0,
-};
 const READS_NO_VALUES = new Set(["moved", "removed", "locals"]);
 /** They give their argument, or a collection of the same items. */
 const KEEPS_ITEMS = new Set(
@@ -140,10 +129,7 @@ class ReadFinder {
       if (READS_NO_VALUES.has(type) || count === "optional" && isJson(source)) continue;
       file.readBlocks(type, count, (block) => {
         if (!this.#mentions(file, block)) return;
-        const namesIn = ({ labels, body }: Block) =>
-          String(labels) === String(block.labels) ? body.names().map(({ name }) => name) : [];
-        const replaced = later.flatMap((one) => one.readBlocks(type, count, namesIn));
-        const skipped = new Set([...replaced, "depends_on", ...type === "import" ? ["to"] : []]);
+        const skipped = new Set([...unevaluatedNames(type, block, later), "depends_on"]);
         const isPassedOn = type === "module" || type === "output" && !this.#query.isRoot;
         const flows = this.#inBody(file, block.body, new Map(), { skipped, isPassedOn });
         if (type !== "output") return;

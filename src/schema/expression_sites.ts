@@ -3,6 +3,7 @@ import { byteString } from "../base/bytes.ts";
 import { remember } from "../base/remember.ts";
 import type { Span } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
+import { LABEL_COUNTS, unevaluatedNames } from "../config/expression_blocks.ts";
 import { isOverride, type Module } from "../config/module.ts";
 import type { Argument, ParsedFile } from "../config/parsed_file.ts";
 import { isJson } from "../hcl/parse.ts";
@@ -20,20 +21,6 @@ export interface ExpressionSite {
   readonly self?: string;
 }
 
-/** The blocks whose expressions can read a resource, with the number of their labels. */
-const LABEL_COUNTS = {
-  resource: 2,
-  data: 2,
-  ephemeral: 2,
-  action: 2,
-  module: 1,
-  output: 1,
-  variable: 1,
-  provider: 1,
-  check: 1,
-  locals: 0,
-  import: 0,
-};
 /** They hold addresses, and not expressions. */
 const ADDRESSES = new Set(["ignore_changes", "provider", "providers", "depends_on"]);
 
@@ -79,21 +66,12 @@ function siteCache(): Map<string, ExpressionSite[]> {
 function sitesAt(file: ConfigFile, offsets: readonly number[], module: Module): ExpressionSite[] {
   const holdsOne = ({ start, end }: Span) => offsets.some((at) => at >= start && at < end);
   const later = module.files.slice(module.files.indexOf(file) + 1).filter(isOverride);
-  return Object.entries(LABEL_COUNTS).flatMap(([type, count]) =>
+  return Object.entries({ ...LABEL_COUNTS, locals: 0 }).flatMap(([type, count]) =>
     file.readBlocks(type, count, (block) => {
       if (!holdsOne(block)) return [];
       const { labels } = block;
-      // What an override file sets again is never evaluated.
-      const replaced = later.flatMap((one) =>
-        one.readBlocks(
-          type,
-          count,
-          (other) =>
-            `${other.labels}` === `${labels}` ? other.body.names().map(({ name }) => name) : [],
-        )
-      );
       const self = count === 2 ? addressOf(type as "resource", labels[0]!, labels[1]) : undefined;
-      const skipped = new Set([...replaced, ...type === "import" ? ["to"] : []]);
+      const skipped = new Set(unevaluatedNames(type, block, later));
       const iterator = type === "locals" ? undefined : "each";
       const sites = sitesIn(block.body, { file, holdsOne, iterators: [], self }, iterator, skipped);
       return type === "output" ? sites.map((site) => ({ ...site, name: labels[0]! })) : sites;

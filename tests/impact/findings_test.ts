@@ -274,7 +274,7 @@ test("a module that stays can rule out the upgrade beside it", async () => {
   });
   const report = await scene.json("impact");
   assert.deepEqual(report.upgrades.map(placed), [["constraint-conflict aws a/main.tf:2"], []]);
-  assert.match(report.diagnostics[0].message, /module "far" were not held against/);
+  assert.match(report.diagnostics[0].message, /module "far" were not checked against/);
 });
 
 test("a provider configuration has to be passed", async () => {

@@ -50,8 +50,8 @@ export function fileFunction(
 ): HclFunction {
   return ([path, ...rest], site) => {
     const absolute = pathInPackage(path, root);
-    const isCallers = !root && absolute === undefined;
-    if (isCallers) return site.unknown("reads a file of the caller");
+    const belongsToCaller = !root && absolute === undefined;
+    if (belongsToCaller) return site.unknown("reads a file of the caller");
     const run = plain(OF_CONTENT.test(name) ? "file" : name);
     const value = absolute === undefined || !run || name === "fileexists"
       ? undefined
