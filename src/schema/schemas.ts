@@ -3,6 +3,7 @@ import { attempt, Failure } from "../base/diagnostic.ts";
 import { readLimited, realPath, statIfPresent } from "../base/disk.ts";
 import { join } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
+import { SourceFile } from "../base/source_file.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";
 import { variable } from "../net/machine.ts";
 import { cacheFolder } from "../sources/packages/hash_cache.ts";
@@ -105,7 +106,9 @@ async function fromFile(path: string, wanted: WantedSchema, cache: Cache): Promi
   const bytes = reading(() => readLimited(path, MAX_SCHEMA_BYTES));
   const byContent = `${release} file:${await sha256(bytes)}`;
   const stored = await cache.get([byContent]);
-  const types = stored ? undefined : typesIn(new TextDecoder().decode(bytes), wanted.address, path);
+  // PowerShell's `>` writes UTF-16.
+  const text = () => new SourceFile(path, bytes).wholeText();
+  const types = stored ? undefined : typesIn(text(), wanted.address, path);
   await cache.put([byContent, byState], types);
   return stored ?? storeInMemory(types!);
 }

@@ -87,6 +87,16 @@ worldTest(
   },
 );
 
+worldTest("a schema may have a byte-order mark, or be in UTF-16", async (world) => {
+  await setUp(world);
+  const units = Uint16Array.from(`\ufeff${diskSchema("2.0.0")}`, (one) => one.charCodeAt(0));
+  world.tree.write({
+    "schemas/acme/alpha/1.0.0.json": `\ufeff${diskSchema("1.0.0")}`,
+    "schemas/acme/alpha/2.0.0.json": new Uint8Array(units.buffer),
+  });
+  assert.deepEqual(moves(await world.json([...TO_2, "-schemas", "schemas"])), BREAKS);
+});
+
 worldTest(
   "a filesystem mirror serves zips and folders, and a changed package is run again",
   async (world) => {
