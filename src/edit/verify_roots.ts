@@ -92,7 +92,7 @@ function raisesCeiling({ option, change }: EditGroup): boolean {
   return "range" in old && compareCeilings(now.range.ceiling, old.range.ceiling) > 0;
 }
 
-/** A lone constraint cannot conflict, and most roots have one for each provider. */
+/** A conflict needs two constraints, and most roots have only one for each provider. */
 function mayConflict(root: ModuleGraph, groups: readonly EditGroup[]): boolean {
   const changes = groups.filter(({ change }) => change).flatMap(({ places }) => places);
   if (changes.length === 0) return false;

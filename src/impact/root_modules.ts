@@ -11,8 +11,8 @@ import { formatProviderAddress } from "../config/provider_address.ts";
 import type { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
 import { toolConstraint } from "../config/terragrunt/unit.ts";
 import type { Variant } from "../config/variants.ts";
-import { nearestToolVersions } from "../config/version_files.ts";
-import { parseConstraint } from "../version/constraint.ts";
+import { inForce, nearestToolVersions } from "../config/version_files.ts";
+import { selectorConstraint } from "../version/tool_selector.ts";
 
 /** By the provider's full address, or the engine's name. */
 export type Constraints = ReadonlyMap<string, readonly DeclaredConstraint[]>;
@@ -101,14 +101,11 @@ function withCore(
   return more.length === 0 ? all : new Map(all).set(engine, [...all.get(engine) ?? [], ...more]);
 }
 
-/** The engine's version in the nearest version file. `1.9` stands for any `1.9.x`. */
+/** The versions of the engine that the nearest version file may select. */
 function selectedVersion(folder: Folder, engine: Engine): DeclaredConstraint[] {
-  return nearestToolVersions(folder, engine).flatMap(({ text, file, start }) => {
-    const [, series, patch] = /^v?(\d+\.\d+)(\.\d+)?$/.exec(text) ?? [];
-    const constraint = series && parseConstraint(patch ? series + patch : `~> ${series}.0`, "core");
-    return constraint && "range" in constraint
-      ? { name: engine, constraint, place: placeOf({ file, start }) }
-      : [];
+  return inForce(nearestToolVersions(folder, engine)).flatMap(({ text, file, start }) => {
+    const constraint = selectorConstraint(text);
+    return constraint ? { name: engine, constraint, place: placeOf({ file, start }) } : [];
   });
 }
 

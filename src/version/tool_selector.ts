@@ -1,5 +1,5 @@
 // Which releases the text of a version file may select.
-import { parseConstraint } from "./constraint.ts";
+import { condition, type Constraint, constraintOf, parseConstraint } from "./constraint.ts";
 import type { Range } from "./range.ts";
 import { parseTag, type Tag } from "./tag.ts";
 import { nextAt, release, type Version } from "./version.ts";
@@ -32,6 +32,18 @@ export function selectedRanges(text: string): Range[] | undefined {
   // With nothing after it, `^1.1` matches 1.10 to 1.19 too.
   const longer = end || last === 0 ? [] : Array.from({ length: 10 }, (_, at) => last * 10 + at);
   return [last, ...longer].map((part) => seriesOf(release(...parts, part)));
+}
+
+/** The narrowest constraint that admits every release which the text may select. */
+export function selectorConstraint(text: string): Constraint | undefined {
+  if (isToolConstraint(text)) return parseConstraint(text, "core") as Constraint;
+  const ranges = selectedRanges(text);
+  if (!ranges) return undefined;
+  const [floor, ceiling] = [ranges[0]!.floor, ranges.at(-1)!.ceiling!];
+  const conditions = ceiling.inclusive && ranges.length === 1
+    ? [condition("", floor.version)]
+    : [condition(">=", floor.version), condition(ceiling.inclusive ? "<=" : "<", ceiling.version)];
+  return constraintOf(conditions, "core", text);
 }
 
 /** `1.9` stands for some release of that series. */

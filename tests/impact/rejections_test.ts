@@ -157,6 +157,15 @@ testWith(["git"], "what Terraform rejects from known values breaks", async () =>
       root: { ".terraform-version": "1.11.4\n" },
       expected: "breaks, constraint-conflict terraform",
     },
+    ...Object.fromEntries(["1.11", "~> 1.11.0", "latest:^1\\.11\\."].map((text, at) => [
+      `version_range_${at}`,
+      {
+        before: "",
+        after: block("terraform", 'required_version = ">= 1.12"'),
+        root: { ".terraform-version": `${text}\n` },
+        expected: "breaks, constraint-conflict terraform",
+      },
+    ])),
     protected: {
       before: resource("a", "count = 2"),
       after: resource("a", "count = 1\n" + block("lifecycle", "prevent_destroy = true")),
