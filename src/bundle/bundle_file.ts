@@ -1,5 +1,5 @@
 // The file of HashiCorp's terraform-bundle, which is written in HCL 1.
-import { Failure, type FileLine } from "../base/diagnostic.ts";
+import type { FileLine } from "../base/diagnostic.ts";
 import type { SourceFile } from "../base/source_file.ts";
 import { suggestOneOf } from "../base/suggest.ts";
 import {
@@ -7,8 +7,7 @@ import {
   parseProviderAddress,
   type ProviderAddress,
 } from "../config/provider_address.ts";
-import { parse } from "../hcl/parse.ts";
-import type { Attribute, Body, Expression, StringLiteral } from "../hcl/syntax.ts";
+import { Setting } from "../hcl/setting.ts";
 import { type Constraint, parseConstraint } from "../version/constraint.ts";
 import { parseVersion, type Version } from "../version/version.ts";
 
@@ -24,100 +23,54 @@ export interface BundleProvider {
   readonly place: FileLine;
 }
 
-/** HCL 1 makes no difference between `name { ... }` and `name = { ... }`. */
-interface Item {
-  readonly name: string;
-  readonly start: number;
-  /** Absent for a block. */
-  readonly value?: Expression;
-  /** Present for a block or an object. */
-  children?(): Item[];
-}
-
 /** Throws a `Failure` with the line and column of the first fault. */
 export function readBundleFile(file: SourceFile): BundleFile {
-  const top = known(file, itemsOf(parse(file, "hcl1")), ["terraform", "providers"]);
+  const whole = Setting.ofFile(file, "bundle-file");
+  const top = allowOnly(whole.children(), ["terraform", "providers"]);
   const section = (name: string) =>
-    top.filter((item) => item.name === name).flatMap((item) => childrenOf(file, item));
-  const version = single(file, known(file, section("terraform"), ["version"]), "version");
-  if (!version) throw fault(file, 0, 'the file has no terraform { version = "..." }');
-  return {
-    core: coreVersion(file, stringOf(file, version)),
-    providers: section("providers").flatMap((provider) => wishesOf(file, provider)),
-  };
+    top.filter((setting) => setting.name === name).flatMap((setting) => setting.children());
+  const version = single(allowOnly(section("terraform"), ["version"]), "version");
+  if (!version) throw whole.fault('the file has no terraform { version = "..." }');
+  return { core: readCoreVersion(version), providers: section("providers").flatMap(readProvider) };
 }
 
-function coreVersion(file: SourceFile, { value, start }: StringLiteral): Version {
-  const version = parseVersion(value.replace(/^=\s*/, ""));
+function readCoreVersion(setting: Setting): Version {
+  const version = parseVersion(setting.text().replace(/^=\s*/, ""));
   if (version && version.parts.length <= 3) return version;
-  throw fault(file, start, `Terraform's version must be exact, and "${value}" is not`);
+  throw setting.fault(`Terraform's version must be exact, and "${setting.text()}" is not`);
 }
 
-function wishesOf(file: SourceFile, provider: Item): BundleProvider[] {
-  const settings = provider.children && known(file, provider.children(), ["versions", "source"]);
-  const versions = settings ? single(file, settings, "versions") : provider;
-  const source = settings && single(file, settings, "source");
-  const text = source ? stringOf(file, source).value : provider.name;
+/** A provider is a block or, in the older form, only its list of versions. */
+function readProvider(provider: Setting): BundleProvider[] {
+  const settings = provider.isBlock ? allowOnly(provider.children(), ["versions", "source"]) : [];
+  const source = single(settings, "source");
+  const text = source?.text() ?? provider.name;
   const address = parseProviderAddress(text, "terraform");
   if (!address || isBuiltIn(address)) {
     const message = `"${text}" is not the address of a provider that can be bundled`;
-    throw fault(file, (source ?? provider).start, message, "write it as [HOST/]NAMESPACE/TYPE");
+    throw (source ?? provider).fault(message, "write it as [HOST/]NAMESPACE/TYPE");
   }
-  const listed = versions?.value?.kind === "tuple" ? versions.value.items : [];
-  if (listed.length === 0) {
+  const versions = single(settings, "versions") ?? provider;
+  const items = versions.items();
+  if (!items?.length) {
     const message = `provider "${provider.name}" has no list of versions`;
-    throw fault(file, (versions ?? provider).start, message, 'write versions = ["~> 1.0"]');
+    throw versions.fault(message, 'write versions = ["~> 1.0"]');
   }
-  return listed.map((value) => {
-    const written = stringOf(file, { name: "versions", start: value.start, value });
-    const constraint = parseConstraint(written.value, "provider");
-    if ("rejected" in constraint) throw fault(file, value.start, constraint.rejected);
-    return { address, constraint, place: { file: file.name, line: file.lineAt(value.start) } };
+  return items.map((item) => {
+    const constraint = parseConstraint(item.text(), "provider");
+    if ("rejected" in constraint) throw item.fault(constraint.rejected);
+    return { address, constraint, place: item.place };
   });
 }
 
-function itemsOf(body: Body): Item[] {
-  const attributes = body.attributes();
-  const starts = new Set(attributes.map(({ start }) => start));
-  const types = new Set(body.names().filter(({ start }) => !starts.has(start)).map((b) => b.name));
-  const blocks = [...types].flatMap((name) =>
-    body.blocks(name, 0).map((block): Item => ({
-      name: [name, ...block.labels].join(" "),
-      start: block.start,
-      children: () => itemsOf(block.body),
-    }))
-  );
-  return [...attributes.map(itemOf), ...blocks].sort((a, b) => a.start - b.start);
+function allowOnly(settings: Setting[], names: string[]): Setting[] {
+  const other = settings.find(({ name }) => !names.includes(name));
+  if (!other) return settings;
+  throw other.fault(`"${other.name}" is not expected here`, suggestOneOf(other.name, names));
 }
 
-function itemOf({ name, start, value }: Attribute): Item {
-  const children = value.kind === "object" ? () => value.items.map(itemOf) : undefined;
-  return { name, start, value, children };
-}
-
-function childrenOf(file: SourceFile, item: Item): Item[] {
-  if (item.children) return item.children();
-  throw fault(file, item.start, `"${item.name}" must be a block`);
-}
-
-function known(file: SourceFile, items: Item[], names: string[]): Item[] {
-  const odd = items.find(({ name }) => !names.includes(name));
-  if (!odd) return items;
-  throw fault(file, odd.start, `"${odd.name}" is not expected here`, suggestOneOf(odd.name, names));
-}
-
-function single(file: SourceFile, items: Item[], name: string): Item | undefined {
-  const [first, second] = items.filter((item) => item.name === name);
-  if (second) throw fault(file, second.start, `"${name}" is set twice`);
+function single(settings: Setting[], name: string): Setting | undefined {
+  const [first, second] = settings.filter((setting) => setting.name === name);
+  if (second) throw second.fault(`"${name}" is set twice`, "remove one of the two");
   return first;
-}
-
-function stringOf(file: SourceFile, { name, start, value }: Item): StringLiteral {
-  if (value?.kind === "string") return value;
-  throw fault(file, start, `"${name}" takes literal text in quotes`);
-}
-
-function fault(file: SourceFile, at: number, message: string, fix?: string): Failure {
-  const { place } = file.failureAt(at, message);
-  return new Failure("bundle-file", message, { ...place, fix });
 }

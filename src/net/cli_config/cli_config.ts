@@ -1,13 +1,13 @@
-import { Failure, type Warn } from "../../base/diagnostic.ts";
+import { Failure, formatPlace, type Warn } from "../../base/diagnostic.ts";
 import { namesIn, readIfPresent, statIfPresent } from "../../base/disk.ts";
 import { folderOf, join, resolve, toSlashes } from "../../base/path.ts";
 import { SourceFile } from "../../base/source_file.ts";
 import type { Engine } from "../../config/engine.ts";
+import { Setting } from "../../hcl/setting.ts";
 import { type Machine, variable } from "../machine.ts";
 import { normalHost } from "../request.ts";
 import { type InstallationMethod, readInstallation } from "./installation.ts";
 import { defaultLocations, type Locations } from "./locations.ts";
-import { Setting } from "./setting.ts";
 
 export interface Token {
   readonly value: string;
@@ -29,14 +29,15 @@ export interface CliConfig {
 }
 
 /**
- * A file that cannot be read or understood is a `Failure`: going on without it would send
- * requests to the public hosts that it may be there to replace.
+ * Reads an engine's CLI configuration. A file that cannot be read or understood is a `Failure`:
+ * going on without it would send requests to the public hosts that it may be there to replace.
  */
 export function loadCliConfig(machine: Machine, engine: Engine, warn: Warn): CliConfig {
   const locations = defaultLocations(machine, engine, (path) => !!statIfPresent(path));
   const config: CliConfig = { locations, tokens: new Map(), services: new Map(), oci: [] };
   const named = ["TF_CLI_CONFIG_FILE", "TERRAFORM_CONFIG"].find((name) => variable(machine, name));
-  for (const path of named ? [variable(machine, named)!] : defaultFiles(locations)) {
+  const namedFile = named && variable(machine, named);
+  for (const path of namedFile ? [namedFile] : defaultFiles(locations)) {
     const bytes = readIfPresent(resolve(machine.cwd, path));
     if (bytes) addFile(config, new SourceFile(path, bytes), engine);
     else if (named) {
@@ -65,7 +66,7 @@ function defaultFiles({ configFile, configFolder }: Locations): string[] {
 
 function addFile(config: CliConfig, file: SourceFile, engine: Engine): void {
   try {
-    for (const setting of Setting.ofFile(file).children()) {
+    for (const setting of Setting.ofFile(file, "cli-config").children()) {
       if (/^oci_(default_)?credentials$/.test(setting.name)) {
         config.oci.push({ setting, folder: folderOf(toSlashes(file.name)) });
       } else addSetting(config, setting, engine);
@@ -84,8 +85,9 @@ function addSetting(config: CliConfig, setting: Setting, engine: Engine): void {
     case "credentials":
       for (const [host, block] of byHost(setting)) {
         const token = block.child("token");
-        if (token) config.tokens.set(host, { value: token.text(), origin: token.place });
-        else config.tokens.delete(host);
+        if (token) {
+          config.tokens.set(host, { value: token.text(), origin: formatPlace(token.place) });
+        } else config.tokens.delete(host);
       }
       break;
     case "host":

@@ -1,8 +1,8 @@
 // The `provider_installation` block.
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import type { ProviderAddress } from "../../config/provider_address.ts";
+import type { Setting } from "../../hcl/setting.ts";
 import { normalHost } from "../request.ts";
-import type { Setting } from "./setting.ts";
 
 /** Patterns are addresses in which a part may be `*`. */
 export interface Selection {

@@ -6,13 +6,14 @@ import {
   diagnosticFrom,
   Failure,
   failureFrom,
+  formatPlace,
   type Warn,
 } from "../../base/diagnostic.ts";
 import { readIfPresent } from "../../base/disk.ts";
 import { join, resolve } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
+import type { Setting } from "../../hcl/setting.ts";
 import type { CliConfig } from "../cli_config/cli_config.ts";
-import type { Setting } from "../cli_config/setting.ts";
 import { excerpt } from "../excerpt.ts";
 import { fieldsOf, isObject, parseJson, stringsOf } from "../json.ts";
 import { type Machine, osOf, variable } from "../machine.ts";
@@ -126,7 +127,7 @@ function readBlock(block: Setting): Entry {
     "docker_credentials_helper",
   ].map((name) => block.child(name)?.text());
   const prefix = canonicalPrefix(block.name);
-  const origin = block.place;
+  const origin = formatPlace(block.place);
   if ([username ?? password, accessToken ?? refreshToken, helper].filter(Boolean).length === 1) {
     if (helper) return { prefix, login: helper };
     if (username && password !== undefined) {
