@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { type Finished, runProgram } from "./programs.ts";
+import { canReuseProcess, runInReusedProcess } from "./reused_process.ts";
 import type { Tree } from "./tree.ts";
 
 export const PROJECT = fileURLToPath(new URL("../..", import.meta.url));
@@ -9,6 +10,8 @@ export const MAIN = fileURLToPath(new URL("../../src/main.ts", import.meta.url))
 /** Written by `deno task bundle`, which `deno task test` runs first. */
 export const BUNDLE = fileURLToPath(new URL("../../dist/hclsemver.js", import.meta.url));
 export const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
+
+const usesBundle = Boolean(Deno.env.get("HCLSEMVER_TEST_BUNDLE"));
 
 /** Deno's arguments for the real program. With the lock file, it needs nothing that is not cached. */
 export const RUN_MAIN = [
@@ -19,7 +22,7 @@ export const RUN_MAIN = [
   "--frozen",
   "--no-prompt",
   "-A",
-  Deno.env.get("HCLSEMVER_TEST_BUNDLE") ? BUNDLE : MAIN,
+  usesBundle ? BUNDLE : MAIN,
 ];
 
 // A test that gives the program another home must not cost it the packages that Deno has cached.
@@ -33,10 +36,10 @@ export async function hclsemver(
   env: Record<string, string> = {},
 ): Promise<Finished> {
   const cwd = typeof tree === "string" ? tree : tree.root;
-  const finished = await runProgram(Deno.execPath(), [...RUN_MAIN, ...args], {
-    cwd,
-    env: { COLUMNS: "", DENO_DIR, ...env },
-  });
+  const run = { args, cwd, env: { COLUMNS: "", DENO_DIR, ...env } };
+  const finished = usesBundle && canReuseProcess(run)
+    ? await runInReusedProcess(BUNDLE, run)
+    : await runProgram(Deno.execPath(), [...RUN_MAIN, ...args], { cwd, env: run.env });
   assert.doesNotMatch(finished.stdout + finished.stderr, /this is a bug in hclsemver/);
   return finished;
 }

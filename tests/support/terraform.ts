@@ -4,6 +4,9 @@ import { Tree } from "./tree.ts";
 // With no installation method at all, Terraform cannot reach for a public registry.
 const OFFLINE = "provider_installation {\n}\n";
 
+// Terraform spends a third of a short run on collecting garbage and on idle threads.
+const GO_SETTINGS = { GOGC: "800", GOMAXPROCS: "1" };
+
 /** Runs real Terraform with a home and a CLI configuration of its own. */
 export async function runTerraform(
   cwd: string,
@@ -19,6 +22,7 @@ export async function runTerraform(
       TF_CLI_CONFIG_FILE: home.path("cli.tfrc"),
       TF_CLI_ARGS: "-no-color",
       HOME: home.root,
+      ...GO_SETTINGS,
       ...options.env,
     },
   });
