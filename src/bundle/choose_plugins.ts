@@ -12,7 +12,7 @@ import { admits } from "../version/constraint.ts";
 import { compareBuilds, compareVersions, type Version } from "../version/version.ts";
 import type { BundleProvider } from "./bundle_file.ts";
 
-export interface PluginTerms {
+export interface PluginOptions {
   readonly session: Session;
   readonly platform: string;
   /** They exist. The first to hold a version supplies it. */
@@ -24,10 +24,10 @@ interface Candidate {
   readonly version: Version;
 }
 
-/** The newest package for each wish, without duplicates, or the reason for each that has none. */
+/** The newest package for each constraint, without duplicates, or the reason for each that has none. */
 export async function choosePlugins(
   providers: readonly BundleProvider[],
-  options: PluginTerms,
+  options: PluginOptions,
 ): Promise<{ packages: ProviderPackage[]; failures: Failure[] }> {
   const folders = options.pluginDirs.map((dir) => new FilesystemMirror(resolve(Deno.cwd(), dir)));
   const chosen = await allFinished(
@@ -48,7 +48,7 @@ export async function choosePlugins(
 async function choose(
   provider: BundleProvider,
   folders: readonly ProviderSource[],
-  { session, platform }: PluginTerms,
+  { session, platform }: PluginOptions,
 ): Promise<ProviderPackage> {
   const { address } = provider;
   const registry = session.registries.originProviders;

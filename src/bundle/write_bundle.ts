@@ -69,9 +69,8 @@ async function pluginPart(pkg: ProviderPackage, downloads: Downloads): Promise<P
   return { type: "archive", path, label, prefix, program };
 }
 
-// Puts the files of one package into the bundle, in name order and without folder entries.
-
-export interface Part {
+/** One package. Its files go into the bundle in name order, and without folder entries. */
+interface Part {
   /** A zip, or an unpacked package. */
   readonly type: "archive" | "folder";
   readonly path: string;

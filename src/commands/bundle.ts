@@ -97,7 +97,7 @@ export interface BundleOptions extends Omit<DownloadOptions, "platform"> {
   readonly releasesUrl?: string;
 }
 
-export interface BundleSettings extends BundleFile {
+interface BundleSettings extends BundleFile {
   readonly platform: string;
   readonly pluginDirs: readonly string[];
   readonly out: string;

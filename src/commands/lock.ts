@@ -99,7 +99,8 @@ export class Locker {
 
   /** Throws if no root could be locked, as with a broken CLI configuration. */
   async plan(folders: readonly string[], update?: AfterUpdate): Promise<RootOutcome[]> {
-    const [options, workspace] = [this.#options, this.#workspace];
+    const options = this.#options;
+    const workspace = this.#workspace;
     const { engine, tree, policy, writer } = workspace;
     this.#keepsPlatforms = update !== undefined && options.platform.length === 0 &&
       !policy.lockPlatforms?.length;

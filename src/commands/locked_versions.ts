@@ -51,7 +51,7 @@ export function lockedVersions(
     of(pin) {
       const all = pin.kind === "provider" && byFile.get(`${pin.file} ${addressOf(pin).path}`) || [];
       const own = all.filter(({ root }) => root === folderOf(pin.user));
-      // A unit or a root that is the pin's user has no part in the lock files of the others.
+      // Where the pin's user is one unit or root, the lock files of the others do not count.
       const isShared = pin.user === pin.file || fileKind(nameOf(pin.user)) === undefined;
       return (own.length > 0 || !isShared ? own : all).toSorted((a, b) =>
         compareVersions(a.version, b.version)

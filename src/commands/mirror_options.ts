@@ -13,7 +13,7 @@ export interface MirrorOptions {
   readonly netMirror?: string;
 }
 
-/** Throws a usage failure if the options name no one mirror that could be read. */
+/** Throws a usage failure if the options name two mirrors, or one that is no folder or https URL. */
 export function requireMirror({ fsMirror, netMirror }: MirrorOptions): void {
   if (fsMirror !== undefined && netMirror !== undefined) {
     throw usage("-fs-mirror and -net-mirror cannot be used together");

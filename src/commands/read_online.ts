@@ -4,6 +4,7 @@ import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
 import { applyEdits } from "../base/edit.ts";
 import { childOf } from "../base/path.ts";
 import { Loader } from "../config/loader.ts";
+import type { ModuleCall } from "../config/module.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
 import { componentsIn, type StackComponent } from "../config/terragrunt/stack.ts";
 import { definitionKey } from "../pins/pin.ts";
@@ -13,6 +14,8 @@ import { PublishedLists, releaseAtCommit } from "../sources/published.ts";
 import type { ModuleFolder } from "../sources/source.ts";
 import type { Sources } from "../sources/sources.ts";
 import type { Workspace } from "../workspace/workspace.ts";
+
+type RemoteUnit = StackComponent & { readonly call: ModuleCall };
 
 /** For a command that writes nothing: the workspace with all the versions that its sources can add. */
 export async function readOnline(workspace: Workspace, sources: Sources): Promise<Workspace> {
@@ -59,14 +62,14 @@ export async function withRemoteUnits(workspace: Workspace, sources: Sources): P
   for (;;) {
     const count = fetchedUnits.size;
     const wanted = unreadUnits(tree, workspace).filter(({ dir }) => !tried.has(dir));
-    const results = await allFinished(
-      wanted.map(({ call }) => sources.open(call!).catch(failureFrom)),
+    const fetch = async (unit: RemoteUnit) => (
+      { unit, result: await sources.open(unit.call).catch(failureFrom) }
     );
-    results.forEach((result, at) => {
-      tried.add(wanted[at]!.dir);
-      if (result && !(result instanceof Failure)) fetchedUnits.set(wanted[at]!.dir, result);
-      else diagnostics.push(notRead(wanted[at]!, result));
-    });
+    for (const { unit, result } of await allFinished(wanted.map(fetch))) {
+      tried.add(unit.dir);
+      if (result && !(result instanceof Failure)) fetchedUnits.set(unit.dir, result);
+      else diagnostics.push(notRead(unit, result));
+    }
     if (fetchedUnits.size === count) break;
     const view = { ...settings, fetchedUnits: new Map(fetchedUnits) };
     tree = tree.readAgain(new Loader(root, view, files));
@@ -74,22 +77,21 @@ export async function withRemoteUnits(workspace: Workspace, sources: Sources): P
   return { ...workspace, tree, diagnostics };
 }
 
-function unreadUnits({ folders }: Tree, { selects }: Workspace): StackComponent[] {
+function unreadUnits({ folders }: Tree, { selects }: Workspace): RemoteUnit[] {
   return folders.filter((one) => one.has(STACK_FILE) && selects(childOf(one.path, STACK_FILE)))
     .flatMap(componentsIn)
-    .filter(({ config, call, values, overrides }) =>
-      !config && (values || overrides) && call && call.source.type !== "local"
-    );
+    .filter((one): one is RemoteUnit => one.call !== undefined && one.call.source.type !== "local")
+    .filter(({ config, values, overrides }) => !config && (values || overrides));
 }
 
-function notRead({ block, call }: StackComponent, failure: Failure | undefined): Diagnostic {
+function notRead({ block, call }: RemoteUnit, failure: Failure | undefined): Diagnostic {
   const cause = failure?.message ?? "only Terragrunt can fetch it";
   return {
     severity: "warning",
     code: "stack-values",
     message:
       `${block.type} "${block.label}" was not read, so a version in its values is not seen: ${cause}`,
-    ...call!.place,
+    ...call.place,
     fix: failure?.fix,
   };
 }

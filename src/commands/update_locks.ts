@@ -12,7 +12,7 @@ import {
   stopped,
   withWriteFailures,
 } from "../lock/lock_result.ts";
-import { type LockNews, type StaleLock, staleLocks } from "../lock/staleness.ts";
+import { type LockState, type StaleLock, staleLocks } from "../lock/staleness.ts";
 import { loweringChanges } from "../lock/target_findings.ts";
 import { definitionKey } from "../pins/pin.ts";
 import { changesIn, type Outcome } from "../plan/outcome.ts";
@@ -30,6 +30,7 @@ export interface LockFollowUpResult {
   readonly lock?: LockResult;
 }
 
+/** Keeps the lock files in step with a plan, while other checks hold some of its edits back. */
 export class LockFollowUp {
   readonly #plan: EditPlan<Outcome>;
   readonly #workspace: Workspace;
@@ -93,9 +94,9 @@ export class LockFollowUp {
     return this.#plan.holdBack(({ pin }) => reasons.get(definitionKey(pin)));
   }
 
-  /** With `-lock`, works out the lock files. A root that has none then keeps its pins. True if one did. */
+  /** With `-lock`, plans the lock files, and holds back the edits of roots that fail. True if it did. */
   async holdBackUnlockable(): Promise<boolean> {
-    if (!this.#options.lock) return false;
+    if (!this.#options.lock || !this.#sources) return false;
     const folders = [...this.#foldersToLock()]
       .filter((one) => !this.#failed.has(one) && !this.#kept.files.has(one));
     this.#outcomes = [];
@@ -103,11 +104,11 @@ export class LockFollowUp {
       this.#locker ??= new (await import("./lock.ts")).Locker(
         this.#options,
         this.#workspace,
-        this.#sources!,
+        this.#sources,
       );
       const raises = (root: Folder, name: string) => this.raises(root, name);
       const planned = this.#locker.plan(folders, { loader: this.#plan.loader, raises });
-      this.#keep(
+      this.#record(
         await planned.catch((error) => folders.map((one) => stopped(one, failureFrom(error)))),
       );
     }
@@ -118,17 +119,17 @@ export class LockFollowUp {
     );
     return this.#plan.holdBackRoots((folder, edited) => {
       const cause = edited.length > 0 ? causes.get(folder) : undefined;
-      return cause && remember(this.#reasons, causeKey(cause), () => keepsPins(cause));
+      return cause && remember(this.#reasons, causeKey(cause), () => cannotLock(cause));
     });
   }
 
   /** Notes the lock files that could not be written. */
   fail(failures: ReadonlyMap<string, Failure>): void {
-    this.#keep(withWriteFailures(this.#outcomes, failures));
+    this.#record(withWriteFailures(this.#outcomes, failures));
   }
 
   result(): LockFollowUpResult {
-    const { stale, behind, warnings } = this.#news();
+    const { stale, behind, warnings } = this.#lockState();
     const madeStale = new Set(stale.map(({ folder }) => folder));
     // What `-safe` keeps has a warning of its own.
     const belowTarget = behind.filter(({ folder, name, isStale }) =>
@@ -164,19 +165,19 @@ export class LockFollowUp {
     };
   }
 
-  #news(): LockNews {
+  #lockState(): LockState {
     return staleLocks(this.#workspace, changesIn(this.#plan.outcomes()), this.#selected);
   }
 
   #foldersToLock(): Set<string> {
-    const { stale, behind, denied } = this.#news();
+    const { stale, behind, denied } = this.#lockState();
     const raisable = behind.filter(({ folder, name, canReachTarget }) =>
       canReachTarget && this.raises({ path: folder }, name)
     );
     return new Set([...[...stale, ...raisable].map(({ folder }) => folder), ...denied]);
   }
 
-  #keep(outcomes: readonly RootOutcome[]): void {
+  #record(outcomes: readonly RootOutcome[]): void {
     for (const outcome of outcomes) if (outcome.failure) this.#failed.set(outcome.folder, outcome);
     this.#outcomes = outcomes.filter(({ failure }) => !failure);
   }
@@ -199,7 +200,7 @@ function causeKey({ code, message }: Diagnostic): string {
   return `${code} ${message}`;
 }
 
-/** Even a unit that is only skipped fails the run, since its pins cannot follow the policy. */
-function keepsPins(cause: Diagnostic): Diagnostic {
+/** The error for pins that stay. A skipped unit gets it too, since its pins cannot follow the policy. */
+function cannotLock(cause: Diagnostic): Diagnostic {
   return { ...cause, severity: "error", message: `cannot lock: ${cause.message}` };
 }

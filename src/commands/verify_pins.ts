@@ -25,7 +25,7 @@ import {
   tagsAtCommit,
 } from "../sources/published.ts";
 import { Sources } from "../sources/sources.ts";
-import { admitsNothing, type Constraint } from "../version/constraint.ts";
+import { admitsNothing } from "../version/constraint.ts";
 import type { Tag } from "../version/tag.ts";
 import { selectedPins, type Workspace } from "../workspace/workspace.ts";
 import { withRemoteUnits } from "./read_online.ts";
@@ -38,7 +38,7 @@ export interface Verified {
   readonly requirements: FetchedRequirements;
 }
 
-/** Holds each selected pin against its source, and fetches the modules that lock files depend on. */
+/** Checks each selected pin against its source, and fetches the modules that lock files depend on. */
 export async function verifyOnline(
   workspace: Workspace,
   locked: readonly (LockedRoot | Failure)[],
@@ -48,14 +48,10 @@ export async function verifyOnline(
   const wanted = locked.flatMap((one) =>
     one instanceof Failure || !needsFetching(one.graph) ? [] : one.graph
   );
-  const requirements = await allFinished(
-    wanted.map(async (graph) =>
-      [
-        graph,
-        await gatherRequirements(graph.root, sources, graph.engine).catch(failureFrom),
-      ] as const
-    ),
-  );
+  const requirements = await allFinished(wanted.map(async (graph) => {
+    const gathered = await gatherRequirements(graph.root, sources, graph.engine).catch(failureFrom);
+    return [graph, gathered] as const;
+  }));
   const lists = new PublishedLists(sources, progress);
   const whole = await withRemoteUnits({ ...workspace, diagnostics: [] }, sources);
   const pins = groupUsers(selectedPins(whole).filter(namesVersion)).map(([pin]) => pin!);
@@ -75,7 +71,7 @@ export async function verifyOnline(
   };
 }
 
-/** A version that is missing, unknown or invalid has its own finding without `-verify`. */
+/** False for a version that is missing, unknown or invalid: `check` reports those offline. */
 function namesVersion(pin: Pin): boolean {
   if (pin.ignored) return false;
   const constraint = constraintOfPin(pin);
@@ -94,18 +90,13 @@ async function findingFor(
     const predicate = `cannot be installed: ${describeAbsence(pin, version!, published)}`;
     return aboutPin(pin, "error", "missing-release", predicate, fix);
   };
-  if (value.type === "constraint") {
-    const constraint = constraintOfPin(pin) as Constraint;
+  const constraint = value.type === "constraint" ? constraintOfPin(pin) : undefined;
+  if (constraint && "range" in constraint) {
     if (!hasFittingRelease(constraint, published)) return missing();
     const why = whyRangeIsDenied(pin, constraint, published.releases, rules);
-    return why &&
-      aboutPin(
-        pin,
-        "error",
-        "denied-version",
-        `has a range with a denied release: ${why.reason}`,
-        why.fix,
-      );
+    if (!why) return undefined;
+    const predicate = `has a range with a denied release: ${why.reason}`;
+    return aboutPin(pin, "error", "denied-version", predicate, why.fix);
   }
   if (value.type === "commit") return commitFinding(pin, value.tag, published);
   if (value.type === "tag" && !(published.tags && namesTag(pin))) {

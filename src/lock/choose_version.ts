@@ -1,4 +1,5 @@
 // Which version of a provider one root gets.
+import type { Code } from "../base/codes.ts";
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { Folder } from "../config/loader.ts";
 import { describeConstraints, type ProviderRequirement } from "../config/requirements.ts";
@@ -18,7 +19,7 @@ import { compareBuilds, compareVersions, formatVersion, type Version } from "../
 import type { LockPolicy, LockTarget } from "./lock_policy.ts";
 import { newestFitting, requireListed, versionsFor } from "./select_version.ts";
 import type { Session } from "./session.ts";
-import { belowTarget } from "./target_findings.ts";
+import { describeMiss } from "./target_findings.ts";
 
 export interface ChoiceOptions extends AgeOptions {
   readonly session: Session;
@@ -43,6 +44,7 @@ export interface Choice {
   readonly warnings: readonly Diagnostic[];
 }
 
+/** Keeps the `locked` version where it may stay, and otherwise chooses one that the policy allows. */
 export async function chooseVersion(
   root: Folder,
   requirement: ProviderRequirement,
@@ -55,7 +57,7 @@ export async function chooseVersion(
   const denial = locked && lockPolicy.denialOf(address, locked);
   const kept = locked && !denial && admits(requirement.constraint, locked) ? locked : undefined;
   const target = targetLocking && lockPolicy.targetFor(root, address, locked);
-  const isBehind = kept && target && targetLocking!.raises(root, name) &&
+  const isBehind = kept && target && targetLocking?.raises(root, name) &&
     isBelow(kept, target.wanted.range);
   if (kept && !upgrade && !isBehind) {
     requireListed(requirement, kept, versions);
@@ -72,52 +74,62 @@ export async function chooseVersion(
     !locked || !mustNotLower || compareBuilds(one, locked) >= 0
   );
   const chooser = new Chooser(root, requirement, kept, options);
-  const forTarget = target
+  const preferred = target
     ? await chooser.forTarget(candidates, target)
-    : targetLocking && await chooser.triedBefore(candidates);
-  const version = forTarget ?? (isBehind ? kept : await chooser.lastAllowed(candidates));
+    : await chooser.lockedByTierBefore(candidates);
+  const version = preferred ?? (isBehind ? kept : await chooser.lastAllowed(candidates));
   const passedOver = describePassedOver(chooser.passedOver);
   if (!version) throw nothingAllowed(requirement, { locked, denial, passedOver });
 
-  const isLocked = (one: Version) => locked !== undefined && compareBuilds(one, locked) === 0;
-  const warnings = passedOver.map((text): Diagnostic => (
-    { severity: "warning", code: "passed-over", message: `${name} ${text}` }
-  ));
-  if (target && isBelow(version, target.wanted.range)) {
-    const fix = `correct the target, or check that a release fits it and ${
-      describeConstraints(requirement.declared) || "the root"
-    }`;
-    const { message, ...finding } = belowTarget(name, version, target);
-    warnings.push({ ...finding, message: `${message}, and no such release is allowed`, fix });
-  } else if (target && isAbove(version, target.wanted.range) && !isLocked(version)) {
-    warnings.push({
-      severity: "warning",
-      code: "lock-above-target",
-      message: `${name} was locked at ${formatVersion(version)}, since no release that fits is ` +
-        `"${target.text}", which ${target.tier ?? "the policy"} wants`,
-      fix: "make the target a version that is published, and that the constraints admit",
-    });
-  }
-  const isNamed = [requirement.constraint, ...target ? [target.wanted] : []].some((
-    { conditions },
-  ) => conditions.some((one) => isExact(one) && compareVersions(one.version, version) === 0));
-  if (
-    root.loader.settings.asTier !== undefined && !isLocked(version) && !isNamed &&
-    !chooser.followsTierBefore
-  ) {
-    const wanted = target ? `the target "${target.text}" names no one release` : "it has no target";
-    warnings.push({
-      severity: "warning",
-      code: "lock-floats",
-      message: `${name} was locked at ${
-        formatVersion(version)
-      }, but ${wanted}, so a later run may lock another`,
-      fix: "make its target one published version",
-    });
-  }
-  return { version, warnings };
+  const isNew = !locked || compareBuilds(version, locked) !== 0;
+  const mustRepeat = root.loader.settings.asTier !== undefined;
+  const warnings = [
+    ...passedOver.map((text) => warning("passed-over", `${name} ${text}`)),
+    target && missedTarget(requirement, version, target, isNew),
+    mustRepeat && isNew && !chooser.followsTierBefore && mayVary(requirement, version, target),
+  ];
+  return { version, warnings: warnings.flatMap((one) => one || []) };
 }
 
+/** The warning for a version below its target, or for a new one above it. */
+function missedTarget(
+  { name, declared }: ProviderRequirement,
+  version: Version,
+  target: LockTarget,
+  isNew: boolean,
+): Diagnostic | undefined {
+  const message = `${describeMiss(name, version, target)}; ` +
+    "no allowed release fits both that and the constraints";
+  if (isBelow(version, target.wanted.range)) {
+    const constraints = describeConstraints(declared);
+    const fix = "correct the target, or check that a release fits it" +
+      (constraints && ` and ${constraints}`);
+    return warning("lock-below-target", message, fix);
+  }
+  if (!isNew || !isAbove(version, target.wanted.range)) return undefined;
+  const fix = "make the target a version that is published, and that the constraints admit";
+  return warning("lock-above-target", message, fix);
+}
+
+/** With `-as`, each run starts from the same files. Warns if a later one may lock another version. */
+function mayVary(
+  { name, constraint }: ProviderRequirement,
+  version: Version,
+  target: LockTarget | undefined,
+): Diagnostic | undefined {
+  const conditions = [...constraint.conditions, ...target?.wanted.conditions ?? []];
+  if (conditions.some((one) => isExact(one) && compareVersions(one.version, version) === 0)) return;
+  const cause = target ? `the target "${target.text}" is not that one release` : "it has no target";
+  const message = `${name} was locked at ${formatVersion(version)}, but ${cause}, ` +
+    "so a later run may lock another";
+  return warning("lock-floats", message, "make its target one published version");
+}
+
+function warning(code: Code, message: string, fix?: string): Diagnostic {
+  return { severity: "warning", code, message, fix };
+}
+
+/** Chooses among ascending versions, and notes those that `min_age` or `deny` rule out. */
 class Chooser {
   readonly passedOver: PassedOver[] = [];
   followsTierBefore = false;
@@ -139,8 +151,9 @@ class Chooser {
   }
 
   /**
-   * An exact target gives that version, and a range prefers what the tier before has locked. If no
-   * release is within the target, a locked version that still fits is not raised past its series.
+   * The version for a target. An exact target gives that version, and a range prefers what the tier
+   * before has locked. If no release is within the target, it is the lowest above it; but a locked
+   * version that still fits is raised only within the series of an exact target.
    */
   async forTarget(
     candidates: readonly Version[],
@@ -152,18 +165,18 @@ class Chooser {
     // The target was chosen when it was written. Any other release must meet `min_age`.
     const within = exact
       ? await this.lastAllowed(inside.toReversed(), { checksAge: false })
-      : await this.triedBefore(inside) ?? await this.lastAllowed(inside);
+      : await this.lockedByTierBefore(inside) ?? await this.lastAllowed(inside);
     if (within) return within;
     const isNear = (one: Version) => exact && compareVersions(one, seriesEnd(exact)) < 0;
     const above = high.filter((one) => !inside.includes(one) && (!this.#kept || isNear(one)));
     return await this.lastAllowed(above.toReversed());
   }
 
-  /** The one of `candidates` that the tier before has locked. */
-  async triedBefore(candidates: readonly Version[]): Promise<Version | undefined> {
+  /** The one of `candidates` that the tier before has locked. Only `update -lock` has one. */
+  async lockedByTierBefore(candidates: readonly Version[]): Promise<Version | undefined> {
     const { lockPolicy, targetLocking } = this.#options;
     const { name, address } = this.#requirement;
-    const tried = (await targetLocking!.lockedBefore(this.#root, name)).find((version) =>
+    const tried = (await targetLocking?.lockedBefore(this.#root, name))?.find((version) =>
       candidates.some((one) => compareBuilds(one, version) === 0) &&
       !lockPolicy.denialOf(address, version)
     );
@@ -202,10 +215,11 @@ function nothingAllowed(
   { name, declared }: ProviderRequirement,
   { locked, denial, passedOver }: { locked?: Version; denial?: Denial; passedOver: string[] },
 ): Failure {
+  const lead = `${name} is locked at ${locked && formatVersion(locked)}`;
   if (denial) {
-    const message =
-      `${name} is locked at ${formatVersion(locked!)}, which ${describeDenial(denial)}; ` +
-      "no newer version that fits is allowed";
+    const message = `${lead}, which ${
+      describeDenial(denial)
+    }; no newer version that fits is allowed`;
     return new Failure("denied-version", message, {
       fix: "raise the constraint; to go back, remove the entry from the lock file",
     });
@@ -216,8 +230,7 @@ function nothingAllowed(
       fix: 'wait, widen the constraint, or change "min_age" or "deny"',
     });
   }
-  const message = `${name} is locked at ${formatVersion(locked!)}, and only older versions fit ` +
-    describeConstraints(declared);
+  const message = `${lead}, and only older versions fit ${describeConstraints(declared)}`;
   return new Failure("lock-ahead", message, {
     fix: 'raise the constraint; to go back, run "hclsemver lock"',
   });

@@ -20,7 +20,10 @@ export class EarlierTiers {
     this.#versionsOf = versionsOf;
   }
 
-  /** From the nearest earlier tier that has the provider: the most alike path, then the highest. */
+  /**
+   * The versions of a provider in the nearest earlier tier that has it. The root with the most
+   * similar path comes first, and of equally similar ones the highest version.
+   */
   async lockedBefore(root: Folder, name: string): Promise<Version[]> {
     const order = this.#lockPolicy.policy.tiers.filter(({ isOrdered }) => isOrdered);
     const own = wordsOf(root);

@@ -49,14 +49,14 @@ export async function lockEntry(
   const kept = old && compareBuilds(old.version, version) === 0 ? old.hashes : [];
 
   // Where the version and the platforms stay, the signed checksums are all there is to verify.
-  const isSettled = options.keepsPlatforms && hashesOfScheme(kept, "h1").length > 0;
-  const platforms = isSettled ? [] : await wantedPlatforms(requirement, lock, options);
+  const keepsHashes = options.keepsPlatforms && hashesOfScheme(kept, "h1").length > 0;
+  const platforms = keepsHashes ? [] : await wantedPlatforms(requirement, lock, options);
   const checked = platforms.length > 0
     ? platforms
     : await anyPlatform({ address, version }, options);
   const located = await session.packages.of(source, { address, version }, checked);
   for (const pkg of located) requireSameChecksums(pkg, kept);
-  const packages = isSettled ? [] : located;
+  const packages = keepsHashes ? [] : located;
   const hashes = await allFinished(packages.map((pkg) => session.hashes.of(pkg, kept)));
   requireKnownPackages(packages, hashes, kept);
 
@@ -80,21 +80,21 @@ export async function lockEntry(
   };
 }
 
-/** OpenTofu carries the version of a `hashicorp` provider over from Terraform's registry. */
+/** A provider's locked version. OpenTofu carries a `hashicorp` one over from Terraform's registry. */
 export function lockedVersion(
   { address, name }: ProviderRequirement,
   lock: LockFile | undefined,
   engine: Engine,
 ): Version | undefined {
   const own = lock?.entries.get(name);
-  const isHeir = engine === "opentofu" && address.host === PUBLIC_REGISTRIES.opentofu &&
+  const isCarriedOver = engine === "opentofu" && address.host === PUBLIC_REGISTRIES.opentofu &&
     address.namespace === "hashicorp";
-  if (own || !isHeir) return own?.version;
+  if (own || !isCarriedOver) return own?.version;
   const formerName = formatProviderAddress({ ...address, host: PUBLIC_REGISTRIES.terraform });
   return lock?.entries.get(formerName)?.version;
 }
 
-/** A provider that is new to a lock file gets the platforms of one that is there. */
+/** The platforms to hash. A provider that is new to a lock file gets those of one that is there. */
 async function wantedPlatforms(
   { address, name }: ProviderRequirement,
   lock: LockFile | undefined,
@@ -115,14 +115,15 @@ async function anyPlatform(
   return [platforms.find((one) => listed.includes(one)) ?? listed[0] ?? platforms[0]!];
 }
 
-/** One malformed line in SHA256SUMS leaves only the package's own. */
+/** The `zh:` hashes in SHA256SUMS. If a line of it is malformed, only the package's own. */
 function signedHashes({ sums, sha256 }: ProviderPackage): readonly string[] {
   return sums ? [...sums.zipHashes, `zh:${sha256}`] : [];
 }
 
 function fewerPlatforms(old: LockEntry, entry: LockEntry): Diagnostic[] {
-  const [before, after] = [old, entry].map(({ hashes }) => hashesOfScheme(hashes, "h1").length);
-  if (after! >= before!) return [];
+  const before = hashesOfScheme(old.hashes, "h1").length;
+  const after = hashesOfScheme(entry.hashes, "h1").length;
+  if (after >= before) return [];
   return [{
     severity: "warning",
     code: "fewer-platforms",
@@ -132,7 +133,7 @@ function fewerPlatforms(old: LockEntry, entry: LockEntry): Diagnostic[] {
   }];
 }
 
-/** An `h1:` does not say which platform it is for, so this may be no more than a new platform. */
+/** Warns if no package has a locked hash. It is no error, since every platform may be new. */
 function unconfirmed(
   { address, version }: LockEntry,
   kept: readonly string[],

@@ -22,7 +22,7 @@ import type { Version } from "../version/version.ts";
 /** The target that one entry is held to. */
 export interface LockTarget {
   readonly tier: string | null;
-  /** The side of the target that applies. */
+  /** The target or, if it has alternatives with `||`, the one that applies. */
   readonly wanted: Constraint;
   readonly text: string;
 }
@@ -45,7 +45,7 @@ export class LockPolicy {
     this.policy = context.policy;
   }
 
-  /** In the order of promotion. A root has several if its var files, or its own files, differ. */
+  /** A root's tiers, in the order of promotion. Its var files or its own files may give it several. */
   tiersOf(root: Folder): (string | null)[] {
     return remember(this.#tiers, root.path, () => {
       const graph = graphOf(root, this.#context.engine);

@@ -30,8 +30,10 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
   const planOf = (folder: string): Promise<LockPlan | Failure> =>
     remember(planned, folder, () => planLock(run.loader.at(folder), { ...run, targetLocking }));
   const inRun = new Set(folders);
-  const targetLocking: TargetLocking | undefined = run.raises &&
-    targetLockingFor(run, (path) => inRun.has(path) ? planOf(path) : undefined);
+  const targetLocking: TargetLocking | undefined = run.raises && {
+    raises: run.raises,
+    lockedBefore: earlierVersions(run, (path) => inRun.has(path) ? planOf(path) : undefined),
+  };
   const plans = await allFinished(
     folders.map((folder) => planOf(folder).finally(() => run.onRoot(++finished))),
   );
@@ -42,11 +44,11 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
   return plans.map((plan, at) => outcomeOf(folders[at]!, plan, files));
 }
 
-/** A root waits only for roots of earlier tiers, so no two wait for each other. */
-function targetLockingFor(
-  { lockPolicy, lockedFolders, raises }: LockRun,
+/** Waits for the plans of earlier tiers only, so that no two roots wait for each other. */
+function earlierVersions(
+  { lockPolicy, lockedFolders }: LockRun,
   planOf: (folder: string) => Promise<LockPlan | Failure> | undefined,
-): TargetLocking {
+): TargetLocking["lockedBefore"] {
   const earlier = new EarlierTiers(lockPolicy, lockedFolders, async (root) => {
     const [plan, lock] = [await planOf(root.path), attempt(() => readLockFile(root))];
     const entries = [
@@ -57,10 +59,7 @@ function targetLockingFor(
       entries.map(({ address, version }) => [formatProviderAddress(address), version]),
     );
   });
-  return {
-    raises: raises!,
-    lockedBefore: (root, name) => earlier.lockedBefore(root, name),
-  };
+  return (root, name) => earlier.lockedBefore(root, name);
 }
 
 function outcomeOf(folder: string, plan: LockPlan | Failure, files: LockFiles): RootOutcome {

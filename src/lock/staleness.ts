@@ -29,7 +29,7 @@ export interface StaleLock {
   readonly reason: string;
 }
 
-export interface LockNews {
+export interface LockState {
   readonly stale: StaleLock[];
   /** For the lock files that cannot be judged, and the entries that one tier holds back. */
   readonly warnings: Diagnostic[];
@@ -47,11 +47,12 @@ export function staleLocks(
   context: LockPolicyContext,
   changes: readonly Outcome[],
   selected: readonly Folder[],
-): LockNews {
+): LockState {
   const { tree, engine } = context;
   const loader = loaderAfter(tree.loader, changes.filter(({ pin }) => pin.kind !== "core"));
-  const news: LockNews = { stale: [], warnings: [], behind: [], denied: [] };
-  const [lockPolicy, isSelected] = [new LockPolicy(context), new Set(selected)];
+  const state: LockState = { stale: [], warnings: [], behind: [], denied: [] };
+  const lockPolicy = new LockPolicy(context);
+  const selectedRoots = new Set(selected);
   const unchecked: UncheckedLock[] = [];
   const folders = loader === tree.loader ? selected : tree.lockedFolders;
   for (const locked of lockedRoots(tree, folders, engine)) {
@@ -64,17 +65,17 @@ export function staleLocks(
     const after = loader === tree.loader ? before : graphOf(loader.at(folder), before.engine);
     const reason = staleness(lock, { before, after });
     const unknown = whyUnchecked(after);
-    if (reason !== undefined) news.stale.push({ folder, file: lock.path, reason });
+    if (reason !== undefined) state.stale.push({ folder, file: lock.path, reason });
     else if (unknown) unchecked.push({ file: lock.path, reason: unknown });
-    if (!isSelected.has(before.root)) continue;
+    if (!selectedRoots.has(before.root)) continue;
     for (const entry of entriesBehind({ lock, graph: after }, lockPolicy)) {
-      news.behind.push({ ...entry, folder });
+      state.behind.push({ ...entry, folder });
     }
-    news.warnings.push(...sharedEntries({ lock, graph: after }, lockPolicy));
-    if (deniedEntries(lock, lockPolicy).length > 0) news.denied.push(folder);
+    state.warnings.push(...sharedEntries({ lock, graph: after }, lockPolicy));
+    if (deniedEntries(lock, lockPolicy).length > 0) state.denied.push(folder);
   }
-  news.warnings.push(...uncheckedFindings(unchecked));
-  return news;
+  state.warnings.push(...uncheckedFindings(unchecked));
+  return state;
 }
 
 interface Graphs {
@@ -117,7 +118,10 @@ function unfitVersion(
   return `${requirement.name} ${formatVersion(entry.version)} no longer fits`;
 }
 
-/** The record also holds the conditions of remote modules, which are not known here. */
+/**
+ * Whether an entry's `constraints` may still be right. They also hold the conditions of remote
+ * modules, which are not known here.
+ */
 function mayAgree(
   recorded: string,
   now: ProviderRequirement,

@@ -1,4 +1,4 @@
-// Holds the versions in a lock file against the policy.
+// Checks the versions in a lock file against the policy.
 import { type Diagnostic, Failure, formatPlace } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
@@ -21,7 +21,7 @@ export interface BehindEntry {
   readonly finding: Diagnostic;
   /** False if the root's constraints admit no version that is high enough. */
   readonly canReachTarget: boolean;
-  /** It does not fit the constraints either, and `lock-stale` says enough. */
+  /** True if it does not fit the constraints either. Then `lock-stale` is reported in its place. */
   readonly isStale: boolean;
 }
 
@@ -38,7 +38,9 @@ export function entriesBehind({ lock, graph }: LockedRoot, lockPolicy: LockPolic
     const fix = caps.length === 0
       ? 'run "hclsemver update -lock"'
       : `raise ${describeConstraints(caps)}, and run "hclsemver update -lock"`;
-    const finding = { ...belowTarget(name, version, target), file: lock.path, line, fix };
+    const message = describeMiss(name, version, target);
+    const details = { message, file: lock.path, line, fix };
+    const finding: Diagnostic = { severity: "warning", code: "lock-below-target", ...details };
     const isStale = requirement !== undefined &&
       explainMismatch(requirement, version, false) !== undefined;
     return { name, finding, canReachTarget: caps.length === 0, isStale };
@@ -55,11 +57,10 @@ export function sharedEntries({ lock, graph }: LockedRoot, lockPolicy: LockPolic
     const [ahead, staying] = [targets.find(isAhead), targets.findIndex((one) => !isAhead(one))];
     if (!ahead || staying < 0) return [];
     // Where a constraint is in the way, its pin has the warning.
-    const { range } = requirementsOf(graph.providers()).find((one) =>
-      one.name === name
-    )?.constraint ?? ahead.wanted;
+    const requirement = requirementsOf(graph.providers()).find((one) => one.name === name);
+    const { range } = requirement?.constraint ?? ahead.wanted;
     if (isEmpty(intersect([range, ahead.wanted.range]))) return [];
-    const { message } = belowTarget(name, version, ahead);
+    const message = describeMiss(name, version, ahead);
     return [{
       severity: "warning",
       code: "shared-definition",
@@ -76,17 +77,17 @@ export function entriesAhead({ lock, graph }: LockedRoot, lockPolicy: LockPolicy
   return [...lock.entries].flatMap(([name, { address, version, line }]) => {
     const target = lockPolicy.targetsFor(graph.root, address, version)
       .find((one) => one && isAbove(version, one.wanted.range));
-    const place = { file: lock.path, line, fix: FIX_FOR_AHEAD };
-    return target
-      ? { ...belowTarget(name, version, target), code: "ahead-of-target", ...place }
-      : [];
+    if (!target) return [];
+    const message = describeMiss(name, version, target);
+    const details = { message, file: lock.path, line, fix: FIX_FOR_AHEAD };
+    return { severity: "warning", code: "ahead-of-target", ...details };
   });
 }
 
-export function belowTarget(name: string, locked: Version, { tier, text }: LockTarget): Diagnostic {
-  const message = `${name} is locked at ${formatVersion(locked)}, ` +
-    `but ${tier ?? "the policy"} wants "${text}"`;
-  return { severity: "warning", code: "lock-below-target", message };
+export function describeMiss(name: string, locked: Version, { tier, text }: LockTarget): string {
+  return `${name} is locked at ${formatVersion(locked)}, but ${
+    tier ?? "the policy"
+  } wants "${text}"`;
 }
 
 export function deniedEntries(lock: LockFile, lockPolicy: LockPolicy): Diagnostic[] {
@@ -114,8 +115,8 @@ export function deniedEntry(
 }
 
 /**
- * By definition, the changes that would leave a provider's constraints below its locked version. To
- * refresh that lock file would install an older provider.
+ * A warning, under its `definitionKey`, for each change that would leave a provider's constraints
+ * below its locked version. To refresh that lock file would install an older provider.
  */
 export function loweringChanges(
   { tree, engine }: { tree: Tree; engine: Engine },
@@ -129,11 +130,12 @@ export function loweringChanges(
     if (locked instanceof Failure) continue;
     for (const { address, place, name } of locked.graph.declaredProviders()) {
       const entry = locked.lock.entries.get(formatProviderAddress(address));
-      for (const change of entry && byPlace.get(formatPlace(place)) || []) {
+      if (!entry) continue;
+      for (const change of byPlace.get(formatPlace(place)) ?? []) {
         const { range } = constraintAfter(change.pin, change.to!)!;
-        if (change.pin.name !== name || !isAbove(entry!.version, range)) continue;
+        if (change.pin.name !== name || !isAbove(entry.version, range)) continue;
         const predicate = `was not changed to "${change.to}": ${locked.lock.path} has ` +
-          `${formatVersion(entry!.version)}, and a locked version is never lowered`;
+          `${formatVersion(entry.version)}, and a locked version is never lowered`;
         const fix =
           'raise the target; to go back, run "hclsemver update" and then "hclsemver lock"';
         reasons.set(

@@ -1,4 +1,4 @@
-// The lock files that can be neither passed nor failed. Each cause is said once.
+// Warnings for the lock files that could not be checked, one for each cause.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { NOT_KNOWN } from "../config/module_instance.ts";
@@ -17,10 +17,11 @@ const USE_VERIFY = 'run "hclsemver check -verify", which fetches the modules';
 /** Why the local part of a root's requirements is not fully known, if it is not. */
 export function whyUnchecked(graph: ModuleGraph): Reason | undefined {
   if (isRunnable(graph.root, graph.engine)) return graph.diagnostics()[0];
-  return { message: `its folder has no configuration that ${graph.engine} reads` };
+  const message = `its folder has no configuration that ${graph.engine} reads`;
+  return { message, fix: "delete the lock file, or check -engine" };
 }
 
-/** A unit whose source is remote has nothing but that source to hold its lock file against. */
+/** The reason for a unit whose providers are all in its remote source, which is not fetched offline. */
 export function remoteSource(graph: ModuleGraph): Reason | undefined {
   const remote = graph.remoteCalls.find(({ key }) => key === "");
   if (!remote || graph.providers().length > 0) return undefined;
@@ -38,7 +39,7 @@ export function installedModulePath(
 
 /** One warning for each cause, at the first lock file that has it. */
 export function uncheckedFindings(locks: readonly UncheckedLock[]): Diagnostic[] {
-  return [...Map.groupBy(locks, ({ reason }) => causeOf(reason)).values()].map((same) => {
+  return [...Map.groupBy(locks, ({ reason }) => causeKey(reason)).values()].map((same) => {
     const { file: lockPath, reason } = same[0]!;
     const { code, message, file, line } = reason;
     // The reason for a value that is not known already ends in the place that matters.
@@ -59,7 +60,7 @@ export function uncheckedFindings(locks: readonly UncheckedLock[]): Diagnostic[]
 }
 
 /** The same for the reasons that one fix removes. */
-function causeOf(reason: Reason): string {
+function causeKey(reason: Reason): string {
   const { code, subject, message } = reason;
   if (code === "module-missing") return `${code} ${installedModulePath(reason) !== undefined}`;
   return `${code} ${subject ?? message}`;
@@ -74,5 +75,5 @@ function fixFor(reason: Reason): string {
   if (code === UNIT_SKIPPED) {
     return "write the value in a file or pass it with -env; a generate block that changes no provider can go under lock.ignore_generated";
   }
-  return fix ?? "delete the lock file, or check -engine";
+  return fix ?? "correct that, and run the command again";
 }

@@ -1,4 +1,4 @@
 import { Failure } from "../base/diagnostic.ts";
 
-/** One cause for every root that needs the provider, placed where one of them mentions it. */
+/** A provider's versions could not be listed. It is reported once, however many roots need them. */
 export class UnknownVersions extends Failure {}

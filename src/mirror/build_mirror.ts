@@ -25,7 +25,7 @@ export interface BuiltMirror {
   readonly faults: readonly Diagnostic[];
 }
 
-interface Stop {
+interface FailedRoot {
   readonly folder: string;
   readonly failure: Failure;
 }
@@ -52,28 +52,28 @@ export async function buildMirror(
   const inTurn = limiter(RELEASES_AT_ONCE);
   const done = await allFinished(
     [...Map.groupBy(required, describeRelease).values()]
-      .map((group) => inTurn(() => bringIn(group, options, inspected))),
+      .map((group) => inTurn(() => addRelease(group, options, inspected))),
   );
   return {
     releases: done.map(({ packages }) => packages).filter(({ length }) => length > 0),
-    failures: rootFailures([...unread, ...done.flatMap(({ stops }) => stops)]),
+    failures: rootFailures([...unread, ...done.flatMap(({ failed }) => failed)]),
     warnings: warningsOfRoots(needs),
     faults: options.dryRun ? [] : await indexAll(options, inspected),
   };
 }
 
-async function bringIn(
+async function addRelease(
   required: readonly RequiredRelease[],
   options: MirrorOptions,
   inspected: Inspected,
-): Promise<{ packages: MirroredPackage[]; stops: Stop[] }> {
+): Promise<{ packages: MirroredPackage[]; failed: FailedRoot[] }> {
   const release = new MirrorRelease(required, options, inspected);
   const result = await release.run().catch(failureFrom);
-  const stops = required.flatMap(({ folder }) => {
+  const failed = required.flatMap(({ folder }) => {
     const failure = release.refusals.get(folder) ?? result;
     return failure instanceof Failure ? [{ folder, failure }] : [];
   });
-  return { packages: result instanceof Failure ? [] : result, stops };
+  return { packages: result instanceof Failure ? [] : result, failed };
 }
 
 async function indexAll({ out, session }: MirrorOptions, inspected: Inspected) {

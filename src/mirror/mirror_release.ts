@@ -54,20 +54,20 @@ export class MirrorRelease {
     this.#inspected = inspected;
   }
 
-  /** Gives no packages if a lock file refuses them and none vouches for them. */
+  /** Returns the packages; none if a lock file refuses them, and no other has their hashes. */
   async run(): Promise<MirroredPackage[]> {
     const { session, lockPolicy, dryRun } = this.#options;
     const platforms = lockPolicy.platformsFor(this.#required[0]!.address, this.#options.platforms);
     const source = session.registries.originProviders;
     const packages = await session.packages.of(source, this.#required[0]!, platforms);
-    await this.#keepAccepting((locked) =>
+    await this.#dropRefusingRoots((locked) =>
       packages.forEach((one) => requireSameChecksums(one, locked))
     );
     if (this.#required.length === 0) return [];
 
     using downloads = new DisposableStack();
     const staged = await allFinished(packages.map((pkg) => this.#stage(pkg, downloads)));
-    await this.#keepAccepting((locked) =>
+    await this.#dropRefusingRoots((locked) =>
       allFinished(staged.map((one) => this.#requireLocked(one, locked)))
     );
     if (this.#required.length === 0) {
@@ -82,13 +82,15 @@ export class MirrorRelease {
     return staged;
   }
 
-  async #keepAccepting(check: (locked: readonly string[]) => unknown): Promise<void> {
+  /** Runs `check` on each root's locked hashes, and moves the roots that it fails to `refusals`. */
+  async #dropRefusingRoots(check: (locked: readonly string[]) => unknown): Promise<void> {
     for (const { folder, locked } of this.#required) {
+      if (!locked?.hashes.length) continue;
       try {
-        if (locked && locked.hashes.length > 0) await check(locked.hashes);
+        await check(locked.hashes);
       } catch (error) {
         if (!(error instanceof Failure)) throw error;
-        const details = { file: locked!.file, line: locked!.line, fix: error.fix };
+        const details = { file: locked.file, line: locked.line, fix: error.fix };
         this.refusals.set(folder, new Failure(error.code, error.message, details));
       }
     }
@@ -107,8 +109,8 @@ export class MirrorRelease {
     const wasPresent = sha256 === pkg.sha256;
     if (sha256 !== undefined && !wasPresent) this.#inspected.set(path, null);
     if (!wasPresent && dryRun) return { pkg, wasPresent, path };
-    const zip = wasPresent
-      ? { path, sha256: sha256! }
+    const zip = sha256 && wasPresent
+      ? { path, sha256 }
       : downloads.use(await session.downloads.get(downloadOf(pkg)));
     return { pkg, wasPresent, path, zip, hashes: await session.hashes.ofZip(zip, pkg.label) };
   }

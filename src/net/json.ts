@@ -20,10 +20,10 @@ export function stringsOf(value: unknown): string[] {
   return itemsOf(value).filter((item) => typeof item === "string");
 }
 
-/** Undefined for what is not JSON. The parser's own message would quote the text. */
-export function parseJson(text: string): unknown {
+/** Parses JSON. Anything else gives undefined, since the parser's message would quote the text. */
+export function parseJson(content: string | Uint8Array): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(typeof content === "string" ? content : new TextDecoder().decode(content));
   } catch {
     return undefined;
   }

@@ -2,9 +2,8 @@ import { MAX_REGISTRY_REPLY_BYTES } from "../base/limits.ts";
 import { onInterrupt } from "../base/on_interrupt.ts";
 import type { Machine } from "./machine.ts";
 
-export type ChildResult =
-  | { readonly end: "exit"; readonly code: number; stdout: string; stderr: string }
-  | { readonly end: "timeout" | "overflow" };
+export type ChildExit = { end: "exit"; code: number; stdout: string; stderr: string };
+export type ChildResult = ChildExit | { end: "timeout" | "overflow" };
 
 // A child in a session of its own has no terminal to prompt on, and leads a process group.
 const DETACHED = Deno.build.os !== "windows";

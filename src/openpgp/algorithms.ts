@@ -1,4 +1,4 @@
-// Translates OpenPGP's key material and signature values for the runtime, which does the sums.
+// Translates OpenPGP's key material and signature values for the runtime, which verifies them.
 import type { JsonWebKeyInput, KeyObject } from "node:crypto";
 import { builtin } from "../base/builtin.ts";
 import { concatBytes } from "../base/bytes.ts";

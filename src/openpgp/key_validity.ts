@@ -3,9 +3,9 @@ import { type Diagnostic, diagnosticFrom, Failure } from "../base/diagnostic.ts"
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
 import type { Certificate, Subkey } from "./keyring.ts";
 import { hasSupportedHash, type PublicKey } from "./public_key.ts";
-import { lapseOf, readSignature, type Signature, SignatureType as Type } from "./signature.ts";
+import { expiryOf, readSignature, type Signature, SignatureType as Type } from "./signature.ts";
 
-export interface Occasion {
+export interface CheckOptions {
   /** What was signed, for messages. */
   readonly label: string;
   /** In seconds. */
@@ -15,7 +15,7 @@ export interface Occasion {
 
 interface Terms extends Pick<Signature, "keyFlags" | "keyLifetime"> {
   /** Set if the signatures that state these terms have expired. */
-  readonly lapse?: Failure;
+  readonly expiry?: Failure;
 }
 
 type Refuse = (code: Code, cause: string) => Failure;
@@ -27,9 +27,9 @@ export function dateOf(seconds: number): string {
 }
 
 /** Throws the failure for an expired signature, or returns it as a warning if that is allowed. */
-export function tolerate(lapse: Failure, { allowExpired }: Occasion): Diagnostic {
-  if (!allowExpired) throw lapse;
-  return { ...diagnosticFrom(lapse), severity: "warning" };
+export function allowExpiry(expiry: Failure, { allowExpired }: CheckOptions): Diagnostic {
+  if (!allowExpired) throw expiry;
+  return { ...diagnosticFrom(expiry), severity: "warning" };
 }
 
 /**
@@ -39,17 +39,17 @@ export function tolerate(lapse: Failure, { allowExpired }: Occasion): Diagnostic
 export function checkKeyValidity(
   certificate: Certificate,
   subkey: Subkey | undefined,
-  occasion: Occasion,
+  options: CheckOptions,
 ): Diagnostic[] {
-  const { label, now } = occasion;
+  const { label, now } = options;
   const warnings: Diagnostic[] = [];
   function check(key: PublicKey, name: string, termsOf: (refuse: Refuse) => Terms): void {
     const subject = `${label} is signed with ${name}, which`;
     const refuse: Refuse = (code, cause) =>
       new Failure(code, `${subject} ${cause}`, { fix: ASK_PUBLISHER });
     // Terraform takes a key with no flags at all as one that may not sign.
-    const { keyFlags = 0, keyLifetime, lapse } = termsOf(refuse);
-    if (lapse) warnings.push(tolerate(lapse, occasion));
+    const { keyFlags = 0, keyLifetime, expiry } = termsOf(refuse);
+    if (expiry) warnings.push(allowExpiry(expiry, options));
     if (key === (subkey ?? certificate).key && !(keyFlags & FLAG_SIGN)) {
       throw refuse("key-invalid", "is not meant for signing");
     }
@@ -85,10 +85,10 @@ function primaryTerms(certificate: Certificate, now: number, refuse: Refuse): Te
     return newestValid(key, relevant, [key.framed, framed]) ?? [];
   });
   if (statements.length === 0) throw refuse("key-invalid", "has no valid self-signature");
-  const standing = statements.filter(({ type }) => type !== Type.userIdRevocation);
-  if (standing.length === 0) throw refuse("key-revoked", "has had all its user ids revoked");
-  const current = standing.filter((signature) => lapseOf(signature, now) === undefined);
-  const self = (current.length > 0 ? current : standing)
+  const unrevoked = statements.filter(({ type }) => type !== Type.userIdRevocation);
+  if (unrevoked.length === 0) throw refuse("key-revoked", "has had all its user ids revoked");
+  const current = unrevoked.filter((signature) => expiryOf(signature, now) === undefined);
+  const self = (current.length > 0 ? current : unrevoked)
     .sort((a, b) =>
       Number(b.isPrimaryUserId) - Number(a.isPrimaryUserId) || b.created - a.created
     )[0]!;
@@ -96,7 +96,7 @@ function primaryTerms(certificate: Certificate, now: number, refuse: Refuse): Te
   return {
     keyFlags: self.keyFlags ?? direct?.keyFlags,
     keyLifetime: self.keyLifetime ?? direct?.keyLifetime,
-    lapse: current.length > 0
+    expiry: current.length > 0
       ? undefined
       : refuse("key-invalid", "has only expired self-signatures"),
   };
@@ -114,8 +114,8 @@ function subkeyTerms(primary: PublicKey, subkey: Subkey, now: number, refuse: Re
     .filter((signature): signature is Signature => !(signature instanceof Unreadable));
   const back = newestValid(subkey.key, ofType(embedded, Type.backSignature), both);
   if (!back) throw refuse("key-invalid", "has no valid back signature");
-  if ((lapseOf(binding, now) ?? lapseOf(back, now)) !== undefined) {
-    return { ...binding, lapse: refuse("key-invalid", "has an expired binding signature") };
+  if ((expiryOf(binding, now) ?? expiryOf(back, now)) !== undefined) {
+    return { ...binding, expiry: refuse("key-invalid", "has an expired binding signature") };
   }
   return binding;
 }
@@ -131,7 +131,7 @@ function newestValid(key: PublicKey, signatures: Signature[], parts: Uint8Array[
     .findLast((signature) => signature.unknownCritical === undefined && key.made(signature, parts));
 }
 
-/** A revocation that cannot be checked here gets the benefit of the doubt. */
+/** A revocation that cannot be verified here counts as valid. */
 function isRevoked(key: PublicKey, revocations: Signature[], parts: Uint8Array[]): boolean {
   return revocations.some((revocation) =>
     hasSupportedHash(revocation) ? key.made(revocation, parts) : key.mayHaveMade(revocation)

@@ -1,5 +1,6 @@
 import { concatBytes } from "../base/bytes.ts";
 import { describeLimit } from "../base/limits.ts";
+import { remember } from "../base/remember.ts";
 import { attempt, Unreadable } from "./faults.ts";
 import { frame, type Packet, PacketTag, readPackets } from "./packets.ts";
 import { PublicKey } from "./public_key.ts";
@@ -77,19 +78,19 @@ class KeyringBuilder {
     const key = this.#readKey(body);
     if (!key) return undefined;
     const fresh = { key, signatures: [], userIds: new Map(), subkeys: new Map() };
-    return keepFirst(this.certificates, key.fingerprint, fresh);
+    return remember(this.certificates, key.fingerprint, () => fresh);
   }
 
   #addSubkey(body: Uint8Array): Subkey | undefined {
     const key = this.#readKey(body);
     if (!key || !this.#certificate) return undefined;
-    return keepFirst(this.#certificate.subkeys, key.fingerprint, { key, signatures: [] });
+    return remember(this.#certificate.subkeys, key.fingerprint, () => ({ key, signatures: [] }));
   }
 
   #addUserId(body: Uint8Array): UserId | undefined {
     if (!this.#certificate || body.length > MAX_USER_ID_BYTES) return undefined;
     const framed = concatBytes([frame(0xb4, 4, body.length), body]);
-    return keepFirst(this.#certificate.userIds, body.toHex(), { framed, signatures: [] });
+    return remember(this.#certificate.userIds, body.toHex(), () => ({ framed, signatures: [] }));
   }
 
   #addSignature(body: Uint8Array): void {
@@ -100,11 +101,6 @@ class KeyringBuilder {
     const isRevocation = signature.type === SignatureType.keyRevocation;
     (isRevocation ? this.#certificate : this.#subject)?.signatures.push(signature);
   }
-}
-
-function keepFirst<Value>(map: Map<string, Value>, key: string, value: Value): Value {
-  if (!map.has(key)) map.set(key, value);
-  return map.get(key)!;
 }
 
 const BEGIN = "-----BEGIN PGP PUBLIC KEY BLOCK-----";

@@ -100,7 +100,7 @@ export function readSignature(body: Uint8Array): Signature {
 }
 
 /** When a signature stopped being valid, if it has by `now`. */
-export function lapseOf({ created, lifetime }: Signature, now: number): number | undefined {
+export function expiryOf({ created, lifetime }: Signature, now: number): number | undefined {
   return lifetime > 0 && created + lifetime < now ? created + lifetime : undefined;
 }
 

@@ -2,11 +2,11 @@ import type { Code } from "../base/codes.ts";
 import { byteString } from "../base/bytes.ts";
 import { type Diagnostic, Failure } from "../base/diagnostic.ts";
 import { ASK_PUBLISHER, attempt, Unreadable } from "./faults.ts";
-import { checkKeyValidity, dateOf, type Occasion, tolerate } from "./key_validity.ts";
+import { allowExpiry, checkKeyValidity, type CheckOptions, dateOf } from "./key_validity.ts";
 import { type Certificate, type Keyring, readKeyring, type Subkey } from "./keyring.ts";
 import { PacketTag, readPackets } from "./packets.ts";
 import { hasSupportedHash } from "./public_key.ts";
-import { lapseOf, readSignature, type Signature, SignatureType } from "./signature.ts";
+import { expiryOf, readSignature, type Signature, SignatureType } from "./signature.ts";
 
 export interface SignedDocument {
   readonly document: Uint8Array;
@@ -40,7 +40,7 @@ const MAX_SIGNATURES = 64;
  */
 export function verifySignature(signed: SignedDocument): Verified {
   const { label, now = new Date(), allowExpired } = signed;
-  const occasion = { label, allowExpired, now: Math.floor(now.getTime() / 1000) };
+  const options = { label, allowExpired, now: Math.floor(now.getTime() / 1000) };
   const signatures = attempt(() => readDetached(signed.signature));
   if (signatures instanceof Unreadable) {
     throw refusal("signature-unreadable", label, `cannot be read: ${signatures.message}`);
@@ -51,7 +51,7 @@ export function verifySignature(signed: SignedDocument): Verified {
     if (candidates.length === 0) continue;
     checkForm(signature, label);
     const verified = attempt(() => {
-      const { signer, warnings } = firstValid(candidates, occasion);
+      const { signer, warnings } = firstValid(candidates, options);
       const isText = signature.type === SignatureType.text;
       const document = isText ? withCrlf(signed.document) : signed.document;
       if (!(signer.subkey ?? signer.certificate).key.made(signature, [document])) {
@@ -60,10 +60,10 @@ export function verifySignature(signed: SignedDocument): Verified {
       return { keyId: signer.certificate.key.id, warnings };
     });
     if (verified instanceof Unreadable) throw unreadableKey(label, verified.message);
-    const untimely = checkTimes(signature, occasion);
+    const untimely = checkTimes(signature, options);
     return {
       ...verified,
-      warnings: [...verified.warnings, ...untimely ? [tolerate(untimely, occasion)] : []],
+      warnings: [...verified.warnings, ...untimely ? [allowExpiry(untimely, options)] : []],
     };
   }
   throw unknownSigner(signatures, keyring, label);
@@ -99,11 +99,11 @@ function candidatesFor(signature: Signature, keyring: Keyring): Candidate[] {
 }
 
 /** Several certificates may lay claim to one subkey. */
-function firstValid(candidates: Candidate[], occasion: Occasion) {
+function firstValid(candidates: Candidate[], options: CheckOptions) {
   let firstFailure: Failure | undefined;
   for (const signer of candidates) {
     try {
-      return { signer, warnings: checkKeyValidity(signer.certificate, signer.subkey, occasion) };
+      return { signer, warnings: checkKeyValidity(signer.certificate, signer.subkey, options) };
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
       firstFailure ??= error;
@@ -128,10 +128,10 @@ function checkForm(signature: Signature, label: string): void {
   if (signature.hasUnsignedExtras) throw refuse("carries data that it does not cover");
 }
 
-function checkTimes(signature: Signature, { label, now }: Occasion): Failure | undefined {
-  const lapse = lapseOf(signature, now);
-  if (lapse !== undefined) {
-    return refusal("signature-expired", label, `expired on ${dateOf(lapse)}`);
+function checkTimes(signature: Signature, { label, now }: CheckOptions): Failure | undefined {
+  const expiry = expiryOf(signature, now);
+  if (expiry !== undefined) {
+    return refusal("signature-expired", label, `expired on ${dateOf(expiry)}`);
   }
   if (signature.created > now) {
     const message = `the signature on ${label} is dated in the future, ${

@@ -4,7 +4,6 @@ import {
   entryChanges,
   type LockResult,
   ROOT_STATUSES,
-  type RootOutcome,
   tally,
   verifiedReleases,
 } from "../lock/lock_result.ts";
@@ -37,14 +36,9 @@ export function lockReport(result: LockResult, { diff }: ReportOptions): Report 
 }
 
 export function lockDiff({ outcomes, prefix }: LockResult): string {
-  return outcomes.filter(isWritten).map(({ folder, plan }) => {
-    const path = prefix + lockPathOf(folder);
-    return unifiedDiff({ path, before: plan!.old?.bytes ?? null, after: plan!.bytes! });
-  }).join("");
-}
-
-function isWritten({ status }: RootOutcome): boolean {
-  return status === "created" || status === "updated";
+  return outcomes.map(({ folder, change }) =>
+    change ? unifiedDiff({ ...change, path: prefix + lockPathOf(folder) }) : ""
+  ).join("");
 }
 
 export function lockFields(result: LockResult): object {
@@ -71,7 +65,7 @@ export function lockText(result: LockResult, style: Style): string[] {
 
 /** Hundreds of roots make the same few changes, so each change is said once, above its roots. */
 function changeLines({ outcomes }: LockResult, style: Style): string[] {
-  const moves = outcomes.filter(isWritten).flatMap((outcome) => {
+  const moves = outcomes.filter(({ change }) => change).flatMap((outcome) => {
     const changes = entryChanges(outcome).filter(({ change }) => change !== "none");
     const otherwise = outcome.status === "created" ? "no providers" : "layout only";
     const texts = changes.length > 0 ? changes.map(changeText) : [otherwise];

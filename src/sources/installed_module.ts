@@ -14,7 +14,7 @@ const MANIFEST = join(".terraform", "modules", "modules.json");
 /** The copy of a module that `terraform get` left in a root, provided that it is up to date. */
 export function installedModule(root: Folder, { call, key }: RemoteCall): Folder {
   const bytes = readIfPresent(join(root.realPath, MANIFEST));
-  const manifest = fieldsOf(bytes && parseJson(new TextDecoder().decode(bytes)));
+  const manifest = fieldsOf(bytes && parseJson(bytes));
   const record = itemsOf(manifest.Modules).map(fieldsOf).find(({ Key }) => Key === key);
   const refusal = (cause: string) =>
     new Failure(

@@ -42,13 +42,9 @@ export function ociSource(address: RemoteSource, context: SourceContext): Source
           file,
         );
         if (!await hasChecksum(file, layer)) {
-          throw new Failure(
-            "checksum-mismatch",
-            `${label} does not have the digest in its manifest`,
-            {
-              fix: "do not use the module; tell whoever runs its registry",
-            },
-          );
+          const message = `${label} does not have the digest in its manifest`;
+          const fix = "do not use the module; tell whoever runs its registry";
+          throw new Failure("checksum-mismatch", message, { fix });
         }
         await unpackModule(file, path, { format: "zip", label });
         return `oci:${digest}`;
@@ -93,11 +89,8 @@ function zipLayerOf({ mediaType, artifactType, layers }: Fields, label: string):
     });
   if (mediaType !== IMAGE_MANIFEST) throw refusal("it is no OCI image manifest");
   if (artifactType !== MODULE_PACKAGE) {
-    throw refusal(
-      `its artifact type is ${
-        typeof artifactType === "string" ? excerpt(artifactType) : "not set"
-      }`,
-    );
+    const type = typeof artifactType === "string" ? excerpt(artifactType) : "not set";
+    throw refusal(`its artifact type is ${type}`);
   }
   const zips = itemsOf(layers).map(fieldsOf).filter((layer) => layer.mediaType === "archive/zip");
   if (zips.length !== 1) throw refusal(`it has ${zips.length} archive/zip layers`);

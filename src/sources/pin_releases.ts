@@ -44,7 +44,7 @@ export async function releasesOfPins(
   void sources.registries;
   const lists = new Map<Pin, ReleaseList>();
   const bySource = Map.groupBy(pins, (pin) => sourceOf(pin, sources)?.key);
-  const unasked = bySource.get(undefined) ?? [];
+  const unlisted = bySource.get(undefined) ?? [];
   bySource.delete(undefined);
   let done = 0;
   const failures = await allFinished([...bySource.values()].map(async (group) => {
@@ -62,12 +62,12 @@ export async function releasesOfPins(
     diagnostics: [
       ...sources.warnings,
       ...[...distinct.values()].map(([first]) => first!),
-      ...unasked.map((pin) => notLookedUp(pin, "was not looked up")),
+      ...unlisted.map((pin) => notLookedUp(pin, "was not looked up")),
     ],
   };
 }
 
-/** A list's releases as seen from a version: a tag that is not of its series is `unsupported`. */
+/** A list's releases for a pin at `base`. The tags of other series are marked `unsupported`. */
 export function releasesFrom(
   { releases, names, own }: ReleaseList,
   base: Version | undefined,
@@ -105,8 +105,8 @@ async function readReleases(source: SourceWith<"releases">): Promise<(pin: Pin) 
 }
 
 /**
- * A tag `v1.5` that has moved on to `v1.5.3` is not 1.5.0, and would let in a patch that is denied
- * or too young. OCI tags have no commits to tell by, so there any later patch counts.
+ * Marks as `unsupported` each tag such as `v1.5` that has moved on to `v1.5.3`. It is not 1.5.0, and
+ * would let in a patch that is denied or too young. OCI tags have no commits, so any patch counts.
  */
 function withMovingMarked(
   releases: readonly Release[],

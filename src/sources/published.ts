@@ -38,7 +38,7 @@ export class PublishedLists {
     this.#progress = progress;
   }
 
-  /** An error if the look-up fails, and a warning if the source cannot be listed. */
+  /** What a pin's source has published. A failed look-up is an error, and an impossible one a warning. */
   async of(pin: Pin, consequence: string): Promise<Published | Diagnostic> {
     const source = isUnresolved(pin) ? undefined : this.#sources.ofPin(pin);
     if (!listsReleases(source)) return notLookedUp(pin, consequence);
@@ -117,7 +117,7 @@ export function releaseFor(tag: Tag, published: Published): Release | undefined 
   return same.find(({ number }) => number === tag.number) ??
     same.find((release) =>
       release.version.metadata === tag.version.metadata && !isFloating(tag) &&
-      !floats(release, published)
+      !isMovingTag(release, published)
     );
 }
 
@@ -136,14 +136,14 @@ export function hasRelease(
     isSeries === true && releasesWithin(tag, published).some(({ version }) => !version.prerelease);
 }
 
-/** v2 is not 2.0.0, and neither is a v2.0 that has moved on to v2.0.1. */
-function floats({ name, number, version }: Release, published: Published): boolean {
+/** True for v2, and for a v2.0 that has moved on to v2.0.1. Neither of them is 2.0.0. */
+function isMovingTag({ name, number, version }: Release, published: Published): boolean {
   const tag = { prefix: name.slice(0, -number.length), number, version };
   // OCI tags have no commits to tell them apart, so there any later patch counts.
   return isFloating(tag) ||
     releasesWithin(tag, published).some((later) =>
       compareVersions(later.version, version) > 0 &&
-      published.tags!.get(later.name) === published.tags!.get(name)
+      published.tags?.get(later.name) === published.tags?.get(name)
     );
 }
 
@@ -222,16 +222,14 @@ export function commentFinding(
   const commit = pinnedCommit(pin);
   const name = tagOfComment(tag, published);
   const actual = tagsAtCommit(commit, published).at(-1);
-  const pinned = `the pinned commit ${commit.slice(0, 12)} ${
-    actual ? `is ${actual}` : "has no tag"
-  }`;
+  const tagged = actual ? `is ${actual}` : "has no tag";
+  const pinned = `the pinned commit ${commit.slice(0, 12)} ${tagged}`;
   if (name === undefined) {
     const predicate = `${lead}: ${describeAbsence(pin, pin.version!, published)}`;
     return aboutPin(pin, severity, "missing-release", predicate, `correct the comment; ${pinned}`);
   }
-  const predicate = `${lead}: ${name} is the commit ${
-    published.tags!.get(name)?.slice(0, 12)
-  }, and ${pinned}`;
+  const commitOfTag = published.tags?.get(name)?.slice(0, 12);
+  const predicate = `${lead}: ${name} is the commit ${commitOfTag}, and ${pinned}`;
   const fix =
     "find out whether the tag was moved or the comment is wrong, before you change either";
   return aboutPin(pin, severity, "commit-mismatch", predicate, fix);

@@ -63,13 +63,12 @@ export function providerSource(
   };
 }
 
-export function coreSource(engine: string, { registries }: SourceContext): Source {
-  const releases = async () => (await registries.core.versions(engine as Engine)).map(releaseOf);
+export function coreSource(engine: Engine, { registries }: SourceContext): Source {
+  const releases = async () => (await registries.core.versions(engine)).map(releaseOf);
   return {
     key: engine,
     releases,
-    publishedAt: ({ version }) =>
-      dateOrReason(() => registries.core.publishedAt(engine as Engine, version)),
+    publishedAt: ({ version }) => dateOrReason(() => registries.core.publishedAt(engine, version)),
   };
 }
 

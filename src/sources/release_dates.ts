@@ -74,7 +74,7 @@ export class DateLists {
     const key = `${request.tokenHost} ${request.authorization?.origin} ${request.url}`;
     return remember(this.#pages, key, async () => {
       const reply = await this.#http.get(request);
-      const page = read(parseJson(new TextDecoder().decode(reply.bytes)), reply);
+      const page = read(parseJson(reply.bytes), reply);
       if (!page) throw badReply({ request, url: reply.url }, "answered without release dates");
       return { dates: byVersion(page), next: page.next };
     });

@@ -4,7 +4,7 @@ import { realPath } from "../base/disk.ts";
 import { isAbsolute, join } from "../base/path.ts";
 import { redact } from "../base/redact.ts";
 import { remember } from "../base/remember.ts";
-import type { Engine } from "../config/engine.ts";
+import { type Engine, ENGINES } from "../config/engine.ts";
 import type { ModuleCall } from "../config/module.ts";
 import {
   type ModuleSource,
@@ -90,7 +90,8 @@ export class Sources implements SourceContext, Disposable {
   ofPin({ kind, resolvedSource: source, origin }: Pin): Source | undefined {
     if (kind === "module") return origin && this.ofModule(origin);
     if (kind === "core") {
-      return source === "terragrunt" ? terragruntSource(this) : coreSource(source, this);
+      const engine = ENGINES.find((one) => one === source);
+      return engine ? coreSource(engine, this) : terragruntSource(this);
     }
     const address = parseProviderAddress(source, this.engine);
     if (address) return this.ofProvider(address);

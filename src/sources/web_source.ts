@@ -39,7 +39,9 @@ function pageSource({ url }: WebAddress, subdir: string, context: SourceContext)
     const label = `module ${name}`;
     // Each referral adds one subfolder, if only an empty one.
     if (below.length > MAX_REFERRALS) {
-      throw new Failure("bad-reply", `${label} is redirected more than ${MAX_REFERRALS} times`);
+      throw new Failure("bad-reply", `${label} is redirected more than ${MAX_REFERRALS} times`, {
+        fix: "check the source, or tell whoever runs its server",
+      });
     }
     const source = context.referred(await sourceNamedBy(context.registries.http, url, label), name);
     return { source, request: { name, below: [subdir, ...below] } };
@@ -63,7 +65,7 @@ function archiveSource(
   subdir: string,
   context: SourceContext,
 ): Source {
-  const format = READABLE_ARCHIVES.get(archive!);
+  const format = archive && READABLE_ARCHIVES.get(archive);
   if (!format) return { key: url };
   return {
     key: url,

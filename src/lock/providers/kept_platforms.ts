@@ -20,10 +20,10 @@ export async function platformsOfEntry(
   { session, source, engine }: KeptPlatformsOptions,
 ): Promise<string[]> {
   const { address, version } = entry;
-  const open = new Set(hashesOfScheme(entry.hashes, "h1"));
-  if (open.size === 0) return [];
+  const unmatched = new Set(hashesOfScheme(entry.hashes, "h1"));
+  if (unmatched.size === 0) return [];
   const listed = await source.platforms(address, version).catch(ifAbsent) ?? [];
-  if (listed.length > 0 && open.size >= listed.length) {
+  if (listed.length > 0 && unmatched.size >= listed.length) {
     // OpenTofu's registry publishes the hashes of the other platforms.
     const isPublished = engine === "opentofu" && address.host === PUBLIC_REGISTRIES.opentofu &&
       source === session.registries.originProviders && listed.includes(currentPlatform()) &&
@@ -35,12 +35,14 @@ export async function platformsOfEntry(
     ...new Set([...likely.filter((one) => listed.length === 0 || listed.includes(one)), ...listed]),
   ];
   const found: string[] = [];
-  while (open.size > 0 && untried.length > 0) {
+  while (unmatched.size > 0 && untried.length > 0) {
     await allFinished(
-      untried.splice(0, open.size).map(async (platform) => {
+      untried.splice(0, unmatched.size).map(async (platform) => {
         const [pkg] = await session.packages.of(source, entry, [platform]).catch(ifAbsent) ?? [];
         const hashes = pkg && await session.hashes.of(pkg, entry.hashes);
-        const matches = [hashes?.h1, hashes?.zipH1].filter((hash) => hash && open.delete(hash));
+        const matches = [hashes?.h1, hashes?.zipH1].filter((hash) =>
+          hash && unmatched.delete(hash)
+        );
         if (matches.length > 0) found.push(platform);
       }),
     );

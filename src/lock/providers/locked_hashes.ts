@@ -1,4 +1,4 @@
-// Holds what a source offers today against what a lock file recorded for the same version.
+// Checks what a source offers today against what a lock file recorded for the same version.
 import { Failure } from "../../base/diagnostic.ts";
 import { type Engine, PUBLIC_REGISTRIES } from "../../config/engine.ts";
 import { describeRelease } from "../../sources/providers/provider_source.ts";
@@ -58,8 +58,9 @@ export function requireKnownPackages(
 export function publishedHashes(pkg: ProviderPackage, verified: Hashes, engine: Engine): string[] {
   const { location, address, platform, sums } = pkg;
   const isTrusted = engine === "opentofu" && address.host === PUBLIC_REGISTRIES.opentofu;
-  if (!isTrusted || location.type !== "registry" || !location.packages.has(platform)) return [];
-  const own = location.packages.get(platform)!.hashes;
+  if (!isTrusted || location.type !== "registry") return [];
+  const own = location.packages.get(platform)?.hashes;
+  if (!own) return [];
   const claims = [hashesOfScheme(own, "h1"), hashesOfScheme(own, "zh")];
   if (claims.some((claimed) => claimed.length > 0 && !matchesAny(verified, claimed))) {
     const message = `${pkg.label} does not have the hashes that its registry publishes`;

@@ -36,7 +36,7 @@ export function matchesAny({ h1, zipH1, zh }: Hashes, recorded: readonly string[
 export class PackageHashes {
   readonly #options: PackageHashesOptions;
   readonly #inTurn = limiter(PACKAGES_AT_ONCE);
-  readonly #atHand = new Map<ProviderPackage, Promise<Hashes | undefined>>();
+  readonly #local = new Map<ProviderPackage, Promise<Hashes | undefined>>();
   readonly #installed = new Map<ProviderPackage, Promise<string | undefined>>();
   readonly #downloaded = new Map<string, Promise<Hashes>>();
 
@@ -47,7 +47,7 @@ export class PackageHashes {
   /** `locked` is what a root's lock file records for this very version. */
   async of(pkg: ProviderPackage, locked: readonly string[] = []): Promise<Hashes> {
     const { location } = pkg;
-    const hashes = await remember(this.#atHand, pkg, () => this.#withoutDownload(pkg)) ??
+    const hashes = await remember(this.#local, pkg, () => this.#withoutDownload(pkg)) ??
       await this.#fromPluginCache(pkg, locked) ?? await this.#byDownload(pkg);
     const promised = location.type === "network-mirror" ? location.hashes : [];
     if (promised.length === 0 || matchesAny(hashes, promised)) return hashes;

@@ -16,7 +16,7 @@ import { digestOf, DO_NOT_USE, type SignedChecksums, signedChecksums } from "./s
 
 export type ProviderRelease = Omit<Wanted, "platform">;
 
-/** A package that can be had. If it is a registry's, all that vouches for it has been checked. */
+/** A package that is available. For a registry's, the signature and checksums have been checked. */
 export interface ProviderPackage extends Wanted {
   /** What messages call it. */
   readonly label: string;
@@ -65,16 +65,25 @@ export class PackageResolver {
         const location = await source.locate(address, version, platform);
         const pkg = { address, version, platform, label, location };
         if (location.type !== "registry") return pkg;
-        const vouched = await this.#vouched(pkg, location);
-        return { ...vouched, otherSums: await this.#otherSums(source, vouched) };
+        const sums = await this.#sumsAt(pkg, location);
+        if (digestOf(sums, location.filename) !== location.shasum) {
+          const message = `the registry's checksum for ${label} is not the one in ${sums.label}`;
+          throw new Failure("checksum-mismatch", message, { fix: DO_NOT_USE });
+        }
+        const otherSums = await this.#otherSums(source, pkg, sums);
+        return { ...pkg, sha256: location.shasum, sums, otherSums };
       });
     }));
   }
 
-  /** A file that cannot be had or verified vouches for nothing, and is left out. */
-  async #otherSums(source: ProviderSource, pkg: ProviderPackage): Promise<SignedChecksums[]> {
-    const { address, version, sums } = pkg;
-    const names = [...sums!.byName.keys()];
+  /** The checksum files of the platforms that `sums` lacks. One that fails to verify is left out. */
+  async #otherSums(
+    source: ProviderSource,
+    pkg: ProviderPackage,
+    sums: SignedChecksums,
+  ): Promise<SignedChecksums[]> {
+    const { address, version } = pkg;
+    const names = [...sums.byName.keys()];
     const leaveOut = (error: unknown) => void failureFrom(error);
     const uncovered = (await source.platforms(address, version).catch(leaveOut) ?? [])
       .filter((one) => one !== pkg.platform && !names.some((name) => name.includes(`${one}.`)));
@@ -96,14 +105,6 @@ export class PackageResolver {
     return remember(this.#sums, key, () => this.#checksums(pkg, location));
   }
 
-  async #vouched(pkg: ProviderPackage, location: RegistryPackage): Promise<ProviderPackage> {
-    const { filename, shasum } = location;
-    const sums = await this.#sumsAt(pkg, location);
-    if (digestOf(sums, filename) === shasum) return { ...pkg, sha256: shasum, sums };
-    const message = `the registry's checksum for ${pkg.label} is not the one in ${sums.label}`;
-    throw new Failure("checksum-mismatch", message, { fix: DO_NOT_USE });
-  }
-
   async #checksums(pkg: ProviderPackage, location: RegistryPackage): Promise<SignedChecksums> {
     const { shasumsUrl: url, signatureUrl, keys } = location;
     const release = describeRelease(pkg);
@@ -113,7 +114,11 @@ export class PackageResolver {
       : undefined;
     if (!signature) this.#allowUnsigned(pkg);
     const { http, warn } = this.#options;
-    const sums = await signedChecksums({ release, url, signature }, http, (w) => this.#judge(w));
+    const sums = await signedChecksums(
+      { release, url, signature },
+      http,
+      (w) => this.#warnOrThrow(w),
+    );
     if (sums.malformedLine !== undefined) {
       const message = `line ${sums.malformedLine} of ${sums.label} is malformed, ` +
         "so only the chosen platforms get a zh: hash";
@@ -133,7 +138,7 @@ export class PackageResolver {
     warn({ severity: "warning", code: "unsigned", message, fix });
   }
 
-  #judge(warning: Diagnostic): void {
+  #warnOrThrow(warning: Diagnostic): void {
     const { code, message, fix } = warning;
     if (code === "key-expired" && this.#enforces("EXPIRATION")) {
       throw new Failure(code, message, { fix });

@@ -1,15 +1,12 @@
-import { causeOf, Failure } from "../../base/diagnostic.ts";
+import { Failure } from "../../base/diagnostic.ts";
 import { namesIn } from "../../base/disk.ts";
 import { join, resolve } from "../../base/path.ts";
 import { compareVersions, parseVersion, ZERO } from "../../version/version.ts";
 import { excerpt } from "../excerpt.ts";
 import { isObject, parseJson } from "../json.ts";
 import { currentPlatform, type Machine } from "../machine.ts";
-import { runChild } from "../run_child.ts";
+import { runHelper } from "../run_helper.ts";
 import type { CliConfig, Token } from "./cli_config.ts";
-
-// Long enough to unlock a keychain by hand.
-const TIMEOUT_MS = 60_000;
 
 /** Asks the `credentials_helper`, if there is one, for a host's token. */
 export async function tokenFromHelper(
@@ -32,13 +29,7 @@ export async function tokenFromHelper(
     new Failure("credentials-helper", `${name} gave no token for ${host}: ${cause}`, {
       fix: "repair the helper, or give the token in a TF_TOKEN_ variable",
     });
-  const outcome = await runChild([program, ...helper.args, "get", host], machine, TIMEOUT_MS)
-    .catch((error) => {
-      throw failure(causeOf(error));
-    });
-  if (outcome.end !== "exit") {
-    throw failure(outcome.end === "timeout" ? "it did not end in time" : "its output is too long");
-  }
+  const outcome = await runHelper([program, ...helper.args, "get", host], machine, failure);
   const reply = parseJson(outcome.stdout);
   const value = isObject(reply) && typeof reply.token === "string" ? reply.token : undefined;
   if (outcome.code !== 0) {

@@ -34,16 +34,16 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-/** A git command that failed, with the causes after which another way may work. */
+/** A git command that failed. Its fields tell whether another kind of fetch may work. */
 export class GitFailure extends Failure {
   readonly lacksRef: boolean;
   readonly refusesShallow: boolean;
 
-  /** `said` is git's standard error, which is the only place where git names a cause. */
-  constructor({ code, message, fix }: Failure, said: string) {
+  /** git names the cause only in the text of `stderr`. */
+  constructor({ code, message, fix }: Failure, stderr: string) {
     super(code, message, { fix });
-    this.lacksRef = /couldn't find remote ref|not our ref|unadvertised/i.test(said);
-    this.refusesShallow = /does not support shallow/i.test(said);
+    this.lacksRef = /couldn't find remote ref|not our ref|unadvertised/i.test(stderr);
+    this.refusesShallow = /does not support shallow/i.test(stderr);
   }
 }
 
@@ -91,12 +91,12 @@ export class GitSession implements Disposable {
     });
     if (outcome.end === "exit") {
       if (outcome.code === 0) return outcome.stdout;
-      const said = outcome.stderr.split("\n").filter((line) => !NOISE.test(line))
+      const stderr = outcome.stderr.split("\n").filter((line) => !NOISE.test(line))
         .map((line) => line.replace(/^(fatal|error): /, "")).join(" ");
-      const cause = excerpt(said, secretsIn(this.url)) || `git ended with ${outcome.code}`;
-      const fix = REMEDIES.find(([symptom]) => symptom.test(said))?.[1] ??
+      const cause = excerpt(stderr, secretsIn(this.url)) || `git ended with ${outcome.code}`;
+      const fix = REMEDIES.find(([symptom]) => symptom.test(stderr))?.[1] ??
         'check the address, and that "git ls-remote" reaches it without asking anything';
-      throw new GitFailure(this.failure("git", cause, fix), said);
+      throw new GitFailure(this.failure("git", cause, fix), stderr);
     }
     if (outcome.end === "overflow") {
       const cause = `git wrote more than the limit of ${describeLimit(MAX_REGISTRY_REPLY_BYTES)}`;

@@ -85,9 +85,9 @@ export class GitTags {
     const listing = await git.run(["ls-remote", ...args]);
     const refs = new Map<string, string>();
     const ids = new Map<string, string>();
-    for (const [, id, name, peeled] of listing.matchAll(REF_LINE)) {
-      if (!peeled) ids.set(name!, id!);
-      if (peeled || !refs.has(name!)) refs.set(name!, id!);
+    for (const [, id = "", name = "", peeled] of listing.matchAll(REF_LINE)) {
+      if (!peeled) ids.set(name, id);
+      if (peeled || !refs.has(name)) refs.set(name, id);
     }
     const tags = [...refs].filter(([name]) => name.startsWith(TAGS));
     return { refs, ids, tags: new Map(tags.map(([name, id]) => [name.slice(TAGS.length), id])) };

@@ -24,7 +24,7 @@ export interface Network {
   readonly closed: AbortSignal;
 }
 
-export interface Terms {
+export interface ExchangeOptions {
   readonly timeoutMs: number;
   readonly maxBytes: number;
   /** A download's time-out runs from its latest byte, and its bytes arrive as they are stored. */
@@ -44,12 +44,12 @@ const HTML = /^\s*<(!doctype html|html|head|body|!--|meta|script|title)/i;
 
 export class Exchange implements Disposable {
   readonly #network: Network;
-  readonly #options: Terms;
+  readonly #options: ExchangeOptions;
   readonly #stop = new AbortController();
   readonly #abort = () => this.#stop.abort();
   #timer?: ReturnType<typeof setTimeout>;
 
-  constructor(network: Network, options: Terms) {
+  constructor(network: Network, options: ExchangeOptions) {
     this.#network = network;
     this.#options = options;
     network.closed.addEventListener("abort", this.#abort);

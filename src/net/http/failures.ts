@@ -7,19 +7,19 @@ import { excerpt } from "../excerpt.ts";
 import type { Request } from "../request.ts";
 import type { Proxy } from "./proxy.ts";
 
-/** A failure that another attempt may not meet. */
-export class PassingFailure extends Failure {
+/** A failure that is worth a retry. */
+export class TransientFailure extends Failure {
   /** The reply's `Retry-After` header. */
   retryAfter?: string;
 }
 
 /** A 401 that says how to sign in. */
-export class Challenged extends Failure {
+export class SignInRequired extends Failure {
   /** The reply's `WWW-Authenticate` header. */
   challenge = "";
 }
 
-/** One request on the way through any redirects. */
+/** One step of a request: the first URL, or one that it was redirected to. */
 export interface Hop {
   readonly request: Request;
   readonly url: URL;
@@ -53,7 +53,7 @@ export function tooLarge(hop: Hop, limit: number): Failure {
 }
 
 export function timedOut(hop: Hop, timeoutMs: number): Failure {
-  return new PassingFailure("timeout", message(hop, `timed out after ${timeoutMs / 1000} s`), {
+  return new TransientFailure("timeout", message(hop, `timed out after ${timeoutMs / 1000} s`), {
     fix: "check the network and HTTPS_PROXY, or raise TF_REGISTRY_CLIENT_TIMEOUT",
   });
 }
@@ -62,10 +62,12 @@ export function statusFailure(hop: Hop, { status, headers }: Response): Failure 
   const failure = (code: Code, meaning: string, fix: string) =>
     new Failure(code, message(hop, `answered ${status} (${meaning})`), { fix });
   const challenge = headers.get("www-authenticate");
-  // A host that the request was only redirected to has no claim on the credentials.
+  // A host that the request was only redirected to must not get the credentials.
   if (status === 401 && challenge && hop.url.origin === new URL(hop.request.url).origin) {
     const text = message(hop, "answered 401 (unauthorized)");
-    return Object.assign(new Challenged("unauthorized", text, { fix: signIn(hop) }), { challenge });
+    return Object.assign(new SignInRequired("unauthorized", text, { fix: signIn(hop) }), {
+      challenge,
+    });
   }
   if (status === 401 || status === 403) {
     return failure("unauthorized", status === 401 ? "unauthorized" : "forbidden", signIn(hop));
@@ -83,11 +85,11 @@ export function statusFailure(hop: Hop, { status, headers }: Response): Failure 
   const [code, meaning]: [Code, string] = status === 429
     ? ["rate-limited", "too many requests"]
     : ["server-error", "a fault in the server"];
-  const passing = new PassingFailure(code, message(hop, `answered ${status} (${meaning})`), {
+  const transient = new TransientFailure(code, message(hop, `answered ${status} (${meaning})`), {
     fix: "try again later, or raise TF_REGISTRY_DISCOVERY_RETRY",
   });
-  passing.retryAfter = headers.get("retry-after") ?? undefined;
-  return passing;
+  transient.retryAfter = headers.get("retry-after") ?? undefined;
+  return transient;
 }
 
 function signIn({ request: { tokenHost, howToSignIn }, url, credentialsOrigin }: Hop): string {
@@ -133,6 +135,6 @@ export function networkFailure(hop: Hop, error: unknown): Failure {
     ? `check ${hop.proxy.variable}, or add the host to NO_PROXY`
     : "check the host's name and the network; behind a proxy, set HTTPS_PROXY";
   const text = message(hop, `cannot be reached (${cause})`);
-  const lasting = /refused|dns error(?!.*temporary)|unreachable|no route|blocked/i.test(cause);
-  return new (lasting ? Failure : PassingFailure)("unreachable", text, { fix });
+  const isPermanent = /refused|dns error(?!.*temporary)|unreachable|no route|blocked/i.test(cause);
+  return new (isPermanent ? Failure : TransientFailure)("unreachable", text, { fix });
 }

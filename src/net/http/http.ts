@@ -10,7 +10,7 @@ import { type Fields, isObject, parseJson } from "../json.ts";
 import { durationVariable, type Machine, variable } from "../machine.ts";
 import { type Reply, type Request, webUrl } from "../request.ts";
 import { Connections } from "./connections.ts";
-import { type Answer, Exchange, type Network, type Terms } from "./exchange.ts";
+import { type Answer, Exchange, type ExchangeOptions, type Network } from "./exchange.ts";
 import { badReply, htmlReply } from "./failures.ts";
 import { HostRetries, type RetryPolicy, sleep } from "./retry.ts";
 
@@ -73,7 +73,7 @@ export class Http implements Disposable {
   /** As `get`, for a JSON object. */
   async json(request: Request): Promise<JsonReply> {
     const { url, headers, bytes } = await this.get(request);
-    const fields = parseJson(new TextDecoder().decode(bytes));
+    const fields = parseJson(bytes);
     const fault = (cause: string) => badReply({ request, url }, cause);
     if (isObject(fields)) return { url, fields, fault };
     if (headers.get("content-type")?.includes("html")) throw htmlReply({ request, url });
@@ -89,7 +89,7 @@ export class Http implements Disposable {
 
   async #perform<Result>(
     request: Request,
-    options: Terms,
+    options: ExchangeOptions,
     consume: (answer: Answer) => Promise<Result>,
   ): Promise<Result> {
     const url = webUrl(String(request.url));
@@ -130,7 +130,7 @@ export interface Downloaded {
 export type Progress = (received: number, total: number | undefined) => void;
 
 /** Streams a body to `path`, which appears only once it is whole. */
-export async function save(answer: Answer, path: string, progress?: Progress): Promise<Downloaded> {
+async function save(answer: Answer, path: string, progress?: Progress): Promise<Downloaded> {
   const total = Number(answer.headers.get("content-length")) || undefined;
   const partial = `${path}.${crypto.randomUUID().slice(0, 8)}.part`;
   const hash = builtin("node:crypto").createHash("sha256");

@@ -1,5 +1,5 @@
 import { limiter } from "../../base/concurrency.ts";
-import { PassingFailure } from "./failures.ts";
+import { TransientFailure } from "./failures.ts";
 
 export interface RetryPolicy {
   readonly retries: number;
@@ -17,14 +17,14 @@ const GAP_AFTER_SUCCESS = 0.99;
 const MOST_EXTRA_ATTEMPTS = 8;
 
 /**
- * Repeats the requests to one host that meet a `PassingFailure`. A 429 concerns the whole host: all
+ * Repeats the requests to one host that meet a `TransientFailure`. A 429 concerns the whole host: all
  * its requests wait, and then start one at a time. They give up only when the host has refused
  * `retries` more rounds and answered nothing in between.
  */
 export class HostRetries {
   readonly #policy: RetryPolicy;
   readonly #starts = limiter(1);
-  /** Counts the waits. A 429 for a request that started before the latest one is old news. */
+  /** Counts the waits. A 429 for a request that started before the latest one starts no new one. */
   #round = 0;
   #refusedRounds = 0;
   #wait?: Promise<void>;
@@ -45,7 +45,7 @@ export class HostRetries {
         this.#answered();
         return result;
       } catch (error) {
-        if (!(error instanceof PassingFailure)) {
+        if (!(error instanceof TransientFailure)) {
           this.#answered();
           throw error;
         }
@@ -74,7 +74,7 @@ export class HostRetries {
     this.#lastStart = performance.now();
   }
 
-  #slowDown(refusal: PassingFailure): void {
+  #slowDown(refusal: TransientFailure): void {
     const earlier = this.#refusedRounds++;
     if (earlier === 0) {
       this.#gapMs = Math.min(Math.max(this.#gapMs * 2, FIRST_GAP_MS), LONGEST_GAP_MS);
@@ -91,7 +91,7 @@ export class HostRetries {
   }
 }
 
-function waitAfter({ retryAfter }: PassingFailure, earlierFailures: number): number {
+function waitAfter({ retryAfter }: TransientFailure, earlierFailures: number): number {
   // The spread keeps requests that failed together from coming back together.
   const backOff = FIRST_WAIT_MS * 2 ** earlierFailures * (1 + Math.random() / 4);
   return Math.min(requestedWait(retryAfter) ?? backOff, LONGEST_WAIT_MS);

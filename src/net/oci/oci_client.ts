@@ -3,7 +3,7 @@ import { builtin } from "../../base/builtin.ts";
 import { Failure } from "../../base/diagnostic.ts";
 import { remember } from "../../base/remember.ts";
 import { basicHeader } from "../http/authorization.ts";
-import { badReply, Challenged } from "../http/failures.ts";
+import { badReply, SignInRequired } from "../http/failures.ts";
 import type { Http } from "../http/http.ts";
 import { type Fields, fieldsOf, parseJson, stringsOf } from "../json.ts";
 import { type Authorization, nextLink, type Reply, type Request, webUrl } from "../request.ts";
@@ -110,7 +110,7 @@ export class OciClient {
       try {
         return await send({ ...request, howToSignIn, authorization });
       } catch (error) {
-        if (!(error instanceof Challenged) || attempt === 3) throw error;
+        if (!(error instanceof SignInRequired) || attempt === 3) throw error;
         // Requests that are refused together sign in once.
         if (this.#signedIn.get(key) === used) {
           this.#signedIn.set(
@@ -137,15 +137,13 @@ export class OciClient {
     const token = accessToken && !(isRenewal && refreshToken)
       ? accessToken
       : await this.#fetchToken(repository, challenge, { basic, refreshToken });
-    // A token that was given to nobody in particular has no origin, so a refusal advises signing in.
+    // An anonymous token has no origin, so a refusal advises signing in.
     const origin = login?.origin ?? "";
     if (/^[!-~]+$/.test(token)) return { header: `Bearer ${token}`, origin };
     throw new Failure(
       "invalid-token",
       `the token for ${repository.host} is missing, or has a character that HTTP does not allow`,
-      {
-        fix: adviceFor(repository),
-      },
+      { fix: adviceFor(repository) },
     );
   }
 
@@ -174,7 +172,8 @@ export class OciClient {
       client_id: "hclsemver",
     });
     const parameters = form ?? url.searchParams;
-    if (named.has("service")) parameters.set("service", named.get("service")!);
+    const service = named.get("service");
+    if (service !== undefined) parameters.set("service", service);
     parameters.set("scope", `repository:${repository.name}:pull`);
     const request = {
       url,
@@ -203,5 +202,5 @@ function adviceFor({ host }: OciRepository): string {
 }
 
 function jsonOf({ bytes }: Reply): Fields {
-  return fieldsOf(parseJson(new TextDecoder().decode(bytes)));
+  return fieldsOf(parseJson(bytes));
 }

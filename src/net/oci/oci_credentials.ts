@@ -2,7 +2,6 @@
 import { limiter } from "../../base/concurrency.ts";
 import {
   attempt,
-  causeOf,
   diagnosticFrom,
   Failure,
   failureFrom,
@@ -17,7 +16,7 @@ import type { CliConfig } from "../cli_config/cli_config.ts";
 import { excerpt } from "../excerpt.ts";
 import { fieldsOf, isObject, parseJson, stringsOf } from "../json.ts";
 import { type Machine, osOf, variable } from "../machine.ts";
-import { runChild } from "../run_child.ts";
+import { runHelper } from "../run_helper.ts";
 
 export interface OciRepository {
   /** With any port. */
@@ -42,8 +41,6 @@ interface Entry {
   readonly login: OciLogin | string;
 }
 
-// Long enough to unlock a keychain by hand.
-const HELPER_TIMEOUT_MS = 60_000;
 /** The name under which Docker keeps its login to Docker Hub. */
 const DOCKER_HUB_SERVER = "https://index.docker.io/v1/";
 
@@ -86,7 +83,7 @@ export class OciCredentials {
     const helper = option("docker_credentials_helper")?.text();
     const { cwd } = this.#machine;
     const listed = option("docker_style_config_files")?.texts()
-      .map((path) => resolve(resolve(cwd, defaults!.folder || "."), path));
+      .map((path) => resolve(resolve(cwd, defaults?.folder || "."), path));
     const files = option("discover_ambient_credentials")?.boolean() === false
       ? []
       : listed ?? dockerFiles(this.#machine);
@@ -158,7 +155,7 @@ function dockerFiles(machine: Machine): string[] {
 function readDockerFile(path: string, mustExist: boolean): Entry[] {
   const bytes = readIfPresent(path);
   if (!bytes && !mustExist) return [];
-  const file = bytes && parseJson(new TextDecoder().decode(bytes));
+  const file = bytes && parseJson(bytes);
   if (!isObject(file)) {
     const cause = bytes ? "is not a JSON object" : "does not exist";
     throw new Failure("cli-config", `${path} ${cause}, so it gives no OCI credentials`, {
@@ -181,7 +178,7 @@ function readDockerFile(path: string, mustExist: boolean): Entry[] {
 
 function fromBase64(text: unknown): string {
   try {
-    return new TextDecoder().decode(Uint8Array.fromBase64(text as string));
+    return typeof text === "string" ? new TextDecoder().decode(Uint8Array.fromBase64(text)) : "";
   } catch {
     return "";
   }
@@ -199,13 +196,7 @@ async function askHelper(
     });
   if (/[/\\]/.test(name)) throw failure("its name is a path");
   const server = canonicalPrefix(host) === "docker.io" ? DOCKER_HUB_SERVER : `https://${host}`;
-  const outcome = await runChild([origin, "get"], machine, HELPER_TIMEOUT_MS, server)
-    .catch((error) => {
-      throw failure(error instanceof Deno.errors.NotFound ? "it is not on PATH" : causeOf(error));
-    });
-  if (outcome.end !== "exit") {
-    throw failure(outcome.end === "timeout" ? "it did not end in time" : "its output is too long");
-  }
+  const outcome = await runHelper([origin, "get"], machine, failure, server);
   const { Username: username, Secret: password } = fieldsOf(parseJson(outcome.stdout));
   if (outcome.code !== 0) {
     if (outcome.stdout.includes("credentials not found")) return undefined;

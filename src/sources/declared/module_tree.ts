@@ -9,7 +9,7 @@ import type { ModuleScope } from "../../config/module_scope.ts";
 import { installedModule } from "../installed_module.ts";
 import { type ModuleVersions, OUT_OF_REACH } from "./module_versions.ts";
 
-/** Where a module stands. */
+/** A module at the top of a tree, and its place in a root. */
 export interface TreeTop {
   readonly scope: ModuleScope;
   /** The names of the calls from the root down, joined by dots. */
@@ -19,7 +19,7 @@ export interface TreeTop {
   readonly overlay?: Folder;
 }
 
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 
 export class ModuleTrees {
   readonly #versions: ModuleVersions;
@@ -66,15 +66,15 @@ export class ModuleTrees {
         continue;
       }
       const inner = moduleCalledBy(call.block?.key, target, module);
-      const line = [...above, module];
-      const refusal = line.includes(inner)
+      const callers = [...above, module];
+      const refusal = callers.includes(inner)
         ? new Failure("module-cycle", `${target.path} calls itself`)
-        : (line.length > DEEPEST || --budget.left < 0) &&
+        : (callers.length > MAX_DEPTH || --budget.left < 0) &&
           new Failure("limit", "it has too many modules below it");
       const child = refusal ||
         await this.#expand(
           { scope: scope.child(inner, target, call.block), key, root },
-          line,
+          callers,
           budget,
         );
       children.set(call.name, child);

@@ -93,7 +93,7 @@ export function takeSnapshot(path: string, within: Package): Snapshot | undefine
   return isComplete ? snapshot : undefined;
 }
 
-/** Reads the files below some modules whose names stand in their text, for `file` and its kin. */
+/** Reads the files that some modules mention by name, since `file` or `templatefile` may need them. */
 function readNamedFiles(modules: readonly Folder[], snapshot: Snapshot): void {
   const text = configurationText(snapshot);
   if (!CALLS_FILE_FUNCTION.test(text)) return;
@@ -136,7 +136,8 @@ export function folderIn(snapshot: Snapshot, name: string): Folder {
         isSymlink: entry[0] === "l",
       })),
     read(path) {
-      if (contents.has(path)) return fromByteString(contents.get(path)!);
+      const content = contents.get(path);
+      if (content !== undefined) return fromByteString(content);
       throw new Failure("io", `${nameOf(path)} is not part of what the module declares`);
     },
     // Any other file may exist. It cannot be read, so a value that needs it is unknown.

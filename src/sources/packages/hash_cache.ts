@@ -1,5 +1,6 @@
 import { builtin } from "../../base/builtin.ts";
-import { folderOf, isAbsolute, join } from "../../base/path.ts";
+import { isAbsolute, join } from "../../base/path.ts";
+import { readCacheEntry, writeCacheEntry } from "../cache_entry.ts";
 import type { H1Hashes } from "./h1.ts";
 
 const SHA256 = /^[0-9a-f]{64}$/;
@@ -11,7 +12,7 @@ const MAX_ENTRY_BYTES = 1024;
  * names its zip and ends in a digest of itself, which shows up damage, edits and misplaced
  * entries. It is no signature: whoever can write to the folder is trusted.
  *
- * The cache only saves time, so no fault in it is an error. With no folder it holds nothing.
+ * With no folder it holds nothing.
  */
 export class HashCache {
   readonly #folder: string | undefined;
@@ -23,7 +24,7 @@ export class HashCache {
   async get(sha256: string): Promise<H1Hashes | undefined> {
     const path = this.#pathOf(sha256);
     if (path === undefined) return undefined;
-    const text = await readSmallFile(path).catch(() => "");
+    const text = await readCacheEntry(path, MAX_ENTRY_BYTES);
     const [, directory, zip] = H1_LINES.exec(text) ?? [];
     if (directory === undefined || zip === undefined) return undefined;
     return text === entryText(sha256, { directory, zip }) ? { directory, zip } : undefined;
@@ -32,18 +33,7 @@ export class HashCache {
   /** Give it only hashes computed from a zip with that very SHA-256. */
   async put(sha256: string, hashes: H1Hashes): Promise<void> {
     const path = this.#pathOf(sha256);
-    if (path === undefined) return;
-    const partial = `${path}.${crypto.randomUUID()}.partial`;
-    try {
-      await Deno.mkdir(folderOf(path), { recursive: true });
-      await Deno.writeTextFile(partial, entryText(sha256, hashes), {
-        createNew: true,
-        mode: 0o644,
-      });
-      await Deno.rename(partial, path);
-    } catch {
-      await Deno.remove(partial).catch(() => {});
-    }
+    if (path !== undefined) await writeCacheEntry(path, entryText(sha256, hashes), 0o644);
   }
 
   // The key comes from a registry, so it is checked before it becomes a path.
@@ -59,11 +49,6 @@ function entryText(sha256: string, { directory, zip }: H1Hashes): string {
   const body = `hclsemver hashes v1\nsha256 ${sha256.toLowerCase()}\n` +
     `directory ${directory}\nzip ${zip}\n`;
   return `${body}check ${builtin("node:crypto").createHash("sha256").update(body).digest("hex")}\n`;
-}
-
-async function readSmallFile(path: string): Promise<string> {
-  const { isFile, size } = await Deno.stat(path);
-  return isFile && size <= MAX_ENTRY_BYTES ? await Deno.readTextFile(path) : "";
 }
 
 /** Where this user's cache belongs, or undefined if the environment names no home. */

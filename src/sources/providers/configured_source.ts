@@ -18,21 +18,21 @@ import {
   type ProviderSource,
 } from "./provider_source.ts";
 
-interface Means {
+interface SourceOptions {
   readonly registry: ProviderSource;
   readonly http: Http;
   readonly cwd: string;
 }
 
 /** Where `terraform init` would take providers from. */
-export function configuredSource(config: CliConfig, options: Means): ProviderSource {
+export function configuredSource(config: CliConfig, options: SourceOptions): ProviderSource {
   const { installation, locations } = config;
   return new PooledSource(
     installation ? explicit(installation, options) : implied(locations.impliedMirrors, options),
   );
 }
 
-function explicit(methods: readonly InstallationMethod[], options: Means): ChooseSources {
+function explicit(methods: readonly InstallationMethod[], options: SourceOptions): ChooseSources {
   const members = methods.map((method) => ({ method, source: sourceOf(method, options) }));
   return (address) =>
     members.filter(({ method }) => selects(method, address)).map(({ source }) => {
@@ -44,7 +44,7 @@ function explicit(methods: readonly InstallationMethod[], options: Means): Choos
     });
 }
 
-function sourceOf(method: InstallationMethod, options: Means): ProviderSource | undefined {
+function sourceOf(method: InstallationMethod, options: SourceOptions): ProviderSource | undefined {
   switch (method.type) {
     case "direct":
       return options.registry;
@@ -58,7 +58,7 @@ function sourceOf(method: InstallationMethod, options: Means): ProviderSource | 
 }
 
 /** A provider that any of the folders has is never looked up in its registry. */
-function implied(folders: readonly string[], { registry, cwd }: Means): ChooseSources {
+function implied(folders: readonly string[], { registry, cwd }: SourceOptions): ChooseSources {
   let mirrors: ProviderSource[] | undefined;
   return async (address) => {
     mirrors ??= folders.map((folder) => resolve(cwd, folder)).filter(isOpenFolder)
@@ -79,7 +79,7 @@ function isOpenFolder(path: string): boolean {
 }
 
 /** The sources that serve a provider, in order of preference. */
-export type ChooseSources = (
+type ChooseSources = (
   address: ProviderAddress,
 ) => readonly ProviderSource[] | Promise<readonly ProviderSource[]>;
 
@@ -102,7 +102,7 @@ class PooledSource implements ProviderSource {
     return ascending(lists.flatMap((list) => list ?? []));
   }
 
-  /** The first source that has a version supplies it, and so has the say. */
+  /** For each version, the answer of the first source that has it, since that one supplies it. */
   async unsupported(address: ProviderAddress): Promise<ReadonlyMap<string, string>> {
     const reasons = new Map<string, string>();
     for (const source of (await this.#sources(address)).toReversed()) {

@@ -58,7 +58,7 @@ export class ModuleRegistry {
     const subject = `the location of module ${moduleName(source)} ${number}`;
     const request = await this.#request(source, subject, [number, "download"]);
     const { url, headers, bytes } = await this.#client.http.get(request);
-    const body = fieldsOf(parseJson(new TextDecoder().decode(bytes)));
+    const body = fieldsOf(parseJson(bytes));
     const inHeader = headers.get("x-terraform-get");
     const inBody = typeof body.location === "string" ? body.location : undefined;
     const isTofu = this.#engine === "opentofu" && !source.isTerragrunt;

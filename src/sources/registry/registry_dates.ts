@@ -44,7 +44,7 @@ const OPENTOFU_API = "https://api.opentofu.org/registry/docs/";
 
 export class RegistryDates {
   readonly #lists: DateLists;
-  /** By guess: the outcome of its first request, which is the reason if the API is not there. */
+  /** For each guessed API: why it gives no dates, or undefined if its first request found it. */
   readonly #guesses = new Map<string, Promise<ReleaseDate | undefined>>();
 
   constructor(http: Http) {
@@ -57,7 +57,7 @@ export class RegistryDates {
     if (api.guess) {
       // The others wait for one request, and are not sent if that finds no API.
       const tryOnce = () =>
-        this.#ask(api, release).then(() => undefined, (error) => absence(error, base));
+        this.#ask(api, release).then(() => undefined, (error) => whyApiIsMissing(error, base));
       const key = `${api.guess} ${base.origin} ${signIn.tokenHost} ${signIn.authorization?.origin}`;
       const reason = await remember(this.#guesses, key, tryOnce);
       if (reason) return reason;
@@ -65,7 +65,7 @@ export class RegistryDates {
     return await this.#ask(api, release).catch((error) => {
       const { code } = failureFrom(error);
       // A private group that the token may not see is "not found".
-      if (api.whyRefused && ["unauthorized", "forbidden", "not-found"].includes(code)) {
+      if (api.whyRefused && ["unauthorized", "not-found"].includes(code)) {
         return { unknown: `${base.host} refuses requests for release dates: ${api.whyRefused}` };
       }
       // The v2 API is not documented, and may go.
@@ -85,7 +85,7 @@ export class RegistryDates {
   }
 }
 
-function absence(error: unknown, { host }: URL): ReleaseDate | undefined {
+function whyApiIsMissing(error: unknown, { host }: URL): ReleaseDate | undefined {
   const failure = failureFrom(error);
   if (failure.code === "unauthorized") {
     return { unknown: `${host} refuses requests for release dates` };
