@@ -3,6 +3,7 @@ import { asFailure, Failure, failureFrom } from "../base/diagnostic.ts";
 import { whyNotShallow } from "../checks/pin_findings.ts";
 import type { Engine } from "../config/engine.ts";
 import { Folder } from "../config/loader.ts";
+import { type LockFile, readLockFile } from "../config/lock_file/read_lock_file.ts";
 import { ModuleGraph, type RemoteCall } from "../config/module_graph.ts";
 import type { ProviderUse } from "../config/module_instance.ts";
 import { type ProviderRequirement, requirementsOf } from "../config/requirements.ts";
@@ -19,11 +20,18 @@ export async function gatherRequirements(
   return requirementsOf((await gather(root, sources, engine)).providers);
 }
 
+/** The lock file that a root without one starts from: Terragrunt copies a module's along with it. */
+export function moduleLockFile({ nodes }: ModuleGraph): LockFile | undefined {
+  const folder = nodes[0]?.folders[0];
+  return folder && readLockFile(folder);
+}
+
 /** A root's graph with every module fetched, and the providers that it needs. */
 export async function gather(
   root: Folder,
   sources: Sources,
   engine: Engine = sources.engine,
+  callers: readonly Folder[] = [],
 ): Promise<{ graph: ModuleGraph; providers: ProviderUse[] }> {
   const fetched = new Map<string, Folder>();
   /** The top of each call's package, by its key, as Terraform lays them out in `.terraform/modules`. */
@@ -58,7 +66,11 @@ export async function gather(
       const { key, path } = installedModulePath(one)!;
       const folder = packages.get(key)?.follow(path || ".");
       if (!(folder instanceof Folder)) throw asFailure(one);
-      return (await gather(folder, sources, engine)).providers;
+      if (callers.includes(folder)) {
+        const message = `${folder.path} calls itself`;
+        throw asFailure({ ...one, code: "module-cycle", message, fix: "remove the call" });
+      }
+      return (await gather(folder, sources, engine, [...callers, folder])).providers;
     });
     return { graph, providers: [...graph.providers(), ...(await allFinished(more)).flat()] };
   }

@@ -7,7 +7,7 @@ import { type LockFile, lockPathOf, readLockFile } from "../config/lock_file/rea
 import { requirementsOf } from "../config/requirements.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
-import { gather } from "./gather.ts";
+import { gather, moduleLockFile } from "./gather.ts";
 import { lockEntry, type LockEntryOptions, type NewEntry } from "./lock_entry.ts";
 import { requireNoConflict } from "./select_version.ts";
 
@@ -50,16 +50,16 @@ async function plan(folder: Folder, options: LockPlanOptions): Promise<LockPlan>
         'use -engine opentofu, or "engine: opentofu" in the policy; "hclsemver lock -prune" hands it to Terraform',
     });
   }
-  if (!old && unitOf(folder)?.keepsLockFile === false) {
+  const unit = unitOf(folder);
+  if (!old && unit?.keepsLockFile === false) {
     const message = "the unit sets copy_terraform_lock_file = false, so it gets no lock file";
     throw new Failure(UNIT_SKIPPED, message, {
-      file: unitOf(folder)!.file.path,
+      file: unit.file.path,
       fix: "lock its module instead",
     });
   }
   const { graph, providers } = await gather(folder, session.sources);
-  // Terragrunt copies the lock file of a unit's module with it, unless the unit has its own.
-  const start = old ?? readLockFile(graph.nodes[0]!.folders[0]!);
+  const start = old ?? moduleLockFile(graph);
   const requirements = requirementsOf(providers).filter(({ name }) => isChosen(name));
   requirements.forEach(requireNoConflict);
   const locked = await allFinished(

@@ -3,11 +3,15 @@ import { asFailure, type Diagnostic, Failure } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
-import { explainMismatch, type ProviderRequirement } from "../config/requirements.ts";
+import {
+  explainMismatch,
+  type ProviderRequirement,
+  requirementsOf,
+} from "../config/requirements.ts";
 import { UNIT_SKIPPED } from "../config/terragrunt/generated_file.ts";
 import { type Choice, type ChoiceOptions, chooseVersion } from "../lock/choose_version.ts";
 import { type LockFile, readLockFile } from "../config/lock_file/read_lock_file.ts";
-import { gatherRequirements } from "../lock/gather.ts";
+import { gather, moduleLockFile } from "../lock/gather.ts";
 import { lockedVersion } from "../lock/lock_entry.ts";
 import type { ProviderRelease } from "../lock/providers/package_resolver.ts";
 import { requireListed, requireNoConflict, versionsFor } from "../lock/select_version.ts";
@@ -46,16 +50,21 @@ export async function requiredReleases(
     if (denied) throw asFailure(denied);
     return { folder: root.path, address, version, locked };
   };
-  const choose = async (requirement: ProviderRequirement): Promise<Choice> => {
+  const choose = async (requirement: ProviderRequirement, start?: LockFile): Promise<Choice> => {
     requireNoConflict(requirement);
-    if (!lock) return await chooseVersion(root, requirement, undefined, options);
+    if (!lock) {
+      const inModule = lockedVersion(requirement, start, sources.engine);
+      return await chooseVersion(root, requirement, inModule, options);
+    }
     const version = usableVersion(requirement, lock, sources.engine);
     requireListed(requirement, version, await versionsFor(requirement, options.source));
     return { version, warnings: [] };
   };
   try {
-    const requirements = await gatherRequirements(root, sources);
-    const choices = await allFinished(requirements.map(choose));
+    const { graph, providers } = await gather(root, sources);
+    const requirements = requirementsOf(providers);
+    const start = lock ?? moduleLockFile(graph);
+    const choices = await allFinished(requirements.map((one) => choose(one, start)));
     return {
       releases: requirements.map(({ address }, at) =>
         required({ address, version: choices[at]!.version })
@@ -63,7 +72,7 @@ export async function requiredReleases(
       warnings: choices.flatMap(({ warnings }) => warnings),
     };
   } catch (error) {
-    // What only Terragrunt can work out, it has written in the unit's lock file.
+    // For a unit that only Terragrunt can evaluate, the lock file lists what it needs.
     const isSkipped = error instanceof Failure && error.code === UNIT_SKIPPED;
     if (isSkipped && lock) {
       return { releases: [...lock.entries.values()].map(required), warnings: [] };

@@ -2,7 +2,7 @@ import { type ArchiveFormat, extractArchive } from "../archive/extract.ts";
 import { RandomAccessFile } from "../archive/random_access_file.ts";
 import { builtin } from "../base/builtin.ts";
 
-const CONFIGURATION = /\.(tf|tofu|hcl|json)$/;
+const CONFIGURATION = /\.(tf|tofu|tfvars|hcl|json)$/;
 const RELEASE_NOTES =
   /\.(md|markdown)$|(^|\/)(change(log|s)|upgrad(e|ing)|migrati(on|ng)|history|release[-_]?notes)[^/]*$/i;
 

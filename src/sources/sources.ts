@@ -113,8 +113,8 @@ export class Sources implements SourceContext, Disposable {
 
   /** Fetches what a call names. Undefined if it is somewhere that only Terraform can reach. */
   open(call: ModuleCall): Promise<ModuleFolder | undefined> {
-    const { source, text, constraint } = call;
-    return remember(this.#calls, `${constraint?.text} ${text}`, async () => {
+    const { source, text } = call;
+    return remember(this.#calls, callKey(call), async () => {
       if ("url" in source && isOnThisMachine(text)) return onThisMachine(source);
       return await this.ofModule(source)?.open?.(requestFor(call));
     });
@@ -155,6 +155,12 @@ export class Sources implements SourceContext, Disposable {
   [Symbol.dispose](): void {
     this.#resources.dispose();
   }
+}
+
+/** The same for the calls that get the same module. The text alone may not name its host or folder. */
+export function callKey({ text, source, constraint }: ModuleCall): string {
+  const where = "url" in source ? source.url : source.type === "registry" ? source.host : "";
+  return `${constraint?.text} ${where} ${text}`;
 }
 
 function requestFor({ source, text, constraint }: ModuleCall): OpenRequest {

@@ -8,9 +8,11 @@ import { variable } from "../../net/machine.ts";
 import type { Release } from "../../version/release_list.ts";
 import { cacheFolder } from "../packages/hash_cache.ts";
 import type { ModuleFolder } from "../source.ts";
-import type { Sources } from "../sources.ts";
+import { callKey, type Sources } from "../sources.ts";
 import { folderIn, isSufficient, type Snapshot, takeSnapshot } from "./snapshot.ts";
 import { SnapshotCache } from "./snapshot_cache.ts";
+
+export { callKey };
 
 export interface ModuleVersion {
   readonly call: ModuleCall;
@@ -78,12 +80,6 @@ export class ModuleVersions {
     if (snapshot && fetched.contentId === id) await this.#cache.put(id, snapshot);
     return snapshot ?? fetched;
   }
-}
-
-/** The same for the calls that get the same module. */
-export function callKey({ text, source, constraint }: ModuleCall): string {
-  const where = "url" in source ? source.url : source.type === "registry" ? source.host : "";
-  return `${constraint?.text} ${where} ${text}`;
 }
 
 function nameFor({ source }: ModuleCall, release: Release | undefined): string {
