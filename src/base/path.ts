@@ -9,7 +9,7 @@ export function toSlashes(path: string): string {
 }
 
 export function isAbsolute(path: string): boolean {
-  return ROOT.test(toSlashes(path));
+  return IS_WINDOWS ? ROOT.test(toSlashes(path)) : path.startsWith("/");
 }
 
 /**
@@ -42,8 +42,9 @@ export function resolve(folder: string, path: string): string {
 
 /** The folder that holds a path: the empty text for a bare name, and the root for the root. */
 export function folderOf(path: string): string {
-  const rootLength = ROOT.exec(path)?.[0].length ?? 0;
-  return path.slice(0, Math.max(rootLength, path.lastIndexOf("/")));
+  const last = path.lastIndexOf("/");
+  // No root is longer than `C:/`.
+  return path.slice(0, last > 2 ? last : Math.max(ROOT.exec(path)?.[0].length ?? 0, last));
 }
 
 export function nameOf(path: string): string {

@@ -18,7 +18,14 @@ export class Memo {
   /** The result of `derive`, which runs only the first time. */
   once<Result>(derive: (self: this) => Result): Result {
     const derived = this.#derived ??= new Map();
-    if (!derived.has(derive)) derived.set(derive, derive(this));
-    return derived.get(derive) as Result;
+    const known = derived.get(derive);
+    if (known !== undefined || derived.has(derive)) return known as Result;
+    const result = derive(this);
+    derived.set(derive, result);
+    return result;
+  }
+
+  forget(derive: (self: this) => unknown): void {
+    this.#derived?.delete(derive);
   }
 }

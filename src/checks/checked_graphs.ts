@@ -2,7 +2,7 @@
 import { remember } from "../base/remember.ts";
 import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
-import { mayConstrainTwice } from "../pins/lone_folders.ts";
+import { mayConstrainTwice } from "../pins/standalone.ts";
 import { constraintOfPin, type Pin } from "../pins/pin.ts";
 import { neededGraphs, type Tree } from "../pins/tree.ts";
 import { satisfies, toolVersionsNear } from "./tool_findings.ts";

@@ -4,7 +4,7 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import type { ModuleSource } from "../config/module_source.ts";
 import { isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, constraintOfPin, type Pin } from "../pins/pin.ts";
-import { type Policy, SECTION_KINDS } from "../policy/policy.ts";
+import { levelOfCode, type Policy, SECTION_KINDS } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import { admitsNothing, exactVersion } from "../version/constraint.ts";
 import { NO_FLOOR, seriesEnd } from "../version/range.ts";
@@ -12,23 +12,31 @@ import { isCommitId } from "../version/tag.ts";
 import { translate } from "../version/translate.ts";
 import { formatVersion, partOf, release } from "../version/version.ts";
 
+const PIN_ADVICE = ["tag-ref", "unbounded-module"] as const;
+
+/** Advice is worded only if the policy gives it a level, since nearly every pin could get some. */
+export function findingsOfPins(pins: readonly Pin[], policy: Policy): Diagnostic[] {
+  const withAdvice = PIN_ADVICE.some((code) => levelOfCode(policy, code) !== "off");
+  return pins.flatMap(withAdvice ? pinFindings : faultsOf);
+}
+
 export function pinFindings(pin: Pin): Diagnostic[] {
+  return faultsOf(pin).concat(!pin.ignored && adviceFor(pin) || []);
+}
+
+function faultsOf(pin: Pin): Diagnostic[] {
   if (pin.ignored) return [];
   const { fault, value } = pin;
-  if (fault) {
-    const finding = {
-      ...aboutPin(pin, "error", fault.code, fault.message, fault.fix),
-      line: fault.line ?? pin.line,
-    };
-    return value.type === "absent"
-      ? [finding]
-      : [finding, ...pinFindings({ ...pin, fault: undefined })];
-  }
+  const rejected = fault && {
+    ...aboutPin(pin, "error", fault.code, fault.message, fault.fix),
+    line: fault.line ?? pin.line,
+  };
+  if (rejected && value.type === "absent") return [rejected];
   const floats = value.type === "no-ref" || value.type === "branch" ||
     value.type === "expression" ||
     (value.type === "absent" && pin.kind !== "core");
   const finding = floats ? unpinnedFinding(pin) : constraintFinding(pin);
-  return [finding, shallowFinding(pin), adviceFor(pin)].filter((one) => one !== undefined);
+  return [rejected, finding, shallowFinding(pin)].filter((one) => one !== undefined);
 }
 
 /**

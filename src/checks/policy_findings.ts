@@ -1,5 +1,6 @@
 // Likely mistakes in the policy, found by comparing it with the tree.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
+import { nameOf } from "../base/path.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
 import { varFilesMatching } from "../config/variants.ts";
@@ -42,6 +43,14 @@ export function unusedRules(
     !used.has(rule) && (rule.pattern || rule.index === undefined)
   );
   if (unused.length === 0) return [];
+  if (tree.passedOver) {
+    const { pinsNear, wholeTree } = tree.passedOver;
+    const isUsed = (rule: Rule): boolean =>
+      pinsNear(nameOf(rule.pattern?.literal ?? "")).some((pin) =>
+        rules.matching(pin).includes(rule)
+      );
+    return unused.every(isUsed) ? [] : unusedRules(policy, rules, wholeTree(), locked);
+  }
   const addressesOf = (pins: readonly Pin[]): Address[] =>
     [...new Map(pins.map((pin) => [pin.resolvedSource, pin])).values()].map(addressOf);
   const addresses = {

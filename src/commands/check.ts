@@ -3,7 +3,7 @@ import { join } from "../base/path.ts";
 import { graphsToCheck } from "../checks/checked_graphs.ts";
 import { deniedFindings } from "../checks/denied_findings.ts";
 import { withoutNoise } from "../checks/noise.ts";
-import { pinFindings } from "../checks/pin_findings.ts";
+import { findingsOfPins } from "../checks/pin_findings.ts";
 import { tierOrder } from "../checks/policy_findings.ts";
 import { rootFindings } from "../checks/root_findings.ts";
 import { staleToolLocks, toolConflicts } from "../checks/tool_findings.ts";
@@ -47,7 +47,7 @@ export interface CheckResult {
 
 /** Finds everything that is wrong in the tree, without writing. Only `verify` connects. */
 export async function check(options: CheckOptions): Promise<CheckResult> {
-  const workspace = await loadWorkspace(options);
+  const workspace = await loadWorkspace(options, { namedOnly: !options.verify });
   return checkResult(workspace, await findingsIn(workspace, options));
 }
 
@@ -59,7 +59,9 @@ export async function findingsIn(
 ): Promise<Diagnostic[]> {
   const { tree, rules, selects, selectsPin, policy } = workspace;
   const outcomes = planUpdate(workspace, selectsPin).outcomes();
-  const selected = new Set(selectedFolders(workspace, tree.folders));
+  const pins = tree.pins.filter(selectsPin);
+  const graphs = graphsToCheck(tree);
+  const selected = new Set(selectedFolders(workspace, graphs.map(({ root }) => root)));
   const locked = lockedRoots(
     tree,
     selectedFolders(workspace, tree.lockedFolders),
@@ -72,14 +74,14 @@ export async function findingsIn(
     ...workspace.diagnostics,
     ...driftFindings(outcomes),
     ...aheadFindings(outcomes),
-    ...tree.pins.filter(selectsPin).flatMap(pinFindings),
+    ...findingsOfPins(pins, policy),
     ...reasonsIn(outcomes),
     ...passedVersionFindings(outcomes),
     ...rootFindings(tree, selects, policy),
     ...lockFindings(workspace, locked, online?.requirements, isFolded),
-    ...toolConflicts(graphsToCheck(tree).filter(({ root }) => selected.has(root))),
-    ...staleToolLocks(tree.loader, tree.pins.filter(selectsPin).map((pin) => ({ pin }))),
-    ...deniedFindings(tree.pins.filter(selectsPin), policy, rules),
+    ...toolConflicts(graphs.filter(({ root }) => selected.has(root))),
+    ...staleToolLocks(tree.loader, pins.map((pin) => ({ pin }))),
+    ...deniedFindings(pins, policy, rules),
     ...policyFindings(workspace, () => lockedProviders(tree)),
     ...tierOrder(policy),
     ...online?.findings ?? [],

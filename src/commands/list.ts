@@ -15,7 +15,7 @@ export interface ListResult<Item extends Pin = Pin> {
 
 export async function list(options: ListOptions): Promise<ListResult> {
   const filter = new SourceFilter(options);
-  const workspace = await loadWorkspace(options);
+  const workspace = await loadWorkspace(options, { namedOnly: true });
   const { policy, folder } = workspace;
   const pins = selectedPins(workspace).filter((pin) => filter.takesPin(pin));
   return { pins, policy, folder, diagnostics: [...workspace.diagnostics, ...filter.warnings] };

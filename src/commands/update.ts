@@ -55,9 +55,14 @@ export interface UpdateResult {
 export async function update(options: UpdateOptions): Promise<UpdateResult> {
   const { policy } = await requiredPolicyFile(options);
   const modulesOnly = policy.rules.every(({ section }) => section === "modules");
-  const workspace = openWorkspace(options, policy, { modulesOnly, keepsFiles: options.safe });
-  const { tree, selects, selectsPin, folder } = workspace;
   const isJudged = options.safe || options.emptyPlan;
+  const isOnline = options.lock || isJudged || options.verify;
+  const workspace = openWorkspace(options, policy, {
+    modulesOnly,
+    namedOnly: !isOnline,
+    keepsFiles: isJudged,
+  });
+  const { tree, selects, selectsPin, folder } = workspace;
   if (options.lock) (await import("./lock.ts")).lockSettings(options, workspace);
   else if (
     options.platform.length > 0 || !isJudged && (options.fsMirror || options.netMirror)
@@ -68,9 +73,7 @@ export async function update(options: UpdateOptions): Promise<UpdateResult> {
     throw usage("-providers and -schemas go with -safe");
   }
   // One for all the flags, so that no source is asked twice.
-  using sources = options.lock || isJudged || options.verify
-    ? await openSources(workspace)
-    : undefined;
+  using sources = isOnline ? await openSources(workspace) : undefined;
 
   const plan = planUpdate(workspace, selectsPin);
   const locks = tree.lockedFolders.length > 0

@@ -36,7 +36,7 @@ export function isOverrideFile(path: string): boolean {
 export function readByEngine(names: readonly string[], engine: Engine): string[] {
   return names.filter((name) => {
     if (fileKind(name) !== "configuration") return false;
-    if (TOFU.test(name)) return engine === "opentofu";
+    if (engineOf(name) === "opentofu") return engine === "opentofu";
     return engine === "terraform" || !names.includes(name.replace(CONFIGURATION, ".tofu$2"));
   });
 }

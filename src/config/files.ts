@@ -30,7 +30,9 @@ export function diskWithReadAhead(): Files {
     ...DISK,
     read(path, isWanted) {
       const early = ahead?.take(path);
-      return early ? copyIfWanted(early, isWanted) : DISK.read(path, isWanted);
+      if (!early) return DISK.read(path, isWanted);
+      // A run that turns most files down should not keep them all for the sake of a few.
+      return isWanted ? copyIfWanted(early, isWanted) : early;
     },
     readAhead: (paths) => ahead = new ReadAhead(paths),
   };

@@ -203,6 +203,11 @@ export class Folder extends Memo {
     this.#kept = kept;
   }
 
+  /** False after `forgetFiles`, until a file is asked for again. */
+  get hasOpenFiles(): boolean {
+    return this.#files !== undefined;
+  }
+
   /** The names of the files that an engine takes as configuration. */
   configurationNames(engine: Engine): string[] {
     return readByEngine(this.listing.fileNames, engine);

@@ -55,7 +55,9 @@ export class Module extends Memo {
 
   constructor(files: readonly ConfigFile[], engine: Engine) {
     super();
-    this.files = files.toSorted((a, b) => Number(isOverride(a)) - Number(isOverride(b)));
+    this.files = files.some(isOverride)
+      ? files.toSorted((a, b) => Number(isOverride(a)) - Number(isOverride(b)))
+      : files;
     this.engine = engine;
   }
 

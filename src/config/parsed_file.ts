@@ -134,9 +134,11 @@ export class ParsedFile extends Memo {
     read: (block: Block) => Item | readonly Item[] | undefined,
     body: Body | undefined = this.body,
   ): Item[] {
-    const items: Item[] = [];
     const count = labelCount === "optional" ? 1 : labelCount;
-    for (const block of this.guard(() => body?.blocks(type, count)) ?? []) {
+    const blocks = this.guard(() => body?.blocks(type, count));
+    if (!blocks?.length) return [];
+    const items: Item[] = [];
+    for (const block of blocks) {
       try {
         if (labelCount !== "optional" && count > 0 && block.labels.length !== count) {
           const message = `this ${type} block has the wrong number of labels`;
@@ -149,8 +151,7 @@ export class ParsedFile extends Memo {
         this.#report(failureFrom(error));
       }
     }
-    // An array that has grown has spare room, and thousands of these are kept.
-    return items.slice();
+    return items;
   }
 
   /** The result of `read`, or undefined with a diagnostic if it meets a fault. */

@@ -26,10 +26,17 @@ export function stackGraphs(folder: Folder, engine: Engine): ModuleGraph[] {
   return remember(folder.once(stackGraphCache), engine, build);
 }
 
-/** The graph of each root and unit among some folders, and of each unit of their stacks. */
-export function graphsAmong(folders: readonly Folder[], engine: Engine): ModuleGraph[] {
+/**
+ * The graph of each root and unit among some folders, and of each unit of their stacks. `includers`
+ * is as for `findRoots`.
+ */
+export function graphsAmong(
+  folders: readonly Folder[],
+  engine: Engine,
+  includers: readonly Folder[] = folders,
+): ModuleGraph[] {
   return [
-    ...findRoots(folders, engine).map((root) => graphOf(root, engine)),
+    ...findRoots(folders, engine, includers).map((root) => graphOf(root, engine)),
     ...folders.flatMap((folder) => stackGraphs(folder, engine)),
   ];
 }

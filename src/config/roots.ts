@@ -1,11 +1,10 @@
-import type { ConfigFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { LOCK_FILE } from "./file_kind.ts";
 import { Folder } from "./loader.ts";
 import type { Module, ModuleCall } from "./module.ts";
 import { instanceOf } from "./module_instance.ts";
 import { ModuleScope, rootScopes } from "./module_scope.ts";
-import { unitOf } from "./terragrunt/unit.ts";
+import { pathsIncludedBy, unitOf } from "./terragrunt/unit.ts";
 import { readTests } from "./test_files.ts";
 
 const LOCAL_SOURCE = /\bsource"?[ \t]*[=:][ \t]*"(\.\.?\/[^"\n]*)"/g;
@@ -20,9 +19,13 @@ export function findRoots(
   engine: Engine,
   includers: readonly Folder[] = folders,
 ): Folder[] {
-  const included = includedFiles(includers);
+  const included = includedPaths(includers);
+  const isIncluded = (folder: Folder): boolean => {
+    const unit = unitOf(folder);
+    return unit !== undefined && included.has(unit.file.path);
+  };
   const candidates = folders.filter((folder) =>
-    isRunnable(folder, engine) && (folder.has(LOCK_FILE) || !included.has(unitOf(folder)?.file))
+    isRunnable(folder, engine) && (folder.has(LOCK_FILE) || !isIncluded(folder))
   );
   const isCertain = (folder: Folder): boolean =>
     unitOf(folder) !== undefined || hasLockEntries(folder);
@@ -41,8 +44,10 @@ export function findRoots(
 }
 
 /** The files that the units in some folders include. Such a `terragrunt.hcl` is not a unit. */
-export function includedFiles(folders: readonly Folder[]): Set<ConfigFile | undefined> {
-  return new Set(folders.flatMap((folder) => unitOf(folder)?.includedFiles ?? []));
+export function includedPaths(folders: readonly Folder[]): Set<string> {
+  const paths = new Set<string>();
+  for (const folder of folders) for (const path of pathsIncludedBy(folder)) paths.add(path);
+  return paths;
 }
 
 /** Whether a folder holds configuration for the engine, or a unit that may have a source. */

@@ -63,6 +63,7 @@ const MISE_PATTERNS = [
   ...MISE_ENVIRONMENT_FILES.map((name) => misePattern(name, "\\.(?!local\\.)([\\w-]+)")),
 ];
 const MISE_FOLDERS = [...new Set(MISE_FILES.map(folderOf))].filter((path) => path !== "");
+const MISE_TOPS = new Set(MISE_FOLDERS.map((path) => path.split("/")[0]));
 const REPOSITORIES: Record<Tool, string> = {
   terraform: "hashicorp/terraform",
   opentofu: "opentofu/opentofu",
@@ -161,7 +162,10 @@ export function lockOfTool(
 }
 
 function readToolVersions(folder: Folder): ToolVersion[] {
-  const { folderNames } = folder.listing;
+  const { folderNames, fileNames } = folder.listing;
+  if (!fileNames.some(mayBeVersionFile) && !folderNames.some((name) => MISE_TOPS.has(name))) {
+    return [];
+  }
   const inner = MISE_FOLDERS.filter((path) => folderNames.includes(path.split("/")[0]!))
     .map((path) => ({ path, folder: folder.follow(path) }));
   return [{ path: "", folder }, ...inner].flatMap(({ path, folder }) =>

@@ -8,7 +8,7 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphIn } from "../config/root_graphs.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
 import { deployedAmong } from "../pins/deployments.ts";
-import { mayConstrainTwice } from "../pins/lone_folders.ts";
+import { mayConstrainTwice } from "../pins/standalone.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { compareCeilings } from "../version/range.ts";
@@ -67,7 +67,7 @@ export class RootVerifier {
     return refusal ? [refusal] : [];
   }
 
-  /** Leaves out the lone roots in which an edit meets no other constraint. */
+  /** Leaves out the standalone roots in which an edit meets no other constraint. */
   #findAffected() {
     const pins = this.#groups.flatMap(({ users }) => users.map(({ pin }) => pin));
     const hasCore = pins.some(({ kind }) => kind === "core");
@@ -77,7 +77,7 @@ export class RootVerifier {
       ),
     );
     const roots = new AffectedRoots(this.#tree, this.#groups, (folder) => {
-      const own = this.#tree.loneFolders.get(folder);
+      const own = this.#tree.standaloneFolders.get(folder);
       return !own || unitOf(folder) !== undefined || shared.has(folder.path) ||
         mayConstrainTwice(own) ||
         hasCore && toolVersionsNear(folder).length > 0;

@@ -151,18 +151,19 @@ class Parser {
   #postfix(first: Term, dotsOnly = false): Term {
     for (let of = first;;) {
       let form: TermForm;
-      const splat = (isOld: boolean): TermForm => {
-        const item = this.#term(this.#at, { kind: "name", name: "*" });
-        return { kind: "splat", of, each: this.#deeper(() => this.#postfix(item, isOld)) };
-      };
       if (!this.#sees("...") && this.#take(".")) {
-        form = this.#take("*") ? splat(true) : { kind: "index", of, key: this.#step() };
+        form = this.#take("*") ? this.#splat(of, true) : { kind: "index", of, key: this.#step() };
       } else if (!dotsOnly && this.#take("[")) {
         const key = this.#within("]", () => this.#take("*") ? undefined : this.expression());
-        form = key ? { kind: "index", of, key } : splat(false);
+        form = key ? { kind: "index", of, key } : this.#splat(of, false);
       } else return of;
       of = this.#link(of, this.#term(first.start, form));
     }
+  }
+
+  #splat(of: Term, isOld: boolean): TermForm {
+    const item = this.#term(this.#at, { kind: "name", name: "*" });
+    return { kind: "splat", of, each: this.#deeper(() => this.#postfix(item, isOld)) };
   }
 
   #step(): Term {
@@ -433,7 +434,8 @@ class Parser {
 
   #sees(token: string): boolean {
     const at = this.#skip();
-    return at + token.length <= this.#end && this.#file.spells(at, at + token.length, token);
+    return this.#file.bytes[at] === token.charCodeAt(0) && at + token.length <= this.#end &&
+      this.#file.spells(at, at + token.length, token);
   }
 
   #take(token: string): boolean {

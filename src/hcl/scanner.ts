@@ -126,8 +126,8 @@ export function commentEnd(file: SourceFile, start: number): number {
   const { bytes } = file;
   let at = start + 1;
   if (bytes[start] === HASH || bytes[at] === SLASH) {
-    while (at < bytes.length && bytes[at] !== LF) at++;
-    return at < bytes.length && bytes[at - 1] === CR ? at - 1 : at;
+    at = bytes.indexOf(LF, at);
+    return at < 0 ? bytes.length : bytes[at - 1] === CR ? at - 1 : at;
   }
   for (at = start + 3; at < bytes.length; at++) {
     if (bytes[at] === SLASH && bytes[at - 1] === STAR) return at + 1;

@@ -1,57 +1,119 @@
 // Reads the pins of some folders, and gives each pin its users.
+import { nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import { engineOf, fileKind } from "../config/file_kind.ts";
-import type { LoadSettings } from "../config/loader.ts";
+import type { Folder, LoadSettings } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphsAmong } from "../config/root_graphs.ts";
+import { includedPaths } from "../config/roots.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
+import { forgetUnit } from "../config/terragrunt/unit.ts";
 import type { Kind } from "../version/constraint.ts";
 import { type FileUsers, userKey, usersOfFiles } from "./deployments.ts";
 import { makePin, type PinInit } from "./extractor.ts";
 import { extractPins, FolderContext, needsCaller, pinsByUser } from "./file_pins.ts";
 import { definitionKey, isMovable, type Pin, pinKey } from "./pin.ts";
-import { type TerragruntFile, terragruntPins } from "./terragrunt_pins.ts";
+import { isPlainFolder, isPlainUnit, type StandaloneFolders } from "./standalone.ts";
+import {
+  readStandaloneUnit,
+  type StandaloneUnit,
+  type TerragruntFile,
+  terragruntPins,
+} from "./terragrunt_pins.ts";
 import type { WalkedFolder } from "./walk.ts";
 
-/** Reads each file alone. Units, callers and var files are consulted only for pins that need them. */
-export class PinReader {
+export interface ReaderOptions {
+  readonly engine: Engine;
+  readonly kinds: readonly Kind[];
+  /** The run will look at most files again, so standalone folders are not forgotten. */
+  readonly keepsFiles?: boolean;
+}
+
+/** What some folders hold. */
+export interface FolderPins {
+  /** In the order of the folders. */
+  readonly pins: Pin[];
   /** The folders that may pass values to other folders, or get values from them. */
-  readonly connected: WalkedFolder[] = [];
-  readonly terragrunt: TerragruntFile[] = [];
+  readonly connected: Folder[];
+  readonly standalone: StandaloneFolders;
+  /** The files of Terragrunt, but for those of the standalone units. */
+  readonly terragrunt: readonly TerragruntFile[];
+}
+
+export function readPins(
+  found: readonly WalkedFolder[],
+  settings: LoadSettings,
+  options: ReaderOptions,
+): FolderPins {
+  const hasStacks = found.some(({ names }) => names.includes(STACK_FILE));
+  const reader = new PinReader(settings, options, hasStacks);
+  for (const walked of found) reader.add(walked);
+  return reader.finish();
+}
+
+/** Reads each file alone. Units, callers and var files are consulted only for pins that need them. */
+class PinReader {
+  readonly #settings: LoadSettings;
   readonly #engine: Engine;
   readonly #kinds: readonly Kind[];
-  /** In the order of the tree: a pin, or a file whose pins are not final yet. */
-  readonly #items: (Pin | ConfigFile)[] = [];
+  readonly #keepsFiles: boolean;
+  /** No stack and no var file can give a unit other values than its own. */
+  readonly #takesUnitsAlone: boolean;
+  readonly #connected: Folder[] = [];
+  readonly #terragrunt: TerragruntFile[] = [];
+  readonly #standalone = new Map<Folder, readonly Pin[]>();
+  /** In the order of the tree: a pin, or a file or unit whose pins are not final yet. */
+  readonly #items: (Pin | ConfigFile | StandaloneUnit)[] = [];
   /** The files that links lead to. */
   readonly #linkedTo = new Set<string>();
   readonly #open = new Map<ConfigFile, PinInit[]>();
   readonly #engines = new Set<Engine>();
   /** Some pin may have other users than its own file. */
-  #needsRoots = false;
+  #needsRoots: boolean;
 
-  constructor(engine: Engine, kinds: readonly Kind[]) {
-    this.#engine = engine;
-    this.#kinds = kinds;
-    this.#engines.add(engine);
+  constructor(settings: LoadSettings, options: ReaderOptions, hasStacks: boolean) {
+    this.#settings = settings;
+    this.#engine = options.engine;
+    this.#kinds = options.kinds;
+    this.#keepsFiles = options.keepsFiles ?? false;
+    this.#needsRoots = hasStacks || settings.varFiles.length > 0;
+    this.#takesUnitsAlone = !this.#needsRoots;
+    this.#engines.add(options.engine);
   }
 
-  /** Gives the folder's pins if it has nothing to do with any other, unless another calls it. */
-  add(walked: WalkedFolder): Pin[] | undefined {
+  add(walked: WalkedFolder): void {
+    const { folder } = walked;
+    const unit = this.#takesUnitsAlone && isPlainUnit(walked) &&
+      readStandaloneUnit(folder, this.#engine);
+    if (unit) {
+      this.#items.push(unit);
+      this.#connected.push(folder);
+      this.#standalone.set(folder, unit.pins);
+      if (!this.#keepsFiles) forgetUnit(folder);
+      return;
+    }
     const first = this.#items.length;
-    const { folder, names } = walked;
-    const { tierOf, varFiles } = folder.loader.settings;
+    if (this.#addFiles(walked)) this.#connected.push(folder);
+    else if (isPlainFolder(walked)) {
+      const pins = this.#items.slice(first) as Pin[];
+      this.#standalone.set(folder, pins);
+      if (!this.#keepsFiles) folder.forgetFiles(pins.map(({ definition }) => definition.file));
+    }
+  }
+
+  /** True if the folder may pass values to other folders, or get values from them. */
+  #addFiles({ folder, names }: WalkedFolder): boolean {
+    const { tierOf, varFiles } = this.#settings;
     const contexts: Partial<Record<Engine, FolderContext>> = {};
-    let isAlone = varFiles.length === 0;
-    this.#needsRoots ||= !isAlone;
+    let isConnected = varFiles.length > 0;
     for (const name of names) {
       const file = folder.file(name);
       if (fileKind(name) === "terragrunt") {
-        this.terragrunt.push({ file, folder, name });
+        this.#terragrunt.push({ file, folder, name });
         this.#items.push(file);
-        this.#needsRoots ||= name === STACK_FILE;
-        isAlone = false;
+        isConnected = true;
         continue;
       }
       const engine = engineOf(name) === "opentofu" ? "opentofu" : this.#engine;
@@ -66,7 +128,7 @@ export class PinReader {
       const isOpen = inits.some(needsCaller);
       const reachesOthers = isOpen || inits.some(({ origin }) => origin?.type === "local");
       this.#needsRoots ||= reachesOthers;
-      isAlone &&= !reachesOthers && inits.every(({ isEvaluated }) => !isEvaluated);
+      isConnected ||= reachesOthers || inits.some(({ isEvaluated }) => isEvaluated);
       if (isOpen) {
         this.#open.set(file, inits);
         this.#items.push(file);
@@ -75,17 +137,19 @@ export class PinReader {
         for (const init of inits) this.#items.push(makePin(init, user));
       }
     }
-    if (!isAlone) this.connected.push(walked);
-    return isAlone ? this.#items.slice(first) as Pin[] : undefined;
+    return isConnected;
   }
 
-  finish(settings: LoadSettings): Pin[] {
-    const byFile = terragruntPins(this.terragrunt, settings, this.#engine);
+  finish(): FolderPins {
+    const settings = this.#settings;
+    const [connected, standalone] = [this.#connected, this.#standalone];
+    const byFile = terragruntPins(this.#terragrunt, this.#confirmedUnits(), settings, this.#engine);
     const hasLocalSource = () =>
       byFile.values().some((pins) => pins.some(({ origin }) => origin?.type === "local"));
-    const folders = this.connected.map(({ folder }) => folder);
     const graphs = this.#needsRoots || hasLocalSource()
-      ? [...this.#engines].flatMap((engine) => graphsAmong(folders, engine))
+      ? [...this.#engines].flatMap((engine) =>
+        graphsAmong(connected.filter((folder) => !standalone.has(folder)), engine, connected)
+      )
       : [];
     const users = usersOfFiles(graphs);
     const byInit = this.#evaluatedPins(graphs);
@@ -99,10 +163,38 @@ export class PinReader {
         this.#linkedTo.has(user) && tier === null && value.type === "expression";
       byFile.set(file, pins.filter((pin) => !isStored(pin)));
     }
-    const pins = this.#items.flatMap((item) =>
-      item instanceof ConfigFile ? byFile.get(item) ?? [] : forEachUser(item, users.get(item.file))
-    );
-    return folders.length > 0 ? withTiersOfDataFiles(pins, settings) : pins;
+    const pins: Pin[] = [];
+    for (const item of this.#items) {
+      const some = item instanceof ConfigFile
+        ? byFile.get(item) ?? []
+        : "pins" in item
+        ? item.pins
+        : forEachUser(item, users.get(item.file));
+      for (const pin of some) pins.push(pin);
+    }
+    return {
+      pins: connected.length > 0 ? withTiersOfDataFiles(pins, settings) : pins,
+      connected,
+      standalone,
+      terragrunt: this.#terragrunt,
+    };
+  }
+
+  /** The standalone units, less those that turn out to be included. Those are read as plain files. */
+  #confirmedUnits(): StandaloneUnit[] {
+    const included = includedPaths(this.#connected);
+    const units: StandaloneUnit[] = [];
+    for (const [at, item] of this.#items.entries()) {
+      if (!("pins" in item)) continue;
+      if (!included.has(item.path)) {
+        units.push(item);
+        continue;
+      }
+      const [folder, name] = [item.folder, nameOf(item.path)];
+      this.#terragrunt.push({ file: this.#items[at] = folder.file(name), folder, name });
+      this.#standalone.delete(folder);
+    }
+    return units;
   }
 
   #evaluatedPins(graphs: readonly ModuleGraph[]): Map<PinInit, Pin[]> {
@@ -122,11 +214,11 @@ export class PinReader {
 }
 
 /** A pin once for each user of its file. It stays one pin if they all have the tier of its path. */
-function forEachUser(pin: Pin, found: FileUsers | undefined): Pin | Pin[] {
-  if (!found || pin.value.type === "none") return pin;
+function forEachUser(pin: Pin, found: FileUsers | undefined): Pin[] {
+  if (!found || pin.value.type === "none") return [pin];
   const { users, isChild } = found;
   if (users.values().every(({ tier }) => tier === pin.tier)) {
-    return isChild ? { ...pin, isChild } : pin;
+    return [isChild ? { ...pin, isChild } : pin];
   }
   return [...users.values()].map((user) => ({ ...pin, ...user, isChild, isDirect: false }));
 }

@@ -10,26 +10,31 @@ import { absentVersion, constraintIn, noVersion, type PinVersion } from "./pin_v
 
 /** The entries of `required_providers`, in object form and in string form. */
 export function requiredProviderPins(file: ConfigFile, context: PinContext): PinInit[] {
-  return file.terraform.flatMap((terraform) =>
-    terraform.requiredProviders.flatMap(({ start, entries }) =>
-      entries.map((entry) =>
-        withoutBuiltIn(entry, {
+  const pins: PinInit[] = [];
+  for (const terraform of file.terraform) {
+    for (const { start, entries } of terraform.requiredProviders) {
+      for (const entry of entries) {
+        const { source, resolvedSource } = sourceOf(entry, context);
+        pins.push(withoutBuiltIn(entry, {
           construct: "required_providers",
           name: entry.name,
-          ...sourceOf(entry, context),
+          source,
+          resolvedSource,
           version: entryVersion(entry, context),
           at: entry.version ?? entry.source ?? entry,
           isEvaluated: !areLiteral(entry.source, entry.version),
           markable: [entry.start, start, terraform.start],
           fault: unquotedVersion(entry),
-        })
-      )
-    )
-  );
+        }));
+      }
+    }
+  }
+  return pins;
 }
 
 /** The legacy `version` of `provider` blocks. The address comes from `required_providers`. */
 export function providerBlockPins(file: ConfigFile, context: PinContext): PinInit[] {
+  if (!file.providers.some(({ version }) => version)) return [];
   return file.providers.flatMap((block) => {
     const { name, version } = block;
     if (!version) return [];
@@ -88,10 +93,12 @@ export function languagePins(file: ConfigFile, context: PinContext): PinInit[] {
 
 /** The first `terraform` block of a module, if the module surely has no `required_version`. */
 function placeForRequiredVersion(module: Module): TerraformBlock | undefined {
-  const blocks = module.files.filter(({ path }) => engineOf(path) === module.engine)
-    .flatMap(({ terraform }) => terraform);
-  if (!module.isIntact || module.coreArguments.length > 0) return undefined;
-  return blocks.find(({ file }) => !isOverride(file));
+  const own = module.files.filter(({ path }) => engineOf(path) === module.engine);
+  if (own.some(({ terraform }) => terraform.some(({ requiredVersion }) => requiredVersion))) {
+    return undefined;
+  }
+  if (module.coreArguments.length > 0 || !module.isIntact) return undefined;
+  return own.find((file) => !isOverride(file) && file.terraform.length > 0)?.terraform[0];
 }
 
 /** `resolvedSource` is absent if the source is not known. */

@@ -1,12 +1,11 @@
 // The pins of Terragrunt's files. A pin in an included file is there once for each unit that gets it.
 import { type Diagnostic, Failure, formatPlace } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
-import type { LoadSettings } from "../config/loader.ts";
+import type { Folder, LoadSettings } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
 import { type Located, placeOf } from "../config/parsed_file.ts";
-import { includedFiles } from "../config/roots.ts";
+import { includedPaths } from "../config/roots.ts";
 import type { OpenedFile } from "../config/scope.ts";
 import { STACK_FILE, UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import { type GeneratedFile, generatedFiles } from "../config/terragrunt/generated_file.ts";
@@ -17,7 +16,7 @@ import {
   stackIn,
 } from "../config/terragrunt/stack.ts";
 import { type ScopedArgument, TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
-import { unitOf, unitSource } from "../config/terragrunt/unit.ts";
+import { type Unit, unitOf, unitSource } from "../config/terragrunt/unit.ts";
 import { NAMES_VERSION } from "../config/terragrunt/used_values.ts";
 import type { Tool } from "../config/version_files.ts";
 import { EMPTY_SCOPE, evaluate } from "../hcl/evaluate.ts";
@@ -42,19 +41,58 @@ export interface TerragruntFile extends OpenedFile {
   readonly name: string;
 }
 
+/** What a unit that is read before the others leaves for them. */
+export interface StandaloneUnit {
+  readonly folder: Folder;
+  readonly path: string;
+  readonly pins: Pin[];
+  /** What it uses of the files that it includes. */
+  readonly used: readonly Located[];
+}
+
+/**
+ * Undefined unless all is known of the unit, and it runs no code of the tree. Its pins are final,
+ * unless a stack copies its file or another unit includes it.
+ */
+export function readStandaloneUnit(folder: Folder, engine: Engine): StandaloneUnit | undefined {
+  const unit = unitOf(folder);
+  if (!unit?.call || unit.unknown) return undefined;
+  const { file } = unit;
+  const inits = configPins(unit.config, engine, unit.generated);
+  if (inits.some(({ origin }) => origin?.type === "local") || file.diagnostics.length > 0) {
+    return undefined;
+  }
+  const user = { user: file.path, tier: folder.loader.settings.tierOf(file.path) };
+  return {
+    folder,
+    path: file.path,
+    pins: inits.map((init) => makePin(init, user)),
+    used: usedBy(unit, inits).filter((at) => at.file !== file),
+  };
+}
+
+function usedBy({ config }: Unit, inits: readonly PinInit[]): Located[] {
+  const used = inits.map(({ at }) => at);
+  // An included source is in use even if the unit writes its `version`, where the pin then is.
+  return config.source && config.terraform("version") ? [...used, config.source.argument] : used;
+}
+
 /** The pins of each file: those that a unit or stack gets, or else those that the file itself holds. */
 export function terragruntPins(
   files: readonly TerragruntFile[],
+  standalone: readonly StandaloneUnit[],
   { tierOf }: LoadSettings,
   engine: Engine,
 ): Map<ConfigFile, Pin[]> {
   const userOf = ({ path }: ConfigFile): PinUser => ({ user: path, tier: tierOf(path) });
   const used = new Set<Located>();
+  for (const unit of standalone) for (const at of unit.used) used.add(at);
   const pinsFor = (inits: readonly PinInit[], user: PinUser): Pin[] =>
     inits.map((init) => (used.add(init.at), makePin(init, user)));
   const pins = new Map<ConfigFile, Pin[]>();
-  const included = includedFiles(
-    files.filter(({ name }) => UNIT_FILES.includes(name)).map(({ folder }) => folder),
+  const included = includedPaths(
+    [...files.filter(({ name }) => UNIT_FILES.includes(name)), ...standalone]
+      .map(({ folder }) => folder),
   );
 
   const stacks = files.filter(({ name }) => name === STACK_FILE)
@@ -74,17 +112,15 @@ export function terragruntPins(
     );
     pins.set(file, pinsFor(inits, userOf(file)));
   }
-  const inStacks = new Set(used);
+  const inStacks = new Set(stacks.length > 0 ? used : []);
   for (const { file, folder } of files) {
     const unit = unitOf(folder);
-    if (unit?.file !== file || included.has(file) || isTemplate(file)) continue;
+    if (unit?.file !== file || included.has(file.path) || isTemplate(file)) continue;
     const inits = configPins(unit.config, engine, unit.generated).filter(({ at, version }) =>
       !inStacks.has(at) || version.value.type !== "expression"
     );
     pins.set(file, pinsFor(inits, userOf(file)));
-    // An included source is in use even if the unit writes its `version`, where the pin then is.
-    const source = unit.config.terraform("version") && unit.config.terraform("source");
-    if (source) used.add(source.argument);
+    for (const at of usedBy(unit, inits)) used.add(at);
   }
   const usedPlaces = new Set(
     [...used].filter((at) => !pins.has(at.file as ConfigFile)).map((at) =>
@@ -168,25 +204,27 @@ function configPins(
   generated: readonly GeneratedFile[] = generatedFiles(config),
 ): PinInit[] {
   if (config.own.file.isDamaged) return [];
-  const source = config.terraform("source");
-  return [
-    ...source ? sourcePin(source, config.terraform("version")) : [],
-    ...generated.flatMap(({ file, candidates = [] }) => file ?? candidates).flatMap(generatedPins),
-    ...constraintPin(config, "terraform_version_constraint", () => binaryOf(config) ?? engine),
-    ...constraintPin(config, "terragrunt_version_constraint", () => "terragrunt"),
-  ];
+  const { source } = config;
+  const pins = source ? sourcePin(source, source.value, config.terraform("version")) : [];
+  for (const { file, candidates = [] } of generated) {
+    for (const one of file ? [file] : candidates) pins.push(...one.once(generatedPins));
+  }
+  return pins.concat(
+    constraintPin(config, "terraform_version_constraint", () => binaryOf(config) ?? engine),
+    constraintPin(config, "terragrunt_version_constraint", () => "terragrunt"),
+  );
 }
 
 function constraintPin(config: TerragruntConfig, name: string, tool: () => Tool): PinInit[] {
-  const { argument, scope } = config.attribute(name) ?? {};
-  const value = argument ? scope!.evaluate(argument) : null;
-  return value === null ? [] : [{
+  const found = config.attribute(name);
+  const value = found ? found.scope.evaluate(found.argument) : null;
+  return !found || value === null ? [] : [{
     construct: "version_constraint",
     name,
     source: tool(),
-    version: constraintIn(argument!, value),
-    at: argument!,
-    isEvaluated: !areLiteral(argument),
+    version: constraintIn(found.argument, value),
+    at: found.argument,
+    isEvaluated: !areLiteral(found.argument),
     markable: [],
   }];
 }
@@ -201,9 +239,9 @@ function binaryOf(config: TerragruntConfig): Engine | undefined {
 
 function sourcePin(
   { argument, scope, block }: ScopedArgument,
+  value: Value,
   version?: ScopedArgument,
 ): PinInit[] {
-  const value = scope.evaluate(argument);
   if (value === null) return [];
   const source = readSource(argument, value);
   const origin = source.origin && !unknownIn(source.value)
@@ -226,14 +264,13 @@ function sourcePin(
 
 function componentPin({ block, scope, values, config }: StackComponent): PinInit[] {
   const argument = block.args.get("source");
-  return (argument && !scope.file.isDamaged ? sourcePin({ argument, scope, block }) : []).map(
-    (pin) => {
-      const { value } = pin.version;
-      return config || !("tag" in value)
-        ? pin
-        : { ...pin, passedVersion: versionAmong(values, value.tag) };
-    },
-  );
+  if (!argument || scope.file.isDamaged) return [];
+  return sourcePin({ argument, scope, block }, scope.evaluate(argument)).map((pin) => {
+    const { value } = pin.version;
+    return config || !("tag" in value)
+      ? pin
+      : { ...pin, passedVersion: versionAmong(values, value.tag) };
+  });
 }
 
 /** A value that a unit which cannot be read probably uses as its own ref. */
@@ -249,19 +286,15 @@ function versionAmong(
   })[0];
 }
 
-const inGenerated = new WeakMap<ConfigFile, PinInit[]>();
-
 function generatedPins(file: ConfigFile): PinInit[] {
-  return remember(inGenerated, file, () => {
-    const context: PinContext = {
-      hasOverrides: false,
-      module: (engine) => new Module([file], engine),
-      evaluate: ({ attribute }) => evaluate(file.source, attribute, EMPTY_SCOPE),
-      withBackendHost: (source) => source,
-    };
-    // The module may set what is absent here.
-    return extractPins(file, context, KINDS).filter(({ construct, version }) =>
-      construct !== "terraform" || version.value.type !== "absent"
-    ).map((init) => ({ ...init, isEvaluated: true }));
-  });
+  const context: PinContext = {
+    hasOverrides: false,
+    module: (engine) => new Module([file], engine),
+    evaluate: ({ attribute }) => evaluate(file.source, attribute, EMPTY_SCOPE),
+    withBackendHost: (source) => source,
+  };
+  // The module may set what is absent here.
+  return extractPins(file, context, KINDS).filter(({ construct, version }) =>
+    construct !== "terraform" || version.value.type !== "absent"
+  ).map((init) => ({ ...init, isEvaluated: true }));
 }

@@ -13,10 +13,10 @@ import { KINDS } from "../version/constraint.ts";
 import { countsInRun, pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
 import { extractPins, FolderContext } from "./file_pins.ts";
-import { isPlainFolder, type LoneFolders, loneUnits } from "./lone_folders.ts";
 import { markerPins } from "./marker_pins.ts";
 import type { Pin } from "./pin.ts";
-import { PinReader } from "./pin_reader.ts";
+import { type FolderPins, type ReaderOptions, readPins } from "./pin_reader.ts";
+import { mayReachOthers, type StandaloneFolders } from "./standalone.ts";
 import { unknownIncludes } from "./terragrunt_pins.ts";
 import { unclearVersions, unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
 import { type WalkedFolder, type WalkOptions, walkTree } from "./walk.ts";
@@ -42,17 +42,22 @@ export interface Tree {
   readonly engine: Engine;
   /** The folders that may pass values to other folders, or get values from them. */
   readonly connectedFolders: readonly Folder[];
-  readonly loneFolders: LoneFolders;
+  readonly standaloneFolders: StandaloneFolders;
+  /** Set if `pins` lacks those of the folders that cannot bear on the named paths. */
+  readonly passedOver?: {
+    /** The pins of those folders whose text has a word. A folder is read only when its turn comes. */
+    pinsNear(word: string): IteratorObject<Pin>;
+    wholeTree(): Tree;
+  };
   /** The tree with the rest of its git checkout, which may use what the tree defines. */
   withCheckout(): Tree;
   /** The tree as another view of the same files shows it. */
   readAgain(loader: Loader): Tree;
 }
 
-export interface TreeOptions extends WalkOptions {
-  readonly engine: Engine;
-  /** The run will look at most files again, so lone folders are not forgotten. */
-  readonly keepsFiles?: boolean;
+export interface TreeOptions extends WalkOptions, Pick<ReaderOptions, "engine" | "keepsFiles"> {
+  /** The run is only about the paths for which this is true. */
+  readonly isNamed?: (path: string) => boolean;
 }
 
 const SAMPLE_FILES = 200;
@@ -77,17 +82,19 @@ export function readTree(
     found.every(({ folder, names }) =>
       !folder.listing.irregular.some((one) => names.includes(one))
     );
-  const reader = new PinReader(engine, hasModulesOnly ? ["module"] : KINDS);
+  const hasOtherFiles = versionFiles.length + markedFiles.length > 0;
+  const reading: ReaderOptions = {
+    engine,
+    kinds: hasModulesOnly ? ["module"] : KINDS,
+    // To find the users of a version file, every root is read again.
+    keepsFiles: options.keepsFiles || versionFiles.length > 0,
+  };
   using _ = loader.origin ? undefined : loader.files.readAhead?.(regularFilesIn(found));
-  const loneFolders = new Map<Folder, readonly Pin[]>();
-  for (const walked of found) {
-    const pins = reader.add(walked);
-    if (!pins || !isPlainFolder(walked)) continue;
-    loneFolders.set(walked.folder, pins);
-    if (options.keepsFiles) continue;
-    walked.folder.forgetFiles([...new Set(pins.map(({ definition }) => definition.file))]);
-  }
-  const own = reader.finish(loader.settings);
+  const narrowed = options.isNamed && !hasOtherFiles && !hasModulesOnly
+    ? readNamed(found, loader.settings, options.isNamed, reading)
+    : undefined;
+  const { pins: own, connected, standalone, terragrunt } = narrowed ??
+    readPins(found, loader.settings, reading);
   const folders = found.map(({ folder }) => folder);
   const fileAt = (path: string) => loader.at(folderOf(path)).file(nameOf(path));
   for (const path of versionFiles) {
@@ -99,13 +106,14 @@ export function readTree(
     ...versionFilePins(loader, { paths: versionFiles, folders, engine }),
     ...marks.flatMap(({ pins }) => pins),
   ];
+  const passedOver = new Set(narrowed?.passedOver);
   for (const walked of found) {
-    if (!loneFolders.has(walked.folder)) diagnostics.push(...faultsIn(walked));
+    // A folder with a fault is not forgotten. One that is called has had more of its blocks read.
+    if (walked.folder.hasOpenFiles && !passedOver.has(walked)) {
+      diagnostics.push(...faultsIn(walked));
+    }
   }
-  for (const [folder, pins] of loneUnits(reader.connected, own)) {
-    loneFolders.set(folder, pins);
-  }
-  const includes = unknownIncludes(reader.terragrunt);
+  const includes = unknownIncludes(terragrunt);
   const unread = [
     ...diagnostics.filter(({ severity }) => severity === "error"),
     ...includes.flatMap(({ warning, isMissing }) => isMissing ? [] : warning),
@@ -121,8 +129,15 @@ export function readTree(
     loader,
     engine,
     folders,
-    loneFolders,
-    connectedFolders: reader.connected.map(({ folder }) => folder),
+    standaloneFolders: standalone,
+    connectedFolders: connected,
+    passedOver: narrowed && {
+      pinsNear: (word) =>
+        foldersWith(word, passedOver).flatMap((one) =>
+          readPins([one], loader.settings, { ...reading, keepsFiles: true }).pins
+        ),
+      wholeTree: () => readTree(loader, { ...options, isNamed: undefined }, around),
+    },
     files: found.flatMap(({ folder, names }) => names.map((name) => childOf(folder.path, name))),
     otherFiles: [...new Set(others.map(({ file }) => file))].filter((path) =>
       !fileKind(nameOf(path))
@@ -140,6 +155,48 @@ export function readTree(
     },
   };
   return tree;
+}
+
+/**
+ * Reads the named folders, and those whose text could lead to them. Undefined if the named ones
+ * share anything with others, since the rest of the tree may then have a say.
+ */
+function readNamed(
+  found: readonly WalkedFolder[],
+  settings: LoadSettings,
+  isNamed: (path: string) => boolean,
+  options: ReaderOptions,
+): FolderPins & { passedOver: WalkedFolder[] } | undefined {
+  const named = new Set(
+    found.filter(({ folder, names }) =>
+      [...names, LOCK_FILE].some((name) => isNamed(childOf(folder.path, name)))
+    ),
+  );
+  const isShared = settings.varFiles.length > 0 ||
+    named.values().some(({ folder }) => folder.listing.irregular.length > 0) ||
+    readPins([...named], settings, { ...options, keepsFiles: true }).connected.length > 0;
+  if (isShared) return undefined;
+  const { wanted = [], passedOver = [] } = Object.groupBy(
+    found,
+    (one) => named.has(one) || mayReachOthers(one) ? "wanted" : "passedOver",
+  );
+  const read = readPins(wanted, settings, options);
+  const paths = new Set(named.values().map(({ folder }) => folder.path));
+  const isNear = (path: string) => isNamed(path) || paths.has(folderOf(path));
+  const isReached = read.pins.some(({ file, isDirect, isChild, definition: { file: { name } } }) =>
+    (isNear(file) || isNear(name)) && (!isDirect || isChild || file !== name)
+  );
+  if (isReached) return undefined;
+  const standalone = new Map(read.standalone);
+  for (const { folder } of passedOver) standalone.set(folder, []);
+  return { ...read, standalone, passedOver };
+}
+
+function foldersWith(text: string, found: ReadonlySet<WalkedFolder>): IteratorObject<WalkedFolder> {
+  const word = new Word(text);
+  return found.values().filter(({ folder, names }) =>
+    names.some((name) => word.findIn(folder.file(name).source.bytes, 0) >= 0)
+  );
 }
 
 function regularFilesIn(found: readonly WalkedFolder[]): string[] {
@@ -177,12 +234,12 @@ function foldersAround(loader: Loader, { isIgnored }: WalkOptions): WalkedFolder
 
 /** The pins of some folders of a tree, in any view of it. Version files and markers are left out. */
 export function pinsIn(folders: readonly Folder[], engine: Engine): Pin[] {
-  const reader = new PinReader(engine, KINDS);
-  for (const folder of folders) {
-    reader.add({ folder, names: folder.listing.fileNames.filter(fileKind) });
-  }
+  const found = folders.map((folder) => (
+    { folder, names: folder.listing.fileNames.filter(fileKind) }
+  ));
   const { settings } = folders[0]!.loader;
-  return pinsThatCount(reader.finish(settings), settings);
+  const { pins } = readPins(found, settings, { engine, kinds: KINDS, keepsFiles: true });
+  return pinsThatCount(pins, settings);
 }
 
 /** Provider pins for a hint. If the tree was read without them, they come from its first files. */
@@ -210,14 +267,14 @@ export function graphsOf(tree: Tree): ModuleGraph[] {
   return remember(graphs, tree, () => graphsOfRootsIn(tree, tree.folders));
 }
 
-/** As `graphsOf`, less the lone folders for which `isNeeded` is false. */
+/** As `graphsOf`, less the standalone folders for which `isNeeded` is false. */
 export function neededGraphs(
   tree: Tree,
   isNeeded: (pins: readonly Pin[], folder: Folder) => boolean,
 ): ModuleGraph[] {
-  const { folders, loneFolders } = tree;
+  const { folders, standaloneFolders } = tree;
   const needed = folders.filter((folder) => {
-    const pins = loneFolders.get(folder);
+    const pins = standaloneFolders.get(folder);
     return !pins || isNeeded(pins, folder);
   });
   return needed.length === folders.length ? graphsOf(tree) : graphsOfRootsIn(tree, needed);

@@ -65,6 +65,8 @@ export async function loadWorkspace(
 }
 
 interface ReadOptions extends Pick<TreeOptions, "modulesOnly" | "keepsFiles"> {
+  /** The run looks at no pin outside the named paths, but to find the rules that are unused. */
+  readonly namedOnly?: boolean;
   /** Makes the loader for another state of the tree than the one on the disk. */
   load?(settings: LoadSettings): Loader;
   /** Paths in the tree that count as named, if `paths` names any. They need not exist. */
@@ -79,8 +81,9 @@ export function treeFolder({ dir }: WorkspaceOptions): string {
 export function openWorkspace(
   options: WorkspaceOptions,
   policy: Policy,
-  { modulesOnly = false, keepsFiles = wantsAdvice(policy), load, alsoNamed = [] }: ReadOptions = {},
+  read: ReadOptions = {},
 ): Workspace {
+  const { modulesOnly, namedOnly, keepsFiles = wantsAdvice(policy), load, alsoNamed = [] } = read;
   const folder = treeFolder(options);
   const root = treeRoot(folder);
   const enclosing = enclosingNames(folder, policy.file);
@@ -112,6 +115,7 @@ export function openWorkspace(
     engine,
     modulesOnly,
     keepsFiles,
+    isNamed: namedOnly && named.length > 0 && !named.includes("") ? isNamed : undefined,
     isIgnored,
     marked: policy.files,
   });
@@ -152,16 +156,20 @@ export function selectedPins({ tree, selectsPin }: Workspace): Pin[] {
 
 /** The folders whose lock file, or one of whose files, is selected and not ignored. */
 export function selectedFolders(workspace: Workspace, folders: readonly Folder[]): Folder[] {
-  const { tree, selects, policy } = workspace;
-  if (folders.length === 0) return [];
+  const { tree, selects } = workspace;
+  let inUse: Set<string> | undefined;
   // A root with var files belongs to each of their tiers.
-  const used = tree.pins
-    .filter((pin) => !pin.isDirect && isConfiguration(pin) && workspace.selectsPin(pin))
-    .flatMap(({ file, user }) => [file, user]);
-  const byFile = new Set([...tree.files.filter(selects), ...used].map(folderOf));
-  return folders.filter(({ path }) => {
+  const foldersInUse = () =>
+    new Set(
+      tree.pins.filter((pin) => !pin.isDirect && isConfiguration(pin) && workspace.selectsPin(pin))
+        .flatMap(({ file, user }) => [folderOf(file), folderOf(user)]),
+    );
+  return folders.filter(({ path, listing }) => {
     const lock = childOf(path, LOCK_FILE);
-    return (byFile.has(path) || selects(lock)) && !policy.ignore.some((glob) => glob(lock));
+    if (tree.isIgnored(lock)) return false;
+    const files = listing.fileNames.filter(fileKind).map((name) => childOf(path, name));
+    return selects(lock) || files.some((file) => selects(file) && !tree.isIgnored(file)) ||
+      (inUse ??= foldersInUse()).has(path);
   });
 }
 
@@ -173,12 +181,13 @@ export function policyFindings(
   const { policy, rules, tree, enclosing, selectsPin } = workspace;
   // With `-as`, the other tiers' pins are not read, so what they use would seem to be unused.
   const isWhole = tree.loader.settings.asTier === undefined;
+  const pins = tree.pins.filter(selectsPin);
   return [
     ...isWhole ? unusedRules(policy, rules, tree, locked) : [],
     ...unusedVarFiles(policy, tree),
     ...isWhole && !isWithinOneTier(policy.tiers, enclosing) ? emptyTiers(policy, tree) : [],
-    ...unreachedPins(tree.pins.filter(selectsPin), rules),
-    ...unmatchedSources(tree.pins.filter(selectsPin), policy, rules),
+    ...unreachedPins(pins, rules),
+    ...unmatchedSources(pins, policy, rules),
   ];
 }
 

@@ -1,24 +1,29 @@
-// Lone folders are forgotten and get no graph, and a second thread reads ahead. Neither may show.
+// Standalone folders are forgotten and get no graph, units share what they include, a PATH spares
+// most folders, and a second thread reads ahead. None of it may show.
 import assert from "node:assert/strict";
 import { ReadAhead } from "../../src/base/read_ahead.ts";
 import { graphsToCheck } from "../../src/checks/checked_graphs.ts";
 import { findingsIn } from "../../src/commands/check.ts";
 import { DISK } from "../../src/config/files.ts";
 import { Loader } from "../../src/config/loader.ts";
+import { unitOf } from "../../src/config/terragrunt/unit.ts";
 import { planUpdate } from "../../src/edit/plan_update.ts";
+import { knownText } from "../../src/hcl/value.ts";
+import type { Pin } from "../../src/pins/pin.ts";
 import { graphsOf } from "../../src/pins/tree.ts";
-import { openWorkspace } from "../../src/workspace/workspace.ts";
+import { openWorkspace, selectedPins, type Workspace } from "../../src/workspace/workspace.ts";
 import { generateEstate, NET, TIERS } from "../support/generated_estate.ts";
 import { decode, policyOf } from "../support/in_memory.ts";
 import { Random } from "../support/random.ts";
 import { moduleBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
 
+const CASES = Number(Deno.env.get("SHORT_CUT_CASES") ?? 50);
 const CONSTRAINTS = ["~> 1.0", "~> 1.0", "~> 1.0", "1.4.0", ">= 1.0", "~> 2.0", "< 2.0", "1.x"];
 const SOURCES = ["acme/alpha", "acme/alpha", "registry.terraform.io/acme/Alpha", "acme/beta"];
 const ON_CORE = [">= 1.9", ">= 1.9", "~> 1.9.0", "1.9.8", ">= 1.11", "< 1.9"];
 
-/** A root that calls no local module. Most are lone; the rest differ from those in one way. */
+/** A root that calls no local module. Most are standalone; the rest differ from those in one way. */
 function smallRoot(random: Random, others: string[]): Record<string, string> {
   const rarely = (text: string) => random.below(9) === 0 ? text : "";
   const entry = (name: string) =>
@@ -88,21 +93,31 @@ function estateOf(seed: number) {
   return { files, policy: policyOf(policy), as: random.pick([undefined, undefined, "dev"]) };
 }
 
-Deno.test("check and update give the same with lone folders as with every graph", async () => {
+/** What `list`, `check` and `update` would report and write. */
+async function resultsOf(workspace: Workspace) {
+  const describe = ({ definition: { file, start }, value, ...pin }: Pin) =>
+    JSON.stringify([pin, value.type, file.name, start]);
+  return {
+    pins: selectedPins(workspace).map(describe),
+    findings: await findingsIn(workspace, {}),
+    edits: planUpdate(workspace, workspace.selectsPin).files
+      .map(({ path, after }) => [path, decode(after)]),
+  };
+}
+
+Deno.test("check and update give the same with standalone folders as with every graph", async () => {
   const codes = new Set<string>();
   let skipped = 0;
-  for (let seed = 0; seed < Number(Deno.env.get("SHORT_CUT_CASES") ?? 50); seed++) {
+  for (let seed = 0; seed < CASES; seed++) {
     const { files, policy, as } = estateOf(seed);
     using tree = new Tree(files);
     const run = async (isLong: boolean) => {
       const short = openWorkspace({ dir: tree.root, as }, policy, { keepsFiles: isLong });
-      const whole = { ...short.tree, loneFolders: new Map(), withCheckout: () => whole };
+      const whole = { ...short.tree, standaloneFolders: new Map(), withCheckout: () => whole };
       const workspace = isLong ? { ...short, tree: whole } : short;
-      const findings = await findingsIn(workspace, {});
-      const edits = planUpdate(workspace, workspace.selectsPin).files
-        .map(({ path, after }) => [path, decode(after)]);
+      const results = await resultsOf(workspace);
       skipped += graphsOf(workspace.tree).length - graphsToCheck(workspace.tree).length;
-      return { findings, edits };
+      return results;
     };
     const long = await run(true);
     assert.deepEqual(await run(false), long, `seed ${seed}`);
@@ -113,11 +128,162 @@ Deno.test("check and update give the same with lone folders as with every graph"
   assert.deepEqual([...ofGraphs, "missing-version"].filter((code) => !codes.has(code)), []);
 });
 
+/** Each is a way for a folder to reach `target`, or to seem to. */
+function reaching(random: Random, target: string): Record<string, string> {
+  const path = `../../${target}`;
+  const call = (source: string) => `module "far" {\n  source${source}\n}\n`;
+  return random.pick<Record<string, string>>([
+    { "far.tf": call(` = "${path}"`) },
+    { "far.tf": call(` /* why */ = ("${path}")`) },
+    { "far.tf": call(` = "\\u002e${path.slice(1)}"`) },
+    { "far.tf": call(` = <<EOF\n${path}\nEOF`) },
+    { "far.tf": call(` = "x" == "y" ? "x" : "${path}"`) },
+    {
+      "far.tf": call(" = var.path") + 'variable "path" {}\n',
+      "a.auto.tfvars": `path = "${path}"\n`,
+    },
+    { "far.tf": call(` = "\${var.up}/${target}"`) + 'variable "up" {}\n' },
+    { "far.tf": call(` = "${path}"`) + "resource {" },
+    { "far.tf.json": `{"module": {"far": {"sourc\\u0065": "${path}"}}}` },
+    { "terragrunt.hcl": `terraform {\n  source = "${path}"\n}\n` },
+    { "far.tf": call(` = "acme/vpc/aws"\n  version = trimspace(file("${path}/version.txt"))`) },
+    { "far.tf": call(` = "git::${NET}?ref=v1.0.0"`) },
+  ]);
+}
+
+Deno.test("a run on a PATH gives the same as one that reads every folder", async () => {
+  const counts = { narrowed: 0, whole: 0 };
+  for (let seed = 0; seed < CASES; seed++) {
+    const random = new Random(seed);
+    const folders = TIERS.flatMap((tier) => ["a", "b", "c"].map((name) => `${tier}/${name}`));
+    const files: Record<string, string> = {};
+    for (const folder of folders) {
+      const own = {
+        ...smallRoot(random, folders),
+        "version.txt": "1.0.0\n",
+        ...random.below(3) === 0 ? reaching(random, random.pick(folders)) : {},
+      };
+      for (const [name, text] of Object.entries(own)) {
+        if (!name.endsWith("-version") || seed % 10 === 0) files[`${folder}/${name}`] = text;
+      }
+    }
+    const rule = (source: string) =>
+      `  - { source: ${source}, versions: { dev: 2.0.0, "*": ${
+        random.pick(["1.0.0", "2.0.0"])
+      } } }\n`;
+    const policy = policyOf(
+      `tiers: [${TIERS}]\nignore: ["**/ignored.tf"]\n` +
+        `modules:\n${rule(random.pick(["acme/vpc/aws", "acme/vpc/aws", '"/.*/"']))}` +
+        `providers:\n${rule("acme/alpha")}${rule("acme/beta")}`,
+    );
+    using tree = new Tree(files);
+    if (seed % 4 === 0) {
+      const link = tree.path(`${random.pick(folders)}/link.tf`);
+      Deno.symlinkSync(`../../${random.pick(folders)}/main.tf`, link);
+    }
+    for (const folder of folders.filter(() => random.below(2) === 0)) {
+      const path = folder + random.pick(["", "", "/main.tf", "/version.txt"]);
+      const options = { dir: tree.root, paths: [tree.path(path)] };
+      const short = openWorkspace(options, policy, { namedOnly: true });
+      counts[short.tree.passedOver ? "narrowed" : "whole"]++;
+      const long = await resultsOf(openWorkspace(options, policy));
+      assert.deepEqual(await resultsOf(short), long, `seed ${seed}, ${path}`);
+    }
+  }
+  assert.ok(counts.narrowed > CASES && counts.whole > CASES / 2, JSON.stringify(counts));
+});
+
+/** Units at several depths, below files of the same names at several depths. */
+function unitEstate(random: Random): Record<string, string> {
+  const maybe = (text: string, odds = 3) => random.below(odds) === 0 ? text : "";
+  const terraform = (source: string) => `terraform {\n  source = "${source}"\n}\n`;
+  const remote = (ref: string) => terraform(`git::${NET}?ref=${ref}`);
+  const locals = () =>
+    `locals {\n  refs = { a = "v1.0.0", b = "v1.${random.below(3)}.0" }\n  ref = ${
+      random.pick([
+        "local.refs.a",
+        "local.refs.b",
+        'lookup(local.refs, basename(get_terragrunt_dir()), "v1.3.0")',
+        'get_env("REF", local.refs.a)',
+      ])
+    }\n}\n`;
+  const generate = (contents: string) =>
+    `generate "g" {\n  path = "g.tf"\n  if_exists = "overwrite"\n  contents = <<EOF\n${contents}EOF\n}\n`;
+  const shared = () =>
+    locals() + maybe(remote("${local.ref}")) +
+    maybe(generate(smallRoot(random, ["x"])["main.tf"]!));
+  const files: Record<string, string> = {
+    "root.hcl": shared(),
+    "common/a.hcl": shared(),
+    "modules/m/main.tf": smallRoot(random, ["x"])["main.tf"]! + moduleBlock("1.0.0"),
+  };
+  for (const group of TIERS.flatMap((tier) => [tier, `${tier}/x`, `${tier}/x/y`])) {
+    for (const name of ["root.hcl", "env.hcl", "terragrunt.hcl"]) {
+      if (maybe("x")) files[`${group}/${name}`] = shared() + maybe("inputs = {", 12);
+    }
+    const toModule = `${"../".repeat(group.split("/").length + 1)}modules/m`;
+    for (const name of ["a", "b"]) {
+      const path = random.pick([
+        'find_in_parent_folders("root.hcl")',
+        'find_in_parent_folders("root.hcl")',
+        'find_in_parent_folders("env.hcl")',
+        "find_in_parent_folders()",
+        '"${dirname(find_in_parent_folders("root.hcl"))}/common/a.hcl"',
+        `"../${name === "a" ? "b" : "a"}/terragrunt.hcl"`,
+      ]);
+      files[`${group}/${name}/terragrunt.hcl`] =
+        `include "up" {\n  path = ${path}\n  expose = true\n}\n` + maybe(locals()) +
+        random.pick([
+          "",
+          remote("v1.0.0"),
+          remote("${include.up.locals.ref}"),
+          remote("${include.up.locals.ref}"),
+          maybe(terraform(toModule)),
+        ]) + maybe(generate(`module "m" {\n  source = "${toModule}"\n}\n`), 12);
+    }
+  }
+  return files;
+}
+
+Deno.test("units give the same one by one as all together", async () => {
+  let standalone = 0;
+  for (let seed = 0; seed < CASES; seed++) {
+    const random = new Random(seed);
+    using tree = new Tree(unitEstate(random));
+    const targets = `versions: { dev: 2.0.0, "*": ${random.pick(["1.0.0", "2.0.0"])} }`;
+    const policy = policyOf(
+      `tiers: [${TIERS}]\nmodules: [{ source: "/.*/", ${targets} }]\n` +
+        `providers: [{ source: acme/alpha, ${targets} }]\n`,
+    );
+    const short = openWorkspace({ dir: tree.root }, policy);
+    const results = await resultsOf(short);
+    standalone += short.tree.standaloneFolders.size;
+
+    // A loader of its own leaves a unit nothing to share.
+    const seenBy = (loader: Loader, path: string) => {
+      const unit = unitOf(loader.at(path));
+      return [knownText(unit?.sourceValue), unit?.includedFiles.map((file) => file.path)];
+    };
+    for (const { path, loader } of short.tree.folders) {
+      const alone = seenBy(new Loader(loader.root, loader.settings), path);
+      assert.deepEqual(seenBy(loader, path), alone, `seed ${seed}, ${path}`);
+    }
+
+    // A stack could copy any unit, so with one in the tree no unit is read ahead of the others.
+    Deno.writeTextFileSync(tree.path("terragrunt.stack.hcl"), "");
+    const long = openWorkspace({ dir: tree.root }, policy);
+    assert.ok(long.tree.standaloneFolders.keys().every((folder) => !unitOf(folder)));
+    assert.deepEqual(results, await resultsOf(long), `seed ${seed}`);
+  }
+  assert.ok(standalone > 3 * CASES, `only ${standalone} units were standalone`);
+});
+
 Deno.test("a forgotten folder keeps the text that its pins came from", () => {
   using tree = new Tree({ "dev/main.tf": moduleBlock("1.0.0") });
-  const { loneFolders, folders: [folder] } = openWorkspace({ dir: tree.root }, policyOf("{}")).tree;
+  const { standaloneFolders, folders: [folder] } =
+    openWorkspace({ dir: tree.root }, policyOf("{}")).tree;
   Deno.writeTextFileSync(tree.path("dev/main.tf"), moduleBlock("2.0.0"));
-  assert.ok(loneFolders.has(folder!));
+  assert.ok(standaloneFolders.has(folder!));
   assert.equal(decode(folder!.file("main.tf").source.bytes), moduleBlock("1.0.0"));
 });
 

@@ -45,58 +45,69 @@ class BlockFile extends ConfigFile {
   }
 }
 
-export interface TerragruntBlocks {
-  /** The attributes of the top level. */
-  readonly args: ReadonlyMap<string, Argument>;
-  readonly include: readonly TerragruntBlock[];
-  readonly terraform: readonly TerragruntBlock[];
-  readonly extraArguments: readonly TerragruntBlock[];
-  readonly features: readonly TerragruntBlock[];
-  readonly generate: readonly TerragruntBlock[];
-  readonly components: readonly ComponentBlock[];
-}
-
 export function terragruntBlocks(file: ConfigFile): TerragruntBlocks {
   return file.once(readBlocks);
 }
 
 function readBlocks(file: ConfigFile): TerragruntBlocks {
-  const blockOf = ({ start, labels, body }: Block): TerragruntBlock => (
-    { file, start, label: labels[0] ?? "", args: file.argumentsIn(body) }
-  );
-  const withSource = (block: Block, type: string): TerragruntBlock => {
-    // This reports a source that is too long, or is set twice.
-    readModuleBlock(file, block, type);
-    return blockOf(block);
-  };
-  const components = (type: ComponentBlock["type"]) =>
-    file.readBlocks(type, 1, (block): ComponentBlock => {
+  return new TerragruntBlocks(file);
+}
+
+export class TerragruntBlocks {
+  /** The attributes of the top level. */
+  readonly args: ReadonlyMap<string, Argument>;
+  readonly include: readonly TerragruntBlock[];
+  readonly terraform: readonly TerragruntBlock[];
+  readonly generate: readonly TerragruntBlock[];
+  readonly components: readonly ComponentBlock[];
+  readonly #file: ConfigFile;
+
+  constructor(file: ConfigFile) {
+    this.#file = file;
+    const args = file.argumentsIn(file.body);
+    // In JSON, only its content tells whether an include has a label.
+    const include = args.get("include")?.attribute.value;
+    const isBare = include?.kind === "object" &&
+      include.items.some(({ name, value }) => name === "path" && value.kind === "string");
+    this.generate = this.#blocks("generate", 1);
+    if (this.generate.length > 0) args.delete("generate");
+    this.args = args;
+    this.include = this.#blocks("include", isBare ? 0 : "optional");
+    this.terraform = file.readBlocks("terraform", 0, (block) => withSource(file, block));
+    this.components = this.#components("unit").concat(this.#components("stack"));
+  }
+
+  get extraArguments(): TerragruntBlock[] {
+    return this.#file.readBlocks(
+      "terraform",
+      0,
+      ({ body }) => body.blocks("extra_arguments", 1).map((one) => blockOf(this.#file, one)),
+    );
+  }
+
+  get features(): TerragruntBlock[] {
+    return this.#blocks("feature", 1);
+  }
+
+  #blocks(type: string, labelCount: number | "optional"): TerragruntBlock[] {
+    return this.#file.readBlocks(type, labelCount, (block) => blockOf(this.#file, block));
+  }
+
+  #components(type: ComponentBlock["type"]): ComponentBlock[] {
+    return this.#file.readBlocks(type, 1, (block): ComponentBlock => {
       const [inner] = block.body.blocks("autoinclude", 0);
-      const autoInclude = inner && new BlockFile(file, inner.body);
-      return { ...withSource(block, type), type, autoInclude };
+      const autoInclude = inner && new BlockFile(this.#file, inner.body);
+      return { ...withSource(this.#file, block), type, autoInclude };
     });
-  const args = file.argumentsIn(file.body);
-  // In JSON, only its content tells whether an include has a label.
-  const include = args.get("include")?.attribute.value;
-  const isBare = include?.kind === "object" &&
-    include.items.some(({ name, value }) => name === "path" && value.kind === "string");
-  const generate = file.readBlocks("generate", 1, blockOf);
-  if (generate.length > 0) args.delete("generate");
-  return {
-    args,
-    include: file.readBlocks("include", isBare ? 0 : "optional", blockOf),
-    terraform: file.readBlocks("terraform", 0, (block) => withSource(block, "terraform")),
-    get extraArguments() {
-      return file.readBlocks(
-        "terraform",
-        0,
-        ({ body }) => body.blocks("extra_arguments", 1).map(blockOf),
-      );
-    },
-    get features() {
-      return file.readBlocks("feature", 1, blockOf);
-    },
-    generate,
-    components: [...components("unit"), ...components("stack")],
-  };
+  }
+}
+
+function blockOf(file: ConfigFile, { start, labels, body }: Block): TerragruntBlock {
+  return { file, start, label: labels[0] ?? "", args: file.argumentsIn(body) };
+}
+
+function withSource(file: ConfigFile, block: Block): TerragruntBlock {
+  // This reports a source that is too long, or is set twice.
+  readModuleBlock(file, block, "");
+  return blockOf(file, block);
 }

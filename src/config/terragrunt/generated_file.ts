@@ -3,8 +3,6 @@ import type { FileLine } from "../../base/diagnostic.ts";
 import { join, nameOf } from "../../base/path.ts";
 import { remember } from "../../base/remember.ts";
 import { EmbeddedFile } from "../../hcl/embedded_file.ts";
-import { termOf } from "../../hcl/evaluate.ts";
-import { subterms } from "../../hcl/expression_parser.ts";
 import { possibleStrings } from "../../hcl/flow.ts";
 import type { Block, Body } from "../../hcl/syntax.ts";
 import {
@@ -20,8 +18,8 @@ import { ConfigFile } from "../declarations.ts";
 import { fileKind, readByEngine } from "../file_kind.ts";
 import type { Module } from "../module.ts";
 import { FileContent, placeOf } from "../parsed_file.ts";
-import { PURE_FUNCTIONS } from "../scope.ts";
 import { terragruntBlocks } from "./blocks.ts";
+import { isSameForAll } from "./same_for_all.ts";
 import type { TerragruntConfig, TerragruntScope } from "./terragrunt_config.ts";
 
 export const UNIT_SKIPPED = "unit-skipped";
@@ -59,17 +57,8 @@ type NamedFiles = [name: string, file: GeneratedFile | undefined][];
 /** A file whose `generate` blocks read nothing but the environment gives every unit the same. */
 function sharedFiles(file: ConfigFile): { isSameForAll: boolean; files?: NamedFiles } {
   const { args, generate } = terragruntBlocks(file);
-  const terms = generate.flatMap((block) =>
-    [...block.args.values()].map(({ attribute }) => termOf(file.source, attribute))
-  );
-  for (const term of terms) {
-    const isFixed = term.kind === "call"
-      ? term.name === "get_env" || PURE_FUNCTIONS.has(term.name)
-      : term.kind !== "name";
-    if (!isFixed) return { isSameForAll: false };
-    for (const inner of subterms(term)) terms.push(inner);
-  }
-  return { isSameForAll: !args.has("generate") };
+  const settings = generate.flatMap((block) => [...block.args.values()]);
+  return { isSameForAll: !args.has("generate") && isSameForAll(settings) };
 }
 
 function generatedBy(scope: TerragruntScope): NamedFiles {

@@ -28,7 +28,9 @@ import {
 import { EXPOSED_BLOCKS, exposedBlocks } from "./exposed_blocks.ts";
 import { featureValues } from "./features.ts";
 import { type CallingFile, TERRAGRUNT_FUNCTIONS } from "./functions.ts";
+import { searchesEndingAlike } from "./include_search.ts";
 import { mergeLayers } from "./merge_layers.ts";
+import { isSameForAll } from "./same_for_all.ts";
 
 /** Where a configuration is evaluated, if that is not simply where its file is. */
 export interface Placement {
@@ -68,6 +70,7 @@ export class TerragruntConfig {
   #includes?: readonly Include[];
   #layers?: readonly TerragruntScope[];
   #inputs?: Value;
+  #source?: ScopedArgument & { readonly value: Value };
 
   constructor(opened: OpenedFile, placement: Placement = {}) {
     this.dir = placement.dir ?? opened.folder.realPath;
@@ -93,13 +96,12 @@ export class TerragruntConfig {
 
   /** The files that are merged. A later one overrides an earlier one. */
   get layers(): readonly TerragruntScope[] {
-    return this.#layers ??= [
-      ...this.includes.flatMap(({ scope, isMerged }) =>
-        isMerged && !(scope instanceof Unknown) ? scope : []
-      ),
-      this.own,
-      ...this.#autoIncluded(),
-    ];
+    if (this.#layers) return this.#layers;
+    const layers: TerragruntScope[] = [];
+    for (const { scope, isMerged } of this.includes) {
+      if (isMerged && !(scope instanceof Unknown)) layers.push(scope);
+    }
+    return this.#layers = layers.concat(this.own, this.#autoIncluded());
   }
 
   /** The file that a stack generates beside this one. It replaces one that is there already. */
@@ -136,14 +138,24 @@ export class TerragruntConfig {
 
   /** Why a merged file cannot be read, if one cannot. */
   get unknownInclude(): Unknown | undefined {
-    return this.includes.flatMap(({ scope, isMerged }) =>
-      isMerged && scope instanceof Unknown ? scope : []
-    )[0];
+    for (const { scope, isMerged } of this.includes) {
+      if (isMerged && scope instanceof Unknown) return scope;
+    }
+    return undefined;
   }
 
   /** The argument of the `terraform` block that is in force. */
   terraform(name: string): ScopedArgument | undefined {
-    return inForce(this.layers.flatMap((scope) => scope.terraform(name) ?? []));
+    return inForce(this.layers, (scope) => scope.terraform(name));
+  }
+
+  /** `terraform.source`, with its value. */
+  get source(): ScopedArgument & { readonly value: Value } | undefined {
+    if (this.#source) return this.#source;
+    const found = this.terraform("source");
+    if (!found) return undefined;
+    const { argument, scope, block } = found;
+    return this.#source = { argument, scope, block, value: scope.evaluate(argument) };
   }
 
   /** The attribute of the top level that is in force. */
@@ -191,12 +203,10 @@ export class TerragruntConfig {
     const path = block.args.get("path");
     if (!path) return new Unknown("an include has no path", placeOf(block));
     const { own, placement } = this;
-    // Thousands of units write the same search, and those in one folder find the same file.
     const written = own.file.source.text(path.attribute.valueStart, path.attribute.end);
-    const siblings = !placement.dir && SEARCH_UPWARDS.test(written)
-      ? own.folder.parent.once(includedByText)
-      : undefined;
-    let opened = siblings?.get(written);
+    const isInPlace = !placement.dir && !placement.reader;
+    const shared = isInPlace ? searchesEndingAlike(own.folder, written) : undefined;
+    let opened = shared?.get(written);
     if (!opened) {
       const site = own.siteAt(block);
       const failure = withLimits(site, () => {
@@ -204,7 +214,7 @@ export class TerragruntConfig {
         return null;
       });
       if (!opened) return failure as Unknown;
-      siblings?.set(written, opened);
+      shared?.set(written, opened);
     }
     return new TerragruntScope(
       this,
@@ -215,20 +225,25 @@ export class TerragruntConfig {
 }
 
 function attributeIn(layers: readonly TerragruntScope[], name: string): ScopedArgument | undefined {
-  const setters = layers.filter(({ blocks }) => blocks.args.has(name));
-  return inForce(setters.map((scope) => ({ scope, argument: scope.blocks.args.get(name)! })));
+  return inForce(layers, (scope) => {
+    const argument = scope.blocks.args.get(name);
+    return argument && { scope, argument };
+  });
 }
 
 /** The last one that is not null. A null leaves the value of an included file as it is. */
-function inForce(all: readonly ScopedArgument[]): ScopedArgument | undefined {
-  return all.findLast(({ scope, argument }, at) => at === 0 || scope.evaluate(argument) !== null);
-}
-
-const SEARCH_UPWARDS =
-  /^("\$\{(dirname\()?)?find_in_parent_folders\(("[^"$%]*")?\)(\)?\}[^"$%]*")?$/;
-
-function includedByText(): Map<string, OpenedFile> {
-  return new Map();
+function inForce(
+  layers: readonly TerragruntScope[],
+  argumentIn: (scope: TerragruntScope) => ScopedArgument | undefined,
+): ScopedArgument | undefined {
+  let found: ScopedArgument | undefined;
+  for (let at = layers.length - 1; at >= 0; at--) {
+    const earlier = argumentIn(layers[at]!);
+    if (!earlier) continue;
+    if (found && found.scope.evaluate(found.argument) !== null) break;
+    found = earlier;
+  }
+  return found;
 }
 
 /** How a file comes into its configuration, if it is not the main one. */
@@ -264,7 +279,11 @@ export class TerragruntScope extends FileScope implements CallingFile {
   }
 
   get locals(): ObjectValue {
-    return this.#locals ??= this.objectOf(byName(this.file.locals), "local");
+    if (this.#locals) return this.#locals;
+    const shared = this.isIncluded ? this.file.once(sharedLocals) : undefined;
+    this.#locals = shared?.locals ?? this.objectOf(byName(this.file.locals), "local");
+    if (shared) shared.locals = this.#locals;
+    return this.#locals;
   }
 
   get inputs(): Value {
@@ -473,6 +492,11 @@ export class TerragruntScope extends FileScope implements CallingFile {
   siteAt({ file, start }: Located, type = "include"): Site {
     return new Site(file.source, { kind: "name", name: "", start, end: start + type.length }, this);
   }
+}
+
+/** Undefined if the locals of an included file could differ between units. */
+function sharedLocals({ locals }: ConfigFile): { locals?: ObjectValue } | undefined {
+  return isSameForAll(locals, "local") ? {} : undefined;
 }
 
 const DEPENDS_ON_READER =

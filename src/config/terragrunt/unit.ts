@@ -14,7 +14,27 @@ import { TerragruntConfig } from "./terragrunt_config.ts";
 
 /** Undefined for a folder without `terragrunt.hcl`. */
 export function unitOf(folder: Folder): Unit | undefined {
-  return UNIT_FILES.some((name) => folder.has(name)) ? folder.once(readUnit) : undefined;
+  return hasUnit(folder) ? folder.once(readUnit) : undefined;
+}
+
+/** The paths of the files that the unit in a folder includes. They outlast `forgetUnit`. */
+export function pathsIncludedBy(folder: Folder): readonly string[] {
+  return hasUnit(folder) ? folder.once(readIncludedPaths) : [];
+}
+
+/** Frees all but the text of a unit. It is evaluated again if something asks for it. */
+export function forgetUnit(folder: Folder): void {
+  folder.once(readIncludedPaths);
+  folder.forgetFiles([folder.once(readUnit).file.source]);
+  folder.forget(readUnit);
+}
+
+function hasUnit(folder: Folder): boolean {
+  return UNIT_FILES.some((name) => folder.has(name));
+}
+
+function readIncludedPaths(folder: Folder): string[] {
+  return folder.once(readUnit).includedFiles.map(({ path }) => path);
 }
 
 function readUnit(folder: Folder): Unit {
@@ -35,7 +55,11 @@ export class Unit {
   }
 
   get includedFiles(): ConfigFile[] {
-    return this.config.includes.flatMap(({ scope }) => scope instanceof Unknown ? [] : scope.file);
+    const files: ConfigFile[] = [];
+    for (const { scope } of this.config.includes) {
+      if (!(scope instanceof Unknown)) files.push(scope.file);
+    }
+    return files;
   }
 
   /** The value of `terraform.source`. Undefined if the unit has none. */
@@ -104,8 +128,8 @@ export function unitSkipped(
 }
 
 function readSource(config: TerragruntConfig): UnitSource {
-  const [source, version] = [config.terraform("source"), config.terraform("version")];
-  const value = source && withoutUnknownSecrets(source.scope.evaluate(source.argument));
+  const { source } = config;
+  const value = source && withoutUnknownSecrets(source.value);
   if (!source || value === null) return {};
   const place = placeOf(source.argument);
   const text = knownText(value);
@@ -117,6 +141,7 @@ function readSource(config: TerragruntConfig): UnitSource {
   }
   const call = { name: "terraform", text, source: unitSource(text, config.dir), place };
   if (call.source.type !== "registry") return { value, call };
+  const version = config.terraform("version");
   const beside = version?.scope.evaluate(version.argument);
   if (unknownIn(beside)) {
     return { value, unknown: unitSkipped(place, "the unit's version", unknownIn(beside)!) };
