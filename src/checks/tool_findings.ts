@@ -1,9 +1,9 @@
 // Holds the nearest version file of each root against the root's constraints on that tool.
 import { type Diagnostic, formatPlace, withoutRepeats } from "../base/diagnostic.ts";
+import type { Engine } from "../config/engine.ts";
 import { type Folder, type Loader, nearestCheckout } from "../config/loader.ts";
-import { Module } from "../config/module.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
-import type { DeclaredConstraint } from "../config/module_instance.ts";
+import type { DeclaredConstraint, ModuleInstance } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
@@ -17,10 +17,9 @@ import {
   type ToolVersion,
   toolVersionsIn,
 } from "../config/version_files.ts";
-import { knownText } from "../hcl/value.ts";
 import { usersOfRoot } from "../pins/deployments.ts";
 import type { Pin } from "../pins/pin.ts";
-import { admitsNothing, type Constraint, parseConstraint } from "../version/constraint.ts";
+import { admitsNothing, type Constraint } from "../version/constraint.ts";
 import { compareCeilings, contains, intersect, isEmpty } from "../version/range.ts";
 import { selectedRanges, tagOfToolVersion } from "../version/tool_selector.ts";
 import { release } from "../version/version.ts";
@@ -71,28 +70,29 @@ function selectedFor(graph: ModuleGraph, tool: Tool): ToolVersion[] {
   return differs ? [...new Set(usersOfRoot(graph).flatMap(({ tier }) => of(tier)))] : of(null);
 }
 
-function constraintsOn({ tool, text }: ToolVersion, graph: ModuleGraph): Declared[] {
-  const { unit, nodes, engine } = graph;
-  const ofUnit = unit && toolConstraint(unit.config, tool === "terragrunt" ? tool : "terraform");
+function constraintsOn(version: ToolVersion, { unit, nodes, engine }: ModuleGraph): Declared[] {
+  const setting = version.tool === "terragrunt" ? version.tool : "terraform";
+  const ofUnit = unit && toolConstraint(unit.config, setting);
+  return [
+    ...requiredVersions(version, nodes.map(({ instance }) => instance), engine),
+    ...ofUnit ? [ofUnit] : [],
+  ];
+}
+
+/** The `required_version` constraints of some modules that the selected tool obeys. */
+export function requiredVersions(
+  { tool, text }: ToolVersion,
+  instances: readonly ModuleInstance[],
+  engine: Engine,
+): DeclaredConstraint[] {
   const isOldTofu = tool === "opentofu" &&
     selectedRanges(text)!.every(({ ceiling }) =>
       compareCeilings(ceiling, BEFORE_LANGUAGE_BLOCK) <= 0
     );
   return [
-    ...tool === engine ? nodes.flatMap(({ instance }) => instance.coreConstraints) : [],
-    ...isOldTofu ? terraformConstraints(graph) : [],
-    ...ofUnit ? [ofUnit] : [],
+    ...tool === engine ? instances.flatMap((one) => one.coreConstraints) : [],
+    ...isOldTofu ? instances.flatMap((one) => one.terraformConstraints) : [],
   ];
-}
-
-/** The `required_version` of the `.tf` files that the graph's engine reads. */
-function terraformConstraints({ nodes }: ModuleGraph): Declared[] {
-  return nodes.flatMap(({ module, scope }) =>
-    new Module(module.files, "terraform").coreArguments.flatMap((argument) => {
-      const constraint = parseConstraint(knownText(scope.evaluate(argument)) ?? "", "core");
-      return "range" in constraint ? { constraint, place: placeOf(argument) } : [];
-    })
-  );
 }
 
 /** The first constraint that a version file does not satisfy. */

@@ -12,7 +12,7 @@ import {
 } from "../hcl/value.ts";
 import { type Constraint, type Kind, parseConstraint } from "../version/constraint.ts";
 import type { Declaration, ModuleBlock, ProviderBlock, ProviderEntry } from "./declarations.ts";
-import type { Module, ModuleCall } from "./module.ts";
+import { Module, type ModuleCall } from "./module.ts";
 import type { ModuleScope } from "./module_scope.ts";
 import { parseModuleSource } from "./module_source.ts";
 import { type Argument, invalid, isLiteral, placeOf } from "./parsed_file.ts";
@@ -62,6 +62,7 @@ export class ModuleInstance {
   #declared?: readonly ProviderUse[];
   #implied?: readonly ProviderUse[];
   #core?: readonly DeclaredConstraint[];
+  #ofTerraform?: readonly DeclaredConstraint[];
 
   constructor(scope: ModuleScope) {
     this.#scope = scope;
@@ -93,11 +94,21 @@ export class ModuleInstance {
 
   /** `lock` does not depend on these, so a bad one is only a finding about its pin. */
   get coreConstraints(): readonly DeclaredConstraint[] {
-    return this.#core ??= this.#module.coreArguments.flatMap((argument) => {
+    return this.#core ??= this.#coreConstraintsIn(this.#module);
+  }
+
+  /** The `required_version` of its `.tf` files, whichever engine reads them. */
+  get terraformConstraints(): readonly DeclaredConstraint[] {
+    const { engine, files } = this.#module;
+    return engine === "terraform"
+      ? this.coreConstraints
+      : this.#ofTerraform ??= this.#coreConstraintsIn(new Module(files, "terraform"));
+  }
+
+  #coreConstraintsIn({ coreArguments, engine }: Module): DeclaredConstraint[] {
+    return coreArguments.flatMap((argument) => {
       const constraint = parseConstraint(knownText(this.#scope.evaluate(argument)) ?? "", "core");
-      return "range" in constraint
-        ? { name: this.#module.engine, constraint, place: placeOf(argument) }
-        : [];
+      return "range" in constraint ? { name: engine, constraint, place: placeOf(argument) } : [];
     });
   }
 

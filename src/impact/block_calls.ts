@@ -72,9 +72,9 @@ export function blockCall(
     enter: (folder) => ({
       scope: scope.child(moduleCalledBy(block.key, folder, module), folder, block),
       key: steps.map((step) => step.block.name).join("."),
-      root: root.folder,
+      root: root.graph.root,
     }),
-    constraints: (loader) => root.constraints(loader),
+    requirements: (loader) => root.requirements(loader),
     arguments: () => argumentsIn(scope),
     instances: () =>
       instancesAlong(steps)?.map(({ address, conditions, scope, bound }) => (
@@ -221,7 +221,7 @@ export function testCall(
       key: `test.${block.name}`,
       root: home,
     }),
-    constraints: () => new Map(),
+    requirements: () => [],
     arguments: () => ({
       given: new Map(variables.map((one) => [one.attribute.name, {
         place: placeOf(one),

@@ -5,14 +5,14 @@ import { chainsTo } from "../config/call_chains.ts";
 import { type ConfigFile, type ModuleBlock, TestFile } from "../config/declarations.ts";
 import type { Engine } from "../config/engine.ts";
 import { engineOf } from "../config/file_kind.ts";
-import { ModuleGraph, type ModuleNode } from "../config/module_graph.ts";
+import type { ModuleGraph, ModuleNode } from "../config/module_graph.ts";
 import { instanceOf, withoutUnknownSecrets } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
+import { graphOf, stackGraphs } from "../config/root_graphs.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
-import { componentsIn, stackComponents } from "../config/terragrunt/stack.ts";
-import { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
+import { componentsIn } from "../config/terragrunt/stack.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
-import { type Variant, variantsOf } from "../config/variants.ts";
+import { PLAIN_VARIANT, type Variant, variantsOf } from "../config/variants.ts";
 import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { is } from "../hcl/value.ts";
 import type { Pin } from "../pins/pin.ts";
@@ -33,7 +33,6 @@ export class CallIndex {
   readonly #engine: Engine;
   /** By the path of a file with module blocks. */
   readonly #reached = new Map<string, Reached[]>();
-  readonly #stacks = new Map<string, TerragruntConfig[]>();
   #hasRoots = false;
   #dependents?: UnitDependents;
 
@@ -56,8 +55,11 @@ export class CallIndex {
     if (!this.#hasRoots) graphsOf(this.#tree).forEach((graph) => this.#add(graph));
     this.#hasRoots = true;
     // No root reaches a module that only a test calls, or that lies under a unit's remote source.
-    if (!this.#reached.has(pin.file)) this.#add(new ModuleGraph(folder, engine));
-    const reached = prefer(this.#reached.get(pin.file) ?? [], ({ root }) => root.engine === engine);
+    if (!this.#reached.has(pin.file)) this.#add(graphOf(folder, engine));
+    const reached = prefer(
+      this.#reached.get(pin.file) ?? [],
+      ({ root }) => root.graph.engine === engine,
+    );
     const calls = reached.flatMap(({ root, node, file }) => {
       if (!file.once(namesOfCalls).has(pin.name)) return [];
       const named = node.module.once(blocksByName).get(pin.name) ?? [];
@@ -100,35 +102,27 @@ export class CallIndex {
   #unitCalls(pin: Pin): CallSite[] | string {
     if (pin.isUnused) return "no unit in the tree includes this file, so its inputs are not known";
     const folder = this.#tree.loader.at(folderOf(pin.user));
-    const call = (config: TerragruntConfig, variant: Variant) =>
-      unitCall(config, variant, this.#engine, () => this.#allDependents());
+    const call = (graph: ModuleGraph, variant: Variant) =>
+      unitCall(graph, variant, () => this.#allDependents());
     if (nameOf(pin.user) !== STACK_FILE) {
-      const { config } = unitOf(folder)!;
-      return variantsOf(folder).map((variant) => call(config, variant));
+      return variantsOf(folder).map((variant) => call(graphOf(folder, this.#engine), variant));
     }
-    const configs = this.#unitsOfStack(pin.user).filter((config) => {
-      const source = config.terraform("source");
+    const graphs = stackGraphs(folder, this.#engine).filter(({ unit }) => {
+      const source = unit?.config.terraform("source");
       const value = source && withoutUnknownSecrets(source.scope.evaluate(source.argument));
       return pin.name === "terraform" && is(value, "text") && value.text === pin.resolvedSource;
     });
-    return configs.length > 0
-      ? configs.map((config) => call(config, { varFiles: [] }))
+    return graphs.length > 0
+      ? graphs.map((graph) => call(graph, PLAIN_VARIANT))
       : "its source is a Terragrunt unit or stack, and not a module";
-  }
-
-  #unitsOfStack(path: string): TerragruntConfig[] {
-    return remember(this.#stacks, path, () => {
-      const folder = this.#tree.loader.at(folderOf(path));
-      return stackComponents(new TerragruntConfig({ folder, file: folder.file(STACK_FILE) }))
-        .flatMap(({ config }) => config && !config.isStack ? config : []);
-    });
   }
 
   #allDependents(): UnitDependents {
     if (this.#dependents) return this.#dependents;
-    const { folders, files } = this.#tree;
+    const { folders, files, loader } = this.#tree;
     const generated = files.filter((path) => nameOf(path) === STACK_FILE)
-      .flatMap((path) => this.#unitsOfStack(path));
+      .flatMap((path) => stackGraphs(loader.at(folderOf(path)), this.#engine))
+      .flatMap(({ unit }) => unit?.config ?? []);
     const templates = new Set(generated.map(({ own }) => own.file));
     return this.#dependents = new UnitDependents([
       ...folders.flatMap((folder) => unitOf(folder)?.config ?? [])
@@ -152,10 +146,10 @@ function namesOfCalls({ modules }: ConfigFile): Set<string> {
 
 /** The files that a pin could name as its user. */
 function usersOf({ root, links }: Caller): (string | undefined)[] {
-  const { variant, folder } = root;
+  const { variant, graph } = root;
   if ((variant.base ?? variant).tier !== undefined) return [variant.varFiles.at(-1)?.path];
   const first = links[0]?.block;
-  return [unitOf(folder)?.file.path ?? (first && placeOf(first.source ?? first).file)];
+  return [unitOf(graph.root)?.file.path ?? (first && placeOf(first.source ?? first).file)];
 }
 
 function holdsLine({ file, start, end }: ModuleBlock, { line }: Pin): boolean {

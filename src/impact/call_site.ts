@@ -7,7 +7,7 @@ import type { Type } from "../hcl/types.ts";
 import type { Unknown, Value } from "../hcl/value.ts";
 import type { TreeTop } from "../sources/declared/module_tree.ts";
 import type { OutputRead } from "./output_reads.ts";
-import type { Constraints, RootModules } from "./root_modules.ts";
+import type { RootModules, RootRequirement } from "./root_modules.ts";
 
 /** One call of a module, as one run of one root makes it. Each part is read when it is asked for. */
 export interface CallSite {
@@ -30,7 +30,7 @@ export interface CallSite {
   /** The module in `folder` as this call runs it, in the tree that `loader` shows. */
   enter(folder: Folder, loader: Loader): TreeTop;
   /** What the root asks of providers and core, apart from its remote modules. */
-  constraints(loader: Loader): Constraints;
+  requirements(loader: Loader): readonly RootRequirement[];
   /** What the call sets. `scope` is the one that `enter` gave. */
   arguments(scope: ModuleScope): CallArguments;
   /** Set if `count` or `for_each` can repeat it. It gives undefined if there are too many. */

@@ -4,7 +4,6 @@ import { formatAddress } from "../config/instances/address.ts";
 import type { ModuleTree } from "../config/instances/module_tree.ts";
 import { NO_MOVES } from "../config/instances/moves.ts";
 import type { Loader } from "../config/loader.ts";
-import type { DeclaredConstraint } from "../config/module_instance.ts";
 import type { ModuleScope } from "../config/module_scope.ts";
 import { valueMismatch } from "../hcl/mismatch.ts";
 import { argumentFindings, variableChanges } from "./argument_findings.ts";
@@ -15,7 +14,6 @@ import {
   constraintFindings,
   type ConstraintSide,
   narrows,
-  treeConstraints,
 } from "./constraint_findings.ts";
 import type { ImpactFinding } from "./finding.ts";
 import { interfaceOf, NO_INTERFACE } from "./module_interface.ts";
@@ -87,7 +85,8 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons):
   );
   // The root's constraints are read only if something has changed on one side or the other.
   const isSettled = old && before.loader === after.loader && !asksMore(old.tree, next.tree);
-  const [oldNeeds, newNeeds] = isSettled ? [] : [old && needsOf(before), needsOf(after)];
+  const oldNeeds = old && !isSettled ? constraintSide(before, old.tree) : undefined;
+  const newNeeds = isSettled ? undefined : constraintSide(after, next.tree);
   const passed = judgeArguments(old, next);
   const findings = [
     ...passed.findings.filter(({ code, subject }) =>
@@ -95,14 +94,15 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons):
       reachesPlan(subject, [old!, next], comparison, outputs, comparisons)
     ),
     ...outputs.findings,
-    ...newNeeds ? constraintFindings(oldNeeds, newNeeds, pinnedAt, belongsToCaller(next.tree)) : [],
+    ...newNeeds ? constraintFindings(oldNeeds, newNeeds, pinnedAt) : [],
     ...providerFindings(old, next),
     ...innerCallFindings(old?.tree, next.tree, pinnedAt),
     ...rejectionFindings(comparison, next.arguments, pinnedAt),
     ...comparison.losses.flatMap((loss) => lossFindings(loss, site, pinnedAt)),
   ];
 
-  const isNarrower = oldNeeds !== undefined && narrows(oldNeeds.own, newNeeds!);
+  const isNarrower = oldNeeds !== undefined && newNeeds !== undefined &&
+    narrows(oldNeeds.tree, newNeeds);
   unread.push(...passed.unread, ...outputs.unread, ...comparison.unread);
   // Terraform makes no plan at all for a call that it rejects.
   const doubts = findings.some(({ severity }) => severity === "error") ? [REJECTED] : [];
@@ -126,9 +126,10 @@ export function siblingFindings(
   { before, after, pinnedAt }: CallUpgrade,
   sibling: { readonly before?: ModuleTree; readonly after: ModuleTree },
 ): ImpactFinding[] {
+  if (before.version instanceof Failure || after.version instanceof Failure) return [];
   return constraintFindings(
-    { ...needsOf(before), sibling: sibling.before && treeConstraints(sibling.before) },
-    { ...needsOf(after), sibling: treeConstraints(sibling.after) },
+    { ...constraintSide(before, before.version.tree), sibling: sibling.before },
+    { ...constraintSide(after, after.version.tree), sibling: sibling.after },
     pinnedAt,
   );
 }
@@ -219,11 +220,6 @@ function reachesPlan(
   return reaches(tried) || [...tried.outputs.values()].some(reaches);
 }
 
-function needsOf({ site, loader, version }: CallSide): ConstraintSide {
-  return { own: treeConstraints((version as CalledVersion).tree), root: site.constraints(loader) };
-}
-
-/** A unit's own and generated files are part of its module, but are not from a package. */
-function belongsToCaller({ folder }: ModuleTree): (declared: DeclaredConstraint) => boolean {
-  return ({ place }) => folder.package !== undefined && !place.file.includes("//");
+function constraintSide({ site, loader }: CallSide, tree: ModuleTree): ConstraintSide {
+  return { tree, root: site.requirements(loader) };
 }

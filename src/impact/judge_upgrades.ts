@@ -284,7 +284,7 @@ export class UpgradeJudge {
         call.block,
       );
       const key = callId(node, call.name).replace(/^\./, "");
-      const tree = await this.#trees.load({ scope, key, root: root!.folder });
+      const tree = await this.#trees.load({ scope, key, root: root!.graph.root });
       return siblingFindings(upgrade, { before: tree, after: tree });
     }));
     return found.flat();

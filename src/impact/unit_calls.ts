@@ -3,10 +3,10 @@ import { Failure, type FileLine } from "../base/diagnostic.ts";
 import { folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import type { ConfigFile } from "../config/declarations.ts";
-import type { Engine } from "../config/engine.ts";
 import { NO_MOVES } from "../config/instances/moves.ts";
-import { type Folder, overlaidModule } from "../config/loader.ts";
+import { type Loader, overlaidModule } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
+import type { ModuleGraph } from "../config/module_graph.ts";
 import { type ModuleScope, rootScope } from "../config/module_scope.ts";
 import { type Argument, byName, placeOf } from "../config/parsed_file.ts";
 import { UNIT_FILES } from "../config/terragrunt/blocks.ts";
@@ -16,14 +16,13 @@ import {
   generatedFiles,
 } from "../config/terragrunt/generated_file.ts";
 import type { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
-import { unitOf } from "../config/terragrunt/unit.ts";
 import { unitValues } from "../config/terragrunt/unit_values.ts";
 import type { Variant } from "../config/variants.ts";
 import { is, knownText, type Unknown, unknownIn } from "../hcl/value.ts";
 import { keysOf, unreadFiles } from "./block_calls.ts";
 import type { CallArgument, CallArguments, CallSite } from "./call_site.ts";
 import { findOutputReads, type OutputRead } from "./output_reads.ts";
-import { runOf, unitConstraints, variantIn } from "./root_modules.ts";
+import { rootRequirements, runOf, viewOf } from "./root_modules.ts";
 
 /** The `dependency` blocks of a tree's units, by the folder that they name. */
 export class UnitDependents {
@@ -94,19 +93,17 @@ function dependencyReads(file: ConfigFile): Map<string, OutputRead[]> {
 }
 
 export function unitCall(
-  config: TerragruntConfig,
+  graph: ModuleGraph,
   variant: Variant,
-  engine: Engine,
   dependents: () => UnitDependents,
 ): CallSite {
+  const { engine } = graph;
+  const { config } = graph.unit!;
   const { folder: home, file } = config.own;
   const inputs = config.own.blocks.args.get("inputs");
   const place = placeOf(inputs ?? config.own.terraform("source")?.block ?? { file, start: 0 });
   const generated = generatedFiles(config);
   const ownFiles = [...home.module(engine).files, ...generated.flatMap((one) => one.file ?? [])];
-  // A stack's unit is evaluated with the stack's values, which only its first view has.
-  const viewed = (loader: Folder["loader"]) =>
-    config.placement.dir ? config : unitOf(loader.folder(home.realPath))!.config;
   return {
     place,
     id: config.dir,
@@ -115,7 +112,7 @@ export function unitCall(
     isStrict: false,
     needsWholePackage: ownFiles.some(({ modules }) => modules.length > 0),
     enter(folder, loader) {
-      const view = viewed(loader);
+      const view = viewOf(graph, loader).unit!.config;
       const layers = [folder, view.own.folder];
       const module = withGenerated(
         overlaidModule(layers, engine),
@@ -125,7 +122,8 @@ export function unitCall(
       const hasFolders = home.listing.folderNames.some((name) => !name.startsWith("."));
       return { scope, key: "", root: home, overlay: hasFolders ? view.own.folder : undefined };
     },
-    constraints: (loader) => unitConstraints(viewed(loader), engine),
+    // The constraints in the unit's own files are part of the module that `enter` gives.
+    requirements: (loader) => rootRequirements(viewOf(graph, loader), variant, []),
     arguments: (scope) => unitArguments(config, scope, place),
     providers: () => ({ passed: () => new Map() }),
     reads: () => dependents().readsOf(config.dir),
@@ -184,4 +182,10 @@ function unitArguments(
 function withGenerated(module: Module, generated: readonly GeneratedFile[]): Module {
   const files = filesWithGenerated(module, generated);
   return files === module.files ? module : new Module(files, module.engine);
+}
+
+/** The same variant, with its var files as another view of the tree shows them. */
+function variantIn(loader: Loader, variant: Variant): Variant {
+  const varFiles = variant.varFiles.map(({ path }) => loader.at(folderOf(path)).file(nameOf(path)));
+  return { ...variant, varFiles };
 }

@@ -95,7 +95,7 @@ function callsIn(
     if (!folders.has(folderOf(pin.file)) && !folders.has(folderOf(pin.user))) continue;
     for (const site of [index.callsOf(pin)].flat()) {
       const known = typeof site === "string" ? undefined : site;
-      const home = known?.root?.folder.path ?? folderOf(pin.user);
+      const home = known?.root?.graph.root.path ?? folderOf(pin.user);
       const run = known?.run ?? pin.user;
       const address = known?.address.length ? formatBlock(known.address) : pin.name;
       // The pins of several users can lead to one call.
