@@ -3,56 +3,49 @@ import { attempt, Failure } from "../base/diagnostic.ts";
 import { realPath } from "../base/disk.ts";
 import type { FileChange } from "../base/edit.ts";
 import { join, relative } from "../base/path.ts";
-import { remember } from "../base/remember.ts";
 import type { TreeWriter } from "../edit/tree_writer.ts";
 
-/** `file` is relative to the tree, and `old` is what it held when it was read. */
+/** What one root needs in its lock file. */
 export interface LockContent {
+  /** Relative to the tree. */
   readonly file: string;
-  readonly bytes: Uint8Array;
-  readonly old?: Uint8Array;
+  /** The bytes, or why the root must keep the file as it is. */
+  readonly needs: Uint8Array | "is not part of this run" | "cannot be locked";
 }
 
-/**
- * Finds the real file behind each root's lock file. Where several roots share one through links, the
- * first decides its content, and any that needs other content fails.
- */
+/** Finds the real file behind each lock file. Roots that share one through links must all agree. */
 export class LockFiles {
   readonly #root: string;
   readonly #writer: TreeWriter;
-  readonly #otherLocks: ReadonlyMap<string | Failure, string>;
-  readonly #contents = new Map<string, LockContent>();
+  readonly #users: ReadonlyMap<string | Failure, readonly LockContent[]>;
 
-  /** `otherLocks` are the tree's other lock files, whose roots have no say in this run. */
-  constructor(root: string, writer: TreeWriter, otherLocks: readonly string[]) {
+  constructor(root: string, writer: TreeWriter, contents: readonly LockContent[]) {
     this.#root = root;
     this.#writer = writer;
-    this.#otherLocks = new Map(
-      otherLocks.map((file) => [attempt(() => this.#realPath(file)), file]),
-    );
+    this.#users = Map.groupBy(contents, ({ file }) => attempt(() => this.#realPath(file)));
   }
 
-  /** Undefined if the file has this content already. Throws if it may not be written. */
-  changeFor(content: LockContent): FileChange | undefined {
-    const { file, bytes, old } = content;
+  /** Undefined if the file holds these bytes already. Throws if it may not be written. */
+  changeFor(file: string, bytes: Uint8Array, old?: Uint8Array): FileChange | undefined {
+    if (old && sameBytes(old, bytes)) return undefined;
     const path = old ? this.#realPath(file) : file;
-    const isUnchanged = old !== undefined && sameBytes(old, bytes);
-    const refusal = isUnchanged ? undefined : this.#writer.refusal(path);
+    const refusal = this.#writer.refusal(path);
     if (refusal) throw refusal;
-    const other = this.#otherLocks.get(path);
-    if (other && !isUnchanged) {
-      const message = `the lock file is shared with ${other}, whose root is not part of this run`;
-      throw new Failure("link-conflict", message, { fix: "lock both roots together" });
+    for (const { file: other, needs } of this.#users.get(path) ?? []) {
+      if (typeof needs === "string") throw conflict(other, needs, "lock both roots together");
+      if (!sameBytes(needs, bytes)) {
+        throw conflict(other, "needs other content", "give each root a lock file of its own");
+      }
     }
-    const first = remember(this.#contents, path, () => content);
-    if (sameBytes(first.bytes, bytes)) {
-      return isUnchanged ? undefined : { path, before: old ?? null, after: bytes };
-    }
-    const message = `the lock file is shared with ${first.file}, whose root needs other content`;
-    throw new Failure("link-conflict", message, { fix: "give each root a lock file of its own" });
+    return { path, before: old ?? null, after: bytes };
   }
 
   #realPath(file: string): string {
     return relative(this.#root, realPath(join(this.#root, file)));
   }
+}
+
+function conflict(other: string, cause: string, fix: string): Failure {
+  const message = `the lock file is shared with ${other}, whose root ${cause}`;
+  return new Failure("link-conflict", message, { fix });
 }

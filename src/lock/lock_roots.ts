@@ -9,7 +9,7 @@ import { countsInRun } from "../pins/deployments.ts";
 import type { TargetLocking } from "./choose_version.ts";
 import { EarlierTiers } from "./earlier_tier.ts";
 import { lockPathOf, readLockFile } from "../config/lock_file/read_lock_file.ts";
-import { LockFiles } from "./lock_files.ts";
+import { type LockContent, LockFiles } from "./lock_files.ts";
 import { type RootOutcome, stopped } from "./lock_result.ts";
 import { type LockPlan, type LockPlanOptions, planLock } from "./plan_lock.ts";
 
@@ -34,14 +34,22 @@ export async function lockRoots(folders: readonly string[], run: LockRun): Promi
     raises: run.raises,
     lockedBefore: earlierVersions(run, (path) => inRun.has(path) ? planOf(path) : undefined),
   };
-  const plans = await allFinished(
-    folders.map((folder) => planOf(folder).finally(() => run.onRoot(++finished))),
-  );
+  const plans = await allFinished(folders.map(async (folder) => {
+    const plan = await planOf(folder).finally(() => run.onRoot(++finished));
+    return { folder, plan };
+  }));
   const others = run.lockedFolders
-    .filter((root) => !inRun.has(root.path) && countsInRun(graphOf(root, run.engine)))
-    .map(({ path }) => path);
-  const files = new LockFiles(run.loader.root, run.writer, others.map(lockPathOf));
-  return plans.map((plan, at) => outcomeOf(folders[at]!, plan, files));
+    .filter((root) => !inRun.has(root.path) && countsInRun(graphOf(root, run.engine)));
+  const files = new LockFiles(run.loader.root, run.writer, [
+    ...others.map(({ path }): LockContent => (
+      { file: lockPathOf(path), needs: "is not part of this run" }
+    )),
+    ...plans.flatMap(({ folder, plan }): LockContent[] => {
+      const needs = plan instanceof Failure ? "cannot be locked" : plan.bytes;
+      return needs ? [{ file: lockPathOf(folder), needs }] : [];
+    }),
+  ]);
+  return plans.map(({ folder, plan }) => outcomeOf(folder, plan, files));
 }
 
 /** Waits for the plans of earlier tiers only, so that no two roots wait for each other. */
@@ -66,7 +74,7 @@ function outcomeOf(folder: string, plan: LockPlan | Failure, files: LockFiles): 
   if (plan instanceof Failure) return stopped(folder, plan);
   const { bytes, warnings } = plan;
   const [file, old] = [lockPathOf(folder), plan.old?.bytes];
-  const change = bytes && attempt(() => files.changeFor({ file, bytes, old }), { file });
+  const change = bytes && attempt(() => files.changeFor(file, bytes, old), { file });
   if (change instanceof Failure) return stopped(folder, change);
   return {
     folder,

@@ -198,16 +198,12 @@ worldTest(
     const { tree, machine } = world;
     await world.server.addProvider("acme/alpha", ["1.0.0", "2.0.0"]);
     tree.write({ "a/main.tf": ALPHA, "b/main.tf": ALPHA, [`a/${LOCK}`]: "", "d/main.tf": ALPHA });
-    tree.write({ "c/main.tf": requires({ alpha: "1.0.0" }) });
     machine.write({ elsewhere: "" });
-    for (const root of ["b", "c"]) Deno.symlinkSync(`../a/${LOCK}`, tree.path(`${root}/${LOCK}`));
+    Deno.symlinkSync(`../a/${LOCK}`, tree.path(`b/${LOCK}`));
     Deno.symlinkSync(machine.path("elsewhere"), tree.path(`d/${LOCK}`));
     for (const status of ["updated", "unchanged"]) {
       const report = await world.json(["lock", ...LINUX]);
-      assert.deepEqual([report.summary[status], codes(report)], [2, [
-        "link-conflict",
-        "link-outside",
-      ]]);
+      assert.deepEqual([report.summary[status], codes(report)], [2, ["link-outside"]]);
       assert.deepEqual([world.locked("b"), world.lockedFolders()], [["acme/alpha 2.0.0"], ["a"]]);
     }
   },

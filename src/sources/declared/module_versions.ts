@@ -12,8 +12,6 @@ import { callKey, type Sources } from "../sources.ts";
 import { folderIn, isSufficient, type Snapshot, takeSnapshot } from "./snapshot.ts";
 import { SnapshotCache } from "./snapshot_cache.ts";
 
-export { callKey };
-
 export interface ModuleVersion {
   readonly call: ModuleCall;
   /** For a registry's module: the release that Terraform would install. */
