@@ -27,7 +27,7 @@ export const RUNNERS: Readonly<Record<string, Runner>> = {
   },
   async init(options) {
     const result = await (await import("../commands/init.ts")).init(options);
-    return (await import("../report/policy_report.ts")).initReport(result, options);
+    return (await import("../report/init_report.ts")).initReport(result, options);
   },
   async promote(options, [from, to]) {
     const result = await (await import("../commands/promote.ts")).promote(from!, to!, options);

@@ -11,7 +11,8 @@ import { planUpdate } from "../edit/plan_update.ts";
 import { lockFindings } from "../lock/check_lock.ts";
 import { lockedProviders, lockedRoots } from "../lock/locked_roots.ts";
 import { groupUsers } from "../pins/pin.ts";
-import { aheadFindings, driftFindings, passedVersionFindings, reasonsIn } from "../plan/outcome.ts";
+import { reasonsIn } from "../plan/outcome.ts";
+import { aheadFindings, driftFindings, passedVersionFindings } from "../plan/outcome_findings.ts";
 import { withLevels } from "../policy/policy.ts";
 import { fromHere, prefixFromHere } from "../workspace/user_paths.ts";
 import {

@@ -9,13 +9,8 @@ import type { Upgrade } from "../impact/judge_upgrades.ts";
 import type { Caution } from "../impact/objections.ts";
 import type { LockResult } from "../lock/lock_result.ts";
 import type { StaleLock } from "../lock/staleness.ts";
-import {
-  needsCommit,
-  type Outcome,
-  passedVersionFindings,
-  reasonsIn,
-  sharedModuleFindings,
-} from "../plan/outcome.ts";
+import { needsCommit, type Outcome, reasonsIn } from "../plan/outcome.ts";
+import { passedVersionFindings, sharedModuleFindings } from "../plan/outcome_findings.ts";
 import { isSilenced } from "../policy/policy.ts";
 import type { Sources } from "../sources/sources.ts";
 import { requiredPolicyFile } from "../workspace/policy_file.ts";

@@ -6,7 +6,8 @@ import { describeConstraints, explainMismatch, requirementsOf } from "../config/
 import { orRunAs } from "../edit/explain.ts";
 import { aboutPin, constraintAfter, definitionKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { changesIn, FIX_FOR_AHEAD, type Outcome } from "../plan/outcome.ts";
+import { changesIn, type Outcome } from "../plan/outcome.ts";
+import { FIX_FOR_AHEAD } from "../plan/outcome_findings.ts";
 import { describeDenial } from "../policy/release_limits.ts";
 import { intersect, isAbove, isBelow, isEmpty } from "../version/range.ts";
 import { formatVersion, type Version } from "../version/version.ts";

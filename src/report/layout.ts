@@ -104,6 +104,14 @@ export function dryRunNote(dryRun: boolean): string {
   return dryRun ? " (dry run: nothing was written)" : "";
 }
 
+/** The summary that ends a report, and the command to run next. */
+export function closingLines(summary: string, next: string | undefined, style: Style): string[] {
+  return [
+    ...wrap(sanitizeForDisplay(summary), style.width, "  "),
+    ...next ? [`Next: ${sanitizeForDisplay(next)}`] : [],
+  ];
+}
+
 export const FOLD_ABOVE = 10;
 const KEPT_WHEN_FOLDED = 5;
 

@@ -2,6 +2,7 @@
 import type { TargetsResult } from "../commands/set_targets.ts";
 import { type Rule, SECTION_KINDS } from "../policy/policy.ts";
 import {
+  closingLines,
   columns,
   counted,
   dryRunNote,
@@ -13,7 +14,6 @@ import {
   wrap,
 } from "./layout.ts";
 import { passedOverFields, passedOverSentences } from "./passed_over.ts";
-import { closingLines } from "./policy_report.ts";
 import { resourcesNote } from "./provider_text.ts";
 import type { Report, ReportOptions } from "./report.ts";
 import { unifiedDiff } from "./unified_diff.ts";

@@ -120,7 +120,7 @@ Deno.test("cycles and values that grow without end are unknown, and say why", ()
     [chain("[1]", (one) => `[${one}, ${one}]`, 60) + "r = flatten(local.l60)\n", /limit/],
     [chain('"a"', (one) => one, 5000) + "r = local.l5000\n", /limit of 400 levels/],
     [`l = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9]\nr = jsonencode(${loops})\n`, /1,000,000 steps/],
-    [`r = regex("(a+)+b", "${"a".repeat(60)}")\n`, /1,000,000 steps/],
+    [`r = regex("((a?)){999}b", "${"a".repeat(900)}")\n`, /1,000,000 steps/],
     [`r = ${"(".repeat(500)}1${")".repeat(500)}\n`, /100 levels/],
     [`r = 1${" + 1".repeat(20_000)}\n`, /100 levels/],
   ];

@@ -1,7 +1,7 @@
-// The reports of the commands that write the policy.
+// The report of `init`.
 import type { InitResult } from "../commands/init.ts";
 import type { Reach } from "../commands/tier_reach.ts";
-import { counted, formatNumber, sanitizeForDisplay, type Style, wrap } from "./layout.ts";
+import { closingLines, counted, formatNumber } from "./layout.ts";
 import type { Report, ReportOptions } from "./report.ts";
 import { unifiedDiff } from "./unified_diff.ts";
 
@@ -90,12 +90,5 @@ function reachNotes({ tiers, withoutTier, behind }: Reach): (string | false | un
     behind > 0 &&
     `-as would at once raise ${counted(behind, "pin")} with no tier to a tier's target: ` +
       "look with -dry-run first.",
-  ];
-}
-
-export function closingLines(summary: string, next: string | undefined, style: Style): string[] {
-  return [
-    ...wrap(sanitizeForDisplay(summary), style.width, "  "),
-    ...next ? [`Next: ${sanitizeForDisplay(next)}`] : [],
   ];
 }
