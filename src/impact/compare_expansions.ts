@@ -25,6 +25,8 @@ export interface Comparison {
   /** What Terraform surely rejects in the new version, and did not in the old one. */
   readonly rejections:
     readonly (Omit<Rejection, "address" | "condition"> & { readonly module: string })[];
+  /** Whether it has anything new that Terraform may reject, surely or not. */
+  readonly mayBeRejected?: boolean;
   readonly unread: readonly string[];
   /** The variables that flow into something that differs. */
   readonly reaching: ReadonlySet<string>;
@@ -101,6 +103,7 @@ export function compareExpansions(
     ) => (
       { ...rest, module: formatBlock(inside(address)) }
     )),
+    mayBeRejected: rejections.length > 0,
     unread: reasons,
     reaching,
     outputs,
@@ -206,7 +209,10 @@ function outputChanges(
     return old ? [[old, top] as const] : [];
   });
   const names = new Set(
-    sides.flatMap(({ tree }) => [...namedBlocks(tree.module, "output").keys()]),
+    sides.flatMap(({ tree, expansion }) =>
+      [...namedBlocks(tree.module, "output")]
+        .flatMap(([name, block]) => expansion.skipped.has(block) ? [] : name)
+    ),
   );
   return new Map([...names].flatMap((name) => {
     const [old, next] = [

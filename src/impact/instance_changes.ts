@@ -120,6 +120,7 @@ export class InstanceChanges {
   }
 
   #effectOf({ address, attribute }: ResourceRead): Difference | undefined {
+    if (this.#sides[1].expansion.skippedResources.has(address)) return undefined;
     const pair = this.#pairs.get(address);
     const effect = (isSure: boolean, what: string) => (
       { isSure, doubt: `reads ${pair?.address.at(-1)?.name ?? "a resource"}, which ${what}` }

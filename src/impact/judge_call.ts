@@ -61,10 +61,12 @@ interface ReadSide extends CalledVersion {
   readonly inputs?: CallInputs;
 }
 
+type Comparisons = Pick<SharedComparisons, "compare">;
+
 const REJECTED = "Terraform rejects the call, so its plan depends on how that is repaired";
 const TOO_MANY = "the call has more than the limit of 10,000 instances";
 
-export function judgeCall(upgrade: CallUpgrade, comparisons: SharedComparisons): CallJudgement {
+export function judgeCall(upgrade: CallUpgrade, comparisons: Comparisons): CallJudgement {
   const { before, after, pinnedAt } = upgrade;
   const unread = [after, before].flatMap(({ version }, at) =>
     version instanceof Failure ? version.message : unreadIn(version.tree, at === 0)
@@ -198,7 +200,7 @@ function reachesPlan(
   [old, next]: readonly [ReadSide, ReadSide],
   comparison: Comparison,
   outputs: OutputJudgement,
-  comparisons: SharedComparisons,
+  comparisons: Comparisons,
 ): boolean {
   if (comparison.unread.length > 0) return true;
   const reaches = ({ reaching }: Pick<Comparison, "reaching">) => reaching.has(name);

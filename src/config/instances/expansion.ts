@@ -16,6 +16,7 @@ import {
 import type { ModuleTree } from "./module_tree.ts";
 import { allMoves, type Moves, movesOf } from "./moves.ts";
 import { MOST_INSTANCES, type Repetition } from "./repetition.ts";
+import type { Part } from "./unchanged_parts.ts";
 
 /** Something that stops a plan, or may. */
 export interface Rejection {
@@ -47,12 +48,22 @@ export class Expansion implements Ledger {
   readonly workspace?: string;
   /** For the expansion that stands for the state: where the moves put each instance. */
   moved: ReadonlyMap<string, string> = new Map();
+  /** The parts of the outermost module that are evaluated only where another part reads them. */
+  readonly skipped: ReadonlySet<Part>;
+  /** The addresses of the resources in those parts that have been read. */
+  readonly skippedResources = new Set<string>();
   readonly #firstStep = stepsSpent();
   #left = MOST_INSTANCES;
   #blocksLeft = MOST_INSTANCES;
   #isPastLimit = false;
 
-  constructor(tree: ModuleTree, entries: readonly ModuleEntry[], workspace?: string) {
+  constructor(
+    tree: ModuleTree,
+    entries: readonly ModuleEntry[],
+    workspace: string | undefined,
+    skipped: ReadonlySet<Part>,
+  ) {
+    this.skipped = skipped;
     this.workspace = workspace;
     this.tops = entries.map((entry) => new InstanceScope(this, tree, entry));
     const pending = [...this.tops];
@@ -71,6 +82,14 @@ export class Expansion implements Ledger {
 
   addressAfterMoves(address: string): string {
     return this.moved.get(address) ?? address;
+  }
+
+  noteRead(resource: BlockInstance): void {
+    let outermost = resource;
+    while (outermost.scope.caller) outermost = outermost.scope.caller;
+    if (this.skipped.has(outermost.block)) {
+      this.skippedResources.add(formatAddress(resource.address));
+    }
   }
 
   noteFault(fault: Unknown, scope: InstanceScope, isPossible: boolean): void {
@@ -102,13 +121,16 @@ export class Expansion implements Ledger {
   /** Evaluates all of a module instance, as Terraform does, and gives those that it calls. */
   #walk(scope: InstanceScope): InstanceScope[] {
     const { module, children } = scope.tree;
+    const evaluated = <Some extends Part>(parts: ReadonlyMap<string, Some>) =>
+      parts.entries().filter(([, part]) => scope.caller || !this.skipped.has(part));
     const instancesOf = (type: "resource" | "data" | "ephemeral" | "module") =>
-      [...namedBlocks(module, type).values()].flatMap((block) => scope.repetition(block).instances);
-    for (const [name, block] of namedBlocks(module, "variable")) {
+      [...evaluated(namedBlocks(module, type))]
+        .flatMap(([, block]) => scope.repetition(block).instances);
+    for (const [name, block] of evaluated(namedBlocks(module, "variable"))) {
       if (scope.caller) scope.variables.entries.get(name);
       this.#check(scope, block, "validation", `var.${name}`);
     }
-    for (const name of module.locals.keys()) scope.locals.entries.get(name);
+    for (const [name] of evaluated(module.locals)) scope.locals.entries.get(name);
     for (const instance of (["data", "ephemeral", "resource"] as const).flatMap(instancesOf)) {
       const { block, address, round } = instance;
       if (this.isPastLimit) return [];
@@ -121,7 +143,7 @@ export class Expansion implements Ledger {
         this.#check(scope, lifecycle, "postcondition", owner, self, isPossible);
       }
     }
-    for (const [name, block] of namedBlocks(module, "output")) {
+    for (const [name, block] of evaluated(namedBlocks(module, "output"))) {
       scope.outputs.entries.get(name);
       this.#check(scope, block, "precondition", `output.${name}`);
     }

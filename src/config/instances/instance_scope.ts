@@ -51,6 +51,7 @@ export interface Ledger {
   readonly isPastLimit: boolean;
   readonly workspace?: string;
   addressAfterMoves(address: string): string;
+  noteRead(resource: BlockInstance): void;
   noteFault(fault: Unknown, scope: InstanceScope, isPossible: boolean): void;
   /** Each counts against a limit, and gives false once that is passed. */
   admits(repetition: Repetition): boolean;
@@ -302,6 +303,7 @@ export class InstanceScope extends FileScope {
     const { block, address } = instance;
     const ledger = this.#ledger;
     const isManaged = block.type === "resource";
+    if (isManaged) ledger.noteRead(instance);
     const resource = isManaged
       ? {
         get name() {
