@@ -47,10 +47,11 @@ export function blockCall(
   const isComponent = block.file instanceof StackFile;
   const steps = [...links, { scope, block }];
   const address = steps.map((step) => ({ name: `module.${step.block.name}`, key: "" }));
-  // A tree has thousands of calls, so the arguments of one are not kept.
+  let written: Map<string, Argument> | undefined;
+  const allArguments = () => written ??= scope.argumentsOf(block);
   const argumentsIn = (within: ModuleScope, bound?: Bound): CallArguments => {
     if (kind === "removed") return { given: new Map(), areFromState: true };
-    const all = scope.argumentsOf(block);
+    const all = allArguments();
     const inputs = all.get("inputs");
     if (isComponent) {
       return inputs
@@ -83,7 +84,7 @@ export function blockCall(
     providers: () =>
       kind === "module" || kind === "component"
         ? {
-          passed: () => providersIn(scope.argumentsOf(block).get("providers")),
+          passed: () => providersIn(allArguments().get("providers")),
           needsDefaults: isComponent,
           repeatedBy: () =>
             ["count", "for_each", "depends_on"].find((name) =>
@@ -91,7 +92,7 @@ export function blockCall(
             ),
         }
         : undefined,
-    reads: () => readsAlong(steps),
+    reads: (ignored) => readsAlong(steps, ignored),
     moves: (earlier) =>
       allMoves(
         steps.map(({ scope }, at) =>
@@ -113,7 +114,7 @@ export function blockCall(
 }
 
 /** The reads of the last call. An output of a caller exposes a value only if the root's does too. */
-function readsAlong(links: readonly Link[]): OutputRead[] {
+function readsAlong(links: readonly Link[], ignored: readonly string[] = []): OutputRead[] {
   const { scope, block } = links.at(-1)!;
   const { module } = scope;
   const [root] = block.key.split(" ");
@@ -128,13 +129,14 @@ function readsAlong(links: readonly Link[]): OutputRead[] {
           return args.has("count") || args.has("for_each");
         }) ?? false);
     const { files, locals } = module;
-    return findOutputReads({ files, root: root!, label, isRepeated, locals, isRoot });
+    return findOutputReads({ files, root: root!, label, ignored, isRepeated, locals, isRoot });
   };
   // Most roots have few calls of the module, and a search for one skips most of their text.
   const found = remember(module.once(readsByRoot), `${root} ${isRoot}`, () => new Map());
-  const label = found.has(ALL_CALLS) || found.size >= FEW_CALLS ? ALL_CALLS : block.name;
-  const reads: OutputRead[] =
-    remember(found, label, () => find(label || undefined)).get(block.name) ?? [];
+  const byCall = found.has(ALL_CALLS) || found.size >= FEW_CALLS
+    ? remember(found, ALL_CALLS, () => find(undefined))
+    : remember(found, `${block.name} ${ignored}`, () => find(block.name));
+  const reads: OutputRead[] = byCall.get(block.name) ?? [];
   return isRoot
     ? reads
     : reads.flatMap((read) =>

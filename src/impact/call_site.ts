@@ -37,7 +37,8 @@ export interface CallSite {
   instances?(): CallInstance[] | undefined;
   /** The provider configurations that the call passes. Undefined if it does not have to pass any. */
   providers(): PassedProviders | undefined;
-  reads(): readonly OutputRead[];
+  /** Where the caller reads outputs. The reads of the `ignored` ones may be left out. */
+  reads(ignored?: readonly string[]): readonly OutputRead[];
   /** Why there may be more reads of these outputs. */
   doubtsAbout?(outputs: ReadonlySet<string>): string[];
   /** The caller's own `moved` and `removed` blocks that concern the call, or its `earlier` address. */

@@ -42,9 +42,12 @@ export function judgeOutputs(
   if (isSameCall && lost.size + deprecated.size + changes.size === 0) {
     return { findings: [], unread: [], changes: [], losesOutputs };
   }
-  const reads = after.site.reads();
-  const readBefore = new Set((isSameCall ? reads : before.site.reads()).map(({ name }) => name));
   const { outputs } = after.offered;
+  const unchanged = [...outputs.keys()].filter((name) =>
+    !changes.has(name) && !deprecated.has(name)
+  );
+  const reads = after.site.reads(unchanged);
+  const readBefore = new Set((isSameCall ? reads : before.site.reads()).map(({ name }) => name));
   const findings = reads.flatMap((read): ImpactFinding[] => {
     const { name, place, isGuarded, exposedBy } = read;
     if (exposedBy !== undefined) return exposureFindings(read, changes);

@@ -41,6 +41,8 @@ export interface ReadQuery {
   readonly outputsOf?: string;
   /** Set if only the reads of this call are wanted. */
   readonly label?: string;
+  /** With `label`: the outputs whose reads are not wanted. They may still be among the results. */
+  readonly ignored?: readonly string[];
   /** With `count` or `for_each`, a call is a collection of instances. */
   isRepeated(label: string): boolean;
   readonly locals: ReadonlyMap<string, Argument>;
@@ -99,8 +101,8 @@ class ReadFinder {
 
   constructor(query: ReadQuery) {
     this.#query = query;
-    const { files, root, label = "", locals } = query;
-    const name = `\\b${root}\\s*(\\[|\\.\\s*${RegExp.escape(label)})`;
+    const { files, locals } = query;
+    const name = referencePattern(query);
     this.#words = new RegExp(name);
     if ([...locals.values()].some(({ file, attribute }) => this.#mentions(file, attribute))) {
       this.#words = new RegExp(`${name}|\\blocal\\s*[.[]`);
@@ -410,6 +412,16 @@ class ReadFinder {
       return { shapes: isTooMuch ? [] : shapes, flows: context.flows };
     });
   }
+}
+
+/** A regular expression that the text of every wanted read matches. */
+function referencePattern({ root, label, ignored = [], isRepeated }: ReadQuery): string {
+  // After a repeated call comes the key of an instance, and not an output.
+  const outputs = label && !isRepeated(label) ? ignored.map((one) => RegExp.escape(one)) : [];
+  const nameEnd = String.raw`(?![\w\\\u0080-\uffff-])`;
+  const unlessIgnored = outputs.length > 0 ? `(?!\\.(${outputs.join("|")})${nameEnd})` : "";
+  const call = label ? RegExp.escape(label) + nameEnd + unlessIgnored : "";
+  return `\\b${root}\\s*(\\[|\\.\\s*${call})`;
 }
 
 function collectionOf(of: Shapes): Shapes {

@@ -7,6 +7,7 @@ import { graphOf } from "../../src/config/root_graphs.ts";
 import { blockCall } from "../../src/impact/block_calls.ts";
 import type { CallSite } from "../../src/impact/call_site.ts";
 import { judgeCall } from "../../src/impact/judge_call.ts";
+import { findOutputReads } from "../../src/impact/output_reads.ts";
 import { isEmptyPlan } from "../../src/impact/plan.ts";
 import { RootModules } from "../../src/impact/root_modules.ts";
 import { compareCalls, SharedComparisons } from "../../src/impact/shared_comparisons.ts";
@@ -203,4 +204,34 @@ Deno.test("the caller's moved block counts for a resource that is written alike"
     moved("module.m1.terraform_data.a", "module.m1.terraform_data.b"),
   );
   assert.deepEqual(judgements.map(({ plan }) => isEmptyPlan(plan)), [true, false]);
+});
+
+Deno.test("leaving out the reads of unchanged outputs loses no read of another one", () => {
+  const values = [
+    "module.m.id",
+    "module.m.id_2",
+    "module.m.id-2",
+    "module.m.idé",
+    "[module.m.id, module.m.gone]",
+    "try(module.m.id, module.m.gone)",
+    '"${module.m.id}${module.m["gone"]}"',
+    "module.m",
+    "module.m[*].gone",
+    "module.m.id.gone",
+    "module.m_2.gone",
+    "local.all.gone",
+  ];
+  for (const isRepeated of [false, true]) {
+    for (const value of values) {
+      const locals = value.includes("local") ? block("locals", "all = module.m") : "";
+      using tree = new Tree({ "main.tf": locals + resource("a", `input = ${value}`) });
+      const { files, locals: named } = new Loader(tree.root).at("").module("terraform");
+      const query = { files, locals: named, root: "module", isRepeated: () => isRepeated };
+      const [some, all] = [{ label: "m", ignored: ["id"] }, {}].map((more) =>
+        (findOutputReads({ ...query, ...more, isRoot: true }).get("m") ?? [])
+          .filter(({ name }) => name !== "id")
+      );
+      assert.deepEqual(some, all, value);
+    }
+  }
 });
