@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync } from "node:fs";
+import { cpSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { CODES, isCode } from "../../src/base/codes.ts";
 import { parseArguments } from "../../src/cli/arguments.ts";
@@ -7,9 +7,10 @@ import { COMMANDS } from "../../src/cli/command_table.ts";
 import { FLAGS } from "../../src/cli/flag_table.ts";
 import { decide } from "../../src/version/decide.ts";
 import { parseTarget, type Strategy, type Target } from "../../src/version/target.ts";
-import { CONFIG, PROJECT, RUN_MAIN } from "../support/cli.ts";
+import { PROJECT, RUN_MAIN } from "../support/cli.ts";
 import { policyOf } from "../support/in_memory.ts";
 import { runProgram, testWith } from "../support/programs.ts";
+import { ProxyServer } from "../support/registry/proxy_server.ts";
 import { Tree } from "../support/tree.ts";
 
 const read = (path: string) => Deno.readTextFileSync(join(PROJECT, path));
@@ -25,7 +26,7 @@ const blocks = (text: string, language: string) =>
   );
 
 const EXAMPLES = {
-  "promote.md": "demo/infra",
+  "start.md": "demo/infra",
   "terragrunt.md": "terragrunt",
   "var-files.md": "var-files",
 };
@@ -52,11 +53,36 @@ for (const [page, fixture] of Object.entries(EXAMPLES)) {
   }, { unixOnly: true });
 }
 
-Deno.test("the demo shows changes and makes none", async () => {
-  const before = read("fixtures/demo/infra/dev/main.tf");
-  const { code, stdout } = await runProgram(Deno.execPath(), ["task", "--config", CONFIG, "demo"]);
-  assert.deepEqual([code, read("fixtures/demo/infra/dev/main.tf")], [0, before]);
-  assert.match(stdout, /^6 changed/m);
+testWith(["git"], "the README's three reasons run in a clone, and change nothing", async () => {
+  const [reasons] = blocks(read("README.md"), "sh");
+  const commands = reasons!.match(/^deno .*/gm)!;
+  const shown = [
+    /dev\/main.tf:3 +vpc +~> 5.8 → ~> 6.0[^]*prd\/main.tf:3 +vpc +4.0.2 → 5.21.0[^]*^6 changed/m,
+    /no longer creates terraform_data.vault, so Terraform would destroy it/,
+    /dev\/env.hcl:2 +dev\/vpc +v1.2.0 → v2.0.0/,
+  ];
+  assert.equal(commands.length, shown.length);
+  using clone = new Tree();
+  for (const name of ["deno.json", "deno.lock", "src", "fixtures"]) {
+    cpSync(join(PROJECT, name), clone.path(name), { recursive: true });
+  }
+  const before = clone.snapshot();
+  await using outside = new ProxyServer();
+  const proxy = `http://${outside.host}`;
+  for (const [at, command] of commands.entries()) {
+    const { code, stdout, stderr } = await runProgram(
+      Deno.execPath(),
+      command.split(" ").slice(1),
+      {
+        cwd: clone.root,
+        env: { HTTPS_PROXY: proxy, HTTP_PROXY: proxy, NO_PROXY: "", DENO_NO_UPDATE_CHECK: "1" },
+      },
+    );
+    assert.equal(code, 0, stderr);
+    assert.match(stdout, shown[at]!);
+  }
+  assert.deepEqual(outside.requests, []);
+  assert.deepEqual(clone.snapshot(), before);
 });
 
 Deno.test("every command line and policy in the manual is valid", () => {
@@ -77,7 +103,7 @@ Deno.test("every command line and policy in the manual is valid", () => {
 
 Deno.test("the tables of the strategies are what the program decides", () => {
   const tables = [
-    ...read("docs/strategies.md").matchAll(/^With the target `(.*)`:\n\n((?:\|.*\n)+)/gm),
+    ...read("docs/policy.md").matchAll(/^With the target `(.*)`:\n\n((?:\|.*\n)+)/gm),
   ];
   assert.equal(tables.length, 2);
   for (const [, text, table] of tables) {
@@ -143,4 +169,18 @@ Deno.test("every link within the manual leads somewhere", () => {
       assert.ok(anchor === "" || anchors.includes(anchor!), `${page}: ${link}`);
     }
   }
+});
+
+Deno.test("every page that the program or the action names is there", () => {
+  const sources = readdirSync(join(PROJECT, "src"), { recursive: true, encoding: "utf8" })
+    .filter((path) => path.endsWith(".ts")).map((path) => `src/${path}`);
+  const named = [...sources, "action.yml"].flatMap((path) =>
+    read(path).match(/(?<![\w/])docs\/[\w-]+\.md/g) ?? []
+  );
+  assert.deepEqual(named.filter((page) => !PAGES.includes(page)), []);
+});
+
+Deno.test("the README leads to every page", () => {
+  const readme = read("README.md");
+  assert.deepEqual(PAGES.slice(1).filter((page) => !readme.includes(`](${page})`)), []);
 });
