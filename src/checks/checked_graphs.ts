@@ -1,4 +1,4 @@
-// Which roots `check` has to take together with their modules.
+// The roots whose graphs `check` has to build.
 import { remember } from "../base/remember.ts";
 import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";

@@ -35,7 +35,7 @@ export function newFindings(
   };
   const names = new Set(now.tree.pins.map(({ file, name }) => `${file}\0${name}`));
   const oldNames = new Set(base.tree.pins.map(({ file, name }) => `${file}\0${name}`));
-  // Otherwise it was mended there, and the same mistake in another folder is new.
+  // A finding has moved only if its file or its pin is gone. Otherwise a copy elsewhere is new.
   const isGone = ({ file, subject }: Diagnostic): boolean =>
     file !== undefined &&
     (hasMoved(file) || oldNames.has(`${file}\0${subject}`) && !names.has(`${file}\0${subject}`));

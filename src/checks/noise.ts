@@ -1,4 +1,4 @@
-// Takes out the findings about one pin that the rest of the tree makes untrue or needless.
+// Drops a `missing-version` finding where the rest of the root already sets the version.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";

@@ -44,9 +44,9 @@ export function unusedRules(
   );
   if (unused.length === 0) return [];
   if (tree.passedOver) {
-    const { pinsNear, wholeTree } = tree.passedOver;
+    const { pinsOfFoldersWith, wholeTree } = tree.passedOver;
     const isUsed = (rule: Rule): boolean =>
-      pinsNear(nameOf(rule.pattern?.literal ?? "")).some((pin) =>
+      pinsOfFoldersWith(nameOf(rule.pattern?.literal ?? "")).some((pin) =>
         rules.matching(pin).includes(rule)
       );
     return unused.every(isUsed) ? [] : unusedRules(policy, rules, wholeTree(), locked);

@@ -1,4 +1,4 @@
-// What shows only when a root module is taken together with the local modules that it calls.
+// The findings about a root module together with the local modules that it calls.
 import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { childOf, folderOf } from "../base/path.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";

@@ -21,7 +21,7 @@ import { contains, type Range } from "../version/range.ts";
 import { compareVersions, formatVersion, type Version } from "../version/version.ts";
 
 /** A version that a tier has, by a pin or in a lock file. */
-interface Held {
+interface TierVersion {
   /** The kind and the name of the dependency. */
   readonly dependency: string;
   readonly tier: string;
@@ -49,13 +49,13 @@ export function skippedTiers(
 ): Diagnostic[] {
   const order = policy.tiers.filter(({ isOrdered }) => isOrdered).map(({ name }) => name);
   const current = versionsIn(now);
-  const byTier = (all: readonly Held[]) =>
+  const byTier = (all: readonly TierVersion[]) =>
     Map.groupBy(all, (one) => `${one.tier} ${one.dependency}`);
   const [before, after] = [byTier(versionsIn(base)), byTier(current)];
-  return current.flatMap((held): Diagnostic[] => {
-    const { dependency, tier, version, definition, pin, place } = held;
+  return current.flatMap((own): Diagnostic[] => {
+    const { dependency, tier, version, definition, pin, place } = own;
     const of = (side: typeof before, name: string) => side.get(`${name} ${dependency}`) ?? [];
-    const hasIt = (one: Held): boolean =>
+    const hasIt = (one: TierVersion): boolean =>
       compareVersions(one.version, version) >= 0 || !!one.floats && contains(one.floats, version);
     const ahead = order.slice(0, Math.max(0, order.indexOf(tier)))
       .findLast((name) => of(after, name).length > 0);
@@ -70,18 +70,18 @@ export function skippedTiers(
     return [{
       severity: "warning",
       code: "skips-tier",
-      message: `${held.label} gives ${tier} ${formatVersion(version)}, ${state}`,
+      message: `${own.label} gives ${tier} ${formatVersion(version)}, ${state}`,
       ...place,
       fix: `merge the version for ${ahead} first`,
     }];
   });
 }
 
-function versionsIn(tree: Tree): Held[] {
+function versionsIn(tree: Tree): TierVersion[] {
   return [...tree.pins.flatMap((pin) => pinnedVersion(pin, tree) ?? []), ...lockedVersions(tree)];
 }
 
-function pinnedVersion(pin: Pin, { loader }: Tree): Held | undefined {
+function pinnedVersion(pin: Pin, { loader }: Tree): TierVersion | undefined {
   const { kind, tier, user } = pin;
   // A child's constraint says what the module can work with, and not what a tier gets.
   if (tier === null || pin.ignored || pin.isChild && kind !== "module") return undefined;
@@ -103,7 +103,7 @@ function pinnedVersion(pin: Pin, { loader }: Tree): Held | undefined {
   };
 }
 
-function lockedVersions({ lockedFolders, engine }: Tree): Held[] {
+function lockedVersions({ lockedFolders, engine }: Tree): TierVersion[] {
   return lockedFolders.flatMap((folder) => {
     const lock = attempt(() => readLockFile(folder)!);
     // `check` reports a lock file that cannot be read.

@@ -1,4 +1,4 @@
-// Holds the nearest version file of each root against the root's constraints on that tool.
+// Checks the nearest version file of each root against the root's constraints on that tool.
 import { type Diagnostic, formatPlace, withoutRepeats } from "../base/diagnostic.ts";
 import type { Engine } from "../config/engine.ts";
 import { type Folder, type Loader, nearestCheckout } from "../config/loader.ts";

@@ -38,6 +38,7 @@ export interface LinkInstance {
   readonly bound?: Bound;
 }
 
+// Without it, the work doubles with each level of modules.
 const known = new WeakMap<ModuleNode, CallChains>();
 
 /** `nodes` are those of the node's root under its variant. */

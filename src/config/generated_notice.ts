@@ -20,6 +20,7 @@ const ORIGIN =
 const PROHIBITION =
   /\b(?:do not|don't|never|(?:must|should) not be) (?:manually |directly |hand[- ])?(?:edit|modif(?:y|i)|change?|touch)(?:ed)?\b(?!(?: or \w+)? +(?:the|these|those|any|below|above|lines?)\b(?! (?:file|contents?)\b))|\b(?:will|may|would) (?:be|get) (?:\w+ )?(?:overwritten|lost|reverted|discarded)\b/i;
 
+// A file of JSON is parsed whole for this, and may have thousands of pins.
 const notices = new WeakMap<SourceFile, string | undefined>();
 
 /**
@@ -29,7 +30,7 @@ const notices = new WeakMap<SourceFile, string | undefined>();
 export function generatedNotice(file: SourceFile): string | undefined {
   // Most files begin with a block's name.
   if (identifierEnd(file.bytes, file.start) > file.start) return undefined;
-  return remember(notices, file, () => isJson(file) ? jsonNotice(file) : noticeIn(headerOf(file)));
+  return isJson(file) ? remember(notices, file, () => jsonNotice(file)) : noticeIn(headerOf(file));
 }
 
 function headerOf(file: SourceFile): string {

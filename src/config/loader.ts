@@ -15,6 +15,7 @@ import { fileKind, isOverrideFile, readByEngine } from "./file_kind.ts";
 import { diskWithReadAhead, type Files } from "./files.ts";
 import { Module } from "./module.ts";
 import { FileContent } from "./parsed_file.ts";
+import type { TierOf } from "./tiers.ts";
 
 /** A fetched module package. The local module calls in it must stay below `root`. */
 export interface Package {
@@ -32,7 +33,7 @@ export interface LoadSettings {
   readonly env: ReadonlyMap<string, string>;
   readonly varFiles: readonly VarFilePattern[];
   readonly tiers: readonly string[];
-  readonly tierOf: (path: string) => string | null;
+  readonly tierOf: TierOf;
   /** With `-as`: the one tier that counts. What has no tier is taken as this one's. */
   readonly asTier?: string;
   /** The names of the `generate` blocks that are taken to change no provider. */

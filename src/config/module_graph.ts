@@ -5,12 +5,14 @@ import { StackFile } from "./declarations.ts";
 import type { Engine } from "./engine.ts";
 import { Folder, overlaidModule } from "./loader.ts";
 import { Module, type ModuleCall } from "./module.ts";
+import { cycleErrors } from "./module_cycle.ts";
 import { instanceOf, type ModuleInstance, NOT_KNOWN, type ProviderUse } from "./module_instance.ts";
 import { type ModuleScope, rootScope } from "./module_scope.ts";
 import { filesWithGenerated, UNIT_SKIPPED } from "./terragrunt/generated_file.ts";
 import { type Unit, unitOf, unitSkipped } from "./terragrunt/unit.ts";
 import { unitValues } from "./terragrunt/unit_values.ts";
 import { readTests, type Tests } from "./test_files.ts";
+import { findTier } from "./tiers.ts";
 import { type Variant, variantsOf, variantsThatCount } from "./variants.ts";
 
 /** A call of a module that has to be fetched. */
@@ -99,13 +101,13 @@ export class ModuleGraph {
 
   /** The providers that modules declare, with their constraints. It reads no resource. */
   declaredProviders(nodes: readonly ModuleNode[] = this.nodes): ProviderUse[] {
-    return this.#certain(({ declaredProviders }) => declaredProviders, nodes);
+    return this.#withSureAddress(({ declaredProviders }) => declaredProviders, nodes);
   }
 
   /** Every provider that is known to be needed. */
   providers(): ProviderUse[] {
     return [
-      ...this.#certain((one) => [...one.declaredProviders, ...one.resourceProviders]),
+      ...this.#withSureAddress((one) => [...one.declaredProviders, ...one.resourceProviders]),
       ...this.#tests.flatMap(({ providers }) => providers),
     ];
   }
@@ -129,7 +131,7 @@ export class ModuleGraph {
       ),
       ...this.#tests.flatMap(({ diagnostics }) => diagnostics),
       ...this.missing,
-      ...findCycle(this.nodes) ?? [],
+      ...cycleErrors(this.nodes),
     ];
   }
 
@@ -143,7 +145,7 @@ export class ModuleGraph {
   }
 
   /** Leaves out the providers whose address a file that is not known might change. */
-  #certain(
+  #withSureAddress(
     usesIn: (instance: ModuleInstance) => readonly ProviderUse[],
     nodes: readonly ModuleNode[] = this.nodes,
   ): ProviderUse[] {
@@ -193,7 +195,7 @@ export class ModuleGraph {
       files.every((file) => one.files.includes(file))
     );
     const merged = known ?? new Module(files, this.engine);
-    if (!known && alike.unshift(merged) > MOST_ALIKE) alike.pop();
+    if (!known && alike.unshift(merged) > MAX_MERGED_MODULES) alike.pop();
     return merged;
   }
 
@@ -306,7 +308,7 @@ export class ModuleGraph {
     const { tiers } = this.root.loader.settings;
     return runs.flatMap(({ variant: base, workspaceKeys }) => {
       const narrowed = [...workspaceKeys].map((workspace) => {
-        const tier = tiers.find((name) => name.toLowerCase() === workspace.toLowerCase()) ?? null;
+        const tier = findTier(tiers, workspace) ?? null;
         return { ...base, base, workspace, tier };
       }).filter(({ tier }) => base.tier === undefined || tier !== null && tier === base.tier);
       return narrowed.length > 0 ? variantsThatCount(narrowed, this.root) : base;
@@ -314,7 +316,7 @@ export class ModuleGraph {
   }
 }
 
-const MOST_ALIKE = 32;
+const MAX_MERGED_MODULES = 32;
 
 /** A cache of the merged modules whose first file is the same. */
 function mergedModuleCache(): Module[] {
@@ -342,30 +344,4 @@ function followLocal({ folders, overlay }: Layers, source: string): Layers | Fai
   if (inside.length > 0) return { folders: inside, overlay: { ...overlay!, path } };
   const folder = (overlay?.tops ?? folders)[0]!.follow(path);
   return folder instanceof Failure ? folder : { folders: [folder] };
-}
-
-/** Uses a stack of its own, so that a long chain of modules costs no call stack. */
-function findCycle(nodes: readonly ModuleNode[]): Diagnostic[] | undefined {
-  const finished = new Set<ModuleNode>();
-  for (const start of nodes) {
-    const path = [{ node: start, next: 0 }];
-    const onPath = new Set([start]);
-    for (let step = path.at(-1); step; step = path.at(-1)) {
-      const edge = finished.has(step.node) ? undefined : step.node.edges[step.next++];
-      if (!edge) {
-        finished.add(step.node);
-        onPath.delete(path.pop()!.node);
-      } else if (onPath.has(edge.to)) {
-        const ring = [...[...onPath].slice([...onPath].indexOf(edge.to)), edge.to]
-          .map(({ folders }) => folders[0]!.path || ".").join(" → ");
-        const message = `modules call each other in a cycle: ${ring}`;
-        const fix = "remove one of the calls";
-        return [{ severity: "error", code: "module-cycle", message, ...edge.call.place, fix }];
-      } else {
-        path.push({ node: edge.to, next: 0 });
-        onPath.add(edge.to);
-      }
-    }
-  }
-  return undefined;
 }

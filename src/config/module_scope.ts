@@ -23,6 +23,7 @@ import { BACKEND_HOST, isOverride, type Module } from "./module.ts";
 import type { ModuleSource } from "./module_source.ts";
 import { type Argument, type ParsedFile, placeOf } from "./parsed_file.ts";
 import { constantValue, FileScope, PURE_FUNCTIONS, readVarFile } from "./scope.ts";
+import { findTier } from "./tiers.ts";
 import { isAutomaticVarFile, PLAIN_VARIANT, type Variant, variantsOf } from "./variants.ts";
 
 /** What all the modules of one run of a root share. */
@@ -93,9 +94,9 @@ export class ModuleScope extends FileScope {
   lookup(name: string, site: Site): Value {
     switch (name) {
       case "local":
-        return this.#locals ??= this.#closed(this.#localValues(), site);
+        return this.#locals ??= this.#withUnreadNames(this.#localValues(), site);
       case "var":
-        return this.#variables ??= this.#closed(
+        return this.#variables ??= this.#withUnreadNames(
           lazyObject(this.module.variables, (one) => this.#variable(one)),
           site,
         );
@@ -103,7 +104,7 @@ export class ModuleScope extends FileScope {
         const module = textValue(relative(this.baseFolder, this.folder.realPath) || ".");
         return objectValue([["module", module], ["root", textValue(".")], [
           "cwd",
-          this.#named(site.unknown("is not known"), "path.cwd"),
+          this.#withIdentity(site.unknown("is not known"), "path.cwd"),
         ]]);
       }
       case "terraform":
@@ -112,7 +113,7 @@ export class ModuleScope extends FileScope {
         return objectValue([[
           "workspace",
           workspace === undefined
-            ? this.#named(
+            ? this.#withIdentity(
               new Unknown(WORKSPACE_UNKNOWN, site.place, false, "workspace"),
               "workspace",
             )
@@ -127,7 +128,9 @@ export class ModuleScope extends FileScope {
   noteUnknownKey(key: Unknown, { entries }: ObjectValue, hasFallback: boolean): Unknown {
     if (key.cause !== "workspace") return key;
     const keys = [...entries.keys()];
-    const others = hasFallback ? workspacesBeside(keys, this.folder.loader.settings.tiers) : [];
+    const others = hasFallback
+      ? workspacesWithFallback(keys, this.folder.loader.settings.tiers)
+      : [];
     for (const name of [...keys, ...others]) this.run.workspaceKeys.add(name);
     // If the result is a key of another map, the keys of that map are not workspaces.
     return new Unknown("it depends on terraform.workspace", key.place);
@@ -171,7 +174,7 @@ export class ModuleScope extends FileScope {
   }
 
   /** The same name in the same module of another view of the tree has the same value. */
-  #named(unknown: Unknown, name: string): Unknown {
+  #withIdentity(unknown: Unknown, name: string): Unknown {
     return unknown.withFormula(() => ({ operation: name, operands: [textValue(this.address)] }));
   }
 
@@ -193,7 +196,7 @@ export class ModuleScope extends FileScope {
   }
 
   /** If a file of the module cannot be read, a name that is missing may be defined there. */
-  #closed(object: ObjectValue, site: Site): ObjectValue {
+  #withUnreadNames(object: ObjectValue, site: Site): ObjectValue {
     if (this.module.isIntact) return object;
     const missing = new Unknown("a file of the module cannot be read", site.place);
     const get = (key: string) => {
@@ -206,7 +209,7 @@ export class ModuleScope extends FileScope {
   #variable(variable: Variable): Value {
     const { name, file, start, type, nullable } = variable;
     const unknown = (predicate: string) =>
-      this.#named(new Unknown(`var.${name} ${predicate}`, placeOf(variable)), `var.${name}`);
+      this.#withIdentity(new Unknown(`var.${name} ${predicate}`, placeOf(variable)), `var.${name}`);
     if (!this.#inputs) return unknown("is set by a caller that is not in the tree");
     const fallback = variable.default && constantValue(variable.default);
     const defaults = objectValue(fallback === undefined ? [] : [[name, fallback]]);
@@ -239,7 +242,7 @@ function blocksByType(): Map<string, Map<string, Block[]>> {
   return new Map();
 }
 
-/** Whether a `validation` block surely refuses a value. A condition that reads more is passed. */
+/** Whether a `validation` block surely refuses a value. A condition that reads anything else does not. */
 function isRefused({ name, conditions = [] }: Variable, value: Value): boolean {
   const unsure = (site: Site) => site.unknown("is not read here");
   const scope: Scope = {
@@ -256,12 +259,11 @@ function isRefused({ name, conditions = [] }: Variable, value: Value): boolean {
 }
 
 /** The workspaces that get the fallback of a map with these keys. */
-function workspacesBeside(keys: readonly string[], tiers: readonly string[]): string[] {
-  const isAmong = (names: readonly string[], name: string) =>
-    names.some((one) => one.toLowerCase() === name.toLowerCase());
+function workspacesWithFallback(keys: readonly string[], tiers: readonly string[]): string[] {
   // With a key such as `production`, the workspace of the tier `prd` cannot be told.
-  const namesTiers = keys.every((key) => key === "default" || isAmong(tiers, key));
-  return namesTiers ? tiers.filter((tier) => !isAmong(keys, tier)) : ["(any other)"];
+  const namesTiers = keys.every((key) => key === "default" || findTier(tiers, key) !== undefined);
+  const named = keys.map((key) => findTier(tiers, key));
+  return namesTiers ? tiers.filter((tier) => !named.includes(tier)) : ["(any other)"];
 }
 
 /** The scope of a root module under each of its variants. */

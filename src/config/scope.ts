@@ -2,8 +2,7 @@
 import { Failure } from "../base/diagnostic.ts";
 import { describeLimit, MAX_TEXT_LENGTH } from "../base/limits.ts";
 import { folderOf, nameOf, resolve } from "../base/path.ts";
-import { remember } from "../base/remember.ts";
-import { isUtf16, type SourceFile } from "../base/source_file.ts";
+import { isUtf16 } from "../base/source_file.ts";
 import { literalText } from "../hcl/embedded_file.ts";
 import { EMPTY_SCOPE, evaluate, evaluateTerm, jsonTerm } from "../hcl/evaluate.ts";
 import { isJson } from "../hcl/parse.ts";
@@ -29,7 +28,7 @@ export interface OpenedFile {
 const FILE_FUNCTIONS: Readonly<Record<string, HclFunction>> = {
   file: withArity(
     1,
-    ([path], site) => fileText(scopeAt(site).open(site.requireString(path), site).file),
+    ([path], site) => scopeAt(site).open(site.requireString(path), site).file.once(fileText),
   ),
   fileexists: withArity(1, ([path], site) => {
     const scope = scopeAt(site);
@@ -147,16 +146,13 @@ function scopeAt(site: Site): FileScope {
   return site.scope as FileScope;
 }
 
-const texts = new WeakMap<SourceFile, Value>();
-
+/** It is kept with the file, so that the units that read it share its decoded value too. */
 function fileText({ source }: ConfigFile): Value {
   const { length } = source.bytes;
-  const read = (): Value =>
-    length <= MAX_TEXT_LENGTH ? literalText(source, 0, length, "plain") : new Unknown(
-      `the file is larger than the limit of ${describeLimit(MAX_TEXT_LENGTH)}`,
-      source.placeAt(0),
-    );
-  return remember(texts, source, read);
+  return length <= MAX_TEXT_LENGTH ? literalText(source, 0, length, "plain") : new Unknown(
+    `the file is larger than the limit of ${describeLimit(MAX_TEXT_LENGTH)}`,
+    source.placeAt(0),
+  );
 }
 
 /** A unit's files lie over those of its module, so they could print any value that it defines. */
@@ -165,24 +161,24 @@ function outsideValue(argument: Argument): Unknown {
   return new Unknown(reason, placeOf(argument));
 }
 
-const varFileValues = new WeakMap<ConfigFile, ObjectValue | Unknown>();
-
 /** The values in a var file, which may hold only constants. */
 export function readVarFile(file: ConfigFile): ObjectValue | Unknown {
-  return remember(varFileValues, file, () => {
-    const { source, body, content: { parsed: { fault } } } = file;
-    if (fault) {
-      return new Unknown(`the var file cannot be read: ${fault.message}`, {
-        file: file.path,
-        line: fault.place.line ?? 1,
-      });
-    }
-    if (source.start > 0 && isJson(source)) {
-      const reason = "the var file begins with a byte-order mark, which Terraform rejects in JSON";
-      return new Unknown(reason, { file: file.path, line: 1 });
-    }
-    return lazyObject(file.argumentsIn(body), constantValue);
-  });
+  return file.once(valuesOfVarFile);
+}
+
+function valuesOfVarFile(file: ConfigFile): ObjectValue | Unknown {
+  const { source, body, content: { parsed: { fault } } } = file;
+  if (fault) {
+    return new Unknown(`the var file cannot be read: ${fault.message}`, {
+      file: file.path,
+      line: fault.place.line ?? 1,
+    });
+  }
+  if (source.start > 0 && isJson(source)) {
+    const reason = "the var file begins with a byte-order mark, which Terraform rejects in JSON";
+    return new Unknown(reason, { file: file.path, line: 1 });
+  }
+  return lazyObject(file.argumentsIn(body), constantValue);
 }
 
 /** The value of an argument that can refer to nothing. In JSON, its strings are not templates. */

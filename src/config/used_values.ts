@@ -6,6 +6,7 @@ import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { isJson } from "../hcl/parse.ts";
 import type { Body } from "../hcl/syntax.ts";
 import { is, tupleValue, type Value } from "../hcl/value.ts";
+import { META_ARGUMENTS } from "./block_body.ts";
 import type { ConfigFile } from "./declarations.ts";
 import type { ModuleGraph, ModuleNode } from "./module_graph.ts";
 import type { ModuleScope } from "./module_scope.ts";
@@ -37,7 +38,6 @@ const LABELS: Readonly<Record<string, number>> = {
   locals: 0,
 };
 const CALLS = ["module", "component", "stack", "removed"];
-const META_ARGUMENTS = ["count", "for_each", "providers", "depends_on"];
 
 /** The values of all the modules of a root, call by call. */
 export function valuesOfModules({ nodes }: ModuleGraph): UsedValue[] {
@@ -73,7 +73,7 @@ export function valuesOfFile(
       ? name === "version" && path.length === 3
       : type === "language" || path.some((one) => /^required_(version|providers)$/.test(one));
     const isPassedOn = type === "locals" || type === "variable" && !path.includes("validation") ||
-      isOfCall && !isVersion && followed.has(label) && !META_ARGUMENTS.includes(name);
+      isOfCall && followed.has(label) && !META_ARGUMENTS.includes(name);
     if (isPassedOn || name === "error_message") return [];
     const shown = type === "resource" && path.length > 1 ? path.slice(1) : path;
     return usedValue(shown.join("."), argument, scope.evaluate(argument), isVersion);

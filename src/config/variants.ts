@@ -5,6 +5,7 @@ import { ConfigFile } from "./declarations.ts";
 import { fileKind } from "./file_kind.ts";
 import { Folder, type VarFilePattern } from "./loader.ts";
 import { FileContent } from "./parsed_file.ts";
+import { tierOfFolder } from "./tiers.ts";
 
 /** One way of running a root: with the var files of one tier, or in one workspace. */
 export interface Variant {
@@ -47,9 +48,9 @@ export function variantsOf(root: Folder): Variant[] {
     patterns.flatMap((pattern) =>
       varFilesMatching(root, pattern).map((file) => {
         // With `-dir prd`, a var file above the tree is still for prd.
-        const tier = tierOf(file.path) ?? (isOutside(file.path) ? tierOf("-") : null);
+        const tier = tierOf(file.path) ?? (isOutside(file.path) ? tierOfFolder(tierOf, "") : null);
         // A file such as `qa.tfvars` is for an environment that the policy does not know.
-        const isCommon = tier === tierOf(childOf(root.path, "-")) &&
+        const isCommon = tier === tierOfFolder(tierOf, root.path) &&
           (!pattern.hasWildcard || COMMON_VAR_FILE.test(nameOf(file.path)) && !pattern.depth);
         return [file.path, { file, tier, isCommon }] as const;
       })
@@ -94,8 +95,8 @@ export function varFilesMatching(
       const content = isBackendFile(name)
         ? FileContent.of(new SourceFile(file.content.name, new Uint8Array()))
         : file.content;
-      const isAsItIs = !isRenamed && content === file.content;
-      files.push(isAsItIs ? file : new ConfigFile(isRenamed ? named : file.path, content));
+      const isUnchanged = !isRenamed && content === file.content;
+      files.push(isUnchanged ? file : new ConfigFile(isRenamed ? named : file.path, content));
     }
     if (above.length > depth || pending.length > MOST_FOLDERS) continue;
     for (const name of [...folderNames, ...linked].filter((one) => !one.startsWith("."))) {

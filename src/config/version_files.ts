@@ -4,6 +4,7 @@ import { childOf, folderOf, nameOf } from "../base/path.ts";
 import type { Span } from "../base/source_file.ts";
 import type { ConfigFile } from "./declarations.ts";
 import { type Folder, type LoadSettings, nearestCheckout } from "./loader.ts";
+import { tierOfFolder } from "./tiers.ts";
 import { tomlStrings } from "./toml_strings.ts";
 
 /** The tools whose own versions are pins. */
@@ -114,9 +115,10 @@ function isMisspelled(name: string): boolean {
 
 /** The tier that a mise environment is named after, if there is one. */
 export function tierOfEnvironment({ tierOf }: LoadSettings, environment: string): string | null {
-  const tier = tierOf(childOf(environment, "-"));
+  const tier = tierOfFolder(tierOf, environment);
   // With `-dir prd`, every path is prd's.
-  return tier !== tierOf("-") || tier?.toLowerCase() === environment.toLowerCase() ? tier : null;
+  const isOfWholeTree = tier === tierOfFolder(tierOf, "");
+  return !isOfWholeTree || tier?.toLowerCase() === environment.toLowerCase() ? tier : null;
 }
 
 /**

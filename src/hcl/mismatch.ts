@@ -1,4 +1,4 @@
-// Whether Terraform surely cannot convert a value to a type. What is in doubt passes.
+// Finds why Terraform cannot convert a value to a type. Only a certain mismatch is reported.
 import type { Type } from "./types.ts";
 import { is, knownText, sortedEntries, typeOf, type Value } from "./value.ts";
 

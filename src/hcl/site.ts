@@ -53,10 +53,13 @@ export class Site {
     return this.#file.placeAt(this.#term.start);
   }
 
-  /** `predicate` continues a sentence that begins with the call or the reference. */
+  /** An unknown value. `predicate` continues a sentence that begins with the call or the reference. */
   unknown(predicate: string, isError = false, cause?: UnknownCause): Unknown {
     const term = this.#term;
-    const written = this.#file.text(term.start, Math.min(term.end, term.start + 80));
+    // The name `data` alone would not tell the user which value is meant.
+    const isReference = term.kind === "name" && term.end > term.start;
+    const end = Math.min(isReference ? Infinity : term.end, term.start + 80);
+    const written = this.#file.text(term.start, Math.min(end, this.#file.bytes.length));
     const subject = term.kind === "call"
       ? `${term.name}()`
       : /^(?:\$\{\s*)?([a-z_][\w-]*(\.[\w-]+)*)/i.exec(written)?.[1] ?? "an expression";

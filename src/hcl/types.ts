@@ -81,6 +81,7 @@ function typeIn(file: SourceFile, term: Term): Type {
   return { kind: "object", attributes: new Map(attributes) };
 }
 
+// A type with a default that cannot be written out gets a random text, and has to keep it.
 const formatted = new WeakMap<Type, string>();
 
 /** The same text for two types only if they convert every value alike. */

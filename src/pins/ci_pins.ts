@@ -4,6 +4,7 @@ import { childOf, folderOf, join, nameOf } from "../base/path.ts";
 import { isUtf16 } from "../base/source_file.ts";
 import type { ConfigFile } from "../config/declarations.ts";
 import type { LoadSettings } from "../config/loader.ts";
+import { findTier, tierOfFolder } from "../config/tiers.ts";
 import { Word } from "../hcl/word.ts";
 import { parseVersion } from "../version/version.ts";
 import { atlantisVersions } from "./atlantis_versions.ts";
@@ -118,7 +119,7 @@ function pinInit(file: ConfigFile, version: CiVersion): PinInit | undefined {
   };
 }
 
-/** If a project's folder and its workspace have different tiers, both have a say. */
+/** If a project's folder and its workspace have different tiers, its version is a pin of both. */
 function tiersOfProject(
   folder: string,
   workspace: string | undefined,
@@ -126,7 +127,6 @@ function tiersOfProject(
 ): string[] {
   const ofWorkspace = workspace === undefined
     ? null
-    : tiers.find((name) => name.toLowerCase() === workspace.toLowerCase()) ??
-      tierOf(childOf(childOf(folder, workspace), "-"));
-  return [...new Set([tierOf(childOf(folder, "-")), ofWorkspace])].filter((tier) => tier !== null);
+    : findTier(tiers, workspace) ?? tierOfFolder(tierOf, childOf(folder, workspace));
+  return [...new Set([tierOfFolder(tierOf, folder), ofWorkspace])].filter((tier) => tier !== null);
 }

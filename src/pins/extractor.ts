@@ -97,7 +97,7 @@ const MARK_TEXT = "hclsemver:ignore";
 const MARK = new Word(MARK_TEXT);
 const NO_LINES: ReadonlySet<number> = new Set();
 const marks = new WeakMap<SourceFile, ReadonlySet<number>>();
-// A smaller file is searched again more quickly than it is looked up.
+// A large file may have thousands of pins. A small one is searched again faster than it is looked up.
 const KEPT_FROM_BYTES = 4096;
 
 function isMarked(file: SourceFile, offset: number, others: readonly number[] = []): boolean {

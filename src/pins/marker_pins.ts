@@ -6,6 +6,7 @@ import type { ConfigFile } from "../config/declarations.ts";
 import type { LoadSettings } from "../config/loader.ts";
 import { parseModuleSource } from "../config/module_source.ts";
 import { parseProviderAddress } from "../config/provider_address.ts";
+import { findTier } from "../config/tiers.ts";
 import { type Tool, TOOLS } from "../config/version_files.ts";
 import { Word } from "../hcl/word.ts";
 import { parseVersion } from "../version/version.ts";
@@ -135,7 +136,7 @@ function tierAmong(words: readonly string[], tiers: readonly string[]): string |
     throw fault(`has "${second ?? word}"`, "name one tier, as in tier=prd");
   }
   const name = word.slice("tier=".length);
-  const tier = tiers.find((one) => one.toLowerCase() === name.toLowerCase());
+  const tier = findTier(tiers, name);
   if (tier !== undefined) return tier;
   throw fault(
     `names the tier "${name}", which the policy does not have`,

@@ -68,7 +68,8 @@ class PinReader {
   readonly #items: (Pin | ConfigFile | StandaloneUnit)[] = [];
   /** The files that links lead to. */
   readonly #linkedTo = new Set<string>();
-  readonly #open = new Map<ConfigFile, PinInit[]>();
+  /** The files with a pin that a caller or a var file may decide. */
+  readonly #needingCaller = new Map<ConfigFile, PinInit[]>();
   readonly #engines = new Set<Engine>();
   /** Some pin may have other users than its own file. */
   #needsRoots: boolean;
@@ -125,12 +126,12 @@ class PinReader {
       if (inits.length === 0) continue;
       this.#engines.add(engine);
       if (file.content.name !== file.path) this.#linkedTo.add(file.content.name);
-      const isOpen = inits.some(needsCaller);
-      const reachesOthers = isOpen || inits.some(({ origin }) => origin?.type === "local");
+      const waitsForCaller = inits.some(needsCaller);
+      const reachesOthers = waitsForCaller || inits.some(({ origin }) => origin?.type === "local");
       this.#needsRoots ||= reachesOthers;
       isConnected ||= reachesOthers || inits.some(({ isEvaluated }) => isEvaluated);
-      if (isOpen) {
-        this.#open.set(file, inits);
+      if (waitsForCaller) {
+        this.#needingCaller.set(file, inits);
         this.#items.push(file);
       } else {
         const user = { user: file.path, tier: tierOf(file.path) };
@@ -153,7 +154,7 @@ class PinReader {
       : [];
     const users = usersOfFiles(graphs);
     const byInit = this.#evaluatedPins(graphs);
-    for (const [file, inits] of this.#open) {
+    for (const [file, inits] of this.#needingCaller) {
       const alone = { user: file.path, tier: settings.tierOf(file.path) };
       const pins = inits.flatMap((init) =>
         byInit.get(init) ?? forEachUser(makePin(init, alone), users.get(file.path))
@@ -199,7 +200,7 @@ class PinReader {
 
   #evaluatedPins(graphs: readonly ModuleGraph[]): Map<PinInit, Pin[]> {
     const byEngine = Map.groupBy(
-      this.#open,
+      this.#needingCaller,
       ([{ path }]) => engineOf(path) === "opentofu" ? "opentofu" : this.#engine,
     );
     const byInit = new Map<PinInit, Map<string, Pin>>();

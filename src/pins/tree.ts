@@ -14,9 +14,10 @@ import { countsInRun, pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
 import { extractPins, FolderContext } from "./file_pins.ts";
 import { markerPins } from "./marker_pins.ts";
+import { foldersWith, readNamed } from "./named_folders.ts";
 import type { Pin } from "./pin.ts";
-import { type FolderPins, type ReaderOptions, readPins } from "./pin_reader.ts";
-import { mayReachOthers, type StandaloneFolders } from "./standalone.ts";
+import { type ReaderOptions, readPins } from "./pin_reader.ts";
+import type { StandaloneFolders } from "./standalone.ts";
 import { unknownIncludes } from "./terragrunt_pins.ts";
 import { unclearVersions, unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
 import { type WalkedFolder, type WalkOptions, walkTree } from "./walk.ts";
@@ -45,8 +46,8 @@ export interface Tree {
   readonly standaloneFolders: StandaloneFolders;
   /** Set if `pins` lacks those of the folders that cannot bear on the named paths. */
   readonly passedOver?: {
-    /** The pins of those folders whose text has a word. A folder is read only when its turn comes. */
-    pinsNear(word: string): IteratorObject<Pin>;
+    /** A folder is parsed only when its turn comes. */
+    pinsOfFoldersWith(word: string): IteratorObject<Pin>;
     wholeTree(): Tree;
   };
   /** The tree with the rest of its git checkout, which may use what the tree defines. */
@@ -132,7 +133,7 @@ export function readTree(
     standaloneFolders: standalone,
     connectedFolders: connected,
     passedOver: narrowed && {
-      pinsNear: (word) =>
+      pinsOfFoldersWith: (word) =>
         foldersWith(word, passedOver).flatMap((one) =>
           readPins([one], loader.settings, { ...reading, keepsFiles: true }).pins
         ),
@@ -155,48 +156,6 @@ export function readTree(
     },
   };
   return tree;
-}
-
-/**
- * Reads the named folders, and those whose text could lead to them. Undefined if the named ones
- * share anything with others, since the rest of the tree may then have a say.
- */
-function readNamed(
-  found: readonly WalkedFolder[],
-  settings: LoadSettings,
-  isNamed: (path: string) => boolean,
-  options: ReaderOptions,
-): FolderPins & { passedOver: WalkedFolder[] } | undefined {
-  const named = new Set(
-    found.filter(({ folder, names }) =>
-      [...names, LOCK_FILE].some((name) => isNamed(childOf(folder.path, name)))
-    ),
-  );
-  const isShared = settings.varFiles.length > 0 ||
-    named.values().some(({ folder }) => folder.listing.irregular.length > 0) ||
-    readPins([...named], settings, { ...options, keepsFiles: true }).connected.length > 0;
-  if (isShared) return undefined;
-  const { wanted = [], passedOver = [] } = Object.groupBy(
-    found,
-    (one) => named.has(one) || mayReachOthers(one) ? "wanted" : "passedOver",
-  );
-  const read = readPins(wanted, settings, options);
-  const paths = new Set(named.values().map(({ folder }) => folder.path));
-  const isNear = (path: string) => isNamed(path) || paths.has(folderOf(path));
-  const isReached = read.pins.some(({ file, isDirect, isChild, definition: { file: { name } } }) =>
-    (isNear(file) || isNear(name)) && (!isDirect || isChild || file !== name)
-  );
-  if (isReached) return undefined;
-  const standalone = new Map(read.standalone);
-  for (const { folder } of passedOver) standalone.set(folder, []);
-  return { ...read, standalone, passedOver };
-}
-
-function foldersWith(text: string, found: ReadonlySet<WalkedFolder>): IteratorObject<WalkedFolder> {
-  const word = new Word(text);
-  return found.values().filter(({ folder, names }) =>
-    names.some((name) => word.findIn(folder.file(name).source.bytes, 0) >= 0)
-  );
 }
 
 function regularFilesIn(found: readonly WalkedFolder[]): string[] {

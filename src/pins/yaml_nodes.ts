@@ -27,7 +27,7 @@ export interface YamlText {
 
 const parsed = new WeakMap<SourceFile, YamlFile>();
 
-/** Each file is parsed once. */
+/** Each file is parsed once, though each of its markers asks for it. */
 export function yamlOf(source: SourceFile): YamlFile {
   return remember(parsed, source, () => new YamlFile(source));
 }

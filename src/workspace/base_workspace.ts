@@ -3,6 +3,7 @@ import { attempt, Failure, UsageFailure } from "../base/diagnostic.ts";
 import { realPlace } from "../base/disk.ts";
 import { relative } from "../base/path.ts";
 import { beyond } from "../config/boundary.ts";
+import { findTier } from "../config/tiers.ts";
 import type { BaseCommit } from "../history/base_commit.ts";
 import { BaseLoader } from "../history/base_loader.ts";
 import type { CommitFiles } from "../history/commit_files.ts";
@@ -24,8 +25,8 @@ export async function baseWorkspace(
 ): Promise<Workspace> {
   const { loader } = now.tree;
   const policy = await basePolicy(now, options, files);
-  const isKnown = (tier: string) =>
-    policy.tiers.some(({ name }) => name.toLowerCase() === tier.toLowerCase());
+  const names = policy.tiers.map(({ name }) => name);
+  const isKnown = (tier: string) => findTier(names, tier) !== undefined;
   const as = options.as !== undefined && isKnown(options.as) ? options.as : undefined;
   const tier = options.tier?.every(isKnown) ? options.tier : [];
   return openWorkspace({ ...options, as, tier, engine: now.engine }, policy, {

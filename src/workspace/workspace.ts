@@ -15,6 +15,7 @@ import type { Engine } from "../config/engine.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, Loader, type LoadSettings } from "../config/loader.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
+import { findTier } from "../config/tiers.ts";
 import { TreeWriter } from "../edit/tree_writer.ts";
 import { isDependency, type Pin } from "../pins/pin.ts";
 import { readTree, type Tree, type TreeOptions } from "../pins/tree.ts";
@@ -194,7 +195,7 @@ export function policyFindings(
 /** The policy's spelling of a tier's name. */
 export function tierNamed({ tiers }: Policy, name: string): string {
   const names = tiers.map((tier) => tier.name);
-  const known = names.find((each) => each.toLowerCase() === name.toLowerCase());
+  const known = findTier(names, name);
   if (known !== undefined) return known;
   const fix = names.length > 0
     ? suggestOneOf(name, names)

@@ -206,7 +206,7 @@ Deno.test("one expression that names two repositories is two dependencies", asyn
 Deno.test("nothing is run, and an unknown version says which call hides it", async () => {
   const reasons: [string, RegExp][] = [
     ['run_cmd("touch", "ran")', /run_cmd\(\) is not evaluated.*terragrunt.hcl:2/],
-    ["dependency.a.outputs.v", /dependency is known only when Terragrunt runs/],
+    ["dependency.a.outputs.v", /dependency\.a\.outputs\.v is known only when Terragrunt runs/],
     ['get_env("V", "v1.0.0")', /get_env\("V"\) has only its default.*-env V=VALUE/],
     ['file("../../secret")', /outside the checkout/],
     ['file("link")', /outside the checkout/],
