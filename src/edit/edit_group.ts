@@ -108,9 +108,22 @@ export class EditGroup<Item extends Proposal = Proposal> {
     return this.#heldBy ? undefined : this.#options[this.#refusals.length];
   }
 
+  /** What the users get from the present option. */
+  get given(): readonly Item[] {
+    return this.option?.given ?? [];
+  }
+
   /** The change that is written. Undefined if the text stays. */
   get change(): Item | undefined {
     return this.option?.given.find(({ status }) => status === "changed");
+  }
+
+  /** The version that one of the users has once the present option is written. */
+  versionAfter({ file, line, version }: Pin): string | null {
+    const { change } = this;
+    if (!change) return version;
+    const own = this.given.find(({ pin }) => pin.file === file && pin.line === line);
+    return (own ?? change).to ?? version;
   }
 
   get hasFallback(): boolean {

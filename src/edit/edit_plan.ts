@@ -102,28 +102,27 @@ export class EditPlan<Item extends Proposal> {
    * had any.
    */
   adopt(later: EditPlan<Item>): boolean {
-    const keyOf = ({ file, construct, name, user, tier }: Pin) =>
-      `${file} ${construct} ${name} ${user} ${tier}`;
-    const made = new Map(
-      later.#groups.filter(({ change }) => change).flatMap((group) =>
-        group.option!.given.map((one) => [keyOf(one.pin), { group, one }] as const)
+    // An edit can move lines, so two pins of one name in one file are told apart by their text.
+    const keyOf = ({ file, construct, name, user, tier }: Pin, text: string | null) =>
+      `${file} ${construct} ${name} ${user} ${tier} ${text}`;
+    const laterChanges = new Map(
+      later.#groups.filter(({ change }) => change).flatMap((source) =>
+        source.given.map((outcome) =>
+          [keyOf(outcome.pin, outcome.pin.version), { source, outcome }] as const
+        )
       ),
     );
     const adopting = this.#groups.filter((group) => {
+      const changeTo = (pin: Pin) => laterChanges.get(keyOf(pin, group.versionAfter(pin)));
+      const source = changeTo(group.pin)?.source;
+      if (!source) return false;
       const given = group.users.flatMap(({ pin }) => {
-        const one = made.get(keyOf(pin))?.one;
-        return one ? { ...one, pin } : [];
+        const outcome = changeTo(pin)?.outcome;
+        return outcome ? { ...outcome, pin } : [];
       });
-      const source = made.get(keyOf(group.pin))?.group;
-      if (source) {
-        group.prefer({
-          given,
-          isAdopted: true,
-          isWidened: source.option!.isWidened,
-          shortfall: source.why,
-        });
-      }
-      return source;
+      const isWidened = source.option?.isWidened;
+      group.prefer({ given, isAdopted: true, isWidened, shortfall: source.why });
+      return true;
     });
     this.#verify(adopting);
     return adopting.length > 0;

@@ -81,6 +81,20 @@ export function explainUnheldTier(group: EditGroup, tier: string | null, root: s
   );
 }
 
+/** Why a child's exact pre-release is not widened. `root` is the folder of a root that needs it. */
+export function explainLostPrerelease(
+  { pin }: EditGroup,
+  tier: string | null,
+  root: string,
+): Diagnostic {
+  return sharedFinding(
+    pin,
+    `${tier ?? "no tier"} has the pre-release ${pin.version}, which Terraform does not select ` +
+      `from a range (${shortPath(root || ".")})`,
+    `pin that version in the root too, ${orRunAs(pin.tier)}`,
+  );
+}
+
 /** Adds the pins that stay for the same reason to a warning. */
 export function withFollowers(why: Diagnostic, others: readonly FileLine[]): Diagnostic {
   const [first] = others;

@@ -12,7 +12,7 @@ import { type Deployment, deploymentsOf } from "../pins/deployments.ts";
 import { aboutPin, constraintOfPin, type Pin } from "../pins/pin.ts";
 import { tightest } from "../version/constraint.ts";
 import { intersect, isEmpty, type Range } from "../version/range.ts";
-import type { EditGroup, Proposal, Refusal } from "./edit_group.ts";
+import type { EditGroup, Refusal } from "./edit_group.ts";
 
 /** One root before and after the edits, with the groups that reach it. */
 export interface RootChange {
@@ -77,16 +77,11 @@ function partyOf(declared: Declared, groups: readonly EditGroup[]): Party {
 
 /** The user of a group that a constraint comes from. An added line can move it, so lines do not count. */
 export function pinAt(group: EditGroup, { constraint, place, name }: Declared): Pin | undefined {
-  const given = (pin: Pin) => changeFor(group, pin)?.to ?? pin.version;
   return group.places.find((pin) =>
     pin.file === place.file && pin.kind === constraint.kind &&
-    (pin.kind === "core" || pin.name === name) && given(pin)?.trim() === constraint.text.trim()
+    (pin.kind === "core" || pin.name === name) &&
+    group.versionAfter(pin)?.trim() === constraint.text.trim()
   );
-}
-
-function changeFor({ option, change }: EditGroup, { file, line }: Pin): Proposal | undefined {
-  return change &&
-    (option!.given.find(({ pin }) => pin.file === file && pin.line === line) ?? change);
 }
 
 /**
@@ -111,10 +106,8 @@ function blame(
   const culprit = parties.find(mayYield) ??
     edited.find((one) => one !== parties[0] && didFit(one)) ?? edited[0];
   const other = parties.find((one) => one !== culprit) ?? parties[0]!;
-  // With no edit among the parties, a new version of some module has brought the constraint.
-  const culprits = culprit
-    ? [culprit.group!]
-    : groups.filter(({ change, pin }) => change && pin.kind === "module");
+  // If no edit is among the parties, any edit of the root may be the cause.
+  const culprits = culprit?.group ? [culprit.group] : groups.filter(({ change }) => change);
   return culprits.map((group) => {
     const { pin, to } = group.change!;
     const explain = () =>

@@ -7,70 +7,93 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import { type Deployment, pinsThatCount } from "../pins/deployments.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
-import { allOf, type Constraint } from "../version/constraint.ts";
-import { type Bound, compareCeilings, intersect, isEmpty } from "../version/range.ts";
+import { admits, allOf, type Constraint, exactVersion } from "../version/constraint.ts";
+import {
+  type Bound,
+  compareCeilings,
+  highestCeiling,
+  intersect,
+  isEmpty,
+} from "../version/range.ts";
 import { tagOfToolVersion } from "../version/tool_selector.ts";
 import type { EditGroup, Refusal } from "./edit_group.ts";
-import { explainUnheldTier } from "./explain.ts";
+import { explainLostPrerelease, explainUnheldTier } from "./explain.ts";
 import { pinAt, type RootChange, sharingVersions } from "./verify_constraints.ts";
 
 /** What a widened constraint does in one root. */
 export interface Widening {
-  /** Set if a tier that should stay behind could then install more. */
+  /** Set if a tier that should stay behind could then install more, or not what it has. */
   readonly refusal?: Refusal;
   /** A tier of this root can now install what it wants. */
   readonly isUseful: boolean;
 }
 
-export function judgeWidening(group: EditGroup, { before, after, groups }: RootChange): Widening {
-  const earlier = sharingVersions(before);
-  const results = sharingVersions(after).flatMap((deployments, at): Widening[] => {
-    const nodes = deployments.flatMap((one) => one.nodes);
-    const subject = constraintsIn(after, nodes)
-      .find(({ declared }) => declared.some((one) => pinAt(group, one)));
-    if (!subject) return [];
-    const rangeOf = (one?: Constrained) =>
-      allOf(one?.declared.map(({ constraint }) => constraint) ?? [], group.pin.kind).range;
-    const range = rangeOf(subject);
-    const old = rangeOf(
-      constraintsIn(before, earlier[at]?.flatMap((one) => one.nodes) ?? [])
-        .find(({ name }) => name === subject.name),
-    );
-    const related = groups.filter((one) => subject.declared.some((each) => pinAt(one, each)));
-    const tool = group.pin.kind === "core"
-      ? toolsOf(after).find(({ version: { tool, text } }) =>
-        tool === after.engine && tagOfToolVersion(text)
-      )
-      : undefined;
-    const isHeld = tool !== undefined || isLocked(after, subject.name);
-    const { place } = subject.declared.find((one) => pinAt(group, one))!;
-    const tiers = tiersInstalling(place.file, deployments);
-    const unheld = isHeld
-      ? undefined
-      : tiers.find((tier) =>
-        compareCeilings(range.ceiling, highest([old.ceiling, ...ceilingsFor(tier, related)])) > 0
-      );
-    const present = constraintOfPin(group.pin) as Constraint;
-    const isNew = (wish: Constraint) =>
-      compareCeilings(wish.range.ceiling, present.range.ceiling) > 0;
-    const reaches = (wish: Constraint) =>
-      isNew(wish) &&
-      !isEmpty(intersect([range, wish.range])) && (!tool || satisfies(tool.version, wish));
-    // A lock file is only as high as the lowest of the tiers that it serves.
-    const reached = tiers.map((tier) => wishesOf(tier, group).some(reaches));
-    return [{
-      isUseful: isHeld ? reached.every(Boolean) : reached.some(Boolean),
-      refusal: unheld === undefined ? undefined : {
-        group,
-        why: explainUnheldTier(group, unheld, homeOf(after).path),
-        dependsOn: related,
-      },
-    }];
-  });
+/** Works out what each tier of a root could install once the group's constraint is widened. */
+export function judgeWidening(group: EditGroup, root: RootChange): Widening {
+  const earlier = sharingVersions(root.before);
+  const results = sharingVersions(root.after)
+    .flatMap((now, at) => judgeDeployments(group, root, earlier[at] ?? [], now) ?? []);
   return {
     refusal: results.find(({ refusal }) => refusal)?.refusal,
     isUseful: results.some(({ isUseful }) => isUseful),
   };
+}
+
+/** For deployments that install one version together. Undefined if none has the group's constraint. */
+function judgeDeployments(
+  group: EditGroup,
+  { before, after, groups }: RootChange,
+  earlier: readonly Deployment[],
+  now: readonly Deployment[],
+): Widening | undefined {
+  const subject = constraintsIn(after, now.flatMap(({ nodes }) => nodes))
+    .find(({ declared }) => declared.some((one) => pinAt(group, one)));
+  const own = subject?.declared.find((one) => pinAt(group, one));
+  if (!subject || !own) return undefined;
+  const combined = (one?: Constrained) =>
+    allOf(one?.declared.map(({ constraint }) => constraint) ?? [], group.pin.kind);
+  const allowed = combined(subject);
+  const allowedBefore = combined(
+    constraintsIn(before, earlier.flatMap(({ nodes }) => nodes))
+      .find(({ name }) => name === subject.name),
+  );
+  const related = groups.filter((one) => subject.declared.some((each) => pinAt(one, each)));
+  const tiers = tiersInstalling(own.place.file, now);
+  const tool = group.pin.kind === "core"
+    ? toolsOf(after).find(({ version }) =>
+      version.tool === after.engine && tagOfToolVersion(version.text)
+    )
+    : undefined;
+  const isHeld = tool !== undefined || isLocked(after, subject.name);
+
+  const present = constraintOfPin(group.pin) as Constraint;
+  const reachesTarget = (tier: string | null) =>
+    wishesOf(tier, group).some((wish) =>
+      compareCeilings(wish.range.ceiling, present.range.ceiling) > 0 &&
+      !isEmpty(intersect([allowed.range, wish.range])) && !missesPrerelease(allowed, wish) &&
+      (!tool || satisfies(tool.version, wish))
+    );
+  const getsTooMuch = (tier: string | null) => {
+    const highest = highestCeiling([allowedBefore.range.ceiling, ...ceilingsFor(tier, related)]);
+    return !isHeld && compareCeilings(allowed.range.ceiling, highest) > 0;
+  };
+  const home = homeOf(after).path;
+  const [why] = tiers.flatMap((tier) => {
+    if (getsTooMuch(tier)) return explainUnheldTier(group, tier, home);
+    const losesItsVersion = missesPrerelease(allowed, present) && !reachesTarget(tier);
+    return losesItsVersion ? explainLostPrerelease(group, tier, home) : [];
+  });
+  return {
+    // A lock file is only as high as the lowest of the tiers that it serves.
+    isUseful: isHeld ? tiers.every(reachesTarget) : tiers.some(reachesTarget),
+    refusal: why && { group, why, dependsOn: related },
+  };
+}
+
+/** Terraform selects a pre-release only where a constraint names it exactly, and never from a range. */
+function missesPrerelease(allowed: Constraint, wanted: Constraint): boolean {
+  const version = exactVersion(wanted);
+  return version !== undefined && version.prerelease !== "" && !admits(allowed, version);
 }
 
 function isLocked({ root }: ModuleGraph, provider: string): boolean {
@@ -100,8 +123,4 @@ function ceilingsFor(tier: string | null, groups: readonly EditGroup[]): (Bound 
     const own = target && !target.takesAny ? target.alternatives : [];
     return [...own, ...wishesOf(tier, group)].map(({ range }) => range.ceiling);
   });
-}
-
-function highest(ceilings: readonly (Bound | undefined)[]): Bound | undefined {
-  return ceilings.reduce((a, b) => compareCeilings(b, a) > 0 ? b : a);
 }

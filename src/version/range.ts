@@ -36,6 +36,10 @@ export function compareCeilings(a: Bound | undefined, b: Bound | undefined): num
   return compareVersions(a.version, b.version) || Number(a.inclusive) - Number(b.inclusive);
 }
 
+export function highestCeiling(ceilings: readonly (Bound | undefined)[]): Bound | undefined {
+  return ceilings.reduce((a, b) => compareCeilings(b, a) > 0 ? b : a);
+}
+
 export function isBelow(version: Version, range: Range): boolean {
   return range.floor !== NO_FLOOR && compareFloors({ version, inclusive: true }, range.floor) < 0;
 }

@@ -1,7 +1,14 @@
 // A constraint in a shared module has to admit the versions of all its callers.
 import { type Condition, condition, type Constraint } from "./constraint.ts";
 import { inStyleOf, like } from "./move.ts";
-import { type Bound, compareCeilings, compareFloors, NO_FLOOR, type Range } from "./range.ts";
+import {
+  type Bound,
+  compareCeilings,
+  compareFloors,
+  highestCeiling,
+  NO_FLOOR,
+  type Range,
+} from "./range.ts";
 
 /**
  * The constraint with its ceiling raised to the highest of `wanted`, and its floor as it is.
@@ -16,8 +23,7 @@ import { type Bound, compareCeilings, compareFloors, NO_FLOOR, type Range } from
  */
 export function widened(existing: Constraint, wanted: readonly Range[]): string {
   const { floor, ceiling } = existing.range;
-  const highest = wanted.map((one) => one.ceiling)
-    .reduce((a, b) => compareCeilings(b, a) > 0 ? b : a, ceiling);
+  const highest = highestCeiling([ceiling, ...wanted.map((one) => one.ceiling)]);
   if (compareCeilings(highest, ceiling) === 0) return existing.text;
   const upper = highest && spelled(existing, ceiling, highest, highest.inclusive ? "<=" : "<");
   const lower = floor === NO_FLOOR && upper ? undefined : lowerBound(existing, floor);
