@@ -1,5 +1,6 @@
 import {
   type Diagnostic,
+  diagnosticFrom,
   Failure,
   type FileLine,
   formatPlace,
@@ -74,7 +75,8 @@ export async function init(options: InitOptions): Promise<InitResult> {
     ? plain
     : openWorkspace(options, policyFrom({ ...layout, engine, rules: [] }, file));
   const { tree, folder, diagnostics } = workspace;
-  const { draft, ungoverned } = describeTree(tree, layout, locksIn(workspace), options.highest);
+  const locks = readLocks(workspace);
+  const { draft, ungoverned } = describeTree(tree, layout, locks.versions, options.highest);
   const text = draftText(draft, file.endsWith(".json") ? "json" : "yaml");
   const after = new TextEncoder().encode(text);
   const { change, warnings } = await savePolicy({ path: file, before, after }, options.dryRun);
@@ -92,6 +94,8 @@ export async function init(options: InitOptions): Promise<InitResult> {
     nextCommand: nextCommand(options.highest ? "update -dry-run" : "list", options),
     diagnostics: [
       ...diagnostics,
+      ...layout.warnings,
+      ...locks.warnings,
       ...draft.tiers.length > 0 ? layout.unplaced.map(unplacedWarning) : [],
       ...ungovernedWarnings(ungoverned),
       ...unpinnedWarnings(layout.ci.unpinned),
@@ -100,14 +104,24 @@ export async function init(options: InitOptions): Promise<InitResult> {
   };
 }
 
-/** A lock file that cannot be read is for `check` to report. */
-function locksIn({ tree, engine }: Workspace): LockedVersions[] {
-  return lockedRoots(tree, tree.lockedFolders, engine).flatMap((locked) =>
-    locked instanceof Failure ? [] : {
-      graph: locked.graph,
-      versions: new Map([...locked.lock.entries].map(([name, { version }]) => [name, version])),
-    }
-  );
+/** The versions in the lock files, and a warning for each lock file that cannot be read. */
+function readLocks(
+  { tree, engine }: Workspace,
+): { versions: LockedVersions[]; warnings: Diagnostic[] } {
+  const roots = lockedRoots(tree, tree.lockedFolders, engine);
+  return {
+    versions: roots.flatMap((root) =>
+      root instanceof Failure ? [] : {
+        graph: root.graph,
+        versions: new Map([...root.lock.entries].map(([name, { version }]) => [name, version])),
+      }
+    ),
+    warnings: roots.filter((root) => root instanceof Failure).map((failure) => ({
+      ...diagnosticFrom(failure),
+      severity: "warning",
+      message: `the targets were chosen without this lock file: ${failure.message}`,
+    })),
+  };
 }
 
 function unplacedWarning(file: string): Diagnostic {

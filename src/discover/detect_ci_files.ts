@@ -1,4 +1,5 @@
 // Finds the files in which CI chooses the versions of the tools, and the tiers that their names show.
+import type { Warn } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { ciPins } from "../pins/ci_pins.ts";
 import type { Tree } from "../pins/tree.ts";
@@ -25,10 +26,11 @@ export interface UnpinnedTool {
 export const WORKFLOW = /(^|\/)\.github\/workflows\/[^/]+$/;
 
 /** `paths` are all the files of the tree. */
-export function findCiFiles({ loader }: Tree, paths: readonly string[]): CiFiles {
+export function findCiFiles({ loader }: Tree, paths: readonly string[], warn: Warn): CiFiles {
   const found = paths.filter((path) => !NOT_DEPLOYED.test(path)).flatMap((path) => {
     const file = loader.at(folderOf(path)).file(nameOf(path));
-    const { pins, unpinned } = ciPins(file, loader.settings);
+    const { pins, unpinned, faults } = ciPins(file, loader.settings);
+    for (const fault of faults) warn(fault);
     return pins.length + unpinned.length > 0 ? { file, pins, unpinned } : [];
   });
   return {

@@ -1,4 +1,6 @@
 // Where a tree keeps its environments, and which other files hold its versions.
+import type { Diagnostic, Warn } from "../base/diagnostic.ts";
+import { remember } from "../base/remember.ts";
 import { isDependency } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { walkTree } from "../pins/walk.ts";
@@ -19,6 +21,8 @@ export interface Layout extends Pick<Draft, "varFiles" | "files"> {
   /** The folders that are taken for the last tier, though their names do not say so. */
   readonly twins: readonly PlainTwin[];
   readonly ci: CiFiles;
+  /** One for each file that might have named a tier or held a version, and could not be read. */
+  readonly warnings: readonly Diagnostic[];
 }
 
 /** Every file of a tree, of any kind. */
@@ -34,6 +38,8 @@ export function detectLayout(
 ): Layout {
   const resolverFor = (tiers: Draft["tiers"]) =>
     tierResolver(policyFrom({ tiers, rules: [] }).tiers, enclosing);
+  const warnings = new Map<string | undefined, Diagnostic>();
+  const warn: Warn = (warning) => remember(warnings, warning.file, () => warning);
   const uses = findVarFiles(tree, tree.engine);
   const users = new Set([
     ...tree.pins.filter(isDependency).map(({ user }) => user),
@@ -41,11 +47,11 @@ export function detectLayout(
   ]);
   const others = tree.files.filter((path) => !users.has(path));
   const byPath = detectTiers([...users], enclosing, others);
-  const named = withNamedTiers(byPath.tiers, tree, paths);
+  const named = withNamedTiers(byPath.tiers, tree, paths, warn);
   const twins = plainTwins(tree, byPath.unplaced, resolverFor(named));
   const tiers = withTwins(named, twins);
   const tierOf = resolverFor(tiers);
-  const ci = findCiFiles(tree, paths);
+  const ci = findCiFiles(tree, paths, warn);
   const guessed = new Set(twins.map(({ path }) => path));
   return {
     tiers: withCiFiles(tiers, ci.paths, tierOf),
@@ -54,6 +60,7 @@ export function detectLayout(
     varFiles: varFilePatterns(uses, tierOf),
     files: ciFileGlobs(ci.paths),
     ci,
+    warnings: [...warnings.values()],
   };
 }
 

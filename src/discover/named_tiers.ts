@@ -1,4 +1,5 @@
 // The tiers of roots that are run in several environments, with no folder or var file for each.
+import type { Warn } from "../base/diagnostic.ts";
 import { folderOf, nameOf } from "../base/path.ts";
 import { isExample } from "../config/root_roles.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
@@ -16,13 +17,14 @@ export function withNamedTiers(
   tiers: readonly DetectedTier[],
   tree: Tree,
   paths: readonly string[],
+  warn: Warn,
 ): DetectedTier[] {
   const deployed = paths.filter((path) => !NOT_DEPLOYED.test(path));
   const evidence = {
     "terraform.workspace": graphsOf(tree).filter((graph) => !isExample(graph))
       .flatMap(({ nodes }) => [...new Map(nodes.map((node) => [node.module, node])).values()])
       .flatMap(workspaceNames),
-    "the stacks of Atmos": atmosStackNames(tree, deployed),
+    "the stacks of Atmos": atmosStackNames(tree, deployed, warn),
     "backend files": deployed.filter((path) => BACKEND_SETTINGS.test(path)).flatMap((path) =>
       [nameOf(folderOf(path)), nameOf(path).replace(/\.\w+$/, "")]
         .map((name) => name.replace(/[-_.]?backends?/i, ""))

@@ -76,6 +76,9 @@ export interface Bump {
   readonly heldBack: readonly HeldBack[];
 }
 
+const LOOKS_LIKE_BRANCH = "cannot be written, as such a ref would be read as a branch; " +
+  "tag it again with three numbers, or change the ref by hand";
+
 /** What raising a tier to the newest release does to a rule. */
 export async function bumpRule(
   rule: Rule,
@@ -163,6 +166,9 @@ function candidatesFor(target: Target, governed: Listed, options: BumpLimits): R
     const raised = raisedTarget(target, release, [governed]);
     if ("rejected" in raised) return release;
     if (compareSides(raised.alternatives.at(-1)!, highest) <= 0) return [];
+    if (governed.list.names && !parseTag(release.name)) {
+      return { unsupported: LOOKS_LIKE_BRANCH, ...release };
+    }
     const spelling = spellingFor(raised, [governed]);
     return "rejected" in spelling ? { unsupported: spelling.rejected, ...release } : release;
   });
@@ -216,7 +222,7 @@ function spellingFor(
   const floor = lowestNamed(target.alternatives.at(-1)!);
   const existing = tagged.flatMap(({ list }) =>
     list.releases.filter(({ version }) => isSame(version, floor) && namesVersion(target, version))
-      .map(({ name }) => parseTag(name)!).reverse()
+      .flatMap(({ name }) => parseTag(name) ?? []).reverse()
   );
   const choices = [...present ? [present] : [], undefined, ...existing];
   const missing = (tag: Tag | undefined, withOthers: boolean): string | undefined =>

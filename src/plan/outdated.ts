@@ -139,6 +139,12 @@ export function isBehind({ level, lockLevel }: Comparison): boolean {
   return level !== undefined || lockLevel !== undefined;
 }
 
+/** Whether the releases are known, but the pin names none: it has a branch or an expression. */
+export function namesNoRelease(comparison: Comparison): boolean {
+  const { passedOver, wanted, isUnsatisfied } = comparison;
+  return passedOver !== undefined && !wanted && !isUnsatisfied;
+}
+
 /** Whether there is anything to say about the pin. */
 export function isNotable(comparison: Comparison): boolean {
   return isBehind(comparison) || !!comparison.isUnsatisfied || !!comparison.passedOver?.length;

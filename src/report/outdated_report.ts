@@ -2,7 +2,7 @@ import { remember } from "../base/remember.ts";
 import type { OutdatedResult } from "../commands/outdated.ts";
 import { groupUsers } from "../pins/pin.ts";
 import { type Dependency, inventory, versionLabel } from "../plan/inventory.ts";
-import { isBehind, isNotable, type OutdatedStatus } from "../plan/outdated.ts";
+import { isBehind, isNotable, namesNoRelease, type OutdatedStatus } from "../plan/outdated.ts";
 import { compareVersions, formatVersion } from "../version/version.ts";
 import {
   columns,
@@ -71,9 +71,11 @@ function reportOf(
 ): Report {
   const moving = pins.filter((pin) => isBehind(pin) && !pin.ignored);
   const [behind, inLocks] = [moving.length, moving.filter(({ level }) => !level).length];
+  const uncompared = pins.filter((pin) => namesNoRelease(pin) && !pin.ignored).length;
   const summary = `${formatNumber(behind)} of ${counted(pins.length, "pin")} in ${folder} ` +
     "can move to a newer release" +
     (inLocks > 0 ? `, ${formatNumber(inLocks)} of them by "lock -upgrade" alone` : "") +
+    (uncompared > 0 ? `; ${formatNumber(uncompared)} had no version to compare` : "") +
     (unknownCount > 0 ? `; ${formatNumber(unknownCount)} could not be looked up.` : ".");
   // A dependency that is current in every tier is left out, unless everything was asked for.
   const listed = inventory(pins).filter((dependency) => verbose || dependency.pins.some(isNotable));

@@ -2,7 +2,7 @@
 import { hasErrors } from "../../base/diagnostic.ts";
 import type { OutdatedResult } from "../../commands/outdated.ts";
 import { inventory } from "../../plan/inventory.ts";
-import type { OutdatedStatus } from "../../plan/outdated.ts";
+import { namesNoRelease, type OutdatedStatus } from "../../plan/outdated.ts";
 import { formatVersion } from "../../version/version.ts";
 import { counted, formatNumber } from "../layout.ts";
 import { passedOverSentences } from "../passed_over.ts";
@@ -104,7 +104,7 @@ function notesOn(pin: OutdatedStatus): string[] {
   const { version, locked, wanted, latest, level, isUnsatisfied, dates, passedOver } = pin;
   return [
     !passedOver && "its releases could not be looked up",
-    passedOver && !wanted && !isUnsatisfied && "it names no release",
+    namesNoRelease(pin) && "it names no release",
     isUnsatisfied && "no release satisfies it",
     locked && `locked at ${formatVersion(locked)}`,
     wanted && wanted.name !== version && `allows ${wanted.name}`,
