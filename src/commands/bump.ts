@@ -14,7 +14,7 @@ import { lockedProviders } from "../lock/locked_roots.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { isMovable, type Pin, versionOfPin } from "../pins/pin.ts";
-import { bumpRule, type Governed } from "../plan/bump.ts";
+import { bumpRule, type GovernedDependency } from "../plan/bump.ts";
 import {
   type AgeOptions,
   currentTime,
@@ -52,10 +52,8 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   const ages = { policy, minAge: options.minAge, now: currentTime(machine) };
   minAgeOption(options.minAge);
   const { providers, schemas, fsMirror, netMirror } = options;
-  if (
-    !options.safe && !options.emptyPlan &&
-    (providers || (schemas ?? fsMirror ?? netMirror) !== undefined)
-  ) {
+  const isJudged = options.safe || options.emptyPlan;
+  if (!isJudged && (providers || (schemas ?? fsMirror ?? netMirror) !== undefined)) {
     throw usage("-providers, -schemas, -fs-mirror and -net-mirror go with -safe");
   }
   const whole = openWorkspace(options, policy);
@@ -71,19 +69,16 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     tier === ANY_TIER
       ? rules.assign(pin, pin.tier)?.entry === rules.assign(pin, tier)?.entry
       : pin.tier === tier;
-  const isJudged = options.safe || options.emptyPlan;
   // Only the plan of a module's upgrade can be predicted.
   const mayMove = ({ section }: Rule) => !options.emptyPlan || section === "modules";
-  // The tier's own pins show what a rule means there. If it has none yet, the others' do.
+  // A rule's releases are those of the tier's own pins. If it has none, the other tiers' pins serve.
   const pinsOf = new Map(
     filter.rulesOf(policy, byRule).filter(mayMove).map((rule) => {
       const all = byRule.get(rule) ?? [];
       if (all.some(isOwn)) return [rule, all.filter(isOwn)];
       // With `update -as`, a pin with no tier would be this tier's.
-      return [
-        rule,
-        all.map((pin) => pin.tier === null && tier !== ANY_TIER ? { ...pin, tier } : pin),
-      ];
+      const inTier = (pin: Pin) => pin.tier === null && tier !== ANY_TIER ? { ...pin, tier } : pin;
+      return [rule, all.map(inTier)];
     }),
   );
 
@@ -91,7 +86,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   using sources = new Sources({ ...options, machine, engine: workspace.engine });
   const judge = options.safe ? await openProviderJudge(options, workspace, sources) : undefined;
   const found = await releasesOfPins([...pinsOf.values()].flat(), sources, progress);
-  const limitsFor = (pins: readonly Pin[], beside: Workspace): ReleaseLimits => {
+  const limitsFor = (pins: readonly Pin[], judgedIn: Workspace): ReleaseLimits => {
     const matching = [...new Set(pins.flatMap((pin) => rules.matching(pin)))];
     const limits = releaseLimits(matching, tier, ages);
     const calls = pins.filter((pin) =>
@@ -106,7 +101,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
         );
         return moving.length === 0
           ? undefined
-          : await whyUnsafe(moving, release, { ...options, workspace: beside, sources });
+          : await whyUnsafe(moving, release, { ...options, workspace: judgedIn, sources });
       },
     };
   };
@@ -117,7 +112,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
     ),
     { workspace, sources, tier, ages },
   );
-  const governedBy = (rule: Rule, beside = workspace): Governed[] => {
+  const governedBy = (rule: Rule, judgedIn = workspace): GovernedDependency[] => {
     const pins = pinsOf.get(rule)!;
     const everywhere = Map.groupBy(distinctValues(byRule.get(rule) ?? []), seriesKey);
     const governed = [...Map.groupBy(pins, (pin) => found.lists.get(pin))].map(([list, same]) => ({
@@ -125,12 +120,12 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
       list,
       pins: distinctValues(same),
       others: everywhere.get(seriesKey(same[0]!))!,
-      limits: limitsFor(same, beside),
+      limits: limitsFor(same, judgedIn),
     }));
     return lockOnly.governed.get(rule) ?? governed;
   };
-  const bumpOne = (rule: Rule, beside?: Workspace) =>
-    bumpRule(rule, governedBy(rule, beside), step);
+  const bumpOne = (rule: Rule, judgedIn?: Workspace) =>
+    bumpRule(rule, governedBy(rule, judgedIn), step);
   const bumps = !judge
     ? await allFinished([...pinsOf.keys()].map((rule) => bumpOne(rule)))
     : await bumpSafely([...pinsOf.keys()], {
@@ -147,12 +142,14 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
       sources,
       judge,
     });
-  const moved = bumps.flatMap(({ move }) => move && "to" in move ? pinsOf.get(move.rule)! : []);
+  const moves = bumps.flatMap(({ move }) => move ?? []);
+  const raised = moves.filter((move) => "to" in move).map(({ rule }) => rule);
+  const moved = raised.flatMap((rule) => pinsOf.get(rule) ?? []);
   return await saveTargets({ ...options, as: runsAs ? tier : undefined }, policyFile, {
     tier,
-    moves: bumps.flatMap(({ move }) => move ?? []),
+    moves,
     hasUnjudgedResources: judge?.judgesResources === false &&
-      bumps.some(({ move }) => move && "to" in move && move.rule.section === "providers"),
+      raised.some(({ section }) => section === "providers"),
     heldBack: bumps.flatMap(({ heldBack }) => heldBack),
     diagnostics: withoutRepeats([
       ...workspace.diagnostics,
@@ -165,7 +162,7 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   });
 }
 
-/** What some rules that have no pin govern in lock files: the providers of remote modules. */
+/** Finds the providers of rules that have no pin. Remote modules need them, so lock files have them. */
 async function lockedWithoutPins(
   wanted: readonly Rule[],
   { workspace: { tree, rules }, sources, tier, ages }: {
@@ -174,7 +171,7 @@ async function lockedWithoutPins(
     tier: string;
     ages: AgeOptions & { policy: Policy; now: Date };
   },
-): Promise<{ governed: Map<Rule, Governed[]>; diagnostics: Diagnostic[] }> {
+): Promise<{ governed: Map<Rule, GovernedDependency[]>; diagnostics: Diagnostic[] }> {
   const addresses = wanted.length > 0 ? lockedProviders(tree) : [];
   const found = await allFinished(addresses.map(async (address) => {
     const matching = rules.matchingProvider(address);
@@ -194,7 +191,7 @@ async function lockedWithoutPins(
   };
 }
 
-/** The same for pins that share their releases. */
+/** A key that is the same for pins that share their releases. */
 function seriesKey(pin: Pin): string {
   const { value } = pin;
   const series = "tag" in value ? `${tagStem(value.tag.prefix)} ${isFloating(value.tag)}` : "";

@@ -4,7 +4,15 @@ import { whyRangeIsDenied } from "../checks/denied_findings.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
 import { type Machine, thisMachine } from "../net/machine.ts";
 import { aboutPin, namesTag, newText, type Pin } from "../pins/pin.ts";
-import { computedFinding, failed, needsCommit, type Outcome, skipped } from "../plan/outcome.ts";
+import {
+  type Change,
+  computedVersionFinding,
+  failed,
+  isChange,
+  needsCommit,
+  type Outcome,
+  skipped,
+} from "../plan/outcome.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import {
   describeAbsence,
@@ -32,7 +40,7 @@ const UNCHANGED = "was not changed";
 
 type Confirm = (change: Outcome) => Outcome | Promise<Outcome>;
 
-/** For a run with no flag that goes online, which may lack the permission to. */
+/** Looks up the commits of commit pins, in a run with no online flag. It may lack the permissions. */
 export async function confirmCommits(
   plan: EditPlan<Outcome>,
   { engine }: Workspace,
@@ -50,7 +58,7 @@ export async function confirmCommits(
   return await plan.confirm(confirmerFor(sources, options));
 }
 
-/** Holds a change against its source: with `-verify` any change, and otherwise that of a commit pin. */
+/** Gives a function that checks a change at its source. Without `-verify` it checks only commit pins. */
 export function confirmerFor(
   sources: Sources,
   options: ConfirmOptions,
@@ -59,7 +67,7 @@ export function confirmerFor(
   const { verify, progress } = options;
   const lists = new PublishedLists(sources, progress);
   return async (outcome) => {
-    if (!verify && !needsCommit(outcome)) return outcome;
+    if (!isChange(outcome) || !verify && !needsCommit(outcome)) return outcome;
     try {
       return confirmChange(outcome, await lists.of(outcome.pin, UNCHANGED), verify, rules);
     } catch (error) {
@@ -88,7 +96,7 @@ function needsKeyFile({ origin }: Pin): boolean {
 
 /** The change with its tag's real spelling and its commit, or the reason why it cannot be made. */
 function confirmChange(
-  outcome: Outcome,
+  outcome: Change,
   published: Published | Diagnostic,
   verify: boolean,
   rules: RuleIndex | undefined,
@@ -96,8 +104,7 @@ function confirmChange(
   if ("severity" in published) {
     return (published.severity === "error" ? failed : skipped)(outcome, published);
   }
-  const { pin } = outcome;
-  const to = outcome.to!;
+  const { pin, to } = outcome;
   const missing = (): Outcome => {
     const predicate = `${UNCHANGED}: ${describeAbsence(pin, to, published)}`;
     const code = verify ? "missing-release" : "tag-not-found";
@@ -108,12 +115,9 @@ function confirmChange(
     const constraint = parseConstraint(to, pin.kind) as Constraint;
     if (!hasFittingRelease(constraint, published)) return missing();
     const why = rules && whyRangeIsDenied(pin, constraint, published.releases, rules);
-    return why
-      ? failed(
-        outcome,
-        aboutPin(pin, "error", "denied-version", `${UNCHANGED}: ${why.reason}`, why.fix),
-      )
-      : outcome;
+    if (!why) return outcome;
+    const predicate = `${UNCHANGED}: ${why.reason}`;
+    return failed(outcome, aboutPin(pin, "error", "denied-version", predicate, why.fix));
   }
   const tag = tagIn(to, pin.value.tag);
   if (!published.tags || !namesTag(pin)) {
@@ -123,20 +127,20 @@ function confirmChange(
   if (name === undefined) return missing();
   const real = tagIn(name, tag);
   if (pin.value.type === "commit") {
-    // The comment keeps its own way with the `v`.
+    // The comment keeps its `v`, or stays without one.
     return { ...outcome, to: tag.prefix + real.number, commit: published.tags.get(name) };
   }
   if (name === listedName(to, published)) return outcome;
-  // The next run would write the policy's spelling again.
+  // If the policy's `tag` spells this version, the next run would undo any other spelling.
   const named = outcome.entry.tag;
   if (named && compareVersions(named.version, tag.version) === 0) return missing();
   const spelled = to.slice(0, -unqualified(to).length) + name;
   return newText(pin, spelled) === undefined
-    ? skipped(outcome, computedFinding(pin, spelled))
+    ? skipped(outcome, computedVersionFinding(pin, spelled))
     : { ...outcome, to: spelled };
 }
 
-/** Splits a name that begins as `like` does, give or take its `v`. */
+/** Reads a name as a tag of the same series as `like`. It may have a `v` more or less. */
 function tagIn(name: string, like: Tag): Tag {
   const number = name.slice(like.prefix.length);
   const version = name.startsWith(like.prefix) && /^\d/.test(number) && parseVersion(number);

@@ -14,7 +14,7 @@ import {
   unsatisfiedTarget,
 } from "../plan/outdated.ts";
 import { currentTime, releaseLimits } from "../plan/select_release.ts";
-import { releasesOfPins } from "../sources/pin_releases.ts";
+import { type ReleaseList, releasesOfPins } from "../sources/pin_releases.ts";
 import { Sources } from "../sources/sources.ts";
 import { formatVersion } from "../version/version.ts";
 import { loadWorkspace, selectedPins } from "../workspace/workspace.ts";
@@ -71,15 +71,16 @@ export async function outdated(
     return { same, list, comparison, dependency: `${pin.kind} ${dependencyOf(pin)}` };
   }));
   // Dates cost requests, and the report leaves out a dependency that is current everywhere.
-  const shown = new Set(
-    groups.filter(({ comparison }) => options.verbose || isNotable(comparison)).map((
-      { dependency },
-    ) => dependency),
+  const reported = new Set(
+    groups.filter(({ comparison }) => options.verbose || isNotable(comparison))
+      .map(({ dependency }) => dependency),
   );
   const results = new Map<Pin, Comparison & { dates?: ReleaseDates }>();
   let done = 0;
   await allFinished(groups.map(async ({ same, list, comparison, dependency }) => {
-    const dates = shown.has(dependency) ? await releaseDates(comparison, list.source) : undefined;
+    const dates = reported.has(dependency)
+      ? await releaseDates(comparison, list.source)
+      : undefined;
     options.progress(`Looking up dates: ${++done} of ${groups.length}`);
     for (const pin of same) results.set(pin, { ...comparison, dates });
   }));
@@ -106,16 +107,14 @@ export async function outdated(
       ...diagnostics,
       ...locks.warnings,
       ...ofTargets,
-      ...selected.filter((pin) =>
-        pin.value.type === "bare-commit" && !pin.ignored && lists.has(pin) && !lists.get(pin)!.own
-      )
-        .map(notCompared),
+      ...selected.flatMap((pin) => notCompared(pin, lists.get(pin))),
       ...pins.flatMap((pin, at) => unsatisfiedPin(pin, lists.get(selected[at]!))),
     ]),
   };
 }
 
-function notCompared(pin: Pin): Diagnostic {
+function notCompared(pin: Pin, list: ReleaseList | undefined): Diagnostic[] {
+  if (pin.value.type !== "bare-commit" || pin.ignored || !list || list.own) return [];
   const predicate = "names a commit or digest whose release is not known, so it was not compared";
-  return aboutPin(pin, "warning", "commit-ref", predicate, "point it at a release");
+  return [aboutPin(pin, "warning", "commit-ref", predicate, "point it at a release")];
 }

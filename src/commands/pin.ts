@@ -13,16 +13,16 @@ import {
   editsToComment,
   editsToCommit,
   editsToTag,
+  escapeRef,
   formerRef,
-  refText,
 } from "../plan/commit_edits.ts";
 import {
   isAsPlanned,
   mayBeGitPin,
-  obstacleTo,
+  notPinnableFinding,
   refEdits,
   type RefOutcome,
-  unpinnable,
+  whyNotPinnable,
 } from "../plan/commit_pins.ts";
 import { isSilenced } from "../policy/policy.ts";
 import {
@@ -66,8 +66,8 @@ interface Run {
   readonly workspace: Workspace;
   readonly lists: PublishedLists;
   readonly undo: boolean;
-  /** Follows a pin's name, in the reason why it stays. */
-  readonly lead: string;
+  /** Follows a pin's name, in the reason why it stays: "was not pinned". */
+  readonly consequence: string;
 }
 
 /** Replaces each git tag with its commit, or each commit with its tag. The content stays the same. */
@@ -78,24 +78,20 @@ export async function pinCommits(options: PinOptions): Promise<PinResult> {
   const { tree, policy, engine, folder } = workspace;
   const selects = (pin: Pin) =>
     mayBeGitPin(pin) && workspace.selectsPin(pin) && filter.takesPin(pin);
-  if (
-    options.source.length > 0 && !tree.pins.some((one) => mayBeGitPin(one) && filter.takesPin(one))
-  ) {
-    throw usage(
-      `-source "${options.source[0]}" matches no git source`,
-      '"hclsemver list" shows them',
-    );
+  const [pattern] = options.source;
+  if (pattern !== undefined && !tree.pins.some((one) => mayBeGitPin(one) && filter.takesPin(one))) {
+    throw usage(`-source "${pattern}" matches no git source`, '"hclsemver list" shows them');
   }
   using sources = new Sources({ machine: thisMachine(), engine });
   const lists = new PublishedLists(sources, options.progress);
-  const run = { workspace, lists, undo, lead: undo ? "was not unpinned" : "was not pinned" };
+  const run = { workspace, lists, undo, consequence: undo ? "was not unpinned" : "was not pinned" };
 
   const definitions = await allFinished(
     usersByDefinition(tree, selects, () => true).map((users) =>
       allFinished(users.map(async (user) => ({ ...user, wish: await planRef(user.pin, run) })))
     ),
   );
-  const plan = new EditPlan(workspace, refEditor(run.lead), definitions, selects);
+  const plan = new EditPlan(workspace, refEditor(run.consequence), definitions, selects);
   const warnings = dryRun ? [] : await writePlan(plan, workspace.writer);
   const outcomes = plan.outcomes();
   const diagnostics = [
@@ -118,29 +114,29 @@ function stays(pin: Pin, why?: Diagnostic): RefOutcome {
   return { pin, status: why?.severity === "error" ? "failed" : "skipped", why };
 }
 
-function refEditor(lead: string): Editor<RefOutcome> {
+function refEditor(consequence: string): Editor<RefOutcome> {
   const explainSharing = (pin: Pin, cause: string): Diagnostic => {
-    const predicate = `${lead}: its ref is defined at ${formatPlace(definedAt(pin))}, and ${cause}`;
+    const predicate = `${consequence}: its ref is defined at ${
+      formatPlace(definedAt(pin))
+    }, and ${cause}`;
     return aboutPin(pin, "warning", "shared-definition", predicate, FIX_FOR_READERS);
   };
   return {
-    lead,
+    consequence,
     editsFor: refEdits,
     explainSharing,
     explainDisagreement(users) {
-      const mover = users.find(({ wish, isUnsure }) => wish?.change && !isUnsure)!;
-      const { pin } = users.find(({ wish }) => wish?.to !== mover.wish!.to) ??
-        users.findLast((one) => one !== mover)!;
+      const moving = users.find(({ wish, isUnsure }) => wish?.change && !isUnsure)!;
+      const { pin } = users.find(({ wish }) => wish?.to !== moving.wish!.to) ??
+        users.findLast((one) => one !== moving)!;
       const cause = `${describePin(pin)} at ${formatPlace(pin)} cannot take the same ref`;
-      return explainSharing(mover.pin, cause);
+      return explainSharing(moving.pin, cause);
     },
     whyNotAsPlanned(outcome, after) {
-      const reason = `an edit at ${
-        formatPlace(definedAt(outcome.pin))
-      } would change more than its ref`;
-      return isAsPlanned(outcome, after)
-        ? undefined
-        : unpinnable(outcome.pin, `${lead}: ${reason}`);
+      if (isAsPlanned(outcome, after)) return undefined;
+      const place = formatPlace(definedAt(outcome.pin));
+      const reason = `an edit at ${place} would change more than its ref`;
+      return notPinnableFinding(outcome.pin, `${consequence}: ${reason}`);
     },
   };
 }
@@ -148,18 +144,15 @@ function refEditor(lead: string): Editor<RefOutcome> {
 async function planRef(pin: Pin, run: Run): Promise<RefOutcome> {
   const { value } = pin;
   if (!mayBeGitPin(pin) || pin.ignored) return stays(pin);
-  // 20240105 has the form of a short commit id, but is more likely a tag.
-  if (!run.undo && value.type === "bare-commit" && /^\d{7,14}$/.test(pin.version ?? "")) {
-    return stays(pin, onlyDigits(pin, run.lead));
-  }
-  if (!run.undo && value.type === "bare-commit") return await withComment(pin, run);
+  if (!run.undo && value.type === "bare-commit") return await addTagComment(pin, run);
   const isCommit = value.type === "commit" || value.type === "bare-commit";
   if (run.undo ? !isCommit && value.type !== "expression" : isCommit) {
     return { pin, status: "current" };
   }
   if (!("tag" in value)) return stays(pin, unpinnedFinding(pin));
-  const published = (pin.origin ? whyNotEditable(pin, run.workspace, run.lead) : undefined) ??
-    obstacleTo(pin, run.lead) ?? await run.lists.of(pin, run.lead);
+  const published =
+    (pin.origin ? whyNotEditable(pin, run.workspace, run.consequence) : undefined) ??
+      whyNotPinnable(pin, run.consequence) ?? await run.lists.of(pin, run.consequence);
   if ("severity" in published) return stays(pin, published);
   const change = run.undo
     ? toTag(pin, value.tag, published, run)
@@ -169,19 +162,25 @@ async function planRef(pin: Pin, run: Run): Promise<RefOutcome> {
     : { pin, status: "changed", change, to: change.edits[0]!.text };
 }
 
-/** A commit is pinned already. With its tag in a comment, `update` can move it too. */
-async function withComment(pin: Pin, { workspace, lists, lead }: Run): Promise<RefOutcome> {
-  const isBarred = whyNotEditable(pin, workspace, lead) ?? obstacleTo(pin, lead);
-  const published = isBarred ? undefined : await lists.of(pin, lead);
+/** Adds its tag as a comment to a commit that has none, so that `update` can move it. */
+async function addTagComment(
+  pin: Pin,
+  { workspace, lists, consequence }: Run,
+): Promise<RefOutcome> {
+  const commit = pin.version ?? "";
+  // 20240105 has the form of a short commit id, but is more likely a tag.
+  if (/^\d{7,14}$/.test(commit)) return stays(pin, onlyDigitsFinding(pin, consequence));
+  const obstacle = whyNotEditable(pin, workspace, consequence) ?? whyNotPinnable(pin, consequence);
+  const published = obstacle ? undefined : await lists.of(pin, consequence);
   if (published && "severity" in published) return stays(pin, published);
   const tag = published && releaseAtCommit(pin, published)?.name;
   if (tag === undefined) return { pin, status: "current" };
-  const change = { commit: pin.version!, tag, edits: editsToComment(pin, tag) };
-  return { pin, status: "changed", change, to: pin.version! };
+  const change = { commit, tag, edits: editsToComment(pin, tag) };
+  return { pin, status: "changed", change, to: commit };
 }
 
-function onlyDigits(pin: Pin, lead: string): Diagnostic {
-  const predicate = `${lead}: in a comment, "${pin.version}" would not be read as a version`;
+function onlyDigitsFinding(pin: Pin, consequence: string): Diagnostic {
+  const predicate = `${consequence}: in a comment, "${pin.version}" would not be read as a version`;
   return aboutPin(pin, "warning", "not-pinnable", predicate, "point it at a tag such as v1.2.3");
 }
 
@@ -191,31 +190,41 @@ async function toCommit(
   pin: Pin,
   tag: Tag,
   published: Published,
-  { lists, lead }: Run,
+  { lists, consequence }: Run,
 ): Promise<Change | Diagnostic> {
-  const name = listedName(pin.version!, published);
-  const commit = published.tags!.get(name);
+  const written = pin.version ?? "";
+  const name = listedName(written, published);
+  const commit = published.tags?.get(name);
   if (commit === undefined) {
     if (await lists.isBranch(pin)) return branchFinding(pin);
-    const predicate = `${lead}: ${describeAbsence(pin, pin.version!, published)}`;
+    const predicate = `${consequence}: ${describeAbsence(pin, written, published)}`;
     return aboutPin(pin, "error", "missing-release", predicate, "correct the ref");
   }
-  // A commit does not move on with v3, so its comment names the release that it really is.
+  // The tag v3 will move and the commit will not, so the comment names the exact release.
   const exact = releasesWithin(tag, published)
     .filter((release) => isCommitOf(release.name, commit, published))
     .toSorted((a, b) => compareVersions(a.version, b.version)).at(-1);
-  if (!exact && /^\d+$/.test(name)) return onlyDigits(pin, lead);
+  if (!exact && /^\d+$/.test(name)) return onlyDigitsFinding(pin, consequence);
   const ref = { commit, tag: exact?.name ?? name };
   return { ...ref, edits: editsToCommit(pin, ref) };
 }
 
-function toTag(pin: Pin, tag: Tag, published: Published, { lead }: Run): Change | Diagnostic {
+function toTag(
+  pin: Pin,
+  tag: Tag,
+  published: Published,
+  { consequence }: Run,
+): Change | Diagnostic {
   const commit = pinnedCommit(pin);
   const named = tagOfComment(tag, published);
-  const ref = [formerRef(pin), named && refText(named)].find((one) =>
+  const ref = [formerRef(pin), named && escapeRef(named)].find((one) =>
     one && isCommitOf(listedName(one, published), commit, published)
   );
-  return ref
-    ? { commit, tag: ref, edits: editsToTag(pin, ref) }
-    : commentFinding(pin, tag, published, "warning", `${lead}, as that would change its content`);
+  return ref ? { commit, tag: ref, edits: editsToTag(pin, ref) } : commentFinding(
+    pin,
+    tag,
+    published,
+    "warning",
+    `${consequence}, as that would change its content`,
+  );
 }

@@ -30,14 +30,16 @@ export interface TargetsResult {
   readonly diagnostics: readonly Diagnostic[];
 }
 
+interface TargetMoves
+  extends Pick<TargetsResult, "tier" | "heldBack" | "hasUnjudgedResources" | "diagnostics"> {
+  readonly moves: readonly (TargetChange | TargetSkipped)[];
+}
+
+/** Writes the new targets into the policy, unless this is a dry run. */
 export async function saveTargets(
   options: TargetOptions,
   { path, bytes, document, policy }: PolicyFile,
-  { tier, moves, heldBack, hasUnjudgedResources, diagnostics }:
-    & Pick<TargetsResult, "tier" | "heldBack" | "hasUnjudgedResources" | "diagnostics">
-    & {
-      moves: readonly (TargetChange | TargetSkipped)[];
-    },
+  { tier, moves, heldBack, hasUnjudgedResources, diagnostics }: TargetMoves,
 ): Promise<TargetsResult> {
   const changes = moves.filter((move) => "to" in move);
   const edited = setTargets(document, policy, changes);

@@ -56,6 +56,7 @@ export function reachOfTiers(workspace: Workspace, draft: Draft): Reach {
   return { tiers, withoutTier: withoutTier.length, behind: behind.length };
 }
 
+/** Whether the tier gets its new target, while no other tier does. */
 function movesAlone(
   { pin, status, why, isWidened }: Outcome,
   tier: string,
@@ -63,7 +64,8 @@ function movesAlone(
 ): boolean {
   if (why || status === "skipped" || status === "failed") return false;
   if (isWidened || users.every((one) => one.tier === tier)) return true;
-  // A child that admits the target is in no one's way, unless one root serves several tiers.
+  // A child's constraint that admits the target blocks no tier. But if a var file is among its users,
+  // one root serves several tiers, and they cannot be kept apart.
   return status === "current" && pin.isChild && pin.kind !== "module" &&
     users.every(({ user }) => fileKind(nameOf(user)));
 }

@@ -45,7 +45,10 @@ interface InUse {
 
 const ANY_VERSION = "*";
 
-/** `tree` has been read with the layout. `highest` asks each tier for the highest version it has. */
+/**
+ * Drafts a policy for a tree that was read with its layout. Each tier's target is the lowest
+ * version that it has or, with `highest`, the highest.
+ */
 export function describeTree(
   tree: Tree,
   layout: Pick<Layout, "tiers" | "varFiles" | "files">,
@@ -75,7 +78,7 @@ export function describeTree(
     files: layout.files,
     rules,
   };
-  if (!highest) relaxWhereItWouldChange(draft, pins, locks);
+  if (!highest) relaxTargetsThatChangePins(draft, pins, locks);
   const index = new RuleIndex(policyFrom(draft).rules);
   const ungoverned = pins.filter((pin) =>
     !isMovable(pin) && !pin.isUnused || isMovable(pin) && !index.assign(pin, pin.tier)
@@ -87,7 +90,7 @@ function ruleKey({ section, source }: Pick<DraftRule, "section" | "source">): st
   return `${section} ${source}`;
 }
 
-/** A range stands at the version that a lock file, a version file or CI has chosen from it. */
+/** The version of each pin. For a range, it is what a lock file, a version file or CI has chosen. */
 function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]): InUse[] {
   const chosen = new Map<string, Set<Version>>();
   const choose = (key: string, version: Version) =>
@@ -95,15 +98,12 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
   for (const { graph, versions } of locks) {
     for (const { address, place } of graph.declaredProviders()) {
       const name = formatProviderAddress(address);
-      if (!versions.has(name)) continue;
-      choose(
-        `${withoutPublicHost(name)} ${graph.unit?.file.path ?? place.file}`,
-        versions.get(name)!,
-      );
-      for (const { tier } of usersOfRoot(graph)) {
-        choose(`${withoutPublicHost(name)} ${place.file} ${tier}`, versions.get(name)!);
+      const version = versions.get(name);
+      if (!version) continue;
+      const inTiers = usersOfRoot(graph).map(({ tier }) => `${place.file} ${tier}`);
+      for (const where of [graph.unit?.file.path ?? place.file, place.file, ...inTiers]) {
+        choose(`${withoutPublicHost(name)} ${where}`, version);
       }
-      choose(`${withoutPublicHost(name)} ${place.file}`, versions.get(name)!);
     }
   }
   for (const pin of pins.filter(({ kind, value }) => kind === "core" && "tag" in value)) {
@@ -124,11 +124,8 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
     const { value } = pin;
     if ("tag" in value) {
       const { version, number } = value.tag;
-      return [{
-        ...where,
-        version,
-        text: version.parts.length > 1 ? number : formatVersion(version),
-      }];
+      const text = version.parts.length > 1 ? number : formatVersion(version);
+      return [{ ...where, version, text }];
     }
     const constraint = constraintOfPin(pin);
     if (!constraint || "rejected" in constraint) return [];
@@ -148,21 +145,17 @@ function pinnedVersions(pins: readonly Pin[], locks: readonly LockedVersions[]):
   });
 }
 
-function lockedVersions(
-  locks: readonly LockedVersions[],
-  order: readonly string[],
-): InUse[] {
+function lockedVersions(locks: readonly LockedVersions[], order: readonly string[]): InUse[] {
   return locks.flatMap((lock) =>
-    tiersOfLock(lock)
-      .flatMap((tier) =>
-        [...lock.versions].map(([name, version]): InUse => ({
-          section: "providers",
-          source: patternFor(withoutPublicHost(name)),
-          tier: order.find((one) => one === tier) ?? ANY_TIER,
-          text: formatVersion(version),
-          version,
-        }))
-      )
+    tiersOfLock(lock).flatMap((tier) =>
+      [...lock.versions].map(([name, version]): InUse => ({
+        section: "providers",
+        source: patternFor(withoutPublicHost(name)),
+        tier: order.find((one) => one === tier) ?? ANY_TIER,
+        text: formatVersion(version),
+        version,
+      }))
+    )
   );
 }
 
@@ -240,10 +233,10 @@ function inOrderOfPromotion(
 }
 
 /**
- * Even the lowest version can change a pin or fault a lock file: it may be a pre-release, a `!=` may
- * exclude it, or a wider rule may match. That tier then takes any version.
+ * Sets a target to "*" if it would change a pin or fail a lock file. Even the lowest version can: it
+ * may be a pre-release, a `!=` may exclude it, or a wider rule may match.
  */
-function relaxWhereItWouldChange(
+function relaxTargetsThatChangePins(
   draft: Draft,
   pins: readonly Pin[],
   locks: readonly LockedVersions[],

@@ -7,7 +7,7 @@ import { YAML_FILE } from "../pins/yaml_nodes.ts";
 import { escapeGlob } from "../policy/glob.ts";
 import type { TierOf } from "../policy/tier_of.ts";
 import { type DetectedTier, NOT_DEPLOYED } from "./detect_tiers.ts";
-import { isPlainWord, stageOf, tierWordsIn } from "./tier_words.ts";
+import { isUnambiguous, stageOf, tierWordsIn } from "./tier_words.ts";
 
 export interface CiFiles {
   /** The files that hold a version. */
@@ -25,7 +25,7 @@ export interface UnpinnedTool {
 
 export const WORKFLOW = /(^|\/)\.github\/workflows\/[^/]+$/;
 
-/** `paths` are all the files of the tree. */
+/** Finds the CI files among `paths`, which are all the files of the tree. */
 export function findCiFiles({ loader }: Tree, paths: readonly string[], warn: Warn): CiFiles {
   const found = paths.filter((path) => !NOT_DEPLOYED.test(path)).flatMap((path) => {
     const file = loader.at(folderOf(path)).file(nameOf(path));
@@ -43,7 +43,7 @@ export function findCiFiles({ loader }: Tree, paths: readonly string[], warn: Wa
   };
 }
 
-/** For `files`. A wildcard takes in the workflows that are added later. */
+/** The globs for the policy's `files`. A wildcard covers the workflows that are added later. */
 export function ciFileGlobs(paths: readonly string[]): string[] {
   const globs = paths.map((path) =>
     WORKFLOW.test(path) ? childOf(escapeGlob(folderOf(path)), "*.{yml,yaml}") : escapeGlob(path)
@@ -65,9 +65,9 @@ export function withCiFiles(
     return word && others.length === 0 ? { path, word } : [];
   });
   const stems = new Set(
-    named.flatMap(({ word }) => isPlainWord(word.text) && !word.isAlone ? word.stem : []),
+    named.flatMap(({ word }) => isUnambiguous(word.text) && !word.isAlone ? word.stem : []),
   );
-  const placed = named.filter(({ word }) => isPlainWord(word.text) || stems.has(word.stem));
+  const placed = named.filter(({ word }) => isUnambiguous(word.text) || stems.has(word.stem));
   return tiers.map((tier) => {
     const own = placed.filter(({ word }) => word.stage === stageOf(tier.name));
     return { ...tier, globs: [...tier.globs, ...own.map(({ path }) => escapeGlob(path))] };

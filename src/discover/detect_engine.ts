@@ -9,7 +9,7 @@ const LOCKED_BY = {
   opentofu: /^provider\s+"registry\.opentofu\.org\/|^#.*"tofu init"/m,
 };
 
-/** Most lock files decide, and else most version files. `paths` are all the files of the tree. */
+/** The engine of most lock files, or else of most version files. `paths` are all the tree's files. */
 export function detectEngine({ lockedFolders, loader }: Tree, paths: readonly string[]): Engine {
   const locks = lockedFolders.map((folder) => folder.file(LOCK_FILE).source.byteText())
     .map((text) => (["opentofu", "terraform"] as const).find((one) => LOCKED_BY[one].test(text)));

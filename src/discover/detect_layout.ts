@@ -30,7 +30,7 @@ export function allFilesOf({ loader, isIgnored }: Tree): string[] {
   return walkTree(loader, { isIgnored, modulesOnly: true, marked: [() => true] }).markedFiles;
 }
 
-/** `tree` has been read with no policy, and `paths` are all its files. */
+/** Works out the layout of a tree that was read with no policy. `paths` are all its files. */
 export function detectLayout(
   tree: Tree,
   paths: readonly string[],

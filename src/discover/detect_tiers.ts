@@ -4,10 +4,10 @@ import { remember } from "../base/remember.ts";
 import { isEnvironmentFile } from "../config/variants.ts";
 import type { DraftTier } from "../policy/draft.ts";
 import { compileGlob, escapeGlob } from "../policy/glob.ts";
-import { stemOf } from "../policy/tier_of.ts";
+import { ANY_FILE, stemOf } from "../policy/tier_of.ts";
 import {
   commonestSpelling,
-  isPlainWord,
+  isUnambiguous,
   NON_PRODUCTION,
   PRODUCTION,
   stageOf,
@@ -31,12 +31,12 @@ export interface DetectedTiers {
 interface Entry {
   readonly path: string;
   readonly isFile: boolean;
-  /** The last in its name comes first. */
+  /** The tier words in its name, the last one first. */
   readonly words: readonly TierWord[];
 }
 
 /** An entry whose name gives it a tier. */
-interface Sign extends Entry {
+interface Clue extends Entry {
   readonly word: TierWord;
 }
 
@@ -47,37 +47,39 @@ const NO_ENVIRONMENT = /^[._]|^(modules?|examples?|tests?|fixtures|templates?)$/
 const MIN_FOR_CONVENTION = 10;
 
 /**
- * `paths` are the files that use pins, and var files. `others` are the other files, whose own names
- * say nothing. `enclosing` are the names of the tree's folder and its parents, innermost first.
+ * Finds the tiers of a tree. `paths` are the files that use pins, and var files. Of `others`, only
+ * the folders count. `enclosing` names the tree's folder and its parents, innermost first.
  */
 export function detectTiers(
   paths: readonly string[],
   enclosing: readonly string[],
   others: readonly string[] = [],
 ): DetectedTiers {
-  const all = [...new Set([...paths, ...others.map((path) => childOf(folderOf(path), "-"))])];
+  const all = [...new Set([...paths, ...others.map((path) => childOf(folderOf(path), ANY_FILE))])];
   const byFolder = Map.groupBy(entriesOf(all), ({ path }) => folderOf(path));
-  const signs = signsAmong(byFolder, enclosing);
-  const isOutranked = outrankedSigns(signs, all);
+  const clues = cluesAmong(byFolder, enclosing);
+  const isOutranked = outrankedClues(clues, all);
   const placed = new Map(
     all.map((path) => [
       path,
-      signFor(signsAlong(path, signs).filter((sign) => !isOutranked(sign, path))),
+      decidingClue(cluesAlong(path, clues).filter((clue) => !isOutranked(clue, path))),
     ]),
   );
   // `non-prod/` is no tier if it only groups others.
   const isGrouping = !paths.some((path) => placed.get(path)?.word.stage === NON_PRODUCTION) &&
-    [...placed].some(([path, sign]) =>
-      sign && signsAlong(path, signs)[0]!.word.stage !== sign.word.stage
+    [...placed].some(([path, clue]) =>
+      clue && cluesAlong(path, clues)[0]!.word.stage !== clue.word.stage
     );
-  for (const [path, sign] of isGrouping ? placed : []) {
-    if (sign?.word.stage === NON_PRODUCTION) placed.set(path, undefined);
+  for (const [path, clue] of isGrouping ? placed : []) {
+    if (clue?.word.stage === NON_PRODUCTION) placed.set(path, undefined);
   }
   const tiers = tiersFor(placed);
   const own = enclosing.map((name) => name.toLowerCase()).find((name, at) =>
-    stageOf(name) !== undefined && (isPlainWord(name) || HOLDS_TIERS.test(enclosing[at + 1] ?? ""))
+    stageOf(name) !== undefined &&
+    (isUnambiguous(name) || HOLDS_TIERS.test(enclosing[at + 1] ?? ""))
   );
-  if (own && !tiers.has(stageOf(own)!)) tiers.set(stageOf(own)!, { name: own, globs: [] });
+  const stage = stageOf(own ?? "");
+  if (own && stage !== undefined && !tiers.has(stage)) tiers.set(stage, { name: own, globs: [] });
   return {
     tiers: [...tiers].sort(([a], [b]) => a - b).map(([, tier]) => tier),
     unplaced: own ? [] : unplacedSiblings(paths, placed),
@@ -99,37 +101,38 @@ function entriesOf(paths: readonly string[]): Entry[] {
   return [...entries.values()];
 }
 
-function signsAmong(
+function cluesAmong(
   byFolder: ReadonlyMap<string, readonly Entry[]>,
   enclosing: readonly string[],
-): Map<string, Sign> {
+): Map<string, Clue> {
   const found = [...byFolder].flatMap(([folder, entries]) =>
     [...Map.groupBy(entries, ({ isFile }) => isFile).values()].flatMap((siblings) =>
-      signsOfSiblings(siblings, HOLDS_TIERS.test(folder || (enclosing[0] ?? "")))
+      cluesOfSiblings(siblings, HOLDS_TIERS.test(folder || (enclosing[0] ?? "")))
     )
   );
-  const signs = new Map(found.map((sign) => [sign.path, sign]));
-  if (!found.some(({ word }) => word.stage === PRODUCTION)) return signs;
+  const clues = new Map(found.map((clue) => [clue.path, clue]));
+  if (!found.some(({ word }) => word.stage === PRODUCTION)) return clues;
   // To take a folder for production by mistake does no harm: it is the last to get a version.
   for (const entry of [...byFolder.values()].flat()) {
     const word = entry.words.find(({ stage, isLast }) => stage === PRODUCTION && isLast);
-    if (word && !IN_MODULES.test(entry.path)) signs.set(entry.path, { ...entry, word });
+    if (word && !IN_MODULES.test(entry.path)) clues.set(entry.path, { ...entry, word });
   }
-  return signs;
+  return clues;
 }
 
-/** A word in a name makes a tier only on evidence: `load-test` may hold production's code. */
-function signsOfSiblings(siblings: readonly Entry[], isListOfTiers: boolean): Sign[] {
+/** The entries of a folder that name a tier. That takes evidence: `load-test` may be no tier. */
+function cluesOfSiblings(siblings: readonly Entry[], isListOfTiers: boolean): Clue[] {
   const words = siblings.flatMap(({ words }) => words);
   const stagesOf = (some: readonly TierWord[]) => new Set(some.map(({ stage }) => stage));
-  // Names that differ only in their tier. `api-test` and `api-integration` alone prove nothing.
+  // A family is a set of names that differ only in their tier. One of its words has to be
+  // unambiguous: `api-test` and `api-integration` prove nothing.
   const families = new Set(
     [...Map.groupBy(words, ({ stem }) => stem)]
-      .filter(([, same]) => stagesOf(same).size > 1 && same.some(({ text }) => isPlainWord(text)))
+      .filter(([, same]) => stagesOf(same).size > 1 && same.some(({ text }) => isUnambiguous(text)))
       .map(([stem]) => stem),
   );
   const credible = stagesOf(
-    words.filter(({ text, isLast, stem }) => families.has(stem) || isLast && isPlainWord(text)),
+    words.filter(({ text, isLast, stem }) => families.has(stem) || isLast && isUnambiguous(text)),
   );
   const conventions = conventionsAmong(words, families);
   const names = new Set(siblings.map(({ path, isFile }) => isFile ? "" : nameOf(path)));
@@ -139,7 +142,7 @@ function signsOfSiblings(siblings: readonly Entry[], isListOfTiers: boolean): Si
     const word = entry.words.find(({ text, stage, stem, isAlone, isLast, prefix }) => {
       if (families.has(stem) || isLast && conventions.has(text)) return true;
       const hasOtherTier = credible.size > Number(credible.has(stage));
-      if (!isPlainWord(text)) return isAlone && (isListOfTiers && standsAlone || hasOtherTier);
+      if (!isUnambiguous(text)) return isAlone && (isListOfTiers && standsAlone || hasOtherTier);
       // `app-staging` beside `app`.
       const hasTwin = isLast && prefix !== "" && names.has(prefix);
       return standsAlone && (isAlone || isListOfTiers || hasTwin) || isLast && hasOtherTier;
@@ -148,13 +151,13 @@ function signsOfSiblings(siblings: readonly Entry[], isListOfTiers: boolean): Si
   });
 }
 
-/** The suffixes that are a tier in so many of the names that end with them that all are taken so. */
+/** The suffixes that mean a tier in most names that end with them. They are then trusted in all. */
 function conventionsAmong(words: readonly TierWord[], families: ReadonlySet<string>): Set<string> {
   const suffixes = Map.groupBy(words.filter(({ isLast }) => isLast), ({ text }) => text);
   return new Set(
     [...suffixes].filter(([, same]) => {
-      const proved = same.filter(({ stem }) => families.has(stem)).length;
-      return proved >= MIN_FOR_CONVENTION && proved * 2 > same.length;
+      const inFamilies = same.filter(({ stem }) => families.has(stem)).length;
+      return inFamilies >= MIN_FOR_CONVENTION && inFamilies * 2 > same.length;
     }).map(([text]) => text),
   );
 }
@@ -163,15 +166,15 @@ function conventionsAmong(words: readonly TierWord[], families: ReadonlySet<stri
  * A var file's own name outranks a folder's suffix: `tools-dev/env/prod.tfvars` is production's. The
  * suffix then says nothing of that var file's root, but still holds for the folder's other roots.
  */
-function outrankedSigns(
-  signs: ReadonlyMap<string, Sign>,
+function outrankedClues(
+  clues: ReadonlyMap<string, Clue>,
   files: readonly string[],
-): (sign: Sign, file: string) => boolean {
+): (clue: Clue, file: string) => boolean {
   const withCode = new Set(files.filter((path) => !isEnvironmentFile(path)).map(folderOf));
-  const roots = new Map<Sign, Set<string>>();
-  for (const { path, word, isFile } of signs.values()) {
+  const roots = new Map<Clue, Set<string>>();
+  for (const { path, word, isFile } of clues.values()) {
     if (!isFile || !isEnvironmentFile(path)) continue;
-    for (const outer of signsAlong(folderOf(path), signs)) {
+    for (const outer of cluesAlong(folderOf(path), clues)) {
       // `app-prod/dns-dev.tfvars` may be about dev, and still be production's.
       const outranks = word.isAlone
         ? word.stage !== outer.word.stage
@@ -182,20 +185,21 @@ function outrankedSigns(
       remember(roots, outer, () => new Set()).add(`${root}/`);
     }
   }
-  return (sign, file) => roots.get(sign)?.values().some((root) => file.startsWith(root)) ?? false;
+  return (clue, file) => roots.get(clue)?.values().some((root) => file.startsWith(root)) ?? false;
 }
 
-/** The signs on the way to a file, outermost first. */
-function signsAlong(file: string, signs: ReadonlyMap<string, Sign>): Sign[] {
-  const along: Sign[] = [];
+/** The clues on the way to a file, outermost first. */
+function cluesAlong(file: string, clues: ReadonlyMap<string, Clue>): Clue[] {
+  const along: Clue[] = [];
   for (let path = file; path !== ""; path = folderOf(path)) {
-    if (signs.has(path)) along.unshift(signs.get(path)!);
+    const clue = clues.get(path);
+    if (clue) along.unshift(clue);
   }
   return along;
 }
 
-/** The outermost sign decides, except in `non-prod/qa` and in `team-dev/prod`. */
-function signFor([outer, ...inner]: readonly Sign[]): Sign | undefined {
+/** The outermost clue decides, except in `non-prod/qa` and in `team-dev/prod`. */
+function decidingClue([outer, ...inner]: readonly Clue[]): Clue | undefined {
   if (!outer) return undefined;
   const { stage, isAlone } = outer.word;
   return inner.find(({ word, isFile }) =>
@@ -207,45 +211,47 @@ function signFor([outer, ...inner]: readonly Sign[]): Sign | undefined {
 }
 
 /** Each tier, by its stage, with the widest globs that take no file of another tier or of none. */
-function tiersFor(placed: ReadonlyMap<string, Sign | undefined>): Map<number, DetectedTier> {
-  const signed = [...placed].flatMap(([path, sign]) => sign ? [{ path, sign }] : []);
-  const byStage = [...Map.groupBy(signed, ({ sign }) => sign.word.stage)].sort(([a], [b]) => a - b);
+function tiersFor(placed: ReadonlyMap<string, Clue | undefined>): Map<number, DetectedTier> {
+  const withClue = [...placed].flatMap(([path, clue]) => clue ? [{ path, clue }] : []);
+  const byStage = [...Map.groupBy(withClue, ({ clue }) => clue.word.stage)].sort(([a], [b]) =>
+    a - b
+  );
   const names = new Map(
     byStage.map(([stage, files]) => [
       stage,
-      commonestSpelling(new Set(files.map(({ sign }) => sign.word))),
+      commonestSpelling(new Set(files.map(({ clue }) => clue.word))),
     ]),
   );
   const known = new Set(names.values());
   const byName = (path: string): string | undefined =>
     [...folderOf(path).split("/"), stemOf(path)].map((one) => one.toLowerCase())
       .find((one) => known.has(one));
-  const hasSuffixes = signed.some(({ sign }) => !sign.word.isAlone);
+  const hasSuffixes = withClue.some(({ clue }) => !clue.word.isAlone);
   // The first tier with a glob that matches wins, so what it has taken is safe from later globs.
-  const free = new Map(placed);
+  const untaken = new Map(placed);
   return new Map(byStage.map(([stage, files]) => {
     const name = names.get(stage)!;
-    const foreign = [...free].filter(([, sign]) => sign?.word.stage !== stage);
+    const ofOtherTiers = [...untaken].filter(([, clue]) => clue?.word.stage !== stage);
     const verdicts = new Map<string, boolean>();
     const isSafe = (text: string): boolean =>
       remember(verdicts, text, () => {
         const glob = compileGlob(text);
-        return !("rejected" in glob) && !foreign.some(([path]) => glob(path));
+        return !("rejected" in glob) && !ofOtherTiers.some(([path]) => glob(path));
       });
     // With a glob of its own, `non-prod` does not stand in the way of `*-prod`.
-    const needy = files.filter(({ path }) =>
+    const needingGlob = files.filter(({ path }) =>
       byName(path) !== name || hasSuffixes && /[-_]/.test(name)
     );
-    for (const { path } of needy) free.delete(path);
-    const globs = [...Map.groupBy(needy, ({ sign }) => sign)].flatMap(([sign, inside]) =>
-      globsFor(sign).find(isSafe) ?? inside.map(({ path }) => globBelow(sign, path, isSafe))
+    for (const { path } of needingGlob) untaken.delete(path);
+    const globs = [...Map.groupBy(needingGlob, ({ clue }) => clue)].flatMap(([clue, inside]) =>
+      globsFor(clue).find(isSafe) ?? inside.map(({ path }) => globBelow(clue, path, isSafe))
     );
     return [stage, { name, globs: [...new Set(globs)].sort() }];
   }));
 }
 
-/** For all names like this one, for those at its depth, for those beside it, and for it alone. */
-function globsFor({ path, isFile, word }: Sign): string[] {
+/** The globs that could stand for a clue, from the widest to the one that matches it alone. */
+function globsFor({ path, isFile, word }: Clue): string[] {
   const folder = folderOf(path);
   const tail = isFile ? nameOf(path).slice(stemOf(path).length) : "/**";
   const alike = word.glob + tail;
@@ -253,38 +259,37 @@ function globsFor({ path, isFile, word }: Sign): string[] {
   const depth = path.split("/").length - 1;
   return [
     // A later `smoke-test/` or `access-dev.tf` in production must not fall into the tier.
-    ...isPlainWord(word.text) && !isCode ? [`**/${alike}`] : [],
+    ...isUnambiguous(word.text) && !isCode ? [`**/${alike}`] : [],
     ...isCode ? [] : ["*/".repeat(depth) + alike],
     childOf(escapeGlob(folder), alike),
     escapeGlob(path) + (isFile ? "" : tail),
   ];
 }
 
-/** For a file in a folder that also holds another tier, as `team-dev/` may hold `prod/`. */
-function globBelow(sign: Sign, file: string, isSafe: (glob: string) => boolean): string {
+/** A glob for a file whose folder also holds another tier, as `team-dev/` may hold `prod/`. */
+function globBelow(clue: Clue, file: string, isSafe: (glob: string) => boolean): string {
   const segments = folderOf(file).split("/").map(escapeGlob);
   const folders = segments.map((_, at) => `${segments.slice(0, at + 1).join("/")}/**`);
-  return folders.slice(sign.path.split("/").length).find(isSafe) ?? `${segments.join("/")}/*`;
+  return folders.slice(clue.path.split("/").length).find(isSafe) ?? `${segments.join("/")}/*`;
 }
 
 function unplacedSiblings(
   paths: readonly string[],
-  placed: ReadonlyMap<string, Sign | undefined>,
+  placed: ReadonlyMap<string, Clue | undefined>,
 ): string[] {
-  const signs = [...new Set(placed.values())].filter((sign) => sign !== undefined);
-  const [withFolders, withVarFiles] = [
-    signs.filter(({ isFile }) => !isFile),
-    signs.filter(({ path }) => isEnvironmentFile(path)),
-  ].map((some) => new Set(some.map(({ path }) => folderOf(path))));
+  const clues = [...new Set(placed.values())].filter((clue) => clue !== undefined);
+  const parentsOf = (some: readonly Clue[]) => new Set(some.map(({ path }) => folderOf(path)));
+  const withFolders = parentsOf(clues.filter(({ isFile }) => !isFile));
+  const withVarFiles = parentsOf(clues.filter(({ path }) => isEnvironmentFile(path)));
   const holdsTier = new Set<string>();
-  for (const sign of signs) {
-    for (let path = sign.path; path !== ""; path = folderOf(path)) holdsTier.add(path);
+  for (const clue of clues) {
+    for (let path = clue.path; path !== ""; path = folderOf(path)) holdsTier.add(path);
   }
   const unplaced = new Set<string>();
   for (const file of paths.filter((path) => !placed.get(path))) {
-    if (isEnvironmentFile(file) && withVarFiles!.has(folderOf(file))) unplaced.add(file);
+    if (isEnvironmentFile(file) && withVarFiles.has(folderOf(file))) unplaced.add(file);
     for (let path = folderOf(file); path !== "" && !holdsTier.has(path); path = folderOf(path)) {
-      if (withFolders!.has(folderOf(path)) && !NO_ENVIRONMENT.test(nameOf(path))) {
+      if (withFolders.has(folderOf(path)) && !NO_ENVIRONMENT.test(nameOf(path))) {
         unplaced.add(path);
       }
     }

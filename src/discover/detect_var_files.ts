@@ -12,7 +12,7 @@ import {
 } from "../config/variants.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
 import { escapeGlob } from "../policy/glob.ts";
-import { stemOf, type TierOf } from "../policy/tier_of.ts";
+import { stemOf, type TierOf, tierOfFolder } from "../policy/tier_of.ts";
 import { tierWordsIn } from "./tier_words.ts";
 
 /** A var file, and a root that seems to be run with it. */
@@ -22,14 +22,14 @@ export interface VarFileUse {
 }
 
 const SAMPLE = /(^|[-_.])(example|sample|template)(?=[-_.])/i;
-/** Settings of the backend in the guise of a var file. They would be read as variables. */
-const NO_VALUES = /(^|[-_.])backend([-_.].*)?\.tfvars/i;
+/** Backend settings that are named like a var file. They must not be read as variables. */
+const BACKEND_TFVARS = /(^|[-_.])backend([-_.].*)?\.tfvars/i;
 const NOT_SEARCHED = /^node_modules$|^\.(?!(envs?|environments|(tf)?vars)$)/;
 const FOR_ALL_ROOTS = /^(common|shared|globals?|terraform)\./i;
 
 /**
- * A var file belongs to the root that it lies in or below. One that lies apart, as in
- * `environments/`, belongs to the roots nearby that declare a variable that it sets.
+ * Pairs var files with roots. A var file belongs to the root that it lies in or below. One that lies
+ * apart, as in `environments/`, belongs to the roots nearby that declare a variable that it sets.
  */
 export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
   const found = varFilesIn(tree, engine);
@@ -66,7 +66,7 @@ export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
   return uses.filter(({ path, root }) => !isBackendFile(path) || !withVarFiles.has(root));
 }
 
-/** Each with the nearest folder above it that holds configuration. */
+/** The var files and backend files of a tree. `owner` is the nearest folder with configuration. */
 function varFilesIn({ loader, isIgnored }: Tree, engine: Engine) {
   const found: { folder: Folder; name: string; owner?: Folder }[] = [];
   const pending: { folder: Folder; above?: Folder }[] = [{ folder: loader.at("") }];
@@ -75,7 +75,9 @@ function varFilesIn({ loader, isIgnored }: Tree, engine: Engine) {
     const owner = isConfiguration(folder.module(engine)) ? folder : above;
     for (const name of fileNames) {
       const isAutomatic = folder === owner && isAutomaticVarFile(name);
-      if (isEnvironmentFile(name) && !isAutomatic && !SAMPLE.test(name) && !NO_VALUES.test(name)) {
+      if (
+        isEnvironmentFile(name) && !isAutomatic && !SAMPLE.test(name) && !BACKEND_TFVARS.test(name)
+      ) {
         found.push({ folder, name, owner });
       }
     }
@@ -88,7 +90,7 @@ function varFilesIn({ loader, isIgnored }: Tree, engine: Engine) {
   return found;
 }
 
-/** A folder of var files may also hold the `variables.tf` that the roots link to. */
+/** False for variables alone: a folder of var files may hold a `variables.tf` that roots link to. */
 function isConfiguration({ files, moduleBlocks }: Module): boolean {
   return moduleBlocks.length > 0 ||
     files.some((file) => file.terraform.length > 0 || file.resources.length > 0);
@@ -104,11 +106,11 @@ function environmentsFolder(path: string): string | undefined {
 /** Patterns, relative to a root, for the var files that give an untiered root its tiers. */
 export function varFilePatterns(uses: readonly VarFileUse[], tierOf: TierOf): string[] {
   const shapes = uses.flatMap(({ path, root }) => {
-    if (tierOf(path) === null || tierOf(childOf(root.path, "-")) !== null) return [];
+    if (tierOf(path) === null || tierOfFolder(tierOf, root.path) !== null) return [];
     const segments = relative(root.realPath, childOf(root.loader.root, path)).split("/");
     const name = segments.pop()!;
     const at = segments.findIndex((_, index) =>
-      tierOf(childOf(join(root.path, ...segments.slice(0, index + 1)), "-")) !== null
+      tierOfFolder(tierOf, join(root.path, ...segments.slice(0, index + 1))) !== null
     );
     const folder = segments.map((one, index) => at >= 0 && index >= at ? "*" : escapeGlob(one));
     return { folder: folder.join("/"), name, isNamedByFolder: at >= 0 };

@@ -5,7 +5,7 @@ import { isExample } from "../config/root_roles.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
 import { atmosStackNames } from "./atmos_stacks.ts";
 import { type DetectedTier, NOT_DEPLOYED } from "./detect_tiers.ts";
-import { commonestSpelling, isPlainWord, stageOf, tierWordsIn } from "./tier_words.ts";
+import { commonestSpelling, isUnambiguous, stageOf, tierWordsIn } from "./tier_words.ts";
 import { workspaceNames } from "./workspace_names.ts";
 
 /** Settings for `-backend-config` that are not named `.tfbackend`. */
@@ -35,7 +35,7 @@ export function withNamedTiers(
     // A name may be a regular expression, such as `-(dev|prod)$`.
     const words = names.flatMap((name) => name.split(/[^\w.-]+/)).flatMap(tierWordsIn)
       .filter(({ isLast }) => isLast);
-    const stems = new Set(words.filter(({ text }) => isPlainWord(text)).map(({ stem }) => stem));
+    const stems = new Set(words.filter(({ text }) => isUnambiguous(text)).map(({ stem }) => stem));
     // `load-test` is no tier, unless there is a `load-prod`.
     const credible = words.filter(({ stem, isAlone }) =>
       stems.has(stem) || isAlone && stems.size > 0

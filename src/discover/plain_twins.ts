@@ -2,7 +2,7 @@
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
-import type { TierOf } from "../policy/tier_of.ts";
+import { type TierOf, tierOfFolder } from "../policy/tier_of.ts";
 import { PRODUCTION, stageOf, tierWordsIn } from "./tier_words.ts";
 
 export interface PlainTwin {
@@ -19,12 +19,13 @@ export function plainTwins(tree: Tree, unplaced: readonly string[], tierOf: Tier
   return unplaced.flatMap((path) => {
     const [folder, name] = [folderOf(path), nameOf(path)];
     const siblings = tree.loader.at(folder).listing.folderNames.flatMap((sibling) => {
-      const tier = isTwin(name, sibling) ? tierOf(childOf(childOf(folder, sibling), "-")) : null;
+      const tier = isTwin(name, sibling) ? tierOfFolder(tierOf, childOf(folder, sibling)) : null;
       return tier === null ? [] : { sibling, stage: stageOf(tier) };
     });
-    const isOffered = siblings.length > 0 && siblings.every(({ stage }) => stage !== PRODUCTION) &&
+    const [first] = siblings;
+    const isOffered = first && siblings.every(({ stage }) => stage !== PRODUCTION) &&
       roots.some((root) => root.startsWith(`${path}/`));
-    return isOffered ? { path, beside: siblings[0]!.sibling } : [];
+    return isOffered ? { path, beside: first.sibling } : [];
   });
 }
 

@@ -11,27 +11,16 @@ const USUAL_TIERS = [
   ["uat"],
   ["perf"],
   ["demo"],
-  [
-    "nonprod",
-    "nonprd",
-    "nonproduction",
-    "non-prod",
-    "non_prod",
-    "non-production",
-    "non_production",
-  ],
+  productionAfter("non"),
   ["stg", "stage", "staging", "devstg"],
-  [
-    "preprod",
-    "preprd",
-    "preproduction",
-    "pre-prod",
-    "pre_prod",
-    "pre-production",
-    "pre_production",
-  ],
+  productionAfter("pre"),
   ["prod", "prd", "production"],
 ];
+
+function productionAfter(prefix: string): string[] {
+  return ["prod", "prd", "production", "-prod", "_prod", "-production", "_production"]
+    .map((rest) => prefix + rest);
+}
 
 /** These are as often the name of a test suite, a service or a resource. */
 const AMBIGUOUS = new Set(["test", "testing", "int", "integration", "perf", "demo", "stage"]);
@@ -62,7 +51,7 @@ export interface TierWord {
   readonly isLast: boolean;
   /** Only numbers and regions are beside it, as in `prod`, `prod01`, `prod-eu` and `weu-uat`. */
   readonly isAlone: boolean;
-  /** For the names that have the word in the same place. */
+  /** It matches the names that have the word in the same place. */
   readonly glob: string;
 }
 
@@ -90,12 +79,13 @@ export function tierWordsIn(name: string): TierWord[] {
   });
 }
 
+/** A tier word's position in the order of promotion. */
 export function stageOf(word: string): number | undefined {
   return STAGES.get(word);
 }
 
 /** Whether a tier's word hardly ever means anything else. */
-export function isPlainWord(word: string): boolean {
+export function isUnambiguous(word: string): boolean {
   return !AMBIGUOUS.has(word);
 }
 

@@ -10,7 +10,7 @@ import { is, knownText } from "../hcl/value.ts";
 import { Word } from "../hcl/word.ts";
 
 const WORKSPACE = new Word(".workspace");
-/** The functions that hold one argument against another. */
+/** The functions that compare one argument with another. */
 const COMPARING = new Set([
   "contains",
   "index",
@@ -27,7 +27,7 @@ export function workspaceNames({ module, scope }: ModuleNode): string[] {
   const isWorkspace = workspaceTest(module.files);
   return module.files.flatMap((file) =>
     attributesIn(file, file.body).flatMap((one) => allTerms(termOf(file.source, one)))
-      .flatMap((term) => counterparts(term, isWorkspace))
+      .flatMap((term) => comparedWithWorkspace(term, isWorkspace))
       .flatMap((term) => {
         const value = evaluateTerm(file.source, term, scope);
         if (is(value, "object")) return [...value.entries.keys()];
@@ -67,8 +67,8 @@ function workspaceTest(files: readonly ConfigFile[]): (term: Term) => boolean {
   return isWorkspace;
 }
 
-/** What a term holds the workspace against: a text, a list or a map. */
-function counterparts(term: Term, isWorkspace: (term: Term) => boolean): Term[] {
+/** What a term compares the workspace with, or looks it up in: a text, a list or a map. */
+function comparedWithWorkspace(term: Term, isWorkspace: (term: Term) => boolean): Term[] {
   if (term.kind === "index") return isWorkspace(term.key) ? [term.of] : [];
   if (term.kind === "call" && term.name === "lookup") {
     return term.args[1] && isWorkspace(term.args[1]) ? [term.args[0]!] : [];
@@ -79,7 +79,7 @@ function counterparts(term: Term, isWorkspace: (term: Term) => boolean): Term[] 
   return parts.some(isWorkspace) ? parts.filter((one) => !isWorkspace(one)) : [];
 }
 
-/** At any depth. A block that cannot be scanned is for `check` to report. */
+/** The attributes of a file, at any depth. A block that cannot be scanned is for `check` to report. */
 function attributesIn(file: ConfigFile, top: Body | undefined): Attribute[] {
   if (isJson(file.source)) return file.locals.map(({ attribute }) => attribute);
   const bodies = top ? [top] : [];

@@ -33,11 +33,8 @@ export class AffectedRoots<Group extends EditGroup = EditGroup> {
     );
     const byFile = new Map<string, ModuleGraph[]>();
     const byUser = new Map<string, ModuleGraph[]>();
-    for (
-      const graph of enginesOf(tree).flatMap((engine) => graphsAmong(folders, engine)).filter(
-        countsInRun,
-      )
-    ) {
+    const all = enginesOf(tree).flatMap((engine) => graphsAmong(folders, engine));
+    for (const graph of all.filter(countsInRun)) {
       for (const path of filesOf(graph, hasTools)) remember(byFile, path, () => []).push(graph);
       for (const path of usersIn(graph)) remember(byUser, path, () => []).push(graph);
     }
@@ -75,7 +72,7 @@ function isOfUnit({ file }: Pin): boolean {
   return fileKind(nameOf(file)) === "terragrunt";
 }
 
-/** Whether other roots that reach the pin's file may get another definition there. */
+/** Whether the pin's version comes from its user, so that another root may define it elsewhere. */
 function isForOneUser(pin: Pin): boolean {
   return isOfUnit(pin) ||
     pin.user !== pin.file && pin.construct !== "version_file" && !pin.isLiteral &&

@@ -5,13 +5,14 @@ import { applyEdits } from "../base/edit.ts";
 import { isOutside } from "../base/path.ts";
 import { definitionKey, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
+import { isChange } from "../plan/outcome.ts";
 import { EditGroup, type Editor, type Proposal, type User } from "./edit_group.ts";
 import { UnsureUsers } from "./unsure_users.ts";
 
 /**
- * The users of each definition that a selected pin has, in the order of the tree. All of them have a
- * say, even if the run is narrowed. Where `mayChange`, so have the unsure ones, and those in the
- * rest of the checkout.
+ * Lists the users of each definition that a selected pin has, in the order of the tree. Users that
+ * are not selected are listed too, as an edit would change them. If `mayChange` holds for a
+ * selected user, so are the unsure users, and those in the rest of the git checkout.
  */
 export function usersByDefinition(
   tree: Tree,
@@ -41,13 +42,13 @@ export function usersByDefinition(
     unsure: new UnsureUsers(whole),
   });
   return definitions.map((own) => {
-    const mover = own.find((pin) => selects(pin) && mayChange(pin));
-    if (!mover) return withoutUnused(own).map((pin) => ({ pin }));
+    const moving = own.find((pin) => selects(pin) && mayChange(pin));
+    if (!moving) return withoutUnused(own).map((pin) => ({ pin }));
     const { outside, unsure } = others ??= findOthers();
-    const more = outside.size > 0 ? outside.get(definitionKey(mover)) ?? [] : [];
+    const more = outside.size > 0 ? outside.get(definitionKey(moving)) ?? [] : [];
     const pins = withoutUnused([...own, ...more.filter((one) => !own.some(isSameUse(one)))]);
-    const doubtful = unsure.of(mover).filter((one) => !pins.some(hasSameTarget(one)));
-    return [...pins.map((pin) => ({ pin })), ...doubtful.map((pin) => ({ pin, isUnsure: true }))];
+    const possible = unsure.of(moving).filter((one) => !pins.some(hasSameTarget(one)));
+    return [...pins.map((pin) => ({ pin })), ...possible.map((pin) => ({ pin, isUnsure: true }))];
   });
 }
 
@@ -64,7 +65,7 @@ function byDefinition(pins: readonly Pin[]): Pin[][] {
   return groups;
 }
 
-/** A file that no unit includes has no say beside those that use the version. */
+/** Leaves out the pins in files that no unit includes, unless there are no others. */
 function withoutUnused(pins: Pin[]): Pin[] {
   return pins.length > 1 && pins.some((pin) => !pin.isUnused)
     ? pins.filter((pin) => !pin.isUnused)
@@ -81,7 +82,7 @@ function hasSameTarget(a: Pin): (b: Pin) => boolean {
     a.ignored === b.ignored;
 }
 
-/** The group for a definition that some selected user wants to change. */
+/** Makes the group for a definition, with the texts that its users can agree on. */
 export function agree<Item extends Proposal>(
   users: readonly User<Item>[],
   editor: Editor<Item>,
@@ -92,10 +93,9 @@ export function agree<Item extends Proposal>(
     ? users.filter(({ pin, wish }) => wish || pin.tier !== null || isLinked(pin))
     : users;
   const given = voters.flatMap(({ wish, isUnsure }) => wish && !isUnsure ? wish : []);
-  const options =
-    (hasLinks || users.length === 1 && !users[0]!.pin.isChild
-      ? undefined
-      : editor.compromises?.(users)) ?? (wantTheSame(voters, editor) ? [{ given }] : []);
+  const mayCompromise = !hasLinks && (users.length > 1 || users[0]!.pin.isChild);
+  const options = mayCompromise && editor.compromises?.(users) ||
+    (wantTheSame(voters, editor) ? [{ given }] : []);
   return new EditGroup(
     users,
     options,
@@ -104,19 +104,21 @@ export function agree<Item extends Proposal>(
 }
 
 /** Whether every user wants a change, and all those changes give the same bytes. */
-export function wantTheSame<Item extends Proposal>(
+function wantTheSame<Item extends Proposal>(
   users: readonly User<Item>[],
   editor: Pick<Editor<Item>, "editsFor">,
 ): boolean {
-  if (users.some(({ wish }) => wish?.status !== "changed")) return false;
+  const changes = users.map(({ wish }) => wish);
+  if (!changes.every(isChange)) return false;
   if (users.length === 1) return true;
   const { bytes } = users[0]!.pin.definition.file;
-  const all = users.map(({ wish }) => editor.editsFor(wish!));
+  const all = changes.map(editor.editsFor);
   const [first, ...others] = [...new Map(all.map((one) => [JSON.stringify(one), one])).values()];
   return others.every((one) => sameBytes(applyEdits(bytes, one), applyEdits(bytes, first!)));
 }
 
-export function isLinked({ file, definition }: Pin): boolean {
+/** Whether the version is written in a file other than the one at the pin's own path. */
+function isLinked({ file, definition }: Pin): boolean {
   return file !== definition.file.name;
 }
 
@@ -126,18 +128,18 @@ export function isSharedByLinks(users: readonly User[]): boolean {
 }
 
 function linkConflict(users: readonly User[]): Diagnostic {
-  const wanted = ({ wish }: User) => wish?.status === "changed" ? wish.to : undefined;
-  const mover = users.find(wanted)!;
-  const other = users.find((one) => wanted(one) !== wanted(mover)) ?? users.at(-1)!;
+  const wanted = ({ wish }: User) => isChange(wish) ? wish.to : undefined;
+  const moving = users.find(wanted)!;
+  const other = users.find((one) => wanted(one) !== wanted(moving)) ?? users.at(-1)!;
   const describe = (user: User): string =>
     `${user.pin.file} (${user.pin.tier ?? "no tier"}) wants ${wanted(user) ?? "no change"}`;
   return {
     severity: "error",
     code: "link-conflict",
     message: "the file is shared through a link, so it was not changed: " +
-      `${describe(mover)}, but ${describe(other)}`,
-    file: mover.pin.file,
-    line: mover.pin.line,
+      `${describe(moving)}, but ${describe(other)}`,
+    file: moving.pin.file,
+    line: moving.pin.line,
     fix: "give each tier its own file, or the same target",
   };
 }

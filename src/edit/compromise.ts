@@ -9,8 +9,8 @@ import {
   newText,
   type Pin,
 } from "../pins/pin.ts";
-import { deniedIn } from "../plan/avoid_denied.ts";
-import { changesIn, type Outcome } from "../plan/outcome.ts";
+import { deniedVersionIn } from "../plan/avoid_denied.ts";
+import { type Change, isChange, type Outcome } from "../plan/outcome.ts";
 import type { Constraint } from "../version/constraint.ts";
 import {
   compareCeilings,
@@ -23,46 +23,39 @@ import { widened, withRaisedFloor } from "../version/widen.ts";
 import type { Option, User } from "./edit_group.ts";
 
 /**
- * No user gets more than its own target, so a definition moves only to the lowest wish. A child's
- * provider or core constraint is widened before that, unless all its users move together.
+ * The texts to try for a shared definition, the best first. No user may get more than its own
+ * target, so the definition moves only to the lowest wish. For a provider or core constraint in a
+ * child module, a wider range is tried first, unless all its users want the same.
  */
 export function compromises(
   users: readonly User<Outcome>[],
   selects: (pin: Pin) => boolean,
   explain: () => Diagnostic,
 ): Option<Outcome>[] {
-  const lowest = lowestWish(users, selects, explain);
   const wide = widenings(users, selects);
-  if (!lowest) return wide;
-  const movesTogether = !lowest.shortfall && users.every(({ pin, wish }) => {
-    return selects(pin) && wish!.to === users[0]!.wish!.to;
-  });
-  if (movesTogether) return [lowest, ...wide];
-  return wide.length > 0 && shutsOut(lowest, users) ? wide : [...wide, lowest];
+  const wishes = users.map(({ wish }) => wish);
+  if (!wishes.every(isChange)) return wide;
+  const lowest = lowestCommonChange(wishes);
+  const outcomes = wishes.map((wish) => lowest && outcomeFromEdit(wish, lowest));
+  if (!outcomes.every((one) => one !== undefined)) return wide;
+
+  const given = outcomes.filter((_, at) => !users[at]!.isUnsure);
+  const fallsShort = users.some(({ pin, wish, isUnsure }, at) =>
+    !isUnsure && selects(pin) && outcomes[at]!.to !== wish?.to
+  );
+  const option = { given, shortfall: fallsShort ? explain() : undefined };
+  const movesTogether = !fallsShort &&
+    wishes.every(({ pin, to }) => selects(pin) && to === wishes[0]!.to);
+  if (movesTogether) return [option, ...wide];
+  return wide.length > 0 && excludesWantedVersion(given[0]!, wishes) ? wide : [...wide, option];
 }
 
 /** Whether a child's new constraint would refuse a version that a tier wants, and that it admits now. */
-function shutsOut({ given: [change] }: Option<Outcome>, users: readonly User<Outcome>[]): boolean {
-  const present = constraintOfPin(change!.pin) as Constraint;
+function excludesWantedVersion(change: Change, wishes: readonly Change[]): boolean {
+  const present = constraintOfPin(change.pin) as Constraint;
   const overlap = (a: Range, b: Range) => !isEmpty(intersect([a, b]));
-  return users.map(({ wish }) => rangeOf(wish!))
-    .some((wanted) => overlap(wanted, present.range) && !overlap(wanted, rangeOf(change!)));
-}
-
-function lowestWish(
-  users: readonly User<Outcome>[],
-  selects: (pin: Pin) => boolean,
-  explain: () => Diagnostic,
-): Option<Outcome> | undefined {
-  const wishes = changesIn(users.flatMap(({ wish }) => wish ?? []));
-  const chosen = wishes.length === users.length ? agreedChange(wishes) : undefined;
-  const settled = chosen ? wishes.map((wish) => withText(wish, chosen)) : [];
-  if (!chosen || !settled.every((one) => one !== undefined)) return undefined;
-  const isSure = (_: unknown, at: number) => !users[at]!.isUnsure;
-  const fallsShort = wishes.some((wish, at) =>
-    isSure(wish, at) && selects(wish.pin) && settled[at]!.to !== wish.to
-  );
-  return { given: settled.filter(isSure), shortfall: fallsShort ? explain() : undefined };
+  return wishes.map(rangeOf)
+    .some((wanted) => overlap(wanted, present.range) && !overlap(wanted, rangeOf(change)));
 }
 
 /** The texts that admit what every user of a child's constraint has now, and what it wants. */
@@ -78,10 +71,10 @@ function widenings(
   if (!existing || "rejected" in existing) return [];
   if (!users.some(({ pin }) => pin.isChild) || !users.every(isAlike)) return [];
   const wanted = users.map(({ pin, wish }) =>
-    wish?.status === "changed" && selects(pin) ? rangeOf(wish) : existing.range
+    isChange(wish) && selects(pin) ? rangeOf(wish) : existing.range
   );
   const texts = new Set([withRaisedFloor(existing, wanted), widened(existing, wanted)]);
-  // The floor of a range with a ceiling stays, and so the first text would change nothing.
+  // With a ceiling, the first text is the present one, which does not admit what is wanted.
   if (existing.range.ceiling && texts.size > 1) texts.delete(existing.text);
   return [...texts].filter((to) => newText(first, to) !== undefined).map((to) => ({
     isWidened: true,
@@ -95,8 +88,10 @@ function widenings(
   }));
 }
 
-/** For each dependency the lowest wish, provided that those all write the same. */
-function agreedChange(wishes: readonly Outcome[]): Outcome | undefined {
+/**
+ * The lowest wish. If the users are of several dependencies, the lowest of each must be one text.
+ */
+function lowestCommonChange(wishes: readonly Change[]): Change | undefined {
   // Of two spellings of one version, the one that the policy names is known to exist.
   const namedFirst = wishes.toSorted((a, b) => Number(!a.entry.tag) - Number(!b.entry.tag));
   const distinct = new Map(
@@ -107,26 +102,29 @@ function agreedChange(wishes: readonly Outcome[]): Outcome | undefined {
   ]
     .map((group) => group.find((one) => group.every((other) => isNoHigher(one, other))));
   const [first] = lowest;
-  return first && lowest.every((one) => one && withText(one, first)?.to === one.to)
+  return first && lowest.every((one) => one && outcomeFromEdit(one, first)?.to === one.to)
     ? first
     : undefined;
 }
 
-function isNoHigher(a: Outcome, b: Outcome): boolean {
+function isNoHigher(a: Change, b: Change): boolean {
   const [one, other] = [rangeOf(a), rangeOf(b)];
   return compareFloors(one.floor, other.floor) <= 0 &&
     compareCeilings(one.ceiling, other.ceiling) <= 0;
 }
 
-function rangeOf({ pin, to }: Outcome): Range {
-  return constraintAfter(pin, to!)!.range;
+function rangeOf({ pin, to }: Change): Range {
+  return constraintAfter(pin, to)!.range;
 }
 
-/** What a user gets from the edit of another. Undefined if that would not be a version for it. */
-function withText(own: Outcome, chosen: Outcome): Outcome | undefined {
+/**
+ * What a user gets if another user's edit is made. Undefined if that is no version that it may
+ * have.
+ */
+function outcomeFromEdit(own: Change, chosen: Change): Change | undefined {
   const { value, definition: { file, start, end, vStart, around } } = own.pin;
-  const [mine, theirs] = [vStart ?? start, editStart(chosen.pin, chosen.to!)];
-  const text = newText(chosen.pin, chosen.to!)!;
+  const [mine, theirs] = [vStart ?? start, editStart(chosen.pin, chosen.to)];
+  const text = newText(chosen.pin, chosen.to)!;
   // One user's span may hold a `v` that another's leaves out.
   const lead = file.text(Math.min(mine, theirs), Math.max(mine, theirs));
   if (end !== chosen.pin.definition.end || mine > theirs && !text.startsWith(lead)) {
@@ -137,9 +135,11 @@ function withText(own: Outcome, chosen: Outcome): Outcome | undefined {
     ? value.tag.prefix.slice(0, vStart === undefined ? undefined : -1) + inner
     : around?.join(inner) ?? inner;
   if (to === own.to) return own;
-  if (!constraintAfter(own.pin, to) || deniedIn(own.pin, to, own.deny ?? [])) return undefined;
+  if (!constraintAfter(own.pin, to) || deniedVersionIn(own.pin, to, own.deny ?? [])) {
+    return undefined;
+  }
   const given = { ...own, to, lowersCeiling: chosen.lowersCeiling };
-  // The version that `tag` spells exists in no other spelling.
+  // If the entry's `tag` spells this version, no other spelling of it is known to exist.
   const isMisspelled = own.entry.tag && namesTag(own.pin) && isNoHigher(own, given);
   return isMisspelled ? undefined : given;
 }

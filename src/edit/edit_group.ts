@@ -2,18 +2,21 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import type { Edit } from "../base/edit.ts";
 import { groupUsers, type Pin } from "../pins/pin.ts";
-import type { Outcome } from "../plan/outcome.ts";
+import { isChange, type Outcome } from "../plan/outcome.ts";
 
 /** What a command wants for one pin, and later what became of it. */
 export type Proposal =
   & Pick<Outcome, "pin" | "users" | "status" | "to" | "why">
   & Partial<Pick<Outcome, "entry">>;
 
-/** A pin, and what the command would do to it if it were the only user of its definition. */
+/** A proposal that changes its pin. */
+export type Changed<Item extends Proposal = Proposal> = Item & { readonly to: string };
+
+/** A pin that uses a definition. `wish` is what it would get if it were the only user. */
 export interface User<Item extends Proposal = Proposal> {
   readonly pin: Pin;
   readonly wish?: Item;
-  /** It may use the definition, or not. It can hold the others back, and gets no outcome. */
+  /** It is not known whether it uses the definition. It can hold the edit back, but gets no outcome. */
   readonly isUnsure?: boolean;
 }
 
@@ -23,7 +26,7 @@ export interface Option<Item extends Proposal = Proposal> {
   readonly given: readonly Item[];
   /** It admits several tiers' versions at once, so something else has to keep them apart. */
   readonly isWidened?: boolean;
-  /** It comes from a plan for the edited tree, which has shown that it is of use. */
+  /** It comes from a later step, planned on the edited tree. That plan has shown it to be useful. */
   readonly isAdopted?: boolean;
   /** Set if some user gets less than it wants. */
   readonly shortfall?: Diagnostic;
@@ -32,8 +35,8 @@ export interface Option<Item extends Proposal = Proposal> {
 /** What differs between the commands that edit. */
 export interface Editor<Item extends Proposal> {
   /** Follows a pin's name, in the reason why it stays: "was not changed". */
-  readonly lead: string;
-  editsFor(change: Item): readonly Edit[];
+  readonly consequence: string;
+  editsFor(change: Changed<Item>): readonly Edit[];
   /** The texts to try where not all users can have their own wish, the best first. */
   compromises?(users: readonly User<Item>[]): Option<Item>[] | undefined;
   /** The warning for a pin whose definition has another use. `cause` names that use. */
@@ -41,27 +44,28 @@ export interface Editor<Item extends Proposal> {
   /** The warning for users that do not agree. */
   explainDisagreement(users: readonly User<Item>[]): Diagnostic;
   /** Why a pin is not what its change should have made it. Undefined if it is. */
-  whyNotAsPlanned(change: Item, after: Pin | undefined): Diagnostic | undefined;
+  whyNotAsPlanned(change: Changed<Item>, after: Pin | undefined): Diagnostic | undefined;
 }
 
 /** A reason against the option that a group has now. */
 export interface Refusal {
   readonly group: EditGroup;
-  /** Absent if the option is merely of no use. */
+  /** Absent if the option does no harm, but helps no tier. */
   readonly why?: Diagnostic;
   /** A group that is in the way. If that one is held back, its reason is given for both. */
-  readonly follows?: EditGroup;
-  /** The groups that have a part in the cause. If one of them changes, the refusal may be void. */
+  readonly blockedBy?: EditGroup;
+  /** The groups that are part of the cause. If one takes another option, this one is tried again. */
   readonly dependsOn?: readonly EditGroup[];
 }
 
 interface PastRefusal extends Refusal {
   /** The options that the groups in `dependsOn` had at the time. */
-  readonly restsOn: ReadonlyMap<EditGroup, Option | undefined>;
+  readonly optionsThen: ReadonlyMap<EditGroup, Option | undefined>;
 }
 
 const MOST_RETRIES = 2;
 
+/** The users of one definition, and the texts to try for it. Each refusal moves on to the next. */
 export class EditGroup<Item extends Proposal = Proposal> {
   users: readonly User<Item>[];
   #options: readonly Option<Item>[];
@@ -81,14 +85,14 @@ export class EditGroup<Item extends Proposal = Proposal> {
   ) {
     this.users = users;
     this.#options = options;
+    // Groups that stay for one reason are found by the identity of its warning.
     let known: Diagnostic | undefined;
     this.#disagreement = () => known ??= disagreement();
   }
 
   /** One of the users, for what they all have in common. */
   get pin(): Pin {
-    return this.#pin ??=
-      (this.users.find(({ wish }) => wish?.status === "changed") ?? this.users[0]!).pin;
+    return this.#pin ??= (this.users.find(({ wish }) => isChange(wish)) ?? this.users[0]!).pin;
   }
 
   /** One user for each place that uses the definition. */
@@ -114,8 +118,8 @@ export class EditGroup<Item extends Proposal = Proposal> {
   }
 
   /** The change that is written. Undefined if the text stays. */
-  get change(): Item | undefined {
-    return this.option?.given.find(({ status }) => status === "changed");
+  get change(): Changed<Item> | undefined {
+    return this.option?.given.find(isChange);
   }
 
   /** The version that one of the users has once the present option is written. */
@@ -130,7 +134,7 @@ export class EditGroup<Item extends Proposal = Proposal> {
     return this.option !== undefined && this.#refusals.length + 1 < this.#options.length;
   }
 
-  /** Why some user does not get its wish. The reason against widening says the most. */
+  /** Why some user does not get its wish. Of several reasons, the one against widening is given. */
   get why(): Diagnostic | undefined {
     const { option } = this;
     // Two groups may each be in the other's way.
@@ -139,7 +143,7 @@ export class EditGroup<Item extends Proposal = Proposal> {
     const refusal = this.#refusals.find(({ why }, at) => why && this.#options[at]!.isWidened) ??
       (option ? undefined : this.#refusals.findLast(({ why }) => why));
     this.#isExplaining = true;
-    const why = refusal?.follows?.why ?? refusal?.why;
+    const why = refusal?.blockedBy?.why ?? refusal?.why;
     this.#isExplaining = false;
     return why ?? option?.shortfall ?? this.#disagreement();
   }
@@ -154,11 +158,13 @@ export class EditGroup<Item extends Proposal = Proposal> {
     this.#heldBy ??= why;
   }
 
-  /** Starts again if a refusal rests on an edit that has changed since. True if it did. */
+  /** Starts again if an edit that caused a refusal has changed since. True if it did. */
   retry(): boolean {
-    const isVoid = this.#refusals
-      .some(({ restsOn }) => restsOn.entries().some(([group, option]) => group.option !== option));
-    if (!isVoid || this.#heldBy || this.#retries === MOST_RETRIES) return false;
+    const isOutdated = this.#refusals
+      .some(({ optionsThen }) =>
+        optionsThen.entries().some(([group, option]) => group.option !== option)
+      );
+    if (!isOutdated || this.#heldBy || this.#retries === MOST_RETRIES) return false;
     this.#retries++;
     this.#refusals = [];
     return true;
@@ -169,13 +175,13 @@ export class EditGroup<Item extends Proposal = Proposal> {
   }
 
   /** Tries a text before all the others. */
-  prefer(option: Option<Item>): void {
+  tryFirst(option: Option<Item>): void {
     this.#options = [option, ...this.#options];
     this.#refusals = [];
   }
 
-  /** Takes the users and the one option of another group for the same definition. */
-  become(other: EditGroup<Item>): void {
+  /** Takes the users and options of another group for the same definition. A shortfall is kept. */
+  replaceWith(other: EditGroup<Item>): void {
     const shortfall = this.why;
     this.users = other.users;
     this.#options = other.#options.map((option) => ({ ...option, shortfall }));

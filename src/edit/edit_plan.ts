@@ -12,7 +12,7 @@ import { levelOfCode, type Policy } from "../policy/policy.ts";
 import { AffectedRoots } from "./affected_roots.ts";
 import { agree, isSharedByLinks } from "./agree.ts";
 import type { EditGroup, Editor, Option, Proposal, Refusal, User } from "./edit_group.ts";
-import { withFollowers } from "./explain.ts";
+import { withOtherPins } from "./explain.ts";
 import type { TreeWriter } from "./tree_writer.ts";
 import { CiVerifier } from "./verify_ci_versions.ts";
 import { RootVerifier } from "./verify_roots.ts";
@@ -36,7 +36,7 @@ export class EditPlan<Item extends Proposal> {
   readonly #confirmed = new WeakSet<Option>();
   readonly #values: ValueVerifier<Item>;
   readonly #roots: RootVerifier;
-  readonly #pipelines: CiVerifier;
+  readonly #ci: CiVerifier;
   #affected?: AffectedRoots<EditGroup<Item>>;
   #files?: FileChange[];
   #loader?: Loader;
@@ -52,15 +52,16 @@ export class EditPlan<Item extends Proposal> {
     this.#definitions = definitions.map((users) => {
       const isWanted = ({ pin, wish, isUnsure }: User) =>
         wish?.status === "changed" && !isUnsure && selects(pin);
-      return users.some(isWanted)
-        ? this.#groups[this.#groups.push(agree(users, editor)) - 1]!
-        : users;
+      if (!users.some(isWanted)) return users;
+      const group = agree(users, editor);
+      this.#groups.push(group);
+      return group;
     });
     this.#tree = this.#groups.length > 0 ? tree.withCheckout() : tree;
     const allowsOtherValues = levelOfCode(policy, "shared-definition") === "off";
     this.#values = new ValueVerifier(this.#tree, this.#groups, editor, allowsOtherValues);
     this.#roots = new RootVerifier(this.#tree, this.#groups);
-    this.#pipelines = new CiVerifier(this.#tree, this.#groups);
+    this.#ci = new CiVerifier(this.#tree, this.#groups);
     this.#verify(this.#groups);
   }
 
@@ -75,7 +76,7 @@ export class EditPlan<Item extends Proposal> {
     return this.#loader ??= loaderWith(this.#tree.loader, this.files);
   }
 
-  /** For each selected pin, and each that moves with one. The users of one place share an outcome. */
+  /** An outcome for each selected pin, and each that moves with one. One place has one outcome. */
   outcomes(): Item[] {
     const reasons = this.#reasons();
     return this.#definitions.flatMap((one) => {
@@ -91,7 +92,7 @@ export class EditPlan<Item extends Proposal> {
     });
   }
 
-  /** Whether a provider or core version changes, while another had to give way. */
+  /** Whether some provider or core version changes, and some text for one was refused. */
   get hasCompromises(): boolean {
     const groups = this.#groups.filter(({ pin }) => pin.kind !== "module");
     return groups.some(({ change }) => change) && groups.some(({ wasRefused }) => wasRefused);
@@ -121,7 +122,7 @@ export class EditPlan<Item extends Proposal> {
         return outcome ? { ...outcome, pin } : [];
       });
       const isWidened = source.option?.isWidened;
-      group.prefer({ given, isAdopted: true, isWidened, shortfall: source.why });
+      group.tryFirst({ given, isAdopted: true, isWidened, shortfall: source.why });
       return true;
     });
     this.#verify(adopting);
@@ -136,7 +137,7 @@ export class EditPlan<Item extends Proposal> {
   /** Holds back each group for one of whose changes `whyNot` gives a reason. True if there was one. */
   holdBack(whyNot: (change: Item) => Diagnostic | undefined): boolean {
     return this.#hold(this.#groups.flatMap((group) => {
-      const why = group.change && group.option!.given.values().map(whyNot).find(Boolean);
+      const why = group.change && group.given.values().map(whyNot).find(Boolean);
       return why ? [[group, why] as const] : [];
     }));
   }
@@ -151,16 +152,16 @@ export class EditPlan<Item extends Proposal> {
   ): boolean {
     const affected = this.#affected ??= new AffectedRoots(this.#tree, this.#groups);
     const fileOf = ({ pin }: EditGroup) => pin.definition.file.name;
-    const inFiles = this.#groups.filter((group) => group.change && byFile.has(fileOf(group)));
+    const inFiles = this.#groups.flatMap((group) => {
+      const why = group.change && byFile.get(fileOf(group));
+      return why ? [[group, why] as const] : [];
+    });
     const inRoots = affected.roots.flatMap((root) => {
       const groups = affected.groupsIn(root).filter(({ change }) => change);
       const why = whyNot(homeOf(root).path, groups.map(fileOf));
       return why ? groups.map((group) => [group, why] as const) : [];
     });
-    return this.#hold([
-      ...inFiles.map((one) => [one, byFile.get(fileOf(one))!] as const),
-      ...inRoots,
-    ]);
+    return this.#hold([...inFiles, ...inRoots]);
   }
 
   /** Each root that an edit reaches, with the changes that reach it. */
@@ -178,15 +179,15 @@ export class EditPlan<Item extends Proposal> {
    */
   async confirm(check: (change: Item) => Item | Promise<Item>): Promise<boolean> {
     const fresh = this.#groups.filter(({ change, option }) =>
-      change && !this.#confirmed.has(option!)
+      change && option && !this.#confirmed.has(option)
     );
     const changed = await allFinished(fresh.map(async (group) => {
-      const { given } = group.option!;
+      const { given } = group;
       const checked = await allFinished(given.map(async (one) => await check(one)));
       const isAsGiven = checked.every((one, at) => one === given[at]);
       if (!isAsGiven) {
         const users = checked.map((wish) => ({ pin: wish.pin, wish }));
-        group.become(agree(users, { ...this.#editor, compromises: undefined }));
+        group.replaceWith(agree(users, { ...this.#editor, compromises: undefined }));
       }
       if (group.option) this.#confirmed.add(group.option);
       return isAsGiven ? [] : [group];
@@ -208,15 +209,12 @@ export class EditPlan<Item extends Proposal> {
       const after = () => this.loader;
       // Values come first: an edit that is not what was planned says nothing about constraints.
       const ofValues = this.#values.refusals(changed, after);
-      const refusals = ofValues.length > 0
-        ? ofValues
-        : [...this.#roots.refusals(changed, after), ...this.#pipelines.refusals()];
-      const refused = refuseEach(refusals);
-      changed = ofValues.length > 0
-        ? changed.union(refused)
-        : refused.size > 0
-        ? refused
-        : new Set(this.#groups.filter((group) => group.retry()));
+      if (ofValues.length > 0) {
+        changed = changed.union(refuseEach(ofValues));
+        continue;
+      }
+      changed = refuseEach([...this.#roots.refusals(changed, after), ...this.#ci.refusals()]);
+      if (changed.size === 0) changed = new Set(this.#groups.filter((group) => group.retry()));
     }
   }
 
@@ -247,19 +245,19 @@ export class EditPlan<Item extends Proposal> {
       const isNamed = ({ file, line }: Pick<Diagnostic, "file" | "line">) =>
         file === why.file && (why.line ?? line) === line;
       const others = groups.filter(({ pin }) => !isNamed(pin) && !isNamed(definedAt(pin)));
-      const whole = withFollowers(why, others.map(({ pin }) => definedAt(pin)));
+      const whole = withOtherPins(why, others.map(({ pin }) => definedAt(pin)));
       return groups.map((group) => [group, whole] as const);
     }));
   }
 }
 
-/** The groups that were refused. Each takes only its first refusal: the rest are of the same text. */
+/** Moves each refused group on by one option, however many refusals it has. Gives those groups. */
 function refuseEach(refusals: readonly Refusal[]): Set<EditGroup> {
   const first = new Map(refusals.toReversed().map((refusal) => [refusal.group, refusal]));
-  // What each refusal rests on is noted before any group moves on.
+  // The options of the other groups are noted before any group moves on to its next.
   const noted = [...first.values()].map((refusal) => {
     const others = refusal.dependsOn?.filter((one) => one !== refusal.group) ?? [];
-    return { ...refusal, restsOn: new Map(others.map((one) => [one, one.option])) };
+    return { ...refusal, optionsThen: new Map(others.map((one) => [one, one.option])) };
   });
   for (const refusal of noted) refusal.group.refuse(refusal);
   return new Set(first.keys());

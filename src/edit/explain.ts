@@ -2,6 +2,7 @@
 import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { definedAt, describePin, type Pin } from "../pins/pin.ts";
+import { isChange } from "../plan/outcome.ts";
 import type { EditGroup, User } from "./edit_group.ts";
 
 const MOST_WISHES = 3;
@@ -10,7 +11,7 @@ const LONGEST_PATH = 48;
 
 export const FIX_FOR_READERS = "give each of them a local or variable of its own";
 
-/** The other way out of a shared definition, to end a fix. */
+/** The end of a fix, which offers `-as` as the other way to move one tier. */
 export function orRunAs(tier: string | null): string {
   return `or let each tier's pipeline run "hclsemver update -as ${tier ?? "TIER"}"`;
 }
@@ -27,37 +28,37 @@ export function sharedFinding(pin: Pin, cause: string, fix: string): Diagnostic 
   };
 }
 
-/** What the users of a definition want, for `update`. */
+/** The warning of `update` for users that disagree: "dev wants 2.0.0; prd stays at 1.4.0". */
 export function explainWishes(users: readonly User[], selects: (pin: Pin) => boolean): Diagnostic {
   const hasSeveral = new Set(users.map(({ pin }) => dependencyOf(pin))).size > 1;
   const wishOf = ({ pin, wish, isUnsure }: User, count = 1): string => {
     const s = count === 1 ? "s" : "";
-    const text = wish?.status === "changed"
+    const text = isChange(wish)
       ? `want${s} ${wish.to}`
       : wish?.entry?.target && !pin.ignored
       ? `stay${s} at ${pin.version}`
       : `${s ? "has" : "have"} no target`;
     return isUnsure ? `may use it, and ${text}` : text;
   };
-  const lead = ({ pin }: User) => hasSeveral ? `${dependencyOf(pin)} in ` : "";
-  const groups = [...Map.groupBy(users, (user) => lead(user) + wishOf(user)).values()];
+  const dependencyLabel = ({ pin }: User) => hasSeveral ? `${dependencyOf(pin)} in ` : "";
+  const groups = [...Map.groupBy(users, (user) => dependencyLabel(user) + wishOf(user)).values()];
   // Those that stay are the cause, so one of them is always named.
-  const staying = groups.find(([first]) => first!.wish?.status !== "changed");
-  const shown = groups.slice(0, MOST_WISHES);
-  if (staying && !shown.includes(staying)) shown[MOST_WISHES - 1] = staying;
-  const named = shown.map((same) => {
+  const staying = groups.find(([first]) => !isChange(first?.wish));
+  const listed = groups.slice(0, MOST_WISHES);
+  if (staying && !listed.includes(staying)) listed[MOST_WISHES - 1] = staying;
+  const named = listed.map((same) => {
     const tiers = [...new Set(same.map(({ pin }) => pin.tier ?? "no tier"))];
     const who = tiers.length > MOST_TIERS
-      ? firstOf(tiers)
+      ? firstAndCount(tiers)
       : tiers.join(", ").replace(/, (?!.*, )/, " and ");
-    const files = firstOf([...new Set(same.map(({ pin }) => shortPath(pin.user)))]);
-    const hasFiles = groups.length < MOST_WISHES || same === (staying ?? shown.at(-1));
-    return `${lead(same[0]!)}${who} ${wishOf(same[0]!, tiers.length)}${
+    const files = firstAndCount([...new Set(same.map(({ pin }) => shortPath(pin.user)))]);
+    const hasFiles = groups.length < MOST_WISHES || same === (staying ?? listed.at(-1));
+    return `${dependencyLabel(same[0]!)}${who} ${wishOf(same[0]!, tiers.length)}${
       hasFiles ? ` (${files})` : ""
     }`;
   });
-  if (groups.length > shown.length) named.push("and others");
-  const { pin } = users.find(({ pin, wish }) => wish?.status === "changed" && selects(pin)) ??
+  if (groups.length > listed.length) named.push("and others");
+  const { pin } = users.find(({ pin, wish }) => isChange(wish) && selects(pin)) ??
     users[0]!;
   return sharedFinding(
     pin,
@@ -68,7 +69,9 @@ export function explainWishes(users: readonly User[], selects: (pin: Pin) => boo
   );
 }
 
-/** Why a child's constraint is not widened. `root` is the folder of a root that nothing holds. */
+/**
+ * Why a child's constraint is not widened: nothing would keep the tier of `root` at its version.
+ */
 export function explainUnheldTier(group: EditGroup, tier: string | null, root: string): Diagnostic {
   const { pin } = group;
   const holder = pin.kind === "core" ? "version file" : "lock file";
@@ -96,7 +99,7 @@ export function explainLostPrerelease(
 }
 
 /** Adds the pins that stay for the same reason to a warning. */
-export function withFollowers(why: Diagnostic, others: readonly FileLine[]): Diagnostic {
+export function withOtherPins(why: Diagnostic, others: readonly FileLine[]): Diagnostic {
   const [first] = others;
   if (!first) return why;
   const place = formatPlace({ ...first, file: shortPath(first.file) });
@@ -106,7 +109,7 @@ export function withFollowers(why: Diagnostic, others: readonly FileLine[]): Dia
   return { ...why, message: `${why.message}; ${stay} too` };
 }
 
-function firstOf(names: readonly string[]): string {
+function firstAndCount(names: readonly string[]): string {
   return names.length === 1 ? names[0]! : `${names[0]} and ${names.length - 1} more`;
 }
 

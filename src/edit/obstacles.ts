@@ -5,31 +5,30 @@ import { generatedNotice } from "../config/generated_notice.ts";
 import { aboutPin, definedAt, type Pin } from "../pins/pin.ts";
 import type { EditContext } from "./edit_plan.ts";
 
-/** Why the file that holds a pin's version must be left alone. `lead` follows the pin's name. */
+/** Why the file that holds a pin's version must be left alone. `consequence` follows the pin's name. */
 export function whyNotEditable(
   pin: Pin,
   context: EditContext,
-  lead: string,
+  consequence: string,
 ): Diagnostic | undefined {
-  return outOfReach(pin, context) ?? refusedByWriter(pin, context, lead) ??
-    inGeneratedFile(pin, lead);
+  return outsideTheRun(pin, context) ?? refusedByWriter(pin, context, consequence) ??
+    inGeneratedFile(pin, consequence);
 }
 
-/** A definition outside the tree may have users that this run cannot see. */
-function outOfReach(pin: Pin, { tree }: EditContext): Diagnostic | undefined {
+/** A definition that is outside the tree, or ignored, may have users that this run cannot see. */
+function outsideTheRun(pin: Pin, { tree }: EditContext): Diagnostic | undefined {
+  if (pin.isDirect) return undefined;
   const { name } = pin.definition.file;
-  if (pin.isDirect || !(isOutside(name) ? !isBehindLink(pin, tree) : tree.isIgnored(name))) {
-    return undefined;
-  }
+  // The writer has its own message for a link that leads outside.
+  if (isOutside(name) ? isBehindLink(pin, tree) : !tree.isIgnored(name)) return undefined;
   const [where, fix] = isOutside(name)
     ? [
       "outside -dir, where others may use it",
       "name a folder that holds it with -dir, and narrow the run with PATH",
     ]
     : ["in a file that the policy ignores", 'take the file out of "ignore"'];
-  const predicate = `was not changed: its version is defined at ${
-    formatPlace(definedAt(pin))
-  }, ${where}`;
+  const place = formatPlace(definedAt(pin));
+  const predicate = `was not changed: its version is defined at ${place}, ${where}`;
   return aboutPin(pin, "warning", "shared-definition", predicate, fix);
 }
 
@@ -42,21 +41,25 @@ function isBehindLink({ file, definition }: Pin, { loader }: EditContext["tree"]
     );
 }
 
-function refusedByWriter(pin: Pin, { writer }: EditContext, lead: string): Diagnostic | undefined {
+function refusedByWriter(
+  pin: Pin,
+  { writer }: EditContext,
+  consequence: string,
+): Diagnostic | undefined {
   const refusal = writer.refusal(pin.definition.file.name);
   if (!refusal) return undefined;
   return refusal.code === "link-outside"
     ? diagnosticFrom(refusal, { file: pin.file, line: pin.line })
-    : aboutPin(pin, "warning", refusal.code, `${lead}: ${refusal.message}`, refusal.fix);
+    : aboutPin(pin, "warning", refusal.code, `${consequence}: ${refusal.message}`, refusal.fix);
 }
 
 /** An edit there would be lost when the file is next generated. */
-function inGeneratedFile(pin: Pin, lead: string): Diagnostic | undefined {
+function inGeneratedFile(pin: Pin, consequence: string): Diagnostic | undefined {
   const { file } = pin.definition;
   const notice = generatedNotice(file);
   if (!notice) return undefined;
   const name = file.name === pin.file ? "its file" : file.name;
-  const predicate = `${lead}: ${name} is generated (${notice})`;
+  const predicate = `${consequence}: ${name} is generated (${notice})`;
   const fix = "change the version in what the file is generated from, and generate it again";
   return aboutPin(pin, "warning", "generated-file", predicate, fix);
 }

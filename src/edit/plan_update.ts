@@ -3,7 +3,13 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, editsFor, isDependency, type Pin } from "../pins/pin.ts";
-import { computedFinding, decidePin, failed, type Outcome, skipped } from "../plan/outcome.ts";
+import {
+  computedVersionFinding,
+  decidePin,
+  failed,
+  type Outcome,
+  skipped,
+} from "../plan/outcome.ts";
 import type { Rule } from "../policy/policy.ts";
 import type { RuleIndex } from "../policy/rule_index.ts";
 import { usersByDefinition } from "./agree.ts";
@@ -17,7 +23,7 @@ export interface UpdateContext extends EditContext {
   readonly rules: RuleIndex;
 }
 
-const MOST_ROUNDS = 3;
+const MOST_LATER_STEPS = 3;
 
 /** The plan for the selected pins that a rule governs. */
 export function planUpdate(
@@ -27,7 +33,7 @@ export function planUpdate(
   const plan = planOnce(context, isSelected);
   // A constraint that has moved part of the way can open the way for another. That step is taken
   // now, so that a second run changes nothing.
-  for (let round = 0; round < MOST_ROUNDS && plan.hasCompromises; round++) {
+  for (let round = 0; round < MOST_LATER_STEPS && plan.hasCompromises; round++) {
     const tree = context.tree.readAgain(plan.loader);
     const later = planOnce({ ...context, tree }, (pin) => pin.kind !== "module" && isSelected(pin));
     if (!plan.adopt(later)) break;
@@ -66,8 +72,8 @@ function planOnce(
 
 function updateEditor(selects: (pin: Pin) => boolean): Editor<Outcome> {
   return {
-    lead: "was not changed",
-    editsFor: ({ pin, to, commit }) => editsFor(pin, to!, commit),
+    consequence: "was not changed",
+    editsFor: ({ pin, to, commit }) => editsFor(pin, to, commit),
     compromises: (users) => compromises(users, selects, () => explainWishes(users, selects)),
     explainSharing: (pin, cause) => sharedFinding(pin, cause, FIX_FOR_READERS),
     explainDisagreement: (users) => explainWishes(users, selects),
@@ -76,23 +82,23 @@ function updateEditor(selects: (pin: Pin) => boolean): Editor<Outcome> {
       const version = value && "tag" in value
         ? value.tag.prefix + value.tag.number
         : after?.version;
-      if (version === to && dependencyOf(after!) === dependencyOf(pin)) return undefined;
-      if (value?.type !== "expression") return computedFinding(pin, to!);
+      if (after && version === to && dependencyOf(after) === dependencyOf(pin)) return undefined;
+      if (value?.type !== "expression") return computedVersionFinding(pin, to);
       const predicate = `should be "${to}", but with that value ${value.reason}`;
       return aboutPin(pin, "warning", "computed-version", predicate, "change both places by hand");
     },
   };
 }
 
-/** An error for each rule for a source's written text, if that text names several dependencies. */
+/** Finds the rules that name an expression, such as `${local.url}`, which has several values. */
 function ambiguousRules(pins: readonly Pin[], rules: RuleIndex): Map<Rule, Diagnostic> {
   const known = pins.filter((pin) => !pin.isDirect && isDependency(pin) && !isUnresolved(pin));
   const ambiguous = new Map<Rule, Diagnostic>();
   for (const [rule, governed] of Map.groupBy(known, (pin) => rules.forWrittenText(pin)[0])) {
-    const named = rule
-      ? [...Map.groupBy(governed, dependencyOf)].map(([name, [pin]]) => `${name} (${pin!.user})`)
-      : [];
-    if (!rule || named.length < 2) continue;
+    if (!rule) continue;
+    const named = [...Map.groupBy(governed, dependencyOf)]
+      .map(([name, [pin]]) => `${name} (${pin!.user})`);
+    if (named.length < 2) continue;
     ambiguous.set(rule, {
       severity: "error",
       code: "ambiguous-rule",

@@ -22,10 +22,10 @@ import type { Pin } from "../pins/pin.ts";
 import { enginesOf, pinsIn, type Tree } from "../pins/tree.ts";
 import type { EditGroup } from "./edit_group.ts";
 
-/** Every function that reads a file has one of these words in its name, and so has `-var-file`. */
+/** Matches a call of any function that reads a file, and Terragrunt's ways to pass a var file. */
 const READS_FILES = /file\s*\(|read_terragrunt_config|var[-_]file/;
 
-/** The roots that are run in one folder. */
+/** The roots that are run in one folder, as readers of literals in any file. */
 export class Reader {
   readonly #home: Folder;
   readonly #engine: Engine;
@@ -105,13 +105,14 @@ export class Reader {
   }
 }
 
-export class Readers {
+/** Finds the readers that an edit could affect, so that no others have to be evaluated. */
+export class Readers<Group extends EditGroup> {
   readonly #byFile = new Map<string, Reader[]>();
   readonly #opening: Reader[];
   /** The groups in files that some expression opens. */
-  readonly #opened: EditGroup[];
+  readonly #opened: Group[];
 
-  constructor(tree: Tree, groups: readonly EditGroup[]) {
+  constructor(tree: Tree, groups: readonly Group[]) {
     const { loader, engine } = tree;
     const isData = ({ pin }: EditGroup) =>
       fileKind(nameOf(pin.definition.file.name)) !== "configuration";
@@ -124,13 +125,8 @@ export class Readers {
     );
     const readers = new Map<Folder, Reader>();
     const readerAt = (home: Folder) => remember(readers, home, () => new Reader(home, engine));
-    for (
-      const graph of enginesOf(tree).flatMap((each) =>
-        withoutTemplates(graphsAmong(folders, each)).filter(countsInRun)
-      )
-    ) {
-      readerAt(homeOf(graph)).graphs.push(graph);
-    }
+    const graphs = enginesOf(tree).flatMap((each) => withoutTemplates(graphsAmong(folders, each)));
+    for (const graph of graphs.filter(countsInRun)) readerAt(homeOf(graph)).graphs.push(graph);
     const stacks = folders.filter((one) => one.has(STACK_FILE))
       .map((folder) => ({ folder, tier: tree.tierOf(childOf(folder.path, STACK_FILE)) }));
     for (const { folder } of pinsThatCount(stacks, loader.settings)) readerAt(folder);
@@ -150,7 +146,8 @@ export class Readers {
     this.#opened = groups.filter(({ pin }) => loader.opened.has(pin.definition.file.name));
   }
 
-  of(groups: readonly EditGroup[]): Set<Reader> {
+  /** The readers that may see the edit of one of the groups. */
+  of(groups: readonly Group[]): Set<Reader> {
     const opened = new Set(this.#opened);
     // A unit cannot read its own source, so only another file could.
     const readable = groups.filter((group) =>
@@ -164,7 +161,7 @@ export class Readers {
   }
 
   /** The groups that a reader may reach through a function that opens a file. */
-  readableBy(reader: Reader): readonly EditGroup[] {
+  readableBy(reader: Reader): readonly Group[] {
     return reader.opensFiles ? this.#opened : [];
   }
 }
@@ -173,7 +170,7 @@ function opensFiles({ source }: ConfigFile): boolean {
   return READS_FILES.test(source.text(0, source.bytes.length));
 }
 
-/** Items with the same name are told apart by their order. */
+/** The items by name. Those with the same name are told apart by their order. */
 function keyed<Item>(items: readonly Item[], nameOf: (item: Item) => string): Map<string, Item> {
   const counts = new Map<string, number>();
   return new Map(items.map((item) => {

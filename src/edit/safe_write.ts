@@ -60,10 +60,9 @@ export class StagedFile {
     if (old?.mode && (old.mode & 0o222) === 0) {
       throw new Failure("read-only", "the file is read-only", { fix: "make it writable" });
     }
-    // A name that begins with a dot, so that Terraform passes over one left by a kill.
-    const name = `.${nameOf(this.#target).slice(0, 40)}.${
-      crypto.randomUUID().slice(0, 8)
-    }.hclsemver`;
+    // Terraform ignores a name that begins with a dot, should the program be killed and leave it.
+    const random = crypto.randomUUID().slice(0, 8);
+    const name = `.${nameOf(this.#target).slice(0, 40)}.${random}.hclsemver`;
     const temporary = this.#temporary = childOf(folderOf(this.#target), name);
     await writeDurably(temporary, content, old ? 0o600 : 0o644);
     if (old) this.warnings = await copyOwnerAndMode(old, temporary);
@@ -71,7 +70,7 @@ export class StagedFile {
   }
 }
 
-/** Writes one file. Anything but `expected` that is found there is left, with a `Failure`. */
+/** Writes one file. If it no longer holds `expected`, it is left alone, and this throws. */
 export async function safeWrite(
   path: string,
   content: Uint8Array,
@@ -108,12 +107,8 @@ async function copyOwnerAndMode(
     await Deno.chown(path, old.uid, old.gid).catch(async () => {
       await Deno.chown(path, null, old.gid).catch(() => {});
       const message = "the file was written, but its owner could not be kept";
-      warnings.push({
-        severity: "warning",
-        code: "owner-changed",
-        message,
-        fix: "run as its owner",
-      });
+      const fix = "run as its owner";
+      warnings.push({ severity: "warning", code: "owner-changed", message, fix });
     });
   }
   await Deno.chmod(path, old.mode! & 0o7777);

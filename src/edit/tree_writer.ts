@@ -37,22 +37,16 @@ export class TreeWriter {
   /** Why a file must not be written, by its real path from the tree. Undefined if it may be. */
   refusal(path: string): Failure | undefined {
     if (isOutside(path)) {
-      return new Failure(
-        "link-outside",
-        "the file is a link to outside the tree, so it was not changed",
-        {
-          fix: "name a folder that holds its target with -dir",
-        },
-      );
+      const message = "the file is a link to outside the tree, so it was not changed";
+      const fix = "name a folder that holds its target with -dir";
+      return new Failure("link-outside", message, { fix });
     }
     const place = path === this.#policy
       ? "the policy"
       : /(^|\/)\.git\//i.test(path) && "below .git";
-    return !place
-      ? undefined
-      : new Failure("protected-file", `${path} is ${place}, and is never edited`, {
-        fix: "keep the version in another file",
-      });
+    if (!place) return undefined;
+    const fix = "keep the version in another file";
+    return new Failure("protected-file", `${path} is ${place}, and is never edited`, { fix });
   }
 
   /** Writes all the files, or none. A signal leaves no temporary file, and no edit half made. */
@@ -93,7 +87,7 @@ export class TreeWriter {
     return { failures, warnings };
   }
 
-  /** Takes back the files that were replaced before a rename failed. Gives an error for each that stays. */
+  /** Restores the files that were replaced before a rename failed. Gives an error for each that fails. */
   async #restore(changes: readonly FileChange[]): Promise<Diagnostic[]> {
     const errors: Diagnostic[] = [];
     for (const { path, before, after } of changes) {

@@ -28,7 +28,7 @@ export class UnsureUsers {
     this.#byFile = Map.groupBy(uses, ({ literal }) => literal.file.name);
   }
 
-  /** Those who may share the definition of a pin, each as it would be if it did. */
+  /** The pins that may share the definition of `known`. Each is given as it would be if it did. */
   of(known: Pin): Pin[] {
     if (!isMovable(known) || known.definition.form === "computed") return [];
     const { version, value, definition, definition: { file, start, end } } = known;
@@ -44,7 +44,7 @@ export class UnsureUsers {
     return [...unknown, ...users.map((user) => ({ ...known, ...user }))];
   }
 
-  /** A tier's file that cannot be read may use any version that tiers share. */
+  /** The unreadable files of tiers. Any of them may use a version that is defined outside all tiers. */
   #unreadFiles(known: Pin): PinUser[] {
     const { unreadFiles, tierOf } = this.#tree;
     const home = known.definition.file.name;
@@ -58,8 +58,8 @@ export class UnsureUsers {
   }
 
   /**
-   * By a module's folder: the tiers that may call it, with a source that is partly unknown or from
-   * a file that cannot be read. The end of the source, as far as it is known, has to fit the folder.
+   * Finds, for each module's folder, the tiers that may call it unseen: with a source that is partly
+   * unknown, or from a file that cannot be read. The known end of the source has to fit the folder.
    */
   #findCallers(): Map<string, PinUser[]> {
     const { pins, unreadFiles, tierOf, loader, folders, engine } = this.#tree;

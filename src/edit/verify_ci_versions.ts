@@ -13,11 +13,16 @@ import { parseConstraint } from "../version/constraint.ts";
 import type { EditGroup, Refusal } from "./edit_group.ts";
 
 /** A version that CI installs, and a constraint of a root that it may run. */
-type Pair = readonly [version: Pin, constraint: Pin];
+interface Pair {
+  readonly version: Pin;
+  readonly constraint: Pin;
+}
 
 export class CiVerifier {
   readonly #tree: Tree;
   readonly #groups: ReadonlyMap<string, EditGroup>;
+  // Thousands of roots share a few constraints.
+  readonly #verdicts = new Map<string, boolean>();
   #pairs?: Pair[];
 
   constructor(tree: Tree, groups: readonly EditGroup[]) {
@@ -28,43 +33,48 @@ export class CiVerifier {
 
   refusals(): Refusal[] {
     if (!this.#groups.values().some(({ change }) => change)) return [];
-    this.#pairs ??= pairsIn(this.#tree).filter((pair) => fits(pair[0].version!, pair[1].version));
+    this.#pairs ??= pairsIn(this.#tree)
+      .filter(({ version, constraint }) => this.#fits(version.version, constraint.version));
     return this.#pairs.flatMap((pair) => {
-      const sides = pair.map((pin) => {
-        const group = this.#groups.get(definitionKey(pin));
-        return { pin, group, text: group?.change?.to ?? pin.version };
-      });
-      const edited = sides.find(({ group }) => group?.change);
-      if (!edited || fits(sides[0]!.text!, sides[1]!.text)) return [];
-      const other = sides.find((one) => one !== edited)!;
+      const [version, constraint] = [
+        this.#afterEdits(pair.version),
+        this.#afterEdits(pair.constraint),
+      ];
+      const [edited, other] = version.group?.change ? [version, constraint] : [constraint, version];
+      if (!edited.group?.change || this.#fits(version.text, constraint.text)) return [];
       const where = formatPlace(definedAt(other.pin));
       const why = aboutPin(
         edited.pin,
         "warning",
         "tool-version-conflict",
         `was not changed: "${edited.text}" does not fit "${other.text}" at ${where}`,
-        pair[0].runs!.folder === undefined
+        pair.version.runs?.folder === undefined
           ? 'raise both; if that pipeline does not run this root, name its tier with "tier=" in a marker'
           : "raise both, or give the root a lower bound alone",
       );
       const dependsOn = other.group ? [other.group] : [];
-      return { group: edited.group!, why, follows: other.group, dependsOn };
+      return { group: edited.group, why, blockedBy: other.group, dependsOn };
+    });
+  }
+
+  #afterEdits(pin: Pin): { pin: Pin; group?: EditGroup; text: string | null } {
+    const group = this.#groups.get(definitionKey(pin));
+    return { pin, group, text: group?.change?.to ?? pin.version };
+  }
+
+  #fits(version: string | null, text: string | null): boolean {
+    if (version === null || text === null) return true;
+    return remember(this.#verdicts, `${version} ${text}`, () => {
+      const constraint = parseConstraint(text, "core");
+      return "range" in constraint && satisfies({ text: version }, constraint);
     });
   }
 }
 
-const verdicts = new Map<string, boolean>();
-
-function fits(version: string, text: string | null): boolean {
-  return text === null || remember(verdicts, `${version} ${text}`, () => {
-    const constraint = parseConstraint(text, "core");
-    return "range" in constraint && satisfies({ text: version }, constraint);
-  });
-}
-
 /**
- * An Atlantis project runs its own folder. Any other pipeline is taken to run the roots of its tier,
- * or else those with none. With no tier itself, it runs every tier that has no pipeline of its own.
+ * Pairs each pipeline with the constraints of the roots that it runs. An Atlantis project runs its
+ * own folder. Any other pipeline is taken to run the roots of its tier, or else those with none. A
+ * pipeline with no tier runs every tier that has no pipeline of its own.
  */
 function pairsIn({ pins, folders, engine }: Tree): Pair[] {
   const versions = pins.filter(({ runs, ignored }) =>
@@ -91,18 +101,18 @@ function pairsIn({ pins, folders, engine }: Tree): Pair[] {
   const deployed = constraintsOf(graphs.filter((graph) => !isLibraryModule(graph)));
   const withPipeline = new Set(versions.map(({ source, tier }) => `${source} ${tier}`));
   return versions.flatMap((version) => {
-    const { source: tool, tier, runs } = version;
+    const { source: tool, tier } = version;
+    const folder = version.runs?.folder;
     // OpenTofu reads `required_version` in `.tf` files too.
     const applies = ({ source }: Pin) =>
       source === tool || source === "terraform" && tool === "opentofu" && engine === tool;
-    const all =
-      (runs!.folder === undefined ? deployed : constraintsOf(byHome.get(runs!.folder) ?? []))
-        .filter(applies);
+    const all = (folder === undefined ? deployed : constraintsOf(byHome.get(folder) ?? []))
+      .filter(applies);
     const own = all.filter((one) =>
       one.tier === tier ||
-      tier === null && (runs!.folder !== undefined || !withPipeline.has(`${tool} ${one.tier}`))
+      tier === null && (folder !== undefined || !withPipeline.has(`${tool} ${one.tier}`))
     );
     return (own.length > 0 ? own : all.filter((one) => one.tier === null))
-      .map((constraint): Pair => [version, constraint]);
+      .map((constraint) => ({ version, constraint }));
   });
 }

@@ -1,5 +1,5 @@
-// Holds the constraints of a root after some edits against those before them: what could be
-// initialised must still be.
+// Compares the constraints of a root before and after the edits. If `terraform init` could satisfy
+// them before, it must still be able to.
 import type { Code } from "../base/codes.ts";
 import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
@@ -21,14 +21,14 @@ export interface RootChange {
   readonly groups: readonly EditGroup[];
 }
 
-/** A constraint or a version file, as the root has it after the edits. */
+/** One side of a conflict: a constraint or a version file, with the group that edits it. */
 interface Party {
   readonly text: string;
   readonly place: FileLine;
   readonly group?: EditGroup;
 }
 
-/** The warnings for what is no edit itself, so that each is said once for all that it holds back. */
+/** The warnings so far, by their cause. The edits that one cause holds back share its warning. */
 export type KnownCauses = Map<string, Diagnostic>;
 
 /** Refusals for the edits after which no version could satisfy the root. */
@@ -62,7 +62,7 @@ export function conflictRefusals(root: RootChange, known: KnownCauses): Refusal[
   return [...ofConstraints, ...ofTools];
 }
 
-/** One lock file has to serve every variant of its root. Without one, each variant stands alone. */
+/** A root's deployments, grouped by who must install one version: all, if it has a lock file. */
 export function sharingVersions(graph: ModuleGraph): Deployment[][] {
   const all = deploymentsOf(graph);
   return graph.root.has(LOCK_FILE) ? [all] : all.map((one) => [one]);
@@ -75,7 +75,7 @@ function partyOf(declared: Declared, groups: readonly EditGroup[]): Party {
   return { text, place, group: groups.find((group) => pinAt(group, declared)) };
 }
 
-/** The user of a group that a constraint comes from. An added line can move it, so lines do not count. */
+/** The group's pin that declares a constraint. Lines are not compared, as an edit can move them. */
 export function pinAt(group: EditGroup, { constraint, place, name }: Declared): Pin | undefined {
   return group.places.find((pin) =>
     pin.file === place.file && pin.kind === constraint.kind &&
@@ -85,7 +85,7 @@ export function pinAt(group: EditGroup, { constraint, place, name }: Declared): 
 }
 
 /**
- * Takes back one edit of those that exclude each other: one that has another text to try, else one
+ * Chooses which of some conflicting edits to refuse: one that has another text to try, else one
  * whose old text would fit `wanted`, else the first.
  */
 function blame(
@@ -96,15 +96,15 @@ function blame(
   wanted?: Range,
 ): Refusal[] {
   const edited = parties.filter(({ group }) => group?.change);
-  const didFit = ({ group }: Party) => {
-    const old = constraintOfPin(group!.pin);
+  const oldTextFits = ({ group }: Party) => {
+    const old = group && constraintOfPin(group.pin);
     return wanted && old && "range" in old && !isEmpty(intersect([old.range, wanted]));
   };
   // No other text of a widened constraint admits more.
-  const mayYield = ({ group }: Party, at: number) =>
-    group?.change && group.hasFallback && (at === 0 || !group.option!.isWidened);
-  const culprit = parties.find(mayYield) ??
-    edited.find((one) => one !== parties[0] && didFit(one)) ?? edited[0];
+  const hasOtherText = ({ group }: Party, at: number) =>
+    group?.change && group.hasFallback && (at === 0 || !group.option?.isWidened);
+  const culprit = parties.find(hasOtherText) ??
+    edited.find((one) => one !== parties[0] && oldTextFits(one)) ?? edited[0];
   const other = parties.find((one) => one !== culprit) ?? parties[0]!;
   // If no edit is among the parties, any edit of the root may be the cause.
   const culprits = culprit?.group ? [culprit.group] : groups.filter(({ change }) => change);
@@ -124,7 +124,7 @@ function blame(
     return {
       group,
       why,
-      follows: other.group,
+      blockedBy: other.group,
       dependsOn: parties.flatMap((one) => one.group ?? []),
     };
   });

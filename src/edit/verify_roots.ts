@@ -17,6 +17,7 @@ import type { EditGroup, Refusal } from "./edit_group.ts";
 import { conflictRefusals, type KnownCauses, type RootChange } from "./verify_constraints.ts";
 import { judgeWidening } from "./verify_widening.ts";
 
+/** Refuses the edits that make constraints conflict, or that widen one too far or to no purpose. */
 export class RootVerifier {
   readonly #tree: Tree;
   readonly #groups: readonly EditGroup[];
@@ -51,7 +52,7 @@ export class RootVerifier {
     });
     if (refusals.length > 0) return refusals;
     return this.#groups.filter((group) =>
-      raisesCeiling(group) && !group.option!.isAdopted && !this.#usefulIn.get(group)?.size
+      raisesCeiling(group) && !group.option?.isAdopted && !this.#usefulIn.get(group)?.size
     )
       .map((group) => ({
         group,
@@ -88,8 +89,9 @@ export class RootVerifier {
 
 function raisesCeiling({ option, change }: EditGroup): boolean {
   if (!option?.isWidened || !change) return false;
-  const [old, now] = [constraintOfPin(change.pin)!, constraintAfter(change.pin, change.to!)!];
-  return "range" in old && compareCeilings(now.range.ceiling, old.range.ceiling) > 0;
+  const [old, now] = [constraintOfPin(change.pin), constraintAfter(change.pin, change.to)];
+  if (!old || !now || "rejected" in old) return false;
+  return compareCeilings(now.range.ceiling, old.range.ceiling) > 0;
 }
 
 /** A conflict needs two constraints, and most roots have only one for each provider. */

@@ -10,8 +10,8 @@ import { isSameValue, literalsIn } from "../hcl/flow.ts";
 import { unknownIn } from "../hcl/value.ts";
 import { aboutPin, definitionKey, describePin, type Pin, pinKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { editedFiles, loaderWith } from "../plan/outcome.ts";
-import type { EditGroup, Editor, Proposal, Refusal } from "./edit_group.ts";
+import { editedFiles, isChange, loaderWith } from "../plan/outcome.ts";
+import type { Changed, EditGroup, Editor, Proposal, Refusal } from "./edit_group.ts";
 import { type Reader, Readers } from "./readers.ts";
 
 /** Something that is not the same after the edits, and should be. */
@@ -26,7 +26,7 @@ export class ValueVerifier<Item extends Proposal> {
   readonly #groups: readonly EditGroup<Item>[];
   readonly #byDefinition: ReadonlyMap<string, EditGroup<Item>>;
   readonly #byFile: ReadonlyMap<string, EditGroup<Item>[]>;
-  #readers?: Readers;
+  #readers?: Readers<EditGroup<Item>>;
 
   /** With `allowsOtherValues`, only versions and what Terraform would reject are compared. */
   constructor(
@@ -49,12 +49,15 @@ export class ValueVerifier<Item extends Proposal> {
   refusals(changed: ReadonlySet<EditGroup>, after: () => Loader): Refusal[] {
     const groups = this.#groups.filter((group) => changed.has(group));
     if (!this.#groups.some(({ change }) => change) || groups.length === 0) return [];
-    this.#readers ??= new Readers(this.#tree, this.#groups);
+    const readers = this.#readers ??= new Readers(this.#tree, this.#groups);
     const refused = new Map<EditGroup, Refusal>();
-    for (const reader of this.#readers.of(groups)) {
-      const alone = new Map<EditGroup, Map<string, Difference>>();
+    for (const reader of readers.of(groups)) {
+      const causesOf = this.#causeFinder(reader, readers);
       for (const [key, difference] of this.#differences(reader, after())) {
-        for (const refusal of this.#blame(difference, reader, key, alone)) {
+        const refusals = "pin" in difference
+          ? this.#blameForPin(difference, causesOf(key))
+          : this.#blameForValue(difference, () => causesOf(key));
+        for (const refusal of refusals) {
           if (!refused.has(refusal.group)) refused.set(refusal.group, refusal);
         }
       }
@@ -62,69 +65,64 @@ export class ValueVerifier<Item extends Proposal> {
     return [...refused.values()];
   }
 
-  /** `only` is the one group whose edit is in `loader`, if it does not have them all. */
+  /** What a reader sees differently in `loader`, by key. It has all edits, or only those of `only`. */
   #differences(reader: Reader, loader: Loader, only?: EditGroup): Map<string, Difference> {
     const found = new Map<string, Difference>();
-    const [old, now] = [this.#tree.loader, loader].map((one) => reader.readIn(one));
-    for (const [key, pin] of old!.pins) {
-      const [after, change] = [now!.pins.get(key), this.#changeTo(pin, only)];
+    const [old, now] = [reader.readIn(this.#tree.loader), reader.readIn(loader)];
+    for (const [key, pin] of old.pins) {
+      const [after, change] = [now.pins.get(key), this.#changeTo(pin, only)];
       const isSame = change ? !this.#editor.whyNotAsPlanned(change, after) : pin.isUnused ||
         after?.version === pin.version && after.resolvedSource === pin.resolvedSource;
       if (!isSame) found.set(key, { pin, after });
     }
-    for (const [key, pin] of now!.pins) {
-      if (!old!.pins.has(key) && !pin.isUnused) found.set(key, { pin });
+    for (const [key, pin] of now.pins) {
+      if (!old.pins.has(key) && !pin.isUnused) found.set(key, { pin });
     }
-    for (const [key, value] of old!.values) {
-      const after = now!.values.get(key);
+    for (const [key, value] of old.values) {
+      const after = now.values.get(key);
       if (!after || !isSameValue(value.value, after.value)) found.set(key, { value, after });
     }
-    for (const [key, value] of now!.values) {
-      if (!old!.values.has(key) && !value.isVersion) found.set(key, { value });
+    for (const [key, value] of now.values) {
+      if (!old.values.has(key) && !value.isVersion) found.set(key, { value });
     }
     return found;
   }
 
-  #changeTo(pin: Pin, only?: EditGroup): Item | undefined {
+  #changeTo(pin: Pin, only?: EditGroup): Changed<Item> | undefined {
     const group = this.#byDefinition.get(definitionKey(pin));
     if (!group?.change || only && group !== only) return undefined;
     const place = pinKey(pin);
     if (!group.places.some((one) => pinKey(one) === place)) return undefined;
-    const own = group.option!.given.find((one) => pinKey(one.pin) === place);
-    return own ?? { ...group.change, pin };
+    const own = group.given.find((one) => pinKey(one.pin) === place);
+    return isChange(own) ? own : { ...group.change, pin };
   }
 
-  #blame(
-    difference: Difference,
+  /** Gives a function that finds the edits behind a difference, by making each edit alone. */
+  #causeFinder(
     reader: Reader,
-    key: string,
-    alone: Map<EditGroup, Map<string, Difference>>,
-  ): Refusal[] {
-    const causesIt = (group: EditGroup<Item>) =>
-      remember(alone, group, () => this.#differences(reader, this.#loaderFor(group), group)).has(
-        key,
-      );
-    const byTrial = (): EditGroup<Item>[] => {
+    readers: Readers<EditGroup<Item>>,
+  ): (key: string) => EditGroup<Item>[] {
+    const tried = new Map<EditGroup, Map<string, Difference>>();
+    const effectsOf = (group: EditGroup<Item>) =>
+      remember(tried, group, () => this.#differences(reader, this.#loaderFor(group), group));
+    return (key) => {
       const near = [...reader.files].flatMap((path) => this.#byFile.get(path) ?? []);
-      for (const some of [near, this.#readers!.readableBy(reader)]) {
-        const found = (some as EditGroup<Item>[]).filter((one) => one.change && causesIt(one));
+      const suspects = [near, readers.readableBy(reader)]
+        .map((groups) => groups.filter(({ change }) => change));
+      for (const groups of suspects) {
+        const found = groups.filter((group) => effectsOf(group).has(key));
         if (found.length > 0) return found;
       }
       // No edit does it alone, so they do it together.
-      return [...near, ...this.#readers!.readableBy(reader) as EditGroup<Item>[]]
-        .filter(({ change }) => change);
+      return suspects.flat();
     };
-    return "pin" in difference
-      ? this.#blameForPin(difference, byTrial)
-      : this.#blameForValue(difference, byTrial);
   }
 
   #blameForPin(
     { pin, after }: Extract<Difference, { pin: Pin }>,
-    byTrial: () => EditGroup<Item>[],
+    causes: readonly EditGroup<Item>[],
   ): Refusal[] {
     const [own, change] = [this.#byDefinition.get(definitionKey(pin)), this.#changeTo(pin)];
-    const causes = byTrial();
     if (own && change && causes.includes(own)) {
       return [{ group: own, why: this.#editor.whyNotAsPlanned(change, after), dependsOn: causes }];
     }
@@ -137,30 +135,30 @@ export class ValueVerifier<Item extends Proposal> {
 
   #blameForValue(
     { value: { value, name, place, isVersion }, after }: Extract<Difference, { value: UsedValue }>,
-    byTrial: () => EditGroup<Item>[],
+    findCauses: () => EditGroup<Item>[],
   ): Refusal[] {
-    const lost = !unknownIn(value) && after && unknownIn(after.value);
-    if (this.#allowsOtherValues && !isVersion && !lost) return [];
-    const flowing = literalsIn(value).flatMap(({ file, start, end }) =>
+    const newUnknown = !unknownIn(value) && after && unknownIn(after.value);
+    if (this.#allowsOtherValues && !isVersion && !newUnknown) return [];
+    const sources = literalsIn(value).flatMap(({ file, start, end }) =>
       (this.#byFile.get(file.name) ?? []).filter(({ change, pin: { definition } }) =>
         change && definition.start < end && definition.end > start
       )
     );
     // A marker says that every reader of the literal is meant to follow it.
-    const hasAgreed = ({ users }: EditGroup) =>
+    const allowsIt = ({ users }: EditGroup) =>
       users.some(({ pin, isUnsure }) =>
         pin.construct === "marker" || isVersion && isUnsure && pin.file === place.file
       );
     const reader = `${name} at ${formatPlace(place)}`;
-    return (flowing.length > 0 ? [...new Set(flowing)] : byTrial())
-      .filter((group) => !hasAgreed(group)).map((group) => ({
+    return (sources.length > 0 ? [...new Set(sources)] : findCauses())
+      .filter((group) => !allowsIt(group)).map((group) => ({
         group,
-        why: lost && this.#allowsOtherValues
+        why: newUnknown && this.#allowsOtherValues
           ? aboutPin(
             group.pin,
             "warning",
             "computed-version",
-            `${this.#editor.lead}: with the new value, ${lost}`,
+            `${this.#editor.consequence}: with the new value, ${newUnknown}`,
             "change both places by hand",
           )
           : this.#editor.explainSharing(group.pin, `${reader} reads it too`),
@@ -168,11 +166,14 @@ export class ValueVerifier<Item extends Proposal> {
   }
 
   #loaderFor({ change }: EditGroup<Item>): Loader {
-    return loaderWith(this.#tree.loader, editedFiles([change!], this.#editor.editsFor));
+    return loaderWith(
+      this.#tree.loader,
+      editedFiles(change ? [change] : [], this.#editor.editsFor),
+    );
   }
 }
 
-/** No expression can read a literal `source` or `version` in a file of Terraform's own. */
+/** False for a literal `source` or `version` in a `.tf` file, which no expression can read. */
 function mayHaveReaders({ users }: EditGroup): boolean {
   return users.some(({ pin }) => !pin.isLiteral || fileKind(nameOf(pin.file)) === "terragrunt");
 }

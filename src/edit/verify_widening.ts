@@ -7,6 +7,7 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import { type Deployment, pinsThatCount } from "../pins/deployments.ts";
 import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
+import { isChange } from "../plan/outcome.ts";
 import { admits, allOf, type Constraint, exactVersion } from "../version/constraint.ts";
 import {
   type Bound,
@@ -110,10 +111,10 @@ function tiersInstalling(path: string, deployments: readonly Deployment[]): (str
   return [...new Set(pinsThatCount(users, settings).map(({ tier }) => tier))];
 }
 
-/** The constraints that a tier's strategy would give the pins of a group. */
+/** The constraint that a tier wants for the group's definition, if it wants a change. */
 function wishesOf(tier: string | null, group: EditGroup): Constraint[] {
   const wish = group.wishFor(tier);
-  return wish?.status === "changed" ? [constraintAfter(wish.pin, wish.to!)!] : [];
+  return isChange(wish) ? [constraintAfter(wish.pin, wish.to)!] : [];
 }
 
 /** How high a tier may go: as far as its target, and the ranges that its strategy gives it. */

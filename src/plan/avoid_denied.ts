@@ -8,26 +8,31 @@ import { isFloating } from "../version/tag.ts";
 import { chooseAlternative, lowestNamed, type Target } from "../version/target.ts";
 import { formatVersion, type Version } from "../version/version.ts";
 
-/** What to write so that it names no denied version, or why the pin has to stay. */
+/**
+ * Gives the text `to`, with a higher floor if its own is denied, or the reason why the pin stays.
+ */
 export function avoidDenied(
   pin: Pin,
   to: string,
   target: Target,
   deny: readonly Denial[],
 ): string | Diagnostic {
-  const point = exactVersion(chooseAlternative(target, floorOfPin(pin)));
-  const denied = point && denialOf(deny, point) ? point : deniedIn(pin, to, deny);
-  if (!denied) return to;
+  const exact = exactVersion(chooseAlternative(target, floorOfPin(pin)));
+  const denied = exact && denialOf(deny, exact) ? exact : deniedVersionIn(pin, to, deny);
+  const denial = denied && denialOf(deny, denied);
+  if (!denial) return to;
   // The target 5.86.1 moves `~> 4.0` to `~> 5.86`, which starts at the denied 5.86.0.
-  if (point && denied !== point && to.includes("~>")) return `${to}, >= ${formatVersion(point)}`;
-  const predicate = `was not changed: ${formatVersion(denied)} ${
-    describeDenial(denialOf(deny, denied)!)
-  }`;
+  if (exact && denied !== exact && to.includes("~>")) return `${to}, >= ${formatVersion(exact)}`;
+  const predicate = `was not changed: ${formatVersion(denied)} ${describeDenial(denial)}`;
   return aboutPin(pin, "warning", "denied-version", predicate, "raise the target past it");
 }
 
 /** The denied version that a pin would newly name as `to`: its exact version, its floor or its cap. */
-export function deniedIn(pin: Pin, to: string, deny: readonly Denial[]): Version | undefined {
+export function deniedVersionIn(
+  pin: Pin,
+  to: string,
+  deny: readonly Denial[],
+): Version | undefined {
   const { value } = pin;
   if (deny.length === 0 || "tag" in value && (isFloating(value.tag) || value.isSeries)) {
     return undefined;

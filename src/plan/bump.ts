@@ -27,6 +27,7 @@ import { isFloating, parseTag, type Tag } from "../version/tag.ts";
 import {
   chooseAlternative,
   compareSides,
+  highestSide,
   lowestNamed,
   namesVersion,
   parseTarget,
@@ -35,7 +36,7 @@ import {
 import { translate } from "../version/translate.ts";
 import { compareVersions, formatVersion, type Version } from "../version/version.ts";
 import { decideRef } from "./decide_ref.ts";
-import { takesFloor } from "./outcome.ts";
+import { getsFloorOfTarget } from "./outcome.ts";
 import {
   type InstalledInstead,
   type PassedOver,
@@ -43,8 +44,7 @@ import {
   selectRelease,
 } from "./select_release.ts";
 
-/** One dependency that a rule governs. */
-export interface Governed {
+export interface GovernedDependency {
   readonly name: string;
   /** Undefined if its releases are not known. */
   readonly list: ReleaseList | undefined;
@@ -55,9 +55,9 @@ export interface Governed {
   readonly limits: ReleaseLimits;
 }
 
-type Listed = Governed & { readonly list: ReleaseList };
+type WithReleases = GovernedDependency & { readonly list: ReleaseList };
 
-export interface BumpLimits {
+export interface BumpStep {
   readonly tier: string;
   readonly level: Level;
   readonly withPrereleases: boolean;
@@ -79,11 +79,11 @@ export interface Bump {
 const LOOKS_LIKE_BRANCH = "cannot be written, as such a ref would be read as a branch; " +
   "tag it again with three numbers, or change the ref by hand";
 
-/** What raising a tier to the newest release does to a rule. */
+/** Raises one tier's target in a rule to the newest release that all its dependencies allow. */
 export async function bumpRule(
   rule: Rule,
-  governed: readonly Governed[],
-  options: BumpLimits,
+  governed: readonly GovernedDependency[],
+  options: BumpStep,
 ): Promise<Bump> {
   const { tier } = options;
   const entry = entryFor(rule, tier);
@@ -95,7 +95,7 @@ export async function bumpRule(
   const unknown = governed.find(({ list }) => !list);
   if (unknown) return skip(`the releases of ${unknown.name} are not known`);
 
-  const listed = governed as readonly Listed[];
+  const listed = governed.filter((one): one is WithReleases => one.list !== undefined);
   const newest = await allFinished(listed.map(async (one) => ({
     dependency: one.name,
     ...await selectRelease(
@@ -108,9 +108,11 @@ export async function bumpRule(
   const heldBack = newest.filter(({ passedOver }) => passedOver.length > 0)
     .map(({ dependency, passedOver }) => ({ rule, dependency, passedOver }));
   const first = newest[0]!;
-  const other = newest.find(({ release }) => !isSame(release?.version, first.release?.version));
-  if (other) {
-    const [a, b] = [first, other].map(({ dependency, release }) =>
+  const differing = newest.find(({ release }) =>
+    !isSameVersion(release?.version, first.release?.version)
+  );
+  if (differing) {
+    const [a, b] = [first, differing].map(({ dependency, release }) =>
       `${dependency} has ${release?.name ?? "nothing newer"}`
     );
     return {
@@ -120,7 +122,7 @@ export async function bumpRule(
   }
   const raised = first.release ? raisedTarget(target, first.release, listed) : target;
   if ("rejected" in raised) return { ...skip(raised.rejected), heldBack };
-  const spelling = spellingFor(raised, listed, raised === target ? entry.tag : undefined);
+  const spelling = tagForEntry(raised, listed, raised === target ? entry.tag : undefined);
   if ("rejected" in spelling) return { ...skip(`${raised.text} ${spelling.rejected}`), heldBack };
   const tag = spelling.tag && spelling.tag.prefix + spelling.tag.number;
   const isDue = raised !== target || tag !== entry.tagText?.trim();
@@ -131,24 +133,29 @@ export async function bumpRule(
 }
 
 /** The newer releases that `terraform init` would take, once the pins are raised for a release. */
-function installedInstead(target: Target, release: Release, governed: Listed): InstalledInstead[] {
+function installedInstead(
+  target: Target,
+  release: Release,
+  governed: WithReleases,
+): InstalledInstead[] {
   const raised = target.kind === "module" && raisedTarget(target, release, [governed]);
   if (!raised || "rejected" in raised) return [];
   return governed.pins.flatMap((pin) => {
     const old = constraintOfPin(pin);
-    const decision = old && "range" in old ? decide(old.text, raised) : undefined;
-    if (decision?.status !== "changed") return [];
+    if (!old || "rejected" in old) return [];
+    const decision = decide(old.text, raised);
+    if (decision.status !== "changed") return [];
     const range = parseConstraint(decision.to, "module") as Constraint;
     const newest = governed.list.releases.findLast(({ version }) => admits(range, version));
     const isNew = newest && compareVersions(newest.version, release.version) > 0 &&
-      !admits(old as Constraint, newest.version);
+      !admits(old, newest.version);
     return isNew ? { range: decision.to, release: newest } : [];
   });
 }
 
 /** The releases that would raise the target. One that `update` could not write is `unsupported`. */
-function candidatesFor(target: Target, governed: Listed, options: BumpLimits): Release[] {
-  const highest = target.alternatives.at(-1)!;
+function candidatesFor(target: Target, governed: WithReleases, options: BumpStep): Release[] {
+  const highest = highestSide(target);
   const { range } = highest;
   // Terraform selects a pre-release only by its exact name.
   const takesPrerelease = options.withPrereleases && target.kind !== "core" &&
@@ -165,20 +172,23 @@ function candidatesFor(target: Target, governed: Listed, options: BumpLimits): R
     if (!isWanted) return [];
     const raised = raisedTarget(target, release, [governed]);
     if ("rejected" in raised) return release;
-    if (compareSides(raised.alternatives.at(-1)!, highest) <= 0) return [];
+    if (compareSides(highestSide(raised), highest) <= 0) return [];
     if (governed.list.names && !parseTag(release.name)) {
       return { unsupported: LOOKS_LIKE_BRANCH, ...release };
     }
-    const spelling = spellingFor(raised, [governed]);
+    const spelling = tagForEntry(raised, [governed]);
     return "rejected" in spelling ? { unsupported: spelling.rejected, ...release } : release;
   });
 }
 
-/** `~> 2.3` starts at 2.3.0. If that cannot be written, the release becomes the floor. */
+/**
+ * The target, raised to a release. `~> 2.3` starts at 2.3.0: if that version is denied or does not
+ * exist, the release is added as a floor, as in `~> 2.3, >= 2.3.1`.
+ */
 function raisedTarget(
   target: Target,
   release: Release,
-  governed: readonly Listed[],
+  governed: readonly WithReleases[],
 ): Target | Rejection {
   const parse = (suffix: string): Target | Rejection => {
     const text = raisedText(target, release, suffix);
@@ -188,19 +198,23 @@ function raisedTarget(
       : raised;
   };
   const raised = parse("");
-  const floor = "rejected" in raised ? undefined : lowestNamed(raised.alternatives.at(-1)!);
-  if (!floor || isSame(floor, release.version)) return raised;
-  const isUnfit = governed.some(({ list, pins, others, limits }) =>
+  const floor = "rejected" in raised ? undefined : lowestNamed(highestSide(raised));
+  if (!floor || isSameVersion(floor, release.version)) return raised;
+  const isFloorUnusable = governed.some(({ list, pins, others, limits }) =>
     denialOf(limits.deny, floor) ||
-    [...pins, ...others].some((pin) => takesFloor(pin, target)) &&
-      !list.releases.some(({ version, unsupported }) => isSame(version, floor) && !unsupported)
+    [...pins, ...others].some((pin) => getsFloorOfTarget(pin, target)) &&
+      !list.releases.some(({ version, unsupported }) =>
+        isSameVersion(version, floor) && !unsupported
+      )
   );
-  return isUnfit ? parse(`, >= ${formatVersion({ ...release.version, metadata: "" })}`) : raised;
+  return isFloorUnusable
+    ? parse(`, >= ${formatVersion({ ...release.version, metadata: "" })}`)
+    : raised;
 }
 
-/** Of `A || B`, only the highest side moves. */
+/** The text of the raised target. Of `A || B`, only the highest side moves. */
 function raisedText(target: Target, release: Release, suffix: string): string {
-  const highest = target.alternatives.at(-1)!;
+  const highest = highestSide(target);
   return target.text.split("||").map((side) => {
     const [meaning] = translate(side, target.kind) as [Constraint];
     if (compareSides(meaning, highest) !== 0) return side;
@@ -209,19 +223,21 @@ function raisedText(target: Target, release: Release, suffix: string): string {
 }
 
 /**
- * The `tag` that an entry needs for `update` to write only tags that exist: none if it can do
- * without, and `present` for as long as that serves.
+ * Chooses the entry's `tag` so that `update` writes only tags that exist. It keeps `present` if
+ * that still works, and else prefers to have none.
  */
-function spellingFor(
+function tagForEntry(
   target: Target,
-  governed: readonly Listed[],
+  governed: readonly WithReleases[],
   present?: Tag,
 ): { tag?: Tag } | Rejection {
   const tagged = governed.filter(({ list, pins }) => list.names && pins.some(namesTag));
   if (tagged.length === 0) return { tag: present };
-  const floor = lowestNamed(target.alternatives.at(-1)!);
+  const floor = lowestNamed(highestSide(target));
   const existing = tagged.flatMap(({ list }) =>
-    list.releases.filter(({ version }) => isSame(version, floor) && namesVersion(target, version))
+    list.releases.filter(({ version }) =>
+      isSameVersion(version, floor) && namesVersion(target, version)
+    )
       .flatMap(({ name }) => parseTag(name) ?? []).reverse()
   );
   const choices = [...present ? [present] : [], undefined, ...existing];
@@ -238,7 +254,7 @@ function spellingFor(
   return { rejected: `needs the tag ${missing(undefined, false)}, which does not exist` };
 }
 
-/** The tag that a pin would name at the target's highest version, if there is no such tag. */
+/** The tag that `update` would give a pin, if the repository does not have that tag. */
 function missingTag(
   pin: Pin,
   target: Target,
@@ -246,7 +262,7 @@ function missingTag(
   names: ReadonlySet<string>,
 ): string | undefined {
   const { value } = pin;
-  const highest = target.alternatives.at(-1)!;
+  const highest = highestSide(target);
   if (!("tag" in value) || !value.isRef || chooseAlternative(target, floorOfPin(pin)) !== highest) {
     return undefined;
   }
@@ -256,7 +272,8 @@ function missingTag(
     return decideRef(value, target, undefined).status === "changed" ? own : undefined;
   }
   // A pin that is already there may be in a spelling that never existed.
-  const isThere = value.type === "tag" && isSame(exactVersionOfPin(pin), lowestNamed(highest)) &&
+  const isThere = value.type === "tag" &&
+    isSameVersion(exactVersionOfPin(pin), lowestNamed(highest)) &&
     !isFloating(value.tag);
   const name = decision.status === "changed" ? decision.to : isThere ? own : undefined;
   return name === undefined || tagsMeantBy(pin, name).some((one) => names.has(one))
@@ -264,6 +281,6 @@ function missingTag(
     : name;
 }
 
-function isSame(a: Version | undefined, b: Version | undefined): boolean {
+function isSameVersion(a: Version | undefined, b: Version | undefined): boolean {
   return a && b ? compareVersions(a, b) === 0 : a === b;
 }

@@ -16,18 +16,20 @@ export interface RefOutcome {
   readonly why?: Diagnostic;
 }
 
-/** Whether `pin` has anything to say about a pin. A source that is not known may be git. */
+/** Whether a pin is for the `pin` command: a git source, or an unknown source that may be one. */
 export function mayBeGitPin({ kind, construct, origin, value, resolvedSource }: Pin): boolean {
   if (kind !== "module" || construct === "marker" || construct === "version_file") return false;
   if (origin) return origin.type === "git";
   return value.type === "expression" || /[?&]ref=/.test(resolvedSource);
 }
 
-/** Why a pin's own text rules out the change. `lead` follows the pin's name. */
-export function obstacleTo(pin: Pin, lead: string): Diagnostic | undefined {
+/**
+ * Why a pin's own text rules out the change. `consequence` follows the pin's name in the message.
+ */
+export function whyNotPinnable(pin: Pin, consequence: string): Diagnostic | undefined {
   const { origin, value } = pin;
   const skip = (code: Code, reason: string, fix?: string) =>
-    aboutPin(pin, "warning", code, `${lead}: ${reason}`, fix);
+    aboutPin(pin, "warning", code, `${consequence}: ${reason}`, fix);
   if (origin?.type !== "git") return skip("not-looked-up", "its git address is not known");
   if (value.type === "commit") return undefined;
   if (value.type !== "bare-commit" && Number(new URLSearchParams(origin.query).get("depth")) > 0) {
@@ -35,22 +37,24 @@ export function obstacleTo(pin: Pin, lead: string): Diagnostic | undefined {
     return skip("shallow-commit", reason, "remove depth= from the source");
   }
   const reason = whyNoComment(pin);
-  return reason === undefined ? undefined : unpinnable(pin, `${lead}: ${reason}`);
+  return reason === undefined ? undefined : notPinnableFinding(pin, `${consequence}: ${reason}`);
 }
 
-export function unpinnable(pin: Pin, predicate: string): Diagnostic {
+export function notPinnableFinding(pin: Pin, predicate: string): Diagnostic {
   const fix = 'write the whole ref in one string in HCL, or mark it "# hclsemver:ignore"';
   return aboutPin(pin, "warning", "not-pinnable", predicate, fix);
 }
 
 export function refEdits({ change }: RefOutcome): readonly Edit[] {
-  return change!.edits;
+  return change?.edits ?? [];
 }
 
-/** Whether a pin reads back as its change meant it to. A comment may have become part of a value. */
-export function isAsPlanned({ pin, change }: RefOutcome, after: Pin | undefined): boolean {
+/**
+ * Whether the edited pin has the planned ref. In a heredoc, say, the comment would be plain text.
+ */
+export function isAsPlanned({ pin, to }: RefOutcome, after: Pin | undefined): boolean {
   const expected = pin.resolvedSource
-    .replace(/([?&]ref=)(?:[^&/]|\/(?!\/))+/, (_, key) => key + change!.edits[0]!.text);
-  const isReadBack = pin.value.type === "commit" || after?.value.type === "commit";
-  return after?.resolvedSource === expected && isReadBack;
+    .replace(/([?&]ref=)(?:[^&/]|\/(?!\/))+/, (_, key) => key + to);
+  const hasComment = pin.value.type === "commit" || after?.value.type === "commit";
+  return after?.resolvedSource === expected && hasComment;
 }

@@ -12,7 +12,10 @@ import {
   release,
 } from "../version/version.ts";
 
-/** As `decideTag`, but `to` is the whole name. `named` is the `tag` of the tier's entry. */
+/**
+ * Decides a pin that holds a tag. `to` is the whole new name, with its prefix. `named` is the `tag`
+ * of the tier's entry, which says how the target is spelled.
+ */
 export function decideRef(
   { type, tag, isRef, isSeries }: Extract<PinValue, { tag: Tag }>,
   target: Target,
@@ -48,7 +51,9 @@ export function decideRef(
   return to === tag.prefix + tag.number ? own : changed(to);
 }
 
-/** A series stays a series. To name one of its releases might go back from the one that it runs. */
+/**
+ * Decides a tool's `1.9`. It moves to another series, as one release might be older than it runs.
+ */
 function decideSeries({ version }: Tag, target: Target): Decision {
   if (target.takesAny) return CURRENT;
   const { floor, ceiling } = chooseAlternative(target, { version, inclusive: true }).range;

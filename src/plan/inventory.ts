@@ -1,3 +1,4 @@
+// The pins of a tree, in the groups and the order that reports show.
 import { dependencyOf } from "../pins/dependency.ts";
 import { floorOfPin, type Pin, versionOfPin } from "../pins/pin.ts";
 import { type Kind, KINDS } from "../version/constraint.ts";

@@ -22,9 +22,8 @@ export const FIX_FOR_AHEAD =
 /** Advice: the pins that are above the target of one of their tiers. */
 export function aheadFindings(outcomes: readonly Outcome[]): Diagnostic[] {
   return outcomes.filter(({ status }) => status === "ahead").map(({ pin, entry }) => {
-    const predicate = `is at "${pin.version}", but ${pin.tier ?? "the policy"} wants "${
-      entry.target!.text
-    }"`;
+    const wants = `${pin.tier ?? "the policy"} wants "${entry.target?.text}"`;
+    const predicate = `is at "${pin.version}", but ${wants}`;
     return aboutPin(pin, "warning", "ahead-of-target", predicate, FIX_FOR_AHEAD);
   });
 }

@@ -17,15 +17,20 @@ import { type ReleaseList, releasesFrom } from "../sources/pin_releases.ts";
 import type { Source } from "../sources/source.ts";
 import { admits, type Constraint } from "../version/constraint.ts";
 import { decide } from "../version/decide.ts";
-import { type Level, levelOf, type Release } from "../version/release_list.ts";
+import { type Level, levelOf, LEVELS, type Release } from "../version/release_list.ts";
 import { isFloating } from "../version/tag.ts";
 import { lowestNamed, namesVersion, type Target } from "../version/target.ts";
 import { compareBuilds, compareVersions, partOf, type Version } from "../version/version.ts";
 import { decideRef } from "./decide_ref.ts";
-import { takesFloor } from "./outcome.ts";
-import { type PassedOver, type ReleaseLimits, selectRelease } from "./select_release.ts";
+import { getsFloorOfTarget } from "./outcome.ts";
+import {
+  dateOfRelease,
+  type PassedOver,
+  type ReleaseLimits,
+  selectRelease,
+} from "./select_release.ts";
 
-/** How a pin stands among the releases. Pins that are alike share one. */
+/** A pin, compared with the releases of its dependency. */
 export interface Comparison {
   /** The newest release that the pin admits. */
   readonly wanted?: Release;
@@ -76,8 +81,8 @@ export async function compareWithReleases(
   const own = list.own?.version ?? versionOfPin(pin);
   const all = releasesFrom(list, own);
   const releases = all.filter(({ version }) => withPrereleases || !version.prerelease);
-  const takes = admissionBy(pin, list);
-  const admitted = takes ? all.filter(takes) : [];
+  const isAdmitted = admissionTest(pin, list);
+  const admitted = isAdmitted ? all.filter(isAdmitted) : [];
   const wanted = admitted.findLast(({ unsupported }) => !unsupported) ?? admitted.at(-1);
 
   // What is in use is not held back, however young it is.
@@ -99,19 +104,25 @@ export async function compareWithReleases(
     ? releases.filter((one) => isNewer(one) && admits(lock.constraint, one.version))
     : [];
   const upgrade = (await selectRelease(upgrades, list.source, limits)).release;
-  const lockLevel = upgrade && levelOf(lock!.version, upgrade.version);
-  const from = lockLevel ? lock!.version : level && base;
-  const usable = releases.filter(({ version, unsupported }) =>
-    from && levelOf(from, version) && !unsupported && !denialOf(limits.deny, version)
+  const lockLevel = lock && upgrade && levelOf(lock.version, upgrade.version);
+  const from = lock && lockLevel ? lock.version : level && base;
+  const usable = releases.filter((one) => !one.unsupported && !denialOf(limits.deny, one.version));
+  const missed = LEVELS.flatMap((step) =>
+    from && usable.find(({ version }) => levelOf(from, version) === step) || []
   );
-  const missed = [...Map.groupBy(usable, ({ version }) => levelOf(from!, version)).values()].map((
-    [first],
-  ) => first!);
-  return { wanted, latest, level, lockLevel, isUnsatisfied: takes && !wanted, passedOver, missed };
+  return {
+    wanted,
+    latest,
+    level,
+    lockLevel,
+    isUnsatisfied: isAdmitted && !wanted,
+    passedOver,
+    missed,
+  };
 }
 
-/** Undefined for a pin that names no versions: a branch, an expression. */
-function admissionBy(
+/** A test for the releases that a pin admits. Undefined for a branch or an expression. */
+function admissionTest(
   pin: Pin,
   { own, names }: ReleaseList,
 ): ((release: Release) => boolean) | undefined {
@@ -145,7 +156,7 @@ export function namesNoRelease(comparison: Comparison): boolean {
   return passedOver !== undefined && !wanted && !isUnsatisfied;
 }
 
-/** Whether there is anything to say about the pin. */
+/** Whether the report of `outdated` shows the pin without `-verbose`. */
 export function isNotable(comparison: Comparison): boolean {
   return isBehind(comparison) || !!comparison.isUnsatisfied || !!comparison.passedOver?.length;
 }
@@ -156,8 +167,7 @@ export async function releaseDates(
 ): Promise<ReleaseDates> {
   let unknown: string | undefined;
   const dateOf = async (release: Release | undefined): Promise<Date | undefined> => {
-    const date = release &&
-      (await source.publishedAt?.(release) ?? { unknown: "its source has no dates" });
+    const date = release && await dateOfRelease(release, source);
     if (date === undefined || date instanceof Date) return date;
     unknown ??= date.unknown;
     return undefined;
@@ -173,6 +183,7 @@ export async function releaseDates(
   };
 }
 
+/** The warning for a pin that admits no release. */
 export function unsatisfiedPin(pin: OutdatedStatus, list: ReleaseList | undefined): Diagnostic[] {
   const { latest, isUnsatisfied, value } = pin;
   if (!isUnsatisfied || pin.ignored) return [];
@@ -187,7 +198,7 @@ export function unsatisfiedPin(pin: OutdatedStatus, list: ReleaseList | undefine
   return [aboutPin(pin, "warning", "no-release", predicate, fix)];
 }
 
-/** A target that would make `update` write a pin that cannot be installed. */
+/** The warning for a target that would make `update` write a pin that cannot be installed. */
 export function unsatisfiedTarget(
   pin: Pin,
   { entry }: Assignment,
@@ -201,7 +212,7 @@ export function unsatisfiedTarget(
     fix?: string,
   ): Diagnostic[] => [{ severity: "warning", code: "no-release", message, ...place, fix }];
   const needsFloor = "tag" in pin.value ||
-    takesFloor(pin, target) && (target.strategy === "exact" || wouldMove(pin, target));
+    getsFloorOfTarget(pin, target) && (target.strategy === "exact" || wouldMove(pin, target));
   const isMet = target.alternatives.some((side) => {
     const floor = needsFloor ? lowestNamed(side) : undefined;
     return releases.some(({ version }) =>
@@ -218,17 +229,14 @@ export function unsatisfiedTarget(
     );
   }
   const { value } = pin;
-  const decision = names && "tag" in value && value.isRef
-    ? decideRef(value, target, entry.tag)
-    : undefined;
-  if (
-    decision?.status !== "changed" || tagsMeantBy(pin, decision.to).some((name) => names!.has(name))
-  ) return [];
+  if (!names || !("tag" in value) || !value.isRef) return [];
+  const decision = decideRef(value, target, entry.tag);
+  if (decision.status !== "changed") return [];
+  if (tagsMeantBy(pin, decision.to).some((name) => names.has(name))) return [];
   const spelled = releases.findLast(({ version }) => namesVersion(target, version));
   return warn(
-    `the target "${target.text}" needs the tag ${decision.to}, which ${
-      dependencyOf(pin)
-    } does not have`,
+    `the target "${target.text}" needs the tag ${decision.to}, ` +
+      `which ${dependencyOf(pin)} does not have`,
     spelled && exactVersionOfPin(pin) &&
       `add tag: "${spelled.name}" to the entry, as "hclsemver bump" does`,
   );

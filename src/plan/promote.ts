@@ -16,19 +16,19 @@ export function promoteRule(
   const skip = (reason: string): TargetSkipped => ({ rule, tier: to, reason });
   if (!source.target) return skip(`the entry for ${from} is invalid`);
 
-  // A new entry would take the tier's pins from the rule that has them now.
-  const holder = entryFor(rule, to)
+  // With no entry here, the tier's pins follow a wider rule. A new entry must not lower them.
+  const governing = entryFor(rule, to)
     ? rule
     : rules.find((other) => entryFor(other, to) && coversRule(other, rule));
-  const entry = holder && entryFor(holder, to);
-  const where = holder && holder !== rule ? ` under "${holder.source}"` : "";
-  if (entry && !entry.target && !(entry.isEmpty && holder === rule)) {
+  const entry = governing && entryFor(governing, to);
+  const where = governing && governing !== rule ? ` under "${governing.source}"` : "";
+  if (entry && !entry.target && !(entry.isEmpty && governing === rule)) {
     return skip(`the entry for ${to}${where} is invalid`);
   }
   const existing = entry?.target;
   const tag = source.tag && source.tagText;
   const isThere = existing && isSame(existing, source.target);
-  if (isThere && (tag === undefined || tag === entry!.tagText)) return undefined;
+  if (isThere && (tag === undefined || tag === entry.tagText)) return undefined;
   if (existing && isLower(source.target, existing)) {
     return skip(`${to} is ahead, at ${existing.text}${where}`);
   }
@@ -44,7 +44,7 @@ export function promoteRule(
   );
   if (denied) return skip(`${formatVersion(denied.version)} ${describeDenial(denied.denial)}`);
 
-  const { strategy, force } = holder === rule ? entry! : rule.inherited;
+  const { strategy, force } = entry && governing === rule ? entry : rule.inherited;
   if (entry && (entry.strategy !== strategy || entry.force !== force)) {
     return skip(`${to} has another strategy or force${where}; give this rule an entry for it`);
   }
@@ -54,7 +54,7 @@ export function promoteRule(
   return { rule, tier: to, from: existing?.text ?? null, to: text, tag };
 }
 
-/** Of `A || B`, both the lowest and the highest side count. */
+/** Whether target `a` is below `b`. Of `A || B`, both the lowest and the highest side count. */
 function isLower(a: Target, b: Target): boolean {
   return [0, -1].some((side) => {
     const [one, other] = [a.alternatives.at(side)!, b.alternatives.at(side)!];

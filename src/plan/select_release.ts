@@ -32,19 +32,24 @@ export interface PassedOver {
   readonly allowedFrom?: Date;
 }
 
+type Objection = Omit<PassedOver, "release">;
+
 export interface Selection {
   readonly release?: Release;
   /** The newer candidates, newest first. */
   readonly passedOver: readonly PassedOver[];
 }
 
-/** A module has no lock file, so a range installs the newest release in it, whichever was meant. */
+/** The release that a module's range would install: its newest, as modules have no lock file. */
 export interface InstalledInstead {
   readonly range: string;
   readonly release: Release;
 }
 
-/** `candidates` ascend. A date is asked for only when it decides something. */
+/**
+ * Takes the newest of `candidates`, which ascend, that passes all limits. A date is looked up only
+ * when it decides something.
+ */
 export async function selectRelease(
   candidates: readonly Release[],
   source: Source,
@@ -53,23 +58,32 @@ export async function selectRelease(
 ): Promise<Selection> {
   const passedOver: PassedOver[] = [];
   for (const release of candidates.toReversed()) {
-    const objection = await objectionTo(release, source, limits) ??
-      await objectionToRange(installedFor(release), passedOver, source, limits);
-    const unsafe = objection ? undefined : await limits.whyUnsafe?.(release);
-    if (!objection && unsafe === undefined) return { release, passedOver };
-    passedOver.push({ release, ...objection ?? { cause: "unsafe", reason: unsafe! } });
+    const objection = await whyPassedOver(release, source, limits) ??
+      await whyRangeWaits(installedFor(release), passedOver, source, limits) ??
+      await unsafeObjection(release, limits);
+    if (!objection) return { release, passedOver };
+    passedOver.push({ release, ...objection });
   }
   return { passedOver };
 }
 
-async function objectionToRange(
+async function unsafeObjection(
+  release: Release,
+  { whyUnsafe }: ReleaseLimits,
+): Promise<Objection | undefined> {
+  const reason = await whyUnsafe?.(release);
+  return reason === undefined ? undefined : { cause: "unsafe", reason };
+}
+
+/** A release has to wait while its range would install a newer one that is not allowed. */
+async function whyRangeWaits(
   installed: readonly InstalledInstead[],
   passedOver: readonly PassedOver[],
   source: Source,
   limits: ReleaseLimits,
-): Promise<Omit<PassedOver, "release"> | undefined> {
+): Promise<Objection | undefined> {
   for (const { range, release } of installed) {
-    const objection = await objectionTo(release, source, limits) ??
+    const objection = await whyPassedOver(release, source, limits) ??
       passedOver.find((one) => one.cause === "unsafe" && one.release.name === release.name);
     if (!objection) continue;
     const { cause, reason, allowedFrom } = objection;
@@ -82,16 +96,16 @@ async function objectionToRange(
   return undefined;
 }
 
-async function objectionTo(
+async function whyPassedOver(
   release: Release,
   source: Source,
   { deny, minAge, now }: ReleaseLimits,
-): Promise<Omit<PassedOver, "release"> | undefined> {
+): Promise<Objection | undefined> {
   const denial = denialOf(deny, release.version);
   if (denial) return { cause: "denied", reason: describeDenial(denial) };
   if (release.unsupported) return { cause: "unsupported", reason: release.unsupported };
   if (minAge === 0) return undefined;
-  const date = await source.publishedAt?.(release) ?? { unknown: "its source has no dates" };
+  const date = await dateOfRelease(release, source);
   if (!(date instanceof Date)) {
     const reason = `has no known date (${date.unknown}); "min_age: 0" in its rule lets it through`;
     return { cause: "undated", reason };
@@ -104,6 +118,14 @@ async function objectionTo(
     allowedFrom: allowed,
     reason: `is younger than ${formatAge(minAge)}, and is allowed from ${day}`,
   };
+}
+
+/** When a release was published, or why that is not known. */
+export async function dateOfRelease(
+  release: Release,
+  source: Source,
+): Promise<Date | { unknown: string }> {
+  return await source.publishedAt?.(release) ?? { unknown: "its source has no dates" };
 }
 
 /** One sentence for each reason, such as `2.1.0 is denied: it leaks (also 4 older)`. */
@@ -144,7 +166,7 @@ export function releaseLimits(
   };
 }
 
-/** Throws a usage failure if the option is not an age. */
+/** The value of `-min-age` in milliseconds. Throws a usage failure if it is not an age. */
 export function minAgeOption(text: string | undefined): number | undefined {
   const age = text === undefined ? undefined : parseAge(text);
   if (age !== undefined || text === undefined) return age;

@@ -36,7 +36,7 @@ export interface Member {
   readonly isMerged?: boolean;
 }
 
-// Aliases let a small file stand for a huge one. No file within the size limit spells out more.
+// Aliases let a small file stand for a huge one. Without them, no file that is read has this many.
 const MAX_EXPANDED_MEMBERS = 4_000_000;
 
 export class PolicyDocument {
@@ -58,7 +58,7 @@ export class PolicyDocument {
       return;
     }
     for (const { errors } of parsed) {
-      // One slip can set off an error on every line after it.
+      // One mistake can cause an error on every line after it.
       for (const { pos, message } of errors.slice(0, 100)) {
         this.#fail(pos[0], message, "policy-syntax", syntaxHint(text, pos[0]));
       }
@@ -97,12 +97,8 @@ export class PolicyDocument {
     }
     if (node.tag !== undefined && !node.tag.startsWith("tag:yaml.org,")) {
       // Unquoted, `!= 2.0.0` is the tag `!=` on the text `2.0.0`: the opposite of what was meant.
-      this.#fail(
-        start,
-        `YAML reads "${node.tag}" as a tag`,
-        "policy-syntax",
-        'put quotes around a value that begins with "!"',
-      );
+      const fix = 'put quotes around a value that begins with "!"';
+      this.#fail(start, `YAML reads "${node.tag}" as a tag`, "policy-syntax", fix);
     }
     let value: Node;
     if (isMap(node)) value = this.#mapping(node.items, { start, end }, node.flow === true);
@@ -162,16 +158,16 @@ function isBlank(node: ParsedNode | null): boolean {
   return node === null || (isScalar(node) && node.source === "");
 }
 
-const SLIPS_OF_A_LINE: [RegExp, string][] = [
+const COMMON_MISTAKES: [RegExp, string][] = [
   [/\u00a0/, "this line has a no-break space (U+00A0): type a plain one"],
   [/^\s*```/, "remove the Markdown fence"],
   [/^\s*\/[/*]/, 'a comment begins with "#"'],
   [/(^\s*|: +|[{,] *)[*>]/, 'put quotes around a key or value that begins with "*" or ">"'],
 ];
 
-/** The likely slip behind a syntax error, which the YAML library words for its own grammar. */
+/** A fix for the likely mistake. The YAML library's own message speaks only of its grammar. */
 function syntaxHint(text: string, offset: number): string | undefined {
   const before = text.slice(Math.max(0, offset - 200), offset).split("\n").at(-1);
   const line = before + text.slice(offset, offset + 200).split("\n")[0]!;
-  return SLIPS_OF_A_LINE.find(([sign]) => sign.test(line))?.[1];
+  return COMMON_MISTAKES.find(([pattern]) => pattern.test(line))?.[1];
 }

@@ -60,6 +60,7 @@ export function draftText(draft: Draft, format: "yaml" | "json"): string {
   return format === "json" ? asJson(draft) : asYaml(draft);
 }
 
+/** The policy that a draft would be, once it is written and read back. */
 export function policyFrom(draft: Draft, file = "draft.json"): Policy {
   const text = asJson(draft);
   return readPolicy(new PolicyDocument({ file, text, encoding: "utf-8", hasMark: false }));
@@ -98,18 +99,10 @@ function asYaml({ engine, tiers, varFiles = [], files = [], rules }: Draft): str
   add("files", files.map((glob) => `  - ${quote(glob)}`));
   const bySection = Map.groupBy(rules, ({ section }) => section);
   for (const section of ["modules", "providers"] as const) {
-    add(
-      section,
-      (bySection.get(section) ?? []).flatMap((
-        rule,
-      ) => [`  - source: ${quote(rule.source)}`, ...versionLines(rule, "    ")]),
-    );
+    add(section, bySection.get(section)?.flatMap(ruleLines) ?? []);
   }
   for (const section of TOOLS) {
-    add(
-      section,
-      (bySection.get(section) ?? []).flatMap((rule) => versionLines(rule, "  ")),
-    );
+    add(section, bySection.get(section)?.flatMap((rule) => versionLines(rule, "  ")) ?? []);
   }
   if (rules.length === 0) parts.push("# The tree has no pins yet.\nmodules: []\n");
   add("check", Object.entries(levelsFor(tiers)).map(([code, level]) => `  ${code}: ${level}`));
@@ -122,6 +115,10 @@ function tierLines({ name, globs, guesses = [], emptyBecause }: DraftTier): stri
   if (inline.length <= 80 && guesses.length === 0) return [inline];
   const note = (glob: string) => guesses.includes(glob) ? ` # confirm that this is ${name}` : "";
   return [`  ${name}:`, ...globs.map((glob) => `    - ${quote(glob)}${note(glob)}`)];
+}
+
+function ruleLines(rule: DraftRule): string[] {
+  return [`  - source: ${quote(rule.source)}`, ...versionLines(rule, "    ")];
 }
 
 function versionLines({ versions, notes }: DraftRule, indent: string): string[] {

@@ -22,9 +22,10 @@ export interface TargetSkipped {
 }
 
 /** A tier of a rule whose target is not yet what it should be. */
-interface Gap extends EntryValue {
+interface Mismatch extends EntryValue {
   readonly rule: Rule;
   readonly tier: string;
+  /** False if the entry only has to get its old value back. */
   readonly isWanted: boolean;
 }
 
@@ -43,21 +44,25 @@ export function setTargets(
   const wanted = Map.groupBy(changes, ({ rule }) => rule);
   let [edited, current] = [document, policy];
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const gaps = policy.rules.flatMap((rule, at) =>
-      firstGap(rule, current.rules[at]!, wanted.get(rule) ?? []) ?? []
+    const mismatches = policy.rules.flatMap((rule, at) =>
+      firstMismatch(rule, current.rules[at]!, wanted.get(rule) ?? []) ?? []
     );
-    if (gaps.length === 0) return edited.source;
-    const edits = gaps.map((gap) => ({ ...versionEdit(edited, gap), gap }));
+    if (mismatches.length === 0) return edited.source;
+    const edits = mismatches.map((mismatch) => ({ ...versionEdit(edited, mismatch), mismatch }));
     // An alias may need no edit once its anchor has had one.
-    const direct = edits.filter(({ unshares, gap }) => !unshares && gap.isWanted);
+    const direct = edits.filter(({ unshares, mismatch }) => !unshares && mismatch.isWanted);
     const text = applyTextEdits(edited.source.text, direct.length > 0 ? direct : edits);
     edited = new PolicyDocument({ ...edited.source, text });
-    current = reread(edited, gaps[0]!);
+    current = reread(edited, mismatches[0]!);
   }
   throw cannotEdit(changes[0]!);
 }
 
-function firstGap(before: Rule, now: Rule, changes: readonly TargetChange[]): Gap | undefined {
+function firstMismatch(
+  before: Rule,
+  now: Rule,
+  changes: readonly TargetChange[],
+): Mismatch | undefined {
   // "*" goes first, as mending it mends the tiers that inherit from it.
   const tiers = new Set([ANY_TIER, ...changes.map(({ tier }) => tier), ...before.entries.keys()]);
   for (const name of now.entries.keys()) tiers.add(name);
@@ -85,11 +90,11 @@ function entryIgnoringCase(rule: Rule, tier: string): ReturnType<typeof entryFor
   return entryFor(rule, names.find((name) => name.toLowerCase() === tier.toLowerCase()) ?? tier);
 }
 
-function reread(document: PolicyDocument, gap: Gap): Policy {
+function reread(document: PolicyDocument, mismatch: Mismatch): Policy {
   try {
     return readPolicy(document);
   } catch (error) {
-    throw error instanceof UnusablePolicy ? cannotEdit(gap) : error;
+    throw error instanceof UnusablePolicy ? cannotEdit(mismatch) : error;
   }
 }
 

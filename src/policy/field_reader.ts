@@ -1,7 +1,7 @@
 import type { Code } from "../base/codes.ts";
 import type { Diagnostic, Severity } from "../base/diagnostic.ts";
 import { didYouMean, suggestOneOf } from "../base/suggest.ts";
-import type { Mapping, Node, PolicyDocument, Scalar } from "./document.ts";
+import type { Node, PolicyDocument, Scalar } from "./document.ts";
 
 const MAX_DIAGNOSTICS = 1000;
 
@@ -19,43 +19,42 @@ export class FieldReader {
     this.document = document;
   }
 
-  mapping(node: Node | undefined, what: string): Mapping | undefined {
-    if (isAbsent(node)) return undefined;
-    if (node!.type !== "mapping") return this.broken(node!, `${what} must be a mapping`);
-    return this.document.mayExpand(node!) ? node : undefined;
+  /** The members of a mapping, less those that begin with `x-`, which are the user's own. */
+  members(node: Node | undefined, what: string): { key: Scalar; value: Node }[] {
+    if (!node || isAbsent(node)) return [];
+    if (node.type !== "mapping") return this.broken(node, `${what} must be a mapping`) ?? [];
+    if (!this.document.mayExpand(node)) return [];
+    return [...node.members.values()].filter(({ key }) => !key.text.startsWith("x-"));
   }
 
-  /** The known keys of a mapping. Any other is a warning, unless it begins with `x-`. */
+  /** The known keys of a mapping. Any other is a warning. */
   fields<Key extends string>(
     node: Node | undefined,
     what: string,
     keys: readonly Key[],
   ): Fields<Key> {
     const fields: Fields<Key> = {};
-    for (const [name, { key, value }] of this.mapping(node, what)?.members ?? []) {
-      if ((keys as readonly string[]).includes(name)) fields[name as Key] = value;
-      else if (!name.startsWith("x-")) {
-        const fix = didYouMean(name, keys) ?? `the keys here are: ${keys.join(", ")}`;
-        this.report(key, {
-          severity: "warning",
-          code: "unknown-key",
-          message: `unknown key "${name}" in ${what}`,
-          fix,
-        });
+    for (const { key, value } of this.members(node, what)) {
+      const known = keys.find((one) => one === key.text);
+      if (known) fields[known] = value;
+      else {
+        const fix = didYouMean(key.text, keys) ?? `the keys here are: ${keys.join(", ")}`;
+        const message = `unknown key "${key.text}" in ${what}`;
+        this.report(key, { severity: "warning", code: "unknown-key", message, fix });
       }
     }
     return fields;
   }
 
   list(node: Node | undefined, what: string): Node[] {
-    if (isAbsent(node)) return [];
-    if (node!.type === "sequence") return node!.items.map(({ value }) => value);
-    return this.broken(node!, `${what} must be a list`) ?? [];
+    if (!node || isAbsent(node)) return [];
+    if (node.type === "sequence") return node.items.map(({ value }) => value);
+    return this.broken(node, `${what} must be a list`) ?? [];
   }
 
   scalar(node: Node | undefined, what: string): Scalar | undefined {
-    if (isAbsent(node)) return undefined;
-    return node!.type === "scalar" ? node : this.broken(node!, `${what} must be text`);
+    if (!node || isAbsent(node)) return undefined;
+    return node.type === "scalar" ? node : this.broken(node, `${what} must be text`);
   }
 
   /** A list of texts, of which a single one needs no brackets. */
@@ -80,6 +79,7 @@ export class FieldReader {
     );
   }
 
+  /** Reports an error that makes the whole policy unusable. */
   broken(node: Node, message: string, fix?: string): undefined {
     this.isBroken = true;
     this.report(node, { severity: "error", code: "policy-shape", message, fix });

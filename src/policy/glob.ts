@@ -1,3 +1,5 @@
+// Globs are tested on every path of a tree, so they use the runtime's regular expressions, and not
+// the slower `base/regex.ts`. What they are translated to cannot backtrack much.
 import type { Rejection } from "../version/constraint.ts";
 
 /** Tests a path with `/` separators. */

@@ -102,12 +102,12 @@ export function entryFor(rule: Rule, tier: string | null): Entry | undefined {
   return (tier === null ? undefined : rule.entries.get(tier)) ?? rule.entries.get(ANY_TIER);
 }
 
-/** The level that the policy sets. Advice is off until it sets one. */
+/** The level that the policy sets for a code, or else `off` for a code that is only advice. */
 export function levelOfCode({ levels }: Policy, code: Code): FindingLevel | undefined {
   return levels.get(code) ?? (CODES[code].level === "off" ? "off" : undefined);
 }
 
-/** Outside `check`, a policy's levels only turn warnings off. */
+/** Whether the policy turns a warning off. Outside `check`, its levels do no more than that. */
 export function isSilenced(policy: Policy, { severity, code }: Diagnostic): boolean {
   return severity === "warning" && levelOfCode(policy, code) === "off";
 }
@@ -116,10 +116,7 @@ export function isSilenced(policy: Policy, { severity, code }: Diagnostic): bool
 export function withLevels(policy: Policy, findings: readonly Diagnostic[]): Diagnostic[] {
   return withoutRepeats(findings.flatMap((finding) => {
     const severity = levelOfCode(policy, finding.code) ?? finding.severity;
-    return severity === "off"
-      ? []
-      : severity === finding.severity
-      ? finding
-      : { ...finding, severity };
+    if (severity === "off") return [];
+    return severity === finding.severity ? finding : { ...finding, severity };
   }));
 }

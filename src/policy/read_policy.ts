@@ -74,9 +74,8 @@ export function readPolicy(document: PolicyDocument): Policy {
     lockExcept: readExceptions(reader, lock.except),
     minAge: readAge(reader, fields.min_age),
     files: readGlobs(reader, fields.files, '"files"'),
-    ignoreGenerated: reader.scalars(lock.ignore_generated, '"ignore_generated"').map(({ text }) =>
-      text
-    ),
+    ignoreGenerated: reader.scalars(lock.ignore_generated, '"ignore_generated"')
+      .map(({ text }) => text),
     varFiles: reader.scalars(fields.var_files, '"var_files"').flatMap((scalar) =>
       readVarFilePattern(reader, scalar) ?? []
     ),
@@ -95,9 +94,7 @@ function declaredTiers(reader: FieldReader, node: Node | undefined): [Scalar, No
   if (node?.type === "sequence") {
     return reader.scalars(node, '"tiers"').map((name) => [name, undefined]);
   }
-  return [...reader.mapping(node, '"tiers"')?.members.values() ?? []]
-    .filter(({ key }) => !key.text.startsWith("x-"))
-    .map(({ key, value }) => [key, value]);
+  return reader.members(node, '"tiers"').map(({ key, value }) => [key, value]);
 }
 
 function readRules(context: RuleContext, fields: Fields<typeof POLICY_KEYS[number]>): Rule[] {
@@ -132,13 +129,7 @@ function readVarFilePattern(reader: FieldReader, scalar: Scalar): VarFilePattern
   }
   const depth = rest.includes("**") ? Infinity : rest.length - 1;
   const place = reader.document.placeAt(scalar.start);
-  return {
-    place,
-    base: segments.join("/"),
-    depth,
-    hasWildcard: wild >= 0,
-    matches,
-  };
+  return { place, base: segments.join("/"), depth, hasWildcard: wild >= 0, matches };
 }
 
 function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | undefined {
@@ -150,49 +141,34 @@ function readPlatforms(reader: FieldReader, node: Node | undefined): string[] | 
 }
 
 function readExceptions(reader: FieldReader, node: Node | undefined): Map<string, string[]> {
-  const members = [...reader.mapping(node, '"except"')?.members ?? []].filter(([name]) =>
-    !name.startsWith("x-")
-  );
-  return new Map(members.map(([name, { key, value }]) => {
-    if (!parseProviderAddress(name, "terraform")) {
-      reader.broken(
-        key,
-        `"${name}" is not a provider address`,
-        "write it as [HOST/]NAMESPACE/TYPE",
-      );
+  const exceptions = new Map<string, string[]>();
+  for (const { key, value } of reader.members(node, '"except"')) {
+    if (!parseProviderAddress(key.text, "terraform")) {
+      const fix = "write it as [HOST/]NAMESPACE/TYPE";
+      reader.broken(key, `"${key.text}" is not a provider address`, fix);
     }
-    return [name, readPlatforms(reader, value) ?? []];
-  }));
+    exceptions.set(key.text, readPlatforms(reader, value) ?? []);
+  }
+  return exceptions;
 }
 
 function readLevels(reader: FieldReader, node: Node | undefined): Map<Code, FindingLevel> {
   const levels = new Map<Code, FindingLevel>();
-  for (const [code, { key, value }] of reader.mapping(node, '"check"')?.members ?? []) {
+  for (const { key, value } of reader.members(node, '"check"')) {
+    const code = key.text;
     if (isCode(code)) {
       const level = reader.keyword(value, `"${code}"`, LEVELS);
       if (level) levels.set(code, level);
-    } else if (!code.startsWith("x-")) {
-      const fix = didYouMean(code, Object.keys(CODES));
-      reader.report(key, {
-        severity: "warning",
-        code: "unknown-key",
-        message: `unknown code "${code}"`,
-        fix,
-      });
+    } else {
+      const [message, fix] = [`unknown code "${code}"`, didYouMean(code, Object.keys(CODES))];
+      reader.report(key, { severity: "warning", code: "unknown-key", message, fix });
     }
   }
   return levels;
 }
 
 function emptyPolicy(file: string): Diagnostic {
+  const message = "the policy is empty";
   const fix = 'run "hclsemver init -force" to write one from the tree';
-  return {
-    severity: "error",
-    code: "policy-shape",
-    message: "the policy is empty",
-    file,
-    line: 1,
-    column: 1,
-    fix,
-  };
+  return { severity: "error", code: "policy-shape", message, file, line: 1, column: 1, fix };
 }

@@ -29,7 +29,7 @@ const INVALID = Symbol("invalid");
 interface Settings {
   /** A key with no value is kept, and is invalid: its value may have been commented out. */
   version?: Scalar;
-  /** With no value, it stands in the way of one that would be inherited. */
+  /** A key with no value keeps the entry from inheriting a tag. */
   tag?: Scalar;
   strategy?: Strategy | typeof INVALID;
   minAge?: number;
@@ -59,11 +59,8 @@ export function readRule(
   );
   if (kind !== "core" && isAbsent(fields.source)) reader.broken(node, `${what} needs "source"`);
   if (isAbsent(fields.versions) && isAbsent(fields.deny)) {
-    reader.broken(
-      node,
-      `${what} needs "versions"`,
-      'for every tier, write versions: { "*": "1.2.3" }',
-    );
+    const fix = 'for every tier, write versions: { "*": "1.2.3" }';
+    reader.broken(node, `${what} needs "versions"`, fix);
   }
   const source = reader.scalar(fields.source, '"source"');
   return {
@@ -100,16 +97,11 @@ function readEntries(
   const { reader } = context;
   const ofRule = readSettings(reader, fields);
   const ofTiers = new Map<string, { key: Scalar; settings: Settings }>();
-  for (
-    const [name, { key, value }] of reader.mapping(fields.versions, '"versions"')?.members ?? []
-  ) {
-    if (name.startsWith("x-")) continue;
+  for (const { key, value } of reader.members(fields.versions, '"versions"')) {
+    const name = key.text;
     const tier = name === ANY_TIER ? name : context.tierNamed(key);
     if (ofTiers.has(tier)) {
-      reader.broken(
-        key,
-        `the tier "${name}" is repeated in another letter case`,
-      );
+      reader.broken(key, `the tier "${name}" is repeated in another letter case`);
     }
     const own = value.type === "mapping"
       ? reader.fields(value, `the entry "${name}"`, ENTRY_KEYS)
@@ -173,7 +165,7 @@ function readSettings(reader: FieldReader, fields: Fields<typeof ENTRY_KEYS[numb
 function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind: Kind): Entry {
   const { version, strategy = "dynamic", force = false } = settings;
   const written = settings.tag?.isNull ? undefined : settings.tag;
-  const disabled = {
+  const withoutTarget = {
     tagText: written?.text,
     minAge: settings.minAge,
     force: force === true,
@@ -185,15 +177,15 @@ function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind
     const fix = 'give it a version; quote one that begins with "#" or "&"';
     reader.report(key, { severity: "error", code: "invalid-version", message, fix });
     return {
-      ...disabled,
+      ...withoutTarget,
       isEmpty: version !== undefined && strategy !== INVALID && force !== INVALID,
     };
   }
-  const target = parseTarget(version.text, disabled.strategy, kind);
+  const target = parseTarget(version.text, withoutTarget.strategy, kind);
   if ("rejected" in target) {
     const message = `the version "${version.text}" is invalid: ${target.rejected}`;
     reader.report(version, { severity: "error", code: "invalid-version", message });
-    return disabled;
+    return withoutTarget;
   }
   if (strategy === "exact" && isRangeTarget(target)) {
     const message = `"${version.text}" is a range, so the exact strategy uses its floor`;
@@ -202,10 +194,10 @@ function resolveEntry(reader: FieldReader, key: Scalar, settings: Settings, kind
   }
   const tag = written && readTag(reader, written, target);
   const isValid = strategy !== INVALID && force !== INVALID && tag !== INVALID;
-  return isValid ? { ...disabled, target, tag } : disabled;
+  return isValid ? { ...withoutTarget, target, tag } : withoutTarget;
 }
 
-/** A tag that was left behind when the version changed is not used. */
+/** Reads an entry's `tag`. One that names another version than the target's is not used. */
 function readTag(
   reader: FieldReader,
   written: Scalar,
@@ -222,11 +214,8 @@ function readTag(
   if (target.kind !== "module") {
     report("warning", "is not used: only a module has tags", 'remove "tag"');
   } else if (!tag) {
-    report(
-      "error",
-      "is invalid: it names no version",
-      "write it as in the repository, such as v1.5",
-    );
+    const fix = "write it as in the repository, such as v1.5";
+    report("error", "is invalid: it names no version", fix);
     return INVALID;
   } else if (namesVersion(target, tag.version)) return tag;
   else {

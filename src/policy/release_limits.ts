@@ -8,7 +8,7 @@ import type { Version } from "../version/version.ts";
 import type { Node } from "./document.ts";
 import type { FieldReader, Fields } from "./field_reader.ts";
 
-export const DENY_KEYS = ["version", "reason"] as const;
+const DENY_KEYS = ["version", "reason"] as const;
 export const AGE_HINT = "write a number with h, d or w, such as 7d, or 0";
 
 /** Versions that nothing may select or write. */
@@ -32,7 +32,7 @@ export function formatAge(age: number): string {
   return age % UNITS.d! === 0 ? `${age / UNITS.d!}d` : `${Math.floor(age / HOUR)}h`;
 }
 
-/** A range denies the pre-releases within it too, and a version all its builds. */
+/** The entry of `deny` for a version. A range covers its pre-releases, and a version its builds. */
 export function denialOf(deny: readonly Denial[], version: Version): Denial | undefined {
   return deny.find(({ alternatives }) =>
     alternatives.some(({ range }) => contains(range, version))
@@ -51,7 +51,7 @@ export function deniedInTarget(
   return undefined;
 }
 
-/** It follows a version: `is denied: it leaks memory`. */
+/** The words that follow a version in a message: `is denied: it leaks memory`. */
 export function describeDenial({ reason, place }: Denial): string {
   return reason ? `is denied: ${reason}` : `is denied at ${place.file}:${place.line}`;
 }
@@ -80,11 +80,7 @@ export function readDenials(reader: FieldReader, node: Node | undefined, kind: K
       ) ?? [];
     }
     const reason = reader.scalar(fields.reason, '"reason"')?.text;
-    return {
-      text: version.text,
-      alternatives,
-      reason,
-      place: reader.document.placeAt(version.start),
-    };
+    const place = reader.document.placeAt(version.start);
+    return { text: version.text, alternatives, reason, place };
   });
 }

@@ -53,7 +53,7 @@ export class RuleIndex {
   /** Every rule whose source matches, best first. */
   matching(pin: Pin): readonly Rule[] {
     if (pin.value.type === "none") return [];
-    const rules = this.#known[pin.kind].get(pin.resolvedSource) ?? this.#learn(pin);
+    const rules = this.#known[pin.kind].get(pin.resolvedSource) ?? this.#matchAndRemember(pin);
     const written = this.forWrittenText(pin);
     return written.length === 0 ? rules : [...written, ...rules];
   }
@@ -83,7 +83,7 @@ export class RuleIndex {
     });
   }
 
-  #learn(pin: Pin): Rule[] {
+  #matchAndRemember(pin: Pin): Rule[] {
     const { kind, source, resolvedSource } = pin;
     const rules = kind === "core"
       ? this.#others.filter(({ section }) => section === source)
@@ -113,7 +113,7 @@ export function denialsIn(rules: readonly Rule[]): readonly Denial[] {
   return rules.length === 1 ? rules[0]!.deny : rules.flatMap(({ deny }) => deny);
 }
 
-/** Whether a rule matches all that another names, as far as the policy alone can show. */
+/** Whether one rule matches the source that another names, so that it is the wider of the two. */
 export function coversRule(wide: Rule, narrow: Rule): boolean {
   if (wide.section !== narrow.section) return false;
   return wide.source === narrow.source || wide.pattern?.matches(addressNamedBy(narrow)) === true;

@@ -9,7 +9,7 @@ import { compileSegmentRegex } from "./segment_regex.ts";
 export interface SourcePattern {
   /** Normalised. Undefined for a regular expression. */
   readonly literal?: string;
-  /** How many it spans, not counting a public registry's host. */
+  /** How many segments it spans, not counting a public registry's host. */
   readonly segments: number;
   matches(address: Address): boolean;
 }
@@ -33,7 +33,7 @@ export function parseSourcePattern(text: string, kind: Kind): SourcePattern | Re
 }
 
 function regexPattern(text: string): SourcePattern | Rejection {
-  // The parts that sources lose are taken from the pattern too, so that it can be written as one.
+  // Sources are matched without their scheme, user, `.git` and query, so the pattern loses them too.
   const pattern = text
     // Letter case never counts.
     .replace(/(?<!\\)\(\?i(?:\)|(:))/g, (_, colon) => colon ? "(?:" : "")
@@ -55,7 +55,7 @@ function regexPattern(text: string): SourcePattern | Rejection {
  * The regular expression that was probably meant, if a pattern looks like a glob. As a regular
  * expression, `vpc-*` is "vpc" with any number of hyphens.
  */
-export function regexForGlob(text: string): string | undefined {
+function regexForGlob(text: string): string | undefined {
   const meant = text.trim().replace(
     // An escape or a class is passed over whole. A final `/*` matches what the glob would.
     /\\.|\[[^\]]*\]|([\w-]|\/(?!\*$))\*+|\{(?![\d,]*\})([\w.-]+(?:,[\w.-]+)+)\}/g,
@@ -76,7 +76,7 @@ export function globWarning(what: string, text: string): Diagnostic | undefined 
   };
 }
 
-/** An address from a public registry may be written without a host, or with either. */
+/** The ways to write an address. One from a public registry may have either host, or none. */
 export function spellings({ path, isPublic }: Address): string[] {
   return isPublic ? [path, ...PUBLIC_HOSTS.map((host) => `${host}/${path}`)] : [path];
 }

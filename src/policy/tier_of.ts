@@ -1,9 +1,12 @@
-import { folderOf, nameOf } from "../base/path.ts";
+import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { ENVIRONMENT_FILE_SUFFIX } from "../config/variants.ts";
 import type { Tier } from "./policy.ts";
 
 export type TierOf = (path: string) => string | null;
+
+/** A file name that says nothing about a tier. */
+export const ANY_FILE = "-";
 
 /**
  * Gives a file its tier: by a glob, else by the outermost segment that is a tier's name, else by
@@ -35,14 +38,19 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
   };
 }
 
+/** The tier that a folder gives its files, whatever their names. */
+export function tierOfFolder(tierOf: TierOf, folder: string): string | null {
+  return tierOf(childOf(folder, ANY_FILE));
+}
+
 /** Whether the tree lies within one tier, as with `-dir infra/prd`. */
 export function isWithinOneTier(tiers: readonly Tier[], enclosing: readonly string[]): boolean {
   // A glob such as `**` gives every path a tier, wherever the tree is.
   const specific = tiers.map((tier) => ({
     ...tier,
-    globs: tier.globs.filter((glob) => !glob("-")),
+    globs: tier.globs.filter((glob) => !glob(ANY_FILE)),
   }));
-  return tierResolver(specific, enclosing)("-") !== null;
+  return tierResolver(specific, enclosing)(ANY_FILE) !== null;
 }
 
 /** A file's name less its extension. */

@@ -4,7 +4,7 @@ import type { Mapping, Member, Node, PolicyDocument, Scalar } from "./document.t
 import type { Rule } from "./policy.ts";
 
 export interface VersionEdit extends Edit {
-  /** The edit stands in for an alias or a merged key, and leaves what that shared alone. */
+  /** The edit replaces an alias or overrides a merged key, so the anchored value stays. */
   readonly unshares: boolean;
 }
 

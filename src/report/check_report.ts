@@ -17,8 +17,8 @@ export function checkReport(
   const scope = `${counted(pinCount, "pin")} in ${folder}${policyFile ? "" : ", with no policy"}`;
   const summary = `Checked ${scope}: ${describeCounts(counts, since ? "new " : "")}`;
   const old = since && countsOf(since.old);
-  const oldLines = since && since.old.length > 0
-    ? [`Not listed, as ${describeBase(since)} has them too: ${describeCounts(old!)}`]
+  const oldLines = old && since.old.length > 0
+    ? [`Not listed, as ${describeBase(since)} has them too: ${describeCounts(old)}`]
     : [];
 
   const listed = quiet && !strict ? errors : findings;

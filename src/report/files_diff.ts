@@ -3,7 +3,7 @@ import type { FileChange } from "../base/edit.ts";
 import { redact } from "../base/redact.ts";
 import { unifiedDiff } from "./unified_diff.ts";
 
-/** A password in a source is hidden, and that file's part of the diff then does not apply. */
+/** The diff of some files. A password in a source is hidden, so that part will not apply. */
 export function filesDiff(
   changes: readonly FileChange[],
   prefix: string,

@@ -29,7 +29,7 @@ export function githubAnnotations(findings: readonly Diagnostic[]): string[] {
   return [...annotations, `::notice title=hclsemver::${notice}`];
 }
 
-/** GitHub cannot show a path that goes through a link, so each file gets its path in the checkout. */
+/** Gives each finding the real path of its file. GitHub cannot show a path that goes through a link. */
 export function withoutLinks(findings: readonly Diagnostic[]): Diagnostic[] {
   const paths = new Map<string, string>();
   const inCheckout = (file: string) => {

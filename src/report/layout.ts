@@ -20,7 +20,7 @@ const NEEDS_CARE = /[^ -%'->A-~]|:\/\/|::|##/;
 
 export type Colour = keyof typeof COLOURS;
 
-/** Every text that came from a file, a file name or a server passes through this. */
+/** Hides secrets and escapes control characters. All text from a file or a server needs this. */
 export function sanitizeForDisplay(text: string): string {
   return NEEDS_CARE.test(text) ? printable(redact(text)) : text;
 }

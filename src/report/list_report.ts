@@ -58,11 +58,7 @@ export function listReport(result: ListResult, options: ReportOptions): Promise<
 }
 
 /** Under each dependency a row for each version, and in each tier's column the number of pins. */
-function matrixText(
-  dependencies: readonly Dependency[],
-  tiers: Tiers,
-  style: Style,
-): string[] {
+function matrixText(dependencies: readonly Dependency[], tiers: Tiers, style: Style): string[] {
   const lines = [...Map.groupBy(dependencies, ({ kind }) => kind)].flatMap(([kind, ofKind]) => {
     const all = ofKind.map(countsOf);
     const labels = all.flatMap(({ versions }) => [...versions.keys()].map(sanitizeForDisplay));
@@ -86,9 +82,11 @@ function matrixText(
     return pagesOf(widths, style.width - labelWidth)
       .flatMap((page) => matrixPage(KIND_HEADINGS[kind], all, { page, tiers, labelWidth }, style));
   });
-  return dependencies.some((dependency) => countsOf(dependency).mixed.size > 0)
-    ? [...lines, MIXED_LEGEND]
-    : lines;
+  return hasMixedTier(dependencies) ? [...lines, MIXED_LEGEND] : lines;
+}
+
+function hasMixedTier(dependencies: readonly Dependency[]): boolean {
+  return dependencies.some((dependency) => countsOf(dependency).mixed.size > 0);
 }
 
 /** Tiers that do not fit beside each other go into a further table. */
@@ -150,11 +148,7 @@ function matrixPage(
   return lines.length > 0 ? [...lines, ""] : [];
 }
 
-function pinsText(
-  dependencies: readonly Dependency[],
-  tiers: Tiers,
-  style: Style,
-): string[] {
+function pinsText(dependencies: readonly Dependency[], tiers: Tiers, style: Style): string[] {
   return dependencies.flatMap(({ kind, name, pins }) => [
     paint(style, "bold", `${sanitizeForDisplay(name)} (${kind})`),
     ...columns(
@@ -192,10 +186,9 @@ function matrixMarkdown(dependencies: readonly Dependency[], tiers: Tiers): stri
     "Kind",
     ...tiers.map((tier) => markdownText(tierLabel(tier, tiers))),
   ];
-  const anyMixed = rows.some((row) => row.some((cell) => cell.endsWith("**!**")));
   return [
     ...markdownTable(header, rows),
-    ...anyMixed ? ["", MIXED_LEGEND.replace("!", "**!**")] : [],
+    ...hasMixedTier(dependencies) ? ["", MIXED_LEGEND.replace("!", "**!**")] : [],
   ];
 }
 

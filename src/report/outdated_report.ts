@@ -44,7 +44,7 @@ const COLOURS: Record<string, "red" | "yellow" | "green"> = {
 
 type Column = typeof HEADER[number];
 
-/** A dependency as it is shown. */
+/** A dependency as it is titles. */
 interface Table {
   readonly name: string;
   readonly rows: readonly Row[];
@@ -130,21 +130,21 @@ function columnsOf(tables: readonly Table[]): Column[] {
 
 function outdatedText(tables: readonly Table[], style: Style): string[] {
   if (tables.length === 0) return [];
-  const shown = columnsOf(tables);
+  const titles = columnsOf(tables);
   const table = (longest: number): string[] => {
     const cut = (cell: string): string =>
       cell.length > longest ? `${cell.slice(0, longest - 1)}…` : cell;
     return columns([
-      shown.map((title) => title.toUpperCase()),
+      titles.map((title) => title.toUpperCase()),
       ...tables.flatMap(({ rows }) => rows).map(({ cells, ages }) =>
-        shown.map((column) => withAge(cut(sanitizeForDisplay(cells[column] ?? "-")), ages[column]))
+        titles.map((column) => withAge(cut(sanitizeForDisplay(cells[column] ?? "-")), ages[column]))
       ),
     ], "  ");
   };
   const whole = table(Infinity);
   const [header, ...lines] = style.verbose || widest(whole) <= style.width
     ? whole
-    : table(Math.floor(style.width / (shown.length - 3)));
+    : table(Math.floor(style.width / (titles.length - 3)));
   let next = 0;
   return [
     paint(style, "bold", header!),
@@ -165,11 +165,11 @@ function outdatedText(tables: readonly Table[], style: Style): string[] {
 
 function outdatedMarkdown(tables: readonly Table[]): string[] {
   if (tables.length === 0) return [];
-  const shown = columnsOf(tables);
+  const titles = columnsOf(tables);
   const rows = tables.flatMap(({ name, rows }) =>
     rows.map(({ cells, ages }) => [
       markdownCode(name),
-      ...shown.map((column) => {
+      ...titles.map((column) => {
         const markup = VERSIONS.includes(column) ? markdownCode : markdownText;
         return withAge(markup(cells[column] ?? "-"), ages[column]);
       }),
@@ -179,7 +179,7 @@ function outdatedMarkdown(tables: readonly Table[]): string[] {
     notes.map((note) => `- ${markdownCode(name)}: ${markdownText(note)}`)
   );
   return [
-    ...markdownTable(["Dependency", ...shown], rows),
+    ...markdownTable(["Dependency", ...titles], rows),
     "",
     ...notes.length > 0 ? [...notes, ""] : [],
   ];

@@ -4,7 +4,7 @@ import { counted } from "./layout.ts";
 
 const MOST_SENTENCES = 5;
 
-/** A sentence for each reason. Of the unsafe releases, the next one up is the one to work on. */
+/** A sentence for each reason. Of the unsafe releases only the oldest is named, as it comes next. */
 export function passedOverSentences(passedOver: readonly PassedOver[], verbose: boolean): string[] {
   if (verbose) return describePassedOver(passedOver);
   const unsafe = passedOver.filter(({ cause }) => cause === "unsafe");

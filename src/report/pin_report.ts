@@ -1,12 +1,11 @@
 import { formatPlace, hasErrors } from "../base/diagnostic.ts";
 import { folderOf } from "../base/path.ts";
 import type { PinResult } from "../commands/pin.ts";
-import { definedAt } from "../pins/pin.ts";
 import { refEdits, type RefOutcome } from "../plan/commit_pins.ts";
 import { editedFiles } from "../plan/outcome.ts";
 import { filesDiff } from "./files_diff.ts";
 import { columns, counted, dryRunNote, formatNumber, paint, sanitizeForDisplay } from "./layout.ts";
-import { pinFields, type Report, type ReportOptions } from "./report.ts";
+import { editedLine, pinFields, type Report, type ReportOptions } from "./report.ts";
 
 const SHOWN_DIGITS = 12;
 
@@ -45,7 +44,7 @@ function changeRow({ pin, change }: RefOutcome, undo: boolean): string[] {
   const short = commit.slice(0, SHOWN_DIGITS);
   const exact = tag === pin.version ? "" : ` (${tag})`;
   return [
-    formatPlace(pin.isDirect ? pin : definedAt(pin)),
+    formatPlace(editedLine(pin)),
     pin.construct === "terragrunt" ? folderOf(pin.user) || pin.name : pin.name,
     undo ? `${short} → ${tag}` : `${pin.version} → ${short}${exact}`,
   ].map((text) => sanitizeForDisplay(text));

@@ -1,4 +1,4 @@
-import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
+import { type Diagnostic, type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { escapeUnprintable } from "../base/printable.ts";
 import { redact } from "../base/redact.ts";
 import { definedAt, type Pin } from "../pins/pin.ts";
@@ -84,11 +84,16 @@ export function pinFields(users: readonly Pin[]): object {
   };
 }
 
+/** The line that an edit of the pin changes. */
+export function editedLine(pin: Pin): FileLine {
+  return pin.isDirect ? pin : definedAt(pin);
+}
+
 /** Who uses a pin and where its version is written, if that is not at the pin itself. */
 export function pinNotes(pin: Pin): string[] {
-  const definition = formatPlace(definedAt(pin));
+  const definition = formatPlace(editedLine(pin));
   return [
     ...pin.user === pin.file ? [] : [`for ${pin.user}`],
-    ...pin.isDirect || definition === formatPlace(pin) ? [] : [`defined at ${definition}`],
+    ...definition === formatPlace(pin) ? [] : [`defined at ${definition}`],
   ];
 }

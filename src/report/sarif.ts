@@ -12,10 +12,7 @@ const MOST_RESULTS = 25_000;
  * A SARIF 2.1.0 log that GitHub's code scanning accepts, errors first. Every result needs a
  * location, so a finding about no file is put on `fallbackFile`.
  */
-export function sarifLog(
-  findings: readonly Diagnostic[],
-  fallbackFile = ".",
-): string {
+export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): string {
   const isError = ({ severity }: Diagnostic) => severity === "error";
   const ordered = [...findings.filter(isError), ...findings.filter((one) => !isError(one))];
   const kept = withoutLinks(ordered.slice(0, MOST_RESULTS));
@@ -42,13 +39,7 @@ export function sarifLog(
     $schema: "https://json.schemastore.org/sarif-2.1.0.json",
     version: "2.1.0",
     runs: [{
-      tool: {
-        driver: {
-          name: "hclsemver",
-          version: RELEASE,
-          rules: codes.map(ruleOf),
-        },
-      },
+      tool: { driver: { name: "hclsemver", version: RELEASE, rules: codes.map(ruleOf) } },
       invocations: cut.length > 0 ? [invocation] : undefined,
       columnKind: "unicodeCodePoints",
       results,

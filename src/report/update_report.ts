@@ -2,7 +2,6 @@ import type { Diagnostic } from "../base/diagnostic.ts";
 import { folderOf } from "../base/path.ts";
 import type { UpdateResult } from "../commands/update.ts";
 import { dependencyOf } from "../pins/dependency.ts";
-import { definedAt } from "../pins/pin.ts";
 import { changesIn, fileChanges, type Outcome, STATUSES } from "../plan/outcome.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import { filesDiff } from "./files_diff.ts";
@@ -22,7 +21,7 @@ import {
 } from "./layout.ts";
 import { lockDiff, lockFields, lockText } from "./lock_report.ts";
 import { resourcesNote } from "./provider_text.ts";
-import { pinFields, type Report, type ReportOptions } from "./report.ts";
+import { editedLine, pinFields, type Report, type ReportOptions } from "./report.ts";
 
 const NARROWEST_PLACE = 48;
 
@@ -46,11 +45,8 @@ export function updateReport(result: UpdateResult, options: ReportOptions): Repo
 }
 
 function notForCommit(tier: string, style: Style): string {
-  return paint(
-    style,
-    "yellow",
-    `This result is for ${sanitizeForDisplay(tier)} alone: do not commit it.`,
-  );
+  const text = `This result is for ${sanitizeForDisplay(tier)} alone: do not commit it.`;
+  return paint(style, "yellow", text);
 }
 
 function updateFields(result: UpdateResult): object {
@@ -109,8 +105,8 @@ function changesText(result: UpdateResult, style: Style): string[] {
 function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
   const rows = outcomes.map((outcome) => {
     const { pin } = outcome;
-    // The line that changes, and a name that tells one unit from another.
-    const { file, line } = pin.isDirect ? pin : definedAt(pin);
+    const { file, line } = editedLine(pin);
+    // Many units may share that line, and their folders tell them apart.
     const name = pin.construct === "terragrunt" && file !== pin.file
       ? folderOf(pin.user) || pin.name
       : pin.name;
@@ -143,23 +139,20 @@ function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
   ]);
 }
 
-function movement({ pin, status, to, entry, lowersCeiling }: Outcome): string {
-  if (status === "ahead") {
-    return sanitizeForDisplay(`${pin.version} is ahead of ${entry.target!.text}`);
+function movement({ pin, to, entry, lowersCeiling }: Outcome): string {
+  const from = sanitizeForDisplay(pin.version ?? "(none)");
+  if (to === undefined) {
+    return `${from} is ahead of ${sanitizeForDisplay(entry.target?.text ?? "")}`;
   }
-  return `${sanitizeForDisplay(pin.version ?? "(none)")} → ${sanitizeForDisplay(to!)}${
-    lowersCeiling ? " (lowers the ceiling)" : ""
-  }`;
+  return `${from} → ${sanitizeForDisplay(to)}${lowersCeiling ? " (lowers the ceiling)" : ""}`;
 }
 
 function summaryText(result: UpdateResult, style: Style): string[] {
   const counts = tally(result);
   const parts = STATUSES.map((status) => `${formatNumber(counts[status])} ${status}`);
-  const scanned = `Scanned ${counted(result.fileCount, "file")} in ${
-    sanitizeForDisplay(result.folder)
-  }`;
+  const folder = sanitizeForDisplay(result.folder);
   return [
-    scanned + dryRunNote(result.dryRun),
+    `Scanned ${counted(result.fileCount, "file")} in ${folder}` + dryRunNote(result.dryRun),
     paint(style, counts.failed > 0 ? "red" : "green", parts.join(", ")),
     ...failuresIn(result).flatMap((failure) =>
       wrap(`  failed: ${diagnosticLine(failure)}`, style.width, "    ")

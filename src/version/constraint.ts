@@ -58,14 +58,14 @@ export function parseConstraint(text: string, kind: Kind): Constraint | Rejectio
       return { rejected: piece ? `"${piece}" is not a version condition` : "a condition is empty" };
     }
     const condition = { operator: match[1] as Operator, gap: match[2]!, version };
-    const rejected = objectionTo(condition, kind);
+    const rejected = whyRejected(condition, kind);
     if (rejected) return { rejected };
     conditions.push(condition);
   }
   return constraintOf(conditions, kind, text);
 }
 
-function objectionTo({ gap, version }: Condition, kind: Kind): string | undefined {
+function whyRejected({ gap, version }: Condition, kind: Kind): string | undefined {
   if (kind === "core" && version.prerelease) return "required_version takes no pre-release";
   if (kind !== "provider") return undefined;
   if (gap.endsWith("v")) return 'a provider version takes no "v"';

@@ -1,3 +1,4 @@
+// What one constraint or tag becomes under a target: the rules of the three strategies.
 import type { Code } from "../base/codes.ts";
 import {
   admitsNothing,
@@ -74,12 +75,12 @@ const AHEAD: Decision = { status: "ahead" };
 export function decide(existing: string | null, target: Target, force = false): Decision {
   const current = existing === null ? undefined : readExisting(existing, target);
   if (!current) {
-    const fresh = decideAfresh(target);
-    if (existing === null || (force && !seemsAbove(existing, fresh, target))) return fresh;
+    const fresh = decideNew(target);
+    if (existing === null || (force && !hasHigherFloor(existing, fresh, target))) return fresh;
     return skipped("unreadable-version", `"${existing}" is neither a version nor a range`);
   }
   const wanted = chooseAlternative(target, current.range.floor);
-  const decision = target.takesAny ? CURRENT : decideBetween(current, wanted, target);
+  const decision = target.takesAny ? CURRENT : decideExisting(current, wanted, target);
   if (decision.status !== "changed") {
     return current.text === existing ? decision : changed(current.text);
   }
@@ -100,8 +101,8 @@ function readExisting(text: string, target: Target): Constraint | undefined {
   return exact && admitsNothing(side) ? constraintOf([condition("", exact)], target.kind) : side;
 }
 
-/** Even in a value that cannot be read, such as `>= 3.0.0,`, a floor may be plain to see. */
-function seemsAbove(text: string, replacement: Decision, { kind }: Target): boolean {
+/** Whether an unreadable value, such as `>= 3.0.0,`, names a floor above its replacement. */
+function hasHigherFloor(text: string, replacement: Decision, { kind }: Target): boolean {
   if (replacement.status !== "changed") return false;
   const { range } = parseConstraint(replacement.to, kind) as Constraint;
   return [...text.matchAll(/(<=?|!=)?[ v]{0,8}(\d+(?:\.\d+)*)/g)].some(([, upper, digits]) => {
@@ -110,7 +111,8 @@ function seemsAbove(text: string, replacement: Decision, { kind }: Target): bool
   });
 }
 
-function decideAfresh(target: Target): Decision {
+/** The text for a pin that has no version, or one that cannot be read. */
+function decideNew(target: Target): Decision {
   const wanted = chooseAlternative(target, undefined);
   const exact = exactVersion(wanted);
   if (target.strategy === "exact") {
@@ -119,19 +121,20 @@ function decideAfresh(target: Target): Decision {
   }
   if (!exact) return changed(wanted.text);
   const widens = target.strategy === "range" && !exact.prerelease;
-  return changed(widens ? spell(series(exact)) : formatVersion(exact));
+  return changed(widens ? formatConditions(seriesBounds(exact)) : formatVersion(exact));
 }
 
-function decideBetween(existing: Constraint, wanted: Constraint, target: Target): Decision {
+/** `pinned` is the existing version if that is exact, and `point` the wanted one if that is. */
+function decideExisting(existing: Constraint, wanted: Constraint, target: Target): Decision {
   const { strategy } = target;
   const pinned = exactVersion(existing);
   const point = strategy === "exact" ? lowestNamed(wanted) : exactVersion(wanted);
   if (point && (strategy === "exact" || point.prerelease)) return pinTo(existing, point);
   if (pinned && strategy === "range") {
-    return widen(pinned, point ? constraintOf(series(point), target.kind) : wanted);
+    return exactAsRange(pinned, point ? constraintOf(seriesBounds(point), target.kind) : wanted);
   }
-  if (pinned) return point ? pinTo(existing, point) : raiseInto(existing, pinned, wanted);
-  return point ? coverPoint(existing, point, target) : coverRange(existing, wanted, target);
+  if (pinned) return point ? pinTo(existing, point) : exactToRange(existing, pinned, wanted);
+  return point ? rangeToExact(existing, point, target) : rangeToRange(existing, wanted, target);
 }
 
 /** Makes any existing value the exact pin `point`, unless it is higher. */
@@ -141,14 +144,14 @@ function pinTo(existing: Constraint, point: Version): Decision {
     if (isBelow(point, existing.range)) return AHEAD;
     return excludes(existing.range, point) ? excluded(point) : changed(formatVersion(point));
   }
-  const kept = keptBeside(pinned, point);
+  const kept = whyExactStays(pinned, point);
   if (kept) return kept;
   if (point.prerelease) return changed(formatVersion(point));
   return changed(formatCondition({ ...existing.conditions[0]!, version: padded(point) }));
 }
 
-/** Why an exact version does not move to another. Undefined if it does. */
-function keptBeside(pinned: Version, point: Version): Decision | undefined {
+/** The decision for an exact version that does not move to `point`. Undefined if it moves. */
+function whyExactStays(pinned: Version, point: Version): Decision | undefined {
   const order = compareVersions(pinned, point) ||
     (point.metadata === "" ? 0 : orderOfBuilds(pinned, point));
   if (order !== undefined) return order < 0 ? undefined : order > 0 ? AHEAD : CURRENT;
@@ -161,22 +164,22 @@ function keptBeside(pinned: Version, point: Version): Decision | undefined {
 }
 
 /** An exact pin under `dynamic` with a range target. */
-function raiseInto(existing: Constraint, pinned: Version, wanted: Constraint): Decision {
+function exactToRange(existing: Constraint, pinned: Version, wanted: Constraint): Decision {
   if (isAbove(pinned, wanted.range)) return AHEAD;
-  if (!isBelow(pinned, wanted.range)) return keptWithin(pinned, wanted);
+  if (!isBelow(pinned, wanted.range)) return decideWithin(pinned, wanted);
   const floor = lowestNamed(wanted);
   return floor ? pinTo(existing, floor) : changed(wanted.text);
 }
 
-/** An exact pin that lies between a target's bounds. */
-function keptWithin(pinned: Version, wanted: Constraint): Decision {
+/** An exact pin between a target's bounds stays. It is skipped if the target excludes it. */
+function decideWithin(pinned: Version, wanted: Constraint): Decision {
   if (!excludes(wanted.range, pinned)) return CURRENT;
   const reason = `the target excludes ${formatVersion(pinned)}, but names no version above it`;
   return skipped("excluded-version", reason);
 }
 
 /** An exact pin under `range`. */
-function widen(pinned: Version, wanted: Constraint): Decision {
+function exactAsRange(pinned: Version, wanted: Constraint): Decision {
   const { floor, ceiling } = wanted.range;
   if (isBelow(pinned, wanted.range)) return changed(wanted.text);
   // No range would select a pre-release that is in use.
@@ -184,28 +187,30 @@ function widen(pinned: Version, wanted: Constraint): Decision {
   if (floor !== NO_FLOOR && compareVersions(pinned, floor.version) === 0) {
     return changed(wanted.text);
   }
-  const bounds = [condition(">=", plain(pinned))];
+  const bounds = [condition(">=", withoutMetadata(pinned))];
   if (ceiling) bounds.push(condition(ceiling.inclusive ? "<=" : "<", padded(ceiling.version)));
-  const widened = constraintOf(withHoles(bounds, wanted), wanted.kind);
-  return admitsNothing(widened) ? keptWithin(pinned, wanted) : changed(widened.text);
+  const widened = constraintOf(withExclusions(bounds, wanted), wanted.kind);
+  return admitsNothing(widened) ? decideWithin(pinned, wanted) : changed(widened.text);
 }
 
 /** A range under `dynamic` or `range` with an exact target. */
-function coverPoint(existing: Constraint, point: Version, { strategy }: Target): Decision {
+function rangeToExact(existing: Constraint, point: Version, { strategy }: Target): Decision {
   if (isBelow(point, existing.range)) return AHEAD;
   if (excludes(existing.range, point)) return excluded(point);
   if (spans(existing.range, point)) return CURRENT;
-  if (strategy === "range") return changed(spell(withHoles(series(point), existing)));
+  if (strategy === "range") {
+    return changed(formatConditions(withExclusions(seriesBounds(point), existing)));
+  }
   return moved(existing, point);
 }
 
 function moved(existing: Constraint, point: Version): Decision {
   const bounds = isCap(existing) ? raiseCeiling(existing, point) : move(existing, point);
-  return changed(inStyleOf(existing, withHoles(bounds, existing, true)));
+  return changed(inStyleOf(existing, withExclusions(bounds, existing, true)));
 }
 
 /** A range under `dynamic` or `range` with a range target. */
-function coverRange(existing: Constraint, wanted: Constraint, { strategy }: Target): Decision {
+function rangeToRange(existing: Constraint, wanted: Constraint, { strategy }: Target): Decision {
   const overlap = !isEmpty(intersect([existing.range, wanted.range]));
   // A cap such as `<= 0.6.1` stands at that version, as an exact pin would.
   const [cap, wantedCap] = [soleCeiling(existing.range), soleCeiling(wanted.range)];
@@ -216,34 +221,34 @@ function coverRange(existing: Constraint, wanted: Constraint, { strategy }: Targ
   }
   if (strategy === "dynamic" && overlap) return CURRENT;
   if (compareFloors(existing.range.floor, wanted.range.floor) > 0) return AHEAD;
-  const next = constraintOf(withHoles(wanted.conditions, existing), wanted.kind);
+  const next = constraintOf(withExclusions(wanted.conditions, existing), wanted.kind);
   if (admitsNothing(next)) return excluded(wanted.range.floor.version);
   return meansTheSame(existing.range, next.range) ? CURRENT : changed(next.text);
 }
 
 /** Adds each `!=` of `source` that falls inside the new bounds. */
-function withHoles(
+function withExclusions(
   bounds: readonly Condition[],
   source: Constraint,
   asSpelled = false,
 ): Condition[] {
   const { range } = constraintOf(bounds, source.kind);
   const known = new Set(range.exclusions.map(orderKey));
-  const holes = source.conditions.filter(({ operator, version }) =>
+  const exclusions = source.conditions.filter(({ operator, version }) =>
     operator === "!=" && spans(range, version) && !known.has(orderKey(version))
   );
-  return [...bounds, ...holes.map((hole) => asSpelled ? hole : condition("!=", hole.version))];
+  return [...bounds, ...exclusions.map((one) => asSpelled ? one : condition("!=", one.version))];
 }
 
-function series(version: Version): Condition[] {
-  return between(plain(version), seriesEnd(version));
+function seriesBounds(version: Version): Condition[] {
+  return between(withoutMetadata(version), seriesEnd(version));
 }
 
-function plain(version: Version): Version {
+function withoutMetadata(version: Version): Version {
   return padded({ ...version, metadata: "" });
 }
 
-function spell(conditions: readonly Condition[]): string {
+function formatConditions(conditions: readonly Condition[]): string {
   return conditions.map(formatCondition).join(", ");
 }
 
@@ -266,9 +271,9 @@ export function decideTag(tag: Tag, target: Target): Decision {
   if (isFloating(tag)) return decideFloating(partOf(tag.version, 0), wanted.range.floor.version);
 
   const exact = exactVersion(wanted);
-  if (exact) return keptBeside(tag.version, exact) ?? changed(numberFor(exact, tag, target));
+  if (exact) return whyExactStays(tag.version, exact) ?? changed(numberFor(exact, tag, target));
   if (!isBelow(tag.version, wanted.range)) {
-    return isAbove(tag.version, wanted.range) ? AHEAD : keptWithin(tag.version, wanted);
+    return isAbove(tag.version, wanted.range) ? AHEAD : decideWithin(tag.version, wanted);
   }
   const floor = lowestNamed(wanted);
   if (floor) return changed(numberFor(floor, tag, target));
@@ -285,7 +290,7 @@ function decideFloating(major: number, floor: Version): Decision {
   return skipped("inexact-target", "a floating tag cannot name a pre-release");
 }
 
-/** A tag must exist to the letter, so `2024.01.5`, and `4.9` after `4.8`, go in as written. */
+/** The number for a new tag. A tag must exist to the letter, so `2024.01.5` is not reformatted. */
 function numberFor(version: Version, tag: Tag, target: Target): string {
   const written = target.text.trim().replace(/^=?\s*[vV]?/, "");
   const parsed = parseVersion(written);

@@ -31,7 +31,10 @@ export function move(existing: Constraint, to: Version): Condition[] {
   const oneMinorWide = range.floor !== NO_FLOOR && range.ceiling !== undefined &&
     compareVersions(range.ceiling.version, nextAt(range.floor.version, 1)) <= 0;
   const end = oneMinorWide ? nextAt(to, 1) : seriesEnd(to);
-  return [like(lower ?? upper, condition(">=", to)), like(upper ?? lower, condition("<", end))];
+  return [
+    writtenLike(lower ?? upper, condition(">=", to)),
+    writtenLike(upper ?? lower, condition("<", end)),
+  ];
 }
 
 /**
@@ -44,18 +47,21 @@ export function raiseCeiling({ conditions, range }: Constraint, to: Version): Co
   const step = Math.max(0, version.parts.findLastIndex((part) => part > 0));
   const raised = inclusive ? condition("<=", to) : condition("<", nextAt(to, step));
   return conditions.flatMap((each) =>
-    each === upper ? like(upper, raised) : each.operator.startsWith(">") ? each : []
+    each === upper ? writtenLike(upper, raised) : each.operator.startsWith(">") ? each : []
   );
 }
 
-/** Whether a range is a cap that its owner set, which moves no further than it must. */
+/** Whether a range is a deliberate upper limit, such as `< 4.0` or `>= 3.0, <= 3.40`. */
 export function isCap({ conditions, range }: Constraint): boolean {
   const isBounds = conditions.every(({ operator }) => /^[<>!]/.test(operator));
   return isBounds && (range.ceiling?.inclusive === true || soleCeiling(range) !== undefined);
 }
 
-/** Takes the model's spacing and number of parts, adding a part only where it is not zero. */
-export function like(model: Condition | undefined, { operator, version }: Condition): Condition {
+/** Writes a condition with the model's spacing and number of parts. No part but a zero is cut. */
+export function writtenLike(
+  model: Condition | undefined,
+  { operator, version }: Condition,
+): Condition {
   const significant = version.parts.slice(0, version.parts.findLastIndex((part) => part > 0) + 1);
   const count = model?.version.parts.length ?? 3;
   return { operator, gap: model?.gap ?? " ", version: padded(release(...significant), count) };

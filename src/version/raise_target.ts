@@ -1,5 +1,5 @@
 import { type Condition, type Constraint, isExact, parseConstraint } from "./constraint.ts";
-import { inStyleOf, like, move, raiseCeiling } from "./move.ts";
+import { inStyleOf, move, raiseCeiling, writtenLike } from "./move.ts";
 import { isAbove, NO_FLOOR, soleCeiling } from "./range.ts";
 import type { Release } from "./release_list.ts";
 import { compareVersions, padded, partOf, type Version } from "./version.ts";
@@ -39,16 +39,20 @@ export function raiseTarget(
 
 function raiseConditions(constraint: Constraint, to: Version): Condition[] {
   const { conditions, range } = constraint;
-  const holes = conditions.filter(({ operator, version }) =>
+  const exclusions = conditions.filter(({ operator, version }) =>
     operator === "!=" && compareVersions(version, to) > 0
   );
-  if (soleCeiling(range) && isAbove(to, range)) return [...raiseCeiling(constraint, to), ...holes];
+  if (soleCeiling(range) && isAbove(to, range)) {
+    return [...raiseCeiling(constraint, to), ...exclusions];
+  }
   const moves = isAbove(to, range) ||
     conditions.some((each) => each.operator === "~>" || isExact(each));
-  if (moves) return [...move(constraint, to), ...holes];
+  if (moves) return [...move(constraint, to), ...exclusions];
   if (range.floor === NO_FLOOR) return [...conditions];
   return conditions.flatMap((each) => {
-    if (each.operator.startsWith(">")) return like(each, { ...each, operator: ">=", version: to });
-    return each.operator !== "!=" || holes.includes(each) ? each : [];
+    if (each.operator.startsWith(">")) {
+      return writtenLike(each, { ...each, operator: ">=", version: to });
+    }
+    return each.operator !== "!=" || exclusions.includes(each) ? each : [];
   });
 }

@@ -5,7 +5,7 @@ export interface Bound {
   readonly inclusive: boolean;
 }
 
-/** What a constraint means: bounds and holes, by version order alone. */
+/** What a constraint means: bounds and exclusions, by version order alone. */
 export interface Range {
   readonly floor: Bound;
   readonly ceiling?: Bound;
@@ -48,7 +48,7 @@ export function isAbove(version: Version, range: Range): boolean {
   return compareCeilings({ version, inclusive: true }, range.ceiling) > 0;
 }
 
-/** Between the bounds, whether or not it falls in a hole. */
+/** Whether a version is between the bounds, even if a `!=` excludes it. */
 export function spans(range: Range, version: Version): boolean {
   return !isBelow(version, range) && !isAbove(version, range);
 }
@@ -93,7 +93,7 @@ export function seriesEnd(version: Version): Version {
   return nextAt(version, partOf(version, 0) === 0 ? 1 : 0);
 }
 
-/** The same text for versions that compare as equal. */
+/** A key that is the same for versions that compare as equal. */
 export function orderKey({ parts, prerelease }: Version): string {
   const significant = parts.slice(0, parts.findLastIndex((part) => part !== 0) + 1);
   return formatVersion({ parts: significant, prerelease, metadata: "" });

@@ -11,9 +11,12 @@ export interface Release {
   readonly unsupported?: string;
 }
 
-/** The size of a step between two versions. */
-export type Level = "major" | "minor" | "patch";
+export const LEVELS = ["patch", "minor", "major"] as const;
 
+/** The size of a step between two versions. */
+export type Level = typeof LEVELS[number];
+
+/** The size of the step from one version to another. Undefined if it is no step up. */
 export function levelOf(from: Version, to: Version): Level | undefined {
   if (compareVersions(to, from) <= 0) return undefined;
   if (partOf(to, 0) !== partOf(from, 0)) return "major";
@@ -21,7 +24,7 @@ export function levelOf(from: Version, to: Version): Level | undefined {
 }
 
 export function isWithin(step: Level, largest: Level): boolean {
-  return largest === "major" || step === "patch" || step === largest;
+  return LEVELS.indexOf(step) <= LEVELS.indexOf(largest);
 }
 
 export function releaseOf(version: Version): Release {

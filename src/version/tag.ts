@@ -19,7 +19,8 @@ const BRANCH =
   /^(?:(?:feature|feat|fix|bugfix|hotfix|chore|revert|wip)[/-]|(?:refs\/heads|origin|renovate|dependabot)\/)/i;
 
 /**
- * Undefined for what may be a branch or a commit: `main`, `release-1.2`, `1234567`, `v1.0.0-net`.
+ * Reads a ref as a version. Undefined for what may be a branch or a commit: `main`, `release-1.2`,
+ * `1234567`, `v1.0.0-net`.
  *
  * ```ts
  * import assert from "node:assert/strict";
@@ -60,7 +61,7 @@ export function tagStem(prefix: string): string {
   return unqualified(prefix).replace(/[vV]$/, "");
 }
 
-/** `v3`: a tag that its owner moves along with each release of that major. */
+/** Whether a tag is like `v3`, which its owner moves to each new release of that major. */
 export function isFloating(tag: Tag): boolean {
   return tag.version.parts.length === 1;
 }

@@ -62,7 +62,9 @@ export function lowestFirst(alternatives: readonly Constraint[]): Constraint[] {
   );
 }
 
-/** The floor, if the constraint names one that it also allows. */
+/**
+ * The lowest version that a constraint names and admits: 1.2.0 for `~> 1.2`, and none for `> 1.2`.
+ */
 export function lowestNamed(constraint: Constraint): Version | undefined {
   const { range } = constraint;
   const { floor } = range;
@@ -78,7 +80,7 @@ export function chooseAlternative(target: Target, floor: Bound | undefined): Con
   if (admitting) return admitting;
   const lowestAbove = target.strategy === "exact" &&
     alternatives.find(({ range }) => !floor || compareFloors(range.floor, floor) > 0);
-  return lowestAbove || alternatives.at(-1)!;
+  return lowestAbove || highestSide(target);
 }
 
 /** Whether the lowest versions of a pin with this floor lie within the constraint's bounds. */
@@ -88,9 +90,13 @@ export function holdsFloor({ range }: Constraint, floor: Bound): boolean {
     (!range.ceiling || compareVersions(floor.version, range.ceiling.version) < 0);
 }
 
-/** What a target is measured by beside another: the floor of its highest side. */
+/** Of `A || B`, the side with the highest versions. Most targets have only one. */
+export function highestSide({ alternatives }: Target): Constraint {
+  return alternatives.at(-1)!;
+}
+
 export function floorOfTarget(target: Target): Bound {
-  return target.alternatives.at(-1)!.range.floor;
+  return highestSide(target).range.floor;
 }
 
 export function isRangeTarget(target: Target): boolean {
@@ -102,14 +108,16 @@ export function namedVersions({ alternatives, takesAny }: Target): Version[] {
   return takesAny ? [] : alternatives.flatMap((side) => lowestNamed(side) ?? []);
 }
 
-/** Whether a tag's version is one that the target names. Without a build, it takes any. */
+/**
+ * Whether a tag's version is one that the target names. A target with no `+build` names any build.
+ */
 export function namesVersion(target: Target, version: Version): boolean {
   return namedVersions(target).some((named) =>
     compareVersions(named, version) === 0 && ["", version.metadata].includes(named.metadata)
   );
 }
 
-/** Orders targets by their floors or, if neither has one, by their ceilings. */
+/** Orders two constraints by their floors or, if neither has one, by their ceilings. */
 export function compareSides(a: Constraint, b: Constraint): number {
   const [one, other] = [soleCeiling(a.range), soleCeiling(b.range)];
   return one && other ? compareCeilings(one, other) : compareFloors(a.range.floor, b.range.floor);

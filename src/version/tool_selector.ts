@@ -8,7 +8,7 @@ import { nextAt, release, type Version } from "./version.ts";
 const PATTERN =
   /^latest:\^v?(\d{1,6}(?:\\?\.\d{1,6}){0,2})(\$|\\?\.(?:(?:\\d|\[0-9\]|\.)?[*+]\$?|(?:\\d|\[0-9\])\$?)?)?$/;
 
-/** Undefined for `latest`, `min-required`, `latest:^1.5` and the like. */
+/** Reads a version file's text as a version. Undefined for `latest`, `latest:^1.5` and the like. */
 export function tagOfToolVersion(text: string): Tag | undefined {
   return /^v?\d/.test(text) ? parseTag(text) : undefined;
 }
@@ -18,7 +18,9 @@ export function isToolConstraint(text: string): boolean {
   return /^[~<>=!]/.test(text) && "range" in parseConstraint(text, "core");
 }
 
-/** The release is in one of these ranges. Undefined if the text does not bound it, as `latest`. */
+/**
+ * The ranges from which the text may select a release. Undefined if it may select any, as `latest`.
+ */
 export function selectedRanges(text: string): Range[] | undefined {
   const version = tagOfToolVersion(text)?.version;
   // An engine compares its version without the pre-release.

@@ -1,6 +1,6 @@
 // A constraint in a shared module has to admit the versions of all its callers.
 import { type Condition, condition, type Constraint } from "./constraint.ts";
-import { inStyleOf, like } from "./move.ts";
+import { inStyleOf, writtenLike } from "./move.ts";
 import {
   type Bound,
   compareCeilings,
@@ -25,7 +25,7 @@ export function widened(existing: Constraint, wanted: readonly Range[]): string 
   const { floor, ceiling } = existing.range;
   const highest = highestCeiling([ceiling, ...wanted.map((one) => one.ceiling)]);
   if (compareCeilings(highest, ceiling) === 0) return existing.text;
-  const upper = highest && spelled(existing, ceiling, highest, highest.inclusive ? "<=" : "<");
+  const upper = highest && newBound(existing, ceiling, highest, highest.inclusive ? "<=" : "<");
   const lower = floor === NO_FLOOR && upper ? undefined : lowerBound(existing, floor);
   return withBounds(existing, [lower, upper]);
 }
@@ -40,11 +40,11 @@ export function withRaisedFloor(existing: Constraint, wanted: readonly Range[]):
 }
 
 function lowerBound(existing: Constraint, floor: Bound): Condition {
-  return spelled(existing, existing.range.floor, floor, floor.inclusive ? ">=" : ">");
+  return newBound(existing, existing.range.floor, floor, floor.inclusive ? ">=" : ">");
 }
 
 /** A new bound, written like the condition that set the old one. */
-function spelled(
+function newBound(
   { conditions }: Constraint,
   old: Bound | undefined,
   { version }: Bound,
@@ -53,10 +53,10 @@ function spelled(
   const model = conditions.find((one) => one.version === old?.version) ?? conditions[0]!;
   const bound = condition(operator, { ...version, metadata: "" });
   if (version.prerelease) return bound;
-  return like(model.operator === "" ? { ...model, gap: " " } : model, bound);
+  return writtenLike(model.operator === "" ? { ...model, gap: " " } : model, bound);
 }
 
 function withBounds(existing: Constraint, bounds: readonly (Condition | undefined)[]): string {
-  const holes = existing.conditions.filter(({ operator }) => operator === "!=");
-  return inStyleOf(existing, [...bounds.filter((one) => one !== undefined), ...holes]);
+  const exclusions = existing.conditions.filter(({ operator }) => operator === "!=");
+  return inStyleOf(existing, [...bounds.filter((one) => one !== undefined), ...exclusions]);
 }

@@ -42,7 +42,7 @@ const FUNCTIONS: Readonly<Record<string, HclFunction>> = {
     const between = site.requireText(separator).pieces;
     return site.join(
       lists.flatMap((list) => site.requireItems(list))
-        .flatMap((item, at) => [...at > 0 ? between : [], ...piecesOrHole(item, site)]),
+        .flatMap((item, at) => [...at > 0 ? between : [], ...piecesOrUnknown(item, site)]),
     );
   },
   format,
@@ -80,7 +80,9 @@ const FUNCTIONS: Readonly<Record<string, HclFunction>> = {
       site.requireInteger(offset),
       site.requireInteger(length),
     ];
-    if (start < 0 && (start < -text.length || count === 0)) throw site.unknown("has an odd offset");
+    if (start < 0 && (start < -text.length || count === 0)) {
+      throw site.unknown("is not evaluated for this negative offset");
+    }
     return textValue(text.slice(start).slice(0, count < 0 ? undefined : count));
   }),
   replace: withArity(3, replace),
@@ -112,10 +114,7 @@ export const STRING_FUNCTIONS: Readonly<Record<string, HclFunction>> = Object.fr
 /** Text that has no literal of its own remembers the arguments that it was made from. */
 function computedFrom(args: readonly Value[], result: Value): Value {
   if (is(result, "tuple")) {
-    return {
-      ...result,
-      items: result.items.map((one) => computedFrom(args, one)),
-    };
+    return { ...result, items: result.items.map((one) => computedFrom(args, one)) };
   }
   if (is(result, "object")) return mapObject(result, (one) => computedFrom(args, one));
   const isTraced = (piece: Piece) => piece.literal ?? piece.unknown ?? piece.computedFrom;
@@ -129,7 +128,7 @@ export function withArity(count: number, run: HclFunction): HclFunction {
     args.length === count ? run(args, site) : site.unknown("has the wrong number of arguments");
 }
 
-/** Terraform counts graphemes and knows every alphabet, which matters only beyond ASCII. */
+/** A string that must be ASCII. Beyond it, Terraform counts and compares letters in its own way. */
 export function ascii(value: Value | undefined, site: Site): string {
   const text = site.requireString(value);
   if (/[^\0-\x7f]|\r\n/.test(text)) throw site.unknown("is evaluated only for ASCII text");
@@ -144,7 +143,7 @@ function trimmed(value: Value | undefined, site: Site, { start, end }: Sides): T
   return sliceText(asText(value)!, from, to);
 }
 
-function piecesOrHole(value: Value | undefined, site: Site): readonly Piece[] {
+function piecesOrUnknown(value: Value | undefined, site: Site): readonly Piece[] {
   const plain = ignoringType(value);
   return is(plain, "unknown") ? [{ text: "${…}", unknown: plain }] : site.requireText(plain).pieces;
 }
@@ -164,7 +163,7 @@ function format([spec, ...args]: readonly Value[], site: Site): Value {
       verb === "%v" &&
         (is(argument, "text") || is(argument, "unknown") || typeof argument === "boolean")
     ) {
-      pieces.push(piecesOrHole(argument, site));
+      pieces.push(piecesOrUnknown(argument, site));
     } else throw site.unknown("is evaluated only for %s, %v and %d");
   }
   return next === args.length ? site.join(pieces.flat()) : site.unknown("has too many arguments");

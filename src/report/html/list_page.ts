@@ -67,7 +67,7 @@ export function listPage({ pins, policy, folder, diagnostics }: ListResult): Pro
   const rows = inventory(pins).map((dependency) => {
     const highest = hasRules ? undefined : highestInUse(dependency);
     const items = dependency.pins.map((pin) =>
-      judged(pin, highest ?? rules.assign(pin, pin.tier), statuses, hasRules)
+      judgedItem(pin, highest ?? rules.assign(pin, pin.tier), statuses, hasRules)
     );
     return { ...dependency, items };
   });
@@ -101,7 +101,7 @@ export function listPage({ pins, policy, folder, diagnostics }: ListResult): Pro
   });
 }
 
-/** What stands in for a rule when the policy has none. A pre-release sets no mark for releases. */
+/** With no rules, the highest version in use is the target: a pre-release only if all are such. */
 function highestInUse({ kind, name, pins }: Dependency): Assignment {
   const versions = pins.filter(({ ignored }) => !ignored).flatMap((pin) => versionOfPin(pin) ?? [])
     .sort(compareVersions);
@@ -120,7 +120,7 @@ function highestInUse({ kind, name, pins }: Dependency): Assignment {
   return { rule, entry, deny: [] };
 }
 
-function judged(
+function judgedItem(
   pin: Pin,
   assignment: Assignment | undefined,
   statuses: Statuses,
