@@ -102,7 +102,9 @@ export function subterms(term: Term): Term[] {
 class Parser {
   readonly #file: SourceFile;
   readonly #end: number;
-  readonly #chains = new Map<Term, number>();
+  /** The chain that was read last, with its length. Parentheses do not start it anew. */
+  #chain?: Term;
+  #chainLength = 0;
   #at: number;
   #depth = 0;
   /** Directly inside `{ }`, a line end separates items. */
@@ -134,8 +136,9 @@ class Parser {
       const level = OPERATORS.findIndex((row) => row.some((one) => this.#sees(one)));
       if (level < least) return left;
       const operator = OPERATORS[level]!.find((one) => this.#take(one))!;
+      const length = this.#lengthOf(left);
       const operands = [left, this.#binary(level + 1)];
-      left = this.#link(left, this.#term(left.start, { kind: "operator", operator, operands }));
+      left = this.#link(length, this.#term(left.start, { kind: "operator", operator, operands }));
     }
   }
 
@@ -150,6 +153,7 @@ class Parser {
   /** After the old splat `.*`, only steps with a dot apply to each item. */
   #postfix(first: Term, dotsOnly = false): Term {
     for (let of = first;;) {
+      const length = this.#lengthOf(of);
       let form: TermForm;
       if (!this.#sees("...") && this.#take(".")) {
         form = this.#take("*") ? this.#splat(of, true) : { kind: "index", of, key: this.#step() };
@@ -157,7 +161,7 @@ class Parser {
         const key = this.#within("]", () => this.#take("*") ? undefined : this.expression());
         form = key ? { kind: "index", of, key } : this.#splat(of, false);
       } else return of;
-      of = this.#link(of, this.#term(first.start, form));
+      of = this.#link(length, this.#term(first.start, form));
     }
   }
 
@@ -405,11 +409,13 @@ class Parser {
   }
 
   /** `a + b + c` and `a.b.c` are read in a loop, but each step is one more level around the first. */
-  #link(inner: Term, outer: Term): Term {
-    const length = (this.#chains.get(inner) ?? 0) + 1;
-    this.#chains.set(outer, length);
-    this.#requireDepth(length);
-    return outer;
+  #link(lengthSoFar: number, outer: Term): Term {
+    this.#requireDepth(this.#chainLength = lengthSoFar + 1);
+    return this.#chain = outer;
+  }
+
+  #lengthOf(term: Term): number {
+    return term === this.#chain ? this.#chainLength : 0;
   }
 
   #requireDepth(depth: number): void {

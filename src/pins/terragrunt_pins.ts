@@ -245,7 +245,7 @@ function sourcePin(
   if (value === null) return [];
   const source = readSource(argument, value);
   const origin = source.origin && !unknownIn(source.value)
-    ? unitSource(source.text, scope.config.dir)
+    ? unitSource(source.text, scope.config.dir, source.origin)
     : source.origin;
   const beside = source.ref?.type === "no-ref" && origin?.type === "registry" ? version : undefined;
   const at = beside?.argument ?? argument;

@@ -159,8 +159,11 @@ function readSource(config: TerragruntConfig): UnitSource {
 }
 
 /** To Terragrunt a registry's address begins with `tfr://`, and a path starts at the unit. */
-export function unitSource(text: string, dir: string): ModuleSource {
-  const source = parseModuleSource(text);
+export function unitSource(
+  text: string,
+  dir: string,
+  source: ModuleSource = parseModuleSource(text),
+): ModuleSource {
   if (source.type === "git" && /^\.\.?(\/|$)/.test(source.url)) {
     return { ...source, url: resolve(dir, source.url) };
   }
