@@ -5,9 +5,11 @@ import { type ModuleSource, parseModuleSource } from "../config/module_source.ts
 import type { Sources } from "../sources/sources.ts";
 import type { Version } from "../version/version.ts";
 
-/** It leaves out a user, a password and a port, and takes only characters that need no escape. */
+/** It leaves out a user, a password and the port of SSH, and takes only characters that need no escape. */
 const REPOSITORY =
-  /^(?:(?:https?|ssh):\/\/(?:[^/]*@)?([\w.-]+)(?::\d+)?\/|[\w.-]+@([\w.-]+):|(gitlab\.com)\/)([\w./-]+?)(?:\.git)?\/?$/;
+  /^(?:https?:\/\/(?:[^/]*@)?([\w.-]+(?::\d+)?)\/|ssh:\/\/(?:[^/]*@)?([\w.-]+)(?::\d+)?\/|[\w.-]+@([\w.-]+):|(gitlab\.com)\/)([\w./-]+?)(?:\.git)?\/?$/;
+/** The hosts that take SSH on port 443 have no web pages. */
+const SSH_ONLY = /^(ssh|altssh)\.(?=(github\.com|gitlab\.com|bitbucket\.org)$)/;
 
 /** What a path in the package is added to. Undefined unless the host's layout is known. */
 export async function addressOfFiles(
@@ -23,7 +25,8 @@ export async function addressOfFiles(
 function inRepository(source: ModuleSource): string | undefined {
   if (source.type !== "git") return undefined;
   const [, ...parts] = REPOSITORY.exec(source.url) ?? [];
-  const [host = "", path] = parts.filter(Boolean);
+  const [written = "", path] = parts.filter(Boolean);
+  const host = written.replace(SSH_ONLY, "");
   const ref = new URLSearchParams(source.query).get("ref");
   const view = /\bgithub\b/i.test(host)
     ? "blob"
