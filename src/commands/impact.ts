@@ -12,8 +12,13 @@ import { remember } from "../base/remember.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { unpinnedFinding } from "../checks/pin_findings.ts";
 import { planUpdate } from "../edit/plan_update.ts";
-import { installedVersion, type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
-import { type Proposal, proposalsIn, unjudgedMarkers } from "../impact/proposal.ts";
+import { type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
+import {
+  installedVersion,
+  type Proposal,
+  proposalsIn,
+  unjudgedMarkers,
+} from "../impact/proposal.ts";
 import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { thisMachine } from "../net/machine.ts";
 import { dependencyOf } from "../pins/dependency.ts";
@@ -43,6 +48,7 @@ import {
   type Workspace,
   type WorkspaceOptions,
 } from "../workspace/workspace.ts";
+import type { PassedOverNote } from "./provider_goals.ts";
 import { readOnline } from "./read_online.ts";
 import { namesProviders, ProviderImpacts, providersIn } from "./impact_providers.ts";
 import { openProviderJudge, type ProviderOptions } from "./provider_judge.ts";
@@ -76,12 +82,6 @@ export interface ImpactResult {
   readonly folder: string;
   /** A file of a finding as a path from the current folder. */
   pathFromHere(file: string): string;
-}
-
-export interface PassedOverNote {
-  readonly dependency: string;
-  /** Such as `2.1.0 is denied: it leaks`. */
-  readonly reason: string;
 }
 
 const HOLDS_BACK: readonly (Code | undefined)[] = [

@@ -4,13 +4,13 @@ import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
 import { withoutPublicHost } from "../config/engine.ts";
 import type { Loader } from "../config/loader.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
-import type { Proposal } from "../impact/proposal.ts";
+import { commitOf, type Proposal } from "../impact/proposal.ts";
 import type { ProviderJudge } from "../impact/providers/provider_judge.ts";
 import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { pairsWith, rootsIn } from "../impact/providers/root_pairs.ts";
 import { lockedProviders } from "../lock/locked_roots.ts";
 import { addressOf } from "../pins/dependency.ts";
-import { editsFor, isMovable, newText, type Pin, tagsMeantBy, versionOfPin } from "../pins/pin.ts";
+import { editsFor, isMovable, newText, type Pin, versionOfPin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { editedFiles, loaderWith, type Outcome } from "../plan/outcome.ts";
 import type { AgeOptions } from "../plan/select_release.ts";
@@ -25,6 +25,7 @@ import {
 } from "../workspace/workspace.ts";
 import {
   LatestProviders,
+  type PassedOverNote,
   type VersionChooser,
   withLockTargets,
   withVersions,
@@ -36,7 +37,7 @@ type Change = Pick<Outcome, "pin" | "to" | "commit">;
 
 export interface ProviderImpact {
   readonly upgrades: readonly ProviderUpgrade[];
-  readonly passedOver?: readonly { dependency: string; reason: string }[];
+  readonly passedOver?: readonly PassedOverNote[];
   readonly diagnostics?: readonly Diagnostic[];
 }
 
@@ -173,19 +174,12 @@ export class ProviderImpacts {
     const editable = changes.flatMap(({ pin, to, commit }) =>
       to !== undefined && newText(pin, to) !== undefined ? { pin, to, commit } : []
     );
-    const resolved = await allFinished(editable.map(async (change) => (
-      { ...change, commit: change.commit ?? await this.#commitFor(change) }
-    )));
+    const resolved = await allFinished(editable.map(async (change) => {
+      // If the tag cannot be found, the module's own upgrade says so.
+      const commit = await commitOf(change, this.#sources).catch(failureFrom);
+      return { ...change, commit: commit instanceof Failure ? undefined : commit };
+    }));
     const files = editedFiles(resolved, ({ pin, to, commit }) => editsFor(pin, to, commit));
     return loaderWith(this.#workspace.tree.loader, files);
-  }
-
-  /** If the tag cannot be found, the module's own upgrade says so. */
-  async #commitFor({ pin, to }: Proposal): Promise<string | undefined> {
-    for (const tag of pin.value.type === "commit" ? [to, ...tagsMeantBy(pin, to)] : []) {
-      const commit = await this.#sources.ofPin(pin)?.resolveTag?.(tag).catch(failureFrom);
-      if (commit && !(commit instanceof Failure)) return commit;
-    }
-    return undefined;
   }
 }

@@ -94,9 +94,16 @@ export function withVersions(
   );
 }
 
+/** A newer release that the policy does not allow. */
+export interface PassedOverNote {
+  readonly dependency: string;
+  /** Such as `2.1.0 is denied: it leaks`. */
+  readonly reason: string;
+}
+
 /** Chooses the newest release that the policy allows, and notes what it passes over. */
 export class LatestProviders {
-  readonly passedOver: { dependency: string; reason: string }[] = [];
+  readonly passedOver: PassedOverNote[] = [];
   readonly diagnostics: Diagnostic[] = [];
   readonly #chosen = new Map<string, Promise<Version | undefined>>();
   readonly choose: VersionChooser;
@@ -116,9 +123,8 @@ export class LatestProviders {
         async () => {
           const releases = await source.releases().catch(failureFrom);
           if (releases instanceof Failure) {
-            return void this.diagnostics.push(
-              diagnosticFrom(releases),
-            );
+            this.diagnostics.push(diagnosticFrom(releases));
+            return undefined;
           }
           const newer = releases.filter(({ version }) =>
             !version.prerelease && (!current || compareVersions(version, current) > 0)

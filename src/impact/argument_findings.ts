@@ -1,6 +1,5 @@
 // Holds a call's arguments against the variables of two versions of its module.
 import type { FileLine } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
 import { REFERENCE } from "../hcl/evaluate.ts";
 import {
   environmentMismatch,
@@ -12,52 +11,14 @@ import {
   typeMismatch,
   valueMismatch,
 } from "../hcl/mismatch.ts";
-import { formatConstant, type Type } from "../hcl/types.ts";
-import { is, itemsOf, knownText, sortedEntries, type Value } from "../hcl/value.ts";
+import type { Type } from "../hcl/types.ts";
+import { is, knownText, sortedEntries, type Value } from "../hcl/value.ts";
 import type { CallArgument, CallArguments } from "./call_site.ts";
-import { type ImpactFinding, impactFinding } from "./finding.ts";
-import type { InputVariable, ModuleInterface } from "./module_interface.ts";
-import { successorByName, successorsOf } from "./successors.ts";
-
-/** A variable that differs between two versions. */
-export interface VariableChange {
-  readonly name: string;
-  readonly before?: InputVariable;
-  readonly after?: InputVariable;
-  readonly renamedTo?: string;
-}
-
-const LONGEST_SHOWN = 60;
-
-const changes = new WeakMap<ModuleInterface, WeakMap<ModuleInterface, VariableChange[]>>();
-
-/** The variables that differ between two versions, and those that `also` names. */
-export function variableChanges(
-  old: ModuleInterface,
-  next: ModuleInterface,
-  also?: readonly string[],
-): readonly VariableChange[] {
-  const [before, after] = [old.variables, next.variables];
-  const changeOf = (name: string) => ({ name, before: before.get(name), after: after.get(name) });
-  const differing = remember(remember(changes, next, () => new WeakMap()), old, () => {
-    const successors = successorsOf(before, after);
-    const essence = (one: InputVariable | undefined) =>
-      one &&
-      String([
-        one.signature,
-        one.writtenDefault,
-        one.isNullable,
-        one.isConst,
-        one.deprecation === undefined,
-      ]);
-    return [...new Set([...before.keys(), ...after.keys()])]
-      .filter((name) => essence(before.get(name)) !== essence(after.get(name)))
-      .map((name): VariableChange => ({ ...changeOf(name), renamedTo: successors.get(name) }));
-  });
-  if (!also) return differing;
-  const others = new Set(also).difference(new Set(differing.map(({ name }) => name)));
-  return [...differing, ...[...others].map(changeOf)];
-}
+import { innerValues, shortValues } from "./compare_values.ts";
+import { deprecationNote, type ImpactFinding, impactFinding } from "./finding.ts";
+import type { VariableChange } from "./interface_changes.ts";
+import type { InputVariable } from "./module_interface.ts";
+import { successorByName } from "./successors.ts";
 
 export interface ArgumentContext {
   readonly place: FileLine;
@@ -81,7 +42,7 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
   if (!argument && call.after.unknown !== undefined) return [];
   const place = argument?.place ?? call.place;
   const usedDefault = before !== undefined && usesDefault(before, earlier);
-  if (usesDefault(after, argument)) {
+  if (!argument || usesDefault(after, argument)) {
     if (after.default === undefined) {
       if (usedDefault && before.default === undefined) return [];
       const message = `requires the variable "${name}"${argument ? " not to be null" : ""}`;
@@ -91,10 +52,10 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
     const old = usedDefault ? before.default : earlier?.value() === null ? null : undefined;
     return before && old !== undefined ? defaultFindings(before, old, after, place) : [];
   }
-  if (argument!.isOwn) return [];
-  const value = argument!.value();
+  if (argument.isOwn) return [];
+  const value = argument.value();
   const fitted = before && earlier && !mismatchOf(earlier, before.type);
-  const mismatch = mismatchOf(argument!, after.type) ??
+  const mismatch = mismatchOf(argument, after.type) ??
     // The old type says what a value is that is not known.
     (fitted && earlier === argument ? shapeMismatch(value, before.type, after.type) : undefined);
   if (mismatch && (fitted || !before || !earlier)) {
@@ -103,7 +64,7 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
     return [impactFinding("argument-type", name, place, message, { detail })];
   }
   const findings = before && !mismatch
-    ? attributeFindings(before, after, value, place, argument!.type?.())
+    ? attributeFindings(before, after, value, place, argument.type?.())
     : [];
   if (after.isConst && !before?.isConst && call.isStrict && isComputed(value)) {
     const detail = "the value is known only when Terraform runs";
@@ -130,17 +91,10 @@ function isComputed(value: Value): boolean {
   for (const part of parts) {
     const formula = is(part, "unknown") ? part.formula : undefined;
     if (formula?.operation === REFERENCE) return true;
-    const inner = is(part, "text")
-      ? part.pieces.flatMap(({ unknown }) => unknown ?? [])
-      : formula?.operands;
-    for (const one of parts.size < MOST_PARTS ? inner ?? itemsOf(part) : []) parts.add(one);
+    const inner = formula?.operands ?? innerValues(part);
+    for (const one of parts.size < MOST_PARTS ? inner : []) parts.add(one);
   }
   return false;
-}
-
-export function deprecationNote(text: string): string {
-  const line = text.trim().replace(/\s+/g, " ");
-  return line && `: ${line.length > 200 ? `${line.slice(0, 200)}…` : line}`;
 }
 
 function usesDefault({ isNullable }: InputVariable, argument: CallArgument | undefined): boolean {
@@ -248,8 +202,8 @@ function canonical(value: Value, type: Type | undefined): string | undefined {
 }
 
 function fromTo(from: Value, to: Value): string {
-  const [a, b] = [from, to].map((one) => formatConstant(one));
-  return a && b && Math.max(a.length, b.length) <= LONGEST_SHOWN ? ` from ${a} to ${b}` : "";
+  const shown = shortValues(from, to);
+  return shown ? ` from ${shown.from} to ${shown.to}` : "";
 }
 
 function describeType(type: Type): string {

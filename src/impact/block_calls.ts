@@ -1,18 +1,16 @@
-// The calls that blocks make: `module` blocks, the components of a stack, and the modules of tests.
+// The calls that blocks make: `module` blocks, and the components of a stack.
 import { type FileLine, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { META_ARGUMENTS, namedBlocks, passedProviders } from "../config/block_body.ts";
 import { type CallChain, instancesAlong, type Link } from "../config/call_chains.ts";
 import { type ConfigFile, type ModuleBlock, StackFile } from "../config/declarations.ts";
-import type { Engine } from "../config/engine.ts";
 import { type Address, isModuleStep, isWithinBlock } from "../config/instances/address.ts";
 import { allMoves, type Moves, movesOf, NO_MOVES } from "../config/instances/moves.ts";
-import type { Folder } from "../config/loader.ts";
 import { isOverride, type Module } from "../config/module.ts";
 import type { ModuleNode } from "../config/module_graph.ts";
-import { ModuleScope } from "../config/module_scope.ts";
+import type { ModuleScope } from "../config/module_scope.ts";
 import { type Argument, placeOf } from "../config/parsed_file.ts";
-import { type Bound, EMPTY_SCOPE, evaluate, termOf } from "../hcl/evaluate.ts";
+import { type Bound, termOf } from "../hcl/evaluate.ts";
 import { pathOf, referenceText, writtenKey } from "../hcl/references.ts";
 import type { Type } from "../hcl/types.ts";
 import { is, Unknown, unknownIn, type Value } from "../hcl/value.ts";
@@ -21,6 +19,7 @@ import type { CallArgument, CallArguments, CallSite, UnreadCaller } from "./call
 import { interfaceOf } from "./module_interface.ts";
 import { findOutputReads, type OutputRead } from "./output_reads.ts";
 import type { RootModules } from "./root_modules.ts";
+import { REPEATING_ARGUMENTS } from "./tree_faults.ts";
 
 /** A module of a root, by one of the chains of calls that lead to it. */
 export interface Caller extends CallChain {
@@ -36,7 +35,6 @@ const TOO_MANY_CHAINS: UnreadCaller = {
 };
 const FEW_CALLS = 3;
 const ALL_CALLS = "";
-const unreadIn = new WeakMap<RootModules, UnreadCaller[]>();
 
 export function blockCall(
   { root, node, scope, links, isComplete }: Caller,
@@ -55,7 +53,7 @@ export function blockCall(
     const inputs = all.get("inputs");
     if (isComponent) {
       return inputs
-        ? objectArguments(within.evaluate(inputs, bound), [inputs])
+        ? objectArguments(within.evaluate(inputs, bound), inputs)
         : { given: new Map() };
     }
     const own = [...all].filter(([name]) => !META_ARGUMENTS.includes(name));
@@ -87,7 +85,7 @@ export function blockCall(
           passed: () => providersIn(allArguments().get("providers")),
           needsDefaults: isComponent,
           repeatedBy: () =>
-            ["count", "for_each", "depends_on"].find((name) =>
+            REPEATING_ARGUMENTS.find((name) =>
               !isComponent && steps.some((step) => step.scope.argumentsOf(step.block).has(name))
             ),
         }
@@ -100,14 +98,7 @@ export function blockCall(
         ),
       ),
     unread: () => [
-      ...remember(
-        unreadIn,
-        root,
-        () =>
-          [...new Set(root.nodes.map((one) => one.module))].flatMap(({ files }) =>
-            unreadFiles(files)
-          ),
-      ),
+      ...unreadFiles([...new Set(root.nodes.flatMap((one) => one.module.files))]),
       ...isComplete ? [] : [TOO_MANY_CHAINS],
     ],
   };
@@ -198,63 +189,16 @@ export function callId({ key }: ModuleNode, name: string): string {
   return `${key}.${name}`;
 }
 
-/** The module of a `run` block, which runs as a root with the test's variables. */
-export function testCall(
-  file: ConfigFile,
-  home: Folder,
-  block: ModuleBlock,
-  engine: Engine,
-): CallSite {
-  const [run] = file.readBlocks("run", 1, (one) => one.labels[0] === block.name ? one : undefined);
-  const variables = [file.body, run?.body].flatMap((body) =>
-    file.readBlocks("variables", 0, (one) => [...file.argumentsIn(one.body).values()], body)
-  );
-  const query = { files: [file], isRepeated: () => false, locals: new Map(), isRoot: true };
-  const [first, last] = [run!.start, run!.end].map((at) => file.source.lineAt(at));
-  return {
-    place: placeOf(block),
-    id: block.name,
-    run: `${file.path} ${block.name}`,
-    address: [],
-    isStrict: false,
-    hasNoState: true,
-    enter: (folder) => ({
-      scope: new ModuleScope(folder.module(engine), folder),
-      key: `test.${block.name}`,
-      root: home,
-    }),
-    requirements: () => [],
-    arguments: () => ({
-      given: new Map(variables.map((one) => [one.attribute.name, {
-        place: placeOf(one),
-        value: () => evaluate(file.source, one.attribute, EMPTY_SCOPE),
-      }])),
-    }),
-    providers: () => undefined,
-    reads: () => [
-      ...findOutputReads({ ...query, root: "run" }).get(block.name) ?? [],
-      ...findOutputReads({ ...query, root: "output", outputsOf: block.name }).get(block.name)
-        ?.filter(({ place }) => place.line >= first! && place.line <= last!) ?? [],
-    ],
-    moves: () => NO_MOVES,
-    unread: () => unreadFiles([file]),
-  };
-}
-
-/** The items of an object as arguments. Each is placed at its key in the last of `holders` that spells it. */
-function objectArguments(
-  object: Value,
-  holders: readonly Argument[],
-): CallArguments {
+/** The `inputs` of a stack's component as arguments, each placed at its key. */
+function objectArguments(object: Value, inputs: Argument): CallArguments {
   if (!is(object, "object")) {
-    const unknown = unknownIn(object) ??
-      new Unknown("they are not an object", placeOf(holders.at(-1)!));
+    const unknown = unknownIn(object) ?? new Unknown("they are not an object", placeOf(inputs));
     return { given: new Map(), unknown: object === null ? undefined : unknown };
   }
-  const places = new Map(holders.flatMap((holder) => [...keysOf(holder)]));
+  const places = keysOf(inputs);
   const given = [...object.entries.keys()].map((name): [string, CallArgument] => [name, {
-    place: places.get(name) ?? placeOf(holders.at(-1)!),
-    value: () => object.entries.get(name)!,
+    place: places.get(name) ?? placeOf(inputs),
+    value: () => object.entries.get(name) ?? null,
   }]);
   return { given: new Map(given) };
 }

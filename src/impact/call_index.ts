@@ -17,9 +17,10 @@ import { EmbeddedFile } from "../hcl/embedded_file.ts";
 import { is } from "../hcl/value.ts";
 import type { Pin } from "../pins/pin.ts";
 import { graphsOf, type Tree } from "../pins/tree.ts";
-import { blockCall, blocksByName, type Caller, testCall } from "./block_calls.ts";
+import { blockCall, blocksByName, type Caller } from "./block_calls.ts";
 import type { CallSite } from "./call_site.ts";
 import { RootModules } from "./root_modules.ts";
+import { testCall } from "./test_calls.ts";
 import { unitCall, UnitDependents } from "./unit_calls.ts";
 
 interface Reached {
@@ -66,15 +67,17 @@ export class CallIndex {
       return prefer(named, (block) => holdsLine(block, pin))
         .flatMap((block) => callersOf(root, node).map((caller) => ({ caller, block })));
     });
-    const own = pin.isDirect ? calls : [
-      ({ caller }: typeof calls[0]) => (caller.root.variant.tier ?? pin.tier) === pin.tier,
-      ({ caller }: typeof calls[0]) => pin.user === pin.file || usersOf(caller).includes(pin.user),
-      ({ caller, block }: typeof calls[0]) => {
+    // A version that is computed belongs to the calls that have the pin's tier, user and value.
+    const tests: ((call: typeof calls[number]) => boolean)[] = [
+      ({ caller }) => (caller.root.variant.tier ?? pin.tier) === pin.tier,
+      ({ caller }) => pin.user === pin.file || usersOf(caller).includes(pin.user),
+      ({ caller, block }) => {
         const call = instanceOf(caller.scope).callOf(block);
         return call?.text === pin.resolvedSource &&
           (pin.value.type !== "constraint" || call.constraint?.text === pin.value.text);
       },
-    ].reduce((some, test) => prefer(some, test), calls);
+    ];
+    const own = pin.isDirect ? calls : tests.reduce(prefer, calls);
     if (own.length === 0) return "its block is not part of a module that could be read";
     return own.map(({ caller, block }) => blockCall(caller, block));
   }

@@ -11,8 +11,7 @@ import { movesInTree, type Rejection } from "../config/instances/expansion.ts";
 import { allMoves, isAt, type Moves } from "../config/instances/moves.ts";
 import { originsOf } from "../config/instances/origins.ts";
 import { Terms } from "../hcl/terms.ts";
-import { formatConstant } from "../hcl/types.ts";
-import { lostPaths } from "./compare_values.ts";
+import { lostPaths, shortValues } from "./compare_values.ts";
 import { type ArgumentChange, InstanceChanges } from "./instance_changes.ts";
 import { type Loss, lossesIn } from "./losses.ts";
 import { type ExpandedSide, type InstancePair, pairInstances } from "./pair_instances.ts";
@@ -41,8 +40,6 @@ export interface OutputChange {
   readonly lostPaths: readonly (readonly string[])[];
   readonly becomesSensitive?: "value" | "declared";
 }
-
-const LONGEST_SHOWN = 60;
 
 export function notCompared(unread: readonly string[]): Comparison {
   const plan = unknownPlan(unread);
@@ -152,9 +149,8 @@ function shownValues({ values }: ArgumentChange): { from: string; to: string } |
   if (!values) return undefined;
   const { variables, sensitive, isFromUnit } = values.origin;
   if (variables.size > 0 || sensitive.size > 0 || isFromUnit) return undefined;
-  const [from, to] = [values.from, values.to].map((one) => formatConstant(one));
-  const fits = from && to && from !== to && Math.max(from.length, to.length) <= LONGEST_SHOWN;
-  return fits ? { from, to } : undefined;
+  const shown = shortValues(values.from, values.to);
+  return shown?.from === shown?.to ? undefined : shown;
 }
 
 function variablesIn(changes: readonly ArgumentChange[]): string[] {
@@ -167,8 +163,11 @@ function variablesIn(changes: readonly ArgumentChange[]): string[] {
 function newRejections(before: ExpandedSide, after: ExpandedSide, terms: Terms): Rejection[] {
   const keyOf = ({ owner, kind, message, condition }: Rejection) =>
     condition === undefined ? `${kind} ${owner ?? message}` : String(terms.idOf(condition));
-  const old = new Set(before.expansion.rejections.map(keyOf));
-  return after.expansion.rejections.filter((one) => !old.has(keyOf(one)));
+  const old = Map.groupBy(before.expansion.rejections, keyOf);
+  // A fault in an instance that may not have existed is new once the instance surely exists.
+  return after.expansion.rejections.filter((one) =>
+    !old.get(keyOf(one))?.some(({ isSure }) => isSure || !one.isSure)
+  );
 }
 
 /** Terraform refuses a move from an address that the configuration still has. */
@@ -230,7 +229,8 @@ function outputChanges(
         ? [{ change, address: address(), lost: values[1] === undefined ? [] : lostPaths(from, to) }]
         : [];
     });
-    if (found.length === 0) return [];
+    const [first] = found;
+    if (!first) return [];
     const isLostInAll = (path: readonly string[]) =>
       found.length === tops.length &&
       found.every(({ lost }) => lost.some((one) => String(one) === String(path)));
@@ -240,9 +240,7 @@ function outputChanges(
           found.map(({ address, change }) => planOfChanges(address, [change], false)),
         ),
         reaching: new Set(variablesIn(found.map(({ change }) => change))),
-        lostPaths: found.length === 1 && tops.length === 1
-          ? found[0]!.lost
-          : found[0]!.lost.filter(isLostInAll),
+        lostPaths: tops.length === 1 ? first.lost : first.lost.filter(isLostInAll),
         becomesSensitive: old.sensitive.size === 0
           ? originsOf(after.tree).sensitivityOf(name)
           : undefined,

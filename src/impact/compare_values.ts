@@ -2,6 +2,7 @@
 import { DYNAMIC_BLOCKS } from "../config/instances/argument_values.ts";
 import { areDifferentTexts } from "../hcl/operators.ts";
 import type { Terms } from "../hcl/terms.ts";
+import { formatConstant } from "../hcl/types.ts";
 import {
   ignoringType,
   is,
@@ -147,6 +148,19 @@ export function withoutPart(value: Value, [first, ...rest]: readonly string[]): 
   const entries = sortedEntries(value).filter(([key]) => key !== first || rest.length > 0)
     .map(([key, one]) => [key, key === first ? withoutPart(one, rest) : one] as const);
   return { ...objectValue(entries), isMap: value.isMap };
+}
+
+const LONGEST_SHOWN = 60;
+
+/** Two known values as HCL, if both are short enough for a message. */
+export function shortValues(old: Value, next: Value): { from: string; to: string } | undefined {
+  const [from, to] = [formatConstant(old), formatConstant(next)];
+  return from && to && Math.max(from.length, to.length) <= LONGEST_SHOWN ? { from, to } : undefined;
+}
+
+/** The items of a collection, or the unknown pieces of a string. */
+export function innerValues(value: Value): readonly Value[] {
+  return is(value, "text") ? value.pieces.flatMap(({ unknown }) => unknown ?? []) : itemsOf(value);
 }
 
 /** A step of a path into a value. Undefined stands for every item. */

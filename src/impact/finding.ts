@@ -55,10 +55,10 @@ export const VERDICTS = ["breaks", "unknown", "review", "compatible"] as const;
 
 export type Verdict = typeof VERDICTS[number];
 
-export interface Judgement {
+export interface Judgement<Finding = ImpactFinding> {
   readonly verdict: Verdict;
   /** Errors first. */
-  readonly findings: readonly ImpactFinding[];
+  readonly findings: readonly Finding[];
   /** What could not be read. A call that breaks may have some too. */
   readonly unread: readonly string[];
 }
@@ -67,12 +67,17 @@ export function compareCauses(a: ImpactFinding, b: ImpactFinding): number {
   return IMPACT_CODES.indexOf(a.code) - IMPACT_CODES.indexOf(b.code);
 }
 
+export function comparePlaces(a: FileLine, b: FileLine): number {
+  return (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line;
+}
+
 /** A call that several roots reach gives the same finding several times. It is kept once. */
-export function judgementOf(all: readonly ImpactFinding[], unread: readonly string[]): Judgement {
-  const distinct = new Map(
-    all.map((one) => [`${one.file}:${one.line} ${one.message} ${one.detail}`, one]),
-  );
-  const findings = [...distinct.values()].sort(compareCauses);
+export function judgementOf<Finding extends ImpactFinding>(
+  all: readonly Finding[],
+  unread: readonly string[],
+): Judgement<Finding> {
+  const same = Map.groupBy(all, (one) => `${one.file}:${one.line} ${one.message} ${one.detail}`);
+  const findings = [...same.values()].flatMap((some) => some.slice(0, 1)).sort(compareCauses);
   const verdict = findings[0]?.severity === "error"
     ? "breaks"
     : unread.length > 0
@@ -83,6 +88,12 @@ export function judgementOf(all: readonly ImpactFinding[], unread: readonly stri
   return { verdict, findings, unread: [...new Set(unread)] };
 }
 
+export function countVerdicts(all: readonly Pick<Judgement, "verdict">[]): Record<Verdict, number> {
+  const counts = { breaks: 0, review: 0, compatible: 0, unknown: 0 };
+  for (const { verdict } of all) counts[verdict]++;
+  return counts;
+}
+
 export function isUnsafe({ verdict }: Pick<Judgement, "verdict">): boolean {
   return verdict === "breaks" || verdict === "unknown";
 }
@@ -91,4 +102,16 @@ export function isUnsafe({ verdict }: Pick<Judgement, "verdict">): boolean {
 export function describeFinding({ message, detail, renamedTo }: ImpactFinding): string {
   return message + (detail ? `; ${detail}` : "") +
     (renamedTo ? ` (probably renamed to "${renamedTo}")` : "");
+}
+
+/** A deprecation's own words, on one short line, to follow a message. */
+export function deprecationNote(text: string): string {
+  const line = text.trim().replace(/\s+/g, " ");
+  return line && `: ${line.length > 200 ? `${line.slice(0, 200)}…` : line}`;
+}
+
+/** The message, and the likely new name if something was renamed. */
+export function withSuccessor(finding: Pick<ImpactFinding, "message" | "renamedTo">): string {
+  const { message, renamedTo } = finding;
+  return message + (renamedTo ? `; probably renamed to "${renamedTo}"` : "");
 }

@@ -6,8 +6,14 @@ import { ignoredPaths } from "../config/instances/argument_values.ts";
 import type { BlockInstance } from "../config/instances/instance_scope.ts";
 import { type Origin, originsOf, together } from "../config/instances/origins.ts";
 import { type ResourceRead, resourceRead, type Terms } from "../hcl/terms.ts";
-import { is, itemsOf, type ObjectValue, type Value } from "../hcl/value.ts";
-import { type Difference, differenceOf, withoutPart, worstOf } from "./compare_values.ts";
+import { is, type Value } from "../hcl/value.ts";
+import {
+  type Difference,
+  differenceOf,
+  innerValues,
+  withoutPart,
+  worstOf,
+} from "./compare_values.ts";
 import type { ExpandedSide, InstancePair } from "./pair_instances.ts";
 
 export interface ArgumentChange extends Difference {
@@ -70,19 +76,15 @@ export class InstanceChanges {
 
   #compare(before: BlockInstance, after: BlockInstance): ArgumentChange[] {
     const ignored = ignoredPaths(after.block);
-    const [old, next] = [before, after].map((one) =>
-      ignored.reduce<Value>(withoutPart, one.scope.valuesOf(one)) as ObjectValue | null
-    );
-    const [oldOrigins, newOrigins] = [before, after].map(({ address }, at) => {
-      const { tree, call } = this.#sides[at]!;
-      return originsOf(tree).around(address.slice(call.length))!;
-    });
-    const names = new Set([...old?.entries.keys() ?? [], ...next?.entries.keys() ?? []]);
-    const changes = [...names].sort().flatMap((name) =>
+    const [old, next] = [
+      this.#argumentsOf(before, 0, ignored),
+      this.#argumentsOf(after, 1, ignored),
+    ];
+    const changes = [...new Set([...old.names, ...next.names])].sort().flatMap((name) =>
       this.ofValue(
         name,
-        [old!.entries.get(name) ?? null, next!.entries.get(name) ?? null],
-        [oldOrigins!.ofArgument(before.block, name), newOrigins!.ofArgument(after.block, name)],
+        [old.valueOf(name), next.valueOf(name)],
+        [old.originOf(name), next.originOf(name)],
         after.block.labels[0] === BUILT_IN,
       ) ?? []
     );
@@ -92,12 +94,8 @@ export class InstanceChanges {
       if (ignored.some((one) => one.every((step, at) => step === path[at]))) continue;
       doubt(path[0] ?? "lifecycle", "is no longer in ignore_changes, so what has drifted is reset");
     }
-    if (
-      !this.#terms.areEqual(
-        before.scope.providerOf(before.block),
-        after.scope.providerOf(after.block),
-      )
-    ) {
+    const providerOf = ({ scope, block }: BlockInstance) => scope.providerOf(block);
+    if (!this.#terms.areEqual(providerOf(before), providerOf(after))) {
       doubt("provider", "is another one, or is configured in another way");
     }
     if (before.block.labels[0] !== after.block.labels[0]) {
@@ -108,6 +106,19 @@ export class InstanceChanges {
     const trigger = value && this.#throughReads(value);
     if (trigger) changes.push({ ...trigger, name: "replace_triggered_by" });
     return changes;
+  }
+
+  /** The arguments of an instance, without the parts that `ignore_changes` names. */
+  #argumentsOf(instance: BlockInstance, side: 0 | 1, ignored: readonly (readonly string[])[]) {
+    const { tree, call } = this.#sides[side];
+    const origins = originsOf(tree).around(instance.address.slice(call.length))!;
+    const all = ignored.reduce<Value>(withoutPart, instance.scope.valuesOf(instance));
+    const entries = is(all, "object") ? all.entries : new Map<string, Value>();
+    return {
+      names: entries.keys(),
+      valueOf: (name: string) => entries.get(name) ?? null,
+      originOf: (name: string) => origins.ofArgument(instance.block, name),
+    };
   }
 
   /** A value that is made in the same way still changes with the resources that it reads. */
@@ -149,11 +160,6 @@ export class InstanceChanges {
 /** The attributes of resources that are parts of a value as they are. */
 function directReads(value: Value): ResourceRead[] {
   const parts = new Set([value]);
-  for (const part of parts) {
-    const inner = is(part, "text")
-      ? part.pieces.flatMap(({ unknown }) => unknown ?? [])
-      : itemsOf(part);
-    for (const one of inner) parts.add(one);
-  }
+  for (const part of parts) for (const one of innerValues(part)) parts.add(one);
   return [...parts].flatMap((one) => is(one, "unknown") && resourceRead(one) || []);
 }

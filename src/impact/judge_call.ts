@@ -6,7 +6,7 @@ import { NO_MOVES } from "../config/instances/moves.ts";
 import type { Loader } from "../config/loader.ts";
 import type { ModuleScope } from "../config/module_scope.ts";
 import { valueMismatch } from "../hcl/mismatch.ts";
-import { argumentFindings, variableChanges } from "./argument_findings.ts";
+import { argumentFindings } from "./argument_findings.ts";
 import type { CallArguments, CallSite } from "./call_site.ts";
 import { type Comparison, notCompared } from "./compare_expansions.ts";
 import {
@@ -16,7 +16,8 @@ import {
   narrows,
 } from "./constraint_findings.ts";
 import type { ImpactFinding } from "./finding.ts";
-import { interfaceOf, NO_INTERFACE } from "./module_interface.ts";
+import { interfaceChanges, type VariableChange } from "./interface_changes.ts";
+import { interfaceOf, type ModuleInterface, NO_INTERFACE } from "./module_interface.ts";
 import { judgeOutputs, type OutputJudgement } from "./output_findings.ts";
 import { EMPTY_PLAN, mergePlans, type Plan, unknownPlan } from "./plan.ts";
 import { lossFindings, rejectionFindings } from "./plan_findings.ts";
@@ -80,20 +81,17 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: Comparisons): CallJ
     ? comparisons.compare(old.inputs, next.inputs, site.moves(old.site.address))
     : notCompared(old ? [TOO_MANY] : []);
   const comparison = site.hasNoState ? { ...compared, plan: EMPTY_PLAN, losses: [] } : compared;
-  const outputs = judgeOutputs(
-    { site: before.site, offered: old ? interfaceOf(old.tree.module) : NO_INTERFACE },
-    { site, offered: interfaceOf(next.tree.module) },
-    comparison.outputs,
-  );
+  const declared = interfaceChanges(interfaceIn(old), interfaceIn(next));
+  const outputs = judgeOutputs(before.site, site, declared.outputs, comparison.outputs);
   // The root's constraints are read only if something has changed on one side or the other.
   const isSettled = old && before.loader === after.loader && !asksMore(old.tree, next.tree);
   const oldNeeds = old && !isSettled ? constraintSide(before, old.tree) : undefined;
   const newNeeds = isSettled ? undefined : constraintSide(after, next.tree);
-  const passed = judgeArguments(old, next);
+  const passed = judgeArguments(old, next, declared.variables);
   const findings = [
     ...passed.findings.filter(({ code, subject }) =>
       code !== "default-changed" ||
-      reachesPlan(subject, [old!, next], comparison, outputs, comparisons)
+      reachesPlan(subject, [old, next], comparison, outputs, comparisons)
     ),
     ...outputs.findings,
     ...newNeeds ? constraintFindings(oldNeeds, newNeeds, pinnedAt) : [],
@@ -109,7 +107,7 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: Comparisons): CallJ
   // Terraform makes no plan at all for a call that it rejects.
   const doubts = findings.some(({ severity }) => severity === "error") ? [REJECTED] : [];
   for (
-    const { reason, isDecisive } of new Set([before.site, site].flatMap((one) => one.unread()))
+    const { reason, isDecisive } of [...new Set([before.site, site])].flatMap((one) => one.unread())
   ) {
     if (isDecisive || isNarrower || outputs.losesOutputs) unread.push(reason);
     // A file that cannot be read may read any output.
@@ -164,17 +162,22 @@ function readSide({ site, version }: CallSide, other?: ReadSide): ReadSide | und
 function judgeArguments(
   old: ReadSide | undefined,
   next: ReadSide,
+  differing: readonly VariableChange[],
 ): { findings: ImpactFinding[]; unread: string[] } {
   const { site: { place, isStrict }, arguments: plain } = next;
   if (plain.areFromState) return { findings: [], unread: [] };
-  const changes = variableChanges(
-    old ? interfaceOf(old.tree.module) : NO_INTERFACE,
-    interfaceOf(next.tree.module),
-    // Where the call itself is new, any of its arguments may be at fault.
-    old?.site === next.site
-      ? undefined
-      : [...plain.given.keys(), ...old?.arguments.given.keys() ?? []],
-  );
+  // Where the call itself has changed, any of its arguments may be at fault.
+  const passed = old?.site === next.site
+    ? []
+    : [...plain.given.keys(), ...old?.arguments.given.keys() ?? []];
+  const others = new Set(passed).difference(new Set(differing.map(({ name }) => name)));
+  const changes = differing.concat([...others].map((name) => (
+    {
+      name,
+      before: interfaceIn(old).variables.get(name),
+      after: interfaceIn(next).variables.get(name),
+    }
+  )));
   const oldInstances = new Map(
     old?.inputs?.instances.map((one) => [formatAddress(one.address), one.arguments]),
   );
@@ -197,7 +200,7 @@ function judgeArguments(
 /** Whether a changed default has a part in what the upgrade changes. */
 function reachesPlan(
   name: string,
-  [old, next]: readonly [ReadSide, ReadSide],
+  [old, next]: readonly [ReadSide | undefined, ReadSide],
   comparison: Comparison,
   outputs: OutputJudgement,
   comparisons: Comparisons,
@@ -206,20 +209,22 @@ function reachesPlan(
   const reaches = ({ reaching }: Pick<Comparison, "reaching">) => reaching.has(name);
   if (!reaches(comparison) && !outputs.changes.some(reaches)) return false;
   // What it flows into may differ for another reason. So the new version is tried with the old default.
-  const [before, after] = [old, next].map(({ tree }) =>
-    interfaceOf(tree.module).variables.get(name)!
-  );
-  const value = before!.default;
-  const canBeTried = value !== undefined && before!.signature === after!.signature &&
-    (value !== null || after!.isNullable) && !valueMismatch(value, after!.type) &&
-    !next.arguments.given.has(name);
+  const [before, after] = [old, next].map((side) => interfaceIn(side).variables.get(name));
+  const value = before?.default;
+  const canBeTried = value !== undefined && after && before?.signature === after.signature &&
+    (value !== null || after.isNullable) && !valueMismatch(value, after.type) &&
+    !next.arguments.given.has(name) && next.inputs;
   if (!canBeTried) return true;
   const tried = comparisons.compare(
-    { ...next.inputs!, assumed: { name, value } },
-    next.inputs!,
+    { ...next.inputs, assumed: { name, value } },
+    next.inputs,
     NO_MOVES,
   );
   return reaches(tried) || [...tried.outputs.values()].some(reaches);
+}
+
+function interfaceIn(side: ReadSide | undefined): ModuleInterface {
+  return side ? interfaceOf(side.tree.module) : NO_INTERFACE;
 }
 
 function constraintSide({ site, loader }: CallSide, tree: ModuleTree): ConstraintSide {

@@ -20,12 +20,11 @@ import {
 } from "./judge_call.ts";
 import { missingFolderFindings } from "./missing_folder.ts";
 import { mergePlans, type Plan, unknownPlan } from "./plan.ts";
-import { callOfPin, type Proposal } from "./proposal.ts";
+import { callOfPin, commitOf, type Proposal } from "./proposal.ts";
 import { type ReleaseNotes, releaseNotesOf } from "./release_notes.ts";
 import type { RootModules } from "./root_modules.ts";
 import { SharedComparisons } from "./shared_comparisons.ts";
-import { dependencyOf } from "../pins/dependency.ts";
-import { type Pin, tagsMeantBy } from "../pins/pin.ts";
+import type { Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, loaderAfter, type Outcome } from "../plan/outcome.ts";
 import { documentsOf } from "../sources/declared/documents.ts";
@@ -125,7 +124,7 @@ export class UpgradeJudge {
       const sites = this.#index.callsOf(pin);
       const ref = typeof sites === "string"
         ? undefined
-        : await this.#newRef(proposal).catch(failureFrom);
+        : await commitOf(proposal, this.#sources).catch(failureFrom) ?? proposal.to;
       const call = ref instanceof Failure ? ref : callOfPin(pin, ref);
       const pairs = typeof sites === "string" ? sites : sites.map((site) => [site, site] as const);
       return [pairs, { call: callOfPin(pin), loader }, { call, loader: after }];
@@ -241,15 +240,6 @@ export class UpgradeJudge {
     return { versions, calls: findings.length > 0 ? [] : calls, unread: [], findings };
   }
 
-  async #newRef({ pin, to, commit }: Proposal): Promise<string> {
-    if (commit || pin.value.type !== "commit") return commit ?? to;
-    for (const tag of [to, ...tagsMeantBy(pin, to)]) {
-      const found = await this.#sources.ofPin(pin)?.resolveTag?.(tag);
-      if (found) return found;
-    }
-    throw new Failure("tag-not-found", `${dependencyOf(pin)} has no tag ${to}`);
-  }
-
   async #enter(site: CallSite, folder: Folder | Failure, loader: Loader): Promise<CallSide> {
     if (folder instanceof Failure) return { site, loader, version: folder };
     const top = site.enter(folder, loader);
@@ -343,14 +333,4 @@ function sideOf(pin: Pin, loader: Loader): PinSide {
 
 function nextTurn(): Promise<void> {
   return new Promise((resume) => setTimeout(resume));
-}
-
-/** The version that a pin gives today. Undefined if it cannot be found out. Judging the call then says why. */
-export async function installedVersion(pin: Pin, sources: Sources): Promise<Version | undefined> {
-  if ("tag" in pin.value) return pin.value.tag.version;
-  const call = callOfPin(pin);
-  const release = call instanceof Failure
-    ? call
-    : await sources.selectRelease(call).catch(failureFrom);
-  return release instanceof Failure ? undefined : release?.version;
 }

@@ -4,7 +4,7 @@ import { childOf, nameOf } from "../base/path.ts";
 import { Folder } from "../config/loader.ts";
 import type { ModuleVersion, ModuleVersions } from "../sources/declared/module_versions.ts";
 import { type ImpactFinding, impactFinding } from "./finding.ts";
-import { successorByName } from "./successors.ts";
+import { overlap, successorByName } from "./successors.ts";
 
 const MOST_FOLDERS = 5_000;
 
@@ -58,10 +58,9 @@ function mostAlike(module: Folder, candidates: readonly [string, Folder][]): str
     return new Set([...variables.keys(), ...resources.map(({ key }) => key.split(".")[0]!)]);
   };
   const old = namesIn(module);
-  const [best, second] = candidates.map(([path, folder]) => {
-    const names = namesIn(folder);
-    return { path, score: 2 * names.intersection(old).size / (names.size + old.size || 1) };
-  }).sort((a, b) => b.score - a.score);
+  const [best, second] = candidates
+    .map(([path, folder]) => ({ path, score: overlap(namesIn(folder), old) }))
+    .sort((a, b) => b.score - a.score);
   return best && best.score >= 0.5 && best.score - (second?.score ?? 0) >= 0.1
     ? best.path
     : undefined;

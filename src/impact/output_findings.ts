@@ -1,13 +1,10 @@
 // Holds what a caller reads against the outputs of two versions.
 import { formatPlace } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
-import { deprecationNote } from "./argument_findings.ts";
 import type { CallSite } from "./call_site.ts";
 import type { OutputChange } from "./compare_expansions.ts";
-import { type ImpactFinding, impactFinding } from "./finding.ts";
-import type { ModuleInterface } from "./module_interface.ts";
+import { deprecationNote, type ImpactFinding, impactFinding } from "./finding.ts";
+import type { OutputChanges } from "./interface_changes.ts";
 import type { OutputRead } from "./output_reads.ts";
-import { successorsOf } from "./successors.ts";
 
 export interface OutputJudgement {
   readonly findings: readonly ImpactFinding[];
@@ -17,37 +14,22 @@ export interface OutputJudgement {
   readonly losesOutputs: boolean;
 }
 
-interface Side {
-  readonly site: CallSite;
-  readonly offered: ModuleInterface;
-}
-
-/** Thousands of calls share one. */
-interface OutputDifference {
-  readonly lost: ReadonlySet<string>;
-  readonly deprecated: ReadonlySet<string>;
-  readonly successors: ReadonlyMap<string, string>;
-}
-
-const differences = new WeakMap<ModuleInterface, WeakMap<ModuleInterface, OutputDifference>>();
-
 export function judgeOutputs(
-  before: Side,
-  after: Side,
+  before: CallSite,
+  after: CallSite,
+  { lost, deprecated, successors, offered }: OutputChanges,
   changes: ReadonlyMap<string, OutputChange>,
 ): OutputJudgement {
-  const { lost, deprecated, successors } = differenceOf(before.offered, after.offered);
-  const isSameCall = before.site === after.site;
+  const isSameCall = before === after;
   const losesOutputs = lost.size > 0;
   if (isSameCall && lost.size + deprecated.size + changes.size === 0) {
     return { findings: [], unread: [], changes: [], losesOutputs };
   }
-  const { outputs } = after.offered;
-  const unchanged = [...outputs.keys()].filter((name) =>
+  const unchanged = [...offered.keys()].filter((name) =>
     !changes.has(name) && !deprecated.has(name)
   );
-  const reads = after.site.reads(unchanged);
-  const readBefore = new Set((isSameCall ? reads : before.site.reads()).map(({ name }) => name));
+  const reads = after.reads(unchanged);
+  const readBefore = new Set((isSameCall ? reads : before.reads()).map(({ name }) => name));
   const findings = reads.flatMap((read): ImpactFinding[] => {
     const { name, place, isGuarded, exposedBy } = read;
     if (exposedBy !== undefined) return exposureFindings(read, changes);
@@ -55,7 +37,7 @@ export function judgeOutputs(
     if (read.path.length > 0) {
       return isGuarded || read.isInBranch ? [] : pathFindings(read, changes.get(name));
     }
-    if (!outputs.has(name) && !isGuarded && (lost.has(name) || !readBefore.has(name))) {
+    if (!offered.has(name) && !isGuarded && (lost.has(name) || !readBefore.has(name))) {
       return [
         impactFinding("unknown-output", name, place, `has no output "${name}"`, {
           renamedTo: successors.get(name),
@@ -63,7 +45,7 @@ export function judgeOutputs(
       ];
     }
     const note = deprecated.has(name)
-      ? deprecationNote(outputs.get(name)!.deprecation!)
+      ? deprecationNote(offered.get(name)!.deprecation!)
       : undefined;
     return note === undefined
       ? []
@@ -71,21 +53,15 @@ export function judgeOutputs(
   });
   const passedOn = losesOutputs ? reads.find(({ isPassedOn }) => isPassedOn) : undefined;
   const names = new Set(reads.map(({ name }) => name));
+  const whole = passedOn && `the whole module is passed on at ${formatPlace(passedOn.place)}`;
   return {
     findings,
     unread: [
-      ...losesOutputs ? after.site.doubtsAbout?.(lost) ?? [] : [],
-      ...passedOn
-        ? [
-          `it has no output "${[...lost][0]}", and the whole module is passed on at ${
-            formatPlace(passedOn.place)
-          }`,
-        ]
-        : [],
+      ...losesOutputs ? after.doubtsAbout?.(lost) ?? [] : [],
+      ...whole ? [`it has no output "${[...lost][0]}", and ${whole}`] : [],
     ],
-    changes: [...changes].filter(([name]) => names.has(name) || names.has(undefined)).map((
-      [, change],
-    ) => change),
+    changes: [...changes]
+      .flatMap(([name, change]) => names.has(name) || names.has(undefined) ? change : []),
     losesOutputs,
   };
 }
@@ -116,18 +92,5 @@ function exposureFindings(
     const finding = impactFinding("invalid-configuration", one, place, message, { detail });
     // Terraform 1.11 passes on an output that is only declared sensitive, and prints it.
     return [how === "value" ? finding : { ...finding, severity: "warning" }];
-  });
-}
-
-function differenceOf(old: ModuleInterface, next: ModuleInterface): OutputDifference {
-  return remember(remember(differences, next, () => new WeakMap()), old, () => {
-    const deprecated = [...next.outputs.values()].filter(({ name, deprecation }) =>
-      deprecation !== undefined && old.outputs.get(name)?.deprecation === undefined
-    );
-    return {
-      lost: new Set([...old.outputs.keys()].filter((name) => !next.outputs.has(name))),
-      deprecated: new Set(deprecated.map(({ name }) => name)),
-      successors: successorsOf(old.outputs, next.outputs),
-    };
   });
 }

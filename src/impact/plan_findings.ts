@@ -1,9 +1,8 @@
 // The findings for what an upgrade destroys, and for what Terraform would reject in the module.
 import { type FileLine, formatPlace } from "../base/diagnostic.ts";
-import { deprecationNote } from "./argument_findings.ts";
 import type { CallArguments, CallSite } from "./call_site.ts";
 import type { Comparison } from "./compare_expansions.ts";
-import { type ImpactFinding, impactFinding } from "./finding.ts";
+import { deprecationNote, type ImpactFinding, impactFinding } from "./finding.ts";
 import type { Loss } from "./losses.ts";
 
 const MOST_NAMED = 3;

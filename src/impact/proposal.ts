@@ -1,12 +1,15 @@
 // A module pin with the version that it would go to, and the two calls that this makes.
-import { type Diagnostic, Failure } from "../base/diagnostic.ts";
+import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
 import type { ModuleCall } from "../config/module.ts";
 import { parseModuleSource } from "../config/module_source.ts";
 import { archiveVersionIn } from "../pins/archive_version.ts";
-import { aboutPin, definitionKey, type Pin } from "../pins/pin.ts";
+import { dependencyOf } from "../pins/dependency.ts";
+import { aboutPin, definitionKey, type Pin, tagsMeantBy } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 import { changesIn, type Outcome } from "../plan/outcome.ts";
+import type { Sources } from "../sources/sources.ts";
 import { parseConstraint } from "../version/constraint.ts";
+import type { Version } from "../version/version.ts";
 
 export interface Proposal {
   readonly pin: Pin;
@@ -67,6 +70,29 @@ export function callOfPin(pin: Pin, to?: string): ModuleCall | Failure {
   return "range" in constraint
     ? { ...call, text: moved(call.text), constraint }
     : new Failure("invalid-constraint", `Terraform rejects "${wanted}": ${constraint.rejected}`);
+}
+
+/** The version that a pin gives today. Undefined if it cannot be found out. Judging the call then says why. */
+export async function installedVersion(pin: Pin, sources: Sources): Promise<Version | undefined> {
+  if ("tag" in pin.value) return pin.value.tag.version;
+  const call = callOfPin(pin);
+  const release = call instanceof Failure
+    ? call
+    : await sources.selectRelease(call).catch(failureFrom);
+  return release instanceof Failure ? undefined : release?.version;
+}
+
+/** The commit that a pin of a commit would get. Undefined for other pins. It may throw a `Failure`. */
+export async function commitOf(
+  { pin, to, commit }: Proposal,
+  sources: Sources,
+): Promise<string | undefined> {
+  if (commit || pin.value.type !== "commit") return commit;
+  for (const tag of [to, ...tagsMeantBy(pin, to)]) {
+    const found = await sources.ofPin(pin)?.resolveTag?.(tag);
+    if (found) return found;
+  }
+  throw new Failure("tag-not-found", `${dependencyOf(pin)} has no tag ${to}`);
 }
 
 /** A warning for each marker on a module's version that no call uses, as there is nothing to judge. */

@@ -86,6 +86,7 @@ function typeLikeness(a: string, b: string): number {
   return isOpen || kindOf(a) === kindOf(b) ? 0.5 : -1;
 }
 
-function overlap(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
-  return a.size === 0 ? 0 : 2 * a.intersection(b).size / (a.size + b.size);
+/** How much two sets share: from 0 for nothing, to 1 for all. */
+export function overlap(a: ReadonlySet<string>, b: ReadonlySet<string>): number {
+  return 2 * a.intersection(b).size / (a.size + b.size || 1);
 }

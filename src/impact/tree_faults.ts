@@ -1,6 +1,5 @@
 // What is wrong with a version of a module, whichever values it is called with.
 import { Failure, type FileLine, formatPlace } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
 import { META_ARGUMENTS, namedBlocks } from "../config/block_body.ts";
 import { isConfigured } from "../config/instances/instance_scope.ts";
 import { modulesIn, type ModuleTree } from "../config/instances/module_tree.ts";
@@ -16,12 +15,8 @@ interface InnerFault {
   readonly place: FileLine;
 }
 
-const unread = {
-  old: new WeakMap<ModuleTree, string[]>(),
-  new: new WeakMap<ModuleTree, string[]>(),
-};
-const innerFaults = new WeakMap<ModuleTree, InnerFault[]>();
-const configured = new WeakMap<ModuleTree, string[]>();
+/** The arguments with which a call cannot have a module that configures a provider. */
+export const REPEATING_ARGUMENTS = ["count", "for_each", "depends_on"];
 
 export function isReadable(module: Module): boolean {
   module.once(readEveryBlock);
@@ -38,26 +33,22 @@ function readEveryBlock(module: Module): void {
 
 /** Why a tree is not wholly known. Only in the new version does it matter what Terraform would reject. */
 export function unreadIn(top: ModuleTree, isNew: boolean): string[] {
-  const find = () =>
-    modulesIn(top).flatMap(({ folder, module, instance, children }) => {
-      void [isReadable(module), instance.declaredProviders];
-      const hasAllCalls = instance.calls.length === module.moduleBlocks.length;
-      const [fault] = isNew || !module.isIntact || !hasAllCalls ? instance.diagnostics : [];
-      return [
-        ...module.files.length === 0
-          ? [`${folder.path || folder.realPath} has no configuration files`]
-          : [],
-        ...fault
-          ? [`${formatPlace({ file: fault.file!, line: fault.line ?? 1 })}: ${fault.message}`]
-          : [],
-        ...[...children].flatMap(([name, child]) =>
-          child instanceof Failure
-            ? `module "${name}" below it cannot be read: ${child.message}`
-            : []
-        ),
-      ];
-    });
-  return remember(isNew ? unread.new : unread.old, top, find);
+  return modulesIn(top).flatMap(({ folder, module, instance, children }) => {
+    void [isReadable(module), instance.declaredProviders];
+    const hasAllCalls = instance.calls.length === module.moduleBlocks.length;
+    const [fault] = isNew || !module.isIntact || !hasAllCalls ? instance.diagnostics : [];
+    return [
+      ...module.files.length === 0
+        ? [`${folder.path || folder.realPath} has no configuration files`]
+        : [],
+      ...fault
+        ? [`${formatPlace({ file: fault.file!, line: fault.line ?? 1 })}: ${fault.message}`]
+        : [],
+      ...[...children].flatMap(([name, child]) =>
+        child instanceof Failure ? `module "${name}" below it cannot be read: ${child.message}` : []
+      ),
+    ];
+  });
 }
 
 /** The calls inside the new version that do not fit the modules below it. */
@@ -79,41 +70,36 @@ export function innerCallFindings(
 }
 
 function innerFaultsOf(top: ModuleTree): InnerFault[] {
-  return remember(
-    innerFaults,
-    top,
-    () =>
-      modulesIn(top).flatMap(({ module, children }) =>
-        [...namedBlocks(module, "module")].flatMap(([name, block]) => {
-          const child = children.get(name);
-          if (!child || child instanceof Failure || !isReadable(child.module)) return [];
-          const { variables } = interfaceOf(child.module);
-          const fault = (subject: string, predicate: string) => (
-            { subject, message: `calls its module "${name}" ${predicate}`, place: placeOf(block) }
-          );
-          const repeated = ["count", "for_each", "depends_on"].find((one) => block.args.has(one));
-          return [
-            ...[...block.args.keys()].filter((one) =>
-              !META_ARGUMENTS.includes(one) && !variables.has(one)
-            )
-              .map((one) => fault(one, `with "${one}", which that has no variable for`)),
-            ...[...variables.values()].filter((one) =>
-              one.default === undefined && !block.args.has(one.name)
-            )
-              .map((one) => fault(one.name, `without the required "${one.name}"`)),
-            ...(repeated ? configuredProviders(child) : [])
-              .map((one) =>
-                fault(one, `with ${repeated}, although that configures the provider "${one}"`)
-              ),
-          ];
-        })
-      ),
+  return modulesIn(top).flatMap(({ module, children }) =>
+    [...namedBlocks(module, "module")].flatMap(([name, block]) => {
+      const child = children.get(name);
+      if (!child || child instanceof Failure || !isReadable(child.module)) return [];
+      const { variables } = interfaceOf(child.module);
+      const fault = (subject: string, predicate: string) => (
+        { subject, message: `calls its module "${name}" ${predicate}`, place: placeOf(block) }
+      );
+      const repeated = REPEATING_ARGUMENTS.find((one) => block.args.has(one));
+      return [
+        ...[...block.args.keys()].filter((one) =>
+          !META_ARGUMENTS.includes(one) && !variables.has(one)
+        )
+          .map((one) => fault(one, `with "${one}", which that has no variable for`)),
+        ...[...variables.values()].filter((one) =>
+          one.default === undefined && !block.args.has(one.name)
+        )
+          .map((one) => fault(one.name, `without the required "${one.name}"`)),
+        ...(repeated ? configuredProviders(child) : [])
+          .map((one) =>
+            fault(one, `with ${repeated}, although that configures the provider "${one}"`)
+          ),
+      ];
+    })
   );
 }
 
 /** The providers that a module, or one below it, configures itself. It then cannot be repeated. */
 export function configuredProviders(top: ModuleTree): string[] {
-  return remember(configured, top, () => [
+  return [
     ...new Set(
       modulesIn(top).flatMap(({ module }) =>
         [...namedBlocks(module, "provider")].flatMap(([name, block]) =>
@@ -121,5 +107,5 @@ export function configuredProviders(top: ModuleTree): string[] {
         )
       ),
     ),
-  ]);
+  ];
 }

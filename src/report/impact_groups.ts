@@ -5,10 +5,11 @@ import { remember } from "../base/remember.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import type { Upgrade } from "../impact/judge_upgrades.ts";
 import {
+  comparePlaces,
+  countVerdicts,
   IMPACT_CODES,
   type ImpactCode,
   type ImpactFinding,
-  type Verdict,
   VERDICTS,
 } from "../impact/finding.ts";
 import type { Pin } from "../pins/pin.ts";
@@ -90,12 +91,6 @@ export function placesOfCalls({ places }: UpgradeCause, most: number): CausePlac
     .toArray();
 }
 
-export function countVerdicts(upgrades: readonly Upgrade[]): Record<Verdict, number> {
-  const counts = { breaks: 0, review: 0, compatible: 0, unknown: 0 };
-  for (const { verdict } of upgrades) counts[verdict]++;
-  return counts;
-}
-
 /** `12 break, 3 to review, 40 compatible`. */
 export function describeVerdicts(upgrades: readonly Upgrade[]): string {
   const counts = countVerdicts(upgrades);
@@ -155,10 +150,6 @@ export function shownFindings({ findings }: Upgrade): ImpactFinding[] {
   return findings.filter(({ code, subject }) =>
     code !== "missing-argument" || !renamed.includes(subject)
   );
-}
-
-function comparePlaces(a: FileLine, b: FileLine): number {
-  return (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line;
 }
 
 /** `4 calls: dev 3, prd 1`, or `4 calls in dev`. */

@@ -2,13 +2,12 @@
 import { formatPlace } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import type { Upgrade } from "../impact/judge_upgrades.ts";
-import { VERDICTS } from "../impact/finding.ts";
+import { countVerdicts, VERDICTS } from "../impact/finding.ts";
 import { encodePath } from "../impact/guide_address.ts";
 import { breakingChangesIn, type ChangelogSection } from "../impact/release_notes.ts";
 import { diagnosticLine } from "./diagnostics_text.ts";
 import {
   byTier,
-  countVerdicts,
   describeCalls,
   describeOrigins,
   groupUpgrades,
@@ -22,7 +21,7 @@ import { counted, formatNumber, sanitizeForDisplay } from "./layout.ts";
 import { markdownTable } from "./markdown.ts";
 import { code, cut, leftOut, sentence, text } from "./markdown_cells.ts";
 import { isOnlyOfProviders } from "./provider_groups.ts";
-import { providerMarkdown } from "./provider_markdown.ts";
+import { findingCell, providerMarkdown, withRest } from "./provider_markdown.ts";
 
 /** GitHub takes 65,536 characters. The rest is left for a workflow's own words. */
 const MOST_BYTES = 60_000;
@@ -133,15 +132,13 @@ function groupLines(
   ].slice(0, MOST_OTHER_NOTES);
   const causes = group.causes.slice(0, detail.causes);
   const rows = causes.map((cause) => {
-    const { code: name, severity, effects, upgrades } = cause;
+    const { effects, upgrades } = cause;
     const shown = placesOfCalls(cause, detail.places)
       .map((place) =>
         code(formatPlace(place)) + (place.detail ? `: ${sentence(place.detail)}` : "")
       );
     return [
-      name === "unknown"
-        ? "**unknown**"
-        : `${severity === "error" ? "**error**" : "warning"} ${code(name)}`,
+      findingCell(cause),
       withRest(
         effects.slice(0, detail.causes).map(({ message, renamedTo }) =>
           sentence(message) + (renamedTo ? `; probably renamed to ${code(renamedTo)}` : "")
@@ -241,9 +238,4 @@ function plainLine(line: string): string {
   const short = line.length > 2_000 ? `${line.slice(0, 2_000)}…` : line;
   const words = short.replace(/\[([^[\]]*)\]\([^()\s]*\)/g, "$1").replaceAll("\t", "  ").trimEnd();
   return sanitizeForDisplay(words).replace(/@(?=\w)|#(?=\d)|<(?=[a-z/!?])/gi, "$&\u200b");
-}
-
-function withRest(shown: readonly string[], count: number): string {
-  const left = count - shown.length;
-  return [...shown, ...left > 0 ? [`and ${formatNumber(left)} more`] : []].join("<br>");
 }

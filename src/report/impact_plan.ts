@@ -1,10 +1,10 @@
 // The plans of many calls, put together by what happens to each block.
 import { remember } from "../base/remember.ts";
 import type { Upgrade } from "../impact/judge_upgrades.ts";
-import { isEmptyPlan, type Plan, type PlanChange } from "../impact/plan.ts";
+import { isEmptyPlan, type Plan, type PlanChange, type PlanItem } from "../impact/plan.ts";
 import { counted, formatNumber } from "./layout.ts";
 
-export const ACTIONS = ["destroy", "add", "change", "unsure"] as const satisfies (keyof Plan)[];
+const ACTIONS = ["destroy", "add", "change", "unsure"] as const satisfies (keyof Plan)[];
 
 export interface PlanLine {
   readonly action: typeof ACTIONS[number];
@@ -15,16 +15,17 @@ export interface PlanLine {
 
 /** Destroys first. */
 export function planLines(plan: Plan): PlanLine[] {
-  return ACTIONS.flatMap((action) =>
-    plan[action].map((item) => {
-      const note = "reason" in item
-        ? item.reason
-        : "arguments" in item
-        ? describeArguments(item as PlanChange)
-        : "";
-      return { action, address: item.address, note: note as string };
-    })
-  );
+  const linesOf = <Item extends PlanItem>(
+    action: PlanLine["action"],
+    items: readonly Item[],
+    noteOf: (item: Item) => string = () => "",
+  ) => items.map((item) => ({ action, address: item.address, note: noteOf(item) }));
+  return [
+    ...linesOf("destroy", plan.destroy),
+    ...linesOf("add", plan.add),
+    ...linesOf("change", plan.change, describeArguments),
+    ...linesOf("unsure", plan.unsure, ({ reason }) => reason),
+  ];
 }
 
 /** Each line once, with the number of calls that have it. */

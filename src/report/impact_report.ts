@@ -1,10 +1,10 @@
 import { type Diagnostic, withoutRepeats } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import type { Upgrade } from "../impact/judge_upgrades.ts";
-import { describeFinding, isUnsafe } from "../impact/finding.ts";
+import { countVerdicts, describeFinding, isUnsafe } from "../impact/finding.ts";
 import { dependencyOf } from "../pins/dependency.ts";
 import { githubAnnotations } from "./github.ts";
-import { callLabel, countVerdicts, neededProviders, shownFindings } from "./impact_groups.ts";
+import { callLabel, neededProviders, shownFindings } from "./impact_groups.ts";
 import { impactMarkdown } from "./impact_markdown.ts";
 import { impactText } from "./impact_text.ts";
 import { failsRun, providerDiagnostics, providerFields } from "./provider_groups.ts";

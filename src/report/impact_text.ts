@@ -1,11 +1,10 @@
 import { formatPlace } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
-import { isUnsafe, VERDICTS } from "../impact/finding.ts";
+import { countVerdicts, isUnsafe, VERDICTS, withSuccessor } from "../impact/finding.ts";
 import {
   byTier,
   callLabel,
   type CausePlace,
-  countVerdicts,
   describeCalls,
   describeOrigins,
   describeVerdicts,
@@ -31,7 +30,7 @@ import {
   wrap,
 } from "./layout.ts";
 import { isOnlyOfProviders } from "./provider_groups.ts";
-import { providerSummaryText, providerText } from "./provider_text.ts";
+import { fitted, providerSummaryText, providerText } from "./provider_text.ts";
 
 const PLACES_SHOWN = 3;
 const MOST_EFFECTS = 50;
@@ -69,13 +68,11 @@ export function impactText(result: ImpactResult, style: Style, quiet: boolean): 
     ...groups.length > 0 ? [...overview(groups, style), ""] : [],
     ...lines,
     ...passedOver.flatMap(({ dependency, reason }) =>
-      wrap(sanitizeForDisplay(`Passed over: ${dependency} ${reason}`), style.width, "  ")
+      fitted(`Passed over: ${dependency} ${reason}`, style, "  ")
     ),
     ...isFolded ? [paint(style, "dim", "-verbose lists every place.")] : [],
-    ...isOnlyOfProviders(result)
-      ? []
-      : wrap(sanitizeForDisplay(impactSummary(result)), style.width, "  ")
-        .map((line) => paint(style, VERDICT_COLOURS[worst ?? "compatible"], line)),
+    ...isOnlyOfProviders(result) ? [] : fitted(impactSummary(result), style, "  ")
+      .map((line) => paint(style, VERDICT_COLOURS[worst ?? "compatible"], line)),
     ...columns(
       perTier.length > 1
         ? perTier.map(([tier, some]) => [sanitizeForDisplay(tier), describeVerdicts(some)])
@@ -133,11 +130,7 @@ function planSection({ upgrades, causes }: UpgradeGroup, style: Style): string[]
     "  plan",
     ...kept.flatMap(({ action, address, note, calls }) => {
       const count = upgrades.length > 1 ? ` (${counted(calls, "call")})` : "";
-      return wrap(
-        sanitizeForDisplay(`    ${action} ${address}${count}${note && `: ${note}`}`),
-        style.width,
-        "        ",
-      );
+      return fitted(`    ${action} ${address}${count}${note && `: ${note}`}`, style, "        ");
     }),
     ...note ? [paint(style, "dim", `    ${note}`)] : [],
   ];
@@ -153,15 +146,18 @@ function groupLines(
   const origins = style.verbose ? group.from.join(", ") : describeOrigins(group);
   const guides = [...new Set(upgrades.flatMap(({ notes }) => notes?.guides ?? []))];
   const compatible = upgrades.filter(({ verdict }) => verdict === "compatible");
-  const fit = (text: string, indent: string) => wrap(sanitizeForDisplay(text), style.width, indent);
   const heading = `${dependency}  ${origins} → ${to}`;
   return [
     ...(widthOf(heading) <= style.width
       ? [heading]
       : [keepEnd(dependency, style.width), `  ${origins} → ${to}`])
       .map((line) => paint(style, "bold", sanitizeForDisplay(line))),
-    ...fit(`  ${counted(upgrades.length, "call")}: ${describeVerdicts(upgrades)}`, "    "),
-    ...guides.length > 0 ? fit(`  upgrade guide: ${guides.join(", ")}`, "    ") : [],
+    ...fitted(
+      `  ${counted(upgrades.length, "call")}: ${describeVerdicts(upgrades)}`,
+      style,
+      "    ",
+    ),
+    ...guides.length > 0 ? fitted(`  upgrade guide: ${guides.join(", ")}`, style, "    ") : [],
     ...causes.flatMap((cause, at) => {
       if (quiet && cause.severity === "warning") return [];
       const heading = headingOf(cause, tiers, style);
@@ -215,11 +211,11 @@ function causeLines(cause: UpgradeCause, style: Style): string[] {
     ? counted(left, "more call")
     : places.length > shown.length && counted(places.length - shown.length, "more place");
   return [
-    ...kept.flatMap(({ message, renamedTo }) => {
-      const text = `${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`;
+    ...kept.flatMap((effect) => {
+      const text = withSuccessor(effect);
       // What a destroy comes from gets a line of its own.
       return (isDestroy ? text.split("; ") : [text]).flatMap((part, at) =>
-        wrap(sanitizeForDisplay(`    ${at === 0 ? part : `(${part})`}`), style.width, "        ")
+        fitted(`    ${at === 0 ? part : `(${part})`}`, style, "        ")
       );
     }),
     ...note ? [paint(style, "dim", `    ${note}`)] : [],

@@ -4,10 +4,12 @@ import { folderOf } from "../base/path.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import {
   compareCauses,
+  countVerdicts,
   describeFinding,
   isUnsafe,
   type Verdict,
   VERDICTS,
+  withSuccessor,
 } from "../impact/finding.ts";
 import type { ProviderFinding, ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { compareVersions, parseVersion } from "../version/version.ts";
@@ -81,14 +83,11 @@ export function groupProviders(all: readonly ProviderUpgrade[]): ProviderGroup[]
 
 /** `3 would break, 40 compatible`. */
 export function describeRoots(upgrades: readonly ProviderUpgrade[]): string {
-  const counts = VERDICTS.map((verdict) =>
-    [verdict, upgrades.filter((one) => one.verdict === verdict).length] as const
-  );
+  const counts = countVerdicts(upgrades);
   const downgrades = upgrades.filter(({ isDowngrade }) => isDowngrade).length;
-  return counts.flatMap(([verdict, count]) =>
-    count > 0 ? `${formatNumber(count)} ${VERDICT_WORDS[verdict]}` : []
-  )
-    .join(", ") + (downgrades > 0 ? `; ${counted(downgrades, "downgrade")}` : "");
+  const parts = VERDICTS.filter((verdict) => counts[verdict] > 0)
+    .map((verdict) => `${formatNumber(counts[verdict])} ${VERDICT_WORDS[verdict]}`);
+  return parts.join(", ") + (downgrades > 0 ? `; ${counted(downgrades, "downgrade")}` : "");
 }
 
 export function providerSummary(upgrades: readonly ProviderUpgrade[], folder: string): string {
@@ -152,10 +151,6 @@ export function providerDiagnostics(
       message: `${source} ${to} cannot be judged: ${reason}`,
     })),
   ]);
-}
-
-export function withSuccessor({ message, renamedTo }: ProviderFinding): string {
-  return message + (renamedTo ? `; probably renamed to "${renamedTo}"` : "");
 }
 
 /** Empty if the file says which root it is. */

@@ -8,6 +8,7 @@ import { code, leftOut, sentence, text } from "./markdown_cells.ts";
 import {
   groupProviders,
   hasUnjudgedResources,
+  type ProviderCause,
   type ProviderGroup,
   providerSummary,
   RESOURCES_NOT_JUDGED,
@@ -49,16 +50,11 @@ export function providerMarkdown(
 
 function causeLines({ source, to, causes }: ProviderGroup, detail: MarkdownDetail): string[] {
   const rows = causes.slice(0, detail.causes).map((cause) => {
-    const { code: name, severity, message, rootCount, places } = cause;
+    const { message, rootCount, places } = cause;
     const shown = places.slice(0, detail.places)
       .map((place) => code(formatPlace(place)) + (place.detail ? `: ${text(place.detail)}` : ""));
-    if (places.length > shown.length) {
-      shown.push(`and ${formatNumber(places.length - shown.length)} more`);
-    }
-    const finding = name === "unknown"
-      ? "**unknown**"
-      : `${severity === "error" ? "**error**" : "warning"} ${code(name)}`;
-    return [finding, sentence(message), formatNumber(rootCount), shown.join("<br>")];
+    const where = withRest(shown, places.length);
+    return [findingCell(cause), sentence(message), formatNumber(rootCount), where];
   });
   return rows.length === 0 ? [] : [
     `### ${code(source)} ${code(to)}`,
@@ -67,4 +63,17 @@ function causeLines({ source, to, causes }: ProviderGroup, detail: MarkdownDetai
     "",
     ...leftOut(causes.length - rows.length, "cause"),
   ];
+}
+
+/** The lines of one cell, and how many of `count` are left out. */
+export function withRest(shown: readonly string[], count: number): string {
+  const left = count - shown.length;
+  return [...shown, ...left > 0 ? [`and ${formatNumber(left)} more`] : []].join("<br>");
+}
+
+export function findingCell(
+  { code: name, severity }: Pick<ProviderCause, "code" | "severity">,
+): string {
+  if (name === "unknown") return "**unknown**";
+  return `${severity === "error" ? "**error**" : "warning"} ${code(name)}`;
 }

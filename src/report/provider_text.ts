@@ -101,6 +101,7 @@ function causeLines({ message, rootCount, places }: ProviderCause, style: Style)
   ];
 }
 
-function fitted(text: string, { width }: Style, indent: string): string[] {
+/** Text that may come from a module, made printable and wrapped to the terminal. */
+export function fitted(text: string, { width }: Style, indent: string): string[] {
   return wrap(sanitizeForDisplay(text), width, indent);
 }

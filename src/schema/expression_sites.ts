@@ -24,6 +24,7 @@ export interface ExpressionSite {
 /** They hold addresses, and not expressions. */
 const ADDRESSES = new Set(["ignore_changes", "provider", "providers", "depends_on"]);
 
+// Building the same pattern for each module would add about 1% to a run.
 const patterns = new Map<string, RegExp>();
 
 /** The expressions in which one of the names follows a dot or a quote. */

@@ -1,5 +1,5 @@
 import type { Located } from "../config/parsed_file.ts";
-import type { ImpactCode } from "../impact/finding.ts";
+import { deprecationNote, type ImpactCode } from "../impact/finding.ts";
 
 /** Something in a module that one version of a provider does not accept, or warns of. */
 export interface Fault {
@@ -16,6 +16,5 @@ export interface Fault {
 
 /** The schema's advice, to follow a message. */
 export function advice(deprecation: string): string {
-  const text = deprecation.replace(/\s+/g, " ").trim().replace(/\.$/, "");
-  return text && `: ${text.length > 200 ? `${text.slice(0, 199)}…` : text}`;
+  return deprecationNote(deprecation.replace(/\.\s*$/, ""));
 }

@@ -2,7 +2,6 @@
 import { allFinished } from "../base/concurrency.ts";
 import { attempt, Failure, failureFrom, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
-import type { ModuleInstance } from "../config/module_instance.ts";
 import { placeOf } from "../config/parsed_file.ts";
 import { formatProviderAddress } from "../config/provider_address.ts";
 import type { CalledModule } from "../impact/providers/called_modules.ts";
@@ -182,22 +181,16 @@ class Comparison {
   }
 }
 
+/** The blocks that belong to the provider with this full address. */
 function blocksOf({ modules }: ResourceSide, provider: string): Used[] {
-  return modules.flatMap((owner) =>
-    (byProvider(owner).get(provider) ?? []).map((block) => ({ owner, block }))
-  );
-}
-
-const grouped = new WeakMap<ModuleInstance, Map<string | undefined, SchemaBlock[]>>();
-
-/** The blocks of a module, by the full address of their provider. */
-function byProvider({ node: { module, instance } }: CalledModule) {
-  return remember(grouped, instance, () => {
+  return modules.flatMap((owner) => {
+    const { module, instance } = owner.node;
     const addresses = new Map(
       [...instance.declaredProviders, ...instance.resourceProviders]
         .map(({ name, address }) => [name, formatProviderAddress(address)]),
     );
-    return Map.groupBy(schemaBlocksOf(module).values(), ({ provider }) => addresses.get(provider));
+    return [...schemaBlocksOf(module).values()]
+      .flatMap((block) => addresses.get(block.provider) === provider ? { owner, block } : []);
   });
 }
 

@@ -15,6 +15,7 @@ export interface TypeChange {
   readonly names: ChangingNames;
 }
 
+// Comparing a type again for each block of it would double the time of a run.
 const changes = new WeakMap<Field, WeakMap<Field, TypeChange>>();
 
 export function changeBetween(old: Field, next: Field): TypeChange {

@@ -235,3 +235,20 @@ Deno.test("leaving out the reads of unchanged outputs loses no read of another o
     }
   }
 });
+
+Deno.test("a precondition that may have failed breaks a call once it surely fails", async () => {
+  const version = (count: string) =>
+    variable("on") + variable("x") +
+    resource(
+      "a",
+      `count = ${count}\n${block("lifecycle", block("precondition", "condition = var.x"))}`,
+    );
+  const { judgements } = await judgeBothWays(
+    { "old/m/main.tf": version("var.on ? 1 : 0"), "new/m/main.tf": version("1") },
+    ["on = var.no\nx = false", "on = true\nx = false"],
+  );
+  assert.deepEqual(
+    judgements.map(({ findings }) => findings.map(({ code }) => code)),
+    [["invalid-configuration"], []],
+  );
+});

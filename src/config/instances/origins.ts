@@ -37,7 +37,7 @@ export function together(all: readonly Origin[]): Origin {
 }
 
 /** For the module at one place in a tree. Every call of the tree shares it. */
-export class Origins {
+class Origins {
   readonly #tree: ModuleTree;
   readonly #caller?: { readonly origins: Origins; readonly block: BlockBody };
   readonly #known = new Map<Argument | BlockBody, Origin>();

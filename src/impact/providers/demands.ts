@@ -4,10 +4,11 @@ import { remember } from "../../base/remember.ts";
 import { toolsOf } from "../../checks/tool_findings.ts";
 import { type LockFile, readLockFile } from "../../config/lock_file/read_lock_file.ts";
 import type { ModuleGraph } from "../../config/module_graph.ts";
+import { placeOf } from "../../config/parsed_file.ts";
 import { formatProviderAddress, type ProviderAddress } from "../../config/provider_address.ts";
 import { toolConstraint } from "../../config/terragrunt/unit.ts";
 import { condition, type Constraint, constraintOf } from "../../version/constraint.ts";
-import { selectedRanges, tagOfToolVersion } from "../../version/tool_selector.ts";
+import { selectorConstraint, tagOfToolVersion } from "../../version/tool_selector.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
 import { type CalledModule, type RemoteEntry, remoteOf } from "./called_modules.ts";
 
@@ -97,8 +98,8 @@ export function demandsOf(
       );
       add(demands, place, constraint, module);
     }
-    const place = { file: file.path, line: file.source.lineAt(start) };
-    const constraint = selectedBy(text);
+    const place = placeOf({ file, start });
+    const constraint = selectorConstraint(text)!;
     add(demands, place, constraint);
     demands.selected ??= {
       version: tagOfToolVersion(text)?.version,
@@ -124,20 +125,6 @@ export function demandsOf(
 
 export function exactly(version: Version): Constraint {
   return constraintOf([condition("", version)], "provider");
-}
-
-/** One range around all that a version file may select: `1.9` is any release of that series. */
-function selectedBy(text: string): Constraint {
-  const ranges = selectedRanges(text)!;
-  const [{ floor }, { ceiling }] = [ranges[0]!, ranges.at(-1)!];
-  return constraintOf(
-    [
-      condition(floor.inclusive ? ">=" : ">", floor.version),
-      ...ceiling ? [condition(ceiling.inclusive ? "<=" : "<", ceiling.version)] : [],
-    ],
-    "core",
-    text,
-  );
 }
 
 /** The same for a demand in both views of a root. An added line can move it, so lines do not count. */

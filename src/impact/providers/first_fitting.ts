@@ -6,7 +6,6 @@ import type { Engine } from "../../config/engine.ts";
 import type { Folder } from "../../config/loader.ts";
 import type { ModuleCall } from "../../config/module.ts";
 import { ModuleScope } from "../../config/module_scope.ts";
-import { formatProviderAddress } from "../../config/provider_address.ts";
 import type { Pin } from "../../pins/pin.ts";
 import { modulesIn } from "../../config/instances/module_tree.ts";
 import { ModuleTrees } from "../../sources/declared/module_tree.ts";
@@ -19,6 +18,7 @@ import { isAbove, lowestRelease } from "../../version/range.ts";
 import type { Release } from "../../version/release_list.ts";
 import { compareVersions } from "../../version/version.ts";
 import { callOfPin } from "../proposal.ts";
+import { constraintsByName } from "../root_modules.ts";
 
 /** A release's name, `none` if no release fits, or undefined if that cannot be found out. */
 export type Fitting = { readonly release: string } | "none" | undefined;
@@ -113,13 +113,7 @@ export class FittingReleases {
       children.values().every((child) => !(child instanceof Failure)) &&
       instance.diagnostics.length === 0
     );
-    const asked = modules.flatMap(({ instance }): readonly { constraint?: Constraint }[] =>
-      name === engine
-        ? instance.coreConstraints
-        : instance.declaredProviders.filter(({ address }) =>
-          formatProviderAddress(address) === name
-        )
-    );
-    return isWhole ? allOf(asked.flatMap(({ constraint }) => constraint ?? []), kind) : undefined;
+    const asked = constraintsByName(modules.map(({ instance }) => instance)).get(name) ?? [];
+    return isWhole ? allOf(asked.map(({ constraint }) => constraint), kind) : undefined;
   }
 }

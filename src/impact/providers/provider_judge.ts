@@ -14,7 +14,8 @@ import { ModuleVersions } from "../../sources/declared/module_versions.ts";
 import type { ProviderSource } from "../../sources/providers/provider_source.ts";
 import type { Sources } from "../../sources/sources.ts";
 import { compareVersions } from "../../version/version.ts";
-import { judgementOf } from "../finding.ts";
+import { comparePlaces, type Judgement, judgementOf } from "../finding.ts";
+import { runOf } from "../root_modules.ts";
 import { type CalledModule, calledModules } from "./called_modules.ts";
 import { conflictFinding, together } from "./conflicts.ts";
 import { type Demands, demandsOf, lockOf, ownSignature } from "./demands.ts";
@@ -41,6 +42,9 @@ export interface ProviderJudgeOptions {
 
 /** One deployment of a root in one view, with all its modules. */
 interface Side {
+  readonly deployment: Deployment;
+  /** The same for one variant in both views. */
+  readonly run: string;
   readonly graph: ModuleGraph;
   readonly modules: readonly CalledModule[];
   readonly demands: ReadonlyMap<string, Demands>;
@@ -54,7 +58,7 @@ export class ProviderJudge {
   readonly #options: ProviderJudgeOptions;
   readonly #versions: ModuleVersions;
   readonly #fitting: FittingReleases;
-  readonly #sides = new WeakMap<ModuleGraph, Promise<Map<Deployment, Side>>>();
+  readonly #sides = new WeakMap<ModuleGraph, Promise<Side[]>>();
   readonly #published = new Map<string, Promise<Published>>();
 
   constructor(options: ProviderJudgeOptions) {
@@ -97,15 +101,12 @@ export class ProviderJudge {
   }
 
   async #judgeRoot(pair: RootPair, withResources: boolean): Promise<ProviderUpgrade[]> {
-    const [before, after] = await allFinished(
-      [pair.before, pair.after].map((graph) =>
-        remember(this.#sides, graph, () => wholeRoot(graph, this.#versions).then(sidesOf))
-      ),
-    );
-    const judged = await allFinished([...after!].flatMap(([deployment, next]) => {
-      const same = [...before!].find(([one]) => variantKey(one) === variantKey(deployment));
-      const old = same?.[1] ?? before!.values().next().value!;
-      const tier = tierOf(deployment);
+    const load = (graph: ModuleGraph) =>
+      remember(this.#sides, graph, () => wholeRoot(graph, this.#versions).then(sidesOf));
+    const [before = [], after = []] = await allFinished([pair.before, pair.after].map(load));
+    const judged = await allFinished(after.flatMap((next) => {
+      const old = before.find(({ run }) => run === next.run) ?? before[0]!;
+      const tier = tierOf(next.deployment);
       return [...next.demands.values()].map(async (demands) => {
         const { name, address } = demands;
         const was = old.demands.get(name);
@@ -122,7 +123,7 @@ export class ProviderJudge {
       });
     }));
     // With no upgrade to carry it, what could not be read would go unsaid.
-    const [gap] = [...after!.values()].flatMap(({ unread }) => unread);
+    const [gap] = after.flatMap(({ unread }) => unread);
     if (pair.isOpenEnded && gap && judged.flat().length === 0) {
       const message = `the providers of a root may not all be known, since ${gap}`;
       this.#options.sources.warn({ severity: "warning", code: "upgrade-unknown", message });
@@ -157,15 +158,17 @@ export class ProviderJudge {
       ...move.unread,
     ];
     const order = from.version && to.version && compareVersions(from.version, to.version);
-    if (withResources && address) {
+    const { judgeResources } = this.#options;
+    if (withResources && judgeResources && address) {
       // What an unread module asked for may have decided the old version.
       if (!from.isCertain) unread.push(...old.unread);
       unread.push(...[from, to].flatMap(({ whyUnknown }) => whyUnknown ?? []));
-      if (order) {
-        const [before, after] = [from, to].map(({ version, hashes }, at) => (
-          { version: version!, hashes, modules: [old, next][at]!.modules }
-        ));
-        const judged = await this.#options.judgeResources!(address, before!, after!);
+      if (order && from.version && to.version) {
+        const judged = await judgeResources(
+          address,
+          { version: from.version, hashes: from.hashes, modules: old.modules },
+          { version: to.version, hashes: to.hashes, modules: next.modules },
+        );
         // A module that is in the way has to be replaced, whatever else is wrong in it.
         const isReplaced = ({ inModule, file, line }: ProviderFinding) =>
           inModule &&
@@ -206,28 +209,25 @@ function signatureOf(graph: ModuleGraph, withModules: boolean): string {
   return JSON.stringify([own, calls, lock instanceof Failure]);
 }
 
-function sidesOf({ graph, unread }: WholeRoot): Map<Deployment, Side> {
+function sidesOf({ graph, unread }: WholeRoot): Side[] {
   const called = new Map(deploymentsOf(graph).map((one) => [one, calledModules(one)]));
   const all = [...called.values()].flatMap((modules) => modules ?? []);
   // One lock file has to serve every variant of its root. Without one, each variant stands alone.
   const shared = graph.root.has(LOCK_FILE) ? demandsOf(graph, all, true) : undefined;
-  return new Map([...called].map(([deployment, modules]) => {
+  return [...called].map(([deployment, modules]) => {
     // Past the limit, each module is still there once, so its constraints are not overlooked.
     const each = modules ?? deployment.nodes.map((node) => (
       { node, scope: node.scope, prefix: "", children: new Map() }
     ));
-    return [deployment, {
+    return {
+      deployment,
+      run: runOf("", deployment.nodes[0]!.scope.run.variant),
       graph,
       modules: each,
       demands: modules && shared || demandsOf(graph, each, true),
       unread: modules ? unread : [...unread, TOO_MANY],
-    }];
-  }));
-}
-
-function variantKey({ nodes }: Deployment): string {
-  const { workspace, varFiles } = nodes[0]!.scope.run.variant;
-  return `${workspace} ${varFiles.map(({ path }) => path)}`;
+    };
+  });
 }
 
 function tierOf(deployment: Deployment): string | null {
@@ -237,17 +237,10 @@ function tierOf(deployment: Deployment): string | null {
     loader.settings.asTier ?? null;
 }
 
-function judgementAmong(all: readonly Pick<ProviderUpgrade, "findings" | "unread">[]) {
-  const byLine = all.flatMap(({ findings }) => findings)
-    .sort((a, b) => a.file < b.file ? -1 : a.file > b.file ? 1 : a.line - b.line);
-  // A local module that is called twice has each fault once, under the first call's address.
-  const first = Map.groupBy(
-    byLine,
-    ({ file, line, message, detail }) => `${file}:${line} ${message} ${detail}`,
-  );
-  const judgement = judgementOf(
-    [...first.values()].map(([one]) => one!),
-    all.flatMap(({ unread }) => unread),
-  );
-  return { ...judgement, findings: judgement.findings as readonly ProviderFinding[] };
+/** A local module that is called twice has each fault once, under the first call's address. */
+function judgementAmong(
+  all: readonly Pick<ProviderUpgrade, "findings" | "unread">[],
+): Judgement<ProviderFinding> {
+  const findings = all.flatMap((one) => one.findings).sort(comparePlaces);
+  return judgementOf(findings, all.flatMap(({ unread }) => unread));
 }

@@ -71,7 +71,7 @@ export function findingIn(
 }
 
 /** One root's move from one version of a provider, or of an engine, to another. */
-export interface ProviderUpgrade extends Judgement {
+export interface ProviderUpgrade extends Judgement<ProviderFinding> {
   /** The root's folder, relative to the tree. It is `.` at the top. */
   readonly root: string;
   readonly tier: string | null;
@@ -88,7 +88,6 @@ export interface ProviderUpgrade extends Judgement {
   readonly followsModules: boolean;
   /** Where the root asks for the new version. */
   readonly place: FileLine;
-  readonly findings: readonly ProviderFinding[];
 }
 
 /** The modules of a root, and the version of one provider that they get. */

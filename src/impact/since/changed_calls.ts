@@ -9,7 +9,8 @@ import type { Tree } from "../../pins/tree.ts";
 import { CallIndex } from "../call_index.ts";
 import type { CallSite } from "../call_site.ts";
 import type { PinChange } from "../judge_upgrades.ts";
-import { type ChangedRoots, likeness, type Sides } from "./changed_roots.ts";
+import { overlap } from "../successors.ts";
+import type { ChangedRoots, Sides } from "./changed_roots.ts";
 
 export interface ChangedCalls {
   /** The calls whose source or version differs, in the order of the tree. */
@@ -121,7 +122,7 @@ function closest(call: Call, candidates: readonly Call[]): Call | undefined {
   const wordsOf = ({ run, address, pin }: Call) =>
     new Set(`${run} ${address} ${versionOf(pin)}`.split(/[\W_]+/));
   const words = wordsOf(call);
-  return candidates.map((one) => ({ one, score: likeness(words, wordsOf(one)) }))
+  return candidates.map((one) => ({ one, score: overlap(words, wordsOf(one)) }))
     .sort((a, b) => b.score - a.score)[0]?.one;
 }
 

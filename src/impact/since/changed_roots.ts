@@ -9,6 +9,7 @@ import type { Pin } from "../../pins/pin.ts";
 import type { Tree } from "../../pins/tree.ts";
 import type { RootPair } from "../providers/provider_upgrade.ts";
 import { rootsIn } from "../providers/root_pairs.ts";
+import { overlap } from "../successors.ts";
 
 export interface Sides<Item> {
   readonly before: Item;
@@ -82,11 +83,11 @@ function pairRoots({ before, after }: Sides<readonly ModuleGraph[]>): RootPair[]
   for (const graph of added) {
     const words = wordsOf(graph);
     const [best] = [...gone].filter(([{ engine }]) => engine === graph.engine)
-      .map(([old, others]) => ({ old, score: likeness(words, others) }))
+      .map(([old, others]) => ({ old, score: overlap(words, others) }))
       .sort((a, b) => b.score - a.score).slice(0, MOST_CANDIDATES)
       .map(({ old }) => ({
         old,
-        score: likeness(old.root.once(linesIn), graph.root.once(linesIn)),
+        score: overlap(old.root.once(linesIn), graph.root.once(linesIn)),
       }))
       .sort((a, b) => b.score - a.score);
     // As for git, half of the text makes a rename.
@@ -101,9 +102,4 @@ function linesIn(folder: Folder): Set<string> {
   const lines = folder.listing.fileNames.filter(fileKind)
     .flatMap((name) => folder.file(name).source.byteText().split("\n"));
   return new Set(lines.filter((line) => /\w/.test(line)).map((line) => line.replace(/\s+/g, "")));
-}
-
-/** From 0 for sets that share nothing, to 1 for equal ones. */
-export function likeness(one: ReadonlySet<string>, other: ReadonlySet<string>): number {
-  return 2 * one.intersection(other).size / (one.size + other.size || 1);
 }

@@ -2,7 +2,7 @@
 import { hasErrors } from "../../base/diagnostic.ts";
 import type { ImpactResult } from "../../commands/impact.ts";
 import type { Upgrade } from "../../impact/judge_upgrades.ts";
-import { isUnsafe, type Verdict, VERDICTS } from "../../impact/finding.ts";
+import { isUnsafe, type Verdict, VERDICTS, withSuccessor } from "../../impact/finding.ts";
 import { describePlan } from "../../impact/plan.ts";
 import { inventory } from "../../plan/inventory.ts";
 import {
@@ -109,19 +109,8 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
     rows,
     diagnostics: [
       ...diagnostics,
-      ...advice
-        ? [
-          {
-            severity: "note",
-            code: "",
-            message: advice.text,
-            fix: advice.policy.join(" "),
-          } as const,
-        ]
-        : [],
-      ...passedOver.map(({ dependency, reason }): PageFinding => (
-        { severity: "note", code: "", message: `Passed over: ${dependency} ${reason}` }
-      )),
+      ...advice ? [noteOf(advice.text, advice.policy.join(" "))] : [],
+      ...passedOver.map(({ dependency, reason }) => noteOf(`Passed over: ${dependency} ${reason}`)),
     ],
   });
 }
@@ -144,7 +133,7 @@ function callItem(upgrade: Upgrade): PageItem {
       ) => ({
         severity,
         code,
-        message: `${to} ${message}${renamedTo ? `; probably renamed to "${renamedTo}"` : ""}`,
+        message: `${to} ${withSuccessor({ message, renamedTo })}`,
         fix: [detail, moved && `to keep it, add beside the call: ${moved.replace(/\s+/g, " ")}`]
           .filter(Boolean).join("; "),
         file,
@@ -153,18 +142,13 @@ function callItem(upgrade: Upgrade): PageItem {
       ...unread.map((message): PageFinding => (
         { severity: "error", code: "upgrade-unknown", message }
       )),
-      ...lines.slice(0, MOST_PLAN_LINES).map(({ action, address, note }): PageFinding => (
-        { severity: "note", code: "", message: `plan: ${action} ${address}`, fix: note }
-      )),
-      ...left > 0
-        ? [
-          {
-            severity: "note",
-            code: "",
-            message: `plan: ${counted(left, "more line")}, which the JSON has`,
-          } as const,
-        ]
-        : [],
+      ...lines.slice(0, MOST_PLAN_LINES)
+        .map(({ action, address, note }) => noteOf(`plan: ${action} ${address}`, note)),
+      ...left > 0 ? [noteOf(`plan: ${counted(left, "more line")}, which the JSON has`)] : [],
     ],
   };
+}
+
+function noteOf(message: string, fix?: string): PageFinding {
+  return { severity: "note", code: "", message, fix };
 }

@@ -1,10 +1,9 @@
 // Provider and core upgrades, as rows of the HTML page.
 import { childOf } from "../../base/path.ts";
-import type { Verdict } from "../../impact/finding.ts";
+import { type Verdict, withSuccessor } from "../../impact/finding.ts";
 import type { ProviderUpgrade } from "../../impact/providers/provider_upgrade.ts";
 import type { PageFinding, PageItem, PageRow } from "./page.ts";
 import type { PageStatus } from "./page_data.ts";
-import { withSuccessor } from "../provider_groups.ts";
 
 /** Providers first, each kind by name. */
 export function providerRows(
