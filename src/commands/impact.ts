@@ -84,6 +84,7 @@ export interface ImpactResult {
   pathFromHere(file: string): string;
 }
 
+/** The reasons for which `update` holds back a provider or a tool. */
 const HOLDS_BACK: readonly (Code | undefined)[] = [
   "constraint-conflict",
   "tool-version-conflict",
@@ -181,7 +182,7 @@ function basisOf({ latest, to, source, minAge }: ImpactOptions): ImpactResult["b
   return "to";
 }
 
-/** A pattern that matches nothing is probably a typo, and must not look like a clean result. */
+/** Fails if `-source` matches nothing. That is probably a typo, and must not look like a clean result. */
 function requireMatch(
   { source, latest }: ImpactOptions,
   tree: Tree,
@@ -215,7 +216,7 @@ function versionIn(text: string): Pick<Release, "version" | "number"> | undefine
 function fromPolicy(outcomes: readonly Outcome[], { tree }: Workspace): Choice {
   return {
     proposals: proposalsIn(outcomes, tree),
-    // A provider that `update` holds back has no upgrade, which must not pass for a safe one.
+    // A provider that `update` holds back has no upgrade, and must not look safe.
     diagnostics: reasonsIn(
       outcomes.filter(({ pin, why }) => pin.kind === "module" || HOLDS_BACK.includes(why?.code)),
     ),
@@ -291,7 +292,7 @@ async function toLatest(
   };
 }
 
-/** A pin that names no version has no upgrade. That is said, so that it does not pass for judged. */
+/** A warning for each pin that names no version, so that it does not look judged. */
 function withoutVersion(pins: readonly Pin[]): Diagnostic[] {
   return pins.filter((pin) => !isMovable(pin)).flatMap((pin) => {
     const finding = unpinnedFinding(pin);

@@ -50,8 +50,8 @@ export function providersIn(tree: Tree): string[] {
 }
 
 /**
- * Whether `-source` with `-to` means providers. One version cannot suit a module too, so where the
- * pattern also matches a module by its name, only the provider's whole source, or a schema, decides for it.
+ * Whether `-source` with `-to` means providers. If the pattern also matches a module's name, it means
+ * the module, unless it is the provider's whole source or the run reads schemas.
  */
 export function namesProviders(
   { source }: FilterOptions,
@@ -122,7 +122,7 @@ export class ProviderImpacts {
     return { upgrades: await this.#withVersions([], () => version) };
   }
 
-  /** Without schemas there would be little to say, at the cost of a request for each provider. */
+  /** The latest providers, but only with schemas: otherwise each would cost a request, and tell little. */
   async ofLatest(modules: readonly Proposal[]): Promise<ProviderImpact> {
     if (!this.#judge.judgesResources) return { upgrades: [] };
     const { choose, passedOver, diagnostics } = this.#latestProviders();

@@ -13,7 +13,7 @@ import { withoutPublicHost } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import { formatProviderAddress, type ProviderAddress } from "../config/provider_address.ts";
 import { homeOf } from "../config/root_graphs.ts";
-import { exactly, lockOf } from "../impact/providers/demands.ts";
+import { exactly, lockOf } from "../impact/providers/requirements.ts";
 import type { RootPair } from "../impact/providers/provider_upgrade.ts";
 import { LockPolicy } from "../lock/lock_policy.ts";
 import {
@@ -66,7 +66,7 @@ export type VersionChooser = (
   current: Version | undefined,
 ) => Version | undefined | Promise<Version | undefined>;
 
-/** Takes the selected roots to go up to some versions, with every pin of theirs that could be edited. */
+/** Gives the selected roots the goal of some versions, as if each pin that can be edited were raised. */
 export function withVersions(
   pairs: readonly RootPair[],
   workspace: Workspace,
@@ -82,7 +82,7 @@ export function withVersions(
     !selected.has(homeOf(pair.before)) ? pair : {
       ...pair,
       hasOwnGoal: true,
-      isOpenEnded: true,
+      coversRemoteModules: true,
       async goal({ address, tier, current }) {
         if (!takes(formatProviderAddress(address), tier)) return undefined;
         const now = await current();

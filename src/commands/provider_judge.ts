@@ -15,7 +15,7 @@ export interface ProviderOptions extends MirrorOptions {
   progress(text: string): void;
 }
 
-/** A bad option is a usage failure, so call it before anything is written. It contacts nothing yet. */
+/** Makes the judge, with no request yet. It fails on a bad option, so call it before anything is written. */
 export async function openProviderJudge(
   options: ProviderOptions,
   { policy, tree }: Pick<Workspace, "policy" | "tree">,

@@ -26,6 +26,7 @@ export interface SafeContext extends Caution {
 }
 
 const MOST_NAMED = 3;
+// A run judges in many rounds. With one judge and one view, it fetches and compares each module once.
 const judges = new WeakMap<Sources, UpgradeJudge>();
 const views = new WeakMap<Workspace, Loader>();
 
@@ -38,7 +39,7 @@ export async function holdBackUnsafe(
   plan: EditPlan<Outcome>,
   context: SafeContext,
 ): Promise<Upgrade[] | undefined> {
-  if (context.emptyPlan && plan.holdBack(({ pin }) => unplannedFinding(pin))) return undefined;
+  if (context.emptyPlan && plan.holdBack(({ pin }) => unpredictableFinding(pin))) return undefined;
   const judge = judgeFor(context);
   const outcomes = plan.outcomes();
   const proposals = proposalsIn(outcomes, context.workspace.tree);
@@ -60,7 +61,7 @@ export function withReviews(outcomes: readonly Outcome[], upgrades: readonly Upg
   const made = byDefinition(upgrades);
   return outcomes.map((outcome) => {
     if (outcome.status !== "changed") return outcome;
-    const own = ownAmong(outcome, made.get(definitionKey(outcome.pin)) ?? []);
+    const own = upgradesOf(outcome, made.get(definitionKey(outcome.pin)) ?? []);
     const review = own.filter(({ verdict }) => verdict === "review");
     const note = review.length > 0
       ? reviewFinding(outcome, review)
@@ -137,7 +138,7 @@ function byDefinition(upgrades: readonly Upgrade[]): Map<string, Upgrade[]> {
   return Map.groupBy(upgrades, ({ pin }) => definitionKey(pin));
 }
 
-function ownAmong({ pin, users = [pin] }: Outcome, upgrades: readonly Upgrade[]): Upgrade[] {
+function upgradesOf({ pin, users = [pin] }: Outcome, upgrades: readonly Upgrade[]): Upgrade[] {
   return upgrades.filter((upgrade) => users.includes(upgrade.pin));
 }
 
@@ -155,8 +156,8 @@ function heldBackFinding({ code, upgrades, findings }: Objection<Upgrade>): Diag
   return aboutPin(pin, "warning", code, `was not changed: ${to} ${cause}`, fix);
 }
 
-/** What a new provider or core version plans cannot be predicted. */
-function unplannedFinding(pin: Pin): Diagnostic | undefined {
+/** Why `-empty-plan` holds back a pin that is not a module's. */
+function unpredictableFinding(pin: Pin): Diagnostic | undefined {
   if (pin.kind === "module") return undefined;
   const predicate = "was not changed: only the plan of a module's upgrade can be predicted";
   return aboutPin(pin, "warning", "plan-not-empty", predicate, "run update without -empty-plan");

@@ -40,7 +40,7 @@ interface Choice {
   readonly release?: Release;
 }
 
-/** One `Bump` for each rule, in their order. */
+/** Raises each rule as far as is safe. It returns one `Bump` for each, in their order. */
 export async function bumpSafely(
   rules: readonly Rule[],
   context: SafeBumpContext,
@@ -49,7 +49,7 @@ export async function bumpSafely(
   const others = rules.filter(({ section }) => section !== "modules");
   const refused = new Map<Rule, Map<string, string>>();
   const refusalsOf = (rule: Rule) => remember(refused, rule, () => new Map<string, string>());
-  const pickOf = async (
+  const choose = async (
     rule: Rule,
     whyNot = (one: Release) => refusalsOf(rule).get(one.name),
   ): Promise<Choice> => {
@@ -61,38 +61,40 @@ export async function bumpSafely(
     });
     return { bump, release };
   };
-  const tryOut = async (picks: ReadonlyMap<Rule, Choice>) => {
-    const bumps = new Map([...picks].map(([rule, { bump }]) => [rule, bump]));
+  const judgeChoices = async (choices: ReadonlyMap<Rule, Choice>) => {
+    const bumps = new Map([...choices].map(([rule, { bump }]) => [rule, bump]));
     const beside = workspaceWith([...bumps.values()], context);
     await allFinished(
       modules.map(async (rule) => bumps.set(rule, await context.bumpModule(rule, beside))),
     );
-    const moving = others.filter((rule) => picks.get(rule)!.release && isMove(bumps.get(rule)!));
+    const moving = others.filter((rule) =>
+      choices.get(rule)!.release && changesTarget(bumps.get(rule)!)
+    );
     const unsafe = moving.length > 0
       ? await unsafeUnder(workspaceWith([...bumps.values()], context), context)
       : [];
     const objections = moving.map((rule) =>
-      [rule, unsafe.filter((one) => governs(rule, one, context))] as const
+      [rule, unsafe.filter((one) => isUnderRule(rule, one, context))] as const
     );
     return { bumps, objections: new Map(objections.filter(([, some]) => some.length > 0)) };
   };
 
   // Each round refuses a release for good, so this ends.
-  for (const probed = new Set<string>();;) {
-    const picks = new Map(
-      await allFinished(others.map(async (rule) => [rule, await pickOf(rule)] as const)),
+  for (const triedSeries = new Set<string>();;) {
+    const choices = new Map(
+      await allFinished(others.map(async (rule) => [rule, await choose(rule)] as const)),
     );
-    const { bumps, objections } = await tryOut(picks);
+    const { bumps, objections } = await judgeChoices(choices);
     if (objections.size === 0) return rules.map((rule) => bumps.get(rule)!);
     for (const [rule, unsafe] of objections) {
-      const release = picks.get(rule)!.release!;
+      const release = choices.get(rule)!.release!;
       refusalsOf(rule).set(release.name, reasonAgainst(release, unsafe));
       // If the first release of the series breaks too, those between are not fetched and tried.
       const key = `${rules.indexOf(rule)} ${seriesOf(release, rule)}`;
-      if (probed.has(key)) continue;
-      probed.add(key);
+      if (triedSeries.has(key)) continue;
+      triedSeries.add(key);
       const lower: Release[] = [];
-      await pickOf(rule, (one) => {
+      await choose(rule, (one) => {
         const isLower = seriesOf(one, rule) === seriesOf(release, rule) &&
           compareVersions(one.version, release.version) < 0;
         if (isLower) lower.push(one);
@@ -100,8 +102,9 @@ export async function bumpSafely(
       });
       const first = lower.at(-1);
       if (!first || lower.length === 1) continue;
-      const probe = await pickOf(rule, (one) => one.name === first.name ? undefined : "");
-      const against = (await tryOut(new Map(picks).set(rule, probe))).objections.get(rule)
+      const firstOfSeries = await choose(rule, (one) => one.name === first.name ? undefined : "");
+      const against = (await judgeChoices(new Map(choices).set(rule, firstOfSeries))).objections
+        .get(rule)
         ?.filter(({ verdict }) => verdict === "breaks");
       if (!against?.length) continue;
       const reason = reasonAgainst(first, against);
@@ -133,11 +136,11 @@ async function unsafeUnder(
   return upgrades.filter((one) => isOwn(one) && providerObjection(one, workspace.policy));
 }
 
-function isMove({ move }: Bump): boolean {
+function changesTarget({ move }: Bump): boolean {
   return move !== undefined && "to" in move;
 }
 
-/** The releases among which no break is expected. A tool has them in its minor releases. */
+/** A provider's major version, or a tool's minor one. No break is expected within such a series. */
 function seriesOf({ version }: Release, { section }: Rule): string {
   const major = partOf(version, 0);
   return section === "providers" && major > 0 ? `${major}` : `${major}.${partOf(version, 1)}`;
@@ -155,7 +158,7 @@ function workspaceWith(
   return { ...workspace, policy: { ...workspace.policy, rules }, rules: new RuleIndex(rules) };
 }
 
-function governs(
+function isUnderRule(
   rule: Rule,
   upgrade: ProviderUpgrade,
   { workspace, tier }: SafeBumpContext,
@@ -167,7 +170,7 @@ function governs(
   return isOfRule && !upgrade.followsModules;
 }
 
-/** It follows the release's name. */
+/** Why a release is not safe, to follow its name. */
 function reasonAgainst(release: Release, unsafe: readonly ProviderUpgrade[]): string {
   const breaking = unsafe.filter(({ verdict }) => verdict === "breaks");
   const first = breaking[0] ?? unsafe[0]!;

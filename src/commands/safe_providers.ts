@@ -61,7 +61,7 @@ export class SafeProviders {
     return !this.#judge.judgesResources && this.#made.some(({ kind }) => kind === "provider");
   }
 
-  /** For the lock entries that stay, and the upgrades whose plans should be read. */
+  /** Warnings for the lock entries that stay, and the upgrades whose plans should be read. */
   get warnings(): Diagnostic[] {
     const review = this.#made.filter(({ verdict }) => verdict === "review");
     const byRelease = Map.groupBy(review, ({ source, to }) => `${source} goes to ${to}`);
@@ -113,10 +113,10 @@ export class SafeProviders {
     let hasKept = false;
     for (const upgrade of unsafe) {
       const changes = byFolder.get(upgrade.root)?.flatMap(([, some]) => some) ?? [];
-      const { blamed, isKept } = this.#blame(upgrade, changes);
+      const { held, isKept } = this.#changesToHoldBack(upgrade, changes);
       hasKept ||= isKept;
       if (isKept) this.#keptLocks.push(keptLockFinding(upgrade));
-      for (const change of blamed) {
+      for (const change of held) {
         const key = definitionKey(change.pin);
         if (!reasons.has(key)) reasons.set(key, heldBackFinding(change, upgrade));
       }
@@ -124,23 +124,23 @@ export class SafeProviders {
     return this.#plan.holdBack(({ pin }) => reasons.get(definitionKey(pin))) || hasKept;
   }
 
-  /** Takes back as little as may be enough. If it is not, the next round takes more. */
-  #blame(
+  /** The fewest changes that may have caused an unsafe upgrade. If it stays, the next round holds more. */
+  #changesToHoldBack(
     upgrade: ProviderUpgrade,
     changes: readonly Outcome[],
-  ): { blamed: readonly Outcome[]; isKept: boolean } {
+  ): { held: readonly Outcome[]; isKept: boolean } {
     const { root, address, followsModules } = upgrade;
     const folder = root === "." ? "" : root;
     const same = changes.filter(({ pin }) => isPinOf(upgrade, pin, this.#workspace.engine));
     // A child's constraint that is widened for other roots does not move this one.
     const own = same.filter(({ pin }) => !pin.isChild);
-    if (own.length > 0) return { blamed: own, isKept: false };
+    if (own.length > 0) return { held: own, isKept: false };
     if (address && this.#locks?.keepEntry(folder, formatProviderAddress(address))) {
-      return { blamed: [], isKept: true };
+      return { held: [], isKept: true };
     }
     const modules = changes.filter(({ pin }) => pin.kind === "module");
-    const blamed = [followsModules ? [] : same, modules, changes].find((some) => some.length > 0);
-    return { blamed: blamed ?? [], isKept: !blamed && this.#locks?.keepFile(folder) === true };
+    const held = [followsModules ? [] : same, modules, changes].find((some) => some.length > 0);
+    return { held: held ?? [], isKept: !held && this.#locks?.keepFile(folder) === true };
   }
 }
 

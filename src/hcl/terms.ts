@@ -1,4 +1,4 @@
-// Numbers values, known or not, so that two with the same number are surely equal.
+// Gives each value, known or not, a number. Two values with the same number are surely equal.
 import { remember } from "../base/remember.ts";
 import { is, sortedEntries, type Text, type Unknown, type Value } from "./value.ts";
 

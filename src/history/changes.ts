@@ -13,7 +13,7 @@ export type OldEntry =
   | { readonly type: "link"; readonly target: string }
   | { readonly type: "submodule"; readonly failure: Failure };
 
-/** By absolute path. Whatever is not here is in the commit as it is on the disk. */
+/** The old entries, by absolute path. Any other path is the same in the commit and on the disk. */
 export type Changes = ReadonlyMap<string, OldEntry>;
 
 const MODES = { absent: "000000", link: "120000", submodule: "160000" };
@@ -64,7 +64,7 @@ export async function changesSince(git: LocalGit, commit: string): Promise<Chang
   });
 }
 
-/** git would run a `clean` filter on each file whose time stamp is as new as the index's. */
+/** Options that turn off git's filters. It would run `clean` on each file that is as new as the index. */
 async function withoutFilters(git: LocalGit): Promise<string[]> {
   const keys = await git.ask("config", "-z", "--name-only", "--get-regexp", "^filter\\.");
   return (keys ?? "").split("\0").filter(Boolean).flatMap((key) => {
@@ -78,9 +78,9 @@ async function withoutFilters(git: LocalGit): Promise<string[]> {
 async function changesInSubmodule(
   path: string,
   commit: string,
-  isStill: boolean,
+  isStillSubmodule: boolean,
 ): Promise<Changes> {
-  const inner = isStill && exists(childOf(path, ".git"))
+  const inner = isStillSubmodule && exists(childOf(path, ".git"))
     ? await changesSince(new LocalGit(path), commit).catch(failureFrom)
     : undefined;
   if (inner && !(inner instanceof Failure)) return inner;

@@ -60,7 +60,7 @@ export class CommitFiles implements Files {
     return !isWanted || isWanted(entry.content) ? entry.content : undefined;
   }
 
-  /** Takes one name at a time, since any link on the way may have led elsewhere in the commit. */
+  /** Resolves a path one name at a time, since any link on the way may have led elsewhere in the commit. */
   follow(path: string): ReturnType<Files["follow"]> {
     let [real, names] = splitAtRoot(path);
     let type: Entry["type"] = "folder";
@@ -126,7 +126,7 @@ function splitAtRoot(path: string): [string, string[]] {
   return [root, path.slice(root.length).split("/")];
 }
 
-/** In the system's words, so that a finding reads the same as it does for the disk. */
+/** An error in the system's words, so that a finding reads the same as it does for the disk. */
 function notFound(): Error {
   return new Deno.errors.NotFound("No such file or directory");
 }

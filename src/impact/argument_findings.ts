@@ -1,4 +1,4 @@
-// Holds a call's arguments against the variables of two versions of its module.
+// Checks a call's arguments against the variables of two versions of its module.
 import type { FileLine } from "../base/diagnostic.ts";
 import { REFERENCE } from "../hcl/evaluate.ts";
 import {
@@ -22,7 +22,7 @@ import { successorByName } from "./successors.ts";
 
 export interface ArgumentContext {
   readonly place: FileLine;
-  readonly isStrict: boolean;
+  readonly rejectsUnknownArguments: boolean;
   /** Undefined if the old version cannot be read. */
   readonly before?: CallArguments;
   readonly after: CallArguments;
@@ -32,9 +32,9 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
   const { name, before, after, renamedTo } = change;
   const [earlier, argument] = [call.before?.given.get(name), call.after.given.get(name)];
   if (!after) {
-    const wasStray = !before && (earlier || !call.before && !call.isStrict);
-    if (!argument || argument.isOwn || wasStray) return [];
-    const [code, message] = call.isStrict
+    const wasUndeclared = !before && (earlier || !call.before && !call.rejectsUnknownArguments);
+    if (!argument || argument.isFromModule || wasUndeclared) return [];
+    const [code, message] = call.rejectsUnknownArguments
       ? ["unknown-argument", `has no variable "${name}"`] as const
       : ["argument-ignored", `ignores the input "${name}"`] as const;
     return [impactFinding(code, name, argument.place, message, { renamedTo })];
@@ -52,13 +52,13 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
     const old = usedDefault ? before.default : earlier?.value() === null ? null : undefined;
     return before && old !== undefined ? defaultFindings(before, old, after, place) : [];
   }
-  if (argument.isOwn) return [];
+  if (argument.isFromModule) return [];
   const value = argument.value();
-  const fitted = before && earlier && !mismatchOf(earlier, before.type);
+  const didFit = before && earlier && !mismatchOf(earlier, before.type);
   const mismatch = mismatchOf(argument, after.type) ??
-    // The old type says what a value is that is not known.
-    (fitted && earlier === argument ? shapeMismatch(value, before.type, after.type) : undefined);
-  if (mismatch && (fitted || !before || !earlier)) {
+    // A value that is not known must have had the old type.
+    (didFit && earlier === argument ? shapeMismatch(value, before.type, after.type) : undefined);
+  if (mismatch && (didFit || !before || !earlier)) {
     const message = `takes ${describeType(after.type)} for "${name}"`;
     const detail = `${mismatch.path ? name + mismatch.path : "the value"} ${mismatch.predicate}`;
     return [impactFinding("argument-type", name, place, message, { detail })];
@@ -66,7 +66,7 @@ export function argumentFindings(change: VariableChange, call: ArgumentContext):
   const findings = before && !mismatch
     ? attributeFindings(before, after, value, place, argument.type?.())
     : [];
-  if (after.isConst && !before?.isConst && call.isStrict && isComputed(value)) {
+  if (after.isConst && !before?.isConst && call.rejectsUnknownArguments && isComputed(value)) {
     const detail = "the value is known only when Terraform runs";
     findings.push(
       impactFinding("argument-type", name, place, `takes only a constant for "${name}"`, {
@@ -123,7 +123,7 @@ function defaultFindings(
   return [impactFinding("default-changed", after.name, place, message)];
 }
 
-/** What a change to an object type does: it drops an attribute that is set, or fills in another default. */
+/** The findings for a changed object type: it drops an attribute that is set, or has another default. */
 function attributeFindings(
   before: InputVariable,
   after: InputVariable,

@@ -31,7 +31,7 @@ export interface Caller extends CallChain {
 
 const TOO_MANY_CHAINS: UnreadCaller = {
   reason: "its module is reached by more than the limit of 10,000 chains of calls",
-  isDecisive: true,
+  mayChangeCall: true,
 };
 const FEW_CALLS = 3;
 const ALL_CALLS = "";
@@ -67,7 +67,7 @@ export function blockCall(
     id: callId(node, block.name),
     run: root.run,
     address,
-    isStrict: !isComponent,
+    rejectsUnknownArguments: !isComponent,
     enter: (folder) => ({
       scope: scope.child(moduleCalledBy(block.key, folder, module), folder, block),
       key: steps.map((step) => step.block.name).join("."),
@@ -90,11 +90,11 @@ export function blockCall(
             ),
         }
         : undefined,
-    reads: (ignored) => readsAlong(steps, ignored),
+    reads: (ignored) => readsOfLastCall(steps, ignored),
     moves: (earlier) =>
       allMoves(
         steps.map(({ scope }, at) =>
-          movesAbout(scope.module, address.slice(0, at), [address, earlier])
+          movesConcerning(scope.module, address.slice(0, at), [address, earlier])
         ),
       ),
     unread: () => [
@@ -104,8 +104,8 @@ export function blockCall(
   };
 }
 
-/** The reads of the last call. An output of a caller exposes a value only if the root's does too. */
-function readsAlong(links: readonly Link[], ignored: readonly string[] = []): OutputRead[] {
+/** Where the last call's outputs are read. A value counts as exposed only if it reaches a root's output. */
+function readsOfLastCall(links: readonly Link[], ignored: readonly string[] = []): OutputRead[] {
   const { scope, block } = links.at(-1)!;
   const { module } = scope;
   const [root] = block.key.split(" ");
@@ -131,7 +131,7 @@ function readsAlong(links: readonly Link[], ignored: readonly string[] = []): Ou
   return isRoot
     ? reads
     : reads.flatMap((read) =>
-      read.exposedBy === undefined ? read : readsAlong(links.slice(0, -1))
+      read.exposedBy === undefined ? read : readsOfLastCall(links.slice(0, -1))
         .filter(({ name, exposedBy }) =>
           exposedBy !== undefined && (name ?? read.exposedBy) === read.exposedBy
         )
@@ -148,15 +148,15 @@ export function blocksByName({ moduleBlocks }: Module): Map<string, ModuleBlock[
 }
 
 /**
- * The blocks of a module at an address that lead into or out of some calls. A move to something
- * that is not declared saves nothing, so it is left out.
+ * The `moved` and `removed` blocks of the module at `at` that concern some calls. A move to an
+ * address that is not declared prevents no destroy, so it is left out.
  */
-function movesAbout(module: Module, at: Address, calls: readonly Address[]): Moves {
+function movesConcerning(module: Module, at: Address, calls: readonly Address[]): Moves {
   const { moved, forgotten } = movesOf(module, at);
   if (moved.length + forgotten.length === 0) return NO_MOVES;
   const concerns = (address: Address) =>
     calls.some((call) => isWithinBlock(address, call) || isWithinBlock(call, address));
-  const leadsOn = (to: Address) => {
+  const leadsToDeclared = (to: Address) => {
     const first = to[at.length]!;
     const isDeclared = isModuleStep(first)
       ? module.moduleBlocks.some(({ name }) => `module.${name}` === first.name)
@@ -164,7 +164,7 @@ function movesAbout(module: Module, at: Address, calls: readonly Address[]): Mov
     return isDeclared || moved.some(({ from }) => isWithinBlock(to, from));
   };
   const kept = new Set(
-    moved.filter(({ from, to }) => (concerns(from) || concerns(to)) && leadsOn(to)),
+    moved.filter(({ from, to }) => (concerns(from) || concerns(to)) && leadsToDeclared(to)),
   );
   // A chain of moves may lead through addresses that are nowhere declared.
   for (const { to } of kept) {
@@ -184,7 +184,7 @@ function providersIn(
   );
 }
 
-/** The same for a call, by whichever chain its module is reached. */
+/** Identifies a call in its root, whichever chain of calls leads to its module. */
 export function callId({ key }: ModuleNode, name: string): string {
   return `${key}.${name}`;
 }
@@ -203,11 +203,12 @@ function objectArguments(object: Value, inputs: Argument): CallArguments {
   return { given: new Map(given) };
 }
 
+/** The files that cannot be parsed. An override file among them may change the call itself. */
 export function unreadFiles(files: readonly ConfigFile[]): UnreadCaller[] {
   return files.filter(({ isDamaged }) => isDamaged).map((file) => {
     const { message, place } = file.content.parsed.fault!;
     const where = formatPlace({ file: file.path, line: place.line ?? 1 });
-    return { reason: `${where} cannot be read: ${message}`, isDecisive: isOverride(file) };
+    return { reason: `${where} cannot be read: ${message}`, mayChangeCall: isOverride(file) };
   });
 }
 

@@ -1,4 +1,4 @@
-// From a pin to the calls that it gives their version.
+// Finds the calls that get their version from a pin.
 import { folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { chainsTo } from "../config/call_chains.ts";

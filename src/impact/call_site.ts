@@ -15,14 +15,14 @@ export interface CallSite {
   readonly place: FileLine;
   /** Undefined if the module is itself the root, as in a Terragrunt unit or a test. */
   readonly root?: RootModules;
-  /** What tells it from the other calls of its root. */
+  /** Identifies it among the calls of its root. */
   readonly id: string;
-  /** What tells its run of its root from the others. It is the same in every view of the tree. */
+  /** Identifies its root, var file and workspace. It is the same in every view of the tree. */
   readonly run: string;
   /** From the root down, without keys. It is empty if the module is itself the root. */
   readonly address: Address;
   /** An argument without a variable is an error in a `module` block. Elsewhere it is dropped. */
-  readonly isStrict: boolean;
+  readonly rejectsUnknownArguments: boolean;
   /** A test starts from nothing, so no upgrade changes or destroys a resource of it. */
   readonly hasNoState?: boolean;
   /** It may call folders of the module's package that the module itself does not call. */
@@ -33,17 +33,17 @@ export interface CallSite {
   requirements(loader: Loader): readonly RootRequirement[];
   /** What the call sets. `scope` is the one that `enter` gave. */
   arguments(scope: ModuleScope): CallArguments;
-  /** Set if `count` or `for_each` can repeat it. It gives undefined if there are too many. */
+  /** Its instances, if `count` or `for_each` can repeat it. Undefined if there are too many. */
   instances?(): CallInstance[] | undefined;
   /** The provider configurations that the call passes. Undefined if it does not have to pass any. */
   providers(): PassedProviders | undefined;
   /** Where the caller reads outputs. The reads of the `ignored` ones may be left out. */
   reads(ignored?: readonly string[]): readonly OutputRead[];
   /** Why there may be more reads of these outputs. */
-  doubtsAbout?(outputs: ReadonlySet<string>): string[];
+  whyReadsMayBeMissing?(outputs: ReadonlySet<string>): string[];
   /** The caller's own `moved` and `removed` blocks that concern the call, or its `earlier` address. */
   moves(earlier: Address): Moves;
-  /** Why the caller is not wholly known. */
+  /** The parts of the caller that cannot be read. */
   unread(): UnreadCaller[];
 }
 
@@ -70,7 +70,7 @@ export interface CallArgument {
   /** It reaches Terraform as the text of an environment variable. */
   readonly isText?: boolean;
   /** It is set by the module's own var file, and not by the caller. */
-  readonly isOwn?: boolean;
+  readonly isFromModule?: boolean;
 }
 
 export interface PassedProviders {
@@ -85,5 +85,5 @@ export interface PassedProviders {
 export interface UnreadCaller {
   readonly reason: string;
   /** It could change the call itself, and not only read outputs or add constraints. */
-  readonly isDecisive: boolean;
+  readonly mayChangeCall: boolean;
 }

@@ -1,5 +1,5 @@
-// Compares what two versions of a module make of a call. The result is plain data, which calls with
-// equal arguments share.
+// Compares the instances and outputs that two versions of a module give one call. The result is plain
+// data, so that several calls can share it.
 import { namedBlocks } from "../config/block_body.ts";
 import {
   type Address,
@@ -13,14 +13,14 @@ import { originsOf } from "../config/instances/origins.ts";
 import { Terms } from "../hcl/terms.ts";
 import { lostPaths, shortValues } from "./compare_values.ts";
 import { type ArgumentChange, InstanceChanges } from "./instance_changes.ts";
-import { type Loss, lossesIn } from "./losses.ts";
+import { type DestroyedBlock, destroyedBlocks } from "./destroyed_blocks.ts";
 import { type ExpandedSide, type InstancePair, pairInstances } from "./pair_instances.ts";
 import { EMPTY_PLAN, mergePlans, type Plan, type PlanChange, unknownPlan } from "./plan.ts";
 
 export interface Comparison {
   /** Without the outputs, which count only where they are read. */
   readonly plan: Plan;
-  readonly losses: readonly Loss[];
+  readonly destroyed: readonly DestroyedBlock[];
   /** What Terraform surely rejects in the new version, and did not in the old one. */
   readonly rejections:
     readonly (Omit<Rejection, "address" | "condition"> & { readonly module: string })[];
@@ -28,14 +28,14 @@ export interface Comparison {
   readonly mayBeRejected?: boolean;
   readonly unread: readonly string[];
   /** The variables that flow into something that differs. */
-  readonly reaching: ReadonlySet<string>;
-  /** Those that differ, by name. */
+  readonly variablesInvolved: ReadonlySet<string>;
+  /** The outputs that differ, by name. */
   readonly outputs: ReadonlyMap<string, OutputChange>;
 }
 
 export interface OutputChange {
   readonly plan: Plan;
-  readonly reaching: ReadonlySet<string>;
+  readonly variablesInvolved: ReadonlySet<string>;
   /** The keys and attributes that are gone from it in every instance of the call. */
   readonly lostPaths: readonly (readonly string[])[];
   readonly becomesSensitive?: "value" | "declared";
@@ -43,21 +43,28 @@ export interface OutputChange {
 
 export function notCompared(unread: readonly string[]): Comparison {
   const plan = unknownPlan(unread);
-  return { plan, losses: [], rejections: [], unread, reaching: new Set(), outputs: new Map() };
+  return {
+    plan,
+    destroyed: [],
+    rejections: [],
+    unread,
+    variablesInvolved: new Set(),
+    outputs: new Map(),
+  };
 }
 
-/** `callers` has the caller's own `moved` and `removed` blocks. */
+/** Predicts the plan. `callerMoves` has the caller's own `moved` and `removed` blocks. */
 export function compareExpansions(
   before: ExpandedSide,
   after: ExpandedSide,
-  callers: Moves,
+  callerMoves: Moves,
 ): Comparison {
   const sides = [before, after] as const;
   const unread = () => [...before.expansion.unread.union(after.expansion.unread)];
   if (sides.some(({ expansion }) => expansion.isPastLimit)) return notCompared(unread());
   const own = movesInTree(after.tree, after.call);
   if (!own) return notCompared(["it has more than the limit of 100,000 modules below it"]);
-  const [terms, moves] = [new Terms(), allMoves([own, callers])];
+  const [terms, moves] = [new Terms(), allMoves([own, callerMoves])];
   const pairs = pairInstances(before, after, moves, terms);
   const changes = new InstanceChanges(sides, pairs, terms);
   const inside = (address: Address) =>
@@ -67,19 +74,21 @@ export function compareExpansions(
     const key = own && inside(address).length < address.length ? own.key : "";
     return formatAddress([{ name: "", key }, ...inside(address)]);
   };
-  const reaching = new Set<string>();
+  const variablesInvolved = new Set<string>();
   const plans = pairs.map((pair) => {
     const isOutside = !sides.some(({ call }) => isWithinBlock(pair.address, call));
     const address = isOutside ? pair.before!.address : pair.address;
-    const found = pair.fate === "stays" ? changes.of(pair) : [];
-    const variables = pair.fate === "stays"
+    const found = pair.outcome === "stays" ? changes.of(pair) : [];
+    const variables = pair.outcome === "stays"
       ? variablesIn(found)
       : sides.flatMap(({ tree }) => [...originsOf(tree).ofKeys(inside(address)).variables]);
-    for (const name of variables) reaching.add(name);
+    for (const name of variables) variablesInvolved.add(name);
     return planOfPair(pair, relative(address), found);
   });
-  const rejections = [...newRejections(before, after, terms), ...movesOfWhatStays(after, moves)];
-  for (const { owner } of rejections) if (owner?.startsWith("var.")) reaching.add(owner.slice(4));
+  const rejections = [...newRejections(before, after, terms), ...movesFromDeclared(after, moves)];
+  for (const { owner } of rejections) {
+    if (owner?.startsWith("var.")) variablesInvolved.add(owner.slice(4));
+  }
   const open = rejections.filter(({ isSure }) => !isSure).map((
     { address, owner, kind, message },
   ) => ({
@@ -87,14 +96,14 @@ export function compareExpansions(
     reason: `a new ${kind === "fault" ? "expression" : kind} may fail${message && `: ${message}`}`,
   }));
   const outputs = outputChanges(sides, changes, relative);
-  const losses = lossesIn(pairs, sides, relative, terms);
+  const destroyed = destroyedBlocks(pairs, sides, relative, terms);
   const reasons = [
     ...unread(),
     ...terms.isPastLimit ? ["a value is too large to be compared"] : [],
   ];
   return {
     plan: mergePlans([...plans, { ...EMPTY_PLAN, unsure: open }, unknownPlan(reasons)]),
-    losses,
+    destroyed,
     rejections: rejections.filter(({ isSure }) => isSure).map((
       { address, condition: _, ...rest },
     ) => (
@@ -102,31 +111,31 @@ export function compareExpansions(
     )),
     mayBeRejected: rejections.length > 0,
     unread: reasons,
-    reaching,
+    variablesInvolved,
     outputs,
   };
 }
 
 function planOfPair(
-  { fate, reason, after }: InstancePair,
+  { outcome, reason, after }: InstancePair,
   address: string,
   changes: readonly ArgumentChange[],
 ): Plan {
-  if (fate === "added") return { ...EMPTY_PLAN, add: [{ address }] };
-  if (fate === "destroyed") return { ...EMPTY_PLAN, destroy: [{ address }] };
+  if (outcome === "added") return { ...EMPTY_PLAN, add: [{ address }] };
+  if (outcome === "destroyed") return { ...EMPTY_PLAN, destroy: [{ address }] };
   if (reason) return { ...EMPTY_PLAN, unsure: [{ address, reason }] };
   return planOfChanges(address, changes, after!.conditions.length > 0);
 }
 
-/** Once one argument surely changes, those that may are listed with it. */
+/** A change if any argument surely changes, with those that only may. Otherwise an unsure item. */
 function planOfChanges(
   address: string,
   changes: readonly ArgumentChange[],
-  isPossible: boolean,
+  mayNotExist: boolean,
 ): Plan {
   if (changes.length === 0) return EMPTY_PLAN;
   const sure = changes.filter(({ isSure }) => isSure);
-  if (sure.length === 0 || isPossible) {
+  if (sure.length === 0 || mayNotExist) {
     const reasons = changes.map(({ name, isSure, doubt }) =>
       `${name} ${isSure ? "changes, if the instance exists" : doubt}`
     );
@@ -144,7 +153,7 @@ function planOfChanges(
   return { ...EMPTY_PLAN, change: [change] };
 }
 
-/** Whatever the caller could have a part in might be a secret. */
+/** The old and new value, if the module alone defines them. A value of the caller might be a secret. */
 function shownValues({ values }: ArgumentChange): { from: string; to: string } | undefined {
   if (!values) return undefined;
   const { variables, sensitive, isFromUnit } = values.origin;
@@ -159,7 +168,7 @@ function variablesIn(changes: readonly ArgumentChange[]): string[] {
   );
 }
 
-/** What the old version has too is not the upgrade's doing. */
+/** The rejections of the new version that the old one does not have too. */
 function newRejections(before: ExpandedSide, after: ExpandedSide, terms: Terms): Rejection[] {
   const keyOf = ({ owner, kind, message, condition }: Rejection) =>
     condition === undefined ? `${kind} ${owner ?? message}` : String(terms.idOf(condition));
@@ -170,8 +179,8 @@ function newRejections(before: ExpandedSide, after: ExpandedSide, terms: Terms):
   );
 }
 
-/** Terraform refuses a move from an address that the configuration still has. */
-function movesOfWhatStays({ expansion, call }: ExpandedSide, { moved }: Moves): Rejection[] {
+/** The `moved` blocks whose `from` address is still declared, which Terraform rejects. */
+function movesFromDeclared({ expansion, call }: ExpandedSide, { moved }: Moves): Rejection[] {
   if (moved.length === 0) return [];
   const byBlock = Map.groupBy(
     [...expansion.resources.values()].flatMap((one) =>
@@ -200,9 +209,11 @@ function outputChanges(
   relative: (address: Address) => string,
 ): Map<string, OutputChange> {
   const [before, after] = sides;
-  const oldTops = new Map(before.expansion.tops.map((one) => [relative(one.entry.address), one]));
-  const tops = after.expansion.tops.flatMap((top, at) => {
-    const same = before.expansion.tops[at];
+  const oldTops = new Map(
+    before.expansion.outermost.map((one) => [relative(one.entry.address), one]),
+  );
+  const outermost = after.expansion.outermost.flatMap((top, at) => {
+    const same = before.expansion.outermost[at];
     const key = relative(top.entry.address);
     const old = same && relative(same.entry.address) === key ? same : oldTops.get(key);
     return old ? [[old, top] as const] : [];
@@ -218,7 +229,7 @@ function outputChanges(
       originsOf(before.tree).ofOutput(name),
       originsOf(after.tree).ofOutput(name),
     ];
-    const found = tops.flatMap(([oldTop, top]) => {
+    const found = outermost.flatMap(([oldTop, top]) => {
       const values = [oldTop.outputs.entries.get(name), top.outputs.entries.get(name)];
       const [from = null, to = null] = values;
       const change = values.includes(undefined)
@@ -232,15 +243,15 @@ function outputChanges(
     const [first] = found;
     if (!first) return [];
     const isLostInAll = (path: readonly string[]) =>
-      found.length === tops.length &&
+      found.length === outermost.length &&
       found.every(({ lost }) => lost.some((one) => String(one) === String(path)));
     return [
       [name, {
         plan: mergePlans(
           found.map(({ address, change }) => planOfChanges(address, [change], false)),
         ),
-        reaching: new Set(variablesIn(found.map(({ change }) => change))),
-        lostPaths: tops.length === 1 ? first.lost : first.lost.filter(isLostInAll),
+        variablesInvolved: new Set(variablesIn(found.map(({ change }) => change))),
+        lostPaths: outermost.length === 1 ? first.lost : first.lost.filter(isLostInAll),
         becomesSensitive: old.sensitive.size === 0
           ? originsOf(after.tree).sensitivityOf(name)
           : undefined,

@@ -34,7 +34,7 @@ const ONLY_EMPTY: Difference = {
   isOnlyEmpty: true,
 };
 
-/** With `keepsTypes`, the receiver takes any value as it is, so that `[]` is not `null`. */
+/** Undefined if the values are equal. With `keepsTypes`, nothing is converted, so `[]` is not `null`. */
 export function differenceOf(
   a: Value,
   b: Value,
@@ -42,7 +42,7 @@ export function differenceOf(
   keepsTypes: boolean,
 ): Difference | undefined {
   if (terms.areEqual(a, b)) {
-    return keepsTypes && typeOutline(a) !== typeOutline(b) ? SURE : undefined;
+    return keepsTypes && collectionKinds(a) !== collectionKinds(b) ? SURE : undefined;
   }
   if (terms.isPastLimit) return { isSure: false, doubt: "is too large to be compared" };
   if (a === null || b === null) {
@@ -93,7 +93,7 @@ export function differenceOf(
   };
 }
 
-/** A sure difference before one in doubt, and that before one that is only empty. */
+/** The first sure difference, or else the first doubtful one, or else one that is only empty. */
 export function worstOf(all: readonly (Difference | undefined)[]): Difference | undefined {
   return all.find((one) => one?.isSure) ?? all.find((one) => one && !one.isOnlyEmpty) ??
     all.find(Boolean);
@@ -119,17 +119,18 @@ function isDynamic(value: Value): value is Unknown {
   return is(value, "unknown") && value.formula?.operation === DYNAMIC_BLOCKS;
 }
 
+// Without it, a value that holds one part many times would take exponential time.
 const outlines = new WeakMap<object, string>();
 
 /** Which collections of a value are lists and maps, and which are tuples and objects. */
-export function typeOutline(value: Value, depth = 0): string {
+export function collectionKinds(value: Value, depth = 0): string {
   if (!is(value, "tuple") && !is(value, "object") || depth > 20) return "";
   let outline = outlines.get(value);
   if (outline === undefined) {
     // This also ends a cycle.
     outlines.set(value, "");
     const isUniform = is(value, "tuple") ? value.isList && !value.isSet : value.isMap;
-    const inner = new Set(itemsOf(value).map((one) => typeOutline(one, depth + 1)));
+    const inner = new Set(itemsOf(value).map((one) => collectionKinds(one, depth + 1)));
     outlines.set(value, outline = `${isUniform ? "list" : ""}(${[...inner]})`.slice(0, 10_000));
   }
   return outline;

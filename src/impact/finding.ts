@@ -21,7 +21,7 @@ export const IMPACT_CODES = [
 
 export type ImpactCode = typeof IMPACT_CODES[number];
 
-/** Its place is in the caller's files. */
+/** Something that an upgrade does to a call. Its place is in the caller's files. */
 export interface ImpactFinding extends FileLine {
   readonly code: ImpactCode;
   readonly severity: Severity;
@@ -71,7 +71,7 @@ export function comparePlaces(a: FileLine, b: FileLine): number {
   return (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line;
 }
 
-/** A call that several roots reach gives the same finding several times. It is kept once. */
+/** The verdict for some findings. One that repeats, as for a call that several roots reach, is kept once. */
 export function judgementOf<Finding extends ImpactFinding>(
   all: readonly Finding[],
   unread: readonly string[],

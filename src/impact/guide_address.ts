@@ -11,7 +11,7 @@ const REPOSITORY =
 /** The hosts that take SSH on port 443 have no web pages. */
 const SSH_ONLY = /^(ssh|altssh)\.(?=(github\.com|gitlab\.com|bitbucket\.org)$)/;
 
-/** What a path in the package is added to. Undefined unless the host's layout is known. */
+/** The web address of a version's top folder. Undefined unless the host's layout is known. */
 export async function addressOfFiles(
   { source }: ModuleCall,
   version: Version,
@@ -36,7 +36,7 @@ function inRepository(source: ModuleSource): string | undefined {
   return view && ref ? `https://${host}/${path}/${view}/${encodePath(ref)}/` : undefined;
 }
 
-/** Nothing is left that could end a link in Markdown. */
+/** Escapes a path for a URL, with every character that could end a link in Markdown. */
 export function encodePath(path: string): string {
   return path.toWellFormed().split("/").map(encodeURIComponent).join("/")
     .replace(/[()!*'~]/g, (sign) => `%${sign.charCodeAt(0).toString(16)}`);

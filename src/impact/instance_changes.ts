@@ -4,7 +4,7 @@ import { nestedBlocks } from "../config/block_body.ts";
 import { formatAddress } from "../config/instances/address.ts";
 import { ignoredPaths } from "../config/instances/argument_values.ts";
 import type { BlockInstance } from "../config/instances/instance_scope.ts";
-import { type Origin, originsOf, together } from "../config/instances/origins.ts";
+import { mergeOrigins, type Origin, originsOf } from "../config/instances/origins.ts";
 import { type ResourceRead, resourceRead, type Terms } from "../hcl/terms.ts";
 import { is, type Value } from "../hcl/value.ts";
 import {
@@ -42,7 +42,7 @@ export class InstanceChanges {
     this.#pairs = new Map(pairs.map((one) => [formatAddress(one.address), one]));
   }
 
-  /** For a pair that has both instances. */
+  /** The arguments that change in an instance that both versions have. */
   of(pair: InstancePair): readonly ArgumentChange[] {
     return remember(this.#known, pair, () => {
       // This also ends a cycle.
@@ -62,14 +62,18 @@ export class InstanceChanges {
     keepsTypes: boolean,
   ): ArgumentChange | undefined {
     const own = differenceOf(from, to, this.#terms, keepsTypes);
-    const difference = worstOf([own, own?.isSure ? undefined : this.#throughReads(to)]);
+    const difference = worstOf([own, own?.isSure ? undefined : this.#changeThroughReads(to)]);
     if (difference) {
-      return { ...difference, name, values: own && { from, to, origin: together([old, next]) } };
+      return {
+        ...difference,
+        name,
+        values: own && { from, to, origin: mergeOrigins([old, next]) },
+      };
     }
     // Terraform plans an update to record that a value has become sensitive, or no longer is.
-    const isMarkedAlike = old.sensitive.size === next.sensitive.size &&
+    const hasSameSensitivity = old.sensitive.size === next.sensitive.size &&
       old.sensitive.isSubsetOf(next.sensitive);
-    return isMarkedAlike || to === null
+    return hasSameSensitivity || to === null
       ? undefined
       : { name, isSure: false, doubt: "may be sensitive in only one version" };
   }
@@ -103,7 +107,7 @@ export class InstanceChanges {
     }
     const triggers = nestedBlocks(after.block, "lifecycle")[0]?.args.get("replace_triggered_by");
     const value = triggers && after.scope.evaluate(triggers, after.round.bound, true);
-    const trigger = value && this.#throughReads(value);
+    const trigger = value && this.#changeThroughReads(value);
     if (trigger) changes.push({ ...trigger, name: "replace_triggered_by" });
     return changes;
   }
@@ -111,7 +115,7 @@ export class InstanceChanges {
   /** The arguments of an instance, without the parts that `ignore_changes` names. */
   #argumentsOf(instance: BlockInstance, side: 0 | 1, ignored: readonly (readonly string[])[]) {
     const { tree, call } = this.#sides[side];
-    const origins = originsOf(tree).around(instance.address.slice(call.length))!;
+    const origins = originsOf(tree).ofModuleHolding(instance.address.slice(call.length))!;
     const all = ignored.reduce<Value>(withoutPart, instance.scope.valuesOf(instance));
     const entries = is(all, "object") ? all.entries : new Map<string, Value>();
     return {
@@ -121,8 +125,8 @@ export class InstanceChanges {
     };
   }
 
-  /** A value that is made in the same way still changes with the resources that it reads. */
-  #throughReads(value: Value): Difference | undefined {
+  /** Whether a value changes because a resource that it reads does, even if its expression is the same. */
+  #changeThroughReads(value: Value): Difference | undefined {
     const effects = [...this.#terms.readsOf(value)].map((read) => this.#effectOf(read));
     const found = worstOf(effects);
     // An expression may throw away what it reads.
@@ -136,8 +140,8 @@ export class InstanceChanges {
     const effect = (isSure: boolean, what: string) => (
       { isSure, doubt: `reads ${pair?.address.at(-1)?.name ?? "a resource"}, which ${what}` }
     );
-    if (pair?.fate === "added") return effect(true, "is added");
-    if (pair?.fate !== "stays" || this.#depth >= DEEPEST) {
+    if (pair?.outcome === "added") return effect(true, "is added");
+    if (pair?.outcome !== "stays" || this.#depth >= DEEPEST) {
       return effect(false, "may be added or destroyed");
     }
     const changes = this.of(pair);
@@ -157,7 +161,7 @@ export class InstanceChanges {
   }
 }
 
-/** The attributes of resources that are parts of a value as they are. */
+/** The attributes of resources that a value holds unchanged, and not through a function. */
 function directReads(value: Value): ResourceRead[] {
   const parts = new Set([value]);
   for (const part of parts) for (const one of innerValues(part)) parts.add(one);

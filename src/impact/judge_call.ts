@@ -1,4 +1,4 @@
-// Holds the old call with the old version of its module against the new call with the new version.
+// Judges one call: the old call with the old version of its module, against the new call with the new.
 import { Failure, type FileLine } from "../base/diagnostic.ts";
 import { formatAddress } from "../config/instances/address.ts";
 import type { ModuleTree } from "../config/instances/module_tree.ts";
@@ -20,7 +20,7 @@ import { interfaceChanges, type VariableChange } from "./interface_changes.ts";
 import { interfaceOf, type ModuleInterface, NO_INTERFACE } from "./module_interface.ts";
 import { judgeOutputs, type OutputJudgement } from "./output_findings.ts";
 import { EMPTY_PLAN, mergePlans, type Plan, unknownPlan } from "./plan.ts";
-import { lossFindings, rejectionFindings } from "./plan_findings.ts";
+import { destroyFindings, rejectionFindings } from "./plan_findings.ts";
 import { providerFindings } from "./provider_findings.ts";
 import type { CallInputs, SharedComparisons } from "./shared_comparisons.ts";
 import { innerCallFindings, isReadable, unreadIn } from "./tree_faults.ts";
@@ -38,7 +38,7 @@ export interface CallSide {
   readonly version: CalledVersion | Failure;
 }
 
-/** For an upgrade that is only proposed, both sides have the same `site`. */
+/** A call before and after. For an upgrade that is only proposed, both sides have the same `site`. */
 export interface CallUpgrade {
   readonly before: CallSide;
   readonly after: CallSide;
@@ -74,31 +74,32 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: Comparisons): CallJ
   );
   const next = readSide(after);
   if (!next) return { findings: [], unread, plan: unknownPlan(unread), isNarrower: false };
-  // Without the old version, all that does not fit the new one counts.
+  // If the old version cannot be read, everything that does not fit the new one is reported.
   const old = readSide(before, next);
   const { site } = next;
   const compared = next.inputs && old?.inputs
     ? comparisons.compare(old.inputs, next.inputs, site.moves(old.site.address))
     : notCompared(old ? [TOO_MANY] : []);
-  const comparison = site.hasNoState ? { ...compared, plan: EMPTY_PLAN, losses: [] } : compared;
+  const comparison = site.hasNoState ? { ...compared, plan: EMPTY_PLAN, destroyed: [] } : compared;
   const declared = interfaceChanges(interfaceIn(old), interfaceIn(next));
   const outputs = judgeOutputs(before.site, site, declared.outputs, comparison.outputs);
   // The root's constraints are read only if something has changed on one side or the other.
-  const isSettled = old && before.loader === after.loader && !asksMore(old.tree, next.tree);
-  const oldNeeds = old && !isSettled ? constraintSide(before, old.tree) : undefined;
-  const newNeeds = isSettled ? undefined : constraintSide(after, next.tree);
+  const hasSameConstraints = old && before.loader === after.loader &&
+    !asksMore(old.tree, next.tree);
+  const oldNeeds = old && !hasSameConstraints ? constraintSide(before, old.tree) : undefined;
+  const newNeeds = hasSameConstraints ? undefined : constraintSide(after, next.tree);
   const passed = judgeArguments(old, next, declared.variables);
   const findings = [
     ...passed.findings.filter(({ code, subject }) =>
       code !== "default-changed" ||
-      reachesPlan(subject, [old, next], comparison, outputs, comparisons)
+      defaultChangesPlan(subject, [old, next], comparison, outputs, comparisons)
     ),
     ...outputs.findings,
     ...newNeeds ? constraintFindings(oldNeeds, newNeeds, pinnedAt) : [],
     ...providerFindings(old, next),
     ...innerCallFindings(old?.tree, next.tree, pinnedAt),
     ...rejectionFindings(comparison, next.arguments, pinnedAt),
-    ...comparison.losses.flatMap((loss) => lossFindings(loss, site, pinnedAt)),
+    ...comparison.destroyed.flatMap((block) => destroyFindings(block, site, pinnedAt)),
   ];
 
   const isNarrower = oldNeeds !== undefined && newNeeds !== undefined &&
@@ -107,9 +108,11 @@ export function judgeCall(upgrade: CallUpgrade, comparisons: Comparisons): CallJ
   // Terraform makes no plan at all for a call that it rejects.
   const doubts = findings.some(({ severity }) => severity === "error") ? [REJECTED] : [];
   for (
-    const { reason, isDecisive } of [...new Set([before.site, site])].flatMap((one) => one.unread())
+    const { reason, mayChangeCall } of [...new Set([before.site, site])].flatMap((one) =>
+      one.unread()
+    )
   ) {
-    if (isDecisive || isNarrower || outputs.losesOutputs) unread.push(reason);
+    if (mayChangeCall || isNarrower || outputs.losesOutputs) unread.push(reason);
     // A file that cannot be read may read any output.
     else if (comparison.outputs.size > 0) doubts.push(reason);
   }
@@ -134,7 +137,7 @@ export function siblingFindings(
   );
 }
 
-/** A `module` block passes the same values to both versions, so `other` may have them already. */
+/** Reads a side's arguments. A `module` block passes the same to both versions, so `other` may have them. */
 function readSide({ site, version }: CallSide, other?: ReadSide): ReadSide | undefined {
   if (version instanceof Failure || !isReadable(version.tree.module)) return undefined;
   const { tree, scope } = version;
@@ -164,7 +167,7 @@ function judgeArguments(
   next: ReadSide,
   differing: readonly VariableChange[],
 ): { findings: ImpactFinding[]; unread: string[] } {
-  const { site: { place, isStrict }, arguments: plain } = next;
+  const { site: { place, rejectsUnknownArguments }, arguments: plain } = next;
   if (plain.areFromState) return { findings: [], unread: [] };
   // Where the call itself has changed, any of its arguments may be at fault.
   const passed = old?.site === next.site
@@ -187,7 +190,7 @@ function judgeArguments(
   const findings = instances.flatMap(({ address, arguments: after }) => {
     const before = old && (oldInstances.get(formatAddress(address)) ?? old.arguments);
     return changes.flatMap((change) =>
-      argumentFindings(change, { place, isStrict, before, after })
+      argumentFindings(change, { place, rejectsUnknownArguments, before, after })
     );
   });
   const matters = changes.some(({ before, after }) => before || after?.default === undefined);
@@ -198,7 +201,7 @@ function judgeArguments(
 }
 
 /** Whether a changed default has a part in what the upgrade changes. */
-function reachesPlan(
+function defaultChangesPlan(
   name: string,
   [old, next]: readonly [ReadSide | undefined, ReadSide],
   comparison: Comparison,
@@ -206,9 +209,10 @@ function reachesPlan(
   comparisons: Comparisons,
 ): boolean {
   if (comparison.unread.length > 0) return true;
-  const reaches = ({ reaching }: Pick<Comparison, "reaching">) => reaching.has(name);
-  if (!reaches(comparison) && !outputs.changes.some(reaches)) return false;
-  // What it flows into may differ for another reason. So the new version is tried with the old default.
+  const involves = ({ variablesInvolved }: Pick<Comparison, "variablesInvolved">) =>
+    variablesInvolved.has(name);
+  if (!involves(comparison) && !outputs.changes.some(involves)) return false;
+  // The change may have another cause. So compare the new version with itself, given the old default.
   const [before, after] = [old, next].map((side) => interfaceIn(side).variables.get(name));
   const value = before?.default;
   const canBeTried = value !== undefined && after && before?.signature === after.signature &&
@@ -220,7 +224,7 @@ function reachesPlan(
     next.inputs,
     NO_MOVES,
   );
-  return reaches(tried) || [...tried.outputs.values()].some(reaches);
+  return involves(tried) || [...tried.outputs.values()].some(involves);
 }
 
 function interfaceIn(side: ReadSide | undefined): ModuleInterface {

@@ -1,4 +1,4 @@
-// Fetches the versions that some upgrades need, and holds each call against them.
+// Fetches the versions that some upgrades need, and judges each call.
 import { allFinished } from "../base/concurrency.ts";
 import { type Diagnostic, Failure, failureFrom } from "../base/diagnostic.ts";
 import { folderOf } from "../base/path.ts";
@@ -45,9 +45,9 @@ export interface Upgrade extends Judgement {
   readonly to: string;
   /** What Terraform would plan. It is never empty if something could not be read. */
   readonly plan: Plan;
-  /** Upgrades between the same two versions share one. */
+  /** The changelog and guides. Upgrades between the same two versions share them. */
   readonly notes?: ReleaseNotes;
-  /** About the other modules of its root that it could clash with, and that could not be read. */
+  /** For the other modules of its root that could not be read, and so not checked for conflicts. */
   readonly warnings: readonly Diagnostic[];
 }
 
@@ -72,7 +72,7 @@ interface Loaded {
   readonly versions: readonly [ModuleVersion, ModuleVersion] | undefined;
   readonly calls: readonly CallUpgrade[];
   readonly unread: readonly string[];
-  /** About the new version as a whole. */
+  /** The findings about the new version as a whole, and not about one call. */
   readonly findings: readonly ImpactFinding[];
 }
 
@@ -86,8 +86,8 @@ interface PinSide {
 
 type Sides = [sites: SitePairs, before: PinSide, after: PinSide];
 
-/** How long the judge may work before a signal gets its turn. */
-const LONGEST_TURN_MS = 100;
+/** How long the judge may work before it lets signal handlers run. */
+const LONGEST_WORK_MS = 100;
 
 export class UpgradeJudge {
   readonly #workspace: JudgedTree;
@@ -152,7 +152,7 @@ export class UpgradeJudge {
     void this.#sources.registries;
     // The first requests go out before the roots are worked out, so that both go on at once.
     const ahead = this.#fetchAhead(changes.map(({ earlier }) => earlier));
-    await nextTurn();
+    await yieldToEventLoop();
     let [done, since, queue] = [0, performance.now(), Promise.resolve()];
     // A call is judged as soon as its versions are there, while others still wait for theirs.
     const loaded = await allFinished(changes.map(async (change) => {
@@ -161,8 +161,8 @@ export class UpgradeJudge {
       await (queue = queue.then(async () => {
         for (const call of one.calls) {
           judged.push(judgeCall(call, this.#comparisons));
-          if (performance.now() - since < LONGEST_TURN_MS) continue;
-          await nextTurn();
+          if (performance.now() - since < LONGEST_WORK_MS) continue;
+          await yieldToEventLoop();
           since = performance.now();
         }
       }));
@@ -179,9 +179,9 @@ export class UpgradeJudge {
       const findings = [...whole.findings, ...judged.flatMap((one) => one.findings)];
       const warnings: Diagnostic[] = [];
       if (!findings.some(({ severity }) => severity === "error")) {
-        const clashes = calls.filter((_, at) => judged[at]!.isNarrower)
-          .map((call) => this.#clashesOf(call, moving.get(call.after.site.root)!, warnings));
-        findings.push(...(await allFinished(clashes)).flat());
+        const conflicts = calls.filter((_, at) => judged[at]!.isNarrower)
+          .map((call) => this.#siblingConflicts(call, moving.get(call.after.site.root)!, warnings));
+        findings.push(...(await allFinished(conflicts)).flat());
       }
       const [old, next] = versions ?? [];
       return {
@@ -201,7 +201,7 @@ export class UpgradeJudge {
     }));
   }
 
-  /** Asks for the old versions. It never fails: a fatal error comes up again where one is used. */
+  /** Starts to fetch the old versions. It never fails: a fatal error comes up again where one is used. */
   async #fetchAhead(pins: readonly Pin[]): Promise<void> {
     const calls = pins.flatMap((pin) => pin.construct === "module" ? callOfPin(pin) : []);
     const opened = calls.flatMap((call) =>
@@ -246,8 +246,8 @@ export class UpgradeJudge {
     return { site, loader, version: { scope: top.scope, tree: await this.#trees.load(top) } };
   }
 
-  /** Holds a call against the other remote modules of its root, which are fetched only for this. */
-  async #clashesOf(
+  /** Checks a call against the other remote modules of its root, which are fetched only for this. */
+  async #siblingConflicts(
     upgrade: CallUpgrade,
     moving: ReadonlyMap<string, CallUpgrade>,
     warnings: Diagnostic[],
@@ -280,7 +280,7 @@ export class UpgradeJudge {
     return found.flat();
   }
 
-  /** A host that is down fails every module in the same words. The run's sources keep the warning too. */
+  /** One warning for each cause, since a host that is down fails every module in the same words. */
   #warningFor({ name, place }: ModuleCall, { message }: Failure): Diagnostic {
     return remember(this.#warnings, message, () => {
       const warning: Diagnostic = {
@@ -331,6 +331,6 @@ function sideOf(pin: Pin, loader: Loader): PinSide {
   return { call: callOfPin(pin), loader, local };
 }
 
-function nextTurn(): Promise<void> {
+function yieldToEventLoop(): Promise<void> {
   return new Promise((resume) => setTimeout(resume));
 }

@@ -20,7 +20,7 @@ export async function missingFolderFindings(
     [before, after].map(({ call }) => versions.openPackage(call)),
   );
   const subdir = source.subdir.replace(/\/+$/, "");
-  // A pattern or a link fails in other ways, which the failure's own words tell.
+  // A pattern or a link can fail for other reasons. The failure's message then gives the reason.
   if (!newTop || subdir.includes("*") || newTop.follow(subdir) instanceof Folder) return [];
   const old = oldTop?.once(moduleFolders) ?? new Map();
   const added = [...newTop.once(moduleFolders)].filter(([path]) => !old.has(path));

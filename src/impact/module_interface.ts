@@ -10,7 +10,7 @@ import { formatType, type Type } from "../hcl/types.ts";
 import type { Value } from "../hcl/value.ts";
 
 /** A variable or an output. */
-export interface Named {
+export interface VariableOrOutput {
   readonly name: string;
   readonly description: string;
   /** Why it should no longer be used. It may be empty. */
@@ -19,7 +19,7 @@ export interface Named {
   readonly form: string;
 }
 
-export interface InputVariable extends Named {
+export interface InputVariable extends VariableOrOutput {
   readonly type: Type;
   /** The same for two types only if they convert every value alike. */
   readonly signature: string;
@@ -35,7 +35,7 @@ export interface InputVariable extends Named {
 
 export interface ModuleInterface {
   readonly variables: ReadonlyMap<string, InputVariable>;
-  readonly outputs: ReadonlyMap<string, Named>;
+  readonly outputs: ReadonlyMap<string, VariableOrOutput>;
   /** The `configuration_aliases`, such as `aws.east`. */
   readonly aliases: ReadonlySet<string>;
 }
@@ -46,24 +46,24 @@ export const NO_INTERFACE: ModuleInterface = {
   aliases: new Set(),
 };
 
-/** By the first of the files that declare a part of it. */
+// By the first file that declares a part. With it, thousands of units share `interfaceChanges`.
 const interfaces = new WeakMap<ConfigFile, { files: ConfigFile[]; found: ModuleInterface }[]>();
-const MOST_ALIKE = 32;
+const MOST_KEPT = 32;
 const DEPRECATED = /^\W*deprecated\b[\s:.,\])*-]*/i;
 
 export function interfaceOf(module: Module): ModuleInterface {
-  return module.once(sharedInterface);
+  return module.once(findSharedInterface);
 }
 
-/** Terragrunt units make a module of their own for each unit, which mostly adds only a backend. */
-function sharedInterface(module: Module): ModuleInterface {
+/** Each Terragrunt unit has a module of its own, but most add only a backend. They share one interface. */
+function findSharedInterface(module: Module): ModuleInterface {
   const files = module.files.filter((file) => file.once(declaresInterface));
   const alike = files[0] ? remember(interfaces, files[0], () => []) : [];
   const known = alike.find((one) =>
     one.files.length === files.length && one.files.every((file, at) => file === files[at])
   );
   const found = known?.found ?? readInterface(module);
-  if (!known && alike.unshift({ files, found }) > MOST_ALIKE) alike.pop();
+  if (!known && alike.unshift({ files, found }) > MOST_KEPT) alike.pop();
   return found;
 }
 
@@ -85,7 +85,7 @@ function readInterface(module: Module): ModuleInterface {
   };
 }
 
-function readNamed(block: BlockBody, formName: string): Named {
+function readNamed(block: BlockBody, formName: string): VariableOrOutput {
   const description = constantText(block, "description") ?? "";
   // Before `deprecated` existed, modules said it at the start of the description.
   const deprecation = constantText(block, "deprecated") ??

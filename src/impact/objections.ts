@@ -3,6 +3,7 @@ import { isSilenced, type Policy } from "../policy/policy.ts";
 import type { ImpactFinding, Judgement } from "./finding.ts";
 import { isEmptyPlan, type Plan } from "./plan.ts";
 
+/** The flags that limit which upgrades are made. */
 export interface Caution {
   /** Take only the upgrades that break no call, destroy nothing and drop no value. */
   readonly safe: boolean;
@@ -10,7 +11,7 @@ export interface Caution {
   readonly emptyPlan: boolean;
 }
 
-/** From the gravest down. Each is the code of the warning for a pin that stays. */
+/** The most serious first. Each is the code of the warning for a pin that is held back. */
 const OBJECTIONS = [
   "upgrade-breaks",
   "upgrade-unknown",
@@ -21,20 +22,20 @@ const OBJECTIONS = [
 
 export interface Objection<Upgrade> {
   readonly code: typeof OBJECTIONS[number];
-  /** Those that it is about. */
+  /** The upgrades that it applies to. */
   readonly upgrades: readonly Upgrade[];
-  /** Those that it rests on. There are none for an unknown upgrade, or for a plan. */
+  /** The findings that cause it. An unknown upgrade, or a plan that is not empty, has none. */
   readonly findings: readonly ImpactFinding[];
 }
 
-/** The gravest objection to some upgrades that can only be made together. */
+/** The most serious objection to some upgrades that can only be made together. */
 export function objectionTo<Upgrade extends Judgement & { readonly plan: Plan }>(
   all: readonly Upgrade[],
   { safe, emptyPlan }: Caution,
   policy: Policy,
 ): Objection<Upgrade> | undefined {
   for (const code of OBJECTIONS) {
-    const restsOn = (finding: ImpactFinding) =>
+    const isCause = (finding: ImpactFinding) =>
       code === "upgrade-breaks"
         ? finding.severity === "error"
         : safe && finding.code === code && !isSilenced(policy, finding);
@@ -43,13 +44,13 @@ export function objectionTo<Upgrade extends Judgement & { readonly plan: Plan }>
         ? verdict === "unknown"
         : code === "plan-not-empty"
         ? emptyPlan && !isEmptyPlan(plan)
-        : findings.some(restsOn)
+        : findings.some(isCause)
     );
     if (upgrades.length === 0) continue;
     return {
       code,
       upgrades,
-      findings: upgrades.flatMap(({ findings }) => findings.filter(restsOn)),
+      findings: upgrades.flatMap(({ findings }) => findings.filter(isCause)),
     };
   }
   return undefined;

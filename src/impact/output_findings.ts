@@ -1,4 +1,4 @@
-// Holds what a caller reads against the outputs of two versions.
+// Checks what a caller reads against the outputs of two versions.
 import { formatPlace } from "../base/diagnostic.ts";
 import type { CallSite } from "./call_site.ts";
 import type { OutputChange } from "./compare_expansions.ts";
@@ -57,7 +57,7 @@ export function judgeOutputs(
   return {
     findings,
     unread: [
-      ...losesOutputs ? after.doubtsAbout?.(lost) ?? [] : [],
+      ...losesOutputs ? after.whyReadsMayBeMissing?.(lost) ?? [] : [],
       ...whole ? [`it has no output "${[...lost][0]}", and ${whole}`] : [],
     ],
     changes: [...changes]
@@ -78,7 +78,7 @@ function pathFindings(
   return [impactFinding("unknown-attribute", name!, place, message)];
 }
 
-/** Terraform refuses a root output that has a sensitive value, and does not say so. */
+/** The findings for a root's output that gets a sensitive value, but is not declared sensitive. */
 function exposureFindings(
   { name, place, exposedBy }: OutputRead,
   changes: ReadonlyMap<string, OutputChange>,

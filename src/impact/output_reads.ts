@@ -50,7 +50,7 @@ export interface ReadQuery {
   readonly isRoot: boolean;
 }
 
-/** What a value holds of the modules. A value that holds nothing of them has no shape. */
+/** Which part of a module call a value holds. A value that holds none has no shape. */
 type Shape =
   | { readonly kind: "calls" }
   | { readonly kind: "instance"; readonly call: string }
@@ -75,9 +75,9 @@ interface Context {
   readonly isInBranch?: boolean;
 }
 
-// JSON needs these to tell a block's labels from its content.
+/** These blocks hold addresses, or are followed from where they are read. */
 const READS_NO_VALUES = new Set(["moved", "removed", "locals"]);
-/** They give their argument, or a collection of the same items. */
+/** The functions that return their argument, or a collection of the same items. */
 const KEEPS_ITEMS = new Set(
   "tolist toset tomap merge concat coalesce coalescelist distinct reverse slice sensitive nonsensitive"
     .split(" "),
@@ -85,7 +85,7 @@ const KEEPS_ITEMS = new Set(
 const MOST_LOCALS_DEEP = 100;
 const MOST_SHAPES = 1000;
 
-/** By the label of the call. Reads are followed through locals, `for`, `each`, splats and objects. */
+/** Finds the reads, by the label of the call. They are followed through locals, `for`, `each`, splats and objects. */
 export function findOutputReads(query: ReadQuery): Map<string, OutputRead[]> {
   return Map.groupBy(new ReadFinder(query).reads, ({ call }) => call);
 }
@@ -123,7 +123,7 @@ class ReadFinder {
     return this.#words.test(source.text(start, end));
   }
 
-  /** What a `later` override file sets again is never evaluated. */
+  /** Finds the reads in a file. An argument that a `later` override file replaces is skipped. */
   #inFile(file: ConfigFile, later: readonly ConfigFile[]): void {
     const { body, source } = file;
     for (const type of new Set(body?.names().map(({ name }) => name))) {
@@ -154,7 +154,7 @@ class ReadFinder {
     }
   }
 
-  /** Gives what flows into the body's `value`. */
+  /** Finds the reads in a body, and returns those that flow into its `value` argument. */
   #inBody(
     file: ParsedFile,
     body: Body,
@@ -272,7 +272,7 @@ class ReadFinder {
     }
   }
 
-  /** `key` is undefined if it is computed. */
+  /** What an index or attribute gives, and notes a read of an output. `key` is undefined if computed. */
   #index(of: Shapes, key: PathStep, at: Span, context: Context, isGuarded: boolean): Shapes {
     const read = (call: string, name: string, path: readonly PathStep[]): Shape => {
       const one = {
@@ -316,7 +316,7 @@ class ReadFinder {
     return isRepeated(call) ? { kind: "items", of: [instance] } : instance;
   }
 
-  /** What a loop over a value gets. One over an instance gets all its outputs. */
+  /** The items of a loop over a value. A loop over a module's instance reads all its outputs. */
   #itemsOf(shapes: Shapes, at: Span, context: Context): Shapes {
     return shapes.flatMap((shape): Shapes => {
       if (shape.kind === "output") return [{ ...shape, path: [...shape.path, undefined] }];

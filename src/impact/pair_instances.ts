@@ -27,12 +27,12 @@ export interface InstancePair {
   readonly before?: BlockInstance;
   readonly after?: BlockInstance;
   /** What happens to the instance itself, whatever its arguments are. */
-  readonly fate: "stays" | "added" | "destroyed" | "may be destroyed" | "unsure";
-  /** Why the fate is not sure. */
+  readonly outcome: "stays" | "added" | "destroyed" | "may be destroyed" | "unsure";
+  /** Why the outcome is not sure. */
   readonly reason?: string;
 }
 
-/** It also tells the old expansion where its instances go, which its values then go by. */
+/** Pairs the old instances with the new. It sets `moved` of the old expansion, for comparing references. */
 export function pairInstances(
   before: ExpandedSide,
   after: ExpandedSide,
@@ -51,20 +51,20 @@ export function pairInstances(
     old.map(({ address }, at) => [formatAddress(address), formatAddress(places[at]!)]),
   );
   const oldAtPlaces = old.map((one, at) => ({ ...one, address: places[at]! }));
-  const [mayStay, mayBeThere] = [[...next.values()], oldAtPlaces].map(similarAmong);
-  const firstLacking = (some: readonly Unknown[], others: readonly Unknown[]) =>
+  const [findSimilarNew, findSimilarOld] = [[...next.values()], oldAtPlaces].map(similarAmong);
+  const firstNotAmong = (some: readonly Unknown[], others: readonly Unknown[]) =>
     some.find((one) => !others.some((other) => terms.areEqual(one, other)));
 
-  const fateOfOld = (
+  const outcomeOfOld = (
     one: BlockInstance,
     address: Address,
     kept?: BlockInstance,
-  ): Pick<InstancePair, "fate" | "reason"> => {
+  ): Pick<InstancePair, "outcome" | "reason"> => {
     if (kept) {
-      const newer = firstLacking(kept.conditions, one.conditions);
-      if (newer) return { fate: "may be destroyed", reason: mayBe("destroyed", newer) };
-      const older = firstLacking(one.conditions, kept.conditions);
-      return older ? { fate: "unsure", reason: mayBe("added", older) } : { fate: "stays" };
+      const newer = firstNotAmong(kept.conditions, one.conditions);
+      if (newer) return { outcome: "may be destroyed", reason: mayBe("destroyed", newer) };
+      const older = firstNotAmong(one.conditions, kept.conditions);
+      return older ? { outcome: "unsure", reason: mayBe("added", older) } : { outcome: "stays" };
     }
     if (!isWithinBlock(address, after.call) && !isWithinBlock(address, before.call)) {
       return unsure(`moves out of the call, to ${formatAddress(address)}`);
@@ -75,38 +75,38 @@ export function pairInstances(
     if (moves.forgotten.some((block) => isWithinBlock(address, block))) {
       return unsure("is kept, but a removed block takes it out of the state");
     }
-    const similar = mayStay!({ ...one, address });
+    const similar = findSimilarNew!({ ...one, address });
     const [condition] = [...similar?.conditions ?? [], ...one.conditions];
     return condition
-      ? { fate: "may be destroyed", reason: mayBe("destroyed", condition) }
-      : { fate: "destroyed" };
+      ? { outcome: "may be destroyed", reason: mayBe("destroyed", condition) }
+      : { outcome: "destroyed" };
   };
   const fromOutside = moves.moved.filter(({ from, to }) =>
     to.length > after.call.length && !isWithinBlock(from, before.call) &&
     !isWithinBlock(from, after.call)
   );
-  const fateOfNew = (one: BlockInstance): Pick<InstancePair, "fate" | "reason"> => {
+  const outcomeOfNew = (one: BlockInstance): Pick<InstancePair, "outcome" | "reason"> => {
     const move = fromOutside.find((move) => isAt(one.address, move, "to"));
     if (move) return unsure(`is added, or moves into the call from ${formatAddress(move.from)}`);
     if (before.expansion.unreadCalls.length > 0) {
       return unsure("is added, unless it is in a module of the old version that cannot be read");
     }
-    const [condition] = [...one.conditions, ...mayBeThere!(one)?.conditions ?? []];
-    return condition ? unsure(mayBe("added", condition)) : { fate: "added" };
+    const [condition] = [...one.conditions, ...findSimilarOld!(one)?.conditions ?? []];
+    return condition ? unsure(mayBe("added", condition)) : { outcome: "added" };
   };
   return [
     ...old.map((one, at) => {
       const address = places[at]!;
       const kept = next.get(formatAddress(address));
-      return { address, before: one, after: kept, ...fateOfOld(one, address, kept) };
+      return { address, before: one, after: kept, ...outcomeOfOld(one, address, kept) };
     }),
     ...[...next].filter(([address]) => !taken.has(address))
-      .map(([, one]) => ({ address: one.address, after: one, ...fateOfNew(one) })),
+      .map(([, one]) => ({ address: one.address, after: one, ...outcomeOfNew(one) })),
   ];
 }
 
-function unsure(reason: string): Pick<InstancePair, "fate" | "reason"> {
-  return { fate: "unsure", reason };
+function unsure(reason: string): Pick<InstancePair, "outcome" | "reason"> {
+  return { outcome: "unsure", reason };
 }
 
 function mayBe(action: string, { reason }: Unknown): string {
@@ -117,13 +117,15 @@ function mayBe(action: string, { reason }: Unknown): string {
 function similarAmong(
   all: readonly BlockInstance[],
 ): (one: BlockInstance) => BlockInstance | undefined {
-  const isOpen = ({ address }: BlockInstance) => address.some(({ key }) => key === ANY_KEY);
+  const hasUnknownKey = ({ address }: BlockInstance) => address.some(({ key }) => key === ANY_KEY);
   const byBlock = (some: readonly BlockInstance[]) =>
     Map.groupBy(some, ({ address }) => formatBlock(address));
   let blocks: Map<string, BlockInstance[]> | undefined;
-  const open = byBlock(all.filter(isOpen));
+  const open = byBlock(all.filter(hasUnknownKey));
   return (one) =>
-    (isOpen(one) ? blocks ??= byBlock(all) : open).get(formatBlock(one.address))?.find((other) =>
+    (hasUnknownKey(one) ? blocks ??= byBlock(all) : open).get(formatBlock(one.address))?.find((
+      other,
+    ) =>
       one.address.every(({ key }, at) => {
         const keys = [key, other.address[at]!.key];
         if (keys[0] === keys[1]) return true;

@@ -3,13 +3,17 @@ import { type FileLine, formatPlace } from "../base/diagnostic.ts";
 import type { CallArguments, CallSite } from "./call_site.ts";
 import type { Comparison } from "./compare_expansions.ts";
 import { deprecationNote, type ImpactFinding, impactFinding } from "./finding.ts";
-import type { Loss } from "./losses.ts";
+import type { DestroyedBlock } from "./destroyed_blocks.ts";
 
 const MOST_NAMED = 3;
 const MOST_MOVES = 20;
 
-export function lossFindings(loss: Loss, site: CallSite, place: FileLine): ImpactFinding[] {
-  const { subject, kind, addresses, reason, switches, renamedTo, isPrevented } = loss;
+export function destroyFindings(
+  block: DestroyedBlock,
+  site: CallSite,
+  place: FileLine,
+): ImpactFinding[] {
+  const { subject, kind, addresses, reason, switches, renamedTo, isPrevented } = block;
   const messages = {
     "gone": `no longer has ${subject}, so Terraform would destroy it`,
     "switched off": `no longer creates ${subject}, so Terraform would destroy it`,
@@ -32,7 +36,7 @@ export function lossFindings(loss: Loss, site: CallSite, place: FileLine): Impac
     impactFinding("resource-removed", subject, place, messages[kind] + cause, {
       detail,
       renamedTo,
-      moved: movedBlocks(loss, site),
+      moved: movedBlocks(block, site),
     }),
     ...isPrevented
       ? [
@@ -47,8 +51,8 @@ export function lossFindings(loss: Loss, site: CallSite, place: FileLine): Impac
   ];
 }
 
-/** As the module that makes the call would write them. */
-function movedBlocks({ moves }: Loss, { address }: CallSite): string | undefined {
+/** The `moved` blocks that would keep the instances, as the calling module would write them. */
+function movedBlocks({ moves }: DestroyedBlock, { address }: CallSite): string | undefined {
   const call = address.at(-1)?.name;
   const written = (relative: string) =>
     (call ? call + (relative.startsWith("[") ? "" : ".") + relative : relative)

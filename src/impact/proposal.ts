@@ -21,7 +21,7 @@ export interface Proposal {
 
 const REF = /((?:^|[?&])(?:ref|rev|tag|version)=)(?:[^&/]|\/(?!\/))+/;
 
-/** One for each user of each module version that the outcomes change, selected or not. */
+/** A proposal for each user of each module version that the outcomes change, selected or not. */
 export function proposalsIn(outcomes: readonly Outcome[], { pins }: Tree): Proposal[] {
   const changes = changesIn(outcomes).filter(({ pin }) => pin.kind === "module");
   const byPin = new Map(

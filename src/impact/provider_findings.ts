@@ -1,4 +1,4 @@
-// Holds the provider configurations that a call passes against those that two versions take.
+// Checks the provider configurations that a call passes against those that two versions take.
 import { namedBlocks } from "../config/block_body.ts";
 import { isConfigured } from "../config/instances/instance_scope.ts";
 import type { ModuleTree } from "../config/instances/module_tree.ts";
@@ -19,7 +19,7 @@ export function providerFindings(before: Side | undefined, after: Side): ImpactF
   );
 }
 
-/** `earlier` is the version whose configurations the call was written for. */
+/** What is wrong with the `providers` of a call. `earlier` is the version that it was written for. */
 function faultsOf({ site, tree }: Side, earlier: ModuleTree | undefined): ImpactFinding[] {
   const providers = site.providers();
   if (!providers) return [];
@@ -34,7 +34,9 @@ function faultsOf({ site, tree }: Side, earlier: ModuleTree | undefined): Impact
   const isRefused = (name: string) =>
     earlier?.instance.declaredProviders.find((use) => use.name === name.split(".")[0])
       ?.address.namespace !== "hashicorp";
-  const dropped = earlier && site.isStrict ? [...takenBy(earlier).difference(takenBy(tree))] : [];
+  const dropped = earlier && site.rejectsUnknownArguments
+    ? [...configurationsTakenBy(earlier).difference(configurationsTakenBy(tree))]
+    : [];
   const own = [...blocks].flatMap(([name, block]) => isConfigured(block) ? name : []);
   const refused = [...dropped.filter(isRefused), ...own].filter((name) =>
     providers.passed().has(name)
@@ -71,7 +73,7 @@ function faultsOf({ site, tree }: Side, earlier: ModuleTree | undefined): Impact
   ];
 }
 
-function takenBy({ module }: ModuleTree): Set<string> {
+function configurationsTakenBy({ module }: ModuleTree): Set<string> {
   return new Set([
     ...interfaceOf(module).aliases,
     ...namedBlocks(module, "provider").keys(),

@@ -11,7 +11,7 @@ import { Terms } from "../hcl/terms.ts";
 import { textValue, type Value } from "../hcl/value.ts";
 import type { CallInstance } from "./call_site.ts";
 import { compareExpansions, type Comparison } from "./compare_expansions.ts";
-import { typeOutline } from "./compare_values.ts";
+import { collectionKinds } from "./compare_values.ts";
 import type { ExpandedSide } from "./pair_instances.ts";
 
 /** All that an expansion depends on. */
@@ -43,8 +43,8 @@ export class SharedComparisons {
   readonly #unchanged = new UnchangedParts();
   readonly #results = new WeakMap<ModuleTree, WeakMap<ModuleTree, Map<string, Results>>>();
 
-  /** `callers` has the caller's own `moved` and `removed` blocks. */
-  compare(before: CallInputs, after: CallInputs, callers: Moves): Comparison {
+  /** `callerMoves` has the caller's own `moved` and `removed` blocks. */
+  compare(before: CallInputs, after: CallInputs, callerMoves: Moves): Comparison {
     const ofVersions = remember(
       remember(this.#results, after.tree, () => new WeakMap()),
       before.tree,
@@ -54,39 +54,39 @@ export class SharedComparisons {
       remember(ofVersions, name, () => (
         { skipped: skipped(), variables: new Set<string>(), byCall: new Map() }
       ));
-    if (isSameCall(before, after) && !hasMoves(callers)) {
+    if (isSameCall(before, after) && !hasMoves(callerMoves)) {
       const variable = before.assumed?.name;
       const results = resultsFor(
         `changed ${variable ?? ""}`,
         () => this.#unchanged.of(before.tree, after.tree, variable),
       );
-      const comparison = this.#shared(results, before, after, callers);
+      const comparison = this.#shared(results, before, after, callerMoves);
       // A fault may be in a skipped part that only one version reads. The whole module tells.
       const hasFault = comparison.mayBeRejected || comparison.unread.length > 0;
       if (!hasFault || results.skipped.size === 0) return comparison;
     }
-    return this.#shared(resultsFor("whole", () => NO_PARTS), before, after, callers);
+    return this.#shared(resultsFor("whole", () => NO_PARTS), before, after, callerMoves);
   }
 
   #shared(
     { skipped, variables, byCall }: Results,
     before: CallInputs,
     after: CallInputs,
-    callers: Moves,
+    callerMoves: Moves,
   ): Comparison {
     // The name of a call counts only if it changes, or if the caller moves something.
-    const isNamed = hasMoves(callers) || formatBlock(before.call) !== formatBlock(after.call);
+    const isNamed = hasMoves(callerMoves) || formatBlock(before.call) !== formatBlock(after.call);
     const keyOfCall = () =>
       JSON.stringify([
         this.#keyOf(before, variables, isNamed),
         !isSameCall(before, after) && this.#keyOf(after, variables, isNamed),
-        isNamed && callers,
+        isNamed && callerMoves,
       ]);
     const key = keyOfCall();
     const known = byCall.get(key);
     if (known) return known;
     const count = variables.size;
-    const comparison = compareCalls(before, after, callers, skipped, variables);
+    const comparison = compareCalls(before, after, callerMoves, skipped, variables);
     const hasReadMore = variables.size > count;
     if (hasReadMore) byCall.clear();
     byCall.set(hasReadMore ? keyOfCall() : key, comparison);
@@ -98,7 +98,7 @@ export class SharedComparisons {
     variables: ReadonlySet<string>,
     isNamed: boolean,
   ): unknown {
-    const id = (value: Value) => `${this.#terms.idOf(value)}${typeOutline(value)}`;
+    const id = (value: Value) => `${this.#terms.idOf(value)}${collectionKinds(value)}`;
     return [
       isNamed ? formatAddress(call) : call.length,
       [...providers],
@@ -121,7 +121,7 @@ export class SharedComparisons {
 export function compareCalls(
   before: CallInputs,
   after: CallInputs,
-  callers: Moves,
+  callerMoves: Moves,
   skipped = NO_PARTS,
   variables = new Set<string>(),
 ): Comparison {
@@ -142,7 +142,7 @@ export function compareCalls(
     }));
     return { tree, call, expansion: new Expansion(tree, entries, workspace, skipped) };
   };
-  return compareExpansions(expand(before), expand(after), callers);
+  return compareExpansions(expand(before), expand(after), callerMoves);
 }
 
 /** Whether the two differ only in their module, and in a value that the first assumes. */

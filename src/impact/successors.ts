@@ -1,6 +1,6 @@
 // Guesses which new name took the place of one that is gone. A wrong guess is worse than none.
 import { nearest } from "../base/suggest.ts";
-import type { Named } from "./module_interface.ts";
+import type { VariableOrOutput } from "./module_interface.ts";
 
 const LEAST_SCORE = 0.58;
 /** How far a pair must be ahead of every rival for either of its names. */
@@ -9,8 +9,8 @@ const MOST_PAIRS = 250_000;
 
 /** From each name that only `before` has to its likely successor, if it has one. */
 export function successorsOf(
-  before: ReadonlyMap<string, Named>,
-  after: ReadonlyMap<string, Named>,
+  before: ReadonlyMap<string, VariableOrOutput>,
+  after: ReadonlyMap<string, VariableOrOutput>,
 ): Map<string, string> {
   const gone = [...before.values()].filter(({ name }) => !after.has(name)).map(featuresOf);
   const added = [...after.values()].filter(({ name }) => !before.has(name)).map(featuresOf);
@@ -43,13 +43,13 @@ interface Features {
   readonly words: ReadonlySet<string>;
 }
 
-const FILLERS = new Set(
+const COMMON_WORDS = new Set(
   "a an and are as be by for from if in is it of on or that the this to will with".split(" "),
 );
 
-function featuresOf(named: Named): Features {
+function featuresOf(named: VariableOrOutput): Features {
   const { name, form, description } = named;
-  const words = wordsIn(description).filter((word) => !FILLERS.has(word));
+  const words = wordsIn(description).filter((word) => !COMMON_WORDS.has(word));
   return {
     name,
     form,
@@ -65,18 +65,18 @@ function wordsIn(text: string): string[] {
     .map((word) => word.length > 3 ? word.replace(/s$/, "") : word);
 }
 
-/** From 0 to 1. */
+/** How alike two declarations are, from 0 to 1. */
 function likeness(a: Features, b: Features): number {
   const isWithin = a.nameWords.isSubsetOf(b.nameWords) || b.nameWords.isSubsetOf(a.nameWords);
   const shared = overlap(a.nameWords, b.nameWords);
   const name = isWithin ? (1 + shared) / 2 : shared;
   const form = a.form === b.form ? 1 : a.isTyped ? typeLikeness(a.form, b.form) : 0.5;
-  // With nothing else to go by, one name must hold the other.
+  // Without descriptions, one name must hold all the words of the other.
   if (a.words.size === 0 || b.words.size === 0) return (isWithin ? 0.6 : 0.4) * name + 0.15 * form;
   return 0.35 * name + 0.5 * overlap(a.words, b.words) + 0.15 * form;
 }
 
-/** Of two types that are not written alike. */
+/** How alike two types are that are written differently. */
 function typeLikeness(a: string, b: string): number {
   const kindOf = (type: string) =>
     /^\w*/.exec(

@@ -28,7 +28,7 @@ export function testCall(
     id: block.name,
     run: `${file.path} ${block.name}`,
     address: [],
-    isStrict: false,
+    rejectsUnknownArguments: false,
     hasNoState: true,
     enter: (folder) => ({
       scope: new ModuleScope(folder.module(engine), folder),

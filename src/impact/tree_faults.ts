@@ -23,7 +23,7 @@ export function isReadable(module: Module): boolean {
   return module.isIntact && module.files.length > 0;
 }
 
-/** A fault in a block comes to light only when the block is read. */
+/** Reads every block, since a fault in one is found only then. */
 function readEveryBlock(module: Module): void {
   void [interfaceOf(module), module.resources, module.locals, movesOf(module, [])];
   for (const type of ["resource", "data", "ephemeral", "module", "provider"] as const) {
@@ -31,7 +31,7 @@ function readEveryBlock(module: Module): void {
   }
 }
 
-/** Why a tree is not wholly known. Only in the new version does it matter what Terraform would reject. */
+/** Why parts of a tree cannot be read. For the new version, an invalid configuration counts too. */
 export function unreadIn(top: ModuleTree, isNew: boolean): string[] {
   return modulesIn(top).flatMap(({ folder, module, instance, children }) => {
     void [isReadable(module), instance.declaredProviders];

@@ -1,4 +1,4 @@
-// The call that a Terragrunt unit makes: its module runs as a root, with the unit's files over it.
+// The call that a Terragrunt unit makes: its module runs as a root, with the unit's files added.
 import { Failure, type FileLine } from "../base/diagnostic.ts";
 import { folderOf, nameOf, pathBelow, relative, resolve } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
@@ -28,7 +28,7 @@ import { rootRequirements, runOf, viewOf } from "./root_modules.ts";
 export class UnitDependents {
   readonly #byFolder = new Map<string, { config: TerragruntConfig; label: string }[]>();
   /** The blocks whose `config_path` is not known. */
-  readonly #unplaced: { config: TerragruntConfig; label: string; why: string }[] = [];
+  readonly #withUnknownPath: { config: TerragruntConfig; label: string; why: string }[] = [];
 
   constructor(configs: readonly TerragruntConfig[]) {
     for (const config of configs) {
@@ -43,7 +43,7 @@ export class UnitDependents {
       for (const [label, path] of paths) {
         const text = knownText(path);
         if (text === undefined) {
-          this.#unplaced.push({
+          this.#withUnknownPath.push({
             config,
             label,
             why: String(unknownIn(path) ?? "it is not a string"),
@@ -66,9 +66,9 @@ export class UnitDependents {
     return (this.#byFolder.get(folder) ?? []).flatMap(readsBy);
   }
 
-  /** Why it cannot be told whether some reads of these outputs mean this unit or another. */
-  doubtsAbout(outputs: ReadonlySet<string>): string[] {
-    return this.#unplaced.filter((one) =>
+  /** The dependencies that read one of these outputs, from a unit that is not known. */
+  whyReadsMayBeMissing(outputs: ReadonlySet<string>): string[] {
+    return this.#withUnknownPath.filter((one) =>
       readsBy(one).some(({ name, isGuarded }) => !isGuarded && outputs.has(name ?? ""))
     )
       .map(({ config, label, why }) =>
@@ -109,7 +109,7 @@ export function unitCall(
     id: config.dir,
     run: runOf(relative(home.loader.root, config.dir), variant),
     address: [],
-    isStrict: false,
+    rejectsUnknownArguments: false,
     needsWholePackage: ownFiles.some(({ modules }) => modules.length > 0),
     enter(folder, loader) {
       const view = viewOf(graph, loader).unit!.config;
@@ -127,7 +127,7 @@ export function unitCall(
     arguments: (scope) => unitArguments(config, scope, place),
     providers: () => ({ passed: () => new Map() }),
     reads: () => dependents().readsOf(config.dir),
-    doubtsAbout: (outputs) => dependents().doubtsAbout(outputs),
+    whyReadsMayBeMissing: (outputs) => dependents().whyReadsMayBeMissing(outputs),
     moves: () => NO_MOVES,
     unread: () =>
       [
@@ -136,7 +136,7 @@ export function unitCall(
         ...generated.flatMap(({ unknown }) =>
           unknown ? `a generated file is not known: ${unknown}` : []
         ),
-      ].map((reason) => ({ reason, isDecisive: true })),
+      ].map((reason) => ({ reason, mayChangeCall: true })),
   };
 }
 
@@ -166,13 +166,15 @@ function unitArguments(
     if (!is(values, "object")) continue;
     for (const name of values.entries.keys()) {
       const origin = values.origins?.get(name) as Argument | undefined;
-      const isOwn = origin?.file?.path.startsWith(inPackage);
-      const written = origin?.file ? !isOwn && placeOf(origin) : isText && inInputs.get(name);
+      const isFromModule = origin?.file?.path.startsWith(inPackage);
+      const written = origin?.file
+        ? !isFromModule && placeOf(origin)
+        : isText && inInputs.get(name);
       given.set(name, {
         place: written || place,
         value: () => values.entries.get(name)!,
         isText,
-        isOwn,
+        isFromModule,
       });
     }
   }

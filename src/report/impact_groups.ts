@@ -38,7 +38,7 @@ export interface UpgradeCause {
   /** Several, if they have the same code and hit exactly the same calls. */
   readonly effects: readonly { readonly message: string; readonly renamedTo?: string }[];
   readonly upgrades: readonly Upgrade[];
-  /** Those of the first effect, by file and line. */
+  /** The places of the first effect, by file and line. */
   readonly places: readonly CausePlace[];
 }
 
@@ -49,12 +49,12 @@ export interface CausePlace extends FileLine {
   readonly moved?: string;
 }
 
-/** So few calls can have all their places shown. */
+/** Up to this many calls, all their places are shown. */
 const FEW_CALLS = 3;
 
 /**
- * The groups with a destroy come first, and then those with the worst verdict. With `keepsPlaces`, effects are put together only
- * if they are at the same places.
+ * Groups the upgrades: those with a destroy first, and then those with the worst verdict. With
+ * `keepsPlaces`, effects are put together only if they are at the same places.
  */
 export function groupUpgrades(all: readonly Upgrade[], keepsPlaces = false): UpgradeGroup[] {
   const names = new Map<string, string>();
@@ -84,7 +84,7 @@ export function moduleOf(pin: Pin): string {
   return subdir === "" || name.endsWith(`/${subdir}`) ? name : `${name}//${subdir}`;
 }
 
-/** One call may have many places, so a short list has the first place of each call. */
+/** The first place of each call, for at most `most` calls. */
 export function placesOfCalls({ places }: UpgradeCause, most: number): CausePlace[] {
   const seen = new Set<Upgrade>();
   return places.values().filter(({ upgrade }) => !seen.has(upgrade) && seen.add(upgrade)).take(most)
@@ -114,7 +114,7 @@ export function onlyNeedsProvider({ verdict, findings, unread }: Upgrade): boole
     findings.every(({ severity, needs }) => severity !== "error" || needs);
 }
 
-/** For each provider that some calls only wait for: the version that they all can have. */
+/** For each provider that is all that some calls need: a version that suits them all. */
 export function neededProviders(
   upgrades: readonly Upgrade[],
 ): { provider: string; version: string; calls: number }[] {
@@ -142,7 +142,7 @@ export function providerAdvice(
   return { text, policy: ["providers:", ...rules] };
 }
 
-/** A variable that is required only because the call still uses its old name is not shown again. */
+/** The findings, less a variable that is missing only because the call still uses its old name. */
 export function shownFindings({ findings }: Upgrade): ImpactFinding[] {
   const renamed = findings.flatMap(({ code, renamedTo }) =>
     code === "unknown-argument" && renamedTo || []
@@ -162,7 +162,7 @@ export function describeCalls(upgrades: readonly Upgrade[], order: readonly stri
   }`;
 }
 
-/** In the policy's order. Empty if no call has a tier. */
+/** The upgrades of each tier, in the policy's order. Empty if no call has a tier. */
 export function byTier(
   upgrades: readonly Upgrade[],
   order: readonly string[],
@@ -200,84 +200,70 @@ export function impactSummary({ upgrades, basis, since, folder }: ImpactResult):
   return `Nothing to judge in ${folder}: ${why[basis]}`;
 }
 
+/** A finding of one call, or a reason why the call could not be judged. */
+interface Hit extends Pick<ImpactFinding, "severity" | "message" | "renamedTo">, CausePlace {
+  readonly code: UpgradeCause["code"];
+  /** The position of the call in its group. */
+  readonly call: number;
+}
+
+/** The hits that have one code and message. */
+type Effect = [Hit, ...Hit[]];
+
 function causesIn(upgrades: readonly Upgrade[], keepsPlaces: boolean): UpgradeCause[] {
-  type Item = Pick<
-    ImpactFinding,
-    "severity" | "message" | "renamedTo" | "detail" | "moved" | "file" | "line"
-  >;
-  const byEffect = new Map<
-    string,
-    { code: UpgradeCause["code"]; items: Item[]; calls: number[] }
-  >();
-  const add = (code: UpgradeCause["code"], item: Item, call: number) => {
-    const effect = remember(
-      byEffect,
-      `${code} ${item.message}`,
-      () => ({ code, items: [] as Item[], calls: [] as number[] }),
-    );
-    effect.items.push(item);
-    effect.calls.push(call);
-  };
-  upgrades.forEach((upgrade, call) => {
+  const hits = upgrades.flatMap((upgrade, call): Hit[] => {
     const { unread, pin: { file, line } } = upgrade;
-    for (const finding of shownFindings(upgrade)) add(finding.code, finding, call);
-    for (const message of unread) add("unknown", { severity: "error", message, file, line }, call);
+    const unknown = { code: "unknown", severity: "error", file, line } as const;
+    return [...shownFindings(upgrade), ...unread.map((message) => ({ ...unknown, message }))]
+      .map((one) => ({ ...one, upgrade, call }));
   });
-  const together = Map.groupBy(byEffect.values(), ({ code, items, calls }) => {
-    const distinct = [...new Set(calls)];
+  const effects = Map.groupBy(hits, ({ code, message }) => `${code} ${message}`);
+  const together = Map.groupBy([...effects.values()] as Effect[], (effect) => {
+    const [{ code, detail }] = effect;
+    const calls = [...new Set(effect.map(({ call }) => call))];
     // All that a call destroys is at one place, so it is always put together.
-    const isExact = code !== "resource-removed" &&
-      (keepsPlaces || distinct.length <= FEW_CALLS || items[0]!.detail);
-    return `${code} ${distinct} ${
-      isExact ? items.map((one) => formatPlace(one) + one.detail) : ""
-    }`;
+    const byPlace = code !== "resource-removed" &&
+      (keepsPlaces || calls.length <= FEW_CALLS || detail);
+    return `${code} ${calls} ${byPlace ? effect.map((one) => formatPlace(one) + one.detail) : ""}`;
   });
-  const order: readonly string[] = IMPACT_CODES;
-  const rank = ({ code, severity }: UpgradeCause) =>
-    code === "resource-removed"
-      ? -1
-      : code === "unknown"
-      ? order.length
-      : order.indexOf(code) + (severity === "error" ? 0 : order.length);
-  return [...together.values()].map((effects): UpgradeCause => {
-    effects.sort((a, b) => comparePlaces(a.items[0]!, b.items[0]!));
-    const { code, items, calls } = effects[0]!;
-    const byCall = Map.groupBy(
-      code === "resource-removed"
-        ? effects.flatMap((one) => one.items.map((item, at) => ({ item, call: one.calls[at] })))
-        : [],
-      ({ call }) => call,
-    );
-    const joined = (at: number, field: "detail" | "moved", separator: string) => {
-      const all = (byCall.get(calls[at])?.map(({ item }) => item) ?? [items[at]!]).flatMap((one) =>
-        one[field] ?? []
-      );
-      const most = keepsPlaces ? Infinity : FEW_CALLS;
-      return all.slice(0, most).join(separator) +
-          (all.length > most ? `${separator}${field === "moved" ? "# " : ""}and more` : "") ||
-        undefined;
-    };
-    return {
-      code,
-      severity: items[0]!.severity,
-      effects: effects.map(({ items }) => {
-        // Calls that come from different versions may get different guesses.
-        const [guess, other] = new Set(items.flatMap(({ renamedTo }) => renamedTo ?? []));
-        return { message: items[0]!.message, renamedTo: other ? undefined : guess };
-      }),
-      upgrades: [...new Set(calls)].map((call) => upgrades[call]!),
-      places: items.map(({ file, line }, at) => ({
-        file,
-        line,
-        detail: joined(at, "detail", "; "),
-        moved: joined(at, "moved", "\n"),
-        upgrade: upgrades[calls[at]!]!,
-      })).sort(comparePlaces),
-    };
-  }).sort((a, b) =>
-    rank(a) - rank(b) || b.upgrades.length - a.upgrades.length ||
+  return [...together.values()].map((same) => causeOf(same, keepsPlaces)).sort((a, b) =>
+    rankOf(a) - rankOf(b) || b.upgrades.length - a.upgrades.length ||
     comparePlaces(a.places[0]!, b.places[0]!)
   );
+}
+
+/** One cause for some effects that have the same code and hit the same calls. */
+function causeOf(effects: Effect[], keepsPlaces: boolean): UpgradeCause {
+  const first = effects.sort(([a], [b]) => comparePlaces(a, b))[0]!;
+  const [{ code, severity }] = first;
+  const byCall = Map.groupBy(code === "resource-removed" ? effects.flat() : [], ({ call }) => call);
+  const most = keepsPlaces ? Infinity : FEW_CALLS;
+  const joined = (hit: Hit, field: "detail" | "moved", separator: string, more: string) => {
+    const all = (byCall.get(hit.call) ?? [hit]).flatMap((one) => one[field] ?? []);
+    return [...all.slice(0, most), ...all.length > most ? [more] : []].join(separator) || undefined;
+  };
+  return {
+    code,
+    severity,
+    effects: effects.map((effect) => {
+      // Calls that come from different versions may get different guesses.
+      const [guess, other] = new Set(effect.flatMap(({ renamedTo }) => renamedTo ?? []));
+      return { message: effect[0].message, renamedTo: other ? undefined : guess };
+    }),
+    upgrades: [...new Set(first.map(({ upgrade }) => upgrade))],
+    places: first.map((hit) => ({
+      ...hit,
+      detail: joined(hit, "detail", "; ", "and more"),
+      moved: joined(hit, "moved", "\n", "# and more"),
+    })).sort(comparePlaces),
+  };
+}
+
+/** Destroys first, then errors, then what is unknown, and last the warnings. */
+function rankOf({ code, severity }: UpgradeCause): number {
+  if (code === "resource-removed") return -1;
+  if (code === "unknown") return IMPACT_CODES.length;
+  return IMPACT_CODES.indexOf(code) + (severity === "error" ? 0 : IMPACT_CODES.length);
 }
 
 function compareNames(a: string, b: string): number {

@@ -190,13 +190,13 @@ function planTable({ upgrades }: UpgradeGroup, most: number): string[] {
   ];
 }
 
-/** Those of the call that has the longest way to go. */
+/** The changelog of the call that skips the most releases. */
 function sectionsOf({ upgrades }: UpgradeGroup): readonly ChangelogSection[] {
   return upgrades.map(({ notes }) => notes?.sections ?? [])
     .reduce((most, some) => some.length > most.length ? some : most);
 }
 
-/** The breaking changes come first, and get the room first. */
+/** The changelog, in at most `room` characters. The breaking changes come first. */
 function changelogLines(sections: readonly ChangelogSection[], room: number): string[] {
   if (sections.length === 0) return [];
   const fitting = (lines: readonly string[]) => {
@@ -224,7 +224,7 @@ function changelogLines(sections: readonly ChangelogSection[], room: number): st
   ];
 }
 
-/** In a code block, the module's text makes no markup, link or mention. The lines must be printable. */
+/** A code block, in which a module's text makes no markup, link or mention. The lines must be printable. */
 function fenced(lines: readonly string[], language: string): string[] {
   if (lines.length === 0) return [];
   const longest =
@@ -233,7 +233,7 @@ function fenced(lines: readonly string[], language: string): string[] {
   return [fence + language, ...lines, fence, ""];
 }
 
-/** A link keeps its words. A bot that reads the raw text finds no mention, and no issue to close. */
+/** A line without links, and without a mention or an issue's number that a bot could act on. */
 function plainLine(line: string): string {
   const short = line.length > 2_000 ? `${line.slice(0, 2_000)}…` : line;
   const words = short.replace(/\[([^[\]]*)\]\([^()\s]*\)/g, "$1").replaceAll("\t", "  ").trimEnd();

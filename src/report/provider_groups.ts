@@ -54,12 +54,12 @@ export function hasUnjudgedResources(
   return !judgesResources && providerUpgrades.some(({ kind }) => kind === "provider");
 }
 
-/** Then a report says nothing of modules. */
+/** True if only providers or tools change. A report then says nothing of modules. */
 export function isOnlyOfProviders({ upgrades, providerUpgrades }: ImpactResult): boolean {
   return upgrades.length === 0 && providerUpgrades.length > 0;
 }
 
-/** Without schemas, only a conflict fails the run: a module that cannot be fetched did not before. */
+/** Whether the run fails. Without schemas only a conflict fails it, and not a module that cannot be read. */
 export function failsRun({ providerUpgrades, judgesResources }: ImpactResult): boolean {
   return providerUpgrades.some((one) => judgesResources ? isUnsafe(one) : one.verdict === "breaks");
 }
@@ -134,7 +134,7 @@ export function providerFields(upgrade: ProviderUpgrade): object {
   };
 }
 
-/** For annotations and code scanning. */
+/** The findings as diagnostics, for annotations and code scanning. */
 export function providerDiagnostics(
   { providerUpgrades, judgesResources }: ImpactResult,
 ): Diagnostic[] {
@@ -153,7 +153,7 @@ export function providerDiagnostics(
   ]);
 }
 
-/** Empty if the file says which root it is. */
+/** The root's label, or nothing if the file's path shows it already. */
 function labelBeside(file: string, upgrade: ProviderUpgrade): string {
   const label = rootLabel(upgrade);
   return label === (folderOf(file) || ".") ? "" : label;

@@ -1,4 +1,4 @@
-// Holds the arguments and nested blocks of one block against its schema.
+// Checks the arguments and nested blocks of one block against its schema.
 import { attempt, Failure } from "../base/diagnostic.ts";
 import { ModuleScope } from "../config/module_scope.ts";
 import type { Argument, Located } from "../config/parsed_file.ts";
@@ -41,10 +41,10 @@ const META_ARGUMENTS = {
   provider: ["alias", "version", "for_each"],
   other: ["count", "for_each", "provider", "depends_on", "lifecycle", "provisioner", "connection"],
 };
-/** Its content belongs to the body around it, even where a name is that of a meta-argument. */
+/** The content of this block belongs to the body around it, even where a name is that of a meta-argument. */
 const ESCAPE_BLOCK = "_";
 
-/** Throws a `Failure` if a nested block cannot be scanned. */
+/** The checks for one block. Throws a `Failure` if a nested block cannot be scanned. */
 export function argumentChecks(
   block: SchemaBlock,
   field: Field,
@@ -137,9 +137,9 @@ class BlockReader {
       const message = `takes "${path}" of ${this.#label} as a block, and not as an argument`;
       return void this.#checks.push({ code: "argument-type", subject: path, at, message });
     }
-    const isPlain = field.hasTypeOf(other) && !field.isReadOnly &&
+    const isUnchanged = field.hasTypeOf(other) && !field.isReadOnly &&
       field.deprecation === undefined && field.isRequired === other!.isRequired;
-    if (isPlain) return;
+    if (isUnchanged) return;
     this.#checks.push((scope) => {
       const isOff = isSwitchedOff(repeats, scope);
       const given = scope.evaluate(at);
@@ -247,7 +247,7 @@ class BlockReader {
   }
 }
 
-/** An override file's blocks replace all those of their type, and nothing is merged below that. */
+/** What some layers set, by name. An override file's blocks replace all those of their type. */
 function settingsIn(layers: readonly Layer[], parent: Field): Map<string, Setting> {
   return new Map(layers.flatMap((layer) => [...settingsOfLayer(layer, parent)]));
 }

@@ -31,7 +31,7 @@ export interface Read extends Reference {
   readonly isGuarded: boolean;
 }
 
-/** What an expression holds of resources. Undefined if nothing. */
+/** Which part of a resource an expression holds. Undefined if none. */
 type Shape =
   | undefined
   /** `isDirect`: Terraform checks such a plain reference before it evaluates anything, even in `try`. */
@@ -46,18 +46,18 @@ interface Context {
   readonly reads: Read[];
 }
 
-/** They give their argument, or a collection of the same items. */
+/** The functions that return their argument, or a collection of the same items. */
 const KEEPS_ITEMS = new Set(
   ("values tolist toset tomap merge concat coalesce coalescelist distinct reverse slice flatten " +
     "sensitive nonsensitive").split(" "),
 );
-const MOST_DEEP = 100;
+const DEEPEST = 100;
 
 export class ReadFinder {
   readonly #shapes = new Map<CalledModule, Map<string, Shape>>();
   #depth = 0;
 
-  /** The reads in the expressions that mention a name that changes, or another name for what it holds. */
+  /** Finds the reads in the expressions that mention a changing name, or a local or output that holds it. */
   readsIn(modules: readonly CalledModule[], changing: ChangingNames): Read[] {
     const reads: Read[] = [];
     const names = new Set(changing.keys());
@@ -110,7 +110,7 @@ export class ReadFinder {
   /** The shape of a local, an input or an output. Its own reads are found where it is written. */
   #named(module: CalledModule, key: string, find: () => Shape): Shape {
     const known = remember(this.#shapes, module, () => new Map());
-    if (known.has(key) || this.#depth === MOST_DEEP) return known.get(key);
+    if (known.has(key) || this.#depth === DEEPEST) return known.get(key);
     known.set(key, undefined);
     this.#depth++;
     const shape = find();
@@ -155,8 +155,9 @@ export class ReadFinder {
   /** A variable with a type has the attributes of that type, whatever it is given. */
   #input(name: string, module: CalledModule): Shape {
     const type = module.node.module.variables.get(name)?.type;
-    const isOpen = !type || !/object/.test(type.file.source.text(type.start, type.attribute.end));
-    const given = isOpen ? argumentsOfCall(module) : undefined;
+    const keepsAttributes = !type ||
+      !/object/.test(type.file.source.text(type.start, type.attribute.end));
+    const given = keepsAttributes ? argumentsOfCall(module) : undefined;
     const [argument, forEach] = [given?.get(name), given?.get("for_each")];
     if (!argument) return undefined;
     const iterators = forEach ? [{ name: "each", forEach }] : [];

@@ -21,7 +21,7 @@ export interface ExpressionSite {
   readonly self?: string;
 }
 
-/** They hold addresses, and not expressions. */
+/** These arguments hold addresses, and not expressions. */
 const ADDRESSES = new Set(["ignore_changes", "provider", "providers", "depends_on"]);
 
 // Building the same pattern for each module would add about 1% to a run.

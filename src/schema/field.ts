@@ -6,7 +6,7 @@ export type Nesting = "single" | "list" | "set" | "map";
 
 const ANY: Type = { kind: "any" };
 
-/** It wraps a part of `terraform providers schema -json`, and reads what is below it on demand. */
+/** Wraps a part of `terraform providers schema -json`, and reads what is below it on demand. */
 export class Field {
   readonly name: string;
   readonly isBlock: boolean;
@@ -73,9 +73,9 @@ export class Field {
   }
 
   hasTypeOf(other: Field | undefined): boolean {
-    const isPlain = other !== undefined && !other.isBlock && !other.isNested && !this.isNested;
+    const isUnchanged = other !== undefined && !other.isBlock && !other.isNested && !this.isNested;
     const [own, others] = [this.#json.type, other && other.#json.type];
-    return isPlain && (own === others || JSON.stringify(own) === JSON.stringify(others));
+    return isUnchanged && (own === others || JSON.stringify(own) === JSON.stringify(others));
   }
 
   /** True only if nothing in it differs. It is much faster than comparing field by field. */

@@ -1,4 +1,4 @@
-// Holds every block of a root that belongs to one provider against its old and its new schema.
+// Checks every block of a root that belongs to one provider against its old and its new schema.
 import { allFinished } from "../base/concurrency.ts";
 import { attempt, Failure, failureFrom, formatPlace } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
@@ -23,13 +23,13 @@ import { likelySuccessor } from "./successor.ts";
 import { changeBetween } from "./type_change.ts";
 
 /** A block, in one call of its module. */
-interface Used {
+interface UsedBlock {
   readonly owner: CalledModule;
   readonly block: SchemaBlock;
 }
 
 /** A fault about a block, in the module that has the faulty line. */
-interface Found extends Used {
+interface FoundFault extends UsedBlock {
   readonly fault: Fault;
   readonly module: CalledModule;
 }
@@ -43,12 +43,12 @@ const NOUNS = {
 };
 
 export function resourceJudge(schemas: Schemas): ResourceJudge {
-  const comparisons = new Map<ProviderSchema, Map<ProviderSchema, Comparison>>();
-  const comparing = (schema: ProviderSchema, other: ProviderSchema): Comparison =>
+  const checkers = new Map<ProviderSchema, Map<ProviderSchema, SchemaChecker>>();
+  const checkerFor = (schema: ProviderSchema, other: ProviderSchema): SchemaChecker =>
     remember(
-      remember(comparisons, schema, () => new Map()),
+      remember(checkers, schema, () => new Map()),
       other,
-      () => new Comparison(schema, other),
+      () => new SchemaChecker(schema, other),
     );
   return async (address, before, after) => {
     const name = formatProviderAddress(address);
@@ -68,11 +68,11 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
     const unread = loaded.filter((one) => typeof one === "string");
     if (unread.length > 0) return { findings: [], unread };
     const [old, next] = loaded as [ProviderSchema, ProviderSchema];
-    const [underNew, underOld] = [comparing(next, old), comparing(old, next)];
+    const [underNew, underOld] = [checkerFor(next, old), checkerFor(old, next)];
 
     const reads = readsOf(used, after, old, next);
     const unchanged = new Set<unknown>(before.modules.flatMap(({ node }) => node.module.files));
-    const mayBreak = ({ block }: Used) => {
+    const mayBreak = ({ block }: UsedBlock) => {
       const { key, layers } = block;
       const [was, now] = [old.get(key), next.get(key)];
       return !was || !now || changeBetween(was, now).mayAffect(block) ||
@@ -81,10 +81,10 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
     const found = underNew.faults(used.filter(mayBreak), reads, unread);
     // A fault that the old version has too is not the upgrade's, unless the code is new as well.
     const faulty = new Set(found.map(({ block }) => block));
-    const suspects = used.filter(({ block }) => faulty.has(block));
-    const alsoOld = new Set(underOld.faults(suspects, reads, []).map(placedKey));
+    const faultyBlocks = used.filter(({ block }) => faulty.has(block));
+    const alsoOld = new Set(underOld.faults(faultyBlocks, reads, []).map(placedKey));
     let earlier: Set<string> | undefined;
-    const isBrought = (one: Found) => {
+    const isNewFault = (one: FoundFault) => {
       if (!alsoOld.has(placedKey(one))) return true;
       if (one.fault.code === "deprecated") return false;
       if (!earlier) {
@@ -95,13 +95,13 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
       }
       return !earlier.has(causeKey(one));
     };
-    const findings = found.filter(isBrought).map(findingOf);
-    return { findings: [...findings, ...unconfigured(used, old, next)], unread };
+    const findings = found.filter(isNewFault).map(findingOf);
+    return { findings: [...findings, ...missingProviderArguments(used, old, next)], unread };
   };
 }
 
-/** One version's schema, with the other's at hand. What it finds in a block is worked out once. */
-class Comparison {
+/** Checks blocks against one version's schema, each block once. The other schema helps to guess renames. */
+class SchemaChecker {
   readonly #schema: ProviderSchema;
   readonly #other: ProviderSchema;
   readonly #checks = new WeakMap<SchemaBlock, Check[] | Failure>();
@@ -112,9 +112,9 @@ class Comparison {
     this.#other = other;
   }
 
-  /** It adds to `unread` the blocks that cannot be scanned. */
-  faults(used: readonly Used[], reads: readonly Read[], unread: string[]): Found[] {
-    const found: Found[] = [];
+  /** The faults in some blocks and reads. It adds to `unread` the blocks that cannot be scanned. */
+  faults(used: readonly UsedBlock[], reads: readonly Read[], unread: string[]): FoundFault[] {
+    const found: FoundFault[] = [];
     for (const { owner, block } of used) {
       const checks = remember(this.#checks, block, () => attempt(() => this.#checksOf(block)));
       if (checks instanceof Failure) {
@@ -132,8 +132,8 @@ class Comparison {
       const { owner, block, reader } = read;
       const field = this.#schema.get(block.key);
       const fault = field && readFault(read, field, this.#other.get(block.key));
-      const isIdle = fault?.code === "deprecated" && isSwitchedOff(repeatsOf(block), owner.scope);
-      if (fault && !isIdle) found.push({ owner, block, fault, module: reader });
+      const isUnused = fault?.code === "deprecated" && isSwitchedOff(repeatsOf(block), owner.scope);
+      if (fault && !isUnused) found.push({ owner, block, fault, module: reader });
     }
     return found;
   }
@@ -166,23 +166,23 @@ class Comparison {
 
   #successorOf({ mode, type }: SchemaBlock): string | undefined {
     // Every type begins with the provider's name, which says nothing.
-    const lead = type.slice(0, type.indexOf("_") + 1);
+    const prefix = type.slice(0, type.indexOf("_") + 1);
     const namesIn = (schema: ProviderSchema) =>
       schema.typeNames(mode).flatMap((one) =>
-        one.startsWith(lead) && one !== type ? one.slice(lead.length) : []
+        one.startsWith(prefix) && one !== type ? one.slice(prefix.length) : []
       );
     const old = new Set(namesIn(this.#other));
     const name = likelySuccessor(
-      type.slice(lead.length),
+      type.slice(prefix.length),
       namesIn(this.#schema),
       (one) => old.has(one),
     );
-    return name && lead + name;
+    return name && prefix + name;
   }
 }
 
 /** The blocks that belong to the provider with this full address. */
-function blocksOf({ modules }: ResourceSide, provider: string): Used[] {
+function blocksOf({ modules }: ResourceSide, provider: string): UsedBlock[] {
   return modules.flatMap((owner) => {
     const { module, instance } = owner.node;
     const addresses = new Map(
@@ -196,7 +196,7 @@ function blocksOf({ modules }: ResourceSide, provider: string): Used[] {
 
 /** The reads of the blocks that mention something that differs between the two versions. */
 function readsOf(
-  used: readonly Used[],
+  used: readonly UsedBlock[],
   { modules }: ResourceSide,
   old: ProviderSchema,
   next: ProviderSchema,
@@ -221,9 +221,9 @@ function readsOf(
   ];
 }
 
-/** With no provider block that sets anything, Terraform gives the provider an empty configuration. */
-function unconfigured(
-  used: readonly Used[],
+/** The provider's newly required arguments, if no `provider` block sets anything. */
+function missingProviderArguments(
+  used: readonly UsedBlock[],
   old: ProviderSchema,
   next: ProviderSchema,
 ): ProviderFinding[] {
@@ -249,16 +249,16 @@ function isEmptyProvider({ layers }: SchemaBlock): boolean {
   );
 }
 
-function causeKey({ block, fault }: Found): string {
+function causeKey({ block, fault }: FoundFault): string {
   return `${fault.code} ${block.key} ${fault.subject}`;
 }
 
-function placedKey(found: Found): string {
+function placedKey(found: FoundFault): string {
   const { file, start } = found.fault.at;
   return `${causeKey(found)} ${found.module.prefix} ${file.path} ${start}`;
 }
 
-function findingOf({ owner, block, fault, module }: Found): ProviderFinding {
+function findingOf({ owner, block, fault, module }: FoundFault): ProviderFinding {
   const { at, successor, ...rest } = fault;
   return findingIn(module, placeOf(at), owner.prefix + block.address, {
     ...rest,

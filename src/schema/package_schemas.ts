@@ -27,7 +27,7 @@ export class PackageSchemas {
   readonly #session: Session;
   readonly #source: ProviderSource;
   readonly #progress: (text: string) => void;
-  readonly #inTurn = limiter(PROVIDERS_AT_ONCE);
+  readonly #limited = limiter(PROVIDERS_AT_ONCE);
   readonly #fetched = new Map<ProviderPackage, Promise<{ local: LocalPackage; hashes: Hashes }>>();
   readonly #made = new Map<ProviderPackage, Promise<TypeStore>>();
 
@@ -37,13 +37,13 @@ export class PackageSchemas {
     this.#progress = progress;
   }
 
-  /** `locked` has the hashes that a root's lock file records for this very version. */
+  /** The schema of a release. `locked` has the hashes that a root's lock file records for it. */
   async of(
     release: ProviderRelease,
     locked: readonly string[],
     cache: Pick<SchemaCache, "get" | "put">,
   ): Promise<TypeStore> {
-    // With the release in each name, a lock file cannot pass off another package's schema.
+    // Each name has the release in it, so that a forged hash cannot select another package's schema.
     const named = (hashes: readonly (string | undefined)[]) =>
       hashes.flatMap((hash) => hash ? `${describeRelease(release)} ${hash}` : []);
     const ofLocked = await cache.get(named(locked));
@@ -53,8 +53,8 @@ export class PackageSchemas {
     requireSameChecksums(pkg, locked);
     // Only a signature or the lock file can vouch for a package that a lock file has hashes for.
     const mustMatch = locked.length > 0 && !pkg.sums;
-    const cheapNames = await namesWithoutReading(pkg);
-    const known = mustMatch ? undefined : await cache.get(named(cheapNames));
+    const quickNames = await namesWithoutReading(pkg);
+    const known = mustMatch ? undefined : await cache.get(named(quickNames));
     if (known) return known;
 
     const { local, hashes } = await remember(this.#fetched, pkg, () => this.#fetch(pkg));
@@ -67,7 +67,7 @@ export class PackageSchemas {
     }
     return await remember(this.#made, pkg, async () => {
       const isLocal = !("url" in pkg.location);
-      const names = named([hashes.h1, hashes.zipH1, hashes.zh, ...isLocal ? cheapNames : []]);
+      const names = named([hashes.h1, hashes.zipH1, hashes.zh, ...isLocal ? quickNames : []]);
       const stored = await cache.get(names.slice(0, 1));
       const types = stored ? undefined : await this.#run(pkg, local);
       await cache.put(names, types);
@@ -79,7 +79,7 @@ export class PackageSchemas {
     const { downloads, hashes: hasher } = this.#session;
     const { location, label } = pkg;
     if (!("url" in location)) return { local: location, hashes: await hasher.of(pkg) };
-    const zip = await this.#inTurn(() => downloads.get(downloadOf(pkg)));
+    const zip = await this.#limited(() => downloads.get(downloadOf(pkg)));
     const hashes = await hasher.ofZip(zip, label);
     const promised = location.type === "network-mirror" ? location.hashes : [];
     if (promised.length === 0 || matchesAny(hashes, promised)) {
@@ -91,7 +91,7 @@ export class PackageSchemas {
   }
 
   #run(pkg: ProviderPackage, local: LocalPackage): Promise<Map<string, string>> {
-    return this.#inTurn(async () => {
+    return this.#limited(async () => {
       this.#progress(`Making the schema of ${describeRelease(pkg)}`);
       const text = await runForSchema(pkg, local, this.#session.sources);
       return typesIn(text, pkg.address, `the schema from ${pkg.label}`);

@@ -15,7 +15,7 @@ export interface SchemaBlock extends Located {
   readonly mode: Mode;
   /** For a provider block, its local name. */
   readonly type: string;
-  /** What the schema knows its type by. */
+  /** The key of its type in a schema. */
   readonly key: string;
   /** In its module: `aws_eip.web`, `data.aws_vpc.main`, `provider.aws.west`. */
   readonly address: string;
@@ -27,7 +27,7 @@ export interface SchemaBlock extends Located {
 
 const MODES = ["resource", "data", "ephemeral", "action"] as const;
 
-/** By their addresses. */
+/** A module's blocks, by their addresses. */
 export function schemaBlocksOf(module: Module): ReadonlyMap<string, SchemaBlock> {
   return module.once(readSchemaBlocks);
 }

@@ -39,9 +39,9 @@ export class ProviderSchema {
   }
 
   typeNames(mode: Mode): string[] {
-    const lead = typeKey(mode, "");
+    const prefix = typeKey(mode, "");
     return [...this.#store.keys()].flatMap((key) =>
-      key.startsWith(lead) ? key.slice(lead.length) : []
+      key.startsWith(prefix) ? key.slice(prefix.length) : []
     );
   }
 }

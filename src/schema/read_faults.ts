@@ -1,4 +1,4 @@
-// Holds what is read of a resource against its schema.
+// Checks what is read of a resource against its schema.
 import type { Read } from "./attribute_reads.ts";
 import { advice, type Fault } from "./fault.ts";
 import type { Field } from "./field.ts";
@@ -9,7 +9,7 @@ import { successorAmong } from "./successor.ts";
 export function readFault(read: Read, top: Field, otherTop: Field | undefined): Fault | undefined {
   const { steps, at, block, isGuarded } = read;
   const label = typeLabel(block);
-  const refusal = (subject: string, message: string, successor?: Fault["successor"]): Fault =>
+  const rejection = (subject: string, message: string, successor?: Fault["successor"]): Fault =>
     isGuarded
       ? {
         code: "argument-ignored",
@@ -32,20 +32,20 @@ export function readFault(read: Read, top: Field, otherTop: Field | undefined): 
         const what = nesting === "set"
           ? "a set, which has no index"
           : "a list, which needs an index";
-        return refusal(path, `makes "${path}" of ${label} ${what}`);
+        return rejection(path, `makes "${path}" of ${label} ${what}`);
       }
       isCollection = false;
     } else if (step === "index" && other?.nesting === "list" && nesting === "single") {
       const isAny = !fields && field.type.kind === "any";
       return isAny
         ? undefined
-        : refusal(path, `makes "${path}" of ${label} one value, and not a list`);
+        : rejection(path, `makes "${path}" of ${label} one value, and not a list`);
     } else if (typeof step === "object") {
       if (!fields) return undefined;
       const [inner, before] = [fields.get(step.name), other?.fields];
       const subject = path = path ? `${path}.${step.name}` : step.name;
       const successor = () => successorAmong(step.name, fields, before);
-      if (!inner) return refusal(subject, `has no attribute "${subject}" in ${label}`, successor);
+      if (!inner) return rejection(subject, `has no attribute "${subject}" in ${label}`, successor);
       [field, other, isCollection] = [inner, before?.get(step.name), inner.nesting !== "single"];
       if (inner.deprecation === undefined) continue;
       const message = `deprecates "${subject}" of ${label}${advice(inner.deprecation)}`;

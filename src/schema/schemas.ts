@@ -55,21 +55,21 @@ export class Schemas {
     return remade;
   }
 
-  /** With `isAfresh`, the cache is not read: its entry is damaged, and gets replaced. */
-  async #open(wanted: WantedSchema, isAfresh: boolean): Promise<ProviderSchema> {
-    const cache: Cache = isAfresh
+  /** With `skipsCache`, the cache is not read: its entry is damaged, and gets replaced. */
+  async #open(wanted: WantedSchema, skipsCache: boolean): Promise<ProviderSchema> {
+    const cache: Cache = skipsCache
       ? { get: () => Promise.resolve(undefined), put: (...args) => this.#cache.put(...args) }
       : this.#cache;
     const { namespace, type } = wanted.address;
     const { folder, packages } = this.#options;
-    const key = `${isAfresh} ${describeRelease(wanted)}`;
+    const key = `${skipsCache} ${describeRelease(wanted)}`;
     const store = await remember(this.#stores, `${key} ${wanted.hashes}`, async () => {
       const path = folder && join(folder, namespace, type, `${formatVersion(wanted.version)}.json`);
       if (path && statIfPresent(path)) {
         return await remember(this.#stores, key, () => fromFile(path, wanted, cache));
       }
       if (packages) {
-        const maker = await remember(this.#makers, isAfresh, () => this.#maker(packages()));
+        const maker = await remember(this.#makers, skipsCache, () => this.#maker(packages()));
         return await maker.of(wanted, wanted.hashes, cache);
       }
       throw new Failure("not-found", `there is no ${path}`, {

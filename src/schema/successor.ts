@@ -6,10 +6,10 @@ const LEAST_SCORE = 0.64;
 const LEAST_SCORE_IF_OLD = 0.78;
 /** How far the best must be ahead of the next. */
 const MARGIN = 0.03;
-/** Providers move these about, and add or drop them, as in `enable_rbac` and `rbac_enabled`. */
+/** Providers often move, add or drop these words, as in `enable_rbac` and `rbac_enabled`. */
 const SWITCHES = new Set(["enable", "enabled", "is", "allow", "allowed", "use"]);
 
-/** `isOld` tells the candidates that were there before. */
+/** The candidate that is clearly most like a name. `isOld` is true for those that were there before. */
 export function likelySuccessor(
   gone: string,
   candidates: readonly string[],
@@ -51,7 +51,7 @@ function wordsIn(name: string): string[] {
   return rest.length > 0 ? rest : words;
 }
 
-/** From 0 to 1. `buffer` is almost `buffering`, and `sql` almost `mssql`. */
+/** How alike two names are, from 0 to 1. `buffer` is almost `buffering`, and `sql` almost `mssql`. */
 function likeness(a: readonly string[], b: readonly string[]): number {
   const isNear = (one: string, other: string) =>
     one.length >= 3 && (other.startsWith(one) || other.endsWith(one));

@@ -37,11 +37,11 @@ function compare(old: Field, next: Field): TypeChange {
     for (const [name, was] of before.fields ?? []) {
       const now = after.fields?.get(name);
       const isReshaped = now && now.nesting !== was.nesting;
-      const isFading = !now || now.deprecation !== was.deprecation;
-      if (isReshaped || isFading) {
+      const isGoneOrDeprecated = !now || now.deprecation !== was.deprecation;
+      if (isReshaped || isGoneOrDeprecated) {
         names.set(name, isReshaped ? "shape" : names.get(name) ?? "other");
       }
-      if (isReshaped || isFading || asksMore(was, now)) stricter.add(top || name);
+      if (isReshaped || isGoneOrDeprecated || isStricter(was, now)) stricter.add(top || name);
       if (now && was.fields && !was.isSameAs(now)) {
         pending.push({ before: was, after: now, top: top || name });
       }
@@ -56,7 +56,7 @@ function compare(old: Field, next: Field): TypeChange {
   return { mayAffect, names };
 }
 
-function asksMore(was: Field, now: Field): boolean {
+function isStricter(was: Field, now: Field): boolean {
   if (was.isBlock !== now.isBlock || was.isNested !== now.isNested) return true;
   return now.isReadOnly && !was.isReadOnly ||
     now.minItems > was.minItems || now.maxItems < was.maxItems ||

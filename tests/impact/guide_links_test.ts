@@ -69,7 +69,7 @@ testWith(
       { "main.tf": call("known").replace(ADDRESS, address) + call("other") },
     );
     Object.assign(scene.env, scene.repository.standInFor(ADDRESS, address));
-  const { stdout } = await scene.run("impact", "-format", "markdown");
+    const { stdout } = await scene.run("impact", "-format", "markdown");
     assert.deepEqual(stdout.match(/^Upgrade guide: .*/gm), [
       "Upgrade guide: `UPGRADE-2.0.md`",
       "Upgrade guide: [`UPGRADE-2.0.md`](https://gitlab.com/acme/app/-/blob/v2.0.0/UPGRADE-2.0.md)",

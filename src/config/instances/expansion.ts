@@ -9,8 +9,8 @@ import { constantValue } from "../scope.ts";
 import { type Address, formatAddress, isModuleStep } from "./address.ts";
 import {
   type BlockInstance,
+  type ExpansionState,
   InstanceScope,
-  type Ledger,
   type ModuleEntry,
 } from "./instance_scope.ts";
 import type { ModuleTree } from "./module_tree.ts";
@@ -18,14 +18,14 @@ import { allMoves, type Moves, movesOf } from "./moves.ts";
 import { MOST_INSTANCES, type Repetition } from "./repetition.ts";
 import type { Part } from "./unchanged_parts.ts";
 
-/** Something that stops a plan, or may. */
+/** A failed condition or a faulty expression, for which Terraform would, or may, make no plan. */
 export interface Rejection {
-  /** That of the module instance. */
+  /** The address of the module instance. */
   readonly address: Address;
   /** What holds the condition, such as `var.size`. Undefined for a fault in an expression. */
   readonly owner?: string;
   readonly kind: "validation" | "precondition" | "postcondition" | "fault";
-  /** It quotes no value of the caller. */
+  /** It never quotes a value of the caller, which might be a secret. */
   readonly message: string;
   readonly place: FileLine;
   readonly isSure: boolean;
@@ -35,25 +35,25 @@ export interface Rejection {
 
 const MOST_STEPS = 30_000_000;
 
-export class Expansion implements Ledger {
+export class Expansion implements ExpansionState {
   /** The managed resources, by their addresses. */
   readonly resources = new Map<string, BlockInstance>();
-  /** One for each instance of the call. */
-  readonly tops: readonly InstanceScope[];
+  /** The module itself, once for each instance of the call. */
+  readonly outermost: readonly InstanceScope[];
   readonly rejections: Rejection[] = [];
   /** Why some values or instances are missing. */
   readonly unread = new Set<string>();
   /** The calls of modules that cannot be read. */
   readonly unreadCalls: Address[] = [];
   readonly workspace?: string;
-  /** For the expansion that stands for the state: where the moves put each instance. */
+  /** Set for the old version: the address of each instance after the `moved` blocks. */
   moved: ReadonlyMap<string, string> = new Map();
   /** The parts of the outermost module that are evaluated only where another part reads them. */
   readonly skipped: ReadonlySet<Part>;
   /** The addresses of the resources in those parts that have been read. */
   readonly skippedResources = new Set<string>();
   readonly #firstStep = stepsSpent();
-  #left = MOST_INSTANCES;
+  #instancesLeft = MOST_INSTANCES;
   #blocksLeft = MOST_INSTANCES;
   #isPastLimit = false;
 
@@ -65,14 +65,14 @@ export class Expansion implements Ledger {
   ) {
     this.skipped = skipped;
     this.workspace = workspace;
-    this.tops = entries.map((entry) => new InstanceScope(this, tree, entry));
-    const pending = [...this.tops];
+    this.outermost = entries.map((entry) => new InstanceScope(this, tree, entry));
+    const pending = [...this.outermost];
     for (const scope of pending) {
       if (!this.isPastLimit) { for (const child of this.#walk(scope)) pending.push(child); }
     }
   }
 
-  /** If so, the instances are not all there. */
+  /** True if the expansion stopped at a limit, so that some instances are missing. */
   get isPastLimit(): boolean {
     if (!this.#isPastLimit && stepsSpent() - this.#firstStep > MOST_STEPS) {
       this.#stop("it needs more than the limit of 30,000,000 steps");
@@ -92,23 +92,23 @@ export class Expansion implements Ledger {
     }
   }
 
-  noteFault(fault: Unknown, scope: InstanceScope, isPossible: boolean): void {
+  noteFault(fault: Unknown, scope: InstanceScope, isConditional: boolean): void {
     if (fault.cause === "unread") this.unread.add(String(fault));
     else {
       const { reason: message, place } = fault;
-      const isSure = !isPossible && isSureIn(scope);
+      const isSure = !isConditional && surelyExists(scope);
       this.rejections.push({ address: scope.entry.address, kind: "fault", message, place, isSure });
     }
   }
 
-  admits({ rounds, isPastLimit }: Repetition): boolean {
-    if (isPastLimit || (this.#left -= rounds.length) < 0) {
+  hasRoomFor({ rounds, isPastLimit }: Repetition): boolean {
+    if (isPastLimit || (this.#instancesLeft -= rounds.length) < 0) {
       this.#stop("it has more than the limit of 100,000 instances");
     }
     return !this.#isPastLimit;
   }
 
-  admitsBlock(): boolean {
+  hasRoomForBlock(): boolean {
     if (--this.#blocksLeft < 0) this.#stop("it has more than the limit of 100,000 dynamic blocks");
     return !this.#isPastLimit;
   }
@@ -118,7 +118,7 @@ export class Expansion implements Ledger {
     this.#isPastLimit = true;
   }
 
-  /** Evaluates all of a module instance, as Terraform does, and gives those that it calls. */
+  /** Evaluates a module instance as Terraform does, and returns the instances that it calls. */
   #walk(scope: InstanceScope): InstanceScope[] {
     const { module, children } = scope.tree;
     const evaluated = <Some extends Part>(parts: ReadonlyMap<string, Some>) =>
@@ -137,10 +137,10 @@ export class Expansion implements Ledger {
       scope.valuesOf(instance);
       if (block.type === "resource") this.resources.set(formatAddress(address), instance);
       for (const lifecycle of nestedBlocks(block, "lifecycle")) {
-        const [owner, isPossible] = [address.at(-1)!.name, round.conditions.length > 0];
+        const [owner, isConditional] = [address.at(-1)!.name, round.conditions.length > 0];
         const self = { name: "self", value: scope.attributesOf(instance), outer: round.bound };
-        this.#check(scope, lifecycle, "precondition", owner, round.bound, isPossible);
-        this.#check(scope, lifecycle, "postcondition", owner, self, isPossible);
+        this.#check(scope, lifecycle, "precondition", owner, round.bound, isConditional);
+        this.#check(scope, lifecycle, "postcondition", owner, self, isConditional);
       }
     }
     for (const [name, block] of evaluated(namedBlocks(module, "output"))) {
@@ -162,27 +162,27 @@ export class Expansion implements Ledger {
     kind: Exclude<Rejection["kind"], "fault">,
     owner: string,
     bound?: Bound,
-    isPossible = false,
+    isConditional = false,
   ): void {
     for (const block of nestedBlocks(holder, kind)) {
       const argument = block.args.get("condition");
-      const value = argument ? scope.evaluate(argument, bound, isPossible) : true;
+      const value = argument ? scope.evaluate(argument, bound, isConditional) : true;
       if (knownText(value) === "true") continue;
-      const isOpen = unknownIn(value) !== undefined;
+      const isUnknown = unknownIn(value) !== undefined;
       this.rejections.push({
         address: scope.entry.address,
         owner,
         kind,
         message: errorMessage(block),
         place: placeOf(block),
-        isSure: !isOpen && !isPossible && isSureIn(scope),
-        condition: isOpen ? value : undefined,
+        isSure: !isUnknown && !isConditional && surelyExists(scope),
+        condition: isUnknown ? value : undefined,
       });
     }
   }
 }
 
-/** What is written out of the message. The values in it might be secrets. */
+/** The literal text of `error_message`, without its values, which might be secrets. */
 function errorMessage(block: BlockBody): string {
   const argument = block.args.get("error_message");
   const value = argument && constantValue(argument);
@@ -190,8 +190,8 @@ function errorMessage(block: BlockBody): string {
 }
 
 /** Whether the module instance exists whenever the outermost call has an instance. */
-function isSureIn({ caller }: InstanceScope): boolean {
-  return !caller || caller.round.conditions.length === 0 && isSureIn(caller.scope);
+function surelyExists({ caller }: InstanceScope): boolean {
+  return !caller || caller.round.conditions.length === 0 && surelyExists(caller.scope);
 }
 
 /** The `moved` and `removed` blocks of a module at an address, and of those below it. */

@@ -24,7 +24,7 @@ import { FileScope } from "../scope.ts";
 import { type Address, formatAddress } from "./address.ts";
 import { argumentValues } from "./argument_values.ts";
 import type { ModuleTree } from "./module_tree.ts";
-import { fileFunction, folderValue, opaque, readsFiles } from "./package_functions.ts";
+import { fileFunction, folderValue, readsFiles, uniqueUnknown } from "./package_functions.ts";
 import { enabledBy, type Repetition, repetitionOf, type Round } from "./repetition.ts";
 import { type Inputs, variableValue } from "./variable_value.ts";
 
@@ -47,32 +47,32 @@ export interface BlockInstance {
 }
 
 /** What the scopes of one expansion share: its limits, and what they find wrong. */
-export interface Ledger {
+export interface ExpansionState {
   readonly isPastLimit: boolean;
   readonly workspace?: string;
   addressAfterMoves(address: string): string;
   noteRead(resource: BlockInstance): void;
-  noteFault(fault: Unknown, scope: InstanceScope, isPossible: boolean): void;
-  /** Each counts against a limit, and gives false once that is passed. */
-  admits(repetition: Repetition): boolean;
-  admitsBlock(): boolean;
+  noteFault(fault: Unknown, scope: InstanceScope, isConditional: boolean): void;
+  /** These two count instances and dynamic blocks, and return false once the limit is passed. */
+  hasRoomFor(repetition: Repetition): boolean;
+  hasRoomForBlock(): boolean;
 }
 
 type Mode = "resource" | "data" | "ephemeral" | "module";
 
-const PLAIN_FUNCTIONS = ["sensitive", "nonsensitive"];
+const SENSITIVITY_FUNCTIONS = ["sensitive", "nonsensitive"];
 /** No provider leaves these empty in a resource that exists. */
-const FILLED_ATTRIBUTES = ["id", "arn"];
+const NEVER_EMPTY_ATTRIBUTES = ["id", "arn"];
 
 export class InstanceScope extends FileScope {
   readonly tree: ModuleTree;
   readonly entry: ModuleEntry;
-  /** The call that made it, unless that is the call which is being expanded. */
+  /** The module call that made it. The outermost module has none. */
   readonly caller?: BlockInstance;
   readonly variables: ObjectValue;
   readonly locals: ObjectValue;
   readonly outputs: ObjectValue;
-  readonly #ledger: Ledger;
+  readonly #expansion: ExpansionState;
   readonly #names = new Map<string, Value>();
   readonly #repetitions = new Map<BlockBody, Repetition & { instances: BlockInstance[] }>();
   readonly #values = new Map<BlockInstance, ObjectValue>();
@@ -80,9 +80,14 @@ export class InstanceScope extends FileScope {
   readonly #providers = new Map<string, Value>();
   readonly #pending = new Set<Argument>();
 
-  constructor(ledger: Ledger, tree: ModuleTree, entry: ModuleEntry, caller?: BlockInstance) {
+  constructor(
+    expansion: ExpansionState,
+    tree: ModuleTree,
+    entry: ModuleEntry,
+    caller?: BlockInstance,
+  ) {
     super(tree.folder);
-    this.#ledger = ledger;
+    this.#expansion = expansion;
     this.tree = tree;
     this.entry = entry;
     this.caller = caller;
@@ -94,7 +99,7 @@ export class InstanceScope extends FileScope {
           block,
           this,
           entry,
-          caller && ((fault) => ledger.noteFault(fault, this, false)),
+          caller && ((fault) => expansion.noteFault(fault, this, false)),
         ),
     );
     this.locals = lazyObject(module.locals, (argument) => this.evaluate(argument));
@@ -104,18 +109,18 @@ export class InstanceScope extends FileScope {
     );
   }
 
-  /** `isPossible` means that Terraform may never evaluate it, so that a fault in it is not sure. */
-  override evaluate(argument: Argument, bound?: Bound, isPossible = false): Value {
+  /** The value of an argument. `isConditional` means that Terraform may never evaluate it. */
+  override evaluate(argument: Argument, bound?: Bound, isConditional = false): Value {
     const { file, attribute } = argument;
-    if (this.#pending.has(argument) || this.#ledger.isPastLimit) {
-      const cause = this.#ledger.isPastLimit ? "is past a limit" : "depends on itself";
-      return opaque(`"${attribute.name}" ${cause}`, placeOf(argument));
+    if (this.#pending.has(argument) || this.#expansion.isPastLimit) {
+      const cause = this.#expansion.isPastLimit ? "is past a limit" : "depends on itself";
+      return uniqueUnknown(`"${attribute.name}" ${cause}`, placeOf(argument));
     }
     const faults: Unknown[] = [];
     this.#pending.add(argument);
     const value = evaluate(file.source, attribute, this, { bound, faults });
     this.#pending.delete(argument);
-    for (const fault of faults) this.#ledger.noteFault(fault, this, isPossible);
+    for (const fault of faults) this.#expansion.noteFault(fault, this, isConditional);
     return value;
   }
 
@@ -126,7 +131,7 @@ export class InstanceScope extends FileScope {
   }
 
   override functionNamed(name: string): HclFunction | undefined {
-    if (PLAIN_FUNCTIONS.includes(name)) return ([value], site) => site.give(value ?? null);
+    if (SENSITIVITY_FUNCTIONS.includes(name)) return ([value], site) => site.give(value ?? null);
     if (name === "abspath") return undefined;
     if (!readsFiles(name)) return super.functionNamed(name);
     return fileFunction(name, (one) => super.functionNamed(one), this.#rootFolder);
@@ -141,12 +146,15 @@ export class InstanceScope extends FileScope {
         ? enabledBy(this.evaluate(enabled))
         : repetitionOf(block.args, (one) => this.evaluate(one), address.length);
       const name = [...block.type === "resource" ? [] : [block.type], ...block.labels].join(".");
-      const { by, refusal } = repetition;
-      if (refusal) {
-        const fault = new Unknown(`the ${by} of ${name} ${refusal}`, placeOf(block.args.get(by!)!));
-        this.#ledger.noteFault(fault, this, false);
+      const { by, whyInvalid } = repetition;
+      if (whyInvalid) {
+        const fault = new Unknown(
+          `the ${by} of ${name} ${whyInvalid}`,
+          placeOf(block.args.get(by!)!),
+        );
+        this.#expansion.noteFault(fault, this, false);
       }
-      const rounds = this.#ledger.admits(repetition) ? repetition.rounds : [];
+      const rounds = this.#expansion.hasRoomFor(repetition) ? repetition.rounds : [];
       const instances = rounds.map((round) => ({
         scope: this,
         block,
@@ -168,14 +176,14 @@ export class InstanceScope extends FileScope {
     );
   }
 
-  /** Undefined if the module that the call names cannot be read. */
+  /** The module instance that a call makes. Undefined if its module cannot be read. */
   child(call: BlockInstance): InstanceScope | undefined {
     return remember(this.#children, call, () => {
       const { block: { args, labels }, round, address, conditions } = call;
       const tree = this.tree.children.get(labels[0]!);
       if (!tree || tree instanceof Failure) return undefined;
       const passed = passedProviders(args.get("providers"));
-      return new InstanceScope(this.#ledger, tree, {
+      return new InstanceScope(this.#expansion, tree, {
         address,
         conditions,
         input: (name) =>
@@ -216,13 +224,14 @@ export class InstanceScope extends FileScope {
       : this.entry.provider(name);
   }
 
-  #bodyValue(block: BlockBody, bound: Bound | undefined, isPossible: boolean): ObjectValue {
+  #bodyValue(block: BlockBody, bound: Bound | undefined, isConditional: boolean): ObjectValue {
     return argumentValues(block, bound, {
-      evaluate: (one, inner, isOpen) => this.evaluate(one, inner, isPossible || isOpen),
-      admitsBlock: () => this.#ledger.admitsBlock(),
-      refuse: (one, isOpen) => {
+      evaluate: (one, inner, isInUnknownLoop) =>
+        this.evaluate(one, inner, isConditional || isInUnknownLoop),
+      hasRoomForBlock: () => this.#expansion.hasRoomForBlock(),
+      reportInvalid: (one, isInUnknownLoop) => {
         const fault = new Unknown("for_each is not a list or a map", placeOf(one), true);
-        this.#ledger.noteFault(fault, this, isPossible || isOpen);
+        this.#expansion.noteFault(fault, this, isConditional || isInUnknownLoop);
       },
       keepsTypes: block.labels[0] === "terraform_data",
     });
@@ -230,7 +239,7 @@ export class InstanceScope extends FileScope {
 
   #named(name: string, site: Site): Value {
     const { module } = this.tree;
-    const ofRun = (part: string) =>
+    const knownAtRun = (part: string) =>
       new Unknown(`${part} is known only when Terraform runs`, site.place)
         .withFormula(() => ({ operation: part, operands: [] }), { isFilled: true }).settled();
     switch (name) {
@@ -238,18 +247,18 @@ export class InstanceScope extends FileScope {
         const root = this.#rootFolder && folderValue(this.#rootFolder, site.place);
         const parts = { module: folderValue(this.folder, site.place), root, cwd: root };
         return objectValue(
-          Object.entries(parts).map(([key, value]) => [key, value ?? ofRun(`path.${key}`)]),
+          Object.entries(parts).map(([key, value]) => [key, value ?? knownAtRun(`path.${key}`)]),
         );
       }
       case "terraform":
       case "tofu": {
-        const { workspace } = this.#ledger;
+        const { workspace } = this.#expansion;
         return objectValue([
           [
             "workspace",
-            workspace === undefined ? ofRun("terraform.workspace") : textValue(workspace),
+            workspace === undefined ? knownAtRun("terraform.workspace") : textValue(workspace),
           ],
-          ["applying", ofRun("terraform.applying")],
+          ["applying", knownAtRun("terraform.applying")],
         ]);
       }
       case "module":
@@ -265,16 +274,16 @@ export class InstanceScope extends FileScope {
     const isSure = module.isIntact && !module.files.some(({ source }) => isJson(source));
     return isSure
       ? site.unknown("is not declared", true)
-      : opaque(`${name} is not known`, site.place);
+      : uniqueUnknown(`${name} is not known`, site.place);
   }
 
   #blocks(blocks: ReadonlyMap<string, BlockBody>): ObjectValue {
     return lazyObject(blocks, (block) => {
-      const { by, undecided, instances } = this.repetition(block);
+      const { by, unknownValue, instances } = this.repetition(block);
       const valueOf = (one: BlockInstance) =>
         block.type === "module" ? this.#outputsOf(one) : this.attributesOf(one);
-      if (undecided) {
-        return undecided.withFormula(() => ({
+      if (unknownValue) {
+        return unknownValue.withFormula(() => ({
           operation: `instances by ${by}`,
           operands: instances.flatMap((one) => [
             textValue(one.round.key),
@@ -295,19 +304,22 @@ export class InstanceScope extends FileScope {
 
   #outputsOf(call: BlockInstance): Value {
     const reason = `module.${call.block.labels[0]} cannot be read`;
-    return this.child(call)?.outputs ?? opaque(reason, placeOf(call.block));
+    return this.child(call)?.outputs ?? uniqueUnknown(reason, placeOf(call.block));
   }
 
-  /** A resource is the same if its address is. A data source is, if its arguments are. */
+  /**
+   * The value that a reference to an instance has. Two resources are equal if their addresses are.
+   * Two data sources are equal if their providers and arguments are.
+   */
   attributesOf(instance: BlockInstance): Unknown {
     const { block, address } = instance;
-    const ledger = this.#ledger;
+    const expansion = this.#expansion;
     const isManaged = block.type === "resource";
-    if (isManaged) ledger.noteRead(instance);
+    if (isManaged) expansion.noteRead(instance);
     const resource = isManaged
       ? {
         get name() {
-          return ledger.addressAfterMoves(formatAddress(address));
+          return expansion.addressAfterMoves(formatAddress(address));
         },
       }
       : undefined;
@@ -330,7 +342,7 @@ export class InstanceScope extends FileScope {
               operands: [textValue(name), ...isManaged ? [] : [whole]],
               resource,
             }),
-            { isFilled: isManaged && FILLED_ATTRIBUTES.includes(name) },
+            { isFilled: isManaged && NEVER_EMPTY_ATTRIBUTES.includes(name) },
           ).settled(),
       },
     ).settled();
@@ -338,7 +350,7 @@ export class InstanceScope extends FileScope {
   }
 }
 
-/** An empty `provider` block only says that the module takes that configuration from its caller. */
+/** Whether a `provider` block sets anything. An empty one takes its configuration from the caller. */
 export function isConfigured({ args, blocks }: BlockBody): boolean {
   return blocks.length > 0 ||
     [...args.keys()].some((name) => name !== "alias" && name !== "version");

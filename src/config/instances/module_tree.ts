@@ -10,7 +10,7 @@ export interface ModuleTree {
   readonly instance: ModuleInstance;
   /** By the name of the call. A call whose source is not known is missing; `instance` says why. */
   readonly children: ReadonlyMap<string, ModuleTree | Failure>;
-  /** No caller can change a source or a version in it. */
+  /** All calls get this same tree, since no argument can change a source or a version in it. */
   readonly isShared: boolean;
 }
 

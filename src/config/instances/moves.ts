@@ -7,7 +7,7 @@ import { placeOf } from "../parsed_file.ts";
 import { type Address, formatAddress, formatBlock, isModuleStep, parseAddress } from "./address.ts";
 import type { RepeatedBy } from "./repetition.ts";
 
-/** Its addresses start at the root. Their first `depth` steps lead to its module, and have any key. */
+/** A `moved` block, with addresses from the root. The first `depth` steps name its module, with any key. */
 export interface Move {
   readonly depth: number;
   readonly from: Address;
@@ -26,7 +26,7 @@ type End = typeof ENDS[number];
 
 export const NO_MOVES: Moves = { moved: [], forgotten: [] };
 
-/** The blocks of the module at an address. */
+/** The `moved` and `removed` blocks of a module that is called at an address. */
 export function movesOf(module: Module, at: Address): Moves {
   const { moved, forgotten } = module.once(readMoves);
   return {
@@ -93,7 +93,7 @@ export function applyMoves(
   const places = [...state];
   // By the first steps of their addresses, so that a move looks only at what it could take.
   const below = new Map<string, Set<number>>();
-  const file = (at: number, action: "add" | "delete") => {
+  const updateIndex = (at: number, action: "add" | "delete") => {
     let block = "";
     for (const { name } of places[at]!) {
       block += block ? `.${name}` : name;
@@ -104,8 +104,8 @@ export function applyMoves(
   const found = (move: Move, end: End) =>
     [...below.get(formatBlock(move[end])) ?? []].filter((at) => isAt(places[at]!, move, end));
   const all = [...moves, ...impliedMoves(state, moves, repeatedBy)];
-  if (all.length > 0) places.forEach((_, at) => file(at, "add"));
-  for (const move of inOrder(all)) {
+  if (all.length > 0) places.forEach((_, at) => updateIndex(at, "add"));
+  for (const move of inTerraformOrder(all)) {
     const { depth, from, to } = move;
     const target = (address: Address) => {
       const steps = address.slice(0, to.length);
@@ -121,9 +121,9 @@ export function applyMoves(
       const next = [...old.slice(0, depth), ...own, ...old.slice(from.length)];
       // Terraform moves nothing onto what the state already has.
       if (taken.has(target(next))) continue;
-      file(at, "delete");
+      updateIndex(at, "delete");
       places[at] = next;
-      file(at, "add");
+      updateIndex(at, "add");
     }
   }
   return places;
@@ -152,10 +152,10 @@ function impliedMoves(
 }
 
 /**
- * As in Terraform, a move comes after those that lead to its source, after a module's move that
- * leads to around either of its ends, and after those that reach inside the module that it takes.
+ * Sorts moves as Terraform does. A move comes after the moves to its `from` address, after the moves
+ * to a module that holds its `from` or `to`, and after the moves inside the module that it moves.
  */
-function inOrder(moves: readonly Move[]): Move[] {
+function inTerraformOrder(moves: readonly Move[]): Move[] {
   const outerBlocks = (address: Address) =>
     address.slice(1).map((_, at) => formatBlock(address.slice(0, at + 1)));
   const byTarget = Map.groupBy(moves, ({ to }) => formatBlock(to));

@@ -1,4 +1,4 @@
-// What can flow into the arguments of a module's blocks, as far as their text shows.
+// Finds which variables and sensitive values an argument depends on, from its references alone.
 import { Failure } from "../../base/diagnostic.ts";
 import { remember } from "../../base/remember.ts";
 import { termOf } from "../../hcl/evaluate.ts";
@@ -10,7 +10,7 @@ import { type Address, isModuleStep } from "./address.ts";
 import type { ModuleTree } from "./module_tree.ts";
 
 export interface Origin {
-  /** Those of the outermost module. */
+  /** The variables of the outermost module that it depends on. */
   readonly variables: ReadonlySet<string>;
   /** What decides whether it is sensitive: variables, outputs, and the functions for that. */
   readonly sensitive: ReadonlySet<string>;
@@ -20,6 +20,7 @@ export interface Origin {
 
 const NONE: Origin = { variables: new Set(), sensitive: new Set(), isFromUnit: false };
 const DEEPEST = 400;
+// Following every reference again for each call would cost more than expanding the call.
 const ofTree = new WeakMap<ModuleTree, Origins>();
 let depth = 0;
 
@@ -27,7 +28,7 @@ export function originsOf(tree: ModuleTree): Origins {
   return remember(ofTree, tree, () => new Origins(tree));
 }
 
-export function together(all: readonly Origin[]): Origin {
+export function mergeOrigins(all: readonly Origin[]): Origin {
   const some = all.filter((one) => one !== NONE);
   return some.length <= 1 ? some[0] ?? NONE : {
     variables: new Set(some.flatMap(({ variables }) => [...variables])),
@@ -36,7 +37,7 @@ export function together(all: readonly Origin[]): Origin {
   };
 }
 
-/** For the module at one place in a tree. Every call of the tree shares it. */
+/** The origins in the module at one place of a tree. All calls of the tree share them. */
 class Origins {
   readonly #tree: ModuleTree;
   readonly #caller?: { readonly origins: Origins; readonly block: BlockBody };
@@ -48,32 +49,32 @@ class Origins {
     this.#caller = caller;
   }
 
-  /** Of the module that holds the block at an address. */
-  around([first, ...rest]: Address): Origins | undefined {
+  /** The origins in the module that holds the block at an address. */
+  ofModuleHolding([first, ...rest]: Address): Origins | undefined {
     return rest.length === 0
       ? this
-      : this.#child(first!.name.slice("module.".length))?.around(rest);
+      : this.#child(first!.name.slice("module.".length))?.ofModuleHolding(rest);
   }
 
-  /** Of an argument of a block, or of its nested blocks of that name. */
+  /** The origin of an argument of a block, or of its nested blocks of that name. */
   ofArgument(block: BlockBody, name: string): Origin {
     const argument = block.args.get(name);
     if (argument) return this.#ofExpression(argument, block);
-    return together(
+    return mergeOrigins(
       block.blocks.filter((one) => nameOfNested(one) === name).map((one) =>
         this.#ofBody(one, block)
       ),
     );
   }
 
-  /** Of every `count` and `for_each` on the way to the block at an address. */
+  /** The origin of every `count` and `for_each` on the way to the block at an address. */
   ofKeys([first, ...rest]: Address): Origin {
     if (!first) return NONE;
     const call = isModuleStep(first) ? first.name.slice("module.".length) : undefined;
     const block = namedBlocks(this.#tree.module, call ? "module" : "resource").get(
       call ?? first.name,
     );
-    return together([
+    return mergeOrigins([
       block ? this.#ofRepetition(block) : NONE,
       call && this.#child(call)?.ofKeys(rest) || NONE,
     ]);
@@ -93,12 +94,12 @@ class Origins {
       return root === "var" && variable && !more && this.#ofVariable(variable).sensitive.size > 0 ||
         part.kind === "call" && part.name === "sensitive";
     });
-    return isMarked ? "value" : markOf(block!) !== NONE ? "declared" : undefined;
+    return isMarked ? "value" : sensitiveMarkOf(block!) !== NONE ? "declared" : undefined;
   }
 
   ofOutput(name: string): Origin {
     const block = namedBlocks(this.#tree.module, "output").get(name);
-    return block ? together([this.ofArgument(block, "value"), markOf(block)]) : NONE;
+    return block ? mergeOrigins([this.ofArgument(block, "value"), sensitiveMarkOf(block)]) : NONE;
   }
 
   #child(name: string): Origins | undefined {
@@ -114,12 +115,12 @@ class Origins {
   }
 
   #ofRepetition(block: BlockBody): Origin {
-    return together(["count", "for_each"].map((name) => this.ofArgument(block, name)));
+    return mergeOrigins(["count", "for_each"].map((name) => this.ofArgument(block, name)));
   }
 
   #ofBody(body: BlockBody, outermost: BlockBody): Origin {
     return remember(this.#known, body, () =>
-      together([
+      mergeOrigins([
         ...[...body.args.values()].map((one) => this.#ofExpression(one, outermost)),
         ...body.blocks.map((one) => this.#ofBody(one, outermost)),
       ]));
@@ -149,7 +150,7 @@ class Origins {
     if (folder.package && !file.path.startsWith(`${folder.package.name}//`)) {
       all.push({ ...NONE, isFromUnit: true });
     }
-    const origin = together(all);
+    const origin = mergeOrigins(all);
     this.#known.set(argument, origin);
     return origin;
   }
@@ -176,7 +177,7 @@ class Origins {
     const child = root === "module" ? this.#child(name) : undefined;
     const outputs = child ? [...namedBlocks(child.#tree.module, "output").keys()] : [];
     const read = outputs.filter((one) => keys.has(one));
-    return together([
+    return mergeOrigins([
       block ? this.#ofRepetition(block) : NONE,
       ...(read.length > 0 ? read : outputs).map((one) => child!.ofOutput(one)),
     ]);
@@ -186,11 +187,11 @@ class Origins {
     const block = namedBlocks(this.#tree.module, "variable").get(name);
     const given = this.#caller?.origins.ofArgument(this.#caller.block, name) ??
       { ...NONE, variables: new Set([name]) };
-    return block ? together([given, markOf(block)]) : NONE;
+    return block ? mergeOrigins([given, sensitiveMarkOf(block)]) : NONE;
   }
 }
 
-function markOf(block: BlockBody): Origin {
+function sensitiveMarkOf(block: BlockBody): Origin {
   return constantText(block, "sensitive") === "true"
     ? { ...NONE, sensitive: new Set([`${block.type}.${block.labels[0]}`]) }
     : NONE;

@@ -1,5 +1,5 @@
-// The functions that read files, as a module calls them. The same path in two versions of a module
-// names two files, so a result is known, or else equals no other.
+// `file` and the other functions that read files, inside a module. One path names a different file
+// in each version, so a result that is not known never counts as equal to another.
 import type { FileLine } from "../../base/diagnostic.ts";
 import { isAbsolute, resolve } from "../../base/path.ts";
 import { type HclFunction, type Site, withLimits } from "../../hcl/site.ts";
@@ -14,33 +14,34 @@ import {
 } from "../../hcl/value.ts";
 import type { Folder } from "../loader.ts";
 
+/** The folder that each `path.module` value stands for. */
 const folders = new WeakMap<object, Folder>();
-let opaqueValues = 0;
+let uniqueCount = 0;
 
 /** A value that equals only itself, and so does whatever is made from it. */
-export function opaque(reason: string, place: FileLine, facts?: Facts): Unknown {
-  const formula = { operation: `opaque ${++opaqueValues}`, operands: [] };
+export function uniqueUnknown(reason: string, place: FileLine, facts?: Facts): Unknown {
+  const formula = { operation: `unique ${++uniqueCount}`, operands: [] };
   return new Unknown(reason, place).withFormula(() => formula, facts).settled();
 }
 
 /** `path.module`. Whatever is given this path may read files that differ between versions. */
 export function folderValue(folder: Folder, place: FileLine): Value {
-  const unknown = opaque("it names a file of the module, which may differ", place, {
+  const unknown = uniqueUnknown("it names a file of the module, which may differ", place, {
     isFilled: true,
   });
   folders.set(unknown.identity, folder);
   return joinPieces([{ text: "${path.module}", unknown }]);
 }
 
-/** Those that give a digest or an encoding of what `file` gives. */
-const OF_CONTENT = /^file(base64|md5|sha1|sha256|sha512|base64sha256|base64sha512)$/;
+/** The functions that give a digest or an encoding of what `file` gives. */
+const DIGEST_OR_ENCODING = /^file(base64|md5|sha1|sha256|sha512|base64sha256|base64sha512)$/;
 
 export function readsFiles(name: string): boolean {
-  return /^(file|fileexists|fileset|templatefile)$/.test(name) || OF_CONTENT.test(name);
+  return /^(file|fileexists|fileset|templatefile)$/.test(name) || DIGEST_OR_ENCODING.test(name);
 }
 
 /**
- * `plain` gives the functions that take an absolute path. `root` is the module's folder if it runs
+ * Makes a function that reads from the module's package. `plain` gives the functions that take an absolute path. `root` is the module's folder if it runs
  * as the root, where a relative path starts.
  */
 export function fileFunction(
@@ -52,19 +53,19 @@ export function fileFunction(
     const absolute = pathInPackage(path, root);
     const belongsToCaller = !root && absolute === undefined;
     if (belongsToCaller) return site.unknown("reads a file of the caller");
-    const run = plain(OF_CONTENT.test(name) ? "file" : name);
+    const run = plain(DIGEST_OR_ENCODING.test(name) ? "file" : name);
     const value = absolute === undefined || !run || name === "fileexists"
       ? undefined
       : withLimits(site, () => run([textValue(absolute), ...rest], site));
     if (value === undefined || is(value, "unknown") && !value.isSettled) return unreadable(site);
-    if (!OF_CONTENT.test(name)) return site.give(value);
+    if (!DIGEST_OR_ENCODING.test(name)) return site.give(value);
     const digest = site.unknown("is not evaluated by hclsemver");
     return site.give(digest.withFormula(() => ({ operation: name, operands: [value] })).settled());
   };
 }
 
 function unreadable(site: Site): Value {
-  return site.give(opaque("it reads a file of the module that is not at hand", site.place));
+  return site.give(uniqueUnknown("it reads a file of the module that is not at hand", site.place));
 }
 
 function pathInPackage(path: Value | undefined, root: Folder | undefined): string | undefined {

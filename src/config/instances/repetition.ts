@@ -20,11 +20,12 @@ import { ANY_KEY, keyOf } from "./address.ts";
 
 export type RepeatedBy = "count" | "for_each";
 
+/** One instance of a block, as `count` or `for_each` makes it. */
 export interface Round {
   readonly key: string;
   /** `each` or `count`. */
   readonly bound?: Bound;
-  /** The unknown values that decide whether it exists. Equal ones decide alike. */
+  /** The unknown values that decide whether it exists. Equal values give the same answer. */
   readonly conditions: readonly Unknown[];
 }
 
@@ -32,16 +33,16 @@ export interface Repetition {
   readonly by?: RepeatedBy;
   readonly rounds: readonly Round[];
   /** The argument's value, if the keys are not all known. */
-  readonly undecided?: Unknown;
+  readonly unknownValue?: Unknown;
   /** Why Terraform rejects the value. It follows the argument's name. */
-  readonly refusal?: string;
+  readonly whyInvalid?: string;
   readonly isPastLimit?: boolean;
 }
 
 export const MOST_INSTANCES = 100_000;
 const ONCE: Repetition = { rounds: [{ key: "", conditions: [] }] };
 
-/** `depth` tells apart the `each` of nested blocks that go through the same unknown value. */
+/** The instances of a block. `depth` keeps the `each` of two nested calls from counting as equal. */
 export function repetitionOf(
   args: ReadonlyMap<string, Argument>,
   evaluate: (argument: Argument) => Value,
@@ -52,21 +53,23 @@ export function repetitionOf(
   const argument = args.get(by)!;
   const given = ignoringType(evaluate(argument));
   const { file: { source }, attribute } = argument;
-  // If it were no set, Terraform would reject it.
+  // Terraform accepts only a set here, so a list that may be a set is taken as one.
   const value = is(given, "tuple") && given.mayBeSet
     ? setOf(given.items, new Site(source, termOf(source, attribute), EMPTY_SCOPE))
     : given;
-  return { by, ...by === "count" ? counted(value, depth) : keyed(value, depth) };
+  return { by, ...by === "count" ? byCount(value, depth) : byForEach(value, depth) };
 }
 
 /** The repetition of a block that OpenTofu's `enabled` switches. */
 export function enabledBy(value: Value): Repetition {
-  const undecided = unknownIn(value);
-  if (undecided) return { rounds: [{ key: "", conditions: conjuncts(undecided) }], undecided };
+  const unknownValue = unknownIn(value);
+  if (unknownValue) {
+    return { rounds: [{ key: "", conditions: partsOfAnd(unknownValue) }], unknownValue };
+  }
   return knownText(value) === "false" ? { rounds: [] } : ONCE;
 }
 
-function counted(value: Value, depth: number): Repetition {
+function byCount(value: Value, depth: number): Repetition {
   const round = (key: string, index: Value, conditions: readonly Unknown[]): Round => (
     { key, bound: { name: "count", value: objectValue([["index", index]]) }, conditions }
   );
@@ -77,49 +80,52 @@ function counted(value: Value, depth: number): Repetition {
         (_, at) => round(keyOf(at), numberValue(at), conditionsAt(at)),
       ),
     };
-  const undecided = asUnknown(value);
-  if (!undecided) {
+  const unknownValue = asUnknown(value);
+  if (!unknownValue) {
     const count = countIn(value);
     return count === undefined
-      ? { rounds: [], refusal: "is not a whole number of at least 0" }
+      ? { rounds: [], whyInvalid: "is not a whole number of at least 0" }
       : upTo(count, () => []);
   }
   // With `unknown ? 1 : 0`, the key is known, and only whether the instance exists is not.
-  const { operation, operands: [test, ...results] = [] } = undecided.formula ?? {};
+  const { operation, operands: [test, ...results] = [] } = unknownValue.formula ?? {};
   const [yes, no] = operation === "conditional" ? results.map(countIn) : [];
   if (yes === undefined || no === undefined || !is(test, "unknown")) {
-    const index = part(undecided, `count.index ${depth}`);
-    return { rounds: [round(ANY_KEY, index, [undecided])], undecided };
+    const index = unknownFrom(unknownValue, `count.index ${depth}`);
+    return { rounds: [round(ANY_KEY, index, [unknownValue])], unknownValue };
   }
-  const conditions = yes > no ? conjuncts(test) : [part(test, "!")];
+  const conditions = yes > no ? partsOfAnd(test) : [unknownFrom(test, "!")];
   return {
     ...upTo(Math.max(yes, no), (at) => at < Math.min(yes, no) ? [] : conditions),
-    undecided,
+    unknownValue,
   };
 }
 
-function keyed(value: Value, depth: number): Repetition {
+function byForEach(value: Value, depth: number): Repetition {
   const round = (key: string, name: Value, item: Value, conditions: Unknown[] = []): Round => {
     const each = objectValue([["key", name], ["value", item]]);
     return { key, bound: { name: "each", value: each }, conditions };
   };
   if (is(value, "unknown")) {
     const keys = keysOf(value);
-    const [name, item] = [part(keys, `each.key ${depth}`), part(value, `each.value ${depth}`)];
-    return { rounds: [round(ANY_KEY, name, item, [keys])], undecided: value };
+    const [name, item] = [
+      unknownFrom(keys, `each.key ${depth}`),
+      unknownFrom(value, `each.value ${depth}`),
+    ];
+    return { rounds: [round(ANY_KEY, name, item, [keys])], unknownValue: value };
   }
   const entries = is(value, "object")
     ? sortedEntries(value)
     : is(value, "tuple") && value.isSet
     ? value.items.map((item) => [knownText(item)!, item] as const)
     : undefined;
-  if (!entries) return { rounds: [], refusal: "is not a map or a set of strings" };
+  if (!entries) return { rounds: [], whyInvalid: "is not a map or a set of strings" };
   return { rounds: entries.map(([key, item]) => round(keyOf(key), textValue(key), item)) };
 }
 
 function asUnknown(value: Value): Unknown | undefined {
   return is(value, "text")
-    ? unknownIn(value) && part(unknownIn(value)!, "text", value)
+    ? unknownIn(value) && unknownFrom(unknownIn(value)!, "text", value)
     : unknownIn(value);
 }
 
@@ -130,12 +136,12 @@ function countIn(given: Value): number | undefined {
     : undefined;
 }
 
-function part(of: Unknown, operation: string, operand: Value = of): Unknown {
+function unknownFrom(of: Unknown, operation: string, operand: Value = of): Unknown {
   return of.withFormula(() => ({ operation, operands: [operand] })).settled();
 }
 
 /** The parts of `a && b && c`. */
-function conjuncts(test: Unknown): Unknown[] {
+function partsOfAnd(test: Unknown): Unknown[] {
   const pending: Value[] = [test];
   return pending.values().flatMap((one) => {
     if (!is(one, "unknown")) return [];

@@ -47,12 +47,15 @@ export function declaredVariable(block: BlockBody): DeclaredVariable {
   });
 }
 
-/** `refuse` is told of a value that does not fit. That of the outermost call is judged elsewhere. */
+/**
+ * The given value or the default, converted to the variable's type. `reportInvalid` is called if it
+ * does not fit. The outermost call passes none, since its arguments get findings of their own.
+ */
 export function variableValue(
   block: BlockBody,
   scope: Scope,
   inputs: Inputs,
-  refuse?: (fault: Unknown) => void,
+  reportInvalid?: (fault: Unknown) => void,
 ): Value {
   const { file, start, labels } = block;
   const name = labels[0]!;
@@ -71,15 +74,15 @@ export function variableValue(
     value = new Unknown(`var.${name} is set outside the tree`, placeOf(block))
       .withFormula(() => ({ operation: "input", operands }));
   } else if (!isNullable) value = orDefault(value, fallback ?? null);
-  const mismatch = refuse && type && valueMismatch(value, type);
+  const mismatch = reportInvalid && type && valueMismatch(value, type);
   if (mismatch || value === null && !isNullable) {
     const reason = `var.${name}${mismatch ? `${mismatch.path} ${mismatch.predicate}` : " is null"}`;
-    refuse?.(new Unknown(reason, placeOf(block)));
+    reportInvalid?.(new Unknown(reason, placeOf(block)));
   }
   return converted(value);
 }
 
-/** A variable with no type or a primitive one takes the text as it is. Any other parses it. */
+/** Reads a `TF_VAR_` value: as text for a primitive type or no type, and as HCL for the others. */
 function fromText(value: Value, type: Type | undefined, site: Site): Value {
   if (!type || ["string", "number", "bool"].includes(type.kind)) {
     if (is(value, "unknown")) {

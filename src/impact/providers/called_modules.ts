@@ -1,4 +1,4 @@
-// The modules of a root, call by call, and where in the root's own files each of them is answered for.
+// The modules of a root, one for each call, with the call in the root's own files that fetches each.
 import type { FileLine } from "../../base/diagnostic.ts";
 import { MAX_MODULES_IN_A_ROOT } from "../../base/limits.ts";
 import type { ModuleCall } from "../../config/module.ts";
@@ -8,7 +8,7 @@ import type { Deployment } from "../../pins/deployments.ts";
 
 export interface CalledModule {
   readonly node: ModuleNode;
-  /** With the arguments of this very call. */
+  /** The module's scope with the arguments of this call. */
   readonly scope: ModuleScope;
   /** What the addresses in it begin with: `module.vpc.`, or nothing in the root module. */
   readonly prefix: string;
@@ -25,11 +25,11 @@ export interface RemoteEntry {
   readonly address: string;
 }
 
-/** The root module first. Undefined if there are more than the limit. */
+/** The modules of a deployment, the root module first. Undefined if there are more than the limit. */
 export function calledModules({ graph, nodes }: Deployment): CalledModule[] | undefined {
   const call = graph.unit?.call;
   const remote = call && call.source.type !== "local" ? { call, address: "" } : undefined;
-  // The modules of tests hang on a copy of the root's node.
+  // The caller of a test's module is a copy of the root's node.
   const tops = new Set(
     nodes.map((node) => node.caller?.node ?? node).filter(({ caller }) => !caller),
   );
@@ -62,7 +62,7 @@ function isWithin(start: CalledModule, node: ModuleNode): boolean {
   return module !== undefined;
 }
 
-/** The call that fetches the file of a place. A unit's own files lie among those of its source. */
+/** The call that fetches a file. Undefined for a local file, such as one that a unit adds to its source. */
 export function remoteOf(
   { remote, node }: CalledModule,
   { file }: FileLine,

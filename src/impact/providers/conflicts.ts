@@ -1,4 +1,4 @@
-// Which constraints stand against a change of a provider or an engine.
+// Finds the constraints that conflict with a change of a provider or an engine.
 import { formatPlace } from "../../base/diagnostic.ts";
 import { findConflict } from "../../config/requirements.ts";
 import {
@@ -11,18 +11,18 @@ import {
 import { isBelow, lowestRelease } from "../../version/range.ts";
 import type { Version } from "../../version/version.ts";
 import { impactFinding } from "../finding.ts";
-import { type Demand, demandKey } from "./demands.ts";
-import type { Fitting } from "./first_fitting.ts";
+import { type Requirement, requirementKey } from "./requirements.ts";
+import type { FirstFit } from "./first_fitting.ts";
 import type { ProviderFinding } from "./provider_upgrade.ts";
 
-export function together(demands: readonly Demand[], kind: Kind): Constraint {
-  return allOf(demands.map(({ constraint }) => constraint), kind);
+export function combinedConstraint(requirements: readonly Requirement[], kind: Kind): Constraint {
+  return allOf(requirements.map(({ constraint }) => constraint), kind);
 }
 
-/** Tests whether any version, or any that is published, fits some demands. */
+/** Tests whether any version, or any that is published, fits some requirements. */
 export function fitTest(kind: Kind, published?: readonly Version[]) {
-  return (demands: readonly Demand[]): boolean => {
-    const constraint = together(demands, kind);
+  return (requirements: readonly Requirement[]): boolean => {
+    const constraint = combinedConstraint(requirements, kind);
     return published
       ? published.some((one) => admits(constraint, one))
       : !admitsNothing(constraint);
@@ -31,43 +31,43 @@ export function fitTest(kind: Kind, published?: readonly Version[]) {
 
 export interface Conflicts {
   /** What the root's own files now ask for. */
-  readonly asked: readonly Demand[];
-  /** What that does not fit, and what the root had before did. */
-  readonly against: readonly Demand[];
+  readonly asked: readonly Requirement[];
+  /** The requirements that conflict with that, and did not with what the root asked before. */
+  readonly against: readonly Requirement[];
 }
 
-/** `after` has no solution. It gives nothing `against` if the change is not to blame. */
+/** Explains why no version fits `after`. `against` is empty if the change is not the cause. */
 export function conflictsAmong(
   name: string,
-  before: readonly Demand[],
-  after: readonly Demand[],
+  before: readonly Requirement[],
+  after: readonly Requirement[],
   fits: ReturnType<typeof fitTest>,
 ): Conflicts {
-  const old = new Set(before.map(demandKey));
+  const old = new Set(before.map(requirementKey));
   const ownBefore = before.filter(({ remote }) => !remote);
-  const asked = after.filter((one) => !one.remote && !old.has(demandKey(one)));
+  const asked = after.filter((one) => !one.remote && !old.has(requirementKey(one)));
   const against = !fits(asked) ? [] : after.filter((one) =>
     !fits([...asked, one]) &&
-    (!old.has(demandKey(one)) || !fits(ownBefore) || fits([...ownBefore, one]))
+    (!old.has(requirementKey(one)) || !fits(ownBefore) || fits([...ownBefore, one]))
   );
   if (against.length > 0 || !fits(before)) return { asked, against };
-  // No one constraint is to blame: the change has several parts, or it meets several together.
+  // No single constraint is the cause: only several of them together exclude every version.
   const between = new Set<unknown>(
-    findConflict(name, after as (Demand & { name: string })[])?.between,
+    findConflict(name, after as (Requirement & { name: string })[])?.between,
   );
-  const parties = after.filter((one) => between.has(one));
-  const first = parties.find((one) => asked.includes(one));
+  const conflicting = after.filter((one) => between.has(one));
+  const first = conflicting.find((one) => asked.includes(one));
   return {
     asked: first ? [first] : asked,
-    against: first ? parties.filter((one) => one !== first) : [],
+    against: first ? conflicting.filter((one) => one !== first) : [],
   };
 }
 
 export function conflictFinding(
   subject: string,
-  { constraint, place, module, remote }: Demand,
+  { constraint, place, module, remote }: Requirement,
   wanted: Constraint,
-  fitting: Fitting,
+  fitting: FirstFit,
 ): ProviderFinding {
   const address = remote?.address ?? module?.prefix.slice(0, -1) ?? "";
   const who = remote && !address
@@ -76,13 +76,13 @@ export function conflictFinding(
     ? `module "${address.replaceAll("module.", "")}"`
     : "the root";
   const firstFitting = typeof fitting === "object" ? fitting.release : undefined;
-  const way = firstFitting
+  const advice = firstFitting
     ? `; its first release that fits is ${firstFitting}`
     : fitting === "none"
     ? "; no later release of it fits"
     : "";
   const message = `does not fit "${constraint.text}", which ${who} needs`;
-  const detail = remote ? `at ${formatPlace(place)}${way}` : undefined;
+  const detail = remote ? `at ${formatPlace(place)}${advice}` : undefined;
   const floor = lowestRelease(wanted.range);
   return {
     ...impactFinding("constraint-conflict", subject, remote?.call.place ?? place, message, {

@@ -21,9 +21,9 @@ import { callOfPin } from "../proposal.ts";
 import { constraintsByName } from "../root_modules.ts";
 
 /** A release's name, `none` if no release fits, or undefined if that cannot be found out. */
-export type Fitting = { readonly release: string } | "none" | undefined;
+export type FirstFit = { readonly release: string } | "none" | undefined;
 
-/** A longer history is halved first, on the assumption that a module's ceiling only rises. */
+/** With more releases, a binary search comes first. It assumes that a module's upper bound only rises. */
 const MOST_TRIED_IN_TURN = 24;
 const TRIED_AT_ONCE = 4;
 
@@ -32,7 +32,7 @@ export class FittingReleases {
   readonly #versions: ModuleVersions;
   readonly #trees: ModuleTrees;
   readonly #pins: () => readonly Pin[];
-  readonly #found = new Map<string, Promise<Fitting>>();
+  readonly #found = new Map<string, Promise<FirstFit>>();
   #byFile?: Map<string, Pin[]>;
 
   constructor(sources: Sources, versions: ModuleVersions, pins: () => readonly Pin[]) {
@@ -42,8 +42,8 @@ export class FittingReleases {
     this.#pins = pins;
   }
 
-  /** Among the releases after the one that the call gets. `name` is the provider's or the engine's. */
-  first(call: ModuleCall, engine: Engine, name: string, wanted: Constraint): Promise<Fitting> {
+  /** The first release after the call's own that admits `wanted` of the provider or engine `name`. */
+  first(call: ModuleCall, engine: Engine, name: string, wanted: Constraint): Promise<FirstFit> {
     const key = `${callKey(call)} ${engine} ${name} ${wanted.text}`;
     return remember(this.#found, key, async () => {
       const pin = this.#pinOf(call);
@@ -109,11 +109,11 @@ export class FittingReleases {
     if (folder instanceof Failure) return undefined;
     const scope = new ModuleScope(folder.module(engine), folder);
     const modules = modulesIn(await this.#trees.load({ scope, key: "", root: folder }));
-    const isWhole = modules.every(({ instance, children }) =>
+    const isFullyRead = modules.every(({ instance, children }) =>
       children.values().every((child) => !(child instanceof Failure)) &&
       instance.diagnostics.length === 0
     );
     const asked = constraintsByName(modules.map(({ instance }) => instance)).get(name) ?? [];
-    return isWhole ? allOf(asked.map(({ constraint }) => constraint), kind) : undefined;
+    return isFullyRead ? allOf(asked.map(({ constraint }) => constraint), kind) : undefined;
   }
 }

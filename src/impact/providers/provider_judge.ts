@@ -17,8 +17,8 @@ import { compareVersions } from "../../version/version.ts";
 import { comparePlaces, type Judgement, judgementOf } from "../finding.ts";
 import { runOf } from "../root_modules.ts";
 import { type CalledModule, calledModules } from "./called_modules.ts";
-import { conflictFinding, together } from "./conflicts.ts";
-import { type Demands, demandsOf, lockOf, ownSignature } from "./demands.ts";
+import { combinedConstraint, conflictFinding } from "./conflicts.ts";
+import { lockOf, ownSignature, type Requirements, requirementsByName } from "./requirements.ts";
 import { FittingReleases } from "./first_fitting.ts";
 import type {
   ProviderFinding,
@@ -26,14 +26,14 @@ import type {
   ResourceJudge,
   RootPair,
 } from "./provider_upgrade.ts";
-import { type Move, moveOf, type Published } from "./version_move.ts";
+import { type Published, type VersionChange, versionChangeOf } from "./version_change.ts";
 import { type WholeRoot, wholeRoot } from "./whole_root.ts";
 
 export interface ProviderJudgeOptions {
   readonly sources: Sources;
   /** Where the versions of providers are listed. It is asked for only if a list is needed. */
   providers(): ProviderSource;
-  /** The pins of the tree. They lead to the later releases of a module that is in the way. */
+  /** The pins of the tree. They lead to the later releases of a module that has a conflict. */
   pins(): readonly Pin[];
   /** Without it, only constraints are judged. */
   readonly judgeResources?: ResourceJudge;
@@ -47,13 +47,13 @@ interface Side {
   readonly run: string;
   readonly graph: ModuleGraph;
   readonly modules: readonly CalledModule[];
-  readonly demands: ReadonlyMap<string, Demands>;
+  readonly requirements: ReadonlyMap<string, Requirements>;
   readonly unread: readonly string[];
 }
 
 const TOO_MANY = "the root has more than the limit of 10,000 module calls";
 
-/** However often it is asked, it fetches nothing twice. */
+/** Judges roots, any number of times. It fetches each module and list of versions only once. */
 export class ProviderJudge {
   readonly #options: ProviderJudgeOptions;
   readonly #versions: ModuleVersions;
@@ -107,25 +107,27 @@ export class ProviderJudge {
     const judged = await allFinished(after.flatMap((next) => {
       const old = before.find(({ run }) => run === next.run) ?? before[0]!;
       const tier = tierOf(next.deployment);
-      return [...next.demands.values()].map(async (demands) => {
-        const { name, address } = demands;
-        const was = old.demands.get(name);
+      return [...next.requirements.values()].map(async (requirements) => {
+        const { name, address } = requirements;
+        const was = old.requirements.get(name);
         // What the root did not need before has no upgrade, unless its unread part may have needed it.
-        const isUsed = (one: Demands | undefined, side: Side) =>
+        const isUsed = (one: Requirements | undefined, side: Side) =>
           one?.place || one && side.unread.length > 0;
-        if (!isUsed(demands, next) || address && !isUsed(was, old)) return [];
-        const move = await moveOf(was, demands, {
+        if (!isUsed(requirements, next) || address && !isUsed(was, old)) return [];
+        const change = await versionChangeOf(was, requirements, {
           goal: address && pair.goal && ((query) => pair.goal!({ ...query, address, tier })),
           published: address && (() => this.#publishedOf(name, address)),
           followsModules: withResources && address !== undefined,
         });
-        return move ? [await this.#upgrade(move, demands, [old, next], tier, withResources)] : [];
+        return change
+          ? [await this.#upgrade(change, requirements, [old, next], tier, withResources)]
+          : [];
       });
     }));
-    // With no upgrade to carry it, what could not be read would go unsaid.
-    const [gap] = after.flatMap(({ unread }) => unread);
-    if (pair.isOpenEnded && gap && judged.flat().length === 0) {
-      const message = `the providers of a root may not all be known, since ${gap}`;
+    // With no upgrade to report it in, what could not be read needs a warning of its own.
+    const [unreadReason] = after.flatMap(({ unread }) => unread);
+    if (pair.coversRemoteModules && unreadReason && judged.flat().length === 0) {
+      const message = `the providers of a root may not all be known, since ${unreadReason}`;
       this.#options.sources.warn({ severity: "warning", code: "upgrade-unknown", message });
     }
     // The workspaces and var files of one tier give one upgrade.
@@ -137,25 +139,25 @@ export class ProviderJudge {
   }
 
   async #upgrade(
-    move: Move,
-    { name, address }: Demands,
+    change: VersionChange,
+    { name, address }: Requirements,
     [old, next]: readonly [Side, Side],
     tier: string | null,
     withResources: boolean,
   ): Promise<ProviderUpgrade> {
-    const { from, to, conflicts: { asked, against } } = move;
+    const { from, to, conflicts: { asked, against } } = change;
     const kind = address ? "provider" : "core";
-    const wanted = together(asked, kind);
-    const findings = await allFinished(against.map(async (demand) => {
-      const fitting = demand.remote &&
-        await this.#fitting.first(demand.remote.call, next.graph.engine, name, wanted);
-      return conflictFinding(address?.type ?? name, demand, wanted, fitting);
+    const wanted = combinedConstraint(asked, kind);
+    const findings = await allFinished(against.map(async (requirement) => {
+      const fitting = requirement.remote &&
+        await this.#fitting.first(requirement.remote.call, next.graph.engine, name, wanted);
+      return conflictFinding(address?.type ?? name, requirement, wanted, fitting);
     }));
     const locks = address ? [old, next].map(({ graph }) => lockOf(graph)) : [];
     const unread = [
       ...next.unread,
       ...locks.flatMap((lock) => lock instanceof Failure ? lock.message : []),
-      ...move.unread,
+      ...change.unread,
     ];
     const order = from.version && to.version && compareVersions(from.version, to.version);
     const { judgeResources } = this.#options;
@@ -169,7 +171,7 @@ export class ProviderJudge {
           { version: from.version, hashes: from.hashes, modules: old.modules },
           { version: to.version, hashes: to.hashes, modules: next.modules },
         );
-        // A module that is in the way has to be replaced, whatever else is wrong in it.
+        // A module with a conflict has to be replaced, whatever else is wrong in it.
         const isReplaced = ({ inModule, file, line }: ProviderFinding) =>
           inModule &&
           findings.some((one) => one.inModule && one.file === file && one.line === line);
@@ -186,8 +188,8 @@ export class ProviderJudge {
       from: from.text,
       to: to.text,
       isDowngrade: (order ?? 0) > 0,
-      followsModules: move.followsModules,
-      place: move.place,
+      followsModules: change.followsModules,
+      place: change.place,
       ...judgementAmong([{ findings, unread }]),
     };
   }
@@ -198,10 +200,10 @@ export class ProviderJudge {
   }
 }
 
-/** What can be told offline of whether anything changes. With schemas, a module's version counts too. */
+/** A text that differs if a root's own requirements do. With `withModules`, its modules' versions count too. */
 function signatureOf(graph: ModuleGraph, withModules: boolean): string {
   const own = deploymentsOf(graph).map((deployment) =>
-    [...demandsOf(graph, calledModules(deployment) ?? [], false).values()]
+    [...requirementsByName(graph, calledModules(deployment) ?? [], false).values()]
       .map((one) => `${one.name} ${ownSignature(one)}`).sort()
   );
   const lock = lockOf(graph);
@@ -213,7 +215,7 @@ function sidesOf({ graph, unread }: WholeRoot): Side[] {
   const called = new Map(deploymentsOf(graph).map((one) => [one, calledModules(one)]));
   const all = [...called.values()].flatMap((modules) => modules ?? []);
   // One lock file has to serve every variant of its root. Without one, each variant stands alone.
-  const shared = graph.root.has(LOCK_FILE) ? demandsOf(graph, all, true) : undefined;
+  const shared = graph.root.has(LOCK_FILE) ? requirementsByName(graph, all, true) : undefined;
   return [...called].map(([deployment, modules]) => {
     // Past the limit, each module is still there once, so its constraints are not overlooked.
     const each = modules ?? deployment.nodes.map((node) => (
@@ -224,7 +226,7 @@ function sidesOf({ graph, unread }: WholeRoot): Side[] {
       run: runOf("", deployment.nodes[0]!.scope.run.variant),
       graph,
       modules: each,
-      demands: modules && shared || demandsOf(graph, each, true),
+      requirements: modules && shared || requirementsByName(graph, each, true),
       unread: modules ? unread : [...unread, TOO_MANY],
     };
   });

@@ -16,7 +16,7 @@ export interface RootPair {
   /** The goal may move a provider even if the two views are the same. */
   readonly hasOwnGoal?: boolean;
   /** The goal is also for providers that only a remote module needs. */
-  readonly isOpenEnded?: boolean;
+  readonly coversRemoteModules?: boolean;
 }
 
 export interface GoalQuery {
@@ -38,7 +38,7 @@ export interface Goal {
   replaces?(place: FileLine): boolean;
 }
 
-/** Its place is in the root's own files: a fault in a remote module is put on the call. */
+/** A finding at a place in the root's own files: a fault in a remote module is put on the call. */
 export interface ProviderFinding extends ImpactFinding {
   /** As Terraform writes it: `aws_eip.web`, `module.vpc.data.aws_region.current`, `module.vpc`. */
   readonly address: string;
@@ -84,7 +84,7 @@ export interface ProviderUpgrade extends Judgement<ProviderFinding> {
   readonly from: string;
   readonly to: string;
   readonly isDowngrade: boolean;
-  /** Nothing of the root's own asks for it: it comes with a new version of a module. */
+  /** The root's own files are the same: a new version of a module causes it. */
   readonly followsModules: boolean;
   /** Where the root asks for the new version. */
   readonly place: FileLine;
@@ -98,7 +98,7 @@ export interface ResourceSide {
   readonly hashes: readonly string[];
 }
 
-/** Holds the blocks of one provider against its schemas. */
+/** Checks the blocks of one provider against its schemas. */
 export type ResourceJudge = (
   address: ProviderAddress,
   before: ResourceSide,

@@ -12,7 +12,7 @@ export function rootsIn(tree: Tree): ModuleGraph[] {
     .flatMap((engine) => withoutTemplates(graphsAmong(tree.folders, engine))).filter(countsInRun);
 }
 
-/** `after` shows the roots' own tree with some edits. */
+/** Pairs each root with itself in `after`, which shows the same tree with some edits. */
 export function pairsWith(roots: readonly ModuleGraph[], after: Loader): RootPair[] {
   return roots.flatMap((before) => {
     const edited = graphIn(after, before);

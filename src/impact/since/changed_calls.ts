@@ -15,7 +15,7 @@ import type { ChangedRoots, Sides } from "./changed_roots.ts";
 export interface ChangedCalls {
   /** The calls whose source or version differs, in the order of the tree. */
   readonly changes: readonly PinChange[];
-  /** In the roots of those: the calls of remote modules that only one side has. */
+  /** In the roots that have such a call: the calls of remote modules that only one side has. */
   readonly unmatched: Sides<readonly Pin[]>;
   /** In the roots that may have changed: the calls whose version is known on neither side. */
   readonly unknown: readonly Pin[];
@@ -23,7 +23,7 @@ export interface ChangedCalls {
 
 interface Call {
   readonly pin: Pin;
-  /** Or why the pin makes no call that could be judged. */
+  /** The call, or why the pin makes none that could be judged. */
   readonly site: CallSite | string;
   /** The root's folder, by its name in the branch. */
   readonly root: string;

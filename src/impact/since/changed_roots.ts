@@ -25,10 +25,10 @@ export interface ChangedRoots {
 }
 
 const PIN_FIELDS = ["kind", "file", "name", "user", "resolvedSource", "version"] as const;
-/** Among how many roots with a like path a renamed one is looked for. */
+/** How many roots with a similar path are compared, to find one that was renamed. */
 const MOST_CANDIDATES = 5;
 
-/** `changedFiles` are relative to the tree. */
+/** Finds the roots that may differ. `changedFiles` are relative to the tree. */
 export function changedRoots(trees: Sides<Tree>, changedFiles: readonly string[]): ChangedRoots {
   const pins = differingPins(trees);
   // A version may be defined anywhere: the pins that differ lead to the roots that use it.
@@ -67,7 +67,7 @@ function foldersOf(graph: ModuleGraph): Folder[] {
   return [homeOf(graph), ...graph.nodes.flatMap(({ folders }) => folders)];
 }
 
-/** By folder. A root whose folder is new is paired with one that is gone, if their text is alike. */
+/** Pairs the roots by folder. A new folder is paired with one that is gone, if their text is similar. */
 function pairRoots({ before, after }: Sides<readonly ModuleGraph[]>): RootPair[] {
   const keyOf = ({ engine, root, stack }: ModuleGraph) =>
     `${engine} ${stack?.unit.config.dir ?? root.realPath}`;

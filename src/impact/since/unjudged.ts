@@ -1,4 +1,4 @@
-// Says what a branch changes and no upgrade covers, so that it does not pass for judged.
+// Warns of what a branch changes and no upgrade covers, so that it does not look judged.
 import type { Diagnostic } from "../../base/diagnostic.ts";
 import { pathBelow } from "../../base/path.ts";
 import { unpinnedFinding } from "../../checks/pin_findings.ts";
@@ -29,7 +29,7 @@ export function unjudgedChanges(
     ),
     ...unmatched.after.filter(takes)
       .map((pin) => warn(pin, "is a new call with no old version, so it was not judged")),
-    // Its line is one of the base.
+    // The pin's line is in the base commit, and would mislead here.
     ...unmatched.before.filter(takes).map((pin) => ({
       ...warn(pin, "is no longer called, and what that destroys was not judged"),
       line: undefined,

@@ -13,7 +13,7 @@ import { formatVersion, type Version } from "../../version/version.ts";
 import { type CalledModule, type RemoteEntry, remoteOf } from "./called_modules.ts";
 
 /** A constraint, a lock entry or a version file. */
-export interface Demand {
+export interface Requirement {
   readonly constraint: Constraint;
   readonly place: FileLine;
   readonly module?: CalledModule;
@@ -22,7 +22,7 @@ export interface Demand {
 }
 
 /** The version that a lock file or a version file selects. */
-export interface Selected extends Demand {
+export interface Selected extends Requirement {
   /** A version file may name a range. */
   readonly version?: Version;
   readonly text: string;
@@ -30,12 +30,12 @@ export interface Selected extends Demand {
 }
 
 /** All that is asked of one provider or tool. */
-export interface Demands {
+export interface Requirements {
   /** The provider's full address, or the tool's name. */
   readonly name: string;
   /** A tool has none. */
   readonly address?: ProviderAddress;
-  readonly constraints: Demand[];
+  readonly constraints: Requirement[];
   /** Where it is first mentioned, in the root's own files. A lock entry alone is no mention. */
   place?: FileLine;
   selected?: Selected;
@@ -49,24 +49,24 @@ function readLockQuietly(root: ModuleGraph["root"]): LockFile | Failure | undefi
   return attempt(() => readLockFile(root));
 }
 
-/** By name. `withResources` adds the providers that only resources imply. */
-export function demandsOf(
+/** What the modules ask, by provider or tool. `withResources` adds the providers that only resources imply. */
+export function requirementsByName(
   graph: ModuleGraph,
   modules: readonly CalledModule[],
   withResources: boolean,
-): Map<string, Demands> {
-  const all = new Map<string, Demands>();
+): Map<string, Requirements> {
+  const all = new Map<string, Requirements>();
   const of = (name: string, address?: ProviderAddress) =>
     remember(all, name, () => ({ name, address, constraints: [] }));
   const add = (
-    demands: Demands,
+    requirements: Requirements,
     place: FileLine,
     constraint?: Constraint,
     module?: CalledModule,
   ) => {
     const remote = module && remoteOf(module, place);
-    demands.place ??= remote?.call.place ?? place;
-    if (constraint) demands.constraints.push({ constraint, place, module, remote });
+    requirements.place ??= remote?.call.place ?? place;
+    if (constraint) requirements.constraints.push({ constraint, place, module, remote });
   };
   for (const module of modules) {
     const { instance } = module.node;
@@ -87,21 +87,21 @@ export function demandsOf(
   }
   // Where several version managers have a file, each selects a version.
   for (const { version: { tool, text, file, start }, constraints } of toolsOf(graph)) {
-    const demands = of(tool);
-    // An older OpenTofu heeds Terraform's constraints too.
-    const known = new Set(demands.constraints.map(({ place }) => formatPlace(place)));
+    const requirements = of(tool);
+    // An older OpenTofu obeys Terraform's constraints too.
+    const known = new Set(requirements.constraints.map(({ place }) => formatPlace(place)));
     for (
       const { constraint, place } of constraints.filter((one) => !known.has(formatPlace(one.place)))
     ) {
       const module = modules.find(({ node }) =>
         node.module.files.some(({ path }) => path === place.file)
       );
-      add(demands, place, constraint, module);
+      add(requirements, place, constraint, module);
     }
     const place = placeOf({ file, start });
     const constraint = selectorConstraint(text)!;
-    add(demands, place, constraint);
-    demands.selected ??= {
+    add(requirements, place, constraint);
+    requirements.selected ??= {
       version: tagOfToolVersion(text)?.version,
       text,
       place,
@@ -127,14 +127,14 @@ export function exactly(version: Version): Constraint {
   return constraintOf([condition("", version)], "provider");
 }
 
-/** The same for a demand in both views of a root. An added line can move it, so lines do not count. */
-export function demandKey({ constraint, place, remote }: Demand): string {
+/** Identifies a requirement in both views of a root. It has no line, since an edit can move that. */
+export function requirementKey({ constraint, place, remote }: Requirement): string {
   return `${remote?.address} ${place.file} ${constraint.text.trim()}`;
 }
 
-/** The same in two views unless the root's own files ask for something else. */
-export function ownSignature(demands: Demands | undefined): string {
-  const own = demands?.constraints.filter(({ remote }) => !remote) ?? [];
+/** A text that differs between two views only if the root's own files ask for something else. */
+export function ownSignature(requirements: Requirements | undefined): string {
+  const own = requirements?.constraints.filter(({ remote }) => !remote) ?? [];
   const texts = new Set(own.map(({ constraint }) => constraint.text.replace(/\s/g, "")));
-  return `${demands?.selected?.text} ${[...texts].sort()}`;
+  return `${requirements?.selected?.text} ${[...texts].sort()}`;
 }

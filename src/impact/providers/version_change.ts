@@ -11,14 +11,19 @@ import {
 } from "../../version/constraint.ts";
 import { contains } from "../../version/range.ts";
 import { formatVersion, type Version } from "../../version/version.ts";
-import { type Conflicts, conflictsAmong, fitTest, together } from "./conflicts.ts";
-import { type Demand, demandKey, type Demands, ownSignature } from "./demands.ts";
+import { combinedConstraint, type Conflicts, conflictsAmong, fitTest } from "./conflicts.ts";
+import {
+  ownSignature,
+  type Requirement,
+  requirementKey,
+  type Requirements,
+} from "./requirements.ts";
 import type { Goal, GoalQuery } from "./provider_upgrade.ts";
 
-/** In ascending order. */
+/** A provider's versions, in ascending order. */
 export type Published = readonly Version[] | Failure;
 
-/** One end of a move. */
+/** What a root gets, before or after. */
 export interface Installed {
   readonly version?: Version;
   /** The version, or else what the root's own files ask for. */
@@ -29,7 +34,7 @@ export interface Installed {
   readonly whyUnknown?: string;
 }
 
-export interface Move {
+export interface VersionChange {
   readonly from: Installed;
   readonly to: Installed;
   readonly conflicts: Conflicts;
@@ -39,20 +44,20 @@ export interface Move {
   readonly unread: readonly string[];
 }
 
-export interface MoveContext {
+export interface ChangeContext {
   goal?(query: Omit<GoalQuery, "address" | "tier">): Goal | undefined | Promise<Goal | undefined>;
   /** A tool's releases are not looked up: its version is what a person has installed. */
   published?(): Promise<Published>;
-  /** Whether it counts as a move if only a remote module asks for something else. */
+  /** Whether it counts as a change if only a remote module asks for something else. */
   readonly followsModules: boolean;
 }
 
-/** Undefined if nothing changes. */
-export async function moveOf(
-  was: Demands | undefined,
-  now: Demands,
-  context: MoveContext,
-): Promise<Move | undefined> {
+/** How the version of one provider or tool changes. Undefined if it does not. */
+export async function versionChangeOf(
+  was: Requirements | undefined,
+  now: Requirements,
+  context: ChangeContext,
+): Promise<VersionChange | undefined> {
   const { name, address, selected } = now;
   const kind: Kind = address ? "provider" : "core";
   const before = was?.constraints ?? [];
@@ -60,59 +65,74 @@ export async function moveOf(
   const goal = await context.goal?.({
     locked: selected?.version,
     isStale: selected?.version !== undefined &&
-      !admits(together(now.constraints, kind), selected.version),
+      !admits(combinedConstraint(now.constraints, kind), selected.version),
     current: async () => (await current()).version,
   });
   const place = now.place ?? selected!.place;
-  const withGoal = goal && demandsWith(goal, now, place);
-  const isOwn = withGoal !== undefined || ownSignature(was) !== ownSignature(now);
-  const keys = (some: readonly Demand[]) => `${some.map(demandKey).sort()}`;
-  if (!isOwn && (!context.followsModules || keys(before) === keys(now.constraints))) {
+  const withGoal = goal && requirementsWith(goal, now, place);
+  const isRootsOwnChange = withGoal !== undefined || ownSignature(was) !== ownSignature(now);
+  const keys = (some: readonly Requirement[]) => `${some.map(requirementKey).sort()}`;
+  if (!isRootsOwnChange && (!context.followsModules || keys(before) === keys(now.constraints))) {
     return undefined;
   }
 
   // A lock entry that has not changed gives way to the constraints, as under `init -upgrade`.
-  const isRelocked = address && selected && selected.text !== was?.selected?.text;
-  const after = withGoal ?? [...now.constraints, ...isRelocked ? [selected] : []];
+  const hasNewLockEntry = address && selected && selected.text !== was?.selected?.text;
+  const after = withGoal ?? [...now.constraints, ...hasNewLockEntry ? [selected] : []];
   const isKept = selected && !withGoal &&
-    (!address || isRelocked || admits(together(after, kind), selected.version!));
-  const listed = isKept || soleVersion(after) ? undefined : await context.published?.();
+    (!address || hasNewLockEntry || admits(combinedConstraint(after, kind), selected.version!));
+  const listed = isKept || pinnedVersion(after) ? undefined : await context.published?.();
   const published = listed instanceof Failure ? undefined : listed;
-  // With nothing published that the root itself admits, the ranges alone tell who is in the way.
+  // With nothing published that the root itself admits, only the ranges can show the conflict.
   const own = after.filter(({ remote }) => !remote);
   const fits = fitTest(kind, published && fitTest(kind, published)(own) ? published : undefined);
-  const isSolved = fits(after);
-  const conflicts = isSolved ? { asked: [], against: [] } : conflictsAmong(
+  const hasFittingVersion = fits(after);
+  const conflicts = hasFittingVersion ? { asked: [], against: [] } : conflictsAmong(
     name,
-    [...before, ...address && was?.selected && isRelocked ? [was.selected] : []],
+    [...before, ...address && was?.selected && hasNewLockEntry ? [was.selected] : []],
     after,
     fits,
   );
 
   const from = await current();
-  const demands = isSolved ? after : conflicts.against.length > 0 ? conflicts.asked : own;
-  const to = await installed(demands, isKept ? selected : undefined, kind, context, goal);
-  // A module that does not fit is the business of that module's own upgrade.
-  if (!isOwn && (!isSolved || from.version && from.text === to.text)) return undefined;
-  const isMissing = published && isSolved && !to.version;
-  const unread = isMissing ? [to.whyUnknown!] : !isSolved && conflicts.against.length === 0
+  const requirements = hasFittingVersion
+    ? after
+    : conflicts.against.length > 0
+    ? conflicts.asked
+    : own;
+  const to = await installed(requirements, isKept ? selected : undefined, kind, context, goal);
+  // A module that does not fit is reported by that module's own upgrade.
+  if (!isRootsOwnChange && (!hasFittingVersion || from.version && from.text === to.text)) {
+    return undefined;
+  }
+  const isMissing = published && hasFittingVersion && !to.version;
+  const unread = isMissing
+    ? [to.whyUnknown!]
+    : !hasFittingVersion && conflicts.against.length === 0
     ? [
       `no version of ${
         withoutPublicHost(name)
       } fits the root and its modules, even without this change`,
     ]
     : [];
-  const old = new Set(before.map(demandKey));
-  const changed = own.find((one) => !old.has(demandKey(one)));
-  return { from, to, conflicts, place: changed?.place ?? place, followsModules: !isOwn, unread };
+  const old = new Set(before.map(requirementKey));
+  const changed = own.find((one) => !old.has(requirementKey(one)));
+  return {
+    from,
+    to,
+    conflicts,
+    place: changed?.place ?? place,
+    followsModules: !isRootsOwnChange,
+    unread,
+  };
 }
 
 /** What is asked once a goal is reached. Undefined if the root's own constraints rule the goal out. */
-function demandsWith(
+function requirementsWith(
   goal: Goal,
-  { constraints, selected }: Demands,
+  { constraints, selected }: Requirements,
   place: FileLine,
-): Demand[] | undefined {
+): Requirement[] | undefined {
   if (goal.replaces) {
     const staying = constraints.filter((one) => one.remote || !goal.replaces!(one.place));
     return [{ constraint: goal.constraint, place }, ...staying];
@@ -124,21 +144,23 @@ function demandsWith(
 }
 
 async function installed(
-  demands: readonly Demand[],
-  selected: Demands["selected"],
+  requirements: readonly Requirement[],
+  selected: Requirements["selected"],
   kind: Kind,
-  context: MoveContext,
+  context: ChangeContext,
   goal?: Goal,
 ): Promise<Installed> {
   if (selected) return { ...selected, isCertain: true };
-  const all = together(demands, kind);
-  const sole = soleVersion(demands);
-  const published = sole ? [sole] : await context.published?.();
+  const all = combinedConstraint(requirements, kind);
+  const pinned = pinnedVersion(requirements);
+  const published = pinned ? [pinned] : await context.published?.();
   const fitting = published instanceof Failure ? [] : published?.filter((one) => admits(all, one));
-  const version = sole ??
+  const version = pinned ??
     (fitting && chosen(fitting, goal?.replaces ? undefined : goal?.constraint));
-  if (version) return { version, text: formatVersion(version), hashes: [], isCertain: !!sole };
-  const own = new Set(demands.flatMap(({ remote, constraint }) => remote ? [] : constraint.text));
+  if (version) return { version, text: formatVersion(version), hashes: [], isCertain: !!pinned };
+  const own = new Set(
+    requirements.flatMap(({ remote, constraint }) => remote ? [] : constraint.text),
+  );
   const whyUnknown = published instanceof Failure
     ? `its versions cannot be listed: ${published.message}`
     : `no published version fits "${all.text}"`;
@@ -151,6 +173,6 @@ function chosen(fitting: readonly Version[], target: Constraint | undefined): Ve
   return fitting.findLast((one) => contains(target.range, one)) ?? fitting[0];
 }
 
-function soleVersion(demands: readonly Demand[]): Version | undefined {
-  return demands.values().map(({ constraint }) => exactVersion(constraint)).find(Boolean);
+function pinnedVersion(requirements: readonly Requirement[]): Version | undefined {
+  return requirements.values().map(({ constraint }) => exactVersion(constraint)).find(Boolean);
 }

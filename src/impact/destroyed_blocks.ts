@@ -1,4 +1,4 @@
-// The instances that an upgrade destroys, by block, with what would save them.
+// The instances that an upgrade destroys, by block, with the moves that would keep them.
 import { constantText, namedBlocks, nestedBlocks } from "../config/block_body.ts";
 import {
   type Address,
@@ -11,13 +11,13 @@ import { originsOf } from "../config/instances/origins.ts";
 import type { Terms } from "../hcl/terms.ts";
 import type { ExpandedSide, InstancePair } from "./pair_instances.ts";
 
-/** Its addresses are relative to the call. */
-export interface Loss {
+/** A block that loses instances, or may. Its addresses are relative to the call. */
+export interface DestroyedBlock {
   /** The resource, or the module that is gone with all that was in it. It has no keys. */
   readonly subject: string;
   readonly kind: "gone" | "switched off" | "rekeyed" | "fewer" | "possible";
   readonly addresses: readonly string[];
-  /** For a possible loss. */
+  /** Why it is not sure, if the kind is `possible`. */
   readonly reason?: string;
   /** The new variables that decide whether the resource exists. */
   readonly switches: readonly string[];
@@ -30,13 +30,15 @@ export interface Loss {
 
 const MOST_COMPARED = 10_000;
 
-export function lossesIn(
+export function destroyedBlocks(
   pairs: readonly InstancePair[],
   [before, after]: readonly [ExpandedSide, ExpandedSide],
   relative: (address: Address) => string,
   terms: Terms,
-): Loss[] {
-  const lost = pairs.filter(({ fate }) => fate === "destroyed" || fate === "may be destroyed");
+): DestroyedBlock[] {
+  const lost = pairs.filter(({ outcome }) =>
+    outcome === "destroyed" || outcome === "may be destroyed"
+  );
   if (lost.length === 0) return [];
   const successors = successorsAmong(pairs, terms);
   const left = Map.groupBy(pairs.filter((one) => one.after), ({ address }) => formatBlock(address));
@@ -50,18 +52,18 @@ export function lossesIn(
     );
     return formatBlock(gone < 0 ? old : old.slice(0, gone + 1));
   };
-  return [...Map.groupBy(lost, (pair) => `${pair.fate} ${subjectOf(pair)}`).values()].map(
+  return [...Map.groupBy(lost, (pair) => `${pair.outcome} ${subjectOf(pair)}`).values()].map(
     (same) => {
       const first = same[0]!;
       const block = blockAt(after.tree, inside(first));
       const others = left.get(formatBlock(first.address)) ?? [];
-      const kind = first.fate !== "destroyed"
+      const kind = first.outcome !== "destroyed"
         ? "possible"
         : !block
         ? "gone"
         : others.length === 0
         ? "switched off"
-        : others.some(({ fate }) => fate === "added")
+        : others.some(({ outcome }) => outcome === "added")
         ? "rekeyed"
         : "fewer";
       const saved = same.flatMap((one) =>
@@ -76,7 +78,7 @@ export function lossesIn(
         kind,
         addresses: [...new Set(same.map(({ address }) => relative(address)))],
         reason: first.reason,
-        switches: switchesAmong(deciding, before, after),
+        switches: newSwitchesAmong(deciding, before, after),
         moves: saved.map(([from, to]) => ({
           from: relative(from.address),
           to: relative(to.address),
@@ -89,8 +91,8 @@ export function lossesIn(
   );
 }
 
-/** The new ones, or only those of them that are false by default. */
-function switchesAmong(
+/** The variables that only the new version has. If some of them default to false, only those. */
+function newSwitchesAmong(
   names: readonly string[],
   before: ExpandedSide,
   after: ExpandedSide,
@@ -108,9 +110,12 @@ function successorsAmong(
 ): Map<InstancePair, InstancePair> {
   const successors = new Map<InstancePair, InstancePair>();
   const typeOf = ({ before, after }: InstancePair) => (before ?? after)!.block.labels[0];
-  const added = Map.groupBy(pairs.filter(({ fate }) => fate === "added"), typeOf);
+  const added = Map.groupBy(pairs.filter(({ outcome }) => outcome === "added"), typeOf);
   for (
-    const [type, gone] of Map.groupBy(pairs.filter(({ fate }) => fate === "destroyed"), typeOf)
+    const [type, gone] of Map.groupBy(
+      pairs.filter(({ outcome }) => outcome === "destroyed"),
+      typeOf,
+    )
   ) {
     const candidates = added.get(type) ?? [];
     if (gone.length * candidates.length > MOST_COMPARED) continue;
@@ -135,7 +140,7 @@ function successorsAmong(
   return successors;
 }
 
-/** The share of equal arguments, and a little more for the same name or key. */
+/** How alike two instances are: the share of equal arguments, plus a little for the same name or key. */
 function likeness({ before }: InstancePair, { after }: InstancePair, terms: Terms): number {
   const [old, next] = [before!, after!].map((one) => one.scope.valuesOf(one).entries);
   const names = [...new Set([...old!.keys(), ...next!.keys()])];
