@@ -40,7 +40,7 @@ export function detectLayout(
     tierResolver(policyFrom({ tiers, rules: [] }).tiers, enclosing);
   const warnings = new Map<string | undefined, Diagnostic>();
   const warn: Warn = (warning) => remember(warnings, warning.file, () => warning);
-  const uses = findVarFiles(tree, tree.engine);
+  const uses = findVarFiles(tree, warn);
   const users = new Set([
     ...tree.pins.filter(isDependency).map(({ user }) => user),
     ...uses.map(({ path }) => path),

@@ -1,4 +1,5 @@
 // Finds the var files and backend files that hold a root's environments, and the `var_files` patterns for them.
+import type { Warn } from "../base/diagnostic.ts";
 import { childOf, folderOf, join, nameOf, pathBelow, relative } from "../base/path.ts";
 import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
@@ -31,7 +32,8 @@ const FOR_ALL_ROOTS = /^(common|shared|globals?|terraform)\./i;
  * Pairs var files with roots. A var file belongs to the root that it lies in or below. One that lies
  * apart, as in `environments/`, belongs to the roots nearby that declare a variable that it sets.
  */
-export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
+export function findVarFiles(tree: Tree, warn: Warn): VarFileUse[] {
+  const { engine } = tree;
   const found = varFilesIn(tree, engine);
   if (found.length === 0) return [];
   const graphs = graphsOf(tree).filter((graph) =>
@@ -52,7 +54,12 @@ export function findVarFiles(tree: Tree, engine: Engine): VarFileUse[] {
       [folder.path, folderOf(folder.path)].find((one) => bases.has(one));
     if (owner || base === undefined || isBackendFile(name)) return [];
     const near = tree.loader.at(folderOf(base)).realPath;
-    const names = [...folder.file(name).argumentsIn(folder.file(name).body).keys()];
+    const file = folder.file(name);
+    const names = [...file.argumentsIn(file.body).keys()];
+    for (const fault of file.diagnostics.filter(({ severity }) => severity === "error")) {
+      const message = `this var file was not read, so its tier may be missing: ${fault.message}`;
+      warn({ ...fault, severity: "warning", message });
+    }
     return deployed.filter((root) =>
       pathBelow(near, root.realPath) !== undefined &&
       names.some((one) => root.module(engine).variables.has(one))

@@ -1,25 +1,38 @@
 // What cannot be evaluated may still use a shared version. With `get_env("REF", local.ref)` in
 // prd, raising `local.ref` for dev would raise prd too.
+import { Failure } from "../base/diagnostic.ts";
 import { folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
 import { fileKind } from "../config/file_kind.ts";
-import { graphOf } from "../config/root_graphs.ts";
+import type { Folder } from "../config/loader.ts";
+import { graphOf, graphsAmong } from "../config/root_graphs.ts";
 import type { Literal } from "../hcl/value.ts";
 import { isUnresolved } from "../pins/dependency.ts";
+import { pinsThatCount, usersOfFiles } from "../pins/deployments.ts";
 import type { PinUser } from "../pins/extractor.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
 
 const LOCAL_PATH = /"(?:\$\{[^"}]*\}\/|\.\.?\/)[^"\n]*"/g;
 
+/** A file or folder that cannot be read, and the tiers that install it. */
+interface UnreadFile {
+  readonly path: string;
+  readonly users: readonly PinUser[];
+  /** The text in which to look for calls. Undefined if there is none, so that it may do anything. */
+  readonly text?: string;
+}
+
 export class UnsureUsers {
   readonly #tree: Tree;
+  readonly #unread: readonly UnreadFile[];
   /** The pins that are not known, by the files of the literals that they may use. */
   readonly #byFile: ReadonlyMap<string, { pin: Pin; literal: Literal }[]>;
   #callers?: Map<string, PinUser[]>;
 
   constructor(tree: Tree) {
     this.#tree = tree;
+    this.#unread = unreadFilesOf(tree);
     const uses = tree.pins.flatMap((pin) =>
       pin.value.type === "expression" && !pin.isUnused
         ? (pin.value.mayUse ?? []).map((literal) => ({ pin, literal }))
@@ -40,21 +53,20 @@ export class UnsureUsers {
           : { ...pin, version, value, definition }
       );
     const callers = (this.#callers ??= this.#findCallers()).get(folderOf(file.name)) ?? [];
-    const users = [...this.#unreadFiles(known), ...callers];
+    const users = [...this.#usersOfUnreadFiles(known), ...callers];
     return [...unknown, ...users.map((user) => ({ ...known, ...user }))];
   }
 
-  /** The unreadable files of tiers. Any of them may use a version that is defined outside all tiers. */
-  #unreadFiles(known: Pin): PinUser[] {
-    const { unreadFiles, tierOf } = this.#tree;
+  /** A file that cannot be read may use any version that is defined outside all tiers. */
+  #usersOfUnreadFiles(known: Pin): PinUser[] {
     const home = known.definition.file.name;
-    // Only a call reaches a module, and `#findCallers` looks for those.
+    if (known.user === home && !known.isUnused || this.#tree.tierOf(home) !== null) return [];
+    // Only a call reaches a module. Where there is text, `#findCallers` looks for the calls in it.
     const isInModule = known.isChild && folderOf(home) === folderOf(known.file);
-    if (known.user === home && !known.isUnused || isInModule || tierOf(home) !== null) return [];
     const isTerragrunt = (path: string) => fileKind(nameOf(path)) === "terragrunt";
-    return unreadFiles
-      .filter((path) => tierOf(path) !== null && isTerragrunt(path) === isTerragrunt(known.user))
-      .map((user) => ({ user, tier: tierOf(user) }));
+    return this.#unread.filter(({ path, text }) =>
+      text === undefined || !isInModule && isTerragrunt(path) === isTerragrunt(known.user)
+    ).flatMap(({ users }) => users);
   }
 
   /**
@@ -62,16 +74,14 @@ export class UnsureUsers {
    * unknown, or from a file that cannot be read. The known end of the source has to fit the folder.
    */
   #findCallers(): Map<string, PinUser[]> {
-    const { pins, unreadFiles, tierOf, loader, folders, engine } = this.#tree;
+    const { pins, folders, engine } = this.#tree;
     const unresolved = pins
       .filter((pin) => pin.kind === "module" && pin.tier !== null && isUnresolved(pin))
       .map(({ resolvedSource, user, tier }) => ({ source: resolvedSource, user, tier }));
-    const unread = unreadFiles.filter((path) => tierOf(path) !== null && fileKind(nameOf(path)))
-      .flatMap((user) => {
-        const { source } = loader.at(folderOf(user)).file(nameOf(user));
-        return [...source.text(0, source.bytes.length).matchAll(LOCAL_PATH)]
-          .map(([text]) => ({ source: text.slice(1, -1), user, tier: tierOf(user) }));
-      });
+    const unread = this.#unread.flatMap(({ text = "", users }) =>
+      [...text.matchAll(LOCAL_PATH)]
+        .flatMap(([quoted]) => users.map((user) => ({ source: quoted.slice(1, -1), ...user })))
+    );
     const callers = new Map<string, PinUser[]>();
     for (const [source, same] of Map.groupBy([...unresolved, ...unread], (one) => one.source)) {
       const fits = pathPattern(source);
@@ -84,6 +94,29 @@ export class UnsureUsers {
     }
     return callers;
   }
+}
+
+function unreadFilesOf(tree: Tree): UnreadFile[] {
+  const { unreadFiles, connectedFolders, tierOf, loader, engine } = tree;
+  // A file with no tier of its own has those of the roots that reach it.
+  const homes = unreadFiles.filter((path) => tierOf(path) === null && fileKind(nameOf(path)))
+    .map((path) => loader.at(folderOf(path)));
+  const roots = homes.length > 0 ? [...new Set([...connectedFolders, ...homes])] : [];
+  const reached = usersOfFiles(graphsAmong(roots, engine));
+  return unreadFiles.map((path) => {
+    const own = { user: path, tier: tierOf(path) };
+    const all = own.tier === null ? [...reached.get(path)?.users.values() ?? []] : [own];
+    const users = pinsThatCount(all.filter(({ tier }) => tier !== null), loader.settings);
+    return { path, users, text: textWithCalls(loader.at(folderOf(path)), nameOf(path)) };
+  });
+}
+
+function textWithCalls(folder: Folder, name: string): string | undefined {
+  if (folder.listing.folderNames.includes(name)) return undefined;
+  if (!fileKind(name)) return "";
+  const { source } = folder.file(name).content;
+  // JSON may escape a slash.
+  return source instanceof Failure ? undefined : source.wholeText().replaceAll("\\/", "/");
 }
 
 function placeAndUser({ file, line, user, tier }: Pin): Partial<Pin> {

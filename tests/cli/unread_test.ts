@@ -4,8 +4,8 @@ import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
 import { GitRepository } from "../support/git.ts";
 import { testWith } from "../support/programs.ts";
 import { moduleBlock, oneRule, providerBlock, sourceBlock } from "../support/samples.ts";
-import { Tree } from "../support/tree.ts";
-import { LOCK } from "../support/world.ts";
+import { type Files, Tree } from "../support/tree.ts";
+import { calls, LOCK } from "../support/world.ts";
 
 const VPC = "https://example.com/acme/vpc.git";
 const utf16 = (text: string) =>
@@ -60,4 +60,48 @@ testWith(["git"], "outdated counts the pins that name no version", async () => {
     stdout,
     /0 of 3 pins in \.\/ can move to a newer release; 2 had no version to compare\./,
   );
+});
+
+Deno.test("init names a var file apart from its root that it could not read", async () => {
+  using tree = new Tree({
+    "app/main.tf": 'terraform {\n  backend "s3" {}\n}\nvariable "x" {}\n' + moduleBlock("1.0.0"),
+    "environments/dev.tfvars": "x = 1\n",
+    "environments/prod.tfvars": 'x = "\n',
+  });
+  const report = await hclsemverJson(tree, ["init", "-dry-run"]);
+  assert.deepEqual(findings(report), ["warning syntax environments/prod.tfvars:1"]);
+});
+
+Deno.test("a shared module stays if a later tier may call it from a file that cannot be read", async () => {
+  const app = calls("app", "../modules/app");
+  const broken = 'x = "\n';
+  const changesWith = async (files: Files, link?: string) => {
+    using tree = new Tree({
+      "versions.yaml": `var_files: ["*.tfvars"]\n${oneRule('dev: "2.0.0", prd: "1.0.0"')}`,
+      "dev/main.tf": app + moduleBlock("1.0.0"),
+      "modules/app/main.tf": moduleBlock("1.0.0"),
+      ...files,
+    });
+    if (link) Deno.symlinkSync("nowhere", tree.path(link), { type: "file" });
+    const { changes } = await hclsemverJson(tree, ["update", "-dry-run"]);
+    return changes.map(({ file }: { file: string }) => file);
+  };
+  const throughMiddle = (text: string) => ({
+    "prd/main.tf": calls("middle", "../modules/middle"),
+    "modules/middle/main.tf": text,
+  });
+  const cases: [Files, string?][] = [
+    [{ "prd/main.tf": utf16(app) }],
+    [{ "prd/main.tf.json": '{"module": {"app": {"source": "..\\/modules\\/app"}},}' }],
+    [{ "prd/other.tf": "" }, "prd/main.tf"],
+    [throughMiddle(broken + calls("app", "../app"))],
+    [{ "site/main.tf": broken + app, "site/prd.tfvars": "" }],
+  ];
+  for (const [files, link] of cases) {
+    assert.deepEqual(await changesWith(files, link), ["dev/main.tf"], Object.keys(files).join());
+  }
+  assert.deepEqual(await changesWith(throughMiddle(broken + calls("db", "../db"))), [
+    "dev/main.tf",
+    "modules/app/main.tf",
+  ]);
 });
