@@ -86,7 +86,8 @@ export async function safeWrite(
 
 function throwAsFailure(error: unknown): never {
   if (error instanceof Failure) throw error;
-  throw new Failure("write-failed", `the file could not be written: ${causeOf(error)}`);
+  const fix = "check the free space and the permissions of its folder, and run again";
+  throw new Failure("write-failed", `the file could not be written: ${causeOf(error)}`, { fix });
 }
 
 async function writeDurably(path: string, content: Uint8Array, mode: number): Promise<void> {

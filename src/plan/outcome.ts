@@ -75,7 +75,7 @@ export function decidePin(pin: Pin, { entry, deny }: Assignment): Outcome {
   if (decision.status !== "changed") return { pin, status: decision.status, entry };
   if (value.type === "commit" && pin.origin?.type !== "git") {
     const message = "was not changed: a tag's commit can be looked up only at a known git address";
-    return skip(aboutPin(pin, "warning", "commit-ref", message));
+    return skip(aboutPin(pin, "warning", "commit-ref", message, "change it by hand"));
   }
   const to = deny.length > 0 ? avoidDenied(pin, decision.to, target, deny) : decision.to;
   if (typeof to !== "string") return skip(to);

@@ -194,7 +194,7 @@ export function unsatisfiedPin(pin: OutdatedStatus, list: ReleaseList | undefine
     list?.releases.findLast(({ version }) => compareVersions(version, value.tag.version) === 0);
   const fix = spelled
     ? `the tag is spelled ${spelled.name}`
-    : latest && `the latest is ${latest.name}`;
+    : latest && `choose a release that exists; the latest is ${latest.name}`;
   return [aboutPin(pin, "warning", "no-release", predicate, fix)];
 }
 
@@ -225,7 +225,7 @@ export function unsatisfiedTarget(
     );
     return warn(
       `no release of ${dependencyOf(pin)} satisfies the target "${target.text}"`,
-      latest && `the latest is ${latest.name}`,
+      latest && `choose a release that exists; the latest is ${latest.name}`,
     );
   }
   const { value } = pin;

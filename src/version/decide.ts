@@ -53,7 +53,7 @@ export type Decision =
     readonly status: "skipped";
     readonly code: Code;
     readonly reason: string;
-    readonly fix?: string;
+    readonly fix: string;
   };
 
 export const CURRENT: Decision = { status: "current" };
@@ -77,7 +77,8 @@ export function decide(existing: string | null, target: Target, force = false): 
   if (!current) {
     const fresh = decideNew(target);
     if (existing === null || (force && !hasHigherFloor(existing, fresh, target))) return fresh;
-    return skipped("unreadable-version", `"${existing}" is neither a version nor a range`);
+    const reason = `"${existing}" is neither a version nor a range`;
+    return skipped("unreadable-version", reason, "correct it by hand");
   }
   const wanted = chooseAlternative(target, current.range.floor);
   const decision = target.takesAny ? CURRENT : decideExisting(current, wanted, target);
@@ -116,7 +117,7 @@ function decideNew(target: Target): Decision {
   const wanted = chooseAlternative(target, undefined);
   const exact = exactVersion(wanted);
   if (target.strategy === "exact") {
-    if (target.takesAny) return skipped("inexact-target", 'the target "*" names no version to pin');
+    if (target.takesAny) return inexact('the target "*" names no version to pin');
     return changed(formatVersion(lowestNamed(wanted)!));
   }
   if (!exact) return changed(wanted.text);
@@ -175,7 +176,7 @@ function exactToRange(existing: Constraint, pinned: Version, wanted: Constraint)
 function decideWithin(pinned: Version, wanted: Constraint): Decision {
   if (!excludes(wanted.range, pinned)) return CURRENT;
   const reason = `the target excludes ${formatVersion(pinned)}, but names no version above it`;
-  return skipped("excluded-version", reason);
+  return skipped("excluded-version", reason, "raise the floor of the target past it");
 }
 
 /** An exact pin under `range`. */
@@ -256,12 +257,17 @@ export function changed(to: string): Decision {
   return { status: "changed", to };
 }
 
-function skipped(code: Code, reason: string, fix?: string): Decision {
+function skipped(code: Code, reason: string, fix: string): Decision {
   return { status: "skipped", code, reason, fix };
 }
 
 function excluded(version: Version): Decision {
-  return skipped("excluded-version", `its "!=" excludes the target ${formatVersion(version)}`);
+  const reason = `its "!=" excludes the target ${formatVersion(version)}`;
+  return skipped("excluded-version", reason, 'remove that "!=", or choose another target');
+}
+
+function inexact(reason: string): Decision {
+  return skipped("inexact-target", reason, "give the target a release, such as 1.2.3");
 }
 
 /** What a tag becomes. It is always exact, and keeps its prefix: `to` is the number alone. */
@@ -277,17 +283,14 @@ export function decideTag(tag: Tag, target: Target): Decision {
   }
   const floor = lowestNamed(wanted);
   if (floor) return changed(numberFor(floor, tag, target));
-  return skipped(
-    "inexact-target",
-    `the target "${target.text}" has no floor that a tag could name`,
-  );
+  return inexact(`the target "${target.text}" has no floor that a tag could name`);
 }
 
 function decideFloating(major: number, floor: Version): Decision {
   const wantedMajor = partOf(floor, 0);
   if (major >= wantedMajor) return major === wantedMajor ? CURRENT : AHEAD;
   if (!floor.prerelease) return changed(String(wantedMajor));
-  return skipped("inexact-target", "a floating tag cannot name a pre-release");
+  return inexact("a floating tag cannot name a pre-release");
 }
 
 /** The number for a new tag. A tag must exist to the letter, so `2024.01.5` is not reformatted. */
