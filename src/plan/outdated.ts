@@ -193,7 +193,7 @@ export function unsatisfiedPin(pin: OutdatedStatus, list: ReleaseList | undefine
   const spelled = "tag" in value &&
     list?.releases.findLast(({ version }) => compareVersions(version, value.tag.version) === 0);
   const fix = spelled
-    ? `the tag is spelled ${spelled.name}`
+    ? `write ${spelled.name}, as the tag is spelled`
     : latest && `choose a release that exists; the latest is ${latest.name}`;
   return [aboutPin(pin, "warning", "no-release", predicate, fix)];
 }

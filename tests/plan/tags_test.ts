@@ -211,7 +211,7 @@ testWith(["git"], "outdated finds the later tags of each form", async () => {
   );
   assert.deepEqual(report.diagnostics.map(({ fix }: Record<string, string>) => fix), [
     'add tag: "v1.1.0" to the entry, as "hclsemver bump" does',
-    "the tag is spelled v1.1.0",
+    "write v1.1.0, as the tag is spelled",
   ]);
 });
 
