@@ -182,7 +182,7 @@ function basisOf({ latest, to, source, minAge }: ImpactOptions): ImpactResult["b
   return "to";
 }
 
-/** Fails if `-source` matches nothing. That is probably a typo, and must not look like a clean result. */
+/** Fails if `-source` matches nothing, since a typo must not look like a clean result. */
 function requireMatch(
   { source, latest }: ImpactOptions,
   tree: Tree,

@@ -122,7 +122,7 @@ export class ProviderImpacts {
     return { upgrades: await this.#withVersions([], () => version) };
   }
 
-  /** The latest providers, but only with schemas: otherwise each would cost a request, and tell little. */
+  /** Judges the latest providers. Without schemas that would tell little, so it is skipped. */
   async ofLatest(modules: readonly Proposal[]): Promise<ProviderImpact> {
     if (!this.#judge.judgesResources) return { upgrades: [] };
     const { choose, passedOver, diagnostics } = this.#latestProviders();

@@ -66,7 +66,7 @@ export type VersionChooser = (
   current: Version | undefined,
 ) => Version | undefined | Promise<Version | undefined>;
 
-/** Gives the selected roots the goal of some versions, as if each pin that can be edited were raised. */
+/** Gives the selected roots some versions as goals, as if each editable pin were raised. */
 export function withVersions(
   pairs: readonly RootPair[],
   workspace: Workspace,

@@ -15,7 +15,7 @@ export interface ProviderOptions extends MirrorOptions {
   progress(text: string): void;
 }
 
-/** Makes the judge, with no request yet. It fails on a bad option, so call it before anything is written. */
+/** Makes the judge, with no request yet. A bad option throws, so call it before any writing. */
 export async function openProviderJudge(
   options: ProviderOptions,
   { policy, tree }: Pick<Workspace, "policy" | "tree">,

@@ -119,7 +119,7 @@ function judgeFor({ workspace, sources, progress }: SafeContext): UpgradeJudge {
   return remember(judges, sources, () => new UpgradeJudge(workspace, sources, progress));
 }
 
-/** What `update` does to a constraint once its target is raised. A range may then admit more than the release. */
+/** What `update` does to a constraint once its target is raised. It may admit later releases too. */
 function raisedPin(pin: Pin, release: Release, { rules }: Workspace): Outcome | undefined {
   const assignment = "tag" in pin.value ? undefined : rules.assign(pin, pin.tier);
   const old = assignment?.entry.target;

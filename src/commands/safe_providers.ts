@@ -124,7 +124,7 @@ export class SafeProviders {
     return this.#plan.holdBack(({ pin }) => reasons.get(definitionKey(pin))) || hasKept;
   }
 
-  /** The fewest changes that may have caused an unsafe upgrade. If it stays, the next round holds more. */
+  /** The fewest changes that may make an upgrade unsafe. The next round holds more, if needed. */
   #changesToHoldBack(
     upgrade: ProviderUpgrade,
     changes: readonly Outcome[],

@@ -64,7 +64,7 @@ export async function changesSince(git: LocalGit, commit: string): Promise<Chang
   });
 }
 
-/** Options that turn off git's filters. It would run `clean` on each file that is as new as the index. */
+/** Options that turn off filters. git would run `clean` on each file that is as new as the index. */
 async function withoutFilters(git: LocalGit): Promise<string[]> {
   const keys = await git.ask("config", "-z", "--name-only", "--get-regexp", "^filter\\.");
   return (keys ?? "").split("\0").filter(Boolean).flatMap((key) => {

@@ -60,7 +60,7 @@ export class CommitFiles implements Files {
     return !isWanted || isWanted(entry.content) ? entry.content : undefined;
   }
 
-  /** Resolves a path one name at a time, since any link on the way may have led elsewhere in the commit. */
+  /** Resolves a path one name at a time, since a link may have led elsewhere in the commit. */
   follow(path: string): ReturnType<Files["follow"]> {
     let [real, names] = splitAtRoot(path);
     let type: Entry["type"] = "folder";

@@ -123,7 +123,7 @@ function defaultFindings(
   return [impactFinding("default-changed", after.name, place, message)];
 }
 
-/** The findings for a changed object type: it drops an attribute that is set, or has another default. */
+/** The findings for an object type that drops an attribute which is set, or has another default. */
 function attributeFindings(
   before: InputVariable,
   after: InputVariable,

@@ -104,7 +104,7 @@ export function blockCall(
   };
 }
 
-/** Where the last call's outputs are read. A value counts as exposed only if it reaches a root's output. */
+/** Where the last call's outputs are read. A value is exposed only if it reaches a root's output. */
 function readsOfLastCall(links: readonly Link[], ignored: readonly string[] = []): OutputRead[] {
   const { scope, block } = links.at(-1)!;
   const { module } = scope;

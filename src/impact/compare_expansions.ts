@@ -153,7 +153,7 @@ function planOfChanges(
   return { ...EMPTY_PLAN, change: [change] };
 }
 
-/** The old and new value, if the module alone defines them. A value of the caller might be a secret. */
+/** The old and new value, if the module alone defines them. The caller's might be secrets. */
 function shownValues({ values }: ArgumentChange): { from: string; to: string } | undefined {
   if (!values) return undefined;
   const { variables, sensitive, isFromUnit } = values.origin;

@@ -34,7 +34,7 @@ const ONLY_EMPTY: Difference = {
   isOnlyEmpty: true,
 };
 
-/** Undefined if the values are equal. With `keepsTypes`, nothing is converted, so `[]` is not `null`. */
+/** How two values differ, if they do. With `keepsTypes`, `[]` differs from `null`. */
 export function differenceOf(
   a: Value,
   b: Value,

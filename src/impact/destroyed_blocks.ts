@@ -140,7 +140,7 @@ function successorsAmong(
   return successors;
 }
 
-/** How alike two instances are: the share of equal arguments, plus a little for the same name or key. */
+/** How alike two instances are: the share of equal arguments, and a bit for an equal name or key. */
 function likeness({ before }: InstancePair, { after }: InstancePair, terms: Terms): number {
   const [old, next] = [before!, after!].map((one) => one.scope.valuesOf(one).entries);
   const names = [...new Set([...old!.keys(), ...next!.keys()])];

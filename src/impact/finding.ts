@@ -71,7 +71,7 @@ export function comparePlaces(a: FileLine, b: FileLine): number {
   return (a.file < b.file ? -1 : Number(a.file > b.file)) || a.line - b.line;
 }
 
-/** The verdict for some findings. One that repeats, as for a call that several roots reach, is kept once. */
+/** The verdict for some findings. Several roots may give the same finding, which is kept once. */
 export function judgementOf<Finding extends ImpactFinding>(
   all: readonly Finding[],
   unread: readonly string[],

@@ -5,7 +5,7 @@ import { type ModuleSource, parseModuleSource } from "../config/module_source.ts
 import type { Sources } from "../sources/sources.ts";
 import type { Version } from "../version/version.ts";
 
-/** It leaves out a user, a password and the port of SSH, and takes only characters that need no escape. */
+/** Captures the host and the path, if they need no escape, but no user, password or port of SSH. */
 const REPOSITORY =
   /^(?:https?:\/\/(?:[^/]*@)?([\w.-]+(?::\d+)?)\/|ssh:\/\/(?:[^/]*@)?([\w.-]+)(?::\d+)?\/|[\w.-]+@([\w.-]+):|(gitlab\.com)\/)([\w./-]+?)(?:\.git)?\/?$/;
 /** The hosts that take SSH on port 443 have no web pages. */

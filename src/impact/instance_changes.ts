@@ -125,7 +125,7 @@ export class InstanceChanges {
     };
   }
 
-  /** Whether a value changes because a resource that it reads does, even if its expression is the same. */
+  /** Whether a value changes because a resource that it reads does. */
   #changeThroughReads(value: Value): Difference | undefined {
     const effects = [...this.#terms.readsOf(value)].map((read) => this.#effectOf(read));
     const found = worstOf(effects);

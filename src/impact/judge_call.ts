@@ -1,4 +1,4 @@
-// Judges one call: the old call with the old version of its module, against the new call with the new.
+// Judges what the new version of its module does to one call.
 import { Failure, type FileLine } from "../base/diagnostic.ts";
 import { formatAddress } from "../config/instances/address.ts";
 import type { ModuleTree } from "../config/instances/module_tree.ts";
@@ -50,7 +50,7 @@ export interface CallJudgement {
   readonly findings: ImpactFinding[];
   readonly unread: string[];
   readonly plan: Plan;
-  /** The new version admits fewer provider or core versions, so it could clash with another module. */
+  /** The new version admits fewer provider or core versions, so another module may conflict. */
   readonly isNarrower: boolean;
 }
 
@@ -137,7 +137,7 @@ export function siblingFindings(
   );
 }
 
-/** Reads a side's arguments. A `module` block passes the same to both versions, so `other` may have them. */
+/** Reads a side's arguments. A `module` block gives both sides the same, so `other` may have them. */
 function readSide({ site, version }: CallSide, other?: ReadSide): ReadSide | undefined {
   if (version instanceof Failure || !isReadable(version.tree.module)) return undefined;
   const { tree, scope } = version;

@@ -201,7 +201,7 @@ export class UpgradeJudge {
     }));
   }
 
-  /** Starts to fetch the old versions. It never fails: a fatal error comes up again where one is used. */
+  /** Starts to fetch the old versions. An error is ignored, as it comes again when one is used. */
   async #fetchAhead(pins: readonly Pin[]): Promise<void> {
     const calls = pins.flatMap((pin) => pin.construct === "module" ? callOfPin(pin) : []);
     const opened = calls.flatMap((call) =>

@@ -55,7 +55,7 @@ export function interfaceOf(module: Module): ModuleInterface {
   return module.once(findSharedInterface);
 }
 
-/** Each Terragrunt unit has a module of its own, but most add only a backend. They share one interface. */
+/** Most Terragrunt units add only a backend to their module, and so can share its interface. */
 function findSharedInterface(module: Module): ModuleInterface {
   const files = module.files.filter((file) => file.once(declaresInterface));
   const alike = files[0] ? remember(interfaces, files[0], () => []) : [];

@@ -85,7 +85,7 @@ const KEEPS_ITEMS = new Set(
 const MOST_LOCALS_DEEP = 100;
 const MOST_SHAPES = 1000;
 
-/** Finds the reads, by the label of the call. They are followed through locals, `for`, `each`, splats and objects. */
+/** The reads of each call, by its label. It follows locals, `for`, `each`, splats and objects. */
 export function findOutputReads(query: ReadQuery): Map<string, OutputRead[]> {
   return Map.groupBy(new ReadFinder(query).reads, ({ call }) => call);
 }
@@ -272,7 +272,7 @@ class ReadFinder {
     }
   }
 
-  /** What an index or attribute gives, and notes a read of an output. `key` is undefined if computed. */
+  /** What an index gives. It notes a read of an output. `key` is undefined if it is computed. */
   #index(of: Shapes, key: PathStep, at: Span, context: Context, isGuarded: boolean): Shapes {
     const read = (call: string, name: string, path: readonly PathStep[]): Shape => {
       const one = {

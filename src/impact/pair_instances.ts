@@ -32,7 +32,7 @@ export interface InstancePair {
   readonly reason?: string;
 }
 
-/** Pairs the old instances with the new. It sets `moved` of the old expansion, for comparing references. */
+/** Pairs the old instances with the new. It also sets `moved` of the old expansion. */
 export function pairInstances(
   before: ExpandedSide,
   after: ExpandedSide,

@@ -72,7 +72,7 @@ export function callOfPin(pin: Pin, to?: string): ModuleCall | Failure {
     : new Failure("invalid-constraint", `Terraform rejects "${wanted}": ${constraint.rejected}`);
 }
 
-/** The version that a pin gives today. Undefined if it cannot be found out. Judging the call then says why. */
+/** The version that a pin gives today, if that can be found out. If not, judging it says why. */
 export async function installedVersion(pin: Pin, sources: Sources): Promise<Version | undefined> {
   if ("tag" in pin.value) return pin.value.tag.version;
   const call = callOfPin(pin);
@@ -82,7 +82,7 @@ export async function installedVersion(pin: Pin, sources: Sources): Promise<Vers
   return release instanceof Failure ? undefined : release?.version;
 }
 
-/** The commit that a pin of a commit would get. Undefined for other pins. It may throw a `Failure`. */
+/** The new commit of a pin that names a commit. It throws a `Failure` if there is no such tag. */
 export async function commitOf(
   { pin, to, commit }: Proposal,
   sources: Sources,

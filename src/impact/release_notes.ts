@@ -2,7 +2,7 @@
 import type { ModuleDocuments } from "../sources/declared/documents.ts";
 import { compareVersions, parseVersion, partOf, type Version } from "../version/version.ts";
 
-/** A module's changelog and guides. Its text is not safe as markup. Paths are relative to the package. */
+/** A module's changelog and guides, which are not safe as markup. Paths start at the package. */
 export interface ReleaseNotes {
   readonly changelog?: string;
   /** In the changelog's order. */

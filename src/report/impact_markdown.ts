@@ -224,7 +224,7 @@ function changelogLines(sections: readonly ChangelogSection[], room: number): st
   ];
 }
 
-/** A code block, in which a module's text makes no markup, link or mention. The lines must be printable. */
+/** A code block of printable lines. In it, a module's text makes no markup, link or mention. */
 function fenced(lines: readonly string[], language: string): string[] {
   if (lines.length === 0) return [];
   const longest =

@@ -59,7 +59,7 @@ export function isOnlyOfProviders({ upgrades, providerUpgrades }: ImpactResult):
   return upgrades.length === 0 && providerUpgrades.length > 0;
 }
 
-/** Whether the run fails. Without schemas only a conflict fails it, and not a module that cannot be read. */
+/** Whether the run fails. Without schemas a conflict fails it, but an unread module does not. */
 export function failsRun({ providerUpgrades, judgesResources }: ImpactResult): boolean {
   return providerUpgrades.some((one) => judgesResources ? isUnsafe(one) : one.verdict === "breaks");
 }

@@ -41,7 +41,7 @@ const META_ARGUMENTS = {
   provider: ["alias", "version", "for_each"],
   other: ["count", "for_each", "provider", "depends_on", "lifecycle", "provisioner", "connection"],
 };
-/** The content of this block belongs to the body around it, even where a name is that of a meta-argument. */
+/** This block's content belongs to the body around it, even if it is named like a meta-argument. */
 const ESCAPE_BLOCK = "_";
 
 /** The checks for one block. Throws a `Failure` if a nested block cannot be scanned. */
@@ -53,7 +53,7 @@ export function argumentChecks(
   return new BlockReader(block, field).read(other);
 }
 
-/** Whether a caller has switched off a `count` or a `for_each`. A root's variables can be set at any run. */
+/** Whether a caller switches off a `count` or `for_each`. In a root, any run may switch it on. */
 export function isSwitchedOff(repeats: readonly Argument[], scope: ModuleScope): boolean {
   return !isRoot(scope) && repeats.some((argument) => {
     const value = scope.evaluate(argument);

@@ -57,7 +57,7 @@ export class ReadFinder {
   readonly #shapes = new Map<CalledModule, Map<string, Shape>>();
   #depth = 0;
 
-  /** Finds the reads in the expressions that mention a changing name, or a local or output that holds it. */
+  /** The reads in expressions that mention a changing name, or a local or output that holds it. */
   readsIn(modules: readonly CalledModule[], changing: ChangingNames): Read[] {
     const reads: Read[] = [];
     const names = new Set(changing.keys());

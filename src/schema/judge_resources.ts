@@ -100,7 +100,7 @@ export function resourceJudge(schemas: Schemas): ResourceJudge {
   };
 }
 
-/** Checks blocks against one version's schema, each block once. The other schema helps to guess renames. */
+/** Checks each block once against one version's schema. The other one helps to guess renames. */
 class SchemaChecker {
   readonly #schema: ProviderSchema;
   readonly #other: ProviderSchema;

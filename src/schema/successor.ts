@@ -9,7 +9,7 @@ const MARGIN = 0.03;
 /** Providers often move, add or drop these words, as in `enable_rbac` and `rbac_enabled`. */
 const SWITCHES = new Set(["enable", "enabled", "is", "allow", "allowed", "use"]);
 
-/** The candidate that is clearly most like a name. `isOld` is true for those that were there before. */
+/** The candidate that is clearly most like a name. `isOld` tells if one was there before. */
 export function likelySuccessor(
   gone: string,
   candidates: readonly string[],

@@ -24,7 +24,7 @@ export function changeBetween(old: Field, next: Field): TypeChange {
 
 function compare(old: Field, next: Field): TypeChange {
   const names = new Map<string, "shape" | "other">();
-  /** The arguments and blocks at the top in which something is stricter. The empty name is the top itself. */
+  /** The top-level names in which something is stricter. The empty name is the type itself. */
   const stricter = new Set(old.deprecation === next.deprecation ? [] : [""]);
   const pending = old.isSameAs(next) ? [] : [{ before: old, after: next, top: "" }];
   // A nested type anywhere stops Terraform from taking blocks for a list of objects.

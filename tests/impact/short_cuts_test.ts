@@ -159,6 +159,9 @@ Deno.test("a block that is written alike is not skipped if it may still change",
     lostLocal: [reading("local.v") + block("locals", "v = 1"), reading("local.v")],
     otherProvider: [X + OF_A + needs("one/a"), X + OF_A + needs("two/a")],
     newProviderBlock: [X + OF_A, X + OF_A + block('provider "a"', 'region = "b"')],
+    otherRegion: ["b", "c"].map((region) =>
+      X + OF_A + block('provider "a"', `region = "${region}"`)
+    ) as [string, string],
     movedAway: [reading("1"), reading("1") + moved("terraform_data.a", "terraform_data.b")],
     override: [reading("1"), {
       "main.tf": reading("1"),
@@ -184,6 +187,20 @@ Deno.test("an old fault in a part that only the new version reads is not the upg
   }, ["x = []", "x = [1]"]);
   assert.equal(skipped, 4);
   assert.deepEqual(judgements.flatMap(({ findings }) => findings), []);
+});
+
+Deno.test("a skipped resource changes nothing in a block that reads it", async () => {
+  const version = (value: string) => ({
+    "main.tf": child("c") + resource("a") +
+      resource("b", `input = ${value}([terraform_data.a.id, module.c.id])`),
+    "inner/main.tf": resource("a") + block('output "id"', "value = terraform_data.a.id"),
+  });
+  const { judgements, skipped } = await judgeBothWays(
+    { ...inFolder("old/m", version("")), ...inFolder("new/m", version("try")) },
+    [""],
+  );
+  assert.equal(skipped, 4);
+  assert.ok(isEmptyPlan(judgements[0]!.plan));
 });
 
 Deno.test("a variable that only a later call reads tells calls apart", async () => {

@@ -7,7 +7,7 @@ import { placeOf } from "../parsed_file.ts";
 import { type Address, formatAddress, formatBlock, isModuleStep, parseAddress } from "./address.ts";
 import type { RepeatedBy } from "./repetition.ts";
 
-/** A `moved` block, with addresses from the root. The first `depth` steps name its module, with any key. */
+/** A `moved` block, addressed from the root. The first `depth` steps are its module, with any key. */
 export interface Move {
   readonly depth: number;
   readonly from: Address;

@@ -41,8 +41,9 @@ export function readsFiles(name: string): boolean {
 }
 
 /**
- * Makes a function that reads from the module's package. `plain` gives the functions that take an absolute path. `root` is the module's folder if it runs
- * as the root, where a relative path starts.
+ * Makes a function that reads from the module's package. `plain` gives the functions that take an
+ * absolute path. `root` is the module's folder if it runs as the root, where a relative path
+ * starts.
  */
 export function fileFunction(
   name: string,

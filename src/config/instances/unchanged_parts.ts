@@ -68,14 +68,12 @@ export class UnchangedParts {
       if (call && !this.#isSameModule(before.children.get(call), after.children.get(call))) {
         continue;
       }
-      const named = referencesIn(part)?.flatMap((path) => partNamedBy(path, types));
-      // Only a variable may read itself: in its validation.
-      if (named) {
-        reads.set(
-          name,
-          new Set(named.filter((one) => one !== name || !isBlock(part, "variable"))),
-        );
-      }
+      const references = referencesIn(part);
+      if (!references) continue;
+      const others = new Set(references.flatMap((path) => partNamedBy(path, types)));
+      // A variable reads itself in its validation, which is no cycle.
+      if (isBlock(part, "variable")) others.delete(name);
+      reads.set(name, others);
     }
     const names = readingOnlyEachOther(reads);
     const hasOtherProviders = [...old, ...next].some(([name, part]) =>

@@ -62,7 +62,7 @@ function isWithin(start: CalledModule, node: ModuleNode): boolean {
   return module !== undefined;
 }
 
-/** The call that fetches a file. Undefined for a local file, such as one that a unit adds to its source. */
+/** The call that fetches a file. Undefined for a local file, such as a Terragrunt unit's own. */
 export function remoteOf(
   { remote, node }: CalledModule,
   { file }: FileLine,

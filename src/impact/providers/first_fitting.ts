@@ -23,7 +23,7 @@ import { constraintsByName } from "../root_modules.ts";
 /** A release's name, `none` if no release fits, or undefined if that cannot be found out. */
 export type FirstFit = { readonly release: string } | "none" | undefined;
 
-/** With more releases, a binary search comes first. It assumes that a module's upper bound only rises. */
+/** With more releases, a binary search comes first. It assumes that the upper bound only rises. */
 const MOST_TRIED_IN_TURN = 24;
 const TRIED_AT_ONCE = 4;
 

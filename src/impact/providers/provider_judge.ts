@@ -76,7 +76,7 @@ export class ProviderJudge {
     return this.#options.providers();
   }
 
-  /** One upgrade for each root, tier and provider or tool that changes. Nothing is fetched for the other roots. */
+  /** One upgrade for each root, tier and provider or tool that changes. Other roots fetch nothing. */
   async judge(
     pairs: readonly RootPair[],
     { withResources = this.judgesResources } = {},
@@ -200,7 +200,7 @@ export class ProviderJudge {
   }
 }
 
-/** A text that differs if a root's own requirements do. With `withModules`, its modules' versions count too. */
+/** A root's own requirements as one text. `withModules` adds the versions of its modules. */
 function signatureOf(graph: ModuleGraph, withModules: boolean): string {
   const own = deploymentsOf(graph).map((deployment) =>
     [...requirementsByName(graph, calledModules(deployment) ?? [], false).values()]

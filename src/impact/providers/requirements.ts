@@ -49,7 +49,7 @@ function readLockQuietly(root: ModuleGraph["root"]): LockFile | Failure | undefi
   return attempt(() => readLockFile(root));
 }
 
-/** What the modules ask, by provider or tool. `withResources` adds the providers that only resources imply. */
+/** What is asked of each provider and tool. `withResources` adds those that resources imply. */
 export function requirementsByName(
   graph: ModuleGraph,
   modules: readonly CalledModule[],

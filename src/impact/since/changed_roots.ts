@@ -67,7 +67,7 @@ function foldersOf(graph: ModuleGraph): Folder[] {
   return [homeOf(graph), ...graph.nodes.flatMap(({ folders }) => folders)];
 }
 
-/** Pairs the roots by folder. A new folder is paired with one that is gone, if their text is similar. */
+/** Pairs the roots by folder, and a new folder with one that is gone and had similar text. */
 function pairRoots({ before, after }: Sides<readonly ModuleGraph[]>): RootPair[] {
   const keyOf = ({ engine, root, stack }: ModuleGraph) =>
     `${engine} ${stack?.unit.config.dir ?? root.realPath}`;
