@@ -17,7 +17,7 @@ const PIN_ADVICE = ["tag-ref", "unbounded-module"] as const;
 /** Advice is worded only if the policy gives it a level, since nearly every pin could get some. */
 export function findingsOfPins(pins: readonly Pin[], policy: Policy): Diagnostic[] {
   const withAdvice = PIN_ADVICE.some((code) => levelOfCode(policy, code) !== "off");
-  return pins.flatMap(withAdvice ? pinFindings : faultsOf);
+  return pins.map(withAdvice ? pinFindings : faultsOf).filter(({ length }) => length > 0).flat();
 }
 
 export function pinFindings(pin: Pin): Diagnostic[] {

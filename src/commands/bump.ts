@@ -148,6 +148,10 @@ export async function bump(tierName: string, options: BumpOptions): Promise<Targ
   return await saveTargets({ ...options, as: runsAs ? tier : undefined }, policyFile, {
     tier,
     moves,
+    // A new module can need a newer provider. `-lock` moves that, and `-safe` says so.
+    updateFlags: workspace.tree.lockedFolders.length === 0 || runsAs
+      ? []
+      : [...options.safe ? ["-safe"] : [], "-lock"],
     hasUnjudgedResources: judge?.judgesResources === false &&
       raised.some(({ section }) => section === "providers"),
     heldBack: bumps.flatMap(({ heldBack }) => heldBack),

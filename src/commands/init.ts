@@ -46,6 +46,7 @@ export interface InitResult {
   readonly fileCount: number;
   /** The folders that are taken for the last tier, though their names do not say so. */
   readonly twins: readonly PlainTwin[];
+  readonly onlyLocked: readonly string[];
   /** The files in which CI chooses a version. */
   readonly ciFiles: readonly string[];
   readonly hasWorkflows: boolean;
@@ -76,7 +77,12 @@ export async function init(options: InitOptions): Promise<InitResult> {
     : openWorkspace(options, policyFrom({ ...layout, engine, rules: [] }, file));
   const { tree, folder, diagnostics } = workspace;
   const locks = readLocks(workspace);
-  const { draft, ungoverned } = describeTree(tree, layout, locks.versions, options.highest);
+  const { draft, ungoverned, onlyLocked } = describeTree(
+    tree,
+    layout,
+    locks.versions,
+    options.highest,
+  );
   const text = draftText(draft, file.endsWith(".json") ? "json" : "yaml");
   const after = new TextEncoder().encode(text);
   const { change, warnings } = await savePolicy({ path: file, before, after }, options.dryRun);
@@ -88,6 +94,7 @@ export async function init(options: InitOptions): Promise<InitResult> {
     folder,
     fileCount: tree.files.length,
     twins: layout.twins,
+    onlyLocked,
     ciFiles: layout.ci.paths,
     hasWorkflows: layout.ci.paths.some((path) => WORKFLOW.test(path)),
     reach: () => reachOfTiers(workspace, draft),

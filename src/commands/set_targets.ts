@@ -33,13 +33,15 @@ export interface TargetsResult {
 interface TargetMoves
   extends Pick<TargetsResult, "tier" | "heldBack" | "hasUnjudgedResources" | "diagnostics"> {
   readonly moves: readonly (TargetChange | TargetSkipped)[];
+  /** The flags that the next `update` should have. */
+  readonly updateFlags?: readonly string[];
 }
 
 /** Writes the new targets into the policy, unless this is a dry run. */
 export async function saveTargets(
   options: TargetOptions,
   { path, bytes, document, policy }: PolicyFile,
-  { tier, moves, heldBack, hasUnjudgedResources, diagnostics }: TargetMoves,
+  { tier, moves, heldBack, hasUnjudgedResources, diagnostics, updateFlags = [] }: TargetMoves,
 ): Promise<TargetsResult> {
   const changes = moves.filter((move) => "to" in move);
   const edited = setTargets(document, policy, changes);
@@ -58,7 +60,11 @@ export async function saveTargets(
     heldBack,
     hasUnjudgedResources,
     change,
-    nextCommand: nextCommand("update", options, tier === ANY_TIER ? undefined : tier),
+    nextCommand: nextCommand(
+      ["update", ...updateFlags].join(" "),
+      options,
+      tier === ANY_TIER ? undefined : tier,
+    ),
     diagnostics: [...diagnostics.filter((one) => !isMended(one)), ...warnings],
   };
 }

@@ -25,7 +25,7 @@ export interface Package {
 }
 
 /** New content for files of the tree, by their real paths relative to it. */
-export type EditedFiles = ReadonlyMap<string, Uint8Array>;
+export type EditedFiles = Pick<ReadonlyMap<string, Uint8Array>, "get" | "size">;
 
 /** What the user tells the evaluator. */
 export interface LoadSettings {

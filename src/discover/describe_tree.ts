@@ -27,6 +27,8 @@ export interface Description {
   readonly draft: Draft;
   /** The pins that `update` will never move, as they have no rule or no version. */
   readonly ungoverned: readonly Pin[];
+  /** The providers that only lock files name. They get no rule. */
+  readonly onlyLocked: readonly string[];
 }
 
 /** A version that a tier has of a dependency, and the target that asks for it. */
@@ -68,7 +70,10 @@ export function describeTree(
   const pinned = pinnedVersions(pins, locks);
   const sources = new Set(pinned.map(ruleKey));
   // A provider that only lock files name gets no rule, as that rule would match no pin.
-  const locked = lockedVersions(locks, order).filter((one) => sources.has(ruleKey(one)));
+  const { locked = [], onlyLocked = [] } = Object.groupBy(
+    lockedVersions(locks, order),
+    (one) => sources.has(ruleKey(one)) ? "locked" : "onlyLocked",
+  );
   const rules = [...Map.groupBy([...pinned, ...locked], ruleKey)].sort(([a], [b]) => a < b ? -1 : 1)
     .map(([, inUse]) => ruleFor(inUse, order, highest));
   const draft = {
@@ -83,7 +88,11 @@ export function describeTree(
   const ungoverned = pins.filter((pin) =>
     !isMovable(pin) && !pin.isUnused || isMovable(pin) && !index.assign(pin, pin.tier)
   );
-  return { draft, ungoverned };
+  return {
+    draft,
+    ungoverned,
+    onlyLocked: [...new Set(onlyLocked.map(({ source }) => source))].sort(),
+  };
 }
 
 function ruleKey({ section, source }: Pick<DraftRule, "section" | "source">): string {

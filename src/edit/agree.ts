@@ -27,7 +27,10 @@ export function usersByDefinition(
   const definitions: Pin[][] = [];
   for (const pin of tree.pins) {
     if (!selects(pin)) continue;
-    if (!shared.has(fileOf(pin))) definitions.push([pin]);
+    if (!shared.has(fileOf(pin))) {
+      definitions.push([pin]);
+      continue;
+    }
     for (const pins of byDefinition(byFile.get(fileOf(pin)) ?? [])) {
       if (pins.some(selects)) definitions.push(pins);
     }
@@ -46,9 +49,12 @@ export function usersByDefinition(
     if (!moving) return withoutUnused(own).map((pin) => ({ pin }));
     const { outside, unsure } = others ??= findOthers();
     const more = outside.size > 0 ? outside.get(definitionKey(moving)) ?? [] : [];
-    const pins = withoutUnused([...own, ...more.filter((one) => !own.some(isSameUse(one)))]);
-    const possible = unsure.of(moving).filter((one) => !pins.some(hasSameTarget(one)));
-    return [...pins.map((pin) => ({ pin })), ...possible.map((pin) => ({ pin, isUnsure: true }))];
+    const pins = withoutUnused(own.concat(more.filter((one) => !own.some(isSameUse(one)))));
+    const users: User<never>[] = pins.map((pin) => ({ pin }));
+    for (const pin of unsure.of(moving)) {
+      if (!pins.some(hasSameTarget(pin))) users.push({ pin, isUnsure: true });
+    }
+    return users;
   });
 }
 
@@ -92,7 +98,7 @@ export function agree<Item extends Proposal>(
   const voters = hasLinks
     ? users.filter(({ pin, wish }) => wish || pin.tier !== null || isLinked(pin))
     : users;
-  const given = voters.flatMap(({ wish, isUnsure }) => wish && !isUnsure ? wish : []);
+  const given = wishesOf(voters);
   const mayCompromise = !hasLinks && (users.length > 1 || users[0]!.pin.isChild);
   const options = mayCompromise && editor.compromises?.(users) ||
     (wantTheSame(voters, editor) ? [{ given }] : []);
@@ -101,6 +107,13 @@ export function agree<Item extends Proposal>(
     options,
     () => hasLinks ? linkConflict(voters) : editor.explainDisagreement(users),
   );
+}
+
+/** What the users that surely have the definition want. */
+export function wishesOf<Item extends Proposal>(users: readonly User<Item>[]): Item[] {
+  const wishes: Item[] = [];
+  for (const { wish, isUnsure } of users) if (wish && !isUnsure) wishes.push(wish);
+  return wishes;
 }
 
 /** Whether every user wants a change, and all those changes give the same bytes. */

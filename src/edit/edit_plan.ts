@@ -7,11 +7,11 @@ import type { ModuleGraph } from "../config/module_graph.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import { definedAt, type Pin, pinKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { editedFiles, loaderWith } from "../plan/outcome.ts";
+import { editedFiles, loaderWithEdits } from "../plan/outcome.ts";
 import { levelOfCode, type Policy } from "../policy/policy.ts";
 import { AffectedRoots } from "./affected_roots.ts";
-import { agree, isSharedByLinks } from "./agree.ts";
-import type { EditGroup, Editor, Option, Proposal, Refusal, User } from "./edit_group.ts";
+import { agree, isSharedByLinks, wishesOf } from "./agree.ts";
+import type { Changed, EditGroup, Editor, Option, Proposal, Refusal, User } from "./edit_group.ts";
 import { withOtherPins } from "./explain.ts";
 import type { TreeWriter } from "./tree_writer.ts";
 import { CiVerifier } from "./verify_ci_versions.ts";
@@ -67,13 +67,16 @@ export class EditPlan<Item extends Proposal> {
 
   /** The new content of each file. */
   get files(): readonly FileChange[] {
-    const changes = () => this.#groups.flatMap(({ change }) => change ?? []);
-    return this.#files ??= editedFiles(changes(), this.#editor.editsFor);
+    return this.#files ??= editedFiles(this.#changes(), this.#editor.editsFor);
   }
 
   /** The tree as it would be. */
   get loader(): Loader {
-    return this.#loader ??= loaderWith(this.#tree.loader, this.files);
+    return this.#loader ??= loaderWithEdits(
+      this.#tree.loader,
+      this.#changes(),
+      this.#editor.editsFor,
+    );
   }
 
   /** An outcome for each selected pin, and each that moves with one. One place has one outcome. */
@@ -196,6 +199,10 @@ export class EditPlan<Item extends Proposal> {
     return changed.flat().length > 0;
   }
 
+  #changes(): Changed<Item>[] {
+    return this.#groups.map(({ change }) => change).filter((change) => change !== undefined);
+  }
+
   #hold(reasons: readonly (readonly [EditGroup<Item>, Diagnostic])[]): boolean {
     for (const [group, why] of reasons) group.holdBack(why);
     this.#verify(reasons.map(([group]) => group));
@@ -219,9 +226,7 @@ export class EditPlan<Item extends Proposal> {
   }
 
   #wishesOf(users: readonly User<Item>[]): Item[] {
-    return users.flatMap(({ pin, wish, isUnsure }) =>
-      !isUnsure && this.#selects(pin) && wish || []
-    );
+    return wishesOf(users.filter(({ pin }) => this.#selects(pin)));
   }
 
   #outcomesOf(group: EditGroup<Item>, why: Diagnostic | undefined): readonly Item[] {

@@ -66,7 +66,7 @@ function planOnce(
     isSelected,
     (pin) => wishOf(pin)?.status === "changed",
   )
-    .map((users) => users.map((user) => ({ ...user, wish: wishOf(user.pin) })));
+    .map((users) => users.map(({ pin, isUnsure }) => ({ pin, isUnsure, wish: wishOf(pin) })));
   return new EditPlan(context, updateEditor(isSelected), definitions, isSelected);
 }
 

@@ -11,6 +11,7 @@ import { isUnresolved } from "../pins/dependency.ts";
 import { pinsThatCount, usersOfFiles } from "../pins/deployments.ts";
 import type { PinUser } from "../pins/extractor.ts";
 import { isMovable, type Pin } from "../pins/pin.ts";
+import { mayReachOthers } from "../pins/standalone.ts";
 import type { Tree } from "../pins/tree.ts";
 
 const LOCAL_PATH = /"(?:\$\{[^"}]*\}\/|\.\.?\/)[^"\n]*"/g;
@@ -44,6 +45,8 @@ export class UnsureUsers {
   /** The pins that may share the definition of `known`. Each is given as it would be if it did. */
   of(known: Pin): Pin[] {
     if (!isMovable(known) || known.definition.form === "computed") return [];
+    const callersByFolder = this.#callers ??= this.#findCallers();
+    if (this.#byFile.size + this.#unread.length + callersByFolder.size === 0) return [];
     const { version, value, definition, definition: { file, start, end } } = known;
     const unknown = (this.#byFile.get(file.name) ?? [])
       .filter(({ literal }) => literal.start < end && literal.end > start)
@@ -52,7 +55,7 @@ export class UnsureUsers {
           ? { ...known, ...placeAndUser(pin), ignored: pin.ignored }
           : { ...pin, version, value, definition }
       );
-    const callers = (this.#callers ??= this.#findCallers()).get(folderOf(file.name)) ?? [];
+    const callers = callersByFolder.get(folderOf(file.name)) ?? [];
     const users = [...this.#usersOfUnreadFiles(known), ...callers];
     return [...unknown, ...users.map((user) => ({ ...known, ...user }))];
   }
@@ -113,7 +116,8 @@ function unreadFilesOf(tree: Tree): UnreadFile[] {
 
 function textWithCalls(folder: Folder, name: string): string | undefined {
   if (folder.listing.folderNames.includes(name)) return undefined;
-  if (!fileKind(name)) return "";
+  const names = folder.listing.fileNames.filter(fileKind);
+  if (!fileKind(name) || !mayReachOthers({ folder, names })) return "";
   const { source } = folder.file(name).content;
   // JSON may escape a slash.
   return source instanceof Failure ? undefined : source.wholeText().replaceAll("\\/", "/");

@@ -1,5 +1,7 @@
 // Most roots of a large tree are standalone: they call no local module and compute no version. Their
 // pins say all that their graph would, so they need not be kept in memory, and seldom need a graph.
+import { Failure } from "../base/diagnostic.ts";
+import { isUtf16 } from "../base/source_file.ts";
 import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import type { Folder } from "../config/loader.ts";
 import { UNIT_FILES } from "../config/terragrunt/blocks.ts";
@@ -45,7 +47,8 @@ export function mayReachOthers(walked: WalkedFolder): boolean {
   return !hasOnlyTheseFiles(walked) || names.some((name) => {
     // JSON can spell a name with escapes.
     if (fileKind(name) !== "configuration" || name.endsWith(".json")) return true;
-    const { source } = folder.file(name);
+    const { source } = folder.file(name).content;
+    if (source instanceof Failure || isUtf16(source.bytes)) return true;
     return MAY_REACH_OUT.test(source.text(0, source.bytes.length));
   });
 }

@@ -149,15 +149,37 @@ export function editedFiles<Change extends { readonly pin: Pin }>(
   changes: readonly Change[],
   editsOf: (change: Change) => readonly Edit[],
 ): FileChange[] {
-  return [...Map.groupBy(changes, ({ pin }) => pin.definition.file.name)].map(([path, some]) => {
-    const { bytes } = some[0]!.pin.definition.file;
-    const distinct = new Map(some.map((change) => [change.pin.definition.end, change]));
-    return {
-      path,
-      before: bytes,
-      after: applyEdits(bytes, [...distinct.values()].flatMap(editsOf)),
-    };
-  });
+  return [...byEditedFile(changes)].map(([path, some]) => (
+    { path, before: some[0]!.pin.definition.file.bytes, after: editedBytes(some, editsOf) }
+  ));
+}
+
+/** The tree with some changes made. A file is edited only when it is read, and most never are. */
+export function loaderWithEdits<Change extends { readonly pin: Pin }>(
+  loader: Loader,
+  changes: readonly Change[],
+  editsOf: (change: Change) => readonly Edit[],
+): Loader {
+  const byFile = byEditedFile(changes);
+  const get = (path: string) => {
+    const some = byFile.get(path);
+    return some && editedBytes(some, editsOf);
+  };
+  return loader.after({ size: byFile.size, get });
+}
+
+function byEditedFile<Change extends { readonly pin: Pin }>(
+  changes: readonly Change[],
+): Map<string, Change[]> {
+  return Map.groupBy(changes, ({ pin }) => pin.definition.file.name);
+}
+
+function editedBytes<Change extends { readonly pin: Pin }>(
+  changes: readonly Change[],
+  editsOf: (change: Change) => readonly Edit[],
+): Uint8Array {
+  const distinct = new Map(changes.map((change) => [change.pin.definition.end, change]));
+  return applyEdits(changes[0]!.pin.definition.file.bytes, [...distinct.values()].flatMap(editsOf));
 }
 
 /** The tree as the outcomes leave it, whether or not they have been written. */

@@ -60,16 +60,15 @@ function groupLines(
 ): string[] {
   const { kept, note } = fold(group, mayFold, style);
   const dim = (line: string): string => paint(style, "dim", line);
-  return kept.flatMap((diagnostic, at) => {
+  const lines: string[] = [];
+  for (const [at, diagnostic] of kept.entries()) {
     const { fix } = diagnostic;
-    const endsFold = note !== undefined && at === kept.length - 1;
-    const showsFix = fix !== undefined && fix !== kept[at + 1]?.fix;
-    return [
-      ...linesOf(diagnostic),
-      ...endsFold ? [dim(`  ${note}`)] : [],
-      ...showsFix ? wrap(`  fix: ${sanitizeForDisplay(fix)}`, style.width, "       ").map(dim) : [],
-    ];
-  });
+    for (const line of linesOf(diagnostic)) lines.push(line);
+    if (note !== undefined && at === kept.length - 1) lines.push(dim(`  ${note}`));
+    if (fix === undefined || fix === kept[at + 1]?.fix) continue;
+    lines.push(...wrap(`  fix: ${sanitizeForDisplay(fix)}`, style.width, "       ").map(dim));
+  }
+  return lines;
 }
 
 /** One line if that fits; else the place, with the cause below it. */
@@ -90,9 +89,12 @@ function fitted(diagnostic: Diagnostic, lead: string, style: Style): string[] {
 
 function placeText({ file, line, column }: Place): string {
   if (file === undefined) return "";
-  return sanitizeForDisplay(
-    [file, line, line && column].filter((part) => part !== undefined).join(":"),
-  );
+  const numbers = line === undefined
+    ? ""
+    : column === undefined
+    ? `:${line}`
+    : `:${line}:${column}`;
+  return sanitizeForDisplay(file) + numbers;
 }
 
 function painted({ severity }: Diagnostic, label: string, style: Style): string {

@@ -65,6 +65,11 @@ function notesOn(result: InitResult): string[] {
     twin &&
     `Confirm under "tiers": ${twin.path} is taken for ${tiers.at(-1)!.name}, as it lies beside ` +
       `${twin.beside}.${twins.length > 0 ? ` So are ${formatNumber(twins.length)} more.` : ""}`,
+    result.onlyLocked.length > 0 &&
+    `Only lock files name these providers, so they have no rule: ${
+        result.onlyLocked.join(", ")
+      }. ` +
+      'Add one under "providers" for each that bump should raise.',
     ...tiers.length === 0 ? [NO_TIERS] : reachNotes(result.reach()),
   ].filter((note) => typeof note === "string");
 }

@@ -99,7 +99,7 @@ function changesText(result: UpdateResult, style: Style): string[] {
   ]);
   return listsAhead
     ? lines
-    : [...lines, paint(style, "dim", "-verbose lists the pins that are ahead.")];
+    : [...lines, paint(style, "dim", "Some pins are ahead of their targets; -verbose lists them.")];
 }
 
 function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {

@@ -144,6 +144,8 @@ function reaching(random: Random, target: string): Record<string, string> {
     },
     { "far.tf": call(` = "\${var.up}/${target}"`) + 'variable "up" {}\n' },
     { "far.tf": call(` = "${path}"`) + "resource {" },
+    { "far.tf": `locals {\n  path = "${path}"\n}\nresource {` },
+    { "far.tf": [...call(` = "${path}"`)].join("\0") },
     { "far.tf.json": `{"module": {"far": {"sourc\\u0065": "${path}"}}}` },
     { "terragrunt.hcl": `terraform {\n  source = "${path}"\n}\n` },
     { "far.tf": call(` = "acme/vpc/aws"\n  version = trimspace(file("${path}/version.txt"))`) },
