@@ -54,12 +54,12 @@ Deno.test("an unusable command line exits with 2, names the cause, and writes no
     [["-config", "bad.yaml"], /bad.yaml:1:11: /],
     [["promote", "dev"], /usage: hclsemver promote FROM TO/],
   ];
-  await Promise.all(cases.map(async ([args, message]) => {
+  for (const [args, message] of cases) {
     const { code, stdout, stderr } = await hclsemver(tree, args);
     assert.deepEqual([code, stdout], [2, ""], args.join(" "));
     assert.match(stderr, message);
     assert.doesNotMatch(stderr, /\.ts:\d/);
-  }));
+  }
   assert.deepEqual(tree.snapshot(), files);
   const report = await hclsemverJson(tree, ["-config", "bad.yaml"]);
   assert.deepEqual([report.exit, findings(report)], [2, ["error policy-syntax bad.yaml:1"]]);

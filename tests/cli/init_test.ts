@@ -11,7 +11,7 @@ import { admitsNothing, type Kind, parseConstraint } from "../../src/version/con
 import { loadWorkspace } from "../../src/workspace/workspace.ts";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
 import { planTree, policyOf } from "../support/in_memory.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 import { moduleBlock, providerBlock, sourceBlock } from "../support/samples.ts";
 import { type Files, Tree } from "../support/tree.ts";
 import { calls } from "../support/world.ts";
@@ -596,7 +596,7 @@ function generatedFiles(random: Random): Files {
 const ABOUT_A_PIN = ["source-expression", "version-expression", "commit-ref"];
 
 Deno.test("after init, update changes nothing and check has no new finding, on any tree", async () => {
-  for (let seed = 0; seed < 200; seed++) {
+  for (let seed = 0; seed < scaled(200); seed++) {
     using tree = new Tree(generatedFiles(new Random(seed)));
     const options = { dir: tree.root, config: tree.path("versions.yaml") };
     const found = async () => (await check(options)).findings;

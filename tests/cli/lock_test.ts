@@ -171,9 +171,9 @@ worldTest("bad flags are exit 2, before any request", async (world) => {
     "-tier dev",
     "nowhere",
   ];
-  await Promise.all(lines.map(async (line) => {
+  for (const line of lines) {
     assert.equal((await world.run(["lock", ...line.split(" ")])).code, 2, line);
-  }));
+  }
   assert.deepEqual([world.server.requests, world.lockedFolders()], [[], []]);
 });
 

@@ -19,7 +19,7 @@ import {
 import { GitRepository } from "../support/git.ts";
 import { decode, loaderOf, planTree, policyOf } from "../support/in_memory.ts";
 import { testWith } from "../support/programs.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { Tree } from "../support/tree.ts";
 import { LOCK } from "../support/world.ts";
@@ -213,7 +213,17 @@ Deno.test("on many more estates, a second run plans nothing", () => {
   let changed = 0;
   // In the listed ones, one edit changes how another is judged.
   for (
-    const seed of [4408, 5340, 6898, 10187, 12594, 12691, 16351, 16531, ...Array(SEEDS * 50).keys()]
+    const seed of [
+      4408,
+      5340,
+      6898,
+      10187,
+      12594,
+      12691,
+      16351,
+      16531,
+      ...Array(scaled(SEEDS * 50)).keys(),
+    ]
   ) {
     const { files } = generateEstate(new Random(seed));
     const { tiers, varFiles, rules } = policyOf(files["versions.yaml"]!);
@@ -233,5 +243,5 @@ Deno.test("on many more estates, a second run plans nothing", () => {
       `seed ${seed}`,
     );
   }
-  assert.ok(changed > SEEDS * 50);
+  assert.ok(changed > scaled(SEEDS * 50));
 });

@@ -7,7 +7,7 @@ import { is, sortedEntries, unknownIn, type Value } from "../../src/hcl/value.ts
 import { EXPRESSION_LOCALS, generatedExpression } from "../support/generated_expression.ts";
 import { decode, encode, loaderOf } from "../support/in_memory.ts";
 import { testWith } from "../support/programs.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { Tree } from "../support/tree.ts";
 
@@ -85,7 +85,7 @@ testWith(["terraform"], "a known value is the one that terraform console gives",
 Deno.test("a mutated expression gives a value or a reason with its place", () => {
   const noise = encode('"\\${}%~<[]()#/*=,:?.\n\0-E');
   let unknowns = 0;
-  for (let seed = 0; seed < 8000; seed++) {
+  for (let seed = 0; seed < scaled(8000); seed++) {
     const random = new Random(seed);
     const bytes = [...encode(generatedExpression(random, 3))];
     bytes.splice(
@@ -104,7 +104,7 @@ Deno.test("a mutated expression gives a value or a reason with its place", () =>
     const unknown = unknownIn(value);
     if (unknown) assert.ok(unknown.place.line > 0 && ++unknowns, `seed ${seed}`);
   }
-  assert.ok(unknowns > 1000);
+  assert.ok(unknowns > scaled(1000));
 });
 
 Deno.test("cycles and values that grow without end are unknown, and say why", () => {

@@ -4,7 +4,7 @@ import { SourceFile } from "../../src/base/source_file.ts";
 import { parse } from "../../src/hcl/parse.ts";
 import { generatedHcl } from "../support/generated_hcl.ts";
 import { decode, encode, planFile, treeOf } from "../support/in_memory.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 
 const POLICY = 'modules: [{ source: vpc, force: true, versions: { "*": "2.1.0" } }]';
 // The oracle's WebAssembly runtime leaves timers of its own behind.
@@ -14,7 +14,7 @@ type Blocks = Record<string, Record<string, unknown>[]>;
 
 Deno.test("the scanner sees the modules that HashiCorp's parser sees", WITH_ORACLE, async () => {
   let modules = 0;
-  for (let seed = 0; seed < 300; seed++) {
+  for (let seed = 0; seed < scaled(300); seed++) {
     const text = generatedHcl(new Random(seed));
     const theirs = Object.entries((await hcl2json("main.tf", text)).module as Blocks ?? {})
       .map(([name, [body]]) => [name, body!.source, body!.version, Object.keys(body!).sort()]);
@@ -35,7 +35,7 @@ Deno.test("the scanner sees the modules that HashiCorp's parser sees", WITH_ORAC
     assert.deepEqual(ours, theirs, `seed ${seed}`);
     modules += ours.length;
   }
-  assert.ok(modules > 300);
+  assert.ok(modules > scaled(300));
 });
 
 Deno.test(
@@ -51,7 +51,7 @@ Deno.test(
       return json;
     };
     let changes = 0;
-    for (let seed = 1000; seed < 1150; seed++) {
+    for (let seed = 1000; seed < 1000 + scaled(150); seed++) {
       const before = generatedHcl(new Random(seed));
       const { after, outcomes } = planFile(encode(before), POLICY);
       assert.deepEqual(
@@ -62,13 +62,13 @@ Deno.test(
       assert.deepEqual(planFile(after, POLICY).after, after, `seed ${seed}`);
       changes += outcomes.filter(({ status }) => status === "changed").length;
     }
-    assert.ok(changes > 100);
+    assert.ok(changes > scaled(100));
   },
 );
 
 Deno.test("only the reported values change, on the reported lines", () => {
   const policy = POLICY.replace("force: true,", "");
-  for (let seed = 0; seed < 500; seed++) {
+  for (let seed = 0; seed < scaled(500); seed++) {
     const before = generatedHcl(new Random(seed));
     const { after, outcomes } = planFile(encode(before), policy);
     const lines = before.split("\n");
@@ -84,7 +84,7 @@ Deno.test("a damaged file gives pins or a placed failure, and nothing else", () 
   const json =
     '{"module":{"a":[{"source":"a/b/c","version":"\\u003e 1"}]},"terraform":{"required_providers":{"b":{"version":1}}}}';
   let failures = 0;
-  for (let seed = 0; seed < 6000; seed++) {
+  for (let seed = 0; seed < scaled(6000); seed++) {
     const random = new Random(seed);
     const name = random.pick(["main.tf", "main.tf", "terragrunt.hcl", "main.tf.json"]);
     const bytes = [...encode(name.endsWith("json") ? json : generatedHcl(random))];
@@ -100,5 +100,5 @@ Deno.test("a damaged file gives pins or a placed failure, and nothing else", () 
       failures++;
     }
   }
-  assert.ok(failures > 1000);
+  assert.ok(failures > scaled(1000));
 });

@@ -6,7 +6,7 @@ import { tierResolver } from "../../src/policy/tier_of.ts";
 import { compareFloors } from "../../src/version/range.ts";
 import { floorOfTarget } from "../../src/version/target.ts";
 import { decode, planTree, policyOf, treeOf } from "../support/in_memory.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 
 const TIERS = ["dev", "stg", "prd"];
 const VERSIONS = ["1.0.0", "1.5.0", "2.0.0", "3.0.0"];
@@ -49,7 +49,7 @@ function generatedUnits(random: Random): Record<string, string> {
 
 Deno.test("after an update each user has the reported version, none is past its target, and nothing more moves", () => {
   let [moved, shared] = [0, 0];
-  for (let seed = 0; seed < 600; seed++) {
+  for (let seed = 0; seed < scaled(600); seed++) {
     const random = new Random(seed);
     const files = generatedUnits(random);
     const rule = (name: string) =>
@@ -86,5 +86,5 @@ Deno.test("after an update each user has the reported version, none is past its 
     moved += reported.size;
     shared += outcomes.filter(({ why }) => why?.code === "shared-definition").length;
   }
-  assert.ok(moved > 300 && shared > 100, `${moved} ${shared}`);
+  assert.ok(moved > scaled(300) && shared > scaled(100), `${moved} ${shared}`);
 });

@@ -4,7 +4,7 @@ import { setTargets } from "../../src/policy/edit_policy.ts";
 import { entryFor, type Rule } from "../../src/policy/policy.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { documentOf } from "../support/in_memory.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 
 function promoted(text: string, file?: string): string {
   const document = documentOf(text, file);
@@ -97,7 +97,7 @@ Deno.test("whatever the layout, setting one entry's version and tag changes no o
     "%: { version: V, tag: }",
   ];
   const tiers = ["*", "dev", "stg", "prd"];
-  for (let seed = 0; seed < 3000; seed++) {
+  for (let seed = 0; seed < scaled(3000); seed++) {
     const random = new Random(seed);
     const lines = tiers.filter((_, at) => at === 0 || random.below(5) > 0).map((tier, at) =>
       random.pick(at === 0 ? layouts.slice(0, 12) : layouts).replace("%", `"${tier}"`).replaceAll(

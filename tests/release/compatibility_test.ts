@@ -1,10 +1,12 @@
 // Runs each release beside today's program. docs/upgrading.md lists where they may differ.
 import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
 import { DENO_DIR, findings, hclsemverJson, PROJECT } from "../support/cli.ts";
 import { generateTree } from "../support/generated_tree.ts";
 import { GitRepository } from "../support/git.ts";
 import { run } from "../support/packages.ts";
 import { runProgram } from "../support/programs.ts";
+import { runInReusedProcess } from "../support/reused_process.ts";
 import { moduleBlock, oneRule } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
 import {
@@ -27,8 +29,14 @@ for (const commit of [FIRST, SECOND]) {
   if (found) present.add(commit);
 }
 
-async function checkOutRelease(commit: string): Promise<Tree> {
-  const tree = new Tree();
+const bundles = new Tree();
+Deno.test.afterAll(() => bundles[Symbol.dispose]());
+
+/** The path of the release as one file. It is built at the first call. */
+async function bundleOf(commit: string): Promise<string> {
+  const bundle = bundles.path(`${commit}.js`);
+  if (existsSync(bundle)) return bundle;
+  using tree = new Tree();
   await run(
     PROJECT,
     "git",
@@ -39,18 +47,20 @@ async function checkOutRelease(commit: string): Promise<Tree> {
     "src",
     "deno.json",
     "deno.lock",
+    ".ci",
   );
   await run(tree.root, "tar", "-xf", "a.tar");
-  return tree;
+  await run(tree.root, Deno.execPath(), "task", "bundle");
+  Deno.renameSync(tree.path("dist/hclsemver.js"), bundle);
+  return bundle;
 }
 
-async function releasedJson(release: Tree, cwd: string, args: string[], env = {}) {
-  const flags = ["--quiet", "--cached-only", "--config", release.path("deno.json"), "-A"];
-  const { code, stdout } = await runProgram(
-    Deno.execPath(),
-    ["run", ...flags, release.path("src/main.ts"), ...args, "-format=json"],
-    { cwd, env: { DENO_DIR, ...env } },
-  );
+async function releasedJson(release: string, cwd: string, args: string[], env = {}) {
+  const { code, stdout } = await runInReusedProcess(release, {
+    args: [...args, "-format=json"],
+    cwd,
+    env: { DENO_DIR, ...env },
+  });
   return { exit: code, ...JSON.parse(stdout) };
 }
 
@@ -110,15 +120,14 @@ const COMMANDS = [
 
 function testBesideRelease(
   name: string,
-  test: (release: Tree, world: World, commit: string) => Promise<void>,
+  test: (release: string, world: World, commit: string) => Promise<void>,
   commits = [FIRST, SECOND],
 ) {
   for (const commit of commits) {
     if (!present.has(commit)) Deno.test.ignore(`${name} (needs the commit ${commit})`, () => {});
     else {
       worldTest(`${name} (${commit})`, async (world) => {
-        using release = await checkOutRelease(commit);
-        await test(release, world, commit);
+        await test(await bundleOf(commit), world, commit);
       }, ["git", "tar"]);
     }
   }
@@ -132,7 +141,7 @@ testBesideRelease(
     }
     world.server.addModule("acme/vpc/aws", ["1.0.0", "2.0.0", "3.1.0", "4.0.0"]);
     const online = [["outdated", "-source=acme"], ["bump", "dev", "-source=acme/vpc/aws"]];
-    await Promise.all([0, 1, 2, 3].map(async (seed) => {
+    for (const seed of [0, 1, 2, 3]) {
       using before = new Tree({ "versions.yaml": POLICY, ...seed % 2 === 0 ? PINS : {} });
       using after = new Tree(before.snapshot());
       for (const tree of [before, after]) generateTree(tree, seed, { ownModules: true });
@@ -156,7 +165,7 @@ testBesideRelease(
         assert.deepEqual(comparable(today, released), released, label);
         assert.deepEqual(after.snapshot(), before.snapshot(), label);
       }
-    }));
+    }
   },
 );
 

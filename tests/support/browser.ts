@@ -12,6 +12,9 @@ const FLAGS = [
   "--hide-scrollbars",
   "--no-first-run",
   "--no-default-browser-check",
+  // Each of these starts processes that no test uses.
+  "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI," +
+  "SpareRendererForSitePerProcess",
   // It talks to nothing but loopback: its own services are off, and no name is looked up.
   "--disable-background-networking",
   "--disable-component-update",

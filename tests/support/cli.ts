@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
-import { type Finished, runProgram } from "./programs.ts";
+import { type Finished, MAY_RUN_PROGRAMS, runProgram } from "./programs.ts";
 import { canReuseProcess, runInReusedProcess } from "./reused_process.ts";
 import type { Tree } from "./tree.ts";
 
@@ -11,7 +11,7 @@ export const MAIN = fileURLToPath(new URL("../../src/main.ts", import.meta.url))
 export const BUNDLE = fileURLToPath(new URL("../../dist/hclsemver.js", import.meta.url));
 export const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
 
-const usesBundle = Boolean(Deno.env.get("HCLSEMVER_TEST_BUNDLE"));
+const PROGRAM = Deno.env.get("HCLSEMVER_TEST_BUNDLE") ? BUNDLE : MAIN;
 
 /** Deno's arguments for the real program. With the lock file, it needs nothing that is not cached. */
 export const RUN_MAIN = [
@@ -22,12 +22,14 @@ export const RUN_MAIN = [
   "--frozen",
   "--no-prompt",
   "-A",
-  usesBundle ? BUNDLE : MAIN,
+  PROGRAM,
 ];
 
 // A test that gives the program another home must not cost it the packages that Deno has cached.
-const info = await runProgram(Deno.execPath(), ["info", "--json", "--no-config"]);
-export const DENO_DIR: string = JSON.parse(info.stdout).denoDir;
+export const DENO_DIR: string = MAY_RUN_PROGRAMS
+  ? JSON.parse((await runProgram(Deno.execPath(), ["info", "--json", "--no-config"])).stdout)
+    .denoDir
+  : "";
 
 /** Runs the program. An `internal` error fails the test, whatever the test expects. */
 export async function hclsemver(
@@ -37,8 +39,8 @@ export async function hclsemver(
 ): Promise<Finished> {
   const cwd = typeof tree === "string" ? tree : tree.root;
   const run = { args, cwd, env: { COLUMNS: "", DENO_DIR, ...env } };
-  const finished = usesBundle && canReuseProcess(run)
-    ? await runInReusedProcess(BUNDLE, run)
+  const finished = canReuseProcess(run)
+    ? await runInReusedProcess(PROGRAM, run)
     : await runProgram(Deno.execPath(), [...RUN_MAIN, ...args], { cwd, env: run.env });
   assert.doesNotMatch(finished.stdout + finished.stderr, /this is a bug in hclsemver/);
   return finished;

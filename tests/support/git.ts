@@ -74,8 +74,11 @@ export class GitRepository extends Tree {
 
   /** As `git`, with more variables. */
   async gitWith(variables: Record<string, string>, ...args: string[]): Promise<string> {
-    const identity = gitConfigEnv(["user.name", "Test"], ["user.email", "test@example.com"]);
-    const env = { ...isolatedGitEnv(), ...identity, ...variables };
+    const settings = gitConfigEnv(["user.name", "Test"], ["user.email", "test@example.com"], [
+      "maintenance.auto",
+      "false",
+    ]);
+    const env = { ...isolatedGitEnv(), ...settings, ...variables };
     const result = await runProgram("git", args, { cwd: this.root, env, clearEnv: true });
     if (result.code !== 0) throw new Error(`git ${args.join(" ")}: ${result.stderr}`);
     return result.stdout.trim();

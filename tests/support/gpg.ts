@@ -46,7 +46,7 @@ export class Signer {
       await signer.exportKey();
       return signer;
     } catch (error) {
-      await signer[Symbol.asyncDispose]();
+      signer[Symbol.dispose]();
       throw error;
     }
   }
@@ -115,13 +115,26 @@ export class Signer {
     return [...listing.matchAll(/^fpr:+([0-9A-F]{40}):/gm)].at(-1)![1]!;
   }
 
-  async [Symbol.asyncDispose](): Promise<void> {
-    await new Deno.Command("gpgconf", { args: ["--homedir", this.#home, "--kill", "gpg-agent"] })
-      .output();
-    // The agent removes its sockets as it ends, which can race with this.
-    await Deno.remove(this.#home, { recursive: true })
-      .catch(() => Deno.remove(this.#home, { recursive: true }));
+  [Symbol.dispose](): void {
+    new Deno.Command("gpgconf", { args: ["--homedir", this.#home, "--kill", "gpg-agent"] })
+      .outputSync();
+    try {
+      Deno.removeSync(this.#home, { recursive: true });
+    } catch {
+      // The agent removes its sockets as it ends, which can race with the first try.
+      Deno.removeSync(this.#home, { recursive: true });
+    }
   }
+}
+
+let shared: Promise<Signer> | undefined;
+
+/** One Ed25519 key for all the tests that only sign with it. They must not change it. */
+export function sharedSigner(): Promise<Signer> {
+  return shared ??= Signer.create().then((signer) => {
+    addEventListener("unload", () => signer[Symbol.dispose]());
+    return signer;
+  });
 }
 
 const UNATTENDED = [

@@ -1,3 +1,6 @@
+/** False under `deno task test:pure`. */
+export const MAY_RUN_PROGRAMS = Deno.permissions.querySync({ name: "run" }).state === "granted";
+
 function isOnPath(program: string): boolean {
   const windows = Deno.build.os === "windows";
   return (Deno.env.get("PATH") ?? "").split(windows ? ";" : ":").some((folder) => {
@@ -24,7 +27,7 @@ export function testWith(
     : options.unixOnly === true && Deno.build.os === "windows";
   Deno.test({
     name: missing.length > 0 ? `${name} (needs ${missing.join(", ")})` : name,
-    ignore: wrongSystem || (missing.length > 0 && !Deno.env.get("CI")),
+    ignore: wrongSystem || !MAY_RUN_PROGRAMS || (missing.length > 0 && !Deno.env.get("CI")),
     fn(t) {
       if (missing.length > 0) throw new Error(`not on PATH: ${missing.join(", ")}`);
       return fn(t);

@@ -19,3 +19,10 @@ export class Random {
     return Array.from({ length: this.below(most + 1) }, (_, index) => make(index));
   }
 }
+
+const SHARE = Number(Deno.env.get("HCLSEMVER_TEST_SHARE") ?? 1);
+
+/** A number of generated cases, or a bound on what they find. `test:pure` runs a share of them. */
+export function scaled(count: number): number {
+  return Math.ceil(count * SHARE);
+}

@@ -1,6 +1,6 @@
 import type { Engine } from "../../src/config/engine.ts";
 import { makeTarGz, makeZip } from "./archives.ts";
-import { Signer } from "./gpg.ts";
+import { sharedSigner, type Signer } from "./gpg.ts";
 import type { Finished } from "./programs.ts";
 import { type Certificates, loopbackCertificates } from "./registry/certificates.ts";
 import { makePackage, type Package, shasumsOf } from "./registry/packages.ts";
@@ -31,7 +31,7 @@ export interface ReleaseOptions {
   platforms?: string[];
   /** What each zip holds; one small executable unless given. */
   files?: (version: string, platform: string) => Files;
-  /** The server's own Ed25519 key unless given. */
+  /** `signer()` unless given. */
   signer?: Signer;
 }
 
@@ -66,7 +66,6 @@ export class RegistryServer extends Site {
   readonly mirrorUrl = this.url("/mirror/");
   readonly #providerListings = new Map<string, Map<string, unknown>>();
   readonly #dates = new Map<string, Map<string, string>>();
-  #signer?: Promise<Signer>;
 
   static async start(options: SiteOptions = {}): Promise<RegistryServer> {
     return new RegistryServer(options, await loopbackCertificates());
@@ -108,7 +107,7 @@ export class RegistryServer extends Site {
 
   /** The key that signs releases unless they name another. */
   signer(): Promise<Signer> {
-    return this.#signer ??= Signer.create();
+    return sharedSigner();
   }
 
   /** Publishes `acme/vpc/aws` with these versions, or with these files for each version. */
@@ -275,7 +274,6 @@ export class RegistryServer extends Site {
   override async [Symbol.asyncDispose](): Promise<void> {
     await this.stop();
     await this.outside[Symbol.asyncDispose]();
-    await (await this.#signer)?.[Symbol.asyncDispose]();
     this.home[Symbol.dispose]();
   }
 }

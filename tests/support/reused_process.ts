@@ -1,7 +1,7 @@
 // Starting Deno and compiling the bundle costs many times more than most commands do. So one
 // process runs many commands, one after another. A command gives up permissions for good, and so
 // shares a process only with commands that keep the same ones.
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArguments } from "../../src/cli/arguments.ts";
 import { COMMANDS } from "../../src/cli/command_table.ts";
 import type { Finished } from "./programs.ts";
@@ -13,7 +13,11 @@ export interface Run {
   readonly env: Record<string, string>;
 }
 
+const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
 const HOST = fileURLToPath(new URL("command_host.js", import.meta.url));
+// The runs are too short to repay V8's last compiler.
+const FLAGS = ["--quiet", "--no-prompt", "-A", "--v8-flags=--no-turbofan"];
+const MOST_IDLE = 12;
 const MARK = `end-of-run-${crypto.randomUUID()}:`;
 const END = new RegExp(`${MARK}(\\d+)\\n$`);
 
@@ -26,9 +30,19 @@ class Host {
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
   readonly #outputs: ReadableStreamDefaultReader<Uint8Array>[];
 
-  constructor(bundle: string, env: Record<string, string>) {
+  constructor(script: string, kept: string[], env: Record<string, string>) {
     this.#child = new Deno.Command(Deno.execPath(), {
-      args: ["run", "--quiet", "--no-config", "--no-prompt", "-A", HOST, bundle, MARK],
+      args: [
+        "run",
+        ...FLAGS,
+        "--config",
+        CONFIG,
+        "--frozen",
+        HOST,
+        pathToFileURL(script).href,
+        MARK,
+        ...kept,
+      ],
       env: { DENO_NO_UPDATE_CHECK: "1", ...env },
       stdin: "piped",
       stdout: "piped",
@@ -73,13 +87,12 @@ async function readToEnd(reader: ReadableStreamDefaultReader<Uint8Array>): Promi
   return text;
 }
 
-const idle = new Map<string, Host[]>();
+/** The one that has waited longest comes first. */
+const idle: { key: string; host: Host }[] = [];
 const queues = new Map<string, Promise<unknown>>();
 
 Deno.test.afterAll(async () => {
-  await Promise.all(
-    [...idle.values()].flatMap((hosts) => hosts.splice(0).map((one) => one.close())),
-  );
+  for (const { host } of idle.splice(0)) await host.close();
 });
 
 /** False for a run that needs a permission before it gives up those that its command lacks. */
@@ -87,19 +100,23 @@ export function canReuseProcess({ args, env }: Run): boolean {
   return !env.COLUMNS && parseArguments(args).flags.also.length === 0;
 }
 
-/** Runs a bundle of the program as a new process would, in one that may have run it before. */
-export function runInReusedProcess(bundle: string, run: Run): Promise<Finished> {
+/** Runs a bundle or `src/main.ts` as a new process would, in one that may have run it before. */
+export function runInReusedProcess(script: string, run: Run): Promise<Finished> {
   const { command = "update", flags } = parseArguments(run.args);
   const kept = COMMANDS[command]!.privileges(flags);
   // A process that may not read variables cannot change them, but the runtime still writes to TMPDIR.
   const isFixed = (name: string) =>
     START_UP.test(name) || name === "TMPDIR" && kept.includes("write") && !kept.includes("env");
   const fixed = Object.entries(run.env).filter(([name]) => isFixed(name)).sort();
-  const key = JSON.stringify([bundle, kept.toSorted(), fixed]);
+  const key = JSON.stringify([script, kept.toSorted(), fixed]);
   const start = async () => {
-    const host = idle.get(key)?.pop() ?? new Host(bundle, Object.fromEntries(fixed));
+    const at = idle.findLastIndex((one) => one.key === key);
+    const host = at < 0
+      ? new Host(script, kept, Object.fromEntries(fixed))
+      : idle.splice(at, 1)[0]!.host;
     const finished = await host.run(run);
-    if (!host.hasExited) idle.set(key, [...idle.get(key) ?? [], host]);
+    if (!host.hasExited) idle.push({ key, host });
+    if (idle.length > MOST_IDLE) await idle.shift()!.host.close();
     return finished;
   };
   // Runs that write may be meant to race. The others can wait for their turn.

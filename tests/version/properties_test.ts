@@ -12,7 +12,7 @@ import { lowestFirst, parseTarget, STRATEGIES } from "../../src/version/target.t
 import { translate } from "../../src/version/translate.ts";
 import { parseVersion } from "../../src/version/version.ts";
 import { testWith } from "../support/programs.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { Tree } from "../support/tree.ts";
 import { generatedConstraint } from "./generated_constraints.ts";
@@ -34,7 +34,7 @@ function* changes(count: number) {
 
 Deno.test("a decision never lowers a floor, is valid for its kind, and is stable", () => {
   let count = 0;
-  for (const { kind, target, existing, to, story } of changes(60_000)) {
+  for (const { kind, target, existing, to, story } of changes(scaled(60_000))) {
     const written = parseConstraint(to, kind);
     assert.ok("range" in written, story);
     assert.notEqual(decide(to, target).status, "changed", story);
@@ -44,7 +44,7 @@ Deno.test("a decision never lowers a floor, is valid for its kind, and is stable
     assert.ok(compareFloors(written.range.floor, sides[0]!.range.floor) >= 0, story);
     assert.ok(!admitsNothing(written) || sides.some(admitsNothing), story);
   }
-  assert.ok(count > 10_000);
+  assert.ok(count > scaled(10_000));
 });
 
 testWith(["terraform"], "Terraform accepts the constraints that are written", async () => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { ZipWriter } from "../../../src/archive/zip_writer.ts";
-import { runProgram } from "../../support/programs.ts";
+import { MAY_RUN_PROGRAMS, runProgram } from "../../support/programs.ts";
 import { Tree } from "../../support/tree.ts";
 
 const MEGABYTE = new Uint8Array(1e6);
@@ -8,7 +8,7 @@ const MEGABYTE = new Uint8Array(1e6);
 Deno.test({
   name: "hashing a package of 350 MB takes less than 300 MB of memory",
   // The portable figure, maxRSS, starts from the peak of the parent process.
-  ignore: Deno.build.os !== "linux",
+  ignore: Deno.build.os !== "linux" || !MAY_RUN_PROGRAMS,
   async fn() {
     using tree = new Tree();
     using writer = new ZipWriter(tree.path("a.zip"), { modified: new Date(0) });

@@ -10,7 +10,7 @@ export interface Certificates {
 
 let made: Promise<Certificates> | undefined;
 
-/** Made by openssl, once for each test file. */
+/** Made by openssl, at the first call. */
 export function loopbackCertificates(): Promise<Certificates> {
   return made ??= make();
 }
