@@ -95,8 +95,8 @@ export class ProviderImpacts {
 
   /** What `update -lock` would do: `changes` are those of every kind. */
   async ofPolicy(changes: readonly Change[]): Promise<ProviderImpact> {
-    const { tree, policy } = this.#workspace;
-    if (!hasProviderWork(policy, this.#judge)) return { upgrades: [] };
+    const { tree } = this.#workspace;
+    if (!hasProviderWork(this.#workspace, this.#judge)) return { upgrades: [] };
     const selected = new Set(selectedFolders(this.#workspace, tree.lockedFolders));
     const pairs = withLockTargets(
       pairsWith(rootsIn(tree), await this.#viewWith(changes)),
@@ -113,8 +113,9 @@ export class ProviderImpacts {
 
   /** The providers that new versions of modules bring with them. */
   async ofModules(modules: readonly Proposal[]): Promise<ProviderImpact> {
-    if (!this.#judge.judgesResources) return { upgrades: [] };
-    const pairs = pairsWith(rootsIn(this.#workspace.tree), await this.#viewWith(modules));
+    const { tree } = this.#workspace;
+    if (!this.#judge.judgesResources && tree.lockedFolders.length === 0) return { upgrades: [] };
+    const pairs = pairsWith(rootsIn(tree), await this.#viewWith(modules));
     return { upgrades: await this.#judge.judge(pairs) };
   }
 
@@ -122,9 +123,9 @@ export class ProviderImpacts {
     return { upgrades: await this.#withVersions([], () => version) };
   }
 
-  /** Judges the latest providers. Without schemas that would tell little, so it is skipped. */
+  /** Judges the latest providers. Without schemas that would tell little, so only modules move. */
   async ofLatest(modules: readonly Proposal[]): Promise<ProviderImpact> {
-    if (!this.#judge.judgesResources) return { upgrades: [] };
+    if (!this.#judge.judgesResources) return await this.ofModules(modules);
     const { choose, passedOver, diagnostics } = this.#latestProviders();
     return { upgrades: await this.#withVersions(modules, choose), passedOver, diagnostics };
   }

@@ -40,7 +40,11 @@ export async function openProviderJudge(
   return new ProviderJudge({ sources, providers, pins: () => tree.pins, judgeResources, progress });
 }
 
-/** Whether applying a policy could give the judge anything. With schemas, a module's upgrade can. */
-export function hasProviderWork({ rules }: Workspace["policy"], judge: ProviderJudge): boolean {
-  return judge.judgesResources || rules.some(({ section }) => section !== "modules");
+/** Whether applying a policy could move a provider or core. A new version of a module can, too. */
+export function hasProviderWork(
+  { policy, tree }: Pick<Workspace, "policy" | "tree">,
+  judge: ProviderJudge,
+): boolean {
+  return judge.judgesResources || tree.lockedFolders.length > 0 ||
+    policy.rules.some(({ section }) => section !== "modules");
 }

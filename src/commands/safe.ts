@@ -108,7 +108,9 @@ export async function whyUnsafe(
     first.to !== first.newPin;
   const installs = isOther ? `lets Terraform install ${first.to}, which ` : "";
   if (code === "plan-not-empty") {
-    return `${installs}has a plan for ${calls}: ${planOf(upgrades)} (${formatPlace(first.pin)})`;
+    return `${installs}may change the plan of ${calls}: ${planOf(upgrades)} (${
+      formatPlace(first.pin)
+    })`;
   }
   return `${installs}${code === "upgrade-breaks" ? "breaks" : "is not safe for"} ${calls}: it ${
     causesOf(findings)
@@ -148,7 +150,7 @@ function heldBackFinding({ code, upgrades, findings }: Objection<Upgrade>): Diag
   const cause = code === "upgrade-unknown"
     ? `cannot be judged: ${unread[0]}`
     : code === "plan-not-empty"
-    ? `has a plan: ${planOf(upgrades)}`
+    ? `may change the plan: ${planOf(upgrades)}`
     : causesOf(findings, pin.file);
   const fix = code === "resource-removed" || code === "argument-ignored"
     ? `"hclsemver impact" has the details; to take it with -safe, set ${code} to off under the policy's check`
@@ -173,13 +175,20 @@ function planOf(upgrades: readonly Upgrade[]): string {
   return describePlan(mergePlans(upgrades.map(({ plan }) => plan)));
 }
 
+/** The detail of a destroy lists its instances, which is too much for one warning. */
+function inBrief(finding: ImpactFinding): string {
+  return describeFinding(
+    finding.code === "resource-removed" ? { ...finding, detail: undefined } : finding,
+  );
+}
+
 /** The first few causes. A place is named unless it is in `home`, which the message has named. */
 function causesOf(findings: readonly ImpactFinding[], home?: string): string {
   const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
   const shown = causes.slice(0, MOST_NAMED).map(([first]) => first!);
   const named = [...Map.groupBy(shown, ({ file }) => file).values()].map((same) =>
-    same.map(describeFinding).join("; ") +
-    (same[0]!.file === home ? "" : ` at ${formatPlace(same[0]!)}`)
+    same.map(inBrief).join("; ") +
+    (same[0]!.file === home ? "" : ` (${formatPlace(same[0]!)})`)
   );
   if (causes.length > MOST_NAMED) named.push(`and ${causes.length - MOST_NAMED} more`);
   return named.join("; ");

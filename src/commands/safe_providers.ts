@@ -41,6 +41,7 @@ export class SafeProviders {
   readonly #workspace: Workspace;
   readonly #judge: ProviderJudge;
   readonly #locks?: LockEntries;
+  readonly #wantsEmptyPlan: boolean;
   readonly #keptLocks: Diagnostic[] = [];
   #made: readonly ProviderUpgrade[] = [];
 
@@ -48,8 +49,9 @@ export class SafeProviders {
     plan: EditPlan<Outcome>,
     workspace: Workspace,
     judge: ProviderJudge,
-    locks?: LockEntries,
+    { locks, emptyPlan }: { locks?: LockEntries; emptyPlan: boolean },
   ) {
+    this.#wantsEmptyPlan = emptyPlan;
     this.#plan = plan;
     this.#workspace = workspace;
     this.#judge = judge;
@@ -83,7 +85,7 @@ export class SafeProviders {
    */
   async holdBack(): Promise<boolean> {
     const locks = this.#locks;
-    if (!hasProviderWork(this.#workspace.policy, this.#judge)) return false;
+    if (!hasProviderWork(this.#workspace, this.#judge)) return false;
     const pairs = withLockTargets(
       pairsWith(rootsIn(this.#workspace.tree), this.#plan.loader),
       this.#workspace,
@@ -102,7 +104,8 @@ export class SafeProviders {
   #hold(upgrades: readonly ProviderUpgrade[]): boolean {
     this.#made = upgrades;
     const unsafe = upgrades.flatMap((upgrade) => {
-      const code = providerObjection(upgrade, this.#workspace.policy);
+      const code = providerObjection(upgrade, this.#workspace.policy) ??
+        (this.#wantsEmptyPlan ? "plan-not-empty" as const : undefined);
       // A conflict has the same code as one that shows without the remote modules.
       const isConflict = upgrade.findings.some((one) => one.code === "constraint-conflict");
       return code ? { ...upgrade, code: isConflict ? "constraint-conflict" as const : code } : [];
@@ -151,6 +154,10 @@ function isPinOf({ kind, source }: ProviderUpgrade, pin: Pin, engine: Engine): b
     source;
 }
 
+function whyRefused(upgrade: Refused): string {
+  return upgrade.code === "plan-not-empty" ? "may change any plan" : whyNotSafe(upgrade);
+}
+
 function heldBackFinding({ pin, to: newPin }: Outcome, upgrade: Refused): Diagnostic {
   const { code, source, to } = upgrade;
   const subject = pin.kind !== upgrade.kind
@@ -162,7 +169,7 @@ function heldBackFinding({ pin, to: newPin }: Outcome, upgrade: Refused): Diagno
     pin,
     "warning",
     upgrade.code,
-    `was not changed: ${subject} ${whyNotSafe(upgrade)}`,
+    `was not changed: ${subject} ${whyRefused(upgrade)}`,
     FIX,
   );
 }
@@ -172,7 +179,7 @@ function keptLockFinding(upgrade: Refused): Diagnostic {
   return {
     severity: "warning",
     code: upgrade.code,
-    message: `${source} stays locked at ${from}: ${to} ${whyNotSafe(upgrade)}`,
+    message: `${source} stays locked at ${from}: ${to} ${whyRefused(upgrade)}`,
     file: lockPathOf(root === "." ? "" : root),
     fix: FIX,
   };

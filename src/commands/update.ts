@@ -146,7 +146,8 @@ async function safeProviders(
 ): Promise<SafeProviders> {
   const { openProviderJudge } = await import("./provider_judge.ts");
   const judge = await openProviderJudge(options, workspace, sources);
-  return new (await import("./safe_providers.ts")).SafeProviders(plan, workspace, judge, locks);
+  const { SafeProviders } = await import("./safe_providers.ts");
+  return new SafeProviders(plan, workspace, judge, { locks, emptyPlan: options.emptyPlan });
 }
 
 interface OnlineChecks {

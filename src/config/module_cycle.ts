@@ -1,9 +1,15 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
-import type { ModuleNode } from "./module_graph.ts";
+import type { Folder } from "./loader.ts";
+import type { ModuleCall } from "./module.ts";
+
+interface Node {
+  readonly folders: readonly Folder[];
+  readonly edges: readonly { readonly call: ModuleCall; readonly to: Node }[];
+}
 
 /** An error for the first cycle of calls. It does not recurse, since a chain of modules may be long. */
-export function cycleErrors(nodes: readonly ModuleNode[]): Diagnostic[] {
-  const finished = new Set<ModuleNode>();
+export function cycleErrors(nodes: readonly Node[]): Diagnostic[] {
+  const finished = new Set<Node>();
   for (const start of nodes) {
     const path = [{ node: start, next: 0 }];
     const onPath = new Set([start]);

@@ -173,7 +173,7 @@ test("bump -safe takes the newest release that breaks no call of the tier", asyn
   assert.match(scene.tree.read("versions.yaml"), /dev: "2\.0\.0"\n +prd: "1\.1\.0"/);
   assert.match(
     stdout + stderr,
-    /v2\.0\.0 breaks 1 call: it has no variable "old" at prd\/main\.tf:3/,
+    /v2\.0\.0 breaks 1 call: it has no variable "old" \(prd\/main\.tf:3\)/,
   );
 });
 

@@ -65,7 +65,7 @@ testWith(["git"], "bump goes as far as each flag allows", async () => {
   for (
     const [flag, version, reason] of [
       ["-safe", "1.2.0", /v2\.0\.0 is not safe for 1 call: it no longer has terraform_data\.a/],
-      ["-empty-plan", "1.1.0", /v1\.2\.0 has a plan for 1 call: 1 to change/],
+      ["-empty-plan", "1.1.0", /v1\.2\.0 may change the plan of 1 call: 1 to change/],
     ] as const
   ) {
     scene.tree.write({ "versions.yaml": policy });

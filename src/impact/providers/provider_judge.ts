@@ -81,10 +81,11 @@ export class ProviderJudge {
     pairs: readonly RootPair[],
     { withResources = this.judgesResources } = {},
   ): Promise<ProviderUpgrade[]> {
-    const changed = pairs.filter((pair) =>
-      pair.hasOwnGoal ||
-      signatureOf(pair.before, withResources) !== signatureOf(pair.after, withResources)
-    );
+    const changed = pairs.filter((pair) => {
+      const withModules = followsModules(pair, withResources);
+      return pair.hasOwnGoal ||
+        signatureOf(pair.before, withModules) !== signatureOf(pair.after, withModules);
+    });
     // A broken CLI configuration stops the whole run: it may exist to keep requests from a host.
     if (changed.length > 0) void this.#options.sources.registries;
     let done = 0;
@@ -117,7 +118,8 @@ export class ProviderJudge {
         const change = await versionChangeOf(was, requirements, {
           goal: address && pair.goal && ((query) => pair.goal!({ ...query, address, tier })),
           published: address && (() => this.#publishedOf(name, address)),
-          followsModules: withResources && address !== undefined,
+          followsModules: address !== undefined &&
+            (withResources || requirements.selected !== undefined),
         });
         return change
           ? [await this.#upgrade(change, requirements, [old, next], tier, withResources)]
@@ -198,6 +200,14 @@ export class ProviderJudge {
     const list = async () => await this.#options.providers().versions(address);
     return remember(this.#published, name, () => list().catch(failureFrom));
   }
+}
+
+/**
+ * Whether a new version of a module may be a provider upgrade of the root. Without schemas, it is one
+ * only if the provider has to leave its locked version. With no lock file, any `init` may move it.
+ */
+function followsModules({ before }: RootPair, withResources: boolean): boolean {
+  return withResources || before.root.has(LOCK_FILE);
 }
 
 /** A root's own requirements as one text. `withModules` adds the versions of its modules. */
