@@ -11,7 +11,7 @@ interface Batch {
 const FILES_PER_BATCH = 256;
 const BYTES_PER_BATCH = 1024 * 1024;
 // Below this, starting a thread costs more than it saves.
-const FEWEST_FILES = 1500;
+const MIN_FILES = 1500;
 const PATIENCE_MS = 5000;
 const STATE = { free: 0, reading: 1, done: 2 };
 
@@ -23,7 +23,7 @@ export class ReadAhead implements Disposable {
   readonly #worker?: Worker;
 
   constructor(paths: readonly string[]) {
-    this.#worker = paths.length >= FEWEST_FILES ? startWorker() : undefined;
+    this.#worker = paths.length >= MIN_FILES ? startWorker() : undefined;
     for (let at = 0; this.#worker && at < paths.length; at += FILES_PER_BATCH) {
       const batch = {
         paths: paths.slice(at, at + FILES_PER_BATCH),

@@ -46,8 +46,8 @@ interface Path {
 }
 
 const ACCEPT: State = { type: "accept" };
-const MOST_STATES = 10_000;
-const MOST_LOOK_AHEADS = 3;
+const MAX_STATES = 10_000;
+const MAX_LOOK_AHEADS = 3;
 const TOKEN =
   /\(\?(?:[:=!]|<[=!]|P?<\w+>)|\[(?:[^\]\\]|\\.)*\]|\\(?:x[\da-f]{2}|u[\da-f]{4}|.)|(?:[*+?]|\{\d+(?:,\d*)?\})\??|./gis;
 const QUANTIFIER = /^(?:([*+?])|\{(\d+)(,)?(\d+)?\})(\?)?$/;
@@ -130,7 +130,7 @@ class PatternReader {
   }
 
   #lookAhead(mustMatch: boolean): Piece {
-    if (++this.#lookAheads > MOST_LOOK_AHEADS) {
+    if (++this.#lookAheads > MAX_LOOK_AHEADS) {
       throw new SyntaxError("more than three look-aheads are not supported");
     }
     const ahead = this.alternatives(")").build(ACCEPT);
@@ -143,7 +143,7 @@ class PatternReader {
   /** The atom, as often as the quantifier after it says, if there is one. */
   #repeated(atom: Piece): Piece {
     const once = (next: State): State => {
-      if (++this.#states > MOST_STATES) throw new SyntaxError("it repeats too much");
+      if (++this.#states > MAX_STATES) throw new SyntaxError("it repeats too much");
       return atom.build(next);
     };
     const match = QUANTIFIER.exec(this.#tokens.at(-1) ?? "");

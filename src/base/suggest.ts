@@ -1,8 +1,8 @@
-const LONGEST = 200;
+const MAX_LENGTH = 200;
 
 /** The candidate that a mistyped word most likely meant, if any is near. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
-  if (word.length > LONGEST) return undefined;
+  if (word.length > MAX_LENGTH) return undefined;
   let best: string | undefined;
   let bestDistance = Math.min(4, Math.max(2, Math.floor(word.length / 3))) + 1;
   for (const candidate of candidates) {

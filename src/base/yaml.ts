@@ -8,7 +8,7 @@ export { isAlias, isMap, isScalar, isSeq, type ParsedNode } from "npm:yaml@2.9.1
 
 export type ParsedScalar = Scalar.Parsed;
 
-const DEEPEST_COMPOSED = 300;
+const MAX_COMPOSED_DEPTH = 300;
 
 /** Every scalar stays text. Nesting past the limit gives the offset at which it was met. */
 export function parseYaml(text: string): Document.Parsed[] | { tooDeepAt: number } {
@@ -47,7 +47,7 @@ function withoutEnvironment<Result>(run: () => Result): Result {
 /** The library overflows the stack short of our limit, and only an `x-` key can go that deep. */
 function prune(token: CST.Token | null | undefined, depth: number): void {
   if (!token || !("items" in token)) return;
-  if (depth === DEEPEST_COMPOSED) token.items = [];
+  if (depth === MAX_COMPOSED_DEPTH) token.items = [];
   for (const { key, value } of token.items) {
     prune(key, depth + 1);
     prune(value, depth + 1);

@@ -4,9 +4,11 @@ import type { Folder } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { mayConstrainTwice } from "../pins/standalone.ts";
 import { constraintOfPin, type Pin } from "../pins/pin.ts";
-import { neededGraphs, type Tree } from "../pins/tree.ts";
+import type { Tree } from "../pins/tree.ts";
+import { neededGraphs } from "../pins/tree_graphs.ts";
 import { satisfies, toolVersionsNear } from "./tool_findings.ts";
 
+// Three kinds of finding ask for them.
 const checked = new WeakMap<Tree, ModuleGraph[]>();
 
 /** The graphs in which there could be a conflict, an unbounded provider or a missing version. */

@@ -22,7 +22,7 @@ import { floorOfTarget } from "../version/target.ts";
 
 // Each hint searches the whole tree, and no one reads more than this many.
 const MAX_HINTS = 20;
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 
 /** `locked` gives the providers in lock files, which a rule governs even if they have no pin. */
 export function unusedRules(
@@ -94,13 +94,13 @@ export function unreachedPins(pins: readonly Pin[], rules: RuleIndex): Diagnosti
       const pin = same[0]!;
       const places = [...new Set(same.map((one) => formatPlace(definedAt(one))))];
       const count = places.length === 1 ? "1 pin" : `${places.length} pins`;
-      const more = places.length > MOST_NAMED ? ` and ${places.length - MOST_NAMED} more` : "";
+      const more = places.length > MAX_NAMED ? ` and ${places.length - MAX_NAMED} more` : "";
       return {
         severity: "warning",
         code: "no-target",
         message:
           `no target reaches ${count} of ${dependencyOf(pin)} in ${pin.tier ?? "no tier"}: ` +
-          places.slice(0, MOST_NAMED).join(", ") + more,
+          places.slice(0, MAX_NAMED).join(", ") + more,
         ...definedAt(pin),
         fix: rules.matching(pin).length === 0
           ? 'add a rule for it, or mark it "# hclsemver:ignore"'

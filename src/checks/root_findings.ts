@@ -10,7 +10,8 @@ import {
   requirementsOf,
 } from "../config/requirements.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
-import { graphsOf, type Tree } from "../pins/tree.ts";
+import type { Tree } from "../pins/tree.ts";
+import { graphsOf } from "../pins/tree_graphs.ts";
 import { NO_POLICY, type Policy } from "../policy/policy.ts";
 import { admitsNothing } from "../version/constraint.ts";
 import { adviceFindings, wantsAdvice } from "./advice_findings.ts";

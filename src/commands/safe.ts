@@ -25,7 +25,7 @@ export interface SafeContext extends Caution {
   progress(text: string): void;
 }
 
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 // A run judges in many rounds. With one judge and one view, it fetches and compares each module once.
 const judges = new WeakMap<Sources, UpgradeJudge>();
 const views = new WeakMap<Workspace, Loader>();
@@ -185,11 +185,11 @@ function inBrief(finding: ImpactFinding): string {
 /** The first few causes. A place is named unless it is in `home`, which the message has named. */
 function causesOf(findings: readonly ImpactFinding[], home?: string): string {
   const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
-  const shown = causes.slice(0, MOST_NAMED).map(([first]) => first!);
+  const shown = causes.slice(0, MAX_NAMED).map(([first]) => first!);
   const named = [...Map.groupBy(shown, ({ file }) => file).values()].map((same) =>
     same.map(inBrief).join("; ") +
     (same[0]!.file === home ? "" : ` (${formatPlace(same[0]!)})`)
   );
-  if (causes.length > MOST_NAMED) named.push(`and ${causes.length - MOST_NAMED} more`);
+  if (causes.length > MAX_NAMED) named.push(`and ${causes.length - MAX_NAMED} more`);
   return named.join("; ");
 }

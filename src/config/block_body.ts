@@ -48,7 +48,7 @@ const NESTED_IN_JSON: Readonly<Record<string, Readonly<Record<string, number>>>>
   variable: { validation: 0 },
   removed: { lifecycle: 0 },
 };
-const DEEPEST = 50;
+const MAX_DEPTH = 50;
 
 /** The blocks of a type by their labels, joined by dots. A provider's alias counts as a label. */
 export function namedBlocks(module: Module, type: BlockType): ReadonlyMap<string, BlockBody> {
@@ -110,7 +110,7 @@ function readByType(): Map<string, BlockBody[]> {
 
 function readBody(file: ParsedFile, type: string, block: Block, depth: number): BlockBody {
   const { start, labels, body } = block;
-  if (depth > DEEPEST) {
+  if (depth > MAX_DEPTH) {
     throw file.source.failureAt(start, "blocks are nested deeper than the limit of 50", "limit");
   }
   const args = file.argumentsIn(body);

@@ -7,7 +7,7 @@ import { readJsonValue } from "../hcl/json_body.ts";
 import { isJson } from "../hcl/parse.ts";
 
 const HEADER_BYTES = 8192;
-const LONGEST_QUOTE = 72;
+const MAX_QUOTE_LENGTH = 72;
 
 // Blank lines, line comments, block comments, and the `---` that may open a YAML file.
 const LEADING_COMMENTS = /^(?:\s|(?:#|\/\/|---).*|\/\*[^]*?(?:\*\/|$))*/;
@@ -46,7 +46,7 @@ function noticeIn(header: string): string | undefined {
   const text = lines.join(" ").replace(/\s+/g, " ");
   if (!SIGNATURE.test(text) && !(ORIGIN.test(text) && PROHIBITION.test(text))) return undefined;
   const line = lines.find((one) => SIGNATURE.test(one) || ORIGIN.test(one)) ?? text.trim();
-  return `"${line.length > LONGEST_QUOTE ? `${line.slice(0, LONGEST_QUOTE)}…` : line}"`;
+  return `"${line.length > MAX_QUOTE_LENGTH ? `${line.slice(0, MAX_QUOTE_LENGTH)}…` : line}"`;
 }
 
 /** JSON has no comments. Terraform passes over the key `//`, so generators write there. */

@@ -31,7 +31,7 @@ export interface ProviderRequirement {
   readonly constraint: Constraint;
 }
 
-const MOST_NAMED = 8;
+const MAX_NAMED = 8;
 
 /** In the order of a lock file. */
 export function requirementsOf(uses: readonly ProviderUse[]): ProviderRequirement[] {
@@ -91,9 +91,9 @@ export function explainMismatch(
 }
 
 export function describeConstraints(declared: readonly DeclaredConstraint[]): string {
-  const named = declared.slice(0, MOST_NAMED)
+  const named = declared.slice(0, MAX_NAMED)
     .map(({ constraint, place }) => `"${constraint.text}" at ${formatPlace(place)}`);
-  if (declared.length > MOST_NAMED) named.push(`${declared.length - MOST_NAMED} more`);
+  if (declared.length > MAX_NAMED) named.push(`${declared.length - MAX_NAMED} more`);
   return named.join(" and ");
 }
 

@@ -3,7 +3,8 @@ import { LOCK_FILE } from "./file_kind.ts";
 import { Folder } from "./loader.ts";
 import type { Module, ModuleCall } from "./module.ts";
 import { instanceOf } from "./module_instance.ts";
-import { ModuleScope, rootScopes } from "./module_scope.ts";
+import { ModuleScope } from "./module_scope.ts";
+import { rootScopes } from "./root_scope.ts";
 import { pathsIncludedBy, unitOf } from "./terragrunt/unit.ts";
 import { readTests } from "./test_files.ts";
 

@@ -20,7 +20,7 @@ interface Template {
   readonly results: { read: ReadonlyMap<string, Value | undefined>; text: Text }[];
 }
 
-const MOST_KEPT = 16;
+const MAX_KEPT = 16;
 const templates = new WeakMap<SourceFile, Template>();
 
 export function renderTemplate(
@@ -52,7 +52,7 @@ export function renderTemplate(
   // Equal texts share one string, though their literals differ.
   const equal = results.find((one) => one.text.text === text.text);
   if (equal) return { ...text, text: equal.text.text };
-  if (results.unshift({ read, text }) > MOST_KEPT) results.pop();
+  if (results.unshift({ read, text }) > MAX_KEPT) results.pop();
   return text;
 }
 

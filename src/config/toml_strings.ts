@@ -12,7 +12,7 @@ export interface TomlString {
 const TOKEN =
   /"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)|"[^"\\\n]*(?:\\.[^"\\\n]*){0,1000}"?|'[^'\n]*'?|#.*|[\w-]+|\n|\S/g;
 /** No key that is looked for is deeper. */
-const LONGEST_PATH = 8;
+const MAX_PATH_LENGTH = 8;
 
 export function tomlStrings(text: string): TomlString[] {
   const found: TomlString[] = [];
@@ -30,7 +30,7 @@ export function tomlStrings(text: string): TomlString[] {
       open.pop();
       state = "value";
     } else if (state === "value") {
-      const path = [...inner.key, ...key].slice(0, LONGEST_PATH);
+      const path = [...inner.key, ...key].slice(0, MAX_PATH_LENGTH);
       if (token === "[" || token === "{") {
         open.push({ key: path, closer: token === "[" ? "]" : "}" });
         [key, state] = [[], token === "[" ? "value" : "key"];
@@ -41,7 +41,7 @@ export function tomlStrings(text: string): TomlString[] {
     else if (token === "=") state = "value";
     else if (isString || /^[\w-]/.test(token)) {
       const keys = state === "header" ? inner.key : key;
-      if (keys.length < LONGEST_PATH) keys.push(isString ? token.slice(1, -1) : token);
+      if (keys.length < MAX_PATH_LENGTH) keys.push(isString ? token.slice(1, -1) : token);
     }
   }
   return found;

@@ -38,7 +38,7 @@ export function isAutomaticVarFile(name: string): boolean {
 }
 
 /** Links that lead to each other can make a small tree look endless. */
-const MOST_FOLDERS = 100_000;
+const MAX_FOLDERS = 100_000;
 const COMMON_VAR_FILE = /^(common|shared|globals?|defaults?|base|all|secrets?|terraform)\./i;
 
 /** One variant for each var file of a tier or of some other environment; else a single plain one. */
@@ -98,7 +98,7 @@ export function varFilesMatching(
       const isUnchanged = !isRenamed && content === file.content;
       files.push(isUnchanged ? file : new ConfigFile(isRenamed ? named : file.path, content));
     }
-    if (above.length > depth || pending.length > MOST_FOLDERS) continue;
+    if (above.length > depth || pending.length > MAX_FOLDERS) continue;
     for (const name of [...folderNames, ...linked].filter((one) => !one.startsWith("."))) {
       const inner = folder.follow(name);
       // A link may lead back to a folder above it.

@@ -11,7 +11,8 @@ import {
   isBackendFile,
   isEnvironmentFile,
 } from "../config/variants.ts";
-import { graphsOf, type Tree } from "../pins/tree.ts";
+import type { Tree } from "../pins/tree.ts";
+import { graphsOf } from "../pins/tree_graphs.ts";
 import { escapeGlob } from "../policy/glob.ts";
 import { stemOf, type TierOf, tierOfFolder } from "../policy/tier_of.ts";
 import { tierWordsIn } from "./tier_words.ts";

@@ -2,7 +2,8 @@
 import type { Warn } from "../base/diagnostic.ts";
 import { folderOf, nameOf } from "../base/path.ts";
 import { isExample } from "../config/root_roles.ts";
-import { graphsOf, type Tree } from "../pins/tree.ts";
+import type { Tree } from "../pins/tree.ts";
+import { graphsOf } from "../pins/tree_graphs.ts";
 import { atmosStackNames } from "./atmos_stacks.ts";
 import { type DetectedTier, NOT_DEPLOYED } from "./detect_tiers.ts";
 import { commonestSpelling, isUnambiguous, stageOf, tierWordsIn } from "./tier_words.ts";

@@ -9,7 +9,8 @@ import { graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { STACK_FILE } from "../config/terragrunt/blocks.ts";
 import { countsInRun } from "../pins/deployments.ts";
 import type { Pin } from "../pins/pin.ts";
-import { enginesOf, type Tree } from "../pins/tree.ts";
+import type { Tree } from "../pins/tree.ts";
+import { enginesOf } from "../pins/tree_graphs.ts";
 import type { EditGroup } from "./edit_group.ts";
 
 /** Pairs some groups with the roots and units that install their pins. */

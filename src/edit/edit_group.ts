@@ -63,7 +63,7 @@ interface PastRefusal extends Refusal {
   readonly optionsThen: ReadonlyMap<EditGroup, Option | undefined>;
 }
 
-const MOST_RETRIES = 2;
+const MAX_RETRIES = 2;
 
 /** The users of one definition, and the texts to try for it. Each refusal moves on to the next. */
 export class EditGroup<Item extends Proposal = Proposal> {
@@ -164,7 +164,7 @@ export class EditGroup<Item extends Proposal = Proposal> {
       .some(({ optionsThen }) =>
         optionsThen.entries().some(([group, option]) => group.option !== option)
       );
-    if (!isOutdated || this.#heldBy || this.#retries === MOST_RETRIES) return false;
+    if (!isOutdated || this.#heldBy || this.#retries === MAX_RETRIES) return false;
     this.#retries++;
     this.#refusals = [];
     return true;

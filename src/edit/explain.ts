@@ -5,9 +5,9 @@ import { definedAt, describePin, type Pin } from "../pins/pin.ts";
 import { isChange } from "../plan/outcome.ts";
 import type { EditGroup, User } from "./edit_group.ts";
 
-const MOST_WISHES = 3;
-const MOST_TIERS = 3;
-const LONGEST_PATH = 48;
+const MAX_WISHES = 3;
+const MAX_TIERS = 3;
+const MAX_PATH_LENGTH = 48;
 
 export const FIX_FOR_READERS = "give each of them a local or variable of its own";
 
@@ -44,15 +44,15 @@ export function explainWishes(users: readonly User[], selects: (pin: Pin) => boo
   const groups = [...Map.groupBy(users, (user) => dependencyLabel(user) + wishOf(user)).values()];
   // Those that stay are the cause, so one of them is always named.
   const staying = groups.find(([first]) => !isChange(first?.wish));
-  const listed = groups.slice(0, MOST_WISHES);
-  if (staying && !listed.includes(staying)) listed[MOST_WISHES - 1] = staying;
+  const listed = groups.slice(0, MAX_WISHES);
+  if (staying && !listed.includes(staying)) listed[MAX_WISHES - 1] = staying;
   const named = listed.map((same) => {
     const tiers = [...new Set(same.map(({ pin }) => pin.tier ?? "no tier"))];
-    const who = tiers.length > MOST_TIERS
+    const who = tiers.length > MAX_TIERS
       ? firstAndCount(tiers)
       : tiers.join(", ").replace(/, (?!.*, )/, " and ");
     const files = firstAndCount([...new Set(same.map(({ pin }) => shortPath(pin.user)))]);
-    const hasFiles = groups.length < MOST_WISHES || same === (staying ?? listed.at(-1));
+    const hasFiles = groups.length < MAX_WISHES || same === (staying ?? listed.at(-1));
     return `${dependencyLabel(same[0]!)}${who} ${wishOf(same[0]!, tiers.length)}${
       hasFiles ? ` (${files})` : ""
     }`;
@@ -114,7 +114,7 @@ function firstAndCount(names: readonly string[]): string {
 }
 
 function shortPath(path: string): string {
-  return path.length > LONGEST_PATH
-    ? `…${path.slice(-LONGEST_PATH).replace(/^[^/]*(?=\/)/, "")}`
+  return path.length > MAX_PATH_LENGTH
+    ? `…${path.slice(-MAX_PATH_LENGTH).replace(/^[^/]*(?=\/)/, "")}`
     : path;
 }

@@ -23,7 +23,7 @@ export interface UpdateContext extends EditContext {
   readonly rules: RuleIndex;
 }
 
-const MOST_LATER_STEPS = 3;
+const MAX_LATER_STEPS = 3;
 
 /** The plan for the selected pins that a rule governs. */
 export function planUpdate(
@@ -33,7 +33,7 @@ export function planUpdate(
   const plan = planOnce(context, isSelected);
   // A constraint that has moved part of the way can open the way for another. That step is taken
   // now, so that a second run changes nothing.
-  for (let round = 0; round < MOST_LATER_STEPS && plan.hasCompromises; round++) {
+  for (let round = 0; round < MAX_LATER_STEPS && plan.hasCompromises; round++) {
     const tree = context.tree.readAgain(plan.loader);
     const later = planOnce({ ...context, tree }, (pin) => pin.kind !== "module" && isSelected(pin));
     if (!plan.adopt(later)) break;

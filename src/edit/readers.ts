@@ -6,8 +6,8 @@ import type { Engine } from "../config/engine.ts";
 import { fileKind } from "../config/file_kind.ts";
 import type { Folder, Loader } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
-import { automaticVarFiles } from "../config/module_scope.ts";
 import { graphIn, graphsAmong, homeOf } from "../config/root_graphs.ts";
+import { automaticVarFiles } from "../config/root_scope.ts";
 import { STACK_FILE, VALUES_FILE } from "../config/terragrunt/blocks.ts";
 import { filesOfStack } from "../config/terragrunt/stack.ts";
 import { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
@@ -19,7 +19,8 @@ import { tupleValue } from "../hcl/value.ts";
 import { countsInRun, pinsThatCount, withoutTemplates } from "../pins/deployments.ts";
 import { markerPins } from "../pins/marker_pins.ts";
 import type { Pin } from "../pins/pin.ts";
-import { enginesOf, pinsIn, type Tree } from "../pins/tree.ts";
+import { pinsIn, type Tree } from "../pins/tree.ts";
+import { enginesOf } from "../pins/tree_graphs.ts";
 import type { EditGroup } from "./edit_group.ts";
 
 /** Matches a call of any function that reads a file, and Terragrunt's ways to pass a var file. */

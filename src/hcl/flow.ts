@@ -11,7 +11,7 @@ import {
   type Value,
 } from "./value.ts";
 
-const MOST_VALUES = 100_000;
+const MAX_VALUES = 100_000;
 
 /**
  * The strings that a value may turn out to be, or to hold unchanged. A map is left out: only the
@@ -41,7 +41,7 @@ export function literalsIn(value: Value): Literal[] {
 /** The known values that an unknown one may turn out to be, and all else that it depends on. */
 export function knownChoices(value: Unknown): { choices: Value[]; inputs: Value[] } {
   const reached = reachedFrom(value, (one) => is(one, "unknown") && one.derivation?.choices || []);
-  if (reached.length > MOST_VALUES) return { choices: [], inputs: [value] };
+  if (reached.length > MAX_VALUES) return { choices: [], inputs: [value] };
   return {
     choices: reached.filter((one) => !is(one, "unknown")),
     inputs: reached.flatMap((one) =>
@@ -64,7 +64,7 @@ export function isSameValue(a: Value, b: Value): boolean {
       compared.set(one, (compared.get(one) ?? new Set()).add(other));
       const [parts, others] = [innerValues(one), innerValues(other)];
       isSame = outlineOf(one) === outlineOf(other) && parts.length === others.length &&
-        pending.length <= MOST_VALUES;
+        pending.length <= MAX_VALUES;
       if (!isSame) return;
       parts.forEach((part, at) => pending.push([part, others[at]!]));
     }
@@ -96,7 +96,7 @@ function reachedFrom(start: Value, next: (value: Value) => readonly Value[]): Va
   const reached = new Set([start]);
   withOneBudget(() => {
     for (const value of reached) {
-      if (reached.size > MOST_VALUES) break;
+      if (reached.size > MAX_VALUES) break;
       for (const one of next(value)) reached.add(one);
     }
   });

@@ -3,7 +3,7 @@ import type { Type } from "./types.ts";
 import { is, knownText, sortedEntries, typeOf, type Value } from "./value.ts";
 
 /** A value can share its parts, and so be far larger than what was evaluated. */
-export const MOST_PARTS = 100_000;
+export const MAX_PARTS = 100_000;
 
 /** Why a value does not fit. It never quotes the value, which might be a secret. */
 export interface Mismatch {
@@ -32,7 +32,7 @@ type Kind = keyof typeof NOUNS;
 export function valueMismatch(
   value: Value,
   type: Type,
-  budget = { left: MOST_PARTS },
+  budget = { left: MAX_PARTS },
 ): Mismatch | undefined {
   if (value === null || is(value, "unknown") || type.kind === "any" || --budget.left < 0) {
     return undefined;
@@ -111,7 +111,7 @@ export function shapeMismatch(
   value: Value,
   from: Type,
   to: Type,
-  budget = { left: MOST_PARTS },
+  budget = { left: MAX_PARTS },
 ): Mismatch | undefined {
   if (from.kind === "any" || to.kind === "any" || --budget.left < 0) return undefined;
   if (is(value, "unknown")) {

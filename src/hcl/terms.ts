@@ -8,8 +8,8 @@ export interface ResourceRead {
   readonly attribute?: string;
 }
 
-const DEEPEST = 600;
-const MOST_TERMS = 2_000_000;
+const MAX_DEPTH = 600;
+const MAX_TERMS = 2_000_000;
 const NO_READS: ReadonlySet<ResourceRead> = new Set();
 
 /** A list and a tuple with equal items get one number, and so do a map and an object. */
@@ -30,7 +30,7 @@ export class Terms {
     const identity = value.type === "unknown" ? value.identity : value;
     let id = this.#byValue.get(identity);
     if (id !== undefined) return id;
-    if (this.isPastLimit || this.#depth === DEEPEST || this.#byValue.size > MOST_TERMS) {
+    if (this.isPastLimit || this.#depth === MAX_DEPTH || this.#byValue.size > MAX_TERMS) {
       this.isPastLimit = true;
       return this.#add(NO_READS);
     }

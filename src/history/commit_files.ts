@@ -6,7 +6,7 @@ import type { Changes, OldEntry } from "./changes.ts";
 
 type Entry = OldEntry | { readonly type: "folder" | "file on disk" | "special" };
 
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 
 /** The checkout as it was at a commit: what has changed comes from git, and the rest from the disk. */
 export class CommitFiles implements Files {
@@ -72,7 +72,7 @@ export class CommitFiles implements Files {
       const entry = this.#entryAt(next);
       if (entry.type === "absent") throw notFound();
       if (entry.type !== "link") [real, type] = [next, entry.type];
-      else if (++links > MOST_LINKS) throw new Failure("io", "Too many levels of symbolic links");
+      else if (++links > MAX_LINKS) throw new Failure("io", "Too many levels of symbolic links");
       else if (!isAbsolute(entry.target)) names.unshift(...entry.target.split("/"));
       else [real, names] = splitAtRoot([entry.target, ...names].join("/"));
     }

@@ -3,8 +3,8 @@ import type { FileLine } from "../base/diagnostic.ts";
 import { REFERENCE } from "../hcl/evaluate.ts";
 import {
   environmentMismatch,
+  MAX_PARTS,
   type Mismatch,
-  MOST_PARTS,
   partsOf,
   shapeMismatch,
   typeAt,
@@ -92,7 +92,7 @@ function isComputed(value: Value): boolean {
     const formula = is(part, "unknown") ? part.formula : undefined;
     if (formula?.operation === REFERENCE) return true;
     const inner = formula?.operands ?? innerValues(part);
-    for (const one of parts.size < MOST_PARTS ? inner : []) parts.add(one);
+    for (const one of parts.size < MAX_PARTS ? inner : []) parts.add(one);
   }
   return false;
 }
@@ -135,7 +135,7 @@ function attributeFindings(
   const found = new Map<string, ImpactFinding>();
   const add = (code: "argument-ignored" | "default-changed", message: string, renamedTo?: string) =>
     found.set(message, impactFinding(code, name, place, message, { renamedTo }));
-  let left = MOST_PARTS;
+  let left = MAX_PARTS;
   const visit = (value: Value, old: Type, type: Type, path: string, known?: Type): void => {
     if (--left < 0 || value === null) return;
     const isUnknown = is(value, "unknown");

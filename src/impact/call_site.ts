@@ -39,7 +39,7 @@ export interface CallSite {
   providers(): PassedProviders | undefined;
   /** Where the caller reads outputs. The reads of the `ignored` ones may be left out. */
   reads(ignored?: readonly string[]): readonly OutputRead[];
-  /** Why there may be more reads of these outputs. */
+  /** Reasons why `reads` may be incomplete for these outputs. */
   whyReadsMayBeMissing?(outputs: ReadonlySet<string>): string[];
   /** The caller's own `moved` and `removed` blocks that concern the call, or its `earlier` address. */
   moves(earlier: Address): Moves;

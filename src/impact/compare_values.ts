@@ -151,12 +151,14 @@ export function withoutPart(value: Value, [first, ...rest]: readonly string[]): 
   return { ...objectValue(entries), isMap: value.isMap };
 }
 
-const LONGEST_SHOWN = 60;
+const MAX_SHOWN_LENGTH = 60;
 
 /** Two known values as HCL, if both are short enough for a message. */
 export function shortValues(old: Value, next: Value): { from: string; to: string } | undefined {
   const [from, to] = [formatConstant(old), formatConstant(next)];
-  return from && to && Math.max(from.length, to.length) <= LONGEST_SHOWN ? { from, to } : undefined;
+  return from && to && Math.max(from.length, to.length) <= MAX_SHOWN_LENGTH
+    ? { from, to }
+    : undefined;
 }
 
 /** The items of a collection, or the unknown pieces of a string. */
@@ -167,14 +169,14 @@ export function innerValues(value: Value): readonly Value[] {
 /** A step of a path into a value. Undefined stands for every item. */
 export type PathStep = string | undefined;
 
-const MOST_PARTS = 2_000;
+const MAX_PARTS = 2_000;
 
 /** The paths of the keys and attributes that one value has, and the other surely lacks. */
 export function lostPaths(before: Value, after: Value): string[][] {
   const lost: string[][] = [];
   const pending: [Value, Value, string[]][] = [[before, after, []]];
   for (const [old, next, path] of pending) {
-    if (is(next, "unknown") || pending.length > MOST_PARTS) continue;
+    if (is(next, "unknown") || pending.length > MAX_PARTS) continue;
     for (const [key, part] of partsOf(old)) {
       const kept = is(next, "object")
         ? next.entries.get(key)

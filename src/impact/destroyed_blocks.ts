@@ -28,7 +28,7 @@ export interface DestroyedBlock {
   readonly isPrevented: boolean;
 }
 
-const MOST_COMPARED = 10_000;
+const MAX_COMPARED = 10_000;
 
 export function destroyedBlocks(
   pairs: readonly InstancePair[],
@@ -118,7 +118,7 @@ function successorsAmong(
     )
   ) {
     const candidates = added.get(type) ?? [];
-    if (gone.length * candidates.length > MOST_COMPARED) continue;
+    if (gone.length * candidates.length > MAX_COMPARED) continue;
     const scored = gone.flatMap((from) =>
       candidates.map((to) => ({ from, to, score: likeness(from, to, terms) }))
     )

@@ -22,7 +22,7 @@ export interface ArgumentChange extends Difference {
   readonly values?: { readonly from: Value; readonly to: Value; readonly origin: Origin };
 }
 
-const DEEPEST = 500;
+const MAX_DEPTH = 500;
 const BUILT_IN = "terraform_data";
 
 export class InstanceChanges {
@@ -141,7 +141,7 @@ export class InstanceChanges {
       { isSure, doubt: `reads ${pair?.address.at(-1)?.name ?? "a resource"}, which ${what}` }
     );
     if (pair?.outcome === "added") return effect(true, "is added");
-    if (pair?.outcome !== "stays" || this.#depth >= DEEPEST) {
+    if (pair?.outcome !== "stays" || this.#depth >= MAX_DEPTH) {
       return effect(false, "may be added or destroyed");
     }
     const changes = this.of(pair);

@@ -87,7 +87,7 @@ interface PinSide {
 type Sides = [sites: SitePairs, before: PinSide, after: PinSide];
 
 /** How long the judge may work before it lets signal handlers run. */
-const LONGEST_WORK_MS = 100;
+const MAX_WORK_MS = 100;
 
 export class UpgradeJudge {
   readonly #workspace: JudgedTree;
@@ -161,7 +161,7 @@ export class UpgradeJudge {
       await (queue = queue.then(async () => {
         for (const call of one.calls) {
           judged.push(judgeCall(call, this.#comparisons));
-          if (performance.now() - since < LONGEST_WORK_MS) continue;
+          if (performance.now() - since < MAX_WORK_MS) continue;
           await yieldToEventLoop();
           since = performance.now();
         }

@@ -6,7 +6,7 @@ import type { ModuleVersion, ModuleVersions } from "../sources/declared/module_v
 import { type ImpactFinding, impactFinding } from "./finding.ts";
 import { overlap, successorByName } from "./successors.ts";
 
-const MOST_FOLDERS = 5_000;
+const MAX_FOLDERS = 5_000;
 
 export async function missingFolderFindings(
   [before, after]: readonly [ModuleVersion, ModuleVersion],
@@ -39,7 +39,7 @@ export async function missingFolderFindings(
 function moduleFolders(top: Folder): Map<string, Folder> {
   const all = new Map([["", top]]);
   for (const [path, folder] of all) {
-    for (const name of all.size < MOST_FOLDERS ? folder.listing.folderNames : []) {
+    for (const name of all.size < MAX_FOLDERS ? folder.listing.folderNames : []) {
       const inner = /^(\.|(examples?|tests?|wrappers)$)/.test(name)
         ? undefined
         : folder.follow(name);

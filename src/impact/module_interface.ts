@@ -48,7 +48,7 @@ export const NO_INTERFACE: ModuleInterface = {
 
 // By the first file that declares a part. With it, thousands of units share `interfaceChanges`.
 const interfaces = new WeakMap<ConfigFile, { files: ConfigFile[]; found: ModuleInterface }[]>();
-const MOST_KEPT = 32;
+const MAX_KEPT = 32;
 const DEPRECATED = /^\W*deprecated\b[\s:.,\])*-]*/i;
 
 export function interfaceOf(module: Module): ModuleInterface {
@@ -63,7 +63,7 @@ function findSharedInterface(module: Module): ModuleInterface {
     one.files.length === files.length && one.files.every((file, at) => file === files[at])
   );
   const found = known?.found ?? readInterface(module);
-  if (!known && alike.unshift({ files, found }) > MOST_KEPT) alike.pop();
+  if (!known && alike.unshift({ files, found }) > MAX_KEPT) alike.pop();
   return found;
 }
 

@@ -82,8 +82,8 @@ const KEEPS_ITEMS = new Set(
   "tolist toset tomap merge concat coalesce coalescelist distinct reverse slice sensitive nonsensitive"
     .split(" "),
 );
-const MOST_LOCALS_DEEP = 100;
-const MOST_SHAPES = 1000;
+const MAX_DEPTH_OF_LOCALS = 100;
+const MAX_SHAPES = 1000;
 
 /** The reads of each call, by its label. It follows locals, `for`, `each`, splats and objects. */
 export function findOutputReads(query: ReadQuery): Map<string, OutputRead[]> {
@@ -396,8 +396,8 @@ class ReadFinder {
   #local(name: string): { shapes: Shapes; flows: Set<OutputRead> } {
     const argument = this.#query.locals.get(name);
     const nothing = { shapes: [], flows: new Set<OutputRead>() };
-    this.#isTooDeep ||= this.#localsDeep === MOST_LOCALS_DEEP;
-    if (!argument || this.#localsDeep === MOST_LOCALS_DEEP) return nothing;
+    this.#isTooDeep ||= this.#localsDeep === MAX_DEPTH_OF_LOCALS;
+    if (!argument || this.#localsDeep === MAX_DEPTH_OF_LOCALS) return nothing;
     return remember(this.#locals, name, () => {
       const { file, attribute } = argument;
       if (!this.#mentions(file, attribute)) return nothing;
@@ -407,7 +407,7 @@ class ReadFinder {
       this.#localsDeep++;
       const shapes = [...new Set(this.#visit(termOf(file.source, attribute), context))];
       this.#localsDeep--;
-      const isTooMuch = shapes.length > MOST_SHAPES;
+      const isTooMuch = shapes.length > MAX_SHAPES;
       if (isTooMuch) this.#use(shapes, attribute, context, true);
       return { shapes: isTooMuch ? [] : shapes, flows: context.flows };
     });

@@ -5,8 +5,8 @@ import type { Comparison } from "./compare_expansions.ts";
 import { deprecationNote, type ImpactFinding, impactFinding } from "./finding.ts";
 import type { DestroyedBlock } from "./destroyed_blocks.ts";
 
-const MOST_NAMED = 3;
-const MOST_MOVES = 20;
+const MAX_NAMED = 3;
+const MAX_MOVES = 20;
 
 export function destroyFindings(
   block: DestroyedBlock,
@@ -57,7 +57,7 @@ function movedBlocks({ moves }: DestroyedBlock, { address }: CallSite): string |
   const written = (relative: string) =>
     (call ? call + (relative.startsWith("[") ? "" : ".") + relative : relative)
       .replace(/([$%])\{/g, "$1$&");
-  return moves.slice(0, MOST_MOVES)
+  return moves.slice(0, MAX_MOVES)
     .map(({ from, to }) => `moved {\n  from = ${written(from)}\n  to   = ${written(to)}\n}`)
     .join("\n") || undefined;
 }
@@ -88,7 +88,7 @@ export function rejectionFindings(
 }
 
 function listed(names: readonly string[]): string {
-  const left = names.length - MOST_NAMED;
-  return names.slice(0, MOST_NAMED).join(", ") +
+  const left = names.length - MAX_NAMED;
+  return names.slice(0, MAX_NAMED).join(", ") +
     (left > 0 ? ` and ${left.toLocaleString("en")} more` : "");
 }

@@ -5,7 +5,7 @@ import type { VariableOrOutput } from "./module_interface.ts";
 const LEAST_SCORE = 0.58;
 /** How far a pair must be ahead of every rival for either of its names. */
 const MARGIN = 0.04;
-const MOST_PAIRS = 250_000;
+const MAX_PAIRS = 250_000;
 
 /** From each name that only `before` has to its likely successor, if it has one. */
 export function successorsOf(
@@ -15,7 +15,7 @@ export function successorsOf(
   const gone = [...before.values()].filter(({ name }) => !after.has(name)).map(featuresOf);
   const added = [...after.values()].filter(({ name }) => !before.has(name)).map(featuresOf);
   const successors = new Map<string, string>();
-  if (gone.length * added.length > MOST_PAIRS) return successors;
+  if (gone.length * added.length > MAX_PAIRS) return successors;
   let pairs = gone.flatMap((from) => added.map((to) => ({ from, to, score: likeness(from, to) })))
     .filter(({ score }) => score >= LEAST_SCORE - MARGIN).sort((a, b) => b.score - a.score);
   while (pairs[0] && pairs[0].score >= LEAST_SCORE) {

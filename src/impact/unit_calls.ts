@@ -7,8 +7,9 @@ import { NO_MOVES } from "../config/instances/moves.ts";
 import { type Loader, overlaidModule } from "../config/loader.ts";
 import { Module } from "../config/module.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
-import { type ModuleScope, rootScope } from "../config/module_scope.ts";
+import type { ModuleScope } from "../config/module_scope.ts";
 import { type Argument, byName, placeOf } from "../config/parsed_file.ts";
+import { rootScope } from "../config/root_scope.ts";
 import { UNIT_FILES } from "../config/terragrunt/blocks.ts";
 import {
   filesWithGenerated,

@@ -32,10 +32,10 @@ export function variable(machine: Machine, name: string): string | undefined {
   return env[spelling ?? name] || undefined;
 }
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** A variable that holds a positive number of seconds, in milliseconds. */
 export function durationVariable(machine: Machine, name: string): number | undefined {
   const seconds = Number(variable(machine, name));
-  return seconds > 0 ? Math.min(seconds * 1000, LONGEST_TIMER_MS) : undefined;
+  return seconds > 0 ? Math.min(seconds * 1000, MAX_TIMER_MS) : undefined;
 }

@@ -1,16 +1,11 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
-import { remember } from "../base/remember.ts";
-import { type Engine, ENGINES } from "../config/engine.ts";
-import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
+import { type Engine } from "../config/engine.ts";
+import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, type Loader, type LoadSettings, nearestCheckout } from "../config/loader.ts";
-import { ModuleGraph } from "../config/module_graph.ts";
-import { graphOf } from "../config/root_graphs.ts";
-import { findRoots } from "../config/roots.ts";
-import { variantsOf } from "../config/variants.ts";
 import { Word } from "../hcl/word.ts";
 import { KINDS } from "../version/constraint.ts";
-import { countsInRun, pinsThatCount } from "./deployments.ts";
+import { pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
 import { extractPins, FolderContext } from "./file_pins.ts";
 import { markerPins } from "./marker_pins.ts";
@@ -211,45 +206,4 @@ export function sampleProviderPins({ loader, files, pins }: Tree): Pin[] {
     ])
       .map((init) => makePin(init, { user: path, tier: null }));
   });
-}
-
-/** The engines that the tree's files are written for. */
-export function enginesOf({ engine, files }: Tree): readonly Engine[] {
-  const hasTofu = engine === "opentofu" || files.some((path) => engineOf(path) === "opentofu");
-  return hasTofu ? ENGINES : [engine];
-}
-
-const graphs = new WeakMap<Tree, ModuleGraph[]>();
-
-/** The graph of each root module under each engine, built once for all the checks of a run. */
-export function graphsOf(tree: Tree): ModuleGraph[] {
-  return remember(graphs, tree, () => graphsOfRootsIn(tree, tree.folders));
-}
-
-/** As `graphsOf`, less the standalone folders for which `isNeeded` is false. */
-export function neededGraphs(
-  tree: Tree,
-  isNeeded: (pins: readonly Pin[], folder: Folder) => boolean,
-): ModuleGraph[] {
-  const { folders, standaloneFolders } = tree;
-  const needed = folders.filter((folder) => {
-    const pins = standaloneFolders.get(folder);
-    return !pins || isNeeded(pins, folder);
-  });
-  return needed.length === folders.length ? graphsOf(tree) : graphsOfRootsIn(tree, needed);
-}
-
-function graphsOfRootsIn(tree: Tree, folders: readonly Folder[]): ModuleGraph[] {
-  const build = (root: Folder, engine: Engine): ModuleGraph[] => {
-    const variants = variantsOf(root);
-    // One lock file has to serve every variant. Without one, each variant stands alone.
-    return root.has(LOCK_FILE) || variants.length === 1
-      ? [graphOf(root, engine)]
-      : variants.map((variant) => new ModuleGraph(root, engine, undefined, [variant]));
-  };
-  return enginesOf(tree)
-    .flatMap((engine) =>
-      findRoots(folders, engine, tree.folders).flatMap((root) => build(root, engine))
-    )
-    .filter(countsInRun);
 }

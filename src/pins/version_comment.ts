@@ -31,8 +31,8 @@ const DIRECTIVE = /^\s*(?:#|\/\/)\s*(?:checkov:|tflint-ignore|tfsec:|trivy:|ts:s
 const COMMIT = /(?:ref=|["'])[0-9a-f]{7,64}\b/i;
 const BLOCK_HEADER = /^\s*(?:(?:module|unit|stack|component)\s+"?[\w-]+"?|terraform)\s*\{\s*$/;
 const ARGUMENT = /^\s*(?:[\w-]+\s*=[^{[(<]*)?$/;
-const MOST_LINES_ABOVE = 20;
-const LONGEST = 1000;
+const MAX_LINES_ABOVE = 20;
+const MAX_LENGTH = 1000;
 
 /** The version in the comment after the string that holds a commit, or else above its line or its block. */
 export function versionCommentOf(file: SourceFile, commit: Span): VersionComment | undefined {
@@ -52,9 +52,9 @@ export function versionCommentOf(file: SourceFile, commit: Span): VersionComment
 
 /** Only simple arguments may stand between the line at `start` and the first line of its block. */
 function tagAboveBlock(file: SourceFile, start: number): VersionComment | undefined {
-  for (let count = 0; count < MOST_LINES_ABOVE && start > file.start; count++) {
+  for (let count = 0; count < MAX_LINES_ABOVE && start > file.start; count++) {
     const above = file.lineStart(start - 1);
-    const line = file.text(above, Math.min(start, above + LONGEST));
+    const line = file.text(above, Math.min(start, above + MAX_LENGTH));
     if (BLOCK_HEADER.test(line)) return tagAbove(file, above);
     if (COMMIT.test(line) || !ARGUMENT.test(line) && !DIRECTIVE.test(line)) return undefined;
     start = above;
@@ -77,7 +77,7 @@ function tagIn(
   end: number,
   isTrailing: boolean,
 ): VersionComment | undefined {
-  const text = byteString(file.bytes.subarray(start, Math.min(end, start + LONGEST)));
+  const text = byteString(file.bytes.subarray(start, Math.min(end, start + MAX_LENGTH)));
   const [whole, , words, name] = COMMENT.exec(text) ?? [];
   // "# 2 more to do" names no tag.
   const tag = name === undefined || /^\d+$/.test(name) ? undefined : parseTag(name);

@@ -6,7 +6,7 @@ import type { Rejection } from "../version/constraint.ts";
 export type Glob = (path: string) => boolean;
 
 const MAX_ALTERNATIVES = 256;
-const LONGEST = 4096;
+const MAX_LENGTH = 4096;
 
 /**
  * `*`, `?`, `[a-z]` and `{a,b}` stay within a segment; `**` stands for any number of segments.
@@ -21,7 +21,9 @@ const LONGEST = 4096;
  * ```
  */
 export function compileGlob(pattern: string): Glob | Rejection {
-  if (pattern.length > LONGEST) return { rejected: `it is longer than ${LONGEST} characters` };
+  if (pattern.length > MAX_LENGTH) {
+    return { rejected: `it is longer than ${MAX_LENGTH} characters` };
+  }
   if (pattern.startsWith("!")) return { rejected: 'a glob cannot be negated with "!"' };
   const alternatives = expandBraces(pattern.replace(/^(\.?\/)+/, "").replace(/\/$/, "/**"));
   if (!alternatives) return { rejected: `it has more than ${MAX_ALTERNATIVES} alternatives` };

@@ -2,13 +2,15 @@
 import { compileRegex, regexTokens } from "../base/regex.ts";
 import type { Rejection } from "../version/constraint.ts";
 
-const LONGEST = 2000;
+const MAX_LENGTH = 2000;
 // Flags, and the syntax of other engines, which JavaScript would take for plain letters.
 const FOREIGN = /\(\?[a-zA-Z-]+[:)]|\[:\^?[a-z]+:\]|\\[pP]\{\w+\}|\\[AzZQ]/;
 
 /** Gives a test for whether the pattern matches a run of whole segments of a path. */
 export function compileSegmentRegex(pattern: string): ((path: string) => boolean) | Rejection {
-  if (pattern.length > LONGEST) return { rejected: `it is longer than ${LONGEST} characters` };
+  if (pattern.length > MAX_LENGTH) {
+    return { rejected: `it is longer than ${MAX_LENGTH} characters` };
+  }
   const foreign = FOREIGN.exec(pattern.replaceAll("\\\\", "").replace(/\\[([]/g, ""))?.[0];
   if (foreign) return { rejected: `"${foreign}" is not supported` };
   try {

@@ -5,7 +5,7 @@ import { remember } from "../base/remember.ts";
 import { counted, sanitizeForDisplay } from "./layout.ts";
 
 // Of each severity, in one step. The rest stay in the step's log.
-const MOST_ANNOTATIONS = 10;
+const MAX_ANNOTATIONS = 10;
 
 /** Workflow commands, which GitHub Actions shows on the lines of a pull request. */
 export function githubAnnotations(findings: readonly Diagnostic[]): string[] {
@@ -20,11 +20,11 @@ export function githubAnnotations(findings: readonly Diagnostic[]): string[] {
     },
   );
   const hidden = (["error", "warning"] as const).flatMap((severity) => {
-    const count = findings.filter((one) => one.severity === severity).length - MOST_ANNOTATIONS;
+    const count = findings.filter((one) => one.severity === severity).length - MAX_ANNOTATIONS;
     return count > 0 ? counted(count, `more ${severity}`) : [];
   });
   if (hidden.length === 0) return annotations;
-  const notice = `GitHub shows only ${MOST_ANNOTATIONS} errors and ${MOST_ANNOTATIONS} warnings. ` +
+  const notice = `GitHub shows only ${MAX_ANNOTATIONS} errors and ${MAX_ANNOTATIONS} warnings. ` +
     `See this step's log for ${hidden.join(" and ")}.`;
   return [...annotations, `::notice title=hclsemver::${notice}`];
 }

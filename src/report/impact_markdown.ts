@@ -24,7 +24,7 @@ import { isOnlyOfProviders } from "./provider_groups.ts";
 import { findingCell, providerMarkdown, withRest } from "./provider_markdown.ts";
 
 /** GitHub takes 65,536 characters. The rest is left for a workflow's own words. */
-const MOST_BYTES = 60_000;
+const MAX_BYTES = 60_000;
 
 /** How much is shown, from the most to the least. The first that fits is taken. */
 const DETAIL = [
@@ -37,8 +37,8 @@ const DETAIL = [
   { groups: 20, causes: 0, places: 0, notes: 0 },
   { groups: 0, causes: 0, places: 0, notes: 0 },
 ];
-const MOST_PLAN_LINES = 20;
-const MOST_OTHER_NOTES = 20;
+const MAX_PLAN_LINES = 20;
+const MAX_OTHER_NOTES = 20;
 
 type Detail = typeof DETAIL[number];
 
@@ -47,7 +47,7 @@ export function impactMarkdown(result: ImpactResult): string[] {
   let lines: string[] = [];
   for (const detail of DETAIL) {
     lines = render(result, groups, detail);
-    if (new TextEncoder().encode(lines.join("\n")).length <= MOST_BYTES) break;
+    if (new TextEncoder().encode(lines.join("\n")).length <= MAX_BYTES) break;
   }
   return lines;
 }
@@ -78,7 +78,7 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
       .map((one) => `${one.severity}: ${diagnosticLine(one)}`),
     ...passedOver.map(({ dependency, reason }) => `passed over: ${dependency} ${reason}`),
   ];
-  const notes = others.slice(0, Math.min(detail.groups, MOST_OTHER_NOTES));
+  const notes = others.slice(0, Math.min(detail.groups, MAX_OTHER_NOTES));
   return [
     ...isOnlyOfProviders(result) ? [] : [
       "## Module upgrades",
@@ -102,7 +102,7 @@ function render(result: ImpactResult, all: readonly UpgradeGroup[], detail: Deta
       ? [
         advice.text,
         "",
-        ...fenced(advice.policy.slice(0, MOST_OTHER_NOTES).map(sanitizeForDisplay), "yaml"),
+        ...fenced(advice.policy.slice(0, MAX_OTHER_NOTES).map(sanitizeForDisplay), "yaml"),
       ]
       : [],
     ...detail.causes > 0 ? groups.flatMap((group) => groupLines(group, tiers, detail, share)) : [],
@@ -129,7 +129,7 @@ function groupLines(
         ) ?? []
       ),
     ),
-  ].slice(0, MOST_OTHER_NOTES);
+  ].slice(0, MAX_OTHER_NOTES);
   const causes = group.causes.slice(0, detail.causes);
   const rows = causes.map((cause) => {
     const { effects, upgrades } = cause;
@@ -175,7 +175,7 @@ function groupLines(
 function planTable({ upgrades }: UpgradeGroup, most: number): string[] {
   const all = sharedPlanLines(upgrades);
   if (all.length === 0) return [];
-  const rows = all.slice(0, Math.min(most, MOST_PLAN_LINES)).map((
+  const rows = all.slice(0, Math.min(most, MAX_PLAN_LINES)).map((
     { action, address, note, calls },
   ) => [
     action === "destroy" ? "**destroy**" : action,

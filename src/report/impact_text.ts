@@ -33,7 +33,7 @@ import { isOnlyOfProviders } from "./provider_groups.ts";
 import { fitted, providerSummaryText, providerText } from "./provider_text.ts";
 
 const PLACES_SHOWN = 3;
-const MOST_EFFECTS = 50;
+const MAX_EFFECTS = 50;
 const LEAST_NAME_WIDTH = 16;
 const OVERVIEW_HEADINGS = {
   breaks: "BREAKS",
@@ -200,7 +200,7 @@ function causeLines(cause: UpgradeCause, style: Style): string[] {
   const isDestroy = cause.code === "resource-removed";
   const { kept, note } = fold(
     effects,
-    isDestroy || effects.length > MOST_EFFECTS,
+    isDestroy || effects.length > MAX_EFFECTS,
     style,
   );
   const shown = style.verbose || places.length <= PLACES_SHOWN

@@ -2,7 +2,7 @@
 import { counted, sanitizeForDisplay } from "./layout.ts";
 import { markdownCode, markdownText } from "./markdown.ts";
 
-const LONGEST_CELL = 400;
+const MAX_CELL_LENGTH = 400;
 
 export function leftOut(count: number, noun: string): string[] {
   return count > 0
@@ -29,7 +29,7 @@ export function code(plain: string): string {
 }
 
 export function cut(plain: string): string {
-  return plain.length > LONGEST_CELL
-    ? `${sanitizeForDisplay(plain).slice(0, LONGEST_CELL)}…`
+  return plain.length > MAX_CELL_LENGTH
+    ? `${sanitizeForDisplay(plain).slice(0, MAX_CELL_LENGTH)}…`
     : plain;
 }

@@ -2,20 +2,20 @@
 import { describePassedOver, type PassedOver } from "../plan/select_release.ts";
 import { counted } from "./layout.ts";
 
-const MOST_SENTENCES = 5;
+const MAX_SENTENCES = 5;
 
 /** A sentence for each reason. Of the unsafe releases only the oldest is named, as it comes next. */
 export function passedOverSentences(passedOver: readonly PassedOver[], verbose: boolean): string[] {
   if (verbose) return describePassedOver(passedOver);
   const unsafe = passedOver.filter(({ cause }) => cause === "unsafe");
   const others = describePassedOver(passedOver.filter(({ cause }) => cause !== "unsafe"));
-  const cut = others.length - MOST_SENTENCES;
+  const cut = others.length - MAX_SENTENCES;
   const newer = unsafe.length > 1
     ? ` (also held back: ${counted(unsafe.length - 1, "newer release")})`
     : "";
   return [
     ...cut > 1
-      ? [...others.slice(0, MOST_SENTENCES), `and ${cut} more; -verbose lists them`]
+      ? [...others.slice(0, MAX_SENTENCES), `and ${cut} more; -verbose lists them`]
       : others,
     ...describePassedOver(unsafe.slice(-1)).map((sentence) => sentence + newer),
   ];

@@ -15,7 +15,7 @@ import {
 } from "./provider_groups.ts";
 
 const PLACES_SHOWN = 3;
-const MOST_CAUSES = 30;
+const MAX_CAUSES = 30;
 
 /** With `quiet`, only what is not safe. */
 export function providerText(
@@ -67,7 +67,7 @@ function groupLines(
     ...fitted(`  ${counted(upgrades.length, "root")}: ${describeRoots(upgrades)}`, style, "    "),
     ...[...Map.groupBy(shown, ({ code }) => code)].flatMap(([code, same]) => {
       const { severity } = same[0]!;
-      const { kept, note } = fold(same, same.length > MOST_CAUSES, style);
+      const { kept, note } = fold(same, same.length > MAX_CAUSES, style);
       return [
         `  ${
           paint(

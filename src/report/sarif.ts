@@ -6,7 +6,7 @@ import { counted } from "./layout.ts";
 import { jsonText } from "./report.ts";
 
 // Code scanning rejects a whole log that has more.
-const MOST_RESULTS = 25_000;
+const MAX_RESULTS = 25_000;
 
 /**
  * A SARIF 2.1.0 log that GitHub's code scanning accepts, errors first. Every result needs a
@@ -15,7 +15,7 @@ const MOST_RESULTS = 25_000;
 export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): string {
   const isError = ({ severity }: Diagnostic) => severity === "error";
   const ordered = [...findings.filter(isError), ...findings.filter((one) => !isError(one))];
-  const kept = withoutLinks(ordered.slice(0, MOST_RESULTS));
+  const kept = withoutLinks(ordered.slice(0, MAX_RESULTS));
   const codes = [...new Set(kept.map(({ code }) => code))];
   const results = kept.map((finding) => ({
     ruleId: finding.code,
@@ -26,9 +26,9 @@ export function sarifLog(findings: readonly Diagnostic[], fallbackFile = "."): s
     },
     locations: [locationOf(finding.file ?? fallbackFile, finding)],
   }));
-  const cut = ordered.slice(MOST_RESULTS);
+  const cut = ordered.slice(MAX_RESULTS);
   const errorsCut = cut.filter(isError).length;
-  const text = `Code scanning accepts ${counted(MOST_RESULTS, "result")}, so this log leaves out ` +
+  const text = `Code scanning accepts ${counted(MAX_RESULTS, "result")}, so this log leaves out ` +
     `${counted(errorsCut, "error")} and ${counted(cut.length - errorsCut, "warning")}. ` +
     'Use "-format text" to see them all.';
   const invocation = {

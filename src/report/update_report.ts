@@ -23,7 +23,7 @@ import { lockDiff, lockFields, lockText } from "./lock_report.ts";
 import { resourcesNote } from "./provider_text.ts";
 import { editedLine, pinFields, type Report, type ReportOptions } from "./report.ts";
 
-const NARROWEST_PLACE = 48;
+const MIN_PLACE_WIDTH = 48;
 
 export function updateReport(result: UpdateResult, options: ReportOptions): Report {
   const { lock } = result;
@@ -120,7 +120,7 @@ function outcomeLines(outcomes: readonly Outcome[], style: Style): string[] {
   const room = style.width - 6 - widest(rows.map((row) => row[1])) -
     widest(rows.map((row) => row[2]));
   if (room >= widest(rows.map((row) => row[0]))) return columns(rows, "  ");
-  if (room >= NARROWEST_PLACE) {
+  if (room >= MIN_PLACE_WIDTH) {
     return columns(rows.map(([place, ...rest]) => [keepEnd(place, room), ...rest]), "  ");
   }
 

@@ -4,7 +4,7 @@ import { ModuleScope } from "../config/module_scope.ts";
 import type { Argument, Located } from "../config/parsed_file.ts";
 import { isJson } from "../hcl/parse.ts";
 import { is, knownText, type Value } from "../hcl/value.ts";
-import { MOST_PARTS, partsOf, valueMismatch } from "../hcl/mismatch.ts";
+import { MAX_PARTS, partsOf, valueMismatch } from "../hcl/mismatch.ts";
 import { advice, type Fault } from "./fault.ts";
 import type { Field } from "./field.ts";
 import { argumentIn, type Layer, type SchemaBlock, typeLabel } from "./provider_blocks.ts";
@@ -148,7 +148,7 @@ class BlockReader {
       const value = isValidatedOnly
         ? new ModuleScope(scope.module, scope.folder).evaluate(at)
         : given;
-      const faults = this.#valueFaults(value, at, context, successor, { left: MOST_PARTS });
+      const faults = this.#valueFaults(value, at, context, successor, { left: MAX_PARTS });
       const mismatch = faults.some(({ code }) => code === "missing-argument")
         ? undefined
         : valueMismatch(value, field.type);

@@ -51,7 +51,7 @@ const KEEPS_ITEMS = new Set(
   ("values tolist toset tomap merge concat coalesce coalescelist distinct reverse slice flatten " +
     "sensitive nonsensitive").split(" "),
 );
-const DEEPEST = 100;
+const MAX_DEPTH = 100;
 
 export class ReadFinder {
   readonly #shapes = new Map<CalledModule, Map<string, Shape>>();
@@ -110,7 +110,7 @@ export class ReadFinder {
   /** The shape of a local, an input or an output. Its own reads are found where it is written. */
   #named(module: CalledModule, key: string, find: () => Shape): Shape {
     const known = remember(this.#shapes, module, () => new Map());
-    if (known.has(key) || this.#depth === DEEPEST) return known.get(key);
+    if (known.has(key) || this.#depth === MAX_DEPTH) return known.get(key);
     known.set(key, undefined);
     this.#depth++;
     const shape = find();

@@ -1,5 +1,6 @@
 import { rethrowIfFatal } from "../base/diagnostic.ts";
 import { join } from "../base/path.ts";
+import { writeCacheEntry } from "../sources/cache_entry.ts";
 import type { TypeStore } from "./provider_schema.ts";
 
 // Released versions read these files. Any change to them needs a new number.
@@ -66,17 +67,9 @@ export class SchemaCache {
     };
   }
 
-  async #write(name: string, text: string): Promise<void> {
-    const path = join(this.#folder!, name);
-    const partial = `${path}.${crypto.randomUUID()}.partial`;
-    try {
-      await Deno.mkdir(join(this.#folder!, "names"), { recursive: true });
-      // The provider may be private.
-      await Deno.writeTextFile(partial, text, { createNew: true, mode: 0o600 });
-      await Deno.rename(partial, path);
-    } catch {
-      await Deno.remove(partial).catch(() => {});
-    }
+  #write(name: string, text: string): Promise<void> {
+    // The provider may be private.
+    return writeCacheEntry(join(this.#folder!, name), text, 0o600);
   }
 }
 

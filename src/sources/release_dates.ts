@@ -27,7 +27,7 @@ interface ReadPage {
 
 // Servers write the year 1, or 1970, for a time that they do not know.
 const EARLIEST = Date.UTC(1971, 0);
-const MOST_PAGES = 200;
+const MAX_PAGES = 200;
 
 export function plausibleDate(date: Date | undefined): Date | undefined {
   return date && date.getTime() >= EARLIEST ? date : undefined;
@@ -61,7 +61,7 @@ export class DateLists {
     const number = formatVersion(version);
     let url: URL | undefined = first;
     // The request's credentials must not follow a link to another host.
-    for (let count = 0; url?.origin === first.origin && count < MOST_PAGES; count++) {
+    for (let count = 0; url?.origin === first.origin && count < MAX_PAGES; count++) {
       const { dates, next } = await this.#page({ ...request, url }, read);
       const date = dates.get(number);
       if (date) return date;

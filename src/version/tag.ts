@@ -9,7 +9,7 @@ export interface Tag {
   readonly version: Version;
 }
 
-const LONGEST = 255;
+const MAX_LENGTH = 255;
 const QUALIFIER = /^(?:refs\/)?tags\//;
 const DIGITS_START = /(?<=(?:^|[-_/@])[vV]?)\d/g;
 const PRERELEASE =
@@ -30,7 +30,7 @@ const BRANCH =
  * ```
  */
 export function parseTag(ref: string): Tag | undefined {
-  if (ref.length > LONGEST || BRANCH.test(ref)) return undefined;
+  if (ref.length > MAX_LENGTH || BRANCH.test(ref)) return undefined;
   for (const { index } of ref.matchAll(DIGITS_START)) {
     const prefix = ref.slice(0, index);
     const number = ref.slice(index);

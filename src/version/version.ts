@@ -7,7 +7,7 @@ export interface Version {
 
 export const ZERO: Version = release(0, 0, 0);
 
-const LONGEST = 256;
+const MAX_LENGTH = 256;
 const LABELS = "[0-9A-Za-z-]+(?:\\.[0-9A-Za-z-]+)*";
 const VERSION = new RegExp(`^v?(\\d+(?:\\.\\d+)*)(?:-(${LABELS}))?(?:\\+(${LABELS}))?$`);
 
@@ -17,7 +17,7 @@ export function release(...parts: number[]): Version {
 
 /** Reads `1`, `1.2`, `v1.2.3-rc.1+build` and the like. */
 export function parseVersion(text: string): Version | undefined {
-  const match = text.length <= LONGEST ? VERSION.exec(text) : null;
+  const match = text.length <= MAX_LENGTH ? VERSION.exec(text) : null;
   if (!match) return undefined;
   const parts = match[1]!.split(".").map(Number);
   if (parts.some((part) => part >= Number.MAX_SAFE_INTEGER)) return undefined;

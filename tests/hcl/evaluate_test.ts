@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
+import { rootScopes } from "../../src/config/root_scope.ts";
 import { formatConstant } from "../../src/hcl/types.ts";
 import { isDeepStrictEqual } from "node:util";
 import { concatBytes } from "../../src/base/bytes.ts";
-import { rootScopes } from "../../src/config/module_scope.ts";
 import { is, sortedEntries, unknownIn, type Value } from "../../src/hcl/value.ts";
 import { EXPRESSION_LOCALS, generatedExpression } from "../support/generated_expression.ts";
 import { decode, encode, loaderOf } from "../support/in_memory.ts";

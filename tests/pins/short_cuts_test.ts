@@ -10,7 +10,7 @@ import { unitOf } from "../../src/config/terragrunt/unit.ts";
 import { planUpdate } from "../../src/edit/plan_update.ts";
 import { knownText } from "../../src/hcl/value.ts";
 import type { Pin } from "../../src/pins/pin.ts";
-import { graphsOf } from "../../src/pins/tree.ts";
+import { graphsOf } from "../../src/pins/tree_graphs.ts";
 import { openWorkspace, selectedPins, type Workspace } from "../../src/workspace/workspace.ts";
 import { generateEstate, NET, TIERS } from "../support/generated_estate.ts";
 import { decode, policyOf } from "../support/in_memory.ts";

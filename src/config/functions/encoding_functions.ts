@@ -136,7 +136,7 @@ interface YamlDocument {
 }
 
 const NO_TEXT = textValue("");
-const MOST_DOCUMENTS = 16;
+const MAX_DOCUMENTS = 16;
 // Units may also build equal texts. Without this, 400 that do take 20 times as long.
 const recentDocuments = new Map<string, YamlDocument | { cause: string; at: number }>();
 
@@ -164,7 +164,7 @@ function yamlDocument(text: string): YamlDocument | { cause: string; at: number 
 /** The values of a map are read on demand, since a unit often needs one of thousands. */
 function decodeYaml(text: Text, site: Site): Value {
   const document = remember(recentDocuments, text.text, () => yamlDocument(text.text));
-  if (recentDocuments.size > MOST_DOCUMENTS) {
+  if (recentDocuments.size > MAX_DOCUMENTS) {
     recentDocuments.delete(recentDocuments.keys().next().value!);
   }
   if ("cause" in document) return undecodable("YAML", document.cause, text, document.at, site);

@@ -6,7 +6,7 @@ import type { Site } from "../../hcl/site.ts";
 // Go's limit, an escape that is not common to both, and anything that is not ASCII.
 const UNSUPPORTED_TOKEN =
   /^\(\?[=!]|^\[\^?\]|^\[(?:[^\\[]|\\.)*\[|^\{(?:\d+,)?(?:0\d|\d{4})|\\[^dDwWsSbBnrt\W_]|[^\0-\x7f]/s;
-const LONGEST = 1000;
+const MAX_LENGTH = 1000;
 
 /** The names of the groups, empty for one without a name, and the first `limit` matches. */
 export function findMatches(
@@ -15,7 +15,7 @@ export function findMatches(
   { site, limit }: { site: Site; limit: number },
 ): { names: readonly string[]; matches: RegexMatch[] } {
   // To Go, a vertical tab is not a space.
-  const isPlain = pattern.length + text.length <= LONGEST && !/[^\0-\x7f]|\v/.test(text);
+  const isPlain = pattern.length + text.length <= MAX_LENGTH && !/[^\0-\x7f]|\v/.test(text);
   const regex = isPlain ? compileGoRegex(pattern) : undefined;
   if (!regex) throw site.unknown("has a regular expression or a text that is not supported");
   const matches: RegexMatch[] = [];

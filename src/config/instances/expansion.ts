@@ -15,7 +15,7 @@ import {
 } from "./instance_scope.ts";
 import type { ModuleTree } from "./module_tree.ts";
 import { allMoves, type Moves, movesOf } from "./moves.ts";
-import { MOST_INSTANCES, type Repetition } from "./repetition.ts";
+import { MAX_INSTANCES, type Repetition } from "./repetition.ts";
 import type { Part } from "./unchanged_parts.ts";
 
 /** A failed condition or a faulty expression, for which Terraform would, or may, make no plan. */
@@ -33,7 +33,7 @@ export interface Rejection {
   readonly condition?: Value;
 }
 
-const MOST_STEPS = 30_000_000;
+const MAX_STEPS = 30_000_000;
 
 export class Expansion implements ExpansionState {
   /** The managed resources, by their addresses. */
@@ -53,8 +53,8 @@ export class Expansion implements ExpansionState {
   /** The addresses of the resources in those parts that have been read. */
   readonly skippedResources = new Set<string>();
   readonly #firstStep = stepsSpent();
-  #instancesLeft = MOST_INSTANCES;
-  #blocksLeft = MOST_INSTANCES;
+  #instancesLeft = MAX_INSTANCES;
+  #blocksLeft = MAX_INSTANCES;
   #isPastLimit = false;
 
   constructor(
@@ -74,7 +74,7 @@ export class Expansion implements ExpansionState {
 
   /** True if the expansion stopped at a limit, so that some instances are missing. */
   get isPastLimit(): boolean {
-    if (!this.#isPastLimit && stepsSpent() - this.#firstStep > MOST_STEPS) {
+    if (!this.#isPastLimit && stepsSpent() - this.#firstStep > MAX_STEPS) {
       this.#stop("it needs more than the limit of 30,000,000 steps");
     }
     return this.#isPastLimit;
@@ -198,7 +198,7 @@ function surelyExists({ caller }: InstanceScope): boolean {
 export function movesInTree(top: ModuleTree, address: Address): Moves | undefined {
   const pending = [{ tree: top, address }];
   for (const { tree, address } of pending) {
-    if (pending.length > MOST_INSTANCES) return undefined;
+    if (pending.length > MAX_INSTANCES) return undefined;
     for (const [name, child] of tree.children) {
       if (child instanceof Failure) continue;
       pending.push({ tree: child, address: [...address, { name: `module.${name}`, key: "" }] });

@@ -19,7 +19,7 @@ export interface Origin {
 }
 
 const NONE: Origin = { variables: new Set(), sensitive: new Set(), isFromUnit: false };
-const DEEPEST = 400;
+const MAX_DEPTH = 400;
 // Following the references again each time would add about 10% to a run with large modules.
 const ofTree = new WeakMap<ModuleTree, Origins>();
 let depth = 0;
@@ -131,7 +131,7 @@ class Origins {
     if (known) return known;
     const { module, folder } = this.#tree;
     // Past the limit, anything may flow in.
-    if (depth === DEEPEST) {
+    if (depth === MAX_DEPTH) {
       return {
         variables: new Set(module.variables.keys()),
         sensitive: new Set([crypto.randomUUID()]),

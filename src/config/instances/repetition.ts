@@ -39,7 +39,7 @@ export interface Repetition {
   readonly isPastLimit?: boolean;
 }
 
-export const MOST_INSTANCES = 100_000;
+export const MAX_INSTANCES = 100_000;
 const ONCE: Repetition = { rounds: [{ key: "", conditions: [] }] };
 
 /** The instances of a block. `depth` keeps the `each` of two nested calls from counting as equal. */
@@ -74,7 +74,7 @@ function byCount(value: Value, depth: number): Repetition {
     { key, bound: { name: "count", value: objectValue([["index", index]]) }, conditions }
   );
   const upTo = (length: number, conditionsAt: (at: number) => readonly Unknown[]) =>
-    length > MOST_INSTANCES ? { rounds: [], isPastLimit: true } : {
+    length > MAX_INSTANCES ? { rounds: [], isPastLimit: true } : {
       rounds: Array.from(
         { length },
         (_, at) => round(keyOf(at), numberValue(at), conditionsAt(at)),

@@ -32,7 +32,7 @@ export interface StackComponent {
   readonly isLocal: boolean;
 }
 
-const DEEPEST = 10;
+const MAX_DEPTH = 10;
 const MAIN_FILES = [...UNIT_FILES, STACK_FILE];
 
 /** The components of a stack, and of the stacks inside it. */
@@ -44,7 +44,7 @@ export function stackComponents(stack: TerragruntConfig): StackComponent[] {
       const component = componentOf(block, scope, isLocal);
       if (components.push(component) === MAX_MODULES_IN_A_ROOT) return components;
       const config = component.config ?? component.overrides;
-      if (config?.isStack && depth < DEEPEST) {
+      if (config?.isStack && depth < MAX_DEPTH) {
         pending.push({ config, depth: depth + 1, isLocal: component.isLocal });
       }
     }

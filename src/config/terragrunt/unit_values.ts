@@ -15,8 +15,8 @@ import {
   type Value,
 } from "../../hcl/value.ts";
 import { ConfigFile } from "../declarations.ts";
-import type { UnitValues } from "../module_scope.ts";
 import { FileContent } from "../parsed_file.ts";
+import type { UnitValues } from "../root_scope.ts";
 import { readVarFile } from "../scope.ts";
 import { isAutomaticVarFile } from "../variants.ts";
 import type { TerragruntBlock } from "./blocks.ts";

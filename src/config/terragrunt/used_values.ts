@@ -5,8 +5,8 @@ import { literalsIn, possibleLiterals, possibleStrings } from "../../hcl/flow.ts
 import { is, knownText, sortedEntries, tupleValue, type Value } from "../../hcl/value.ts";
 import { fileKind } from "../file_kind.ts";
 import type { Folder } from "../loader.ts";
-import { automaticVarFiles } from "../module_scope.ts";
 import { type Argument, type Located, placeOf } from "../parsed_file.ts";
+import { automaticVarFiles } from "../root_scope.ts";
 import { readVarFile } from "../scope.ts";
 import {
   argumentsOf,

@@ -7,7 +7,7 @@ import { objectionTo } from "../objections.ts";
 import { EMPTY_PLAN } from "../plan.ts";
 import type { ProviderFinding, ProviderUpgrade } from "./provider_upgrade.ts";
 
-const MOST_NAMED = 3;
+const MAX_NAMED = 3;
 
 /** The code for which `-safe` does not take an upgrade, if there is one. */
 export function providerObjection(upgrade: ProviderUpgrade, policy: Policy): Code | undefined {
@@ -18,9 +18,9 @@ export function providerObjection(upgrade: ProviderUpgrade, policy: Policy): Cod
 /** The first few causes, each with its first place. They follow the new version. */
 export function providerCauses(findings: readonly ProviderFinding[]): string {
   const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
-  const named = causes.slice(0, MOST_NAMED)
+  const named = causes.slice(0, MAX_NAMED)
     .map(([first]) => `${describeFinding(first!)} (${formatPlace(first!)})`);
-  if (causes.length > MOST_NAMED) named.push(`and ${causes.length - MOST_NAMED} more`);
+  if (causes.length > MAX_NAMED) named.push(`and ${causes.length - MAX_NAMED} more`);
   return named.join("; ");
 }
 

@@ -24,7 +24,7 @@ import { constraintsByName } from "../root_modules.ts";
 export type FirstFit = { readonly release: string } | "none" | undefined;
 
 /** With more releases, a binary search comes first. It assumes that the upper bound only rises. */
-const MOST_TRIED_IN_TURN = 24;
+const MAX_TRIED_IN_TURN = 24;
 const TRIED_AT_ONCE = 4;
 
 export class FittingReleases {
@@ -53,14 +53,14 @@ export class FittingReleases {
       const constraintAt = (release: Release) =>
         this.#constraintOf(pin, release, engine, name, wanted);
       let [low, high] = [0, later.length];
-      while (high - low > MOST_TRIED_IN_TURN) {
+      while (high - low > MAX_TRIED_IN_TURN) {
         const middle = (low + high) >> 1;
         const own = await constraintAt(later[middle]!);
         if (own && isAbove(floor, own.range)) low = middle + 1;
         else high = middle;
       }
       let isSure = true;
-      const end = Math.min(later.length, high + MOST_TRIED_IN_TURN);
+      const end = Math.min(later.length, high + MAX_TRIED_IN_TURN);
       for (let at = low; at < end; at += TRIED_AT_ONCE) {
         const some = later.slice(at, at + TRIED_AT_ONCE);
         const constraints = await allFinished(some.map(constraintAt));

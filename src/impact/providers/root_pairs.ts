@@ -3,7 +3,8 @@ import type { Loader } from "../../config/loader.ts";
 import type { ModuleGraph } from "../../config/module_graph.ts";
 import { graphIn, graphsAmong } from "../../config/root_graphs.ts";
 import { countsInRun, withoutTemplates } from "../../pins/deployments.ts";
-import { enginesOf, type Tree } from "../../pins/tree.ts";
+import type { Tree } from "../../pins/tree.ts";
+import { enginesOf } from "../../pins/tree_graphs.ts";
 import type { RootPair } from "./provider_upgrade.ts";
 
 /** Each root and unit once, with all its variants. */

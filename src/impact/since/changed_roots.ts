@@ -26,7 +26,7 @@ export interface ChangedRoots {
 
 const PIN_FIELDS = ["kind", "file", "name", "user", "resolvedSource", "version"] as const;
 /** How many roots with a similar path are compared, to find one that was renamed. */
-const MOST_CANDIDATES = 5;
+const MAX_CANDIDATES = 5;
 
 /** Finds the roots that may differ. `changedFiles` are relative to the tree. */
 export function changedRoots(trees: Sides<Tree>, changedFiles: readonly string[]): ChangedRoots {
@@ -84,7 +84,7 @@ function pairRoots({ before, after }: Sides<readonly ModuleGraph[]>): RootPair[]
     const words = wordsOf(graph);
     const [best] = [...gone].filter(([{ engine }]) => engine === graph.engine)
       .map(([old, others]) => ({ old, score: overlap(words, others) }))
-      .sort((a, b) => b.score - a.score).slice(0, MOST_CANDIDATES)
+      .sort((a, b) => b.score - a.score).slice(0, MAX_CANDIDATES)
       .map(({ old }) => ({
         old,
         score: overlap(old.root.once(linesIn), graph.root.once(linesIn)),

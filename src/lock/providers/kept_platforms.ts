@@ -6,7 +6,7 @@ import { ifAbsent, type ProviderSource } from "../../sources/providers/provider_
 import { hashesOfScheme, type LockEntry } from "../../config/lock_file/lock_file.ts";
 import type { Session } from "../session.ts";
 
-const MOST_USED = ["linux_amd64", "darwin_arm64", "darwin_amd64", "windows_amd64", "linux_arm64"];
+const MAX_USED = ["linux_amd64", "darwin_arm64", "darwin_amd64", "windows_amd64", "linux_arm64"];
 
 export interface KeptPlatformsOptions {
   readonly session: Session;
@@ -30,7 +30,7 @@ export async function platformsOfEntry(
       await publishesHashes(entry, source);
     return isPublished ? [currentPlatform()] : [...listed];
   }
-  const likely = [currentPlatform(), ...MOST_USED];
+  const likely = [currentPlatform(), ...MAX_USED];
   const untried = [
     ...new Set([...likely.filter((one) => listed.length === 0 || listed.includes(one)), ...listed]),
   ];

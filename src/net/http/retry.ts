@@ -9,12 +9,12 @@ export interface RetryPolicy {
 }
 
 const FIRST_WAIT_MS = 500;
-const LONGEST_WAIT_MS = 30_000;
+const MAX_WAIT_MS = 30_000;
 const FIRST_GAP_MS = 40;
-const LONGEST_GAP_MS = 500;
+const MAX_GAP_MS = 500;
 const GAP_AFTER_SUCCESS = 0.99;
 // For a request that is always refused, while the host goes on answering others.
-const MOST_EXTRA_ATTEMPTS = 8;
+const MAX_EXTRA_ATTEMPTS = 8;
 
 /**
  * Repeats the requests to one host that meet a `TransientFailure`. A 429 concerns the whole host: all
@@ -53,7 +53,7 @@ export class HostRetries {
         if (isRefusal && round === this.#round) this.#slowDown(error);
         const isLast = isRefusal
           ? retries === 0 || this.#refusedRounds > retries ||
-            attempts > retries + MOST_EXTRA_ATTEMPTS
+            attempts > retries + MAX_EXTRA_ATTEMPTS
           : faults >= retries;
         if (isLast) {
           if (attempts > 1) error.message += `, on the last of ${attempts} attempts`;
@@ -77,7 +77,7 @@ export class HostRetries {
   #slowDown(refusal: TransientFailure): void {
     const earlier = this.#refusedRounds++;
     if (earlier === 0) {
-      this.#gapMs = Math.min(Math.max(this.#gapMs * 2, FIRST_GAP_MS), LONGEST_GAP_MS);
+      this.#gapMs = Math.min(Math.max(this.#gapMs * 2, FIRST_GAP_MS), MAX_GAP_MS);
     }
     this.#round++;
     if (earlier < this.#policy.retries) {
@@ -94,7 +94,7 @@ export class HostRetries {
 function waitAfter({ retryAfter }: TransientFailure, earlierFailures: number): number {
   // The spread keeps requests that failed together from coming back together.
   const backOff = FIRST_WAIT_MS * 2 ** earlierFailures * (1 + Math.random() / 4);
-  return Math.min(requestedWait(retryAfter) ?? backOff, LONGEST_WAIT_MS);
+  return Math.min(requestedWait(retryAfter) ?? backOff, MAX_WAIT_MS);
 }
 
 /** `Retry-After` is a number of seconds or a date. */

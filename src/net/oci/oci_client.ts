@@ -23,7 +23,7 @@ const MANIFESTS = [
   "application/vnd.docker.distribution.manifest.v2+json",
   "application/vnd.docker.distribution.manifest.list.v2+json",
 ].join(", ");
-const MOST_PAGES = 1000;
+const MAX_PAGES = 1000;
 
 /** Asks for each list of tags and each manifest once, and signs in when a registry demands it. */
 export class OciClient {
@@ -48,7 +48,7 @@ export class OciClient {
         const request: Request = { url, subject };
         const fault = (cause: string) => badReply({ request, url: first }, cause);
         if (url.origin !== first.origin) throw fault("continues the list on another host");
-        if (seen.has(url.href) || seen.size === MOST_PAGES) throw fault("sends pages without end");
+        if (seen.has(url.href) || seen.size === MAX_PAGES) throw fault("sends pages without end");
         seen.add(url.href);
         const reply: Reply = await this.#send(repository, request, (one) => this.#get(one));
         const listed = jsonOf(reply).tags;

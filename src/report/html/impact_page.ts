@@ -49,7 +49,7 @@ const STATUSES: Record<Verdict, PageStatus> = {
   },
 };
 
-const MOST_PLAN_LINES = 50;
+const MAX_PLAN_LINES = 50;
 
 const BASES: Record<ImpactResult["basis"], string> = {
   policy: "The new versions are those that update would write.",
@@ -118,7 +118,7 @@ export function impactPage(result: ImpactResult): Promise<string[]> {
 function callItem(upgrade: Upgrade): PageItem {
   const { pin, newPin, from, to, verdict, plan, unread } = upgrade;
   const lines = planLines(plan).filter(({ address }) => address !== "*" || !isUnsafe(upgrade));
-  const left = lines.length - MOST_PLAN_LINES;
+  const left = lines.length - MAX_PLAN_LINES;
   const change = pin.version === null ? `gets "${newPin}"` : `"${pin.version}" becomes "${newPin}"`;
   return {
     ...pinItem(pin, STATUSES[verdict], [
@@ -142,7 +142,7 @@ function callItem(upgrade: Upgrade): PageItem {
       ...unread.map((message): PageFinding => (
         { severity: "error", code: "upgrade-unknown", message }
       )),
-      ...lines.slice(0, MOST_PLAN_LINES)
+      ...lines.slice(0, MAX_PLAN_LINES)
         .map(({ action, address, note }) => noteOf(`plan: ${action} ${address}`, note)),
       ...left > 0 ? [noteOf(`plan: ${counted(left, "more line")}, which the JSON has`)] : [],
     ],

@@ -26,8 +26,8 @@ export interface Snapshot {
 
 const ROOT = "/package";
 const CALLS_FILE_FUNCTION = /\b(template)?file\w*\s*\(/;
-const MOST_FOLDERS = 500;
-const MOST_NAMED_FILES = 200;
+const MAX_FOLDERS = 500;
+const MAX_NAMED_FILES = 200;
 
 /** False for an entry of 1.1.0 whose module reads files, which that release did not keep. */
 export function isSufficient(snapshot: Snapshot): boolean {
@@ -98,7 +98,7 @@ function readNamedFiles(modules: readonly Folder[], snapshot: Snapshot): void {
   const text = configurationText(snapshot);
   if (!CALLS_FILE_FUNCTION.test(text)) return;
   const folders = new Set(modules);
-  let left = MOST_NAMED_FILES;
+  let left = MAX_NAMED_FILES;
   for (const folder of folders) {
     const { fileNames, folderNames, irregular } = folder.listing;
     for (const name of fileNames.filter((one) => !irregular.includes(one))) {
@@ -107,7 +107,7 @@ function readNamedFiles(modules: readonly Folder[], snapshot: Snapshot): void {
     for (
       const name of folderNames.filter((one) => !one.startsWith(".") && text.includes(`${one}/`))
     ) {
-      const inner = folders.size < MOST_FOLDERS && folder.follow(name);
+      const inner = folders.size < MAX_FOLDERS && folder.follow(name);
       if (inner instanceof Folder) folders.add(inner);
     }
   }
