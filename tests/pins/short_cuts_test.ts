@@ -14,11 +14,11 @@ import { graphsOf } from "../../src/pins/tree_graphs.ts";
 import { openWorkspace, selectedPins, type Workspace } from "../../src/workspace/workspace.ts";
 import { generateEstate, NET, TIERS } from "../support/generated_estate.ts";
 import { decode, policyOf } from "../support/in_memory.ts";
-import { Random } from "../support/random.ts";
+import { Random, scaled } from "../support/random.ts";
 import { moduleBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
 
-const CASES = Number(Deno.env.get("SHORT_CUT_CASES") ?? 50);
+const CASES = Number(Deno.env.get("SHORT_CUT_CASES") ?? scaled(50));
 const CONSTRAINTS = ["~> 1.0", "~> 1.0", "~> 1.0", "1.4.0", ">= 1.0", "~> 2.0", "< 2.0", "1.x"];
 const SOURCES = ["acme/alpha", "acme/alpha", "registry.terraform.io/acme/Alpha", "acme/beta"];
 const ON_CORE = [">= 1.9", ">= 1.9", "~> 1.9.0", "1.9.8", ">= 1.11", "< 1.9"];
@@ -123,7 +123,7 @@ Deno.test("check and update give the same with standalone folders as with every 
     assert.deepEqual(await run(false), long, `seed ${seed}`);
     for (const { code } of long.findings) codes.add(code);
   }
-  assert.ok(skipped > 20, `only ${skipped} graphs were skipped`);
+  assert.ok(skipped > scaled(20), `only ${skipped} graphs were skipped`);
   const ofGraphs = ["constraint-conflict", "unbounded-provider", "tool-version-conflict"];
   assert.deepEqual([...ofGraphs, "missing-version"].filter((code) => !codes.has(code)), []);
 });
