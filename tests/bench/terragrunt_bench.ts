@@ -16,7 +16,7 @@ function generatedUnits(count: number): Tree {
   const modules = Array.from({ length: MODULES }, (_, at) => `m${at}`);
   const files: Record<string, string> = {
     "versions.yaml": `tiers: [${TIERS}]\n${oneRule('"*": 1.2.0', "acme/modules")}`,
-    "empty/versions.yaml": "modules: []",
+    "raised.yaml": `tiers: [${TIERS}]\n${oneRule('"*": 1.3.0', "acme/modules")}`,
     "root.hcl": 'generate "providers" {\n  path     = "providers.tf"\n  contents = <<EOF\n' +
       `${providerBlock("~> 5.0")}provider "aws" {\n  region = "\${get_env("REGION")}"\n}\nEOF\n}\n`,
   };
@@ -41,20 +41,22 @@ function generatedUnits(count: number): Tree {
   return new Tree(files);
 }
 
-const check = (cwd: string): Job => ({
+const program = (cwd: string, ...args: string[]): Job => ({
   program: Deno.execPath(),
-  args: ["run", "--no-config", "--no-prompt", "--allow-read", BUNDLE, "check", "-strict"],
+  args: ["run", "--no-config", "--no-prompt", "--allow-read", BUNDLE, ...args],
   cwd,
 });
+const check = (cwd: string): Job => program(cwd, "check", "-strict");
 
 using small = generatedUnits(UNITS);
 using large = generatedUnits(UNITS * 10);
 console.log((await runJob(check(small.root))).out.trim());
-const ms = await medians({
-  loop: readLoop(small.root),
-  startUp: check(small.path("empty")),
+const ms = await medians({ loop: readLoop(small.root), small: check(small.root) }, 11);
+printRatio(`check of ${UNITS} units`, ms.small, ms.loop, "the read loop");
+const more = await medians({
   small: check(small.root),
   large: check(large.root),
-}, 5);
-printRatio(`${UNITS} units, less start-up`, ms.small - ms.startUp, ms.loop, "the read loop");
-printRatio(`${UNITS * 10} units`, ms.large, ms.small, `${UNITS} units`);
+  raise: program(small.root, "-config", "raised.yaml", "-dry-run"),
+}, 3);
+printRatio(`check of ${UNITS * 10} units`, more.large, more.small, `${UNITS} units`);
+printRatio("dry run that raises them all", more.raise, more.small, "check");
