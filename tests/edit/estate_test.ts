@@ -16,7 +16,7 @@ import {
   RELEASES,
   type Subject,
 } from "../support/generated_estate.ts";
-import { GitRepository } from "../support/git.ts";
+import { GitRepository, NO_SUBMODULES } from "../support/git.ts";
 import { decode, loaderOf, planTree, policyOf } from "../support/in_memory.ts";
 import { testWith } from "../support/programs.ts";
 import { Random, scaled } from "../support/random.ts";
@@ -72,7 +72,10 @@ async function installed(
   if (!keepsLock) copy.write({ [`${root}/${LOCK}`]: "" });
   const cliConfig =
     `provider_installation {\n  filesystem_mirror {\n    path = "${mirror.root}"\n  }\n}\n`;
-  const { code, stderr } = await runTerraform(copy.path(root), ["init"], { cliConfig, env });
+  const { code, stderr } = await runTerraform(copy.path(root), ["init"], {
+    cliConfig,
+    env: { ...env, ...NO_SUBMODULES },
+  });
   if (code !== 0) {
     assert.match(stderr, /Failed to query available provider packages/);
     return undefined;

@@ -1,7 +1,7 @@
 // `outdated`, `bump`, `promote` and `update` against real git repositories.
 import assert from "node:assert/strict";
 import { findings, hclsemver, hclsemverJson } from "../support/cli.ts";
-import { GitRepository, isolatedGitEnv } from "../support/git.ts";
+import { GitRepository, isolatedGitEnv, NO_SUBMODULES } from "../support/git.ts";
 import { runProgram, testWith } from "../support/programs.ts";
 import { Random } from "../support/random.ts";
 import { RegistryServer } from "../support/registry_server.ts";
@@ -77,7 +77,7 @@ class Repositories extends Tree {
     assert.deepEqual(this.snapshot(), raised);
     for (const tier of ["dev", "prd"]) {
       const { code, stderr } = await runTerraform(this.path(tier), ["get"], {
-        env: isolatedGitEnv(),
+        env: { ...isolatedGitEnv(), ...NO_SUBMODULES },
       });
       assert.equal(code, 0, stderr + this.read("versions.yaml"));
     }

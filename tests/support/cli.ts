@@ -31,7 +31,10 @@ export const DENO_DIR: string = MAY_RUN_PROGRAMS
     .denoDir
   : "";
 
-/** Runs the program. An `internal` error fails the test, whatever the test expects. */
+/**
+ * Runs the program, mostly in a process that other runs share. An `internal` error fails the test,
+ * whatever the test expects. For a process of its own, a test starts Deno with `RUN_MAIN`.
+ */
 export async function hclsemver(
   tree: Tree | string,
   args: string[] = [],

@@ -1,4 +1,4 @@
-import { pathToFileURL } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { runProgram } from "./programs.ts";
 import { type Files, Tree } from "./tree.ts";
 
@@ -10,8 +10,18 @@ export function isolatedGitEnv(): Record<string, string> {
     GIT_CONFIG_NOSYSTEM: "1",
     GIT_CONFIG_GLOBAL: Deno.build.os === "windows" ? "NUL" : "/dev/null",
     GIT_ALLOW_PROTOCOL: "file",
+    // Copying the sample hooks is much of the cost of a new repository.
+    GIT_TEMPLATE_DIR: "",
   };
 }
+
+/**
+ * After each clone Terraform runs `git submodule`, a script that starts some twenty programs.
+ * With these variables it does nothing, for tests that clone many repositories with no submodule.
+ */
+export const NO_SUBMODULES = {
+  GIT_EXEC_PATH: fileURLToPath(new URL("no_submodules", import.meta.url)),
+};
 
 /** Variables that give git these settings, as pairs of name and value. */
 export function gitConfigEnv(...settings: [string, string][]): Record<string, string> {

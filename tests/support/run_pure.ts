@@ -79,6 +79,8 @@ function serveFiles(): void {
     } catch (error) {
       if (!hasReachedOut) return { name, outcome: "failed", error: Deno.inspect(error) };
     }
+    // What the test still had under way must not count against the next one.
+    if (hasReachedOut) await new Promise((done) => setTimeout(done));
     return { name, outcome: hasReachedOut ? "left out" : "passed" };
   }
 
