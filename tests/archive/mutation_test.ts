@@ -5,6 +5,7 @@ import { ZipWriter } from "../../src/archive/zip_writer.ts";
 import { h1OfZip } from "../../src/sources/packages/h1.ts";
 import { makeTar, makeTarGz, makeZip, sealTarHeader } from "../support/archives.ts";
 import { mutationsOf, outcomeOf } from "../support/packages.ts";
+import { scaled } from "../support/random.ts";
 import { Tree } from "../support/tree.ts";
 
 const RUNS = 300;
@@ -57,19 +58,19 @@ Deno.test("a mutated tar is read or refused", async () => {
   sealTarHeader(tar);
   // Damage to a header is sealed in, or the checksum would stop nearly all of it.
   const headers = [0, 2, 4, 5, 6, 8].map((block) => block * 512).flatMap((offset) =>
-    mutationsOf(tar.subarray(offset, offset + 160), RUNS / 6).map((start) => {
+    mutationsOf(tar.subarray(offset, offset + 160), scaled(RUNS / 6)).map((start) => {
       const copy = tar.slice();
       copy.set(start, offset);
       sealTarHeader(copy, offset);
       return copy;
     })
   );
-  const records = mutationsOf(tar.subarray(512, 540), RUNS / 3).map((body) => {
+  const records = mutationsOf(tar.subarray(512, 540), scaled(RUNS / 3)).map((body) => {
     const copy = tar.slice();
     copy.set(body, 512);
     return copy;
   });
-  await survives("tar", [...headers, ...records, ...mutationsOf(tar, RUNS / 3)]);
+  await survives("tar", [...headers, ...records, ...mutationsOf(tar, scaled(RUNS / 3))]);
 });
 
 Deno.test("a mutated tar.gz is read or refused", async () => {
