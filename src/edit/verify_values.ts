@@ -25,6 +25,7 @@ export class ValueVerifier<Item extends Proposal> {
   readonly #allowsOtherValues: boolean;
   readonly #groups: readonly EditGroup<Item>[];
   readonly #byDefinition: ReadonlyMap<string, EditGroup<Item>>;
+  readonly #indexes = new WeakMap<object, Map<string, unknown[]>>();
   readonly #byFile: ReadonlyMap<string, EditGroup<Item>[]>;
   #readers?: Readers<EditGroup<Item>>;
 
@@ -92,9 +93,17 @@ export class ValueVerifier<Item extends Proposal> {
     const group = this.#byDefinition.get(definitionKey(pin));
     if (!group?.change || only && group !== only) return undefined;
     const place = pinKey(pin);
-    if (!group.places.some((one) => pinKey(one) === place)) return undefined;
-    const own = group.given.find((one) => pinKey(one.pin) === place);
+    if (!this.#byPlace(group.places, (one) => one).has(place)) return undefined;
+    const own = this.#byPlace(group.given, (one) => one.pin).get(place)?.[0];
     return isChange(own) ? own : { ...group.change, pin };
+  }
+
+  /** Thousands of units may share one definition, so its users are not searched for each of them. */
+  #byPlace<One>(items: readonly One[], pinOf: (one: One) => Pin): Map<string, One[]> {
+    const index = () => Map.groupBy(items, (one) => pinKey(pinOf(one)));
+    return items.length === 1
+      ? index()
+      : remember(this.#indexes, items, index) as Map<string, One[]>;
   }
 
   /** Gives a function that finds the edits behind a difference, by making each edit alone. */
