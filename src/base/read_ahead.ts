@@ -20,19 +20,29 @@ export class ReadAhead implements Disposable {
   /** By their first paths. */
   readonly #batches = new Map<string, Batch>();
   readonly #delivered = new Map<string, Uint8Array>();
-  readonly #worker?: Worker;
+  #pending: string[] = [];
+  /** Null if it could not be started. */
+  #worker?: Worker | null;
 
-  constructor(paths: readonly string[]) {
-    this.#worker = paths.length >= MIN_FILES ? startWorker() : undefined;
-    for (let at = 0; this.#worker && at < paths.length; at += FILES_PER_BATCH) {
+  /** Announces a regular file. The thread starts once there are enough. */
+  add(path: string): void {
+    const count = this.#pending.push(path);
+    if (this.#worker === undefined && count === MIN_FILES) this.#worker = startWorker();
+    if (this.#worker && count >= FILES_PER_BATCH) this.flush();
+  }
+
+  /** Hands the files that have been announced to the thread, if there is one. */
+  flush(): void {
+    for (let at = 0; this.#worker && at < this.#pending.length; at += FILES_PER_BATCH) {
       const batch = {
-        paths: paths.slice(at, at + FILES_PER_BATCH),
+        paths: this.#pending.slice(at, at + FILES_PER_BATCH),
         header: new Int32Array(new SharedArrayBuffer(4 * (FILES_PER_BATCH + 1))),
         data: new Uint8Array(new SharedArrayBuffer(BYTES_PER_BATCH)),
       };
-      this.#batches.set(paths[at]!, batch);
+      this.#batches.set(this.#pending[at]!, batch);
       this.#worker.postMessage(batch);
     }
+    this.#pending = [];
   }
 
   /** The bytes of a file, if they were read. They share their memory with other files. */
@@ -68,7 +78,7 @@ function collect({ header, data }: Batch): (Uint8Array | undefined)[] {
 }
 
 /** The thread's code travels as text, so that it needs no file in a bundle or a binary. */
-function startWorker(): Worker | undefined {
+function startWorker(): Worker | null {
   const code = `onmessage = ({ data }) => (${readBatch})(data, ${JSON.stringify(STATE)});`;
   try {
     const worker = new Worker(`data:text/javascript,${encodeURIComponent(code)}`, {
@@ -77,7 +87,7 @@ function startWorker(): Worker | undefined {
     worker.onerror = (event) => event.preventDefault();
     return worker;
   } catch {
-    return undefined;
+    return null;
   }
 }
 

@@ -1,6 +1,5 @@
 // Likely mistakes in the policy, found by comparing it with the tree.
 import { type Diagnostic, formatPlace } from "../base/diagnostic.ts";
-import { nameOf } from "../base/path.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { ProviderAddress } from "../config/provider_address.ts";
 import { varFilesMatching } from "../config/variants.ts";
@@ -46,7 +45,7 @@ export function unusedRules(
   if (tree.passedOver) {
     const { pinsOfFoldersWith, wholeTree } = tree.passedOver;
     const isUsed = (rule: Rule): boolean =>
-      pinsOfFoldersWith(nameOf(rule.pattern?.literal ?? "")).some((pin) =>
+      pinsOfFoldersWith(rule.pattern?.literal?.split("/") ?? []).some((pin) =>
         rules.matching(pin).includes(rule)
       );
     return unused.every(isUsed) ? [] : unusedRules(policy, rules, wholeTree(), locked);

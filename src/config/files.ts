@@ -9,8 +9,8 @@ export interface Files {
   read(path: string, isWanted?: (bytes: Uint8Array) => boolean): Uint8Array | undefined;
   /** Where a path leads once every link is followed. */
   follow(path: string): { path: string; isFile: boolean; isDirectory: boolean };
-  /** Says which files will be read next, in order. They must be regular files, and not links. */
-  readAhead?(paths: readonly string[]): Disposable;
+  /** Gives a list for the files that will be read next, in order. None of them may be a link. */
+  readAhead?(): Pick<ReadAhead, "add" | "flush"> & Disposable;
 }
 
 export const DISK: Files = {
@@ -34,7 +34,7 @@ export function diskWithReadAhead(): Files {
       // A run that turns most files down should not keep them all for the sake of a few.
       return isWanted ? copyIfWanted(early, isWanted) : early;
     },
-    readAhead: (paths) => ahead = new ReadAhead(paths),
+    readAhead: () => ahead = new ReadAhead(),
   };
 }
 

@@ -443,6 +443,8 @@ function indexIntoUnknown(of: Unknown, key: Value, site: Site): Derivation {
   let derivation: Derivation = { operation: "index", inputs: [of, key] };
   withLimits(site, () => {
     const { choices, inputs } = knownChoices(of);
+    // Copying the inputs at each step would make a long chain of references quadratic.
+    if (choices.length === 0) return null;
     const items = choices.map((one) => withLimits(site, () => indexInto(one, key, site)));
     site.spend(1);
     derivation = { operation: "index", choices: items, inputs: [...inputs, key] };

@@ -1,11 +1,11 @@
 /** An ASCII word to search files for, by Horspool's method, which passes over most bytes. */
 export class Word {
   readonly #text: string;
-  readonly #steps: Uint32Array;
+  readonly #steps: Uint8Array;
 
   constructor(text: string) {
     this.#text = text;
-    this.#steps = new Uint32Array(256).fill(text.length);
+    this.#steps = new Uint8Array(256).fill(text.length);
     for (let at = 0; at < text.length - 1; at++) {
       this.#steps[text.charCodeAt(at)] = text.length - 1 - at;
     }

@@ -2,7 +2,6 @@
 import { childOf, folderOf } from "../base/path.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";
 import type { LoadSettings } from "../config/loader.ts";
-import { Word } from "../hcl/word.ts";
 import { type FolderPins, type ReaderOptions, readPins } from "./pin_reader.ts";
 import { mayReachOthers } from "./standalone.ts";
 import type { WalkedFolder } from "./walk.ts";
@@ -42,13 +41,15 @@ export function readNamed(
   return { ...read, standalone, passedOver };
 }
 
-/** The folders that have a text in one of their files. */
+/** The folders in which one file has all the words. */
 export function foldersWith(
-  text: string,
+  words: readonly string[],
   found: ReadonlySet<WalkedFolder>,
 ): IteratorObject<WalkedFolder> {
-  const word = new Word(text);
   return found.values().filter(({ folder, names }) =>
-    names.some((name) => word.findIn(folder.file(name).source.bytes, 0) >= 0)
+    names.some((name) => {
+      const text = folder.file(name).source.wholeText();
+      return words.every((word) => text.includes(word));
+    })
   );
 }

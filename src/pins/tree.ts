@@ -42,7 +42,7 @@ export interface Tree {
   /** Set if `pins` lacks those of the folders that cannot bear on the named paths. */
   readonly passedOver?: {
     /** A folder is parsed only when its turn comes. */
-    pinsOfFoldersWith(word: string): IteratorObject<Pin>;
+    pinsOfFoldersWith(words: readonly string[]): IteratorObject<Pin>;
     wholeTree(): Tree;
   };
   /** The tree with the rest of its git checkout, which may use what the tree defines. */
@@ -67,10 +67,17 @@ export function readTree(
   around: readonly WalkedFolder[] = [],
 ): Tree {
   const { engine, isIgnored, modulesOnly } = options;
+  using ahead = loader.origin ? undefined : loader.files.readAhead?.();
   const { found, lockedFolders, diagnostics, versionFiles, markedFiles } = walkTree(
     loader,
     options,
+    ahead && (({ folder: { realPath, listing }, names }) => {
+      for (const name of names) {
+        if (!listing.irregular.includes(name)) ahead.add(childOf(realPath, name));
+      }
+    }),
   );
+  ahead?.flush();
   for (const walked of around) found.push(walked);
   // Lock files and markers need the provider pins, and a link may lead to any kind of pin.
   const hasModulesOnly = modulesOnly && lockedFolders.length === 0 && markedFiles.length === 0 &&
@@ -85,7 +92,6 @@ export function readTree(
     // To find the users of a version file, every root is read again.
     keepsFiles: options.keepsFiles || versionFiles.length > 0,
   };
-  using _ = loader.origin ? undefined : loader.files.readAhead?.(regularFilesIn(found));
   const narrowed = options.isNamed && !hasOtherFiles && !hasModulesOnly
     ? readNamed(found, loader.settings, options.isNamed, reading)
     : undefined;
@@ -128,8 +134,8 @@ export function readTree(
     standaloneFolders: standalone,
     connectedFolders: connected,
     passedOver: narrowed && {
-      pinsOfFoldersWith: (word) =>
-        foldersWith(word, passedOver).flatMap((one) =>
+      pinsOfFoldersWith: (words) =>
+        foldersWith(words, passedOver).flatMap((one) =>
           readPins([one], loader.settings, { ...reading, keepsFiles: true }).pins
         ),
       wholeTree: () => readTree(loader, { ...options, isNamed: undefined }, around),
@@ -151,12 +157,6 @@ export function readTree(
     },
   };
   return tree;
-}
-
-function regularFilesIn(found: readonly WalkedFolder[]): string[] {
-  return found.flatMap(({ folder: { realPath, listing }, names }) =>
-    names.filter((name) => !listing.irregular.includes(name)).map((name) => childOf(realPath, name))
-  );
 }
 
 function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {

@@ -42,6 +42,7 @@ const NOT_ENTERED = new Set([
 export function walkTree(
   loader: Loader,
   { isIgnored, modulesOnly, marked = [], from }: WalkOptions,
+  onFound?: (walked: WalkedFolder) => void,
 ): Walk {
   const walk: Walk = {
     found: [],
@@ -61,7 +62,10 @@ export function walkTree(
     if (fault && isWanted("main.tf")) diagnostics.push(fault);
     if (folder.has(LOCK_FILE) && isWanted(LOCK_FILE)) lockedFolders.push(folder);
     const names = fileNames.filter((name) => fileKind(name) && isWanted(name));
-    if (names.length > 0) found.push({ folder, names });
+    if (names.length > 0) {
+      found.push({ folder, names });
+      onFound?.({ folder, names });
+    }
     for (const name of modulesOnly ? [] : fileNames.filter(mayBeVersionFile)) {
       const file = childOf(path, name);
       if (homeOfVersionFile(file) !== undefined && isWanted(name)) versionFiles.push(file);

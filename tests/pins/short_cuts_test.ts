@@ -305,7 +305,9 @@ Deno.test("what is read ahead is what the files hold, and the rest is left to th
   let missed = names;
   // The thread gives nothing of a batch that it has not begun, so it may need a longer start.
   for (let start = 200; missed.length > 2 && start < 30_000; start *= 3) {
-    using ahead = new ReadAhead(names.map((name) => tree.path(name)));
+    using ahead = new ReadAhead();
+    for (const name of names) ahead.add(tree.path(name));
+    ahead.flush();
     await new Promise((resolve) => setTimeout(resolve, start));
     missed = names.filter((name) => {
       const bytes = ahead.take(tree.path(name));
