@@ -47,6 +47,8 @@ export class ReadAhead implements Disposable {
 
   /** The bytes of a file, if they were read. They share their memory with other files. */
   take(path: string): Uint8Array | undefined {
+    const delivered = this.#delivered.get(path);
+    if (delivered) return delivered;
     const batch = this.#batches.get(path);
     if (batch) {
       this.#batches.delete(path);

@@ -135,12 +135,23 @@ export function commentEnd(file: SourceFile, start: number): number {
   throw file.failureAt(start, "this comment is never closed");
 }
 
+/** The offset of the next byte of a set. Most of a run is spent here, so it takes four at a time. */
+function nextOf(set: Uint8Array, bytes: Uint8Array, start: number): number {
+  const length = bytes.length;
+  let at = start;
+  while (
+    at + 3 < length &&
+    (set[bytes[at]!]! | set[bytes[at + 1]!]! | set[bytes[at + 2]!]! | set[bytes[at + 3]!]!) === 0
+  ) at += 4;
+  while (at < length && set[bytes[at]!] === 0) at++;
+  return at;
+}
+
 /** The next closing quote, line end or interpolation in a quoted string. */
 export function stringStop(bytes: Uint8Array, start: number): number {
   const length = bytes.length;
-  for (let at = start; at < length; at++) {
+  for (let at = start; (at = nextOf(MATTERS_IN_STRING, bytes, at)) < length; at++) {
     const byte = bytes[at]!;
-    if (MATTERS_IN_STRING[byte] === 0) continue;
     if (byte === QUOTE || byte === LF) return at;
     if (byte === BACKSLASH) at += bytes[at + 1] === LF ? 0 : 1;
     else if (bytes[at + 1] === OPEN_BRACE) return at;
@@ -153,9 +164,8 @@ export function stringStop(bytes: Uint8Array, start: number): number {
 function codeStop(file: SourceFile, start: number): number {
   const { bytes } = file;
   const length = bytes.length;
-  for (let at = start; at < length; at++) {
+  for (let at = start; (at = nextOf(MATTERS_IN_CODE, bytes, at)) < length; at++) {
     const byte = bytes[at]!;
-    if (MATTERS_IN_CODE[byte] === 0) continue;
     if (byte === HASH || byte === SLASH) {
       if (startsComment(bytes, at)) at = commentEnd(file, at) - 1;
     } else if (byte !== LESS || opensHeredoc(file, at)) return at;
@@ -167,9 +177,8 @@ function codeStop(file: SourceFile, start: number): number {
 function heredocStop(bytes: Uint8Array, start: number, openAt: number): number {
   const length = bytes.length;
   const marker = markerStart(bytes, openAt);
-  for (let at = start; at < length; at++) {
+  for (let at = start; (at = nextOf(MATTERS_IN_HEREDOC, bytes, at)) < length; at++) {
     const byte = bytes[at]!;
-    if (MATTERS_IN_HEREDOC[byte] === 0) continue;
     if (byte === LF) {
       const word = spacesEnd(bytes, at + 1);
       if (isMarkerLine(bytes, word, marker)) return word;
