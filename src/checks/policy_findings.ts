@@ -31,9 +31,9 @@ export function unusedRules(
   locked: () => readonly ProviderAddress[],
 ): Diagnostic[] {
   const distinct = new Map<readonly Rule[], Pin>();
-  for (const pin of tree.pins) {
+  tree.pins.forEach((pin) => {
     if (pin.value.type !== "none") distinct.set(rules.matching(pin), pin);
-  }
+  });
   const used = new Set([...distinct.keys()].flat());
   if (policy.rules.some((rule) => rule.section === "providers" && !used.has(rule))) {
     for (const rule of locked().flatMap((one) => rules.matchingProvider(one))) used.add(rule);

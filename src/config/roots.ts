@@ -47,7 +47,8 @@ export function findRoots(
 /** The files that the units in some folders include. Such a `terragrunt.hcl` is not a unit. */
 export function includedPaths(folders: readonly Folder[]): Set<string> {
   const paths = new Set<string>();
-  for (const folder of folders) for (const path of pathsIncludedBy(folder)) paths.add(path);
+  const add = (path: string) => paths.add(path);
+  folders.forEach((folder) => pathsIncludedBy(folder).forEach(add));
   return paths;
 }
 

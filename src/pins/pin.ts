@@ -207,6 +207,7 @@ export function aboutPin(
   return { severity, code, message, file: pin.file, line: pin.line, fix, subject: pin.name };
 }
 
+// A tree repeats a few constraints. Parsing each anew adds a twentieth to a large `check`.
 const parsed = new Map<string, Constraint | Rejection>();
 
 /** How Terraform reads the pin's constraint, if it has one. */

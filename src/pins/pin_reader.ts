@@ -49,7 +49,7 @@ export function readPins(
 ): FolderPins {
   const hasStacks = found.some(({ names }) => names.includes(STACK_FILE));
   const reader = new PinReader(settings, options, hasStacks);
-  for (const walked of found) reader.add(walked);
+  found.forEach((walked) => reader.add(walked));
   return reader.finish();
 }
 

@@ -52,10 +52,9 @@ export function walkTree(
     diagnostics: [],
   };
   const { found, lockedFolders, versionFiles, markedFiles, diagnostics } = walk;
-  const pending = [from ?? loader.at("")];
-  for (let folder = pending.pop(); folder; folder = pending.pop()) {
+  const visit = (folder: Folder): void => {
     const { path, realPath } = folder;
-    if (from && path === "") continue;
+    if (from && path === "") return;
     const { fileNames, folderNames, fault } = folder.listing;
     const isWanted = (name: string): boolean => !isIgnored(childOf(path, name));
     // `examples/**` names what is in the folder, and not the folder.
@@ -74,10 +73,10 @@ export function walkTree(
       const file = childOf(path, name);
       if (marked.some((glob) => glob(file)) && isWanted(name)) markedFiles.push(file);
     }
-    for (const name of folderNames.toReversed()) {
-      if (NOT_ENTERED.has(name) || !isWanted(name)) continue;
-      pending.push(loader.folder(childOf(realPath, name)));
-    }
-  }
+    folderNames.forEach((name) => {
+      if (!NOT_ENTERED.has(name) && isWanted(name)) visit(loader.folder(childOf(realPath, name)));
+    });
+  };
+  visit(from ?? loader.at(""));
   return walk;
 }
