@@ -1,2 +1,2 @@
 /** The release workflow refuses a tag that differs from this. */
-export const RELEASE = "1.1.0";
+export const RELEASE = "1.2.0";
