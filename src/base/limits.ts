@@ -1,3 +1,5 @@
+// Below these limits, time and memory must stay linear in the input.
+
 const MIB = 1024 * 1024;
 
 export const MAX_POLICY_BYTES = 8 * MIB;

@@ -159,6 +159,7 @@ export class OciClient {
     );
     const url = webUrl(named.get("realm"));
     const subject = `a token for ${repositoryName(repository)}`;
+    // The login goes to this service, so it must not travel over plain http.
     if (url?.protocol !== "https:") {
       const registry = urlOf(repository, "");
       throw badReply(

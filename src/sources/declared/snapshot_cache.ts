@@ -11,7 +11,8 @@ const MAX_ENTRY_BYTES = 32 * 1024 * 1024;
  * with a digest of its id and its text, which shows up damage and misplaced entries. It is no
  * signature: whoever can write to the folder is trusted.
  *
- * With no folder it holds nothing.
+ * Each run asks the source for the id, so a tag that has moved never finds its old entry. With no
+ * folder it holds nothing.
  */
 export class SnapshotCache {
   readonly #folder: string | undefined;
