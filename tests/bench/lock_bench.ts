@@ -64,8 +64,13 @@ async function compare(count: number): Promise<void> {
   });
 
   const ours = async (cache: string): Promise<Measured> => {
-    const env = { HCLSEMVER_CACHE_DIR: world.machine.path(cache) };
-    const measured = await measure(world, () => world.succeeds(["lock", ...FLAGS], env));
+    const env = { ...world.env, HCLSEMVER_CACHE_DIR: world.machine.path(cache) };
+    // The tests' own runner reuses a process, which would leave start-up out.
+    const measured = await measure(world, async () => {
+      const args = [...RUN_MAIN, "lock", ...FLAGS];
+      const result = await runProgram(Deno.execPath(), args, { cwd: world.tree.root, env });
+      if (result.code !== 0) throw new Error(result.stderr);
+    });
     for (const path of roots.map((root) => `${root}/${LOCK}`)) {
       if (world.tree.read(path) !== theirs.read(path)) throw new Error(`${path} differs`);
       Deno.removeSync(world.tree.path(path));
