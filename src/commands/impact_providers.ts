@@ -10,9 +10,9 @@ import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { pairsWith, rootsIn } from "../impact/providers/root_pairs.ts";
 import { lockedProviders } from "../lock/locked_roots.ts";
 import { addressOf } from "../pins/dependency.ts";
-import { editsFor, isMovable, newText, type Pin, versionOfPin } from "../pins/pin.ts";
+import { isMovable, newText, type Pin, versionOfPin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { editedFiles, loaderWith, type Outcome } from "../plan/outcome.ts";
+import { editsOfChange, loaderWithEdits, type Outcome } from "../plan/outcome.ts";
 import type { AgeOptions } from "../plan/select_release.ts";
 import type { Sources } from "../sources/sources.ts";
 import { compareVersions, formatVersion, type Version } from "../version/version.ts";
@@ -180,7 +180,6 @@ export class ProviderImpacts {
       const commit = await commitOf(change, this.#sources).catch(failureFrom);
       return { ...change, commit: commit instanceof Failure ? undefined : commit };
     }));
-    const files = editedFiles(resolved, ({ pin, to, commit }) => editsFor(pin, to, commit));
-    return loaderWith(this.#workspace.tree.loader, files);
+    return loaderWithEdits(this.#workspace.tree.loader, resolved, editsOfChange);
   }
 }

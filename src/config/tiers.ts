@@ -3,10 +3,12 @@ import { childOf } from "../base/path.ts";
 
 export type TierOf = (path: string) => string | null;
 
+/** A file name that says nothing about a tier. */
+export const ANY_FILE = "-";
+
 /** The tier that a folder gives to its files, whatever they are called. */
 export function tierOfFolder(tierOf: TierOf, folder: string): string | null {
-  // This name is no tier's, so only the folder can decide.
-  return tierOf(childOf(folder, "-"));
+  return tierOf(childOf(folder, ANY_FILE));
 }
 
 /** The policy's spelling of a name that is a tier's, in any case. */

@@ -1,11 +1,11 @@
 // Finds the files in which CI chooses the versions of the tools, and the tiers that their names show.
 import type { Warn } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
+import type { TierOf } from "../config/tiers.ts";
 import { ciPins } from "../pins/ci_pins.ts";
 import type { Tree } from "../pins/tree.ts";
 import { YAML_FILE } from "../pins/yaml_nodes.ts";
 import { escapeGlob } from "../policy/glob.ts";
-import type { TierOf } from "../policy/tier_of.ts";
 import { type DetectedTier, NOT_DEPLOYED } from "./detect_tiers.ts";
 import { isUnambiguous, stageOf, tierWordsIn } from "./tier_words.ts";
 

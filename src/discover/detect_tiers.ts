@@ -1,10 +1,11 @@
 // Finds the tiers that the names of folders and files show, and the globs that say so.
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
+import { ANY_FILE } from "../config/tiers.ts";
 import { isEnvironmentFile } from "../config/variants.ts";
 import type { DraftTier } from "../policy/draft.ts";
 import { compileGlob, escapeGlob } from "../policy/glob.ts";
-import { ANY_FILE, stemOf } from "../policy/tier_of.ts";
+import { stemOf } from "../policy/tier_of.ts";
 import {
   commonestSpelling,
   isUnambiguous,

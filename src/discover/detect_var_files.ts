@@ -5,6 +5,7 @@ import type { Engine } from "../config/engine.ts";
 import type { Folder } from "../config/loader.ts";
 import type { Module } from "../config/module.ts";
 import { isExample, isLibraryModule } from "../config/root_roles.ts";
+import { type TierOf, tierOfFolder } from "../config/tiers.ts";
 import {
   ENVIRONMENT_FILE_SUFFIX,
   isAutomaticVarFile,
@@ -14,7 +15,7 @@ import {
 import type { Tree } from "../pins/tree.ts";
 import { graphsOf } from "../pins/tree_graphs.ts";
 import { escapeGlob } from "../policy/glob.ts";
-import { stemOf, type TierOf, tierOfFolder } from "../policy/tier_of.ts";
+import { stemOf } from "../policy/tier_of.ts";
 import { tierWordsIn } from "./tier_words.ts";
 
 /** A var file, and a root that seems to be run with it. */

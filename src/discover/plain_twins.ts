@@ -1,9 +1,9 @@
 // Teams often name only the earlier tiers: `app` beside `app-staging` is most likely production.
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { isLibraryModule } from "../config/root_roles.ts";
+import { type TierOf, tierOfFolder } from "../config/tiers.ts";
 import type { Tree } from "../pins/tree.ts";
 import { graphsOf } from "../pins/tree_graphs.ts";
-import { type TierOf, tierOfFolder } from "../policy/tier_of.ts";
 import { PRODUCTION, stageOf, tierWordsIn } from "./tier_words.ts";
 
 export interface PlainTwin {

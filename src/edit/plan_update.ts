@@ -2,10 +2,11 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { remember } from "../base/remember.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
-import { aboutPin, editsFor, isDependency, type Pin } from "../pins/pin.ts";
+import { aboutPin, isDependency, type Pin } from "../pins/pin.ts";
 import {
   computedVersionFinding,
   decidePin,
+  editsOfChange,
   failed,
   type Outcome,
   skipped,
@@ -73,7 +74,7 @@ function planOnce(
 function updateEditor(selects: (pin: Pin) => boolean): Editor<Outcome> {
   return {
     consequence: "was not changed",
-    editsFor: ({ pin, to, commit }) => editsFor(pin, to, commit),
+    editsFor: editsOfChange,
     compromises: (users) => compromises(users, selects, () => explainWishes(users, selects)),
     explainSharing: (pin, cause) => sharedFinding(pin, cause, FIX_FOR_READERS),
     explainDisagreement: (users) => explainWishes(users, selects),

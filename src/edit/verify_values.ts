@@ -10,7 +10,7 @@ import { isSameValue, literalsIn } from "../hcl/flow.ts";
 import { unknownIn } from "../hcl/value.ts";
 import { aboutPin, definitionKey, describePin, type Pin, pinKey } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
-import { editedFiles, isChange, loaderWith } from "../plan/outcome.ts";
+import { isChange, loaderWithEdits } from "../plan/outcome.ts";
 import type { Changed, EditGroup, Editor, Proposal, Refusal } from "./edit_group.ts";
 import { type Reader, Readers } from "./readers.ts";
 
@@ -175,10 +175,7 @@ export class ValueVerifier<Item extends Proposal> {
   }
 
   #loaderFor({ change }: EditGroup<Item>): Loader {
-    return loaderWith(
-      this.#tree.loader,
-      editedFiles(change ? [change] : [], this.#editor.editsFor),
-    );
+    return loaderWithEdits(this.#tree.loader, change ? [change] : [], this.#editor.editsFor);
   }
 }
 

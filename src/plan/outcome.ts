@@ -139,7 +139,11 @@ export function reasonsIn(outcomes: readonly Outcome[]): Diagnostic[] {
 
 /** The new content of each file that the outcomes change. */
 export function fileChanges(outcomes: readonly Outcome[]): FileChange[] {
-  return editedFiles(changesIn(outcomes), ({ pin, to, commit }) => editsFor(pin, to, commit));
+  return editedFiles(changesIn(outcomes), editsOfChange);
+}
+
+export function editsOfChange({ pin, to, commit }: Pick<Change, "pin" | "to" | "commit">): Edit[] {
+  return editsFor(pin, to, commit);
 }
 
 /**
@@ -184,7 +188,7 @@ function editedBytes<Change extends { readonly pin: Pin }>(
 
 /** The tree as the outcomes leave it, whether or not they have been written. */
 export function loaderAfter(loader: Loader, outcomes: readonly Outcome[]): Loader {
-  return loaderWith(loader, fileChanges(outcomes));
+  return loaderWithEdits(loader, changesIn(outcomes), editsOfChange);
 }
 
 /** The tree with some files replaced. */

@@ -1,5 +1,6 @@
 import { Failure, UnusablePolicy } from "../base/diagnostic.ts";
 import { applyTextEdits } from "../base/edit.ts";
+import { findTier } from "../config/tiers.ts";
 import { PolicyDocument } from "./document.ts";
 import { ANY_TIER, entryFor, type Policy, type Rule } from "./policy.ts";
 import type { PolicyText } from "./policy_text.ts";
@@ -87,7 +88,7 @@ function firstMismatch(
 /** A new entry may become the first spelling of its tier. */
 function entryIgnoringCase(rule: Rule, tier: string): ReturnType<typeof entryFor> {
   const names = rule.entries.has(tier) ? [] : [...rule.entries.keys()];
-  return entryFor(rule, names.find((name) => name.toLowerCase() === tier.toLowerCase()) ?? tier);
+  return entryFor(rule, findTier(names, tier) ?? tier);
 }
 
 function reread(document: PolicyDocument, mismatch: Mismatch): Policy {

@@ -1,12 +1,8 @@
-import { childOf, folderOf, nameOf } from "../base/path.ts";
+import { folderOf, nameOf } from "../base/path.ts";
 import { remember } from "../base/remember.ts";
+import { ANY_FILE, type TierOf } from "../config/tiers.ts";
 import { ENVIRONMENT_FILE_SUFFIX } from "../config/variants.ts";
 import type { Tier } from "./policy.ts";
-
-export type TierOf = (path: string) => string | null;
-
-/** A file name that says nothing about a tier. */
-export const ANY_FILE = "-";
 
 /**
  * Gives a file its tier: by a glob, else by the outermost segment that is a tier's name, else by
@@ -36,11 +32,6 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
       names.get(stemOf(path).toLowerCase()) ?? ofTree ??
       (prefix && byGlob(`${prefix}/${path}`) || null);
   };
-}
-
-/** The tier that a folder gives its files, whatever their names. */
-export function tierOfFolder(tierOf: TierOf, folder: string): string | null {
-  return tierOf(childOf(folder, ANY_FILE));
 }
 
 /** Whether the tree lies within one tier, as with `-dir infra/prd`. */

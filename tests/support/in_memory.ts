@@ -2,6 +2,7 @@
 import { asFailure } from "../../src/base/diagnostic.ts";
 import { childOf, join, pathBelow } from "../../src/base/path.ts";
 import { Loader, NO_SETTINGS } from "../../src/config/loader.ts";
+import type { TierOf } from "../../src/config/tiers.ts";
 import { planUpdate } from "../../src/edit/plan_update.ts";
 import { TreeWriter } from "../../src/edit/tree_writer.ts";
 import { readTree, type Tree } from "../../src/pins/tree.ts";
@@ -11,7 +12,6 @@ import { NO_POLICY } from "../../src/policy/policy.ts";
 import { decodePolicy } from "../../src/policy/policy_text.ts";
 import { readPolicy } from "../../src/policy/read_policy.ts";
 import { RuleIndex } from "../../src/policy/rule_index.ts";
-import type { TierOf } from "../../src/policy/tier_of.ts";
 
 export const encode = (text: string) => new TextEncoder().encode(text);
 export const decode = (bytes: Uint8Array) =>
