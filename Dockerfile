@@ -3,7 +3,7 @@ ARG BASE=debian:bookworm-slim
 # A stage or an image whose /app folder holds the executable, /app/hclsemver.
 ARG EXECUTABLE=build
 
-FROM --platform=$BUILDPLATFORM denoland/deno:2.9.6 AS build
+FROM --platform=$BUILDPLATFORM denoland/deno:2.9.10 AS build
 ARG TARGETARCH
 WORKDIR /source
 COPY deno.json deno.lock ./

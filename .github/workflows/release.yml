@@ -32,7 +32,7 @@ jobs:
       - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with:
-          deno-version: v2.9.6
+          deno-version: v2.9.10
       - run: deno task compile "$PLATFORM"
       - name: Run the binary
         run: |

@@ -31,4 +31,4 @@ jobs:
         run: brew install fish gnupg pre-commit
       # Some programs, such as docker-registry, are not to be had here. Without CI, their tests are
       # skipped as they are for a user. Linux runs them all.
-      - run: env -u CI npx -y deno@2.9.6 task test
+      - run: env -u CI npx -y deno@2.9.10 task test
