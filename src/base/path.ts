@@ -59,8 +59,9 @@ export function childOf(folder: string, name: string): string {
 /** Of two absolute paths, `inner` relative to `root`. Undefined if it is outside `root`. */
 export function pathBelow(root: string, inner: string): string | undefined {
   if (inner === root) return "";
-  const prefix = childOf(root, "");
-  return inner.startsWith(prefix) ? inner.slice(prefix.length) : undefined;
+  const start = root === "" || root.endsWith("/") ? root.length : root.length + 1;
+  const isBelow = inner.startsWith(root) && (start === root.length || inner[root.length] === "/");
+  return isBelow ? inner.slice(start) : undefined;
 }
 
 /** Whether a path that is relative to some folder leads out of it. */

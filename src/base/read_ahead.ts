@@ -2,7 +2,8 @@
 // It only saves time: whatever it does not deliver, for whatever reason, the caller reads itself.
 
 interface Batch {
-  readonly paths: string[];
+  /** Joined with NUL, which no path holds. One string travels much faster than many. */
+  readonly paths: string;
   /** The batch's state, then the size of each file plus one. Zero is a file that was not read. */
   readonly header: Int32Array;
   readonly data: Uint8Array;
@@ -15,53 +16,60 @@ const MIN_FILES = 1500;
 const PATIENCE_MS = 5000;
 const STATE = { free: 0, reading: 1, done: 2 };
 
-/** Reads files in their order. It helps only a caller that asks for them in about that order. */
+/** Reads files in their order. It helps only a caller that asks for them in that order. */
 export class ReadAhead implements Disposable {
-  /** By their first paths. */
-  readonly #batches = new Map<string, Batch>();
-  readonly #delivered = new Map<string, Uint8Array>();
-  #pending: string[] = [];
+  readonly #paths: string[] = [];
+  readonly #batches: (Batch | undefined)[] = [];
+  /** The position in `#paths` after the file that was taken last. */
+  #next = 0;
+  /** The files of the batch that holds that file. */
+  #delivered: (Uint8Array | undefined)[] = [];
   /** Null if it could not be started. */
   #worker?: Worker | null;
 
   /** Announces a regular file. The thread starts once there are enough. */
   add(path: string): void {
-    const count = this.#pending.push(path);
-    if (this.#worker === undefined && count === MIN_FILES) this.#worker = startWorker();
-    if (this.#worker && count >= FILES_PER_BATCH) this.flush();
+    const count = this.#paths.push(path);
+    if (count === MIN_FILES) this.#worker = startWorker();
+    this.#send(count - count % FILES_PER_BATCH);
   }
 
-  /** Hands the files that have been announced to the thread, if there is one. */
+  /** Says that all files have been announced. */
   flush(): void {
-    for (let at = 0; this.#worker && at < this.#pending.length; at += FILES_PER_BATCH) {
-      const batch = {
-        paths: this.#pending.slice(at, at + FILES_PER_BATCH),
-        header: new Int32Array(new SharedArrayBuffer(4 * (FILES_PER_BATCH + 1))),
-        data: new Uint8Array(new SharedArrayBuffer(BYTES_PER_BATCH)),
-      };
-      this.#batches.set(this.#pending[at]!, batch);
-      this.#worker.postMessage(batch);
-    }
-    this.#pending = [];
+    this.#send(this.#paths.length);
   }
 
   /** The bytes of a file, if they were read. They share their memory with other files. */
   take(path: string): Uint8Array | undefined {
-    const delivered = this.#delivered.get(path);
-    if (delivered) return delivered;
-    const batch = this.#batches.get(path);
-    if (batch) {
-      this.#batches.delete(path);
-      this.#delivered.clear();
-      collect(batch).forEach((bytes, at) => bytes && this.#delivered.set(batch.paths[at]!, bytes));
-    }
-    return this.#delivered.get(path);
+    // The caller may pass over some files, and may ask for others that were never announced.
+    const end = Math.min(this.#next + FILES_PER_BATCH, this.#batches.length * FILES_PER_BATCH);
+    let at = this.#next;
+    while (at < end && this.#paths[at] !== path) at++;
+    if (at >= end) return undefined;
+    this.#next = at + 1;
+    const number = Math.floor(at / FILES_PER_BATCH);
+    const batch = this.#batches[number];
+    if (batch) this.#delivered = collect(batch);
+    this.#batches[number] = undefined;
+    return this.#delivered[at % FILES_PER_BATCH];
   }
 
   [Symbol.dispose](): void {
     this.#worker?.terminate();
-    this.#batches.clear();
-    this.#delivered.clear();
+    this.#paths.length = this.#batches.length = this.#delivered.length = 0;
+  }
+
+  /** Hands the first `count` files to the thread, if there is one. */
+  #send(count: number): void {
+    for (let at; this.#worker && (at = this.#batches.length * FILES_PER_BATCH) < count;) {
+      const batch = {
+        paths: this.#paths.slice(at, at + FILES_PER_BATCH).join("\0"),
+        header: new Int32Array(new SharedArrayBuffer(4 * (FILES_PER_BATCH + 1))),
+        data: new Uint8Array(new SharedArrayBuffer(BYTES_PER_BATCH)),
+      };
+      this.#worker.postMessage(batch);
+      this.#batches.push(batch);
+    }
   }
 }
 
@@ -81,7 +89,8 @@ function collect({ header, data }: Batch): (Uint8Array | undefined)[] {
 
 /** The thread's code travels as text, so that it needs no file in a bundle or a binary. */
 function startWorker(): Worker | null {
-  const code = `onmessage = ({ data }) => (${readBatch})(data, ${JSON.stringify(STATE)});`;
+  const code = `const own = new Uint8Array(${BYTES_PER_BATCH});` +
+    `onmessage = ({ data }) => (${readBatch})(data, own, ${JSON.stringify(STATE)});`;
   try {
     const worker = new Worker(`data:text/javascript,${encodeURIComponent(code)}`, {
       type: "module",
@@ -93,13 +102,14 @@ function startWorker(): Worker | null {
   }
 }
 
-/** Runs in the thread, where nothing else of this file exists. */
-function readBatch({ paths, header, data }: Batch, state: typeof STATE): void {
+/**
+ * Runs in the thread, where nothing else of this file exists. It reads into `own` first, since the
+ * runtime does not read straight into shared memory.
+ */
+function readBatch({ paths, header, data }: Batch, own: Uint8Array, state: typeof STATE): void {
   if (Atomics.compareExchange(header, 0, state.free, state.reading) !== state.free) return;
-  // The runtime does not read straight into shared memory.
-  const own = new Uint8Array(data.length);
   let used = 0;
-  paths.forEach((path, index) => {
+  paths.split("\0").forEach((path, index) => {
     let file: Deno.FsFile | undefined;
     try {
       file = Deno.openSync(path);

@@ -87,7 +87,7 @@ export async function pinCommits(options: PinOptions): Promise<PinResult> {
   const run = { workspace, lists, undo, consequence: undo ? "was not unpinned" : "was not pinned" };
 
   const definitions = await allFinished(
-    usersByDefinition(tree, selects, () => true).map((users) =>
+    usersByDefinition(tree, selects).map((users) =>
       allFinished(users.map(async (user) => ({ ...user, wish: await planRef(user.pin, run) })))
     ),
   );

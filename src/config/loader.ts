@@ -122,7 +122,9 @@ export class Loader {
 
   /** `realPath` is absolute, with no links in it. */
   folder(realPath: string, within?: Package): Folder {
-    return remember(this.#folders, realPath, () => new Folder(this, realPath, within));
+    let folder = this.#folders.get(realPath);
+    if (!folder) this.#folders.set(realPath, folder = new Folder(this, realPath, within));
+    return folder;
   }
 }
 
@@ -167,6 +169,13 @@ export class Folder extends Memo {
   /** The top of the file system is its own parent. */
   get parent(): Folder {
     return this.#parent ??= this.loader.folder(folderOf(this.realPath), this.package);
+  }
+
+  /** One of the folders in the listing. */
+  child(name: string): Folder {
+    const child = this.loader.folder(childOf(this.realPath, name), this.package);
+    child.#parent ??= this;
+    return child;
   }
 
   get boundary(): Boundary {
@@ -252,7 +261,9 @@ export class Folder extends Memo {
   }
 
   #list(): Listing {
-    const [fileNames, folderNames, irregular]: [string[], string[], string[]] = [[], [], []];
+    const fileNames: string[] = [];
+    const folderNames: string[] = [];
+    const irregular: string[] = [];
     const failure = attempt(() => {
       for (const { name, isFile, isDirectory } of this.loader.files.list(this.realPath)) {
         (isDirectory ? folderNames : fileNames).push(name);
@@ -263,9 +274,10 @@ export class Folder extends Memo {
       ? diagnosticFrom(failure, { file: this.path || "." })
       : undefined;
     const hasOverrides = fileNames.some(isOverrideFile);
+    // Every listing is kept, and a copy has no room to spare.
     return {
-      fileNames: fileNames.sort(),
-      folderNames: folderNames.sort(),
+      fileNames: fileNames.toSorted(),
+      folderNames: folderNames.toSorted(),
       irregular,
       hasOverrides,
       fault,
@@ -308,8 +320,8 @@ export class Folder extends Memo {
 
 /** Searches sorted names by halves, since a folder may have many thousands. */
 function isAmong(names: readonly string[], name: string): boolean {
-  let [low, high] = [0, names.length];
-  while (low < high) {
+  let low = 0;
+  for (let high = names.length; low < high;) {
     const middle = (low + high) >>> 1;
     if (names[middle]! < name) low = middle + 1;
     else high = middle;

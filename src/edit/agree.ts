@@ -11,14 +11,15 @@ import { UnsureUsers } from "./unsure_users.ts";
 
 /**
  * Lists the users of each definition that a selected pin has, in the order of the tree. Users that
- * are not selected are listed too, as an edit would change them. If `mayChange` holds for a
- * selected user, so are the unsure users, and those in the rest of the git checkout.
+ * are not selected are listed too, as an edit would change them. If a selected user may want a
+ * change, so are the unsure users, and those in the rest of the git checkout. Without `wishOf`,
+ * every user may.
  */
-export function usersByDefinition(
+export function usersByDefinition<Item extends Proposal = never>(
   tree: Tree,
   selects: (pin: Pin) => boolean,
-  mayChange: (pin: Pin) => boolean,
-): User<never>[][] {
+  wishOf?: (pin: Pin) => Item | undefined,
+): User<Item>[][] {
   const fileOf = ({ definition }: Pin) => definition.file.name;
   const shared = new Set(
     tree.pins.filter((pin) => !pin.isDirect || pin.isUnused || isLinked(pin)).map(fileOf),
@@ -44,17 +45,24 @@ export function usersByDefinition(
     ),
     unsure: new UnsureUsers(whole),
   });
-  return definitions.map((own) => {
-    const moving = own.find((pin) => selects(pin) && mayChange(pin));
-    if (!moving) return withoutUnused(own).map((pin) => ({ pin }));
+  const userOf = (pin: Pin, isUnsure = false): User<Item> => (
+    { pin, wish: wishOf?.(pin), isUnsure }
+  );
+  const mayMove = ({ pin, wish }: User<Item>) => (!wishOf || isChange(wish)) && selects(pin);
+  return definitions.map((pins) => {
+    const own = pins.map((pin) => userOf(pin));
+    const moving = own.find(mayMove)?.pin;
+    if (!moving) return withoutUnused(own);
     const { outside, unsure } = others ??= findOthers();
-    const more = outside.size > 0 ? outside.get(definitionKey(moving)) ?? [] : [];
-    const pins = withoutUnused(own.concat(more.filter((one) => !own.some(isSameUse(one)))));
-    const users: User<never>[] = pins.map((pin) => ({ pin }));
-    for (const pin of unsure.of(moving)) {
-      if (!pins.some(hasSameTarget(pin))) users.push({ pin, isUnsure: true });
+    for (const pin of outside.size > 0 && outside.get(definitionKey(moving)) || []) {
+      if (!pins.some(isSameUse(pin))) own.push(userOf(pin));
     }
-    return users;
+    const sure = withoutUnused(own);
+    const more = unsure.of(moving);
+    return more.length === 0 ? sure : sure.concat(
+      more.filter((one) => !sure.some(({ pin }) => hasSameTarget(one, pin)))
+        .map((pin) => userOf(pin, true)),
+    );
   });
 }
 
@@ -72,19 +80,18 @@ function byDefinition(pins: readonly Pin[]): Pin[][] {
 }
 
 /** Leaves out the pins in files that no unit includes, unless there are no others. */
-function withoutUnused(pins: Pin[]): Pin[] {
-  return pins.length > 1 && pins.some((pin) => !pin.isUnused)
-    ? pins.filter((pin) => !pin.isUnused)
-    : pins;
+function withoutUnused<One extends User>(users: One[]): One[] {
+  return users.length > 1 && users.some(({ pin }) => !pin.isUnused)
+    ? users.filter(({ pin }) => !pin.isUnused)
+    : users;
 }
 
 function isSameUse(a: Pin): (b: Pin) => boolean {
   return (b) => a.user === b.user && a.tier === b.tier && a.file === b.file && a.line === b.line;
 }
 
-function hasSameTarget(a: Pin): (b: Pin) => boolean {
-  return (b) =>
-    a.tier === b.tier && a.resolvedSource === b.resolvedSource && a.source === b.source &&
+function hasSameTarget(a: Pin, b: Pin): boolean {
+  return a.tier === b.tier && a.resolvedSource === b.resolvedSource && a.source === b.source &&
     a.ignored === b.ignored;
 }
 
@@ -111,9 +118,8 @@ export function agree<Item extends Proposal>(
 
 /** What the users that surely have the definition want. */
 export function wishesOf<Item extends Proposal>(users: readonly User<Item>[]): Item[] {
-  const wishes: Item[] = [];
-  for (const { wish, isUnsure } of users) if (wish && !isUnsure) wishes.push(wish);
-  return wishes;
+  const hasSureWish = ({ wish, isUnsure }: User) => wish !== undefined && !isUnsure;
+  return (users.every(hasSureWish) ? users : users.filter(hasSureWish)).map(({ wish }) => wish!);
 }
 
 /** Whether every user wants a change, and all those changes give the same bytes. */

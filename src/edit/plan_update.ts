@@ -1,6 +1,5 @@
 // Pins and a policy give the edits of `update`. `check`, `impact`, `-dry-run` and `-diff` start here too.
 import type { Diagnostic } from "../base/diagnostic.ts";
-import { remember } from "../base/remember.ts";
 import { dependencyOf, isUnresolved } from "../pins/dependency.ts";
 import { aboutPin, isDependency, type Pin } from "../pins/pin.ts";
 import {
@@ -60,14 +59,7 @@ function planOnce(
       ? (obstacle.severity === "error" ? failed : skipped)(outcome, obstacle)
       : outcome;
   };
-  const decided = new Map<Pin, Outcome | undefined>();
-  const wishOf = (pin: Pin) => remember(decided, pin, () => decide(pin));
-  const definitions = usersByDefinition(
-    tree,
-    isSelected,
-    (pin) => wishOf(pin)?.status === "changed",
-  )
-    .map((users) => users.map(({ pin, isUnsure }) => ({ pin, isUnsure, wish: wishOf(pin) })));
+  const definitions = usersByDefinition(tree, isSelected, decide);
   return new EditPlan(context, updateEditor(isSelected), definitions, isSelected);
 }
 

@@ -53,29 +53,32 @@ export function walkTree(
   };
   const { found, lockedFolders, versionFiles, markedFiles, diagnostics } = walk;
   const visit = (folder: Folder): void => {
-    const { path, realPath } = folder;
+    const { path } = folder;
     if (from && path === "") return;
     const { fileNames, folderNames, fault } = folder.listing;
-    const isWanted = (name: string): boolean => !isIgnored(childOf(path, name));
     // `examples/**` names what is in the folder, and not the folder.
-    if (fault && isWanted("main.tf")) diagnostics.push(fault);
-    if (folder.has(LOCK_FILE) && isWanted(LOCK_FILE)) lockedFolders.push(folder);
-    const names = fileNames.filter((name) => fileKind(name) && isWanted(name));
+    if (fault && !isIgnored(childOf(path, "main.tf"))) diagnostics.push(fault);
+    const names: string[] = [];
+    for (const name of fileNames) {
+      const file = childOf(path, name);
+      const hasPins = fileKind(name) !== undefined;
+      const isVersionFile = !hasPins && !modulesOnly && mayBeVersionFile(name) &&
+        homeOfVersionFile(file) !== undefined;
+      const isMarked = marked.length > 0 && marked.some((glob) => glob(file));
+      const isLock = name === LOCK_FILE;
+      if (!(hasPins || isVersionFile || isMarked || isLock) || isIgnored(file)) continue;
+      if (hasPins) names.push(name);
+      if (isVersionFile) versionFiles.push(file);
+      if (isMarked) markedFiles.push(file);
+      if (isLock) lockedFolders.push(folder);
+    }
     if (names.length > 0) {
-      found.push({ folder, names });
-      onFound?.({ folder, names });
+      found.push({ folder, names: names.length === fileNames.length ? fileNames : names });
+      onFound?.(found.at(-1)!);
     }
-    for (const name of modulesOnly ? [] : fileNames.filter(mayBeVersionFile)) {
-      const file = childOf(path, name);
-      if (homeOfVersionFile(file) !== undefined && isWanted(name)) versionFiles.push(file);
+    for (const name of folderNames) {
+      if (!NOT_ENTERED.has(name) && !isIgnored(childOf(path, name))) visit(folder.child(name));
     }
-    for (const name of marked.length > 0 ? fileNames : []) {
-      const file = childOf(path, name);
-      if (marked.some((glob) => glob(file)) && isWanted(name)) markedFiles.push(file);
-    }
-    folderNames.forEach((name) => {
-      if (!NOT_ENTERED.has(name) && isWanted(name)) visit(loader.folder(childOf(realPath, name)));
-    });
   };
   visit(from ?? loader.at(""));
   return walk;

@@ -1,5 +1,4 @@
 import { folderOf, nameOf } from "../base/path.ts";
-import { remember } from "../base/remember.ts";
 import { ANY_FILE, type TierOf } from "../config/tiers.ts";
 import { ENVIRONMENT_FILE_SUFFIX } from "../config/variants.ts";
 import type { Tier } from "./policy.ts";
@@ -12,10 +11,14 @@ import type { Tier } from "./policy.ts";
 export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[]): TierOf {
   if (tiers.length === 0) return () => null;
   const names = new Map(tiers.map(({ name }) => [name.toLowerCase(), name]));
-  const named = (segments: readonly string[]): string | undefined =>
-    segments.map((segment) => names.get(segment.toLowerCase())).find((name) => name !== undefined);
+  const named = (segments: readonly string[]): string | undefined => {
+    for (const segment of segments) {
+      const name = names.get(segment.toLowerCase());
+      if (name !== undefined) return name;
+    }
+    return undefined;
+  };
   const withGlobs = tiers.filter(({ globs }) => globs.length > 0);
-  const ofFolder = new Map<string, string | undefined>();
   const byGlob = (path: string): string | undefined =>
     withGlobs.find(({ globs }) => globs.some((glob) => glob(path)))?.name;
   const ofTree = named(enclosing);
@@ -26,9 +29,7 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
     if (path.startsWith("../") && enclosing.length > 0) {
       return byGlob(path) ?? (ofParent ??= tierResolver(tiers, enclosing.slice(1)))(path.slice(3));
     }
-    const folder = folderOf(path);
-    return byGlob(path) ??
-      remember(ofFolder, folder, () => named(folder.split("/"))) ??
+    return byGlob(path) ?? named(folderOf(path).split("/")) ??
       names.get(stemOf(path).toLowerCase()) ?? ofTree ??
       (prefix && byGlob(`${prefix}/${path}`) || null);
   };
