@@ -115,6 +115,12 @@ export class SourceFile {
     return true;
   }
 
+  /** Whether a span has a byte. */
+  holds(byte: number, start: number, end: number): boolean {
+    for (let at = start; at < end; at++) if (this.bytes[at] === byte) return true;
+    return false;
+  }
+
   /** The line that holds an offset, from 1. */
   lineAt(offset: number): number {
     return (this.#lines ??= new LineMap(this.bytes)).lineAt(offset);

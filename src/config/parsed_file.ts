@@ -135,10 +135,8 @@ export class ParsedFile extends Memo {
     body: Body | undefined = this.body,
   ): Item[] {
     const count = labelCount === "optional" ? 1 : labelCount;
-    const blocks = this.guard(() => body?.blocks(type, count));
-    if (!blocks?.length) return [];
     const items: Item[] = [];
-    for (const block of blocks) {
+    for (const block of this.#blocksIn(body, type, count)) {
       try {
         if (labelCount !== "optional" && count > 0 && block.labels.length !== count) {
           const message = `this ${type} block has the wrong number of labels`;
@@ -152,6 +150,14 @@ export class ParsedFile extends Memo {
       }
     }
     return items;
+  }
+
+  #blocksIn(body: Body | undefined, type: string, labelCount: number): Block[] {
+    try {
+      return body?.blocks(type, labelCount) ?? [];
+    } catch (error) {
+      return this.#report(failureFrom(error)) ?? [];
+    }
   }
 
   /** The result of `read`, or undefined with a diagnostic if it meets a fault. */

@@ -79,6 +79,8 @@ const OPERATORS = [["||"], ["&&"], ["==", "!="], ["<=", ">=", "<", ">"], ["+", "
 ]];
 const STARTS_OPERATOR = byteSet("|&=!<>+-*/%");
 const KEYWORDS = new Map<string, Value>([["true", true], ["false", false], ["null", null]]);
+const INDEX = /^\d+/;
+const NUMBER = /^\d+(\.\d+)?([eE][-+]?\d+)?/;
 const VALID_ESCAPES = /^(?:[^\\]|\\[nrt"\\]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*$/;
 
 /** Throws a `Failure` with line and column. */
@@ -154,14 +156,18 @@ class Parser {
   #postfix(first: Term, dotsOnly = false): Term {
     for (let of = first;;) {
       const length = this.#lengthOf(of);
-      let form: TermForm;
-      if (!this.#sees("...") && this.#take(".")) {
-        form = this.#take("*") ? this.#splat(of, true) : { kind: "index", of, key: this.#step() };
-      } else if (!dotsOnly && this.#take("[")) {
-        const key = this.#within("]", () => this.#take("*") ? undefined : this.expression());
-        form = key ? { kind: "index", of, key } : this.#splat(of, false);
-      } else return of;
-      of = this.#link(length, this.#term(first.start, form));
+      const hasDot = !this.#sees("...") && this.#take(".");
+      if (!hasDot && (dotsOnly || !this.#take("["))) return of;
+      const key = hasDot
+        ? this.#take("*") ? undefined : this.#step()
+        : this.#within("]", () => this.#take("*") ? undefined : this.expression());
+      const { start } = first;
+      of = this.#link(
+        length,
+        key
+          ? { kind: "index", of, key, start, end: this.#at }
+          : this.#term(start, this.#splat(of, hasDot)),
+      );
     }
   }
 
@@ -172,9 +178,9 @@ class Parser {
 
   #step(): Term {
     const start = this.#skip();
-    const digits = this.#digits(/^\d+/);
+    const digits = this.#digits(INDEX);
     const value = digits ? numberValue(Number(digits)) : textValue(this.#identifier());
-    return this.#term(start, { kind: "value", value });
+    return { kind: "value", value, start, end: this.#at };
   }
 
   #primary(): Term {
@@ -189,7 +195,7 @@ class Parser {
     if (this.#sees('"') || this.#sees("<<") && startsHeredoc(file.bytes, start)) {
       return this.#string();
     }
-    if (this.#digits(/^\d+(\.\d+)?([eE][-+]?\d+)?/)) {
+    if (this.#digits(NUMBER)) {
       const value = parseNumber(literalText(file, start, this.#at, "plain")) ??
         new Unknown("a number has too many digits", file.placeAt(start));
       return this.#term(start, { kind: "value", value });
@@ -378,8 +384,9 @@ class Parser {
   #text({ start, end }: Span, isQuoted: boolean): Text {
     const text = literalText(this.#file, start, end, isQuoted ? "quoted" : "plain");
     if (isQuoted) {
+      if (!this.#file.holds(BACKSLASH, start, end)) return text;
       const raw = this.#file.text(start, end);
-      if (!raw.includes("\\") || raw.length > 10_000 || VALID_ESCAPES.test(raw)) return text;
+      if (raw.length > 10_000 || VALID_ESCAPES.test(raw)) return text;
       throw this.#file.failureAt(start, "this string has an escape that does not exist");
     }
     if (!text.text.includes("{")) return text;

@@ -57,9 +57,11 @@ export class NativeBody implements Body {
   }
 
   attributes(): Attribute[] {
-    return this.#items.filter(({ isBlock }) => !isBlock).map((item) =>
-      new NativeAttribute(this.#file, item)
-    );
+    const attributes: Attribute[] = [];
+    for (const item of this.#items) {
+      if (!item.isBlock) attributes.push(new NativeAttribute(this.#file, item));
+    }
+    return attributes;
   }
 
   attribute(name: string): Attribute | undefined {

@@ -258,8 +258,12 @@ export function sortedEntries({ entries }: ObjectValue): [string, Value][] {
 
 /** The first reason why a value, or a part of a string, is not known. */
 export function unknownIn(value: Value | undefined): Unknown | undefined {
-  if (is(value, "text")) return value.pieces.find(({ unknown }) => unknown)?.unknown;
+  if (is(value, "text")) return value.pieces.find(isUnknownPiece)?.unknown;
   return is(value, "unknown") ? value : undefined;
+}
+
+function isUnknownPiece({ unknown }: Piece): boolean {
+  return unknown !== undefined;
 }
 
 /** True if the value is surely neither null nor an empty string. */
@@ -297,7 +301,8 @@ export function sliceText({ pieces }: Text, from: number, to: number): Text {
   const kept: Piece[] = [];
   let at = 0;
   for (const piece of pieces) {
-    const [start, end] = [Math.max(0, from - at), Math.min(piece.text.length, to - at)];
+    const start = Math.max(0, from - at);
+    const end = Math.min(piece.text.length, to - at);
     if (start < end) kept.push(slicePiece(piece, start, end));
     at += piece.text.length;
   }

@@ -67,6 +67,7 @@ export class TerragruntConfig {
   readonly dir: string;
   readonly own: TerragruntScope;
   readonly placement: Placement;
+  readonly isStack: boolean;
   #includes?: readonly Include[];
   #layers?: readonly TerragruntScope[];
   #inputs?: Value;
@@ -75,11 +76,8 @@ export class TerragruntConfig {
   constructor(opened: OpenedFile, placement: Placement = {}) {
     this.dir = placement.dir ?? opened.folder.realPath;
     this.placement = placement;
+    this.isStack = nameOf(opened.file.path) === STACK_FILE;
     this.own = new TerragruntScope(this, opened);
-  }
-
-  get isStack(): boolean {
-    return nameOf(this.own.file.path) === STACK_FILE;
   }
 
   get includes(): readonly Include[] {
@@ -224,6 +222,16 @@ export class TerragruntConfig {
   }
 }
 
+/** The value of `include`. One include with no label is that value itself. */
+function exposedIncludes(includes: readonly Include[]): Value {
+  const get = (label: string) => {
+    const scope = includes.findLast(({ block }) => block.label === label)?.scope;
+    return scope instanceof Unknown ? scope : scope?.asValue();
+  };
+  const keys = () => new Set(includes.map(({ block }) => block.label));
+  return includes.length === 1 && get("") || { type: "object", entries: { keys, get } };
+}
+
 function attributeIn(layers: readonly TerragruntScope[], name: string): ScopedArgument | undefined {
   return inForce(layers, (scope) => {
     const argument = scope.blocks.args.get(name);
@@ -261,6 +269,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
   #locals?: ObjectValue;
   #features?: Value;
   #paths?: Map<string, Value>;
+  #blocks?: TerragruntBlocks;
 
   constructor(config: TerragruntConfig, { file, folder }: OpenedFile, role: Role = {}) {
     super(folder);
@@ -275,7 +284,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
   }
 
   get blocks(): TerragruntBlocks {
-    return terragruntBlocks(this.file);
+    return this.#blocks ??= terragruntBlocks(this.file);
   }
 
   get locals(): ObjectValue {
@@ -292,8 +301,12 @@ export class TerragruntScope extends FileScope implements CallingFile {
   }
 
   terraform(name: string): ScopedArgument | undefined {
-    const block = this.blocks.terraform.findLast(({ args }) => args.has(name));
-    return block && { argument: block.args.get(name)!, scope: this, block };
+    const blocks = this.blocks.terraform;
+    for (let at = blocks.length - 1; at >= 0; at--) {
+      const argument = blocks[at]!.args.get(name);
+      if (argument) return { argument, scope: this, block: blocks[at] };
+    }
+    return undefined;
   }
 
   /** The `generate` blocks and the items of the `generate` attribute, by name. */
@@ -317,11 +330,7 @@ export class TerragruntScope extends FileScope implements CallingFile {
     if (name !== "include" || this.isIncluded) {
       return site.unknown("is known only when Terragrunt runs");
     }
-    const exposed = ({ scope }: Include): Value =>
-      scope instanceof Unknown ? scope : scope.asValue();
-    const { includes } = config;
-    if (includes.length === 1 && includes[0]!.block.label === "") return exposed(includes[0]!);
-    return lazyObject(new Map(includes.map((one) => [one.block.label, one])), exposed);
+    return exposedIncludes(config.includes);
   }
 
   override functionNamed(name: string): HclFunction | undefined {
@@ -375,14 +384,16 @@ export class TerragruntScope extends FileScope implements CallingFile {
           .filter((name) => EXPOSED_BLOCKS.includes(name)),
         ...["locals", "generate", "inputs", "terraform"],
       ]);
-    const known = new Map<string, Value>();
-    const get = (key: string) => remember(known, key, () => this.#part(key, layers()));
+    let known: Map<string, Value> | undefined;
+    const get = (key: string) =>
+      key === (this.config.isStack ? "local" : "locals")
+        ? this.locals
+        : remember(known ??= new Map(), key, () => this.#part(key, layers()));
     return { type: "object", entries: { keys, get } };
   }
 
   #part(key: string, layers: readonly TerragruntScope[]): Value {
     const { config, isIncluded } = this;
-    if (key === (config.isStack ? "local" : "locals")) return this.locals;
     if (key === "inputs") return isIncluded ? this.inputs : config.inputs;
     const site = this.siteAt({ file: this.file, start: 0 });
     const unread = isIncluded ? undefined : config.unknownInclude;
