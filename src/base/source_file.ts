@@ -47,10 +47,10 @@ export class LineMap {
 
   #after(start: number): number {
     const content = this.#content;
-    const end = typeof content === "string"
-      ? content.indexOf("\n", start)
-      : content.indexOf(LF, start);
-    return end < 0 ? NO_LINE : end + 1;
+    if (typeof content === "string") return content.indexOf("\n", start) + 1 || NO_LINE;
+    // Lines are too short to repay a call of `indexOf`.
+    for (let at = start; at < content.length; at++) if (content[at] === LF) return at + 1;
+    return NO_LINE;
   }
 
   #search(offset: number): number {

@@ -153,8 +153,8 @@ function hintForTool(section: Section, { pins }: Tree): string {
 
 export function emptyTiers(policy: Policy, tree: Tree): Diagnostic[] {
   const isEmpty = ({ name }: Tier) =>
-    !tree.files.some((path) => tree.tierOf(path) === name) &&
-    !tree.pins.some(({ tier }) => tier === name);
+    !tree.pins.some(({ tier }) => tier === name) &&
+    !tree.files.some((path) => tree.tierOf(path) === name);
   return policy.tiers.filter(isEmpty).map((tier, position) => ({
     severity: "warning",
     code: "empty-tier",

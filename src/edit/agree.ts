@@ -143,7 +143,7 @@ function isLinked({ file, definition }: Pin): boolean {
 
 /** Whether a definition has several users only because links lead to its file. */
 export function isSharedByLinks(users: readonly User[]): boolean {
-  return users.every(({ pin }) => pin.isDirect) && users.some(({ pin }) => isLinked(pin));
+  return users.some(({ pin }) => isLinked(pin)) && users.every(({ pin }) => pin.isDirect);
 }
 
 function linkConflict(users: readonly User[]): Diagnostic {

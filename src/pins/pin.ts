@@ -208,12 +208,16 @@ export function aboutPin(
 }
 
 // A tree repeats a few constraints. Parsing each anew adds a twentieth to a large `check`.
-const parsed = new Map<string, Constraint | Rejection>();
+const parsed: Record<Kind, Map<string, Constraint | Rejection>> = {
+  module: new Map(),
+  provider: new Map(),
+  core: new Map(),
+};
 
 /** How Terraform reads the pin's constraint, if it has one. */
 export function constraintOfPin({ kind, value }: Pin): Constraint | Rejection | undefined {
   if (value.type !== "constraint") return undefined;
-  return remember(parsed, `${kind} ${value.text}`, () => parseConstraint(value.text, kind));
+  return remember(parsed[kind], value.text, () => parseConstraint(value.text, kind));
 }
 
 /** What a pin would admit as `to`. Undefined if that is not a value that it can hold. */

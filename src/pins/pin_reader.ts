@@ -165,13 +165,12 @@ class PinReader {
       byFile.set(file, pins.filter((pin) => !isStored(pin)));
     }
     const pins: Pin[] = [];
+    const add = (pin: Pin) => pins.push(pin);
     for (const item of this.#items) {
-      const some = item instanceof ConfigFile
-        ? byFile.get(item) ?? []
-        : "pins" in item
-        ? item.pins
-        : forEachUser(item, users.get(item.file));
-      for (const pin of some) pins.push(pin);
+      if (item instanceof ConfigFile) byFile.get(item)?.forEach(add);
+      else if ("pins" in item) item.pins.forEach(add);
+      else if (users.has(item.file)) forEachUser(item, users.get(item.file)).forEach(add);
+      else add(item);
     }
     return {
       pins: connected.length > 0 ? withTiersOfDataFiles(pins, settings) : pins,
@@ -185,16 +184,13 @@ class PinReader {
   #confirmedUnits(): StandaloneUnit[] {
     const included = includedPaths(this.#connected);
     const units: StandaloneUnit[] = [];
-    for (const [at, item] of this.#items.entries()) {
-      if (!("pins" in item)) continue;
-      if (!included.has(item.path)) {
-        units.push(item);
-        continue;
-      }
+    this.#items.forEach((item, at) => {
+      if (!("pins" in item)) return;
+      if (!included.has(item.path)) return void units.push(item);
       const [folder, name] = [item.folder, nameOf(item.path)];
       this.#terragrunt.push({ file: this.#items[at] = folder.file(name), folder, name });
       this.#standalone.delete(folder);
-    }
+    });
     return units;
   }
 

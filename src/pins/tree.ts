@@ -1,7 +1,7 @@
 import type { Diagnostic } from "../base/diagnostic.ts";
 import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { type Engine } from "../config/engine.ts";
-import { fileKind, LOCK_FILE } from "../config/file_kind.ts";
+import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, type Loader, type LoadSettings, nearestCheckout } from "../config/loader.ts";
 import { Word } from "../hcl/word.ts";
 import { KINDS } from "../version/constraint.ts";
@@ -24,6 +24,8 @@ export interface Tree {
   readonly folders: readonly Folder[];
   /** The files that may hold pins. */
   readonly files: readonly string[];
+  /** Some of them are OpenTofu's alone. */
+  readonly hasTofuFiles: boolean;
   /** The version files, and the other files in which a version is marked. */
   readonly otherFiles: readonly string[];
   readonly lockedFolders: readonly Folder[];
@@ -141,6 +143,7 @@ export function readTree(
       wholeTree: () => readTree(loader, { ...options, isNamed: undefined }, around),
     },
     files: found.flatMap(({ folder, names }) => names.map((name) => childOf(folder.path, name))),
+    hasTofuFiles: found.some(({ names }) => names.some((name) => engineOf(name) === "opentofu")),
     otherFiles: [...new Set(others.map(({ file }) => file))].filter((path) =>
       !fileKind(nameOf(path))
     ),

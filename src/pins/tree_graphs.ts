@@ -1,7 +1,7 @@
 // The graphs of a tree's root modules.
 import { remember } from "../base/remember.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
-import { engineOf, LOCK_FILE } from "../config/file_kind.ts";
+import { LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder } from "../config/loader.ts";
 import { ModuleGraph } from "../config/module_graph.ts";
 import { graphOf } from "../config/root_graphs.ts";
@@ -12,9 +12,8 @@ import type { Pin } from "./pin.ts";
 import type { Tree } from "./tree.ts";
 
 /** The engines that the tree's files are written for. */
-export function enginesOf({ engine, files }: Tree): readonly Engine[] {
-  const hasTofu = engine === "opentofu" || files.some((path) => engineOf(path) === "opentofu");
-  return hasTofu ? ENGINES : [engine];
+export function enginesOf({ engine, hasTofuFiles }: Tree): readonly Engine[] {
+  return engine === "opentofu" || hasTofuFiles ? ENGINES : [engine];
 }
 
 // Finding the roots reads every folder that is not standalone, and several checks need them.
