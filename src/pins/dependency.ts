@@ -1,10 +1,14 @@
 // How sources are compared, by rules and by reports.
 import { folderOf } from "../base/path.ts";
 import { redact } from "../base/redact.ts";
+import { remember } from "../base/remember.ts";
 import { withoutPublicHost } from "../config/engine.ts";
 import { tagStem } from "../version/tag.ts";
 import { archiveName, looksLikeArchive } from "./archive_version.ts";
 import type { Pin } from "./pin.ts";
+
+// Thousands of pins name the same few sources.
+const normalized = new Map<string, string>();
 
 /**
  * A source in lower case, without getter, scheme, user, `.git` and query, with `/` between parts.
@@ -17,6 +21,10 @@ import type { Pin } from "./pin.ts";
  * ```
  */
 export function normalizeSource(source: string): string {
+  return remember(normalized, source, () => normalize(source));
+}
+
+function normalize(source: string): string {
   const [, address = "", query = ""] = /^(.*?)(\?[\w-]+=.*)?$/s.exec(
     redact(source).trim().toLowerCase(),
   )!;

@@ -84,6 +84,7 @@ export function terragruntPins(
   { tierOf }: LoadSettings,
   engine: Engine,
 ): Map<ConfigFile, Pin[]> {
+  if (files.length === 0) return new Map();
   const userOf = ({ path }: ConfigFile): PinUser => ({ user: path, tier: tierOf(path) });
   const used = new Set<Located>();
   for (const unit of standalone) for (const at of unit.used) used.add(at);
