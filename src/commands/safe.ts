@@ -5,7 +5,7 @@ import { remember } from "../base/remember.ts";
 import type { Loader } from "../config/loader.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
 import { planUpdate } from "../edit/plan_update.ts";
-import { describeFinding, type ImpactFinding } from "../impact/finding.ts";
+import { describeCauses } from "../impact/finding.ts";
 import { type Upgrade, UpgradeJudge } from "../impact/judge_upgrades.ts";
 import { type Caution, type Objection, objectionTo } from "../impact/objections.ts";
 import { describePlan, mergePlans } from "../impact/plan.ts";
@@ -25,7 +25,6 @@ export interface SafeContext extends Caution {
   progress(text: string): void;
 }
 
-const MAX_NAMED = 3;
 // A run judges in many rounds. With one judge and one view, it fetches and compares each module once.
 const judges = new WeakMap<Sources, UpgradeJudge>();
 const views = new WeakMap<Workspace, Loader>();
@@ -113,7 +112,7 @@ export async function whyUnsafe(
     })`;
   }
   return `${installs}${code === "upgrade-breaks" ? "breaks" : "is not safe for"} ${calls}: it ${
-    causesOf(findings)
+    describeCauses(findings)
   }`;
 }
 
@@ -151,7 +150,7 @@ function heldBackFinding({ code, upgrades, findings }: Objection<Upgrade>): Diag
     ? `cannot be judged: ${unread[0]}`
     : code === "plan-not-empty"
     ? `may change the plan: ${planOf(upgrades)}`
-    : causesOf(findings, pin.file);
+    : describeCauses(findings, pin.file);
   const fix = code === "resource-removed" || code === "argument-ignored"
     ? `"hclsemver impact" has the details; to take it with -safe, set ${code} to off under the policy's check`
     : '"hclsemver impact" lists every cause';
@@ -166,30 +165,11 @@ function unpredictableFinding(pin: Pin): Diagnostic | undefined {
 }
 
 function reviewFinding({ pin }: Outcome, review: readonly Upgrade[]): Diagnostic {
-  const causes = causesOf(review.flatMap(({ findings }) => findings), pin.file);
+  const causes = describeCauses(review.flatMap(({ findings }) => findings), pin.file);
   const predicate = `goes to ${review[0]!.to}, which ${causes}`;
   return aboutPin(pin, "warning", "upgrade-review", predicate, "read the plan before you apply it");
 }
 
 function planOf(upgrades: readonly Upgrade[]): string {
   return describePlan(mergePlans(upgrades.map(({ plan }) => plan)));
-}
-
-/** The detail of a destroy lists its instances, which is too much for one warning. */
-function inBrief(finding: ImpactFinding): string {
-  return describeFinding(
-    finding.code === "resource-removed" ? { ...finding, detail: undefined } : finding,
-  );
-}
-
-/** The first few causes. A place is named unless it is in `home`, which the message has named. */
-function causesOf(findings: readonly ImpactFinding[], home?: string): string {
-  const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
-  const shown = causes.slice(0, MAX_NAMED).map(([first]) => first!);
-  const named = [...Map.groupBy(shown, ({ file }) => file).values()].map((same) =>
-    same.map(inBrief).join("; ") +
-    (same[0]!.file === home ? "" : ` (${formatPlace(same[0]!)})`)
-  );
-  if (causes.length > MAX_NAMED) named.push(`and ${causes.length - MAX_NAMED} more`);
-  return named.join("; ");
 }

@@ -7,11 +7,8 @@ import { lockPathOf } from "../config/lock_file/read_lock_file.ts";
 import { formatProviderAddress, parseProviderAddress } from "../config/provider_address.ts";
 import { homeOf } from "../config/root_graphs.ts";
 import type { EditPlan } from "../edit/edit_plan.ts";
-import {
-  providerCauses,
-  providerObjection,
-  whyNotSafe,
-} from "../impact/providers/describe_upgrade.ts";
+import { describeCauses } from "../impact/finding.ts";
+import { providerObjection, whyNotSafe } from "../impact/providers/describe_upgrade.ts";
 import type { ProviderJudge } from "../impact/providers/provider_judge.ts";
 import type { ProviderUpgrade } from "../impact/providers/provider_upgrade.ts";
 import { pairsWith, rootsIn } from "../impact/providers/root_pairs.ts";
@@ -72,7 +69,7 @@ export class SafeProviders {
       ...[...byRelease].map(([lead, same]): Diagnostic => ({
         severity: "warning",
         code: "upgrade-review",
-        message: `${lead}, which ${providerCauses(same.flatMap(({ findings }) => findings))}`,
+        message: `${lead}, which ${describeCauses(same.flatMap(({ findings }) => findings))}`,
         ...same[0]!.place,
         fix: "read the plan before you apply it",
       })),

@@ -101,11 +101,13 @@ export class EditPlan<Item extends Proposal> {
     return groups.some(({ change }) => change) && groups.some(({ wasRefused }) => wasRefused);
   }
 
-  /**
-   * Takes over the changes of a plan that was made for the tree as this one leaves it. True if it
-   * had any.
-   */
-  adopt(later: EditPlan<Item>): boolean {
+  /** The versions that would be written, as one text. It differs whenever an edit does. */
+  get newVersions(): string {
+    return this.#groups.map(({ change }) => change?.to).join("\n");
+  }
+
+  /** Takes over the changes of a plan that was made for the tree as this one leaves it. */
+  adopt(later: EditPlan<Item>): void {
     // An edit can move lines, so two pins of one name in one file are told apart by their text.
     const keyOf = ({ file, construct, name, user, tier }: Pin, text: string | null) =>
       `${file} ${construct} ${name} ${user} ${tier} ${text}`;
@@ -129,7 +131,6 @@ export class EditPlan<Item extends Proposal> {
       return true;
     });
     this.#verify(adopting);
-    return adopting.length > 0;
   }
 
   /** Whether some user of a definition that is to change wants a change of some kind. */

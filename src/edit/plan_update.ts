@@ -23,8 +23,6 @@ export interface UpdateContext extends EditContext {
   readonly rules: RuleIndex;
 }
 
-const MAX_LATER_STEPS = 3;
-
 /** The plan for the selected pins that a rule governs. */
 export function planUpdate(
   context: UpdateContext,
@@ -32,11 +30,12 @@ export function planUpdate(
 ): EditPlan<Outcome> {
   const plan = planOnce(context, isSelected);
   // A constraint that has moved part of the way can open the way for another. That step is taken
-  // now, so that a second run changes nothing.
-  for (let round = 0; round < MAX_LATER_STEPS && plan.hasCompromises; round++) {
+  // now, so that a second run changes nothing. The steps end with the first that brings nothing new.
+  for (const seen = new Set<string>(); plan.hasCompromises && !seen.has(plan.newVersions);) {
+    seen.add(plan.newVersions);
     const tree = context.tree.readAgain(plan.loader);
     const later = planOnce({ ...context, tree }, (pin) => pin.kind !== "module" && isSelected(pin));
-    if (!plan.adopt(later)) break;
+    plan.adopt(later);
   }
   return plan;
 }

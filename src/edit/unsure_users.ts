@@ -89,7 +89,8 @@ export class UnsureUsers {
     for (const [source, same] of Map.groupBy([...unresolved, ...unread], (one) => one.source)) {
       const fits = pathPattern(source);
       const users = [...new Map(same.map(({ user, tier }) => [tier, { user, tier }])).values()];
-      for (const folder of fits ? folders.filter(({ path }) => fits.test(path)) : []) {
+      // The source may name folders above `-dir` too, which a path in the tree leaves out.
+      for (const folder of fits ? folders.filter(({ realPath }) => fits.test(realPath)) : []) {
         for (const { path } of graphOf(folder, engine).nodes.flatMap((node) => node.folders)) {
           remember(callers, path, () => []).push(...users);
         }

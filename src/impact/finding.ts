@@ -1,5 +1,7 @@
 import { type Code, CODES } from "../base/codes.ts";
-import type { FileLine, Severity } from "../base/diagnostic.ts";
+import { type FileLine, formatPlace, type Severity } from "../base/diagnostic.ts";
+
+const MAX_NAMED_CAUSES = 3;
 
 /** What an upgrade can do to a call. Reports list causes in this order. */
 export const IMPACT_CODES = [
@@ -102,6 +104,22 @@ export function isUnsafe({ verdict }: Pick<Judgement, "verdict">): boolean {
 export function describeFinding({ message, detail, renamedTo }: ImpactFinding): string {
   return message + (detail ? `; ${detail}` : "") +
     (renamedTo ? ` (probably renamed to "${renamedTo}")` : "");
+}
+
+/**
+ * The first few causes, to follow the name of the new version. Each place is named once, unless it
+ * is in `home`, a file that the message has named.
+ */
+export function describeCauses(findings: readonly ImpactFinding[], home?: string): string {
+  const causes = [...Map.groupBy(findings, ({ message }) => message).values()];
+  const shown = causes.slice(0, MAX_NAMED_CAUSES).map(([first]) => first!);
+  // The detail of a destroy lists its instances, which is too much for one warning.
+  const inBrief = (one: ImpactFinding) =>
+    describeFinding(one.code === "resource-removed" ? { ...one, detail: undefined } : one);
+  const byPlace = Map.groupBy(shown, (one) => one.file === home ? "" : ` (${formatPlace(one)})`);
+  const named = [...byPlace].map(([place, same]) => same.map(inBrief).join("; ") + place);
+  if (causes.length > shown.length) named.push(`and ${causes.length - shown.length} more`);
+  return named.join("; ");
 }
 
 /** A deprecation's own words, on one short line, to follow a message. */

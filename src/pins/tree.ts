@@ -3,7 +3,6 @@ import { childOf, folderOf, nameOf } from "../base/path.ts";
 import { type Engine } from "../config/engine.ts";
 import { engineOf, fileKind, LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder, type Loader, type LoadSettings, nearestCheckout } from "../config/loader.ts";
-import { Word } from "../hcl/word.ts";
 import { KINDS } from "../version/constraint.ts";
 import { pinsThatCount } from "./deployments.ts";
 import { makePin } from "./extractor.ts";
@@ -12,7 +11,7 @@ import { markerPins } from "./marker_pins.ts";
 import { foldersWith, readNamed } from "./named_folders.ts";
 import type { Pin } from "./pin.ts";
 import { type ReaderOptions, readPins } from "./pin_reader.ts";
-import type { StandaloneFolders } from "./standalone.ts";
+import { mayReachOthers, type StandaloneFolders } from "./standalone.ts";
 import { unknownIncludes } from "./terragrunt_pins.ts";
 import { unclearVersions, unreadVersionFile, versionFilePins } from "./version_file_pins.ts";
 import { type WalkedFolder, type WalkOptions, walkTree } from "./walk.ts";
@@ -59,8 +58,6 @@ export interface TreeOptions extends WalkOptions, Pick<ReaderOptions, "engine" |
 }
 
 const SAMPLE_FILES = 200;
-/** A relative path, and a function that reads a file. */
-const LEADS_AWAY = [new Word("./"), new Word("file")];
 
 /** Walks a tree and reads its pins. `around` are folders outside it that are read too. */
 export function readTree(
@@ -175,14 +172,9 @@ function faultsIn({ folder, names }: WalkedFolder): Diagnostic[] {
 function foldersAround(loader: Loader, { isIgnored }: WalkOptions): WalkedFolder[] {
   const top = nearestCheckout(loader.at(""));
   if (top === undefined || top === loader.root) return [];
-  const mayLeadAway = ({ folder, names }: WalkedFolder): boolean =>
-    folder.listing.irregular.length > 0 || names.some((name) => {
-      const { content } = folder.file(name);
-      return fileKind(name) === "terragrunt" || LEADS_AWAY.some((word) => content.mayHold(word));
-    });
   try {
     const { found } = walkTree(loader, { isIgnored, modulesOnly: true, from: loader.folder(top) });
-    return loader.settings.varFiles.length > 0 ? found : found.filter(mayLeadAway);
+    return loader.settings.varFiles.length > 0 ? found : found.filter(mayReachOthers);
   } catch (error) {
     if (error instanceof Deno.errors.NotCapable) return [];
     throw error;

@@ -1,6 +1,7 @@
 // Standalone folders are forgotten and get no graph, units share what they include, a PATH spares
 // most folders, and a second thread reads ahead. None of it may show.
 import assert from "node:assert/strict";
+import { basename } from "node:path";
 import { ReadAhead } from "../../src/base/read_ahead.ts";
 import { graphsToCheck } from "../../src/checks/checked_graphs.ts";
 import { findingsIn } from "../../src/commands/check.ts";
@@ -11,12 +12,18 @@ import { planUpdate } from "../../src/edit/plan_update.ts";
 import { knownText } from "../../src/hcl/value.ts";
 import type { Pin } from "../../src/pins/pin.ts";
 import { graphsOf } from "../../src/pins/tree_graphs.ts";
-import { openWorkspace, selectedPins, type Workspace } from "../../src/workspace/workspace.ts";
+import {
+  openWorkspace,
+  selectedPins,
+  type Workspace,
+  type WorkspaceOptions,
+} from "../../src/workspace/workspace.ts";
 import { generateEstate, NET, TIERS } from "../support/generated_estate.ts";
 import { decode, policyOf } from "../support/in_memory.ts";
 import { Random, scaled } from "../support/random.ts";
 import { moduleBlock } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
+import { below } from "../support/world.ts";
 
 const CASES = Number(Deno.env.get("SHORT_CUT_CASES") ?? scaled(50));
 const CONSTRAINTS = ["~> 1.0", "~> 1.0", "~> 1.0", "1.4.0", ">= 1.0", "~> 2.0", "< 2.0", "1.x"];
@@ -175,7 +182,7 @@ Deno.test("a run on a PATH gives the same as one that reads every folder", async
       } } }\n`;
     const policy = policyOf(
       `tiers: [${TIERS}]\nignore: ["**/ignored.tf"]\n` +
-        `modules:\n${rule(random.pick(["acme/vpc/aws", "acme/vpc/aws", '"/.*/"']))}` +
+        `modules:\n${rule(random.pick(["acme/vpc/aws", "acme/vpc/aws", '".*"']))}` +
         `providers:\n${rule("acme/alpha")}${rule("acme/beta")}`,
     );
     using tree = new Tree(files);
@@ -193,6 +200,35 @@ Deno.test("a run on a PATH gives the same as one that reads every folder", async
     }
   }
   assert.ok(counts.narrowed > CASES && counts.whole > CASES / 2, JSON.stringify(counts));
+});
+
+Deno.test("a run with -dir makes the edits of one that reads the whole checkout", () => {
+  const counts = { held: 0, edited: 0 };
+  const policy = policyOf(
+    `tiers: [${TIERS}]\nmodules: [{ source: ".*", versions: { dev: 2.0.0, "*": 1.0.0 } }]\n`,
+  );
+  for (let seed = 0; seed < 2 * CASES; seed++) {
+    const random = new Random(seed);
+    const target = random.pick(["dev/a", "dev/a", "dev/b"]);
+    using tree = new Tree({
+      ".git/HEAD": "",
+      "dev/a/main.tf": moduleBlock("1.0.0") +
+        'module "b" {\n  source = "acme/b/aws"\n  version = trimspace(file("${path.module}/version.txt"))\n}\n',
+      "dev/a/version.txt": "1.0.0\n",
+      "dev/b/main.tf": "",
+      "prd/a/backend.tf": 'terraform {\n  backend "local" {}\n}\n',
+      ...below("prd/a", reaching(random, target)),
+    });
+    const editsWith = (options: WorkspaceOptions) => {
+      const workspace = openWorkspace(options, policy);
+      return planUpdate(workspace, workspace.selectsPin).files
+        .map(({ path, after }) => [basename(path), decode(after)]);
+    };
+    const long = editsWith({ dir: tree.root, paths: [tree.path("dev")] });
+    assert.deepEqual(editsWith({ dir: tree.path("dev") }), long, `seed ${seed}`);
+    counts[long.length < 2 ? "held" : "edited"]++;
+  }
+  assert.ok(counts.held > CASES / 2 && counts.edited > CASES / 2, JSON.stringify(counts));
 });
 
 /** Units at several depths, below files of the same names at several depths. */
@@ -248,18 +284,19 @@ function unitEstate(random: Random): Record<string, string> {
 }
 
 Deno.test("units give the same one by one as all together", async () => {
-  let standalone = 0;
+  let [standalone, raised] = [0, 0];
   for (let seed = 0; seed < CASES; seed++) {
     const random = new Random(seed);
     using tree = new Tree(unitEstate(random));
     const targets = `versions: { dev: 2.0.0, "*": ${random.pick(["1.0.0", "2.0.0"])} }`;
     const policy = policyOf(
-      `tiers: [${TIERS}]\nmodules: [{ source: "/.*/", ${targets} }]\n` +
+      `tiers: [${TIERS}]\nmodules: [{ source: ".*", ${targets} }]\n` +
         `providers: [{ source: acme/alpha, ${targets} }]\n`,
     );
     const short = openWorkspace({ dir: tree.root }, policy);
     const results = await resultsOf(short);
     standalone += short.tree.standaloneFolders.size;
+    raised += results.edits.filter(([, text]) => text!.includes("v2.0.0")).length;
 
     // A loader of its own leaves a unit nothing to share.
     const seenBy = (loader: Loader, path: string) => {
@@ -278,6 +315,7 @@ Deno.test("units give the same one by one as all together", async () => {
     assert.deepEqual(results, await resultsOf(long), `seed ${seed}`);
   }
   assert.ok(standalone > 3 * CASES, `only ${standalone} units were standalone`);
+  assert.ok(raised > CASES, `only ${raised} files had a module raised`);
 });
 
 Deno.test("a forgotten folder keeps the text that its pins came from", () => {
@@ -316,6 +354,29 @@ Deno.test("what is read ahead is what the files hold, and the rest is left to th
     });
   }
   assert.deepEqual(missed, ["r112/900.tf", "absent.tf"]);
+});
+
+Deno.test("files may be passed over, or asked for out of turn, and none gets another's bytes", async () => {
+  const files = manyFiles();
+  using tree = new Tree(files);
+  const names = Object.keys(files);
+  let given = 0;
+  for (let start = 200; given < 200 && start < 30_000; start *= 3) {
+    using ahead = new ReadAhead();
+    for (const name of names) ahead.add(tree.path(name));
+    ahead.flush();
+    await new Promise((resolve) => setTimeout(resolve, start));
+    given = 0;
+    const random = new Random(start);
+    for (let at = 0; at < names.length; at += 1 + random.below(12)) {
+      for (const name of [names[at]!, names[random.below(at + 1)]!, "never-announced.tf"]) {
+        const bytes = ahead.take(tree.path(name));
+        if (bytes) assert.equal(decode(bytes), files[name], name);
+        if (bytes) given++;
+      }
+    }
+  }
+  assert.ok(given >= 200, `only ${given} files were read ahead`);
 });
 
 Deno.test("a large tree has the same pins with and without the second thread", () => {

@@ -1,11 +1,13 @@
 // Runs each release beside today's program. docs/upgrading.md lists where they may differ.
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { makeZip } from "../support/archives.ts";
 import { DENO_DIR, findings, hclsemverJson, PROJECT } from "../support/cli.ts";
 import { generateTree } from "../support/generated_tree.ts";
 import { GitRepository } from "../support/git.ts";
 import { run } from "../support/packages.ts";
 import { runProgram } from "../support/programs.ts";
+import { withStatus } from "../support/registry/site.ts";
 import { runInReusedProcess } from "../support/reused_process.ts";
 import { moduleBlock, oneRule } from "../support/samples.ts";
 import { Tree } from "../support/tree.ts";
@@ -315,6 +317,41 @@ testBesideRelease(
     ]);
     // The release reads the entries that have replaced its own.
     assert.deepEqual(await releasedJson(release, world.tree.root, ["impact"], world.env), released);
+  },
+  [SECOND],
+);
+
+testBesideRelease(
+  "a module cache that lacks the var files of an archive gives no false break",
+  async (release, world) => {
+    const sourceAt = async (version: string, files: Record<string, string>) => {
+      const zip = makeZip(files);
+      const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", zip)).toHex();
+      const url = world.server.serve(`/vpc-${version}.zip`, zip);
+      return `${url}?checksum=sha256:${digest}`;
+    };
+    const locations = {
+      "1.0.0": await sourceAt("1.0.0", { "main.tf": "" }),
+      "2.0.0": await sourceAt("2.0.0", {
+        "main.tf": 'variable "name" {}\n',
+        "terraform.tfvars": 'name = "a"\n',
+      }),
+    };
+    world.server.addModule("acme/vpc/aws", Object.keys(locations));
+    for (const [version, location] of Object.entries(locations)) {
+      const reply = withStatus(204, { "x-terraform-get": location });
+      world.server.serve(`/v1/modules/acme/vpc/aws/${version}/download`, reply);
+    }
+    world.tree.write({
+      "terragrunt.hcl": 'terraform {\n  source = "tfr:///acme/vpc/aws?version=1.0.0"\n}\n',
+      "versions.yaml": oneRule('"*": 2.0.0'),
+    });
+    const verdictIn = ({ upgrades }: { upgrades: { verdict: string }[] }) => upgrades[0]!.verdict;
+    const released = await releasedJson(release, world.tree.root, ["impact"], world.env);
+    assert.deepEqual([released, await world.json(["impact"])].map(verdictIn), [
+      "breaks",
+      "compatible",
+    ]);
   },
   [SECOND],
 );

@@ -1,16 +1,10 @@
 // The page of `list`: each pin against its target.
 import { hasErrors } from "../../base/diagnostic.ts";
 import type { ListResult } from "../../commands/list.ts";
-import { constraintAfter, floorOfPin, groupUsers, type Pin, versionOfPin } from "../../pins/pin.ts";
-import { type Dependency, inventory } from "../../plan/inventory.ts";
-import { decidePin } from "../../plan/outcome.ts";
-import { ANY_TIER, type Entry, type Rule } from "../../policy/policy.ts";
+import { groupUsers, type Pin } from "../../pins/pin.ts";
+import { inventory } from "../../plan/inventory.ts";
+import { highestInUse, type PinStatus, statusOfPin } from "../../plan/pin_status.ts";
 import { type Assignment, RuleIndex } from "../../policy/rule_index.ts";
-import { decide, decideTag } from "../../version/decide.ts";
-import { compareFloors } from "../../version/range.ts";
-import { parseTarget, type Target } from "../../version/target.ts";
-import { translate } from "../../version/translate.ts";
-import { compareVersions, formatVersion } from "../../version/version.ts";
 import { counted } from "../layout.ts";
 import { countOf, htmlPage, IGNORED, type PageItem, pinItem, shareOf } from "./page.ts";
 import type { PageStatus } from "./page_data.ts";
@@ -46,7 +40,7 @@ const AGAINST_POLICY = {
   ignored: IGNORED,
 } satisfies Record<string, PageStatus>;
 
-type Statuses = Record<keyof typeof AGAINST_POLICY, PageStatus>;
+type Statuses = Record<PinStatus["status"], PageStatus>;
 
 const AGAINST_HIGHEST: Statuses = {
   ...AGAINST_POLICY,
@@ -101,25 +95,6 @@ export function listPage({ pins, policy, folder, diagnostics }: ListResult): Pro
   });
 }
 
-/** With no rules, the highest version in use is the target: a pre-release only if all are such. */
-function highestInUse({ kind, name, pins }: Dependency): Assignment {
-  const versions = pins.filter(({ ignored }) => !ignored).flatMap((pin) => versionOfPin(pin) ?? [])
-    .sort(compareVersions);
-  const highest = versions.findLast(({ prerelease }) => !prerelease) ?? versions.at(-1);
-  const parsed = highest && parseTarget(formatVersion(highest), "dynamic", kind);
-  const target = parsed && "text" in parsed ? parsed : undefined;
-  const entry: Entry = { target, force: false, strategy: "dynamic", place: {} };
-  const rule: Rule = {
-    section: "modules",
-    source: name,
-    entries: new Map([[ANY_TIER, entry]]),
-    inherited: entry,
-    deny: [],
-    place: {},
-  };
-  return { rule, entry, deny: [] };
-}
-
 function judgedItem(
   pin: Pin,
   assignment: Assignment | undefined,
@@ -127,39 +102,12 @@ function judgedItem(
   hasRules: boolean,
 ): PageItem {
   const target = assignment?.entry.target;
-  const item = (status: keyof Statuses, ...notes: string[]): PageItem => ({
-    ...pinItem(pin, statuses[status], notes),
-    target: target?.text,
-  });
-  if (pin.ignored) return item("ignored");
-  if (!assignment) return item("free");
-  if (!target) {
-    return item(
-      "unknown",
-      hasRules ? "its entry in the policy is invalid" : "no pin of it names a version",
-    );
-  }
-  const { status, to, why } = decidePin(pin, assignment);
-  if (status === "current" || status === "ahead") return item(status);
-  if (to === undefined) {
-    // A pin that `update` must leave, such as a computed one, may still be plainly behind.
-    return item(isBelowTarget(pin, target) ? "behind" : "unknown", ...why ? [why.message] : []);
-  }
-  const isRaised = pin.value.type === "absent" || raisesFloor(pin, to);
-  return item(isRaised ? "behind" : "rewrite", ...hasRules ? [`should be "${to}"`] : []);
-}
-
-function isBelowTarget(pin: Pin, target: Target): boolean {
-  const { value } = pin;
-  if ("tag" in value) return decideTag(value.tag, target).status === "changed";
-  const decision = value.type === "constraint" ? decide(value.text, target) : undefined;
-  return decision?.status === "changed" && raisesFloor(pin, decision.to);
-}
-
-function raisesFloor(pin: Pin, to: string): boolean {
-  // Terraform rejects "^1.2", but its floor is plain to see.
-  const sides = pin.value.type === "constraint" ? translate(pin.value.text, pin.kind) : [];
-  const floor = floorOfPin(pin) ?? ("rejected" in sides ? undefined : sides.at(-1)?.range.floor);
-  const next = constraintAfter(pin, to)?.range.floor;
-  return floor !== undefined && next !== undefined && compareFloors(next, floor) > 0;
+  const { status, to, why } = statusOfPin(pin, assignment);
+  const noTarget = hasRules ? "its entry in the policy is invalid" : "no pin of it names a version";
+  const note = status === "unknown" && !target
+    ? noTarget
+    : hasRules && to !== undefined
+    ? `should be "${to}"`
+    : why?.message;
+  return { ...pinItem(pin, statuses[status], note ? [note] : []), target: target?.text };
 }

@@ -72,7 +72,7 @@ export class ModuleVersions {
 
   async #read(call: ModuleCall, id: string): Promise<Snapshot | ModuleFolder | undefined> {
     const cached = await this.#cache.get(id);
-    if (cached && isSufficient(cached)) return cached;
+    if (cached && isSufficient(cached, id)) return cached;
     const fetched = await this.#sources.open(call);
     const snapshot = fetched?.package && takeSnapshot(fetched.folder, fetched.package);
     if (snapshot && fetched.contentId === id) await this.#cache.put(id, snapshot);

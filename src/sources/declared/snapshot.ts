@@ -29,9 +29,13 @@ const CALLS_FILE_FUNCTION = /\b(template)?file\w*\s*\(/;
 const MAX_FOLDERS = 500;
 const MAX_NAMED_FILES = 200;
 
-/** False for an entry of 1.1.0 whose module reads files, which that release did not keep. */
-export function isSufficient(snapshot: Snapshot): boolean {
-  return snapshot.hasNamedFiles ?? !CALLS_FILE_FUNCTION.test(configurationText(snapshot));
+/**
+ * False for an entry of 1.1.0 that may lack files. That release kept none of those that a module's
+ * functions read, and unpacked no var file from an archive.
+ */
+export function isSufficient(snapshot: Snapshot, contentId: string): boolean {
+  return snapshot.hasNamedFiles ??
+    (contentId.startsWith("git:") && !CALLS_FILE_FUNCTION.test(configurationText(snapshot)));
 }
 
 /**
