@@ -8,6 +8,7 @@ import type { Folder, Loader } from "../config/loader.ts";
 import type { ModuleGraph } from "../config/module_graph.ts";
 import { graphIn, graphsAmong, homeOf } from "../config/root_graphs.ts";
 import { automaticVarFiles } from "../config/root_scope.ts";
+import { includedPaths } from "../config/roots.ts";
 import { STACK_FILE, VALUES_FILE } from "../config/terragrunt/blocks.ts";
 import { filesOfStack } from "../config/terragrunt/stack.ts";
 import { TerragruntConfig } from "../config/terragrunt/terragrunt_config.ts";
@@ -30,6 +31,8 @@ const READS_FILES = /file\s*\(|read_terragrunt_config|var[-_]file/;
 export class Reader {
   readonly #home: Folder;
   readonly #engine: Engine;
+  /** The files that units include. A `terragrunt.hcl` among them is not a unit. */
+  readonly #included: ReadonlySet<string>;
   readonly graphs: ModuleGraph[] = [];
   /** The Terragrunt files here that have pins, and that no unit includes. */
   readonly unused = new Set<string>();
@@ -37,8 +40,9 @@ export class Reader {
   readonly marked = new Set<string>();
   #files?: readonly ConfigFile[];
 
-  constructor(home: Folder, engine: Engine) {
+  constructor(home: Folder, engine: Engine, included: ReadonlySet<string>) {
     this.#home = home;
+    this.#included = included;
     this.#engine = engine;
   }
 
@@ -59,7 +63,8 @@ export class Reader {
       ...this.graphs.flatMap(({ nodes }) => nodes.flatMap((node) => node.folders)),
     ]);
     const pins = pinsIn([...folders].map(({ realPath }) => loader.folder(realPath)), this.#engine)
-      .filter((pin) => !pin.isLiteral || fileKind(nameOf(pin.file)) === "terragrunt");
+      .filter((pin) => !pin.isLiteral || fileKind(nameOf(pin.file)) === "terragrunt")
+      .map((pin) => this.#included.has(pin.user) ? { ...pin, isUnused: true } : pin);
     const home = loader.folder(this.#home.realPath);
     const marked = [...this.marked].flatMap((name) =>
       markerPins(home.file(name), loader.settings).pins
@@ -125,7 +130,9 @@ export class Readers<Group extends EditGroup> {
         folder.configurationNames(engine).some((name) => folder.file(name).once(opensFiles))
     );
     const readers = new Map<Folder, Reader>();
-    const readerAt = (home: Folder) => remember(readers, home, () => new Reader(home, engine));
+    const included = includedPaths(folders);
+    const readerAt = (home: Folder) =>
+      remember(readers, home, () => new Reader(home, engine, included));
     const graphs = enginesOf(tree).flatMap((each) => withoutTemplates(graphsAmong(folders, each)));
     for (const graph of graphs.filter(countsInRun)) readerAt(homeOf(graph)).graphs.push(graph);
     const stacks = folders.filter((one) => one.has(STACK_FILE))

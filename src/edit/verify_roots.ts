@@ -9,8 +9,9 @@ import { graphIn } from "../config/root_graphs.ts";
 import { unitOf } from "../config/terragrunt/unit.ts";
 import { deployedAmong } from "../pins/deployments.ts";
 import { mayConstrainTwice } from "../pins/standalone.ts";
-import { constraintAfter, constraintOfPin } from "../pins/pin.ts";
+import { constraintAfter, constraintOfPin, type Pin } from "../pins/pin.ts";
 import type { Tree } from "../pins/tree.ts";
+import { admitsNothing } from "../version/constraint.ts";
 import { compareCeilings } from "../version/range.ts";
 import { AffectedRoots } from "./affected_roots.ts";
 import type { EditGroup, Refusal } from "./edit_group.ts";
@@ -94,11 +95,18 @@ function raisesCeiling({ option, change }: EditGroup): boolean {
   return compareCeilings(now.range.ceiling, old.range.ceiling) > 0;
 }
 
+/** The edit of such a pin adds a constraint to those that the root has. */
+function hasNoUsableConstraint(pin: Pin): boolean {
+  const constraint = constraintOfPin(pin);
+  if (!constraint) return pin.value.type === "absent";
+  return "rejected" in constraint || admitsNothing(constraint);
+}
+
 /** A conflict needs two constraints, and most roots have only one for each provider. */
 function mayConflict(root: ModuleGraph, groups: readonly EditGroup[]): boolean {
   const changes = groups.filter(({ change }) => change).flatMap(({ places }) => places);
   if (changes.length === 0) return false;
-  return changes.some(({ value }) => value.type === "absent") ||
+  return changes.some(hasNoUsableConstraint) ||
     changes.some(({ kind }) => kind === "core") && toolsOf(root).length > 0 ||
     constraintsIn(root).some(({ declared }) => declared.length > 1);
 }

@@ -96,12 +96,16 @@ class PinReader {
       return;
     }
     const first = this.#items.length;
-    if (this.#addFiles(walked)) this.#connected.push(folder);
-    else if (isPlainFolder(walked)) {
+    const isConnected = this.#addFiles(walked);
+    if (!isConnected && isPlainFolder(walked)) {
       const pins = this.#items.slice(first) as Pin[];
       this.#standalone.set(folder, pins);
       if (!this.#keepsFiles) folder.forgetFiles(pins.map(({ definition }) => definition.file));
+      return;
     }
+    const hidesCalls = hasCallsWithoutPins(walked, this.#engine);
+    this.#needsRoots ||= hidesCalls;
+    if (isConnected || hidesCalls) this.#connected.push(folder);
   }
 
   /** True if the folder may pass values to other folders, or get values from them. */
@@ -208,6 +212,14 @@ class PinReader {
     }
     return new Map([...byInit].map(([init, pins]) => [init, [...pins.values()]]));
   }
+}
+
+/** A file that is ignored or damaged gives no pins, but its root still gets what it calls. */
+function hasCallsWithoutPins({ folder, names }: WalkedFolder, engine: Engine): boolean {
+  return folder.configurationNames(engine).some((name) => {
+    const file = folder.file(name);
+    return file.modules.length > 0 && (file.isDamaged || !names.includes(name));
+  });
 }
 
 /** A pin once for each user of its file. It stays one pin if they all have the tier of its path. */

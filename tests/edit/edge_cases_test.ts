@@ -173,3 +173,49 @@ Deno.test("computed text remembers its literals, and unknown values differ by th
   assert.ok(isSameValue(made("lower"), made("lower")));
   assert.ok(!isSameValue(made("lower"), made("upper")));
 });
+
+Deno.test("a root is a user of the module that its ignored file calls", async () => {
+  const codes = await updates({
+    ...forVpc('dev: "2.0.0", prd: "1.0.0"', 'ignore: ["**/legacy.tf"]\n'),
+    "dev/main.tf": APP,
+    "prd/main.tf": "",
+    "prd/legacy.tf": APP,
+    "modules/app/main.tf": call('"1.0.0"'),
+  });
+  assert.deepEqual(codes, [HELD]);
+});
+
+Deno.test("the constraints of a root count, though its call is in a damaged file", async () => {
+  const codes = await updates({
+    ...forAlpha('dev: "2.0.0", stg: "2.0.0", prd: "2.0.0"'),
+    "dev/main.tf": APP,
+    "stg/main.tf": "",
+    "prd/main.tf": IGNORE + alpha("~> 1.0"),
+    "prd/damaged.tf": `${APP}resource {`,
+    "modules/app/main.tf": alpha("«1.0.0|>= 1.0.0, <= 2.0.0»"),
+  });
+  assert.deepEqual(codes, ["syntax"]);
+});
+
+Deno.test("a constraint that Terraform rejects is not corrected into a conflict", async () => {
+  const codes = await updates({
+    "versions.yaml": oneRule('"*": 1.4.0', "acme/alpha", "providers"),
+    "main.tf": alpha("1.x") + calls("m", "./m"),
+    "m/main.tf": alpha("~> 2.0"),
+  });
+  assert.deepEqual(codes, ["constraint-conflict"]);
+});
+
+Deno.test("an included terragrunt.hcl is no unit, and holds back no file beside it", async () => {
+  const withRef = (ref: string) => unit(`${GIT}?ref=\${local.v}`, locals(`v = "${ref}"`));
+  const codes = await updates({
+    "versions.yaml": ANY,
+    "unused.hcl": withRef("v«1|2».0.0"),
+    "terragrunt.hcl": withRef("v«1|2».0.0"),
+    "a/terragrunt.hcl": unit(
+      `${GIT}?ref=\${include.up.locals.v}`,
+      'include "up" {\n  path = find_in_parent_folders()\n  expose = true\n}\n',
+    ),
+  });
+  assert.deepEqual(codes, []);
+});
