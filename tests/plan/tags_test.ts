@@ -75,12 +75,15 @@ class Repositories extends Tree {
     const raised = this.snapshot();
     for (const step of steps.slice(0, 3)) await this.run(...step);
     assert.deepEqual(this.snapshot(), raised);
-    for (const tier of ["dev", "prd"]) {
-      const { code, stderr } = await runTerraform(this.path(tier), ["get"], {
-        env: { ...isolatedGitEnv(), ...NO_SUBMODULES },
-      });
-      assert.equal(code, 0, stderr + this.read("versions.yaml"));
-    }
+    // In one root, Terraform clones a tag that both tiers have only once.
+    using both = new Tree({
+      ...raised,
+      "main.tf": 'module "dev" { source = "./dev" }\nmodule "prd" { source = "./prd" }\n',
+    });
+    const { code, stderr } = await runTerraform(both.root, ["get"], {
+      env: { ...isolatedGitEnv(), ...NO_SUBMODULES },
+    });
+    assert.equal(code, 0, stderr + this.read("versions.yaml"));
     return reports[0];
   }
 

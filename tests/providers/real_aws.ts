@@ -11,10 +11,17 @@ export const AWS_CLI_CONFIG = `provider_installation {\n  filesystem_mirror {\n 
   JSON.stringify(AWS_MIRROR ?? "")
 }\n  }\n}\n`;
 
+const PACKAGE = `${AWS_MIRROR}/${AWS}/${AWS_VERSION}/${currentPlatform()}`;
+
+/** With this, Terraform needs no `init`, and does not hash the provider's 700 MB for each command. */
+export const AWS_IN_PLACE = `provider_installation {\n  dev_overrides {\n    "${AWS}" = ${
+  JSON.stringify(PACKAGE)
+}\n  }\n}\n`;
+
 export function hasRealAws(): boolean {
   try {
     return !!AWS_MIRROR &&
-      Deno.statSync(`${AWS_MIRROR}/${AWS}/${AWS_VERSION}/${currentPlatform()}`).isDirectory;
+      Deno.statSync(PACKAGE).isDirectory;
   } catch {
     return false;
   }

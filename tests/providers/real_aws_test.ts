@@ -3,7 +3,15 @@ import assert from "node:assert/strict";
 import { hclsemverJson } from "../support/cli.ts";
 import { runTerraform } from "../support/terraform.ts";
 import { Tree } from "../support/tree.ts";
-import { AWS, AWS_CLI_CONFIG, AWS_MIRROR, AWS_VERSION, hasRealAws, needsAws } from "./real_aws.ts";
+import {
+  AWS,
+  AWS_CLI_CONFIG,
+  AWS_IN_PLACE,
+  AWS_MIRROR,
+  AWS_VERSION,
+  hasRealAws,
+  needsAws,
+} from "./real_aws.ts";
 import { block, COMPUTED, findingsOf, nested, STRING } from "./support.ts";
 
 // Terraform stops at a resource's first kind of fault, so each resource has one.
@@ -112,10 +120,10 @@ Deno.test({
     const ours = findingsOf(report, "a").filter(({ severity }) => severity === "error");
 
     tree.write({ "a/versions.tf": needsAws(AWS_VERSION) });
-    const terraform = (...args: string[]) =>
-      runTerraform(tree.path("a"), args, { cliConfig: AWS_CLI_CONFIG });
-    assert.equal((await terraform("init")).code, 0);
-    const { diagnostics } = JSON.parse((await terraform("validate", "-json")).stdout);
+    const { stdout } = await runTerraform(tree.path("a"), ["validate", "-json"], {
+      cliConfig: AWS_IN_PLACE,
+    });
+    const { diagnostics } = JSON.parse(stdout);
     const theirs: number[] = diagnostics.filter(({ severity }: { severity: string }) =>
       severity === "error"
     )

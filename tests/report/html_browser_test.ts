@@ -291,11 +291,13 @@ Deno.test("the page's script passes the type check, with a browser's types", asy
     ["page_data.ts", "browser/deno.json", "browser/page.js"].map((name) => [name, read(name)]),
   );
   using tree = new Tree({ ...files, "browser/wrong.js": "document.titel = Deno.pid;" });
-  const check = (file: string) =>
-    runProgram(Deno.execPath(), ["check", file], { cwd: tree.path("browser") });
-  const { code, stderr } = await check("page.js");
-  assert.equal(code, 0, stderr);
-  assert.match((await check("wrong.js")).stderr, /titel.*Cannot find name 'Deno'/s);
+  const { stderr } = await runProgram(Deno.execPath(), ["check", "page.js", "wrong.js"], {
+    cwd: tree.path("browser"),
+    env: { NO_COLOR: "1" },
+  });
+  const faulty = [...stderr.matchAll(/^ +at file:.*\/([\w.]+):\d+:\d+$/gm)].map(([, name]) => name);
+  assert.deepEqual(faulty, ["wrong.js", "wrong.js"], stderr);
+  assert.match(stderr, /titel.*Cannot find name 'Deno'/s);
 });
 
 Deno.test("the bundle writes the same page, and may read only the tree", async () => {

@@ -1,6 +1,7 @@
 // The pure core, run on texts.
 import { asFailure } from "../../src/base/diagnostic.ts";
-import { childOf, join, pathBelow } from "../../src/base/path.ts";
+import { childOf, folderOf, join, nameOf } from "../../src/base/path.ts";
+import { remember } from "../../src/base/remember.ts";
 import { Loader, NO_SETTINGS } from "../../src/config/loader.ts";
 import type { TierOf } from "../../src/config/tiers.ts";
 import { planUpdate } from "../../src/edit/plan_update.ts";
@@ -35,11 +36,15 @@ export function loaderOf(
       [path, content],
     ) => [join("/tree", path), typeof content === "string" ? encode(content) : content]),
   );
-  const below = (folder: string) =>
-    [...contents.keys()].flatMap((one) => pathBelow(folder, one) ?? []);
+  const folders = new Map<string, Set<string>>();
+  for (const file of contents.keys()) {
+    for (let path = file; path !== "/"; path = folderOf(path)) {
+      remember(folders, folderOf(path), () => new Set()).add(nameOf(path));
+    }
+  }
   return new Loader("/tree", settings, {
     list: (folder) =>
-      [...new Set(below(folder).map((path) => path.split("/")[0]!))].map((name) => {
+      [...folders.get(folder) ?? []].map((name) => {
         const isFile = contents.has(childOf(folder, name));
         return { name, isFile, isDirectory: !isFile, isSymlink: false };
       }),
@@ -48,7 +53,9 @@ export function loaderOf(
       return isWanted(contents.get(path)!) ? contents.get(path) : undefined;
     },
     follow(path) {
-      if (below(path).length === 0) throw new Deno.errors.NotFound("No such file or directory");
+      if (!contents.has(path) && !folders.has(path)) {
+        throw new Deno.errors.NotFound("No such file or directory");
+      }
       return { path, isFile: contents.has(path), isDirectory: !contents.has(path) };
     },
   });

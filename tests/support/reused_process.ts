@@ -15,8 +15,9 @@ export interface Run {
 
 const CONFIG = fileURLToPath(new URL("../../deno.json", import.meta.url));
 const HOST = fileURLToPath(new URL("command_host.js", import.meta.url));
-// The runs are too short to repay V8's last compiler.
-const FLAGS = ["--quiet", "--no-prompt", "-A", "--v8-flags=--no-turbofan"];
+// The runs are too short to repay V8's last compiler, or its threads for collecting garbage.
+const V8_FLAGS = "--no-turbofan,--single-threaded-gc,--min-semi-space-size=16,--no-flush-bytecode";
+const FLAGS = ["--quiet", "--no-prompt", "-A", `--v8-flags=${V8_FLAGS}`];
 const MOST_IDLE = 12;
 const MARK = `end-of-run-${crypto.randomUUID()}:`;
 const END = new RegExp(`${MARK}(\\d+)\\n$`);

@@ -41,6 +41,8 @@ export class SshServer implements AsyncDisposable {
         `HostKey ${files.path("host")}`,
         `AuthorizedKeysFile ${files.path("user.pub")}`,
         "AuthenticationMethods publickey",
+        // The default exchange costs ten times as much.
+        "KexAlgorithms curve25519-sha256",
         "StrictModes no",
         "PermitUserRC no",
         "DisableForwarding yes",

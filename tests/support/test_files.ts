@@ -9,10 +9,11 @@ export function testFiles(folder = TESTS): string[] {
 }
 
 /**
- * Registers the tests of every `count`th file. `deno test` loads and warms up the source anew for
- * each file that it is given, so it is given a few parts. The files of a part also share the
- * processes that run commands, the certificates and the signing key.
+ * Registers a share of the test files. `deno test` loads and warms up the source anew for each file
+ * that it is given, so there is one part for each core, up to `most`. The files of a part also share
+ * the processes that run commands, the certificates and the signing key.
  */
-export async function importPart(part: number, count: number): Promise<void> {
+export async function importPart(part: number, most: number): Promise<void> {
+  const count = Math.min(most, navigator.hardwareConcurrency);
   for (const [at, file] of testFiles().entries()) if (at % count === part - 1) await import(file);
 }
