@@ -62,8 +62,10 @@ function groupLines(
   const compatible = style.verbose && !quiet
     ? upgrades.filter(({ verdict }) => verdict === "compatible")
     : [];
+  // A constraint that is widened for another tier leaves these roots their locked version.
+  const step = from === to ? `stays at ${to}` : `${from} → ${to}`;
   return [
-    ...fitted(`${source}  ${from} → ${to}`, style, "  ").map((line) => paint(style, "bold", line)),
+    ...fitted(`${source}  ${step}`, style, "  ").map((line) => paint(style, "bold", line)),
     ...fitted(`  ${counted(upgrades.length, "root")}: ${describeRoots(upgrades)}`, style, "    "),
     ...[...Map.groupBy(shown, ({ code }) => code)].flatMap(([code, same]) => {
       const { severity } = same[0]!;

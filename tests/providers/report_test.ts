@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { calls, requires, worldTest } from "../support/world.ts";
+import { oneRule } from "../support/samples.ts";
+import { calls, entry, LOCK, requires, worldTest } from "../support/world.ts";
 import { disk, diskSchema } from "./support.ts";
 
 const TO_2 = ["impact", "-source", "acme/alpha", "-to", "2.0.0"];
@@ -65,4 +66,25 @@ Judged 4 provider changes of 4 roots in infra: 3 would break, 1 compatible
   for (const text of [plain.stdout, world.machine.read("markdown"), world.machine.read("html")]) {
     assert.equal(text.match(/resources were not judged/g)?.length, 1);
   }
+});
+
+worldTest("a root whose constraint is only widened is said to stay", async (world) => {
+  world.server.listProvider("acme/alpha", ["1.0.0", "2.0.0"]);
+  const root = (tier: string) => ({
+    [`${tier}/main.tf`]: calls("app", "../modules/app"),
+    [`${tier}/${LOCK}`]: entry("acme/alpha", "1.0.0"),
+  });
+  world.tree.write({
+    "versions.yaml": `tiers: [dev, prd]\n${
+      oneRule("dev: 2.0.0, prd: 1.0.0", "acme/alpha", "providers")
+    }`,
+    "modules/app/main.tf": requires({ alpha: "~> 1.0" }),
+    ...root("dev"),
+    ...root("prd"),
+  });
+  const { stdout } = await world.run(["impact"]);
+  assert.deepEqual(stdout.match(/^acme.*/gm), [
+    "acme/alpha  1.0.0 → 2.0.0",
+    "acme/alpha  stays at 1.0.0",
+  ]);
 });
