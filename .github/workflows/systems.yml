@@ -23,6 +23,9 @@ jobs:
       - uses: actions/checkout@v7
         with:
           fetch-depth: 0 # The tests compare with the last release.
+      - uses: actions/setup-node@v7
+        with:
+          node-version: 26
       - uses: hashicorp/setup-terraform@v4
         with:
           terraform_version: 1.11.4

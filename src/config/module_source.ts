@@ -1,5 +1,3 @@
-import { remember } from "../base/remember.ts";
-
 /** Where a module comes from. `subdir` is what follows `//`, or empty. */
 export type ModuleSource =
   | { readonly type: "local"; readonly path: string }
@@ -32,8 +30,6 @@ const NAME = "[0-9A-Za-z](?:[0-9A-Za-z_-]{0,62}[0-9A-Za-z])?";
 const REGISTRY = new RegExp(`^(?:([^/@\\s]+)/)?(${NAME})/(${NAME})/([0-9a-z]{1,64})$`);
 const GIT_HOST = /^(github\.com|bitbucket\.org)\/([^/]+)\/([^/]+?)(?:\.git)?(?:\/(.*))?$/i;
 const SCP_STYLE = /^[\w.-]+@[\w.-]+:/;
-// Thousands of units name the same few sources.
-const parsed = new Map<string, ModuleSource>();
 
 /**
  * Classifies a `source` as Terraform does. Terragrunt's `tfr://` is a registry source.
@@ -50,10 +46,6 @@ const parsed = new Map<string, ModuleSource>();
  * ```
  */
 export function parseModuleSource(source: string): ModuleSource {
-  return remember(parsed, source, () => classify(source));
-}
-
-function classify(source: string): ModuleSource {
   if (/^\.\.?([/\\]|$)/.test(source)) return { type: "local", path: source.replaceAll("\\", "/") };
   const getter = /^([A-Za-z0-9]+)::/.exec(source)?.[1];
   const { base, subdir, query } = split(getter ? source.slice(getter.length + 2) : source);

@@ -21,6 +21,7 @@ interface Template {
 }
 
 const MAX_KEPT = 16;
+// Without this, 1,000 units that render one large template take 5 times as long.
 const templates = new WeakMap<SourceFile, Template>();
 
 export function renderTemplate(

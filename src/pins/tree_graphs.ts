@@ -1,5 +1,4 @@
 // The graphs of a tree's root modules.
-import { remember } from "../base/remember.ts";
 import { type Engine, ENGINES } from "../config/engine.ts";
 import { LOCK_FILE } from "../config/file_kind.ts";
 import { type Folder } from "../config/loader.ts";
@@ -16,12 +15,9 @@ export function enginesOf({ engine, hasTofuFiles }: Tree): readonly Engine[] {
   return engine === "opentofu" || hasTofuFiles ? ENGINES : [engine];
 }
 
-// Finding the roots reads every folder that is not standalone, and several checks need them.
-const graphs = new WeakMap<Tree, ModuleGraph[]>();
-
-/** The graph of each root module under each engine, built once for all the checks of a run. */
+/** The graph of each root module under each engine. */
 export function graphsOf(tree: Tree): ModuleGraph[] {
-  return remember(graphs, tree, () => graphsOfRootsIn(tree, tree.folders));
+  return graphsOfRootsIn(tree, tree.folders);
 }
 
 /** As `graphsOf`, less the standalone folders for which `isNeeded` is false. */
@@ -34,7 +30,7 @@ export function neededGraphs(
     const pins = standaloneFolders.get(folder);
     return !pins || isNeeded(pins, folder);
   });
-  return needed.length === folders.length ? graphsOf(tree) : graphsOfRootsIn(tree, needed);
+  return graphsOfRootsIn(tree, needed);
 }
 
 function graphsOfRootsIn(tree: Tree, folders: readonly Folder[]): ModuleGraph[] {
