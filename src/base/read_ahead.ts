@@ -2,7 +2,7 @@
 // It only saves time: whatever it does not deliver, for whatever reason, the caller reads itself.
 
 interface Batch {
-  /** Joined with NUL, which no path holds. One string travels much faster than many. */
+  /** Joined with NUL, which no path holds, since one string is cheaper to send than many. */
   readonly paths: string;
   /** The batch's state, then the size of each file plus one. Zero is a file that was not read. */
   readonly header: Int32Array;

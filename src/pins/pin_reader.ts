@@ -190,7 +190,10 @@ class PinReader {
     const units: StandaloneUnit[] = [];
     this.#items.forEach((item, at) => {
       if (!("pins" in item)) return;
-      if (!included.has(item.path)) return void units.push(item);
+      if (!included.has(item.path)) {
+        units.push(item);
+        return;
+      }
       const [folder, name] = [item.folder, nameOf(item.path)];
       this.#terragrunt.push({ file: this.#items[at] = folder.file(name), folder, name });
       this.#standalone.delete(folder);
