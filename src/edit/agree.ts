@@ -105,15 +105,16 @@ export function agree<Item extends Proposal>(
   const voters = hasLinks
     ? users.filter(({ pin, wish }) => wish || pin.tier !== null || isLinked(pin))
     : users;
-  const given = wishesOf(voters);
-  const mayCompromise = !hasLinks && (users.length > 1 || users[0]!.pin.isChild);
+  const disagreement = () => hasLinks ? linkConflict(voters) : editor.explainDisagreement(users);
+  const first = users[0]!;
+  // Most definitions have one user, who has no one to agree with.
+  if (users.length === 1 && !first.pin.isChild && !first.isUnsure && isChange(first.wish)) {
+    return new EditGroup(users, [{ given: [first.wish] }], disagreement);
+  }
+  const mayCompromise = !hasLinks && (users.length > 1 || first.pin.isChild);
   const options = mayCompromise && editor.compromises?.(users) ||
-    (wantTheSame(voters, editor) ? [{ given }] : []);
-  return new EditGroup(
-    users,
-    options,
-    () => hasLinks ? linkConflict(voters) : editor.explainDisagreement(users),
-  );
+    (wantTheSame(voters, editor) ? [{ given: wishesOf(voters) }] : []);
+  return new EditGroup(users, options, disagreement);
 }
 
 /** What the users that surely have the definition want. */

@@ -64,13 +64,15 @@ interface PastRefusal extends Refusal {
 }
 
 const MAX_RETRIES = 2;
+const NO_REFUSALS: readonly PastRefusal[] = [];
 
 /** The users of one definition, and the texts to try for it. Each refusal moves on to the next. */
 export class EditGroup<Item extends Proposal = Proposal> {
   users: readonly User<Item>[];
   #options: readonly Option<Item>[];
-  #disagreement: () => Diagnostic;
-  #refusals: PastRefusal[] = [];
+  /** Worded once, since groups that stay for one reason are found by the identity of its warning. */
+  #disagreement: Diagnostic | (() => Diagnostic);
+  #refusals: readonly PastRefusal[] = NO_REFUSALS;
   #isExplaining = false;
   #heldBy?: Diagnostic;
   #retries = 0;
@@ -85,9 +87,7 @@ export class EditGroup<Item extends Proposal = Proposal> {
   ) {
     this.users = users;
     this.#options = options;
-    // Groups that stay for one reason are found by the identity of its warning.
-    let known: Diagnostic | undefined;
-    this.#disagreement = () => known ??= disagreement();
+    this.#disagreement = disagreement;
   }
 
   /** One of the users, for what they all have in common. */
@@ -145,12 +145,17 @@ export class EditGroup<Item extends Proposal = Proposal> {
     this.#isExplaining = true;
     const why = refusal?.blockedBy?.why ?? refusal?.why;
     this.#isExplaining = false;
-    return why ?? option?.shortfall ?? this.#disagreement();
+    return why ?? option?.shortfall ?? this.#wordDisagreement();
+  }
+
+  #wordDisagreement(): Diagnostic {
+    const known = this.#disagreement;
+    return this.#disagreement = typeof known === "function" ? known() : known;
   }
 
   /** Goes on to the next option, if there is one. */
   refuse(refusal: PastRefusal): void {
-    this.#refusals.push(refusal);
+    this.#refusals = [...this.#refusals, refusal];
   }
 
   /** Gives up every option, for good. */

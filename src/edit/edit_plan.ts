@@ -49,9 +49,9 @@ export class EditPlan<Item extends Proposal> {
   ) {
     this.#editor = editor;
     this.#selects = selects;
+    const isWanted = ({ pin, wish, isUnsure }: User) =>
+      wish?.status === "changed" && !isUnsure && selects(pin);
     this.#definitions = definitions.map((users) => {
-      const isWanted = ({ pin, wish, isUnsure }: User) =>
-        wish?.status === "changed" && !isUnsure && selects(pin);
       if (!users.some(isWanted)) return users;
       const group = agree(users, editor);
       this.#groups.push(group);

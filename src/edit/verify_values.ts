@@ -181,5 +181,7 @@ export class ValueVerifier<Item extends Proposal> {
 
 /** False for a literal `source` or `version` in a `.tf` file, which no expression can read. */
 function mayHaveReaders({ users }: EditGroup): boolean {
-  return users.some(({ pin }) => !pin.isLiteral || fileKind(nameOf(pin.file)) === "terragrunt");
+  return users.some(({ pin: { isLiteral, file } }) =>
+    !isLiteral || !file.endsWith(".tf") && fileKind(nameOf(file)) === "terragrunt"
+  );
 }

@@ -30,6 +30,7 @@ import {
 const MATTERS_IN_CODE = byteSet('"#/<{}[]()');
 const MATTERS_IN_STRING = byteSet('"\\$%\n');
 const MATTERS_IN_HEREDOC = byteSet("$%\n");
+const LINE_FEED = byteSet("\n");
 
 const CHARACTER_NAMES: Readonly<Record<string, string>> = {
   " ": "a space",
@@ -126,8 +127,8 @@ export function commentEnd(file: SourceFile, start: number): number {
   const { bytes } = file;
   let at = start + 1;
   if (bytes[start] === HASH || bytes[at] === SLASH) {
-    at = bytes.indexOf(LF, at);
-    return at < 0 ? bytes.length : bytes[at - 1] === CR ? at - 1 : at;
+    at = nextOf(LINE_FEED, bytes, at);
+    return at < bytes.length && bytes[at - 1] === CR ? at - 1 : at;
   }
   for (at = start + 3; at < bytes.length; at++) {
     if (bytes[at] === SLASH && bytes[at - 1] === STAR) return at + 1;

@@ -16,7 +16,9 @@ export class Word {
     const text = this.#text;
     const steps = this.#steps;
     const last = text.length - 1;
+    const lastByte = text.charCodeAt(last);
     for (let end = from + last; end < bytes.length; end += steps[bytes[end]!]!) {
+      if (bytes[end] !== lastByte) continue;
       let at = last;
       while (at >= 0 && bytes[end - last + at] === text.charCodeAt(at)) at--;
       if (at < 0) return end - last;

@@ -3,7 +3,11 @@
 import type { Rejection } from "../version/constraint.ts";
 
 /** Tests a path with `/` separators. */
-export type Glob = (path: string) => boolean;
+export interface Glob {
+  (path: string): boolean;
+  /** It takes all the files of a folder, or none. */
+  readonly isForFolders?: boolean;
+}
 
 const MAX_ALTERNATIVES = 256;
 const MAX_LENGTH = 4096;
@@ -34,7 +38,10 @@ export function compileGlob(pattern: string): Glob | Rejection {
       const plain = each.includes("[") ? "" : each.split(/[*?/]|\\./).reduce(longer);
       return (path) => path.includes(plain) && expression.test(`${path}/`);
     });
-    return tests.length === 1 ? tests[0]! : (path) => tests.some((test) => test(path));
+    const glob: Glob = tests.length === 1 ? tests[0]! : (path) => tests.some((test) => test(path));
+    return Object.assign(glob, {
+      isForFolders: alternatives.every((each) => each.endsWith("/**")),
+    });
   } catch {
     return { rejected: "a range in brackets is out of order" };
   }

@@ -23,15 +23,28 @@ export function tierResolver(tiers: readonly Tier[], enclosing: readonly string[
     withGlobs.find(({ globs }) => globs.some((glob) => glob(path)))?.name;
   const ofTree = named(enclosing);
   const prefix = enclosing.toReversed().join("/");
+  const byPath = (path: string) => byGlob(path) ?? named(folderOf(path).split("/"));
+  const goesByFolder = withGlobs.every(({ globs }) => globs.every((glob) => glob.isForFolders));
+  const ofFile = goesByFolder ? oncePerFolder(byPath) : byPath;
   let ofParent: TierOf | undefined;
   return (path) => {
     // A file beside the tree is not in the tree's folder, and does not get that folder's tier.
     if (path.startsWith("../") && enclosing.length > 0) {
       return byGlob(path) ?? (ofParent ??= tierResolver(tiers, enclosing.slice(1)))(path.slice(3));
     }
-    return byGlob(path) ?? named(folderOf(path).split("/")) ??
-      names.get(stemOf(path).toLowerCase()) ?? ofTree ??
+    return ofFile(path) ?? names.get(stemOf(path).toLowerCase()) ?? ofTree ??
       (prefix && byGlob(`${prefix}/${path}`) || null);
+  };
+}
+
+/** The files of a folder come one after another, so only the first is looked at. */
+function oncePerFolder<Result>(find: (path: string) => Result): (path: string) => Result {
+  let last: { folder: string; result: Result } | undefined;
+  return (path) => {
+    const folder = path.slice(0, path.lastIndexOf("/") + 1);
+    if (folder === path) return find(path);
+    if (folder !== last?.folder) last = { folder, result: find(path) };
+    return last.result;
   };
 }
 

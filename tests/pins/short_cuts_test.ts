@@ -12,6 +12,7 @@ import { planUpdate } from "../../src/edit/plan_update.ts";
 import { knownText } from "../../src/hcl/value.ts";
 import type { Pin } from "../../src/pins/pin.ts";
 import { graphsOf } from "../../src/pins/tree_graphs.ts";
+import { tierResolver } from "../../src/policy/tier_of.ts";
 import {
   openWorkspace,
   selectedPins,
@@ -167,6 +168,28 @@ Deno.test("units give the same one by one as all together", async () => {
   }
   assert.ok(standalone > 3 * CASES, `only ${standalone} units were standalone`);
   assert.ok(raised > CASES, `only ${raised} files had a module raised`);
+});
+
+Deno.test("a file's tier does not depend on the file that was asked for before it", () => {
+  const globs = ["**/*-dev/**", "a/**", "{a,b}/x/**", "a/", "**/dev.tf", "a/*", "{a/**,*.tf}", "b"];
+  const tiersSeen = new Set<string | null>();
+  for (let seed = 0; seed < 4 * CASES; seed++) {
+    const random = new Random(seed);
+    const some = () => JSON.stringify(random.some(2, () => random.pick(globs)));
+    const { tiers } = policyOf(`tiers: { dev: ${some()}, prd: ${some()} }`);
+    const paths = random.some(
+      40,
+      () =>
+        [...random.some(2, () => random.pick(["a", "b", "x", "x-dev", "prd"])), ""].join("/") +
+        random.pick(["main.tf", "dev.tf", "prd.tfvars", "b", ""]),
+    ).sort();
+    const tierOf = tierResolver(tiers, []);
+    for (const path of paths) {
+      assert.equal(tierOf(path), tierResolver(tiers, [])(path), `seed ${seed}, ${path}`);
+      tiersSeen.add(tierOf(path));
+    }
+  }
+  assert.equal(tiersSeen.size, 3);
 });
 
 Deno.test("a forgotten folder keeps the text that its pins came from", () => {
