@@ -274,7 +274,7 @@ export class Folder extends Memo {
       ? diagnosticFrom(failure, { file: this.path || "." })
       : undefined;
     const hasOverrides = fileNames.some(isOverrideFile);
-    // Every listing is kept, and a copy has no room to spare.
+    // Every listing is kept, and a copy takes less memory than an array that has grown.
     return {
       fileNames: fileNames.toSorted(),
       folderNames: folderNames.toSorted(),
