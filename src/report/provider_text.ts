@@ -2,6 +2,7 @@
 import { formatPlace } from "../base/diagnostic.ts";
 import type { ImpactResult } from "../commands/impact.ts";
 import { isUnsafe } from "../impact/finding.ts";
+import { parseVersion } from "../version/version.ts";
 import { counted, fold, paint, sanitizeForDisplay, type Style, wrap } from "./layout.ts";
 import {
   describeRoots,
@@ -62,8 +63,8 @@ function groupLines(
   const compatible = style.verbose && !quiet
     ? upgrades.filter(({ verdict }) => verdict === "compatible")
     : [];
-  // A constraint that is widened for another tier leaves these roots their locked version.
-  const step = from === to ? `stays at ${to}` : `${from} → ${to}`;
+  // Where no version is known, both are constraints, and the version may still move.
+  const step = from === to && parseVersion(to) ? `stays at ${to}` : `${from} → ${to}`;
   return [
     ...fitted(`${source}  ${step}`, style, "  ").map((line) => paint(style, "bold", line)),
     ...fitted(`  ${counted(upgrades.length, "root")}: ${describeRoots(upgrades)}`, style, "    "),

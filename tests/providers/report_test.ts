@@ -88,3 +88,17 @@ worldTest("a root whose constraint is only widened is said to stay", async (worl
     "acme/alpha  stays at 1.0.0",
   ]);
 });
+
+worldTest("a provider whose versions cannot be listed is not said to stay", async (world) => {
+  world.server.addModule("acme/net/aws", {
+    "1.0.0": { "main.tf": requires({ alpha: "< 2.0" }) },
+    "2.0.0": { "main.tf": requires({ alpha: ">= 2.0" }) },
+  });
+  world.tree.write({
+    "versions.yaml": oneRule('"*": 2.0.0', "acme/net/aws"),
+    "main.tf": requires({ alpha: ">= 1.0" }) + calls("net", "acme/net/aws", "1.0.0"),
+    "schemas/.keep": "",
+  });
+  const { stdout } = await world.run(["impact", "-schemas", "schemas"]);
+  assert.deepEqual(stdout.match(/^acme\/alpha.*/gm), ["acme/alpha  >= 1.0 → >= 1.0"]);
+});
