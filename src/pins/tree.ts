@@ -23,7 +23,7 @@ export interface Tree {
   readonly folders: readonly Folder[];
   /** The files that may hold pins. */
   readonly files: readonly string[];
-  /** Some of them are OpenTofu's alone. */
+  /** Some of `files` end in `.tofu` or `.tofu.json`, which only OpenTofu reads. */
   readonly hasTofuFiles: boolean;
   /** The version files, and the other files in which a version is marked. */
   readonly otherFiles: readonly string[];

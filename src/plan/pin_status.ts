@@ -12,8 +12,8 @@ import type { Dependency } from "./inventory.ts";
 import { decidePin } from "./outcome.ts";
 
 export interface PinStatus {
-  /** `rewrite` is a change that raises nothing. A `free` pin has no rule. */
-  readonly status: "behind" | "rewrite" | "unknown" | "ahead" | "current" | "free" | "ignored";
+  /** With `rewrite`, `update` would change how the version is written, and not raise it. */
+  readonly status: "behind" | "rewrite" | "unknown" | "ahead" | "current" | "noTarget" | "ignored";
   /** What `update` would write. */
   readonly to?: string;
   /** Why `update` would leave the pin. */
@@ -22,7 +22,7 @@ export interface PinStatus {
 
 export function statusOfPin(pin: Pin, assignment: Assignment | undefined): PinStatus {
   if (pin.ignored) return { status: "ignored" };
-  if (!assignment) return { status: "free" };
+  if (!assignment) return { status: "noTarget" };
   const { target } = assignment.entry;
   if (!target) return { status: "unknown" };
   const { status, to, why } = decidePin(pin, assignment);

@@ -31,7 +31,7 @@ const AGAINST_POLICY = {
   },
   ahead: { label: "ahead", symbol: "▲", tone: "info", meaning: "It is higher than the target." },
   current: { label: "on target", symbol: "✓", tone: "good", meaning: "It meets the target." },
-  free: {
+  noTarget: {
     label: "no target",
     symbol: "○",
     tone: "none",
